@@ -1,0 +1,64 @@
+"""Reading within limits, and writing so that a failure leaves earlier results whole."""
+
+import hashlib
+import os
+import shutil
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from fitbench.errors import InputError
+
+MAX_FILE_BYTES = 200 * 1024**2
+
+
+def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
+    try:
+        with path.open("rb") as stream:
+            # A pipe has no size, so the read is bounded too.
+            if path.stat().st_size > limit or len(content := stream.read(limit + 1)) > limit:
+                raise InputError(f"{path}: the file is larger than the limit of {limit / 1024**2:g} MB")
+    except FileNotFoundError:
+        raise InputError(f"{path}: no such file") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot read it: {error.strerror}") from None
+    return content
+
+
+def sha256(path: Path) -> str:
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def write_atomically(path: Path, content: str | bytes) -> None:
+    draft = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.part")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            draft.write_bytes(content.encode("utf-8") if isinstance(content, str) else content)
+            os.replace(draft, path)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"{path}: cannot write it: {error.strerror}") from None
+
+
+@contextmanager
+def staged_folder(folder: Path) -> Iterator[Path]:
+    """Yield a scratch folder whose entries replace their namesakes in `folder` only if the block succeeds."""
+    stage = folder / f".stage-{uuid.uuid4().hex[:8]}"
+    try:
+        stage.mkdir(parents=True)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot write there: {error.strerror}") from None
+    try:
+        yield stage
+        for draft in sorted(entry for entry in stage.rglob("*") if entry.is_file()):
+            target = folder / draft.relative_to(stage)
+            target.parent.mkdir(parents=True, exist_ok=True)
+            os.replace(draft, target)
+    except OSError as error:
+        raise InputError(f"{error.filename or folder}: cannot write it: {error.strerror}") from None
+    finally:
+        shutil.rmtree(stage, ignore_errors=True)
