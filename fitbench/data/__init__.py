@@ -1,0 +1,6 @@
+"""Measurements from tables and ThermoML files, in one pandas frame. docs/data.md describes both."""
+
+from fitbench.data.frame import make_frame
+from fitbench.data.read import read_data
+
+__all__ = ["make_frame", "read_data"]

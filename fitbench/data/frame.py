@@ -1,0 +1,120 @@
+"""The measurement frame: its columns, the properties that it can hold, and which points are possible."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fitbench.errors import InputError
+from fitbench.fluids import Fluid, identify
+
+MAX_POINTS = 1_000_000
+
+DEFAULTS: dict[str, Any] = {
+    "dataset": "", "source": "", "reference": "", "file": "", "line": 0, "kind": "measured", "method": "",
+    "property": "", "phase": "", "T": np.nan, "p": np.nan, "rho": np.nan, "value": np.nan,
+    "u": np.nan, "u_T": np.nan, "u_p": np.nan, "note": "",
+}  # fmt: skip
+COLUMNS = tuple(DEFAULTS)
+KINDS = ("measured", "derived", "calculated")
+LIQUID, VAPOR = "saturated liquid", "saturated vapor"
+PHASES = ("", "liquid", "vapor", LIQUID, VAPOR)
+
+# Properties by what fixes their state.
+SATURATED = {"psat": LIQUID, "rho_liquid": LIQUID, "rho_vapor": VAPOR, "h_vap": LIQUID, "c_sigma": LIQUID}
+SATURATED |= {"surface_tension": LIQUID}
+AT_A_STATE = ("w", "cp", "cv", "jt", "kappa_T", "alpha_p", "viscosity", "conductivity")
+OF_TEMPERATURE = ("cp0", "B", "C", "cv_two_phase")
+FIXED_POINTS = ("Tc", "pc", "rhoc", "Ttriple")
+PROPERTIES = ("rho", *SATURATED, *AT_A_STATE, *OF_TEMPERATURE, *FIXED_POINTS)
+SIGNED = ("B", "C", "jt", "alpha_p", "c_sigma")
+# The state column that repeats a property's value.
+MIRRORS = {"rho": "rho", "rho_liquid": "rho", "rho_vapor": "rho", "psat": "p"}
+
+Columns = dict[str, np.ndarray]
+
+
+def make_frame(fluid: Fluid | str | None = None, **columns: Any) -> pd.DataFrame:
+    """Build a measurement frame from some of its columns, in molar SI; a single value stands for every row.
+
+        make_frame("R23", property="w", T=[260, 280], p=5e6, value=[480, 370], u=0.4, source="My run")
+
+    For vapor pressures and densities, `value` may be given as `p` or `rho` instead. Unless `kind` says otherwise,
+    the points are labelled "calculated", so that synthetic data never pass for measurements.
+    """
+    if unknown := set(columns) - set(COLUMNS):
+        raise InputError(f"make_frame: unknown column {min(unknown)!r}: choose from {', '.join(COLUMNS)}")
+    try:
+        points = complete({"kind": "calculated", "source": "Unnamed", **columns})
+    except (TypeError, ValueError):
+        raise InputError("make_frame: the columns must have one length, and numbers where numbers belong") from None
+    if "line" not in columns:
+        points["line"] = np.arange(1, len(points["line"]) + 1)
+    unnamed = points["dataset"] == ""
+    points["dataset"][unnamed] = points["source"][unnamed] + " " + points["property"][unnamed]
+    for wrong, cause in faults(points):
+        raise InputError(f"make_frame: point {wrong.argmax() + 1}: {cause}")
+    frame = to_frame([points])
+    if (frame.groupby("dataset")["property"].nunique() > 1).any():
+        raise InputError("make_frame: a data set holds one property: give each property its own dataset label")
+    if not isinstance(fluid, Fluid):
+        fluid = identify(fluid or "") or Fluid(fluid or "unnamed fluid")
+    frame.attrs = {"fluid": fluid, "files": {}, "skipped": {}, "notes": []}
+    return frame
+
+
+def complete(given: Mapping[str, Any]) -> Columns:
+    """Every column as an array of one length, with the defaults and whatever the property implies."""
+    types = {str: object, int: np.int64, float: np.float64}
+    arrays = [np.array(given.get(name, default), types[type(default)], ndmin=1) for name, default in DEFAULTS.items()]
+    points = {name: array.flatten() for name, array in zip(COLUMNS, np.broadcast_arrays(*arrays), strict=True)}
+    for name in set(points["property"]):
+        rows = points["property"] == name
+        if name in SATURATED:
+            points["phase"][rows] = SATURATED[name]
+        if name in MIRRORS:
+            state, value = points[MIRRORS[name]], points["value"]
+            value[rows] = state[rows] = np.where(np.isnan(value), state, value)[rows]
+    return points
+
+
+def among(texts: np.ndarray, choices: Any) -> np.ndarray:
+    allowed = set(choices)
+    return np.fromiter((text in allowed for text in texts), bool, len(texts))
+
+
+def faults(points: Columns) -> Iterator[tuple[np.ndarray, str]]:
+    """Yield the rows that break each rule, with the cause as it applies to the first of them."""
+    names, T, p, rho, value = (points[column] for column in ("property", "T", "p", "rho", "value"))
+    one_phase = among(names, AT_A_STATE) & ~among(points["phase"], (LIQUID, VAPOR))
+    rules = [
+        (~among(names, PROPERTIES), "unknown property {property!r}: choose from " + ", ".join(PROPERTIES)),
+        (~among(points["phase"], PHASES), "unknown phase {phase!r}: choose from " + ", ".join(PHASES[1:])),
+        (~among(points["kind"], KINDS), "unknown kind {kind!r}: choose from " + ", ".join(KINDS)),
+        (np.isnan(value), "{property} has no value"),
+        (np.isnan(T) & ~among(names, FIXED_POINTS), "{property} has no temperature"),
+        ((T <= 0) | np.isinf(T), "the temperature {T:g} K is impossible: check the value and its unit"),
+        ((p <= 0) | np.isinf(p), "the pressure {p:g} Pa is impossible: check the value and its unit"),
+        ((rho <= 0) | np.isinf(rho), "the density {rho:g} mol/m3 is impossible: check the value and its unit"),
+        (np.isinf(value) | (value <= 0) & ~among(names, SIGNED), "{property} = {value:g} (molar SI) is impossible"),
+        ((names == "rho") & np.isnan(p), "a density needs a pressure, or the phase 'saturated liquid' or '... vapor'"),
+        (
+            one_phase & np.isnan(p) & np.isnan(rho),
+            "{property} needs a pressure, a density, or the phase 'saturated liquid' or 'saturated vapor'",
+        ),
+    ]
+    rules += [
+        ((points[u] < 0) | np.isinf(points[u]), f"the uncertainty {{{u}:g}} is impossible") for u in COLUMNS[13:16]
+    ]
+    for wrong, cause in rules:
+        if wrong.any():
+            yield wrong, cause.format(**{name: column[wrong.argmax()] for name, column in points.items()})
+
+
+def select(points: Columns, rows: np.ndarray) -> Columns:
+    return {name: column[rows] for name, column in points.items()}
+
+
+def to_frame(parts: list[Columns]) -> pd.DataFrame:
+    return pd.DataFrame({name: np.concatenate([part[name] for part in parts]) for name in COLUMNS})

@@ -1,0 +1,70 @@
+"""From files, folders, patterns and DOIs to a list of files."""
+
+import glob
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from fitbench.errors import InputError
+
+Sources = str | Path | Sequence[str | Path]
+
+THERMOML_SUFFIXES = (".xml", ".json")
+TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".dat", ".prn", ".xlsx", ".xlsm", ".xls", ".ods")
+
+
+@dataclass(frozen=True)
+class DataFile:
+    """A file that the user `named` must hold data; one that was only found in a folder may be something else."""
+
+    path: Path
+    named: bool
+
+
+def find_files(sources: Sources) -> tuple[list[DataFile], int]:
+    """Each file once, and the number of files in the folders that are of no known type."""
+    found: dict[str, DataFile] = {}
+    others = 0
+    for source in [sources] if isinstance(sources, str | Path) else sources:
+        for entry in _expand(source):
+            if not entry.named and entry.path.suffix.lower() not in THERMOML_SUFFIXES + TABLE_SUFFIXES:
+                others += 1
+            elif (key := os.path.realpath(entry.path)) not in found or entry.named:
+                found[key] = entry
+    # NIST ships each paper twice.
+    twins = {key.removesuffix(".xml") + ".json" for key in found if key.endswith(".xml")}
+    return [entry for key, entry in found.items() if key not in twins], others
+
+
+def _expand(source: str | Path) -> Iterator[DataFile]:
+    text = os.path.expanduser(source)
+    if not text or "\0" in text:
+        raise InputError(f"{text!r}: not a file name: give a file, a folder or doi:...")
+    if os.path.isdir(text):
+        yield from _walk(Path(text))
+    elif os.path.exists(text):
+        yield DataFile(Path(text), True)
+    elif text.lower().startswith(("doi:", "https://doi.org/", "http://dx.doi.org/", "https://dx.doi.org/")):
+        from fitbench.data.archive import find_doi
+
+        yield DataFile(find_doi(text), True)
+    elif matches := sorted(glob.glob(text, recursive=True)):
+        for match in map(Path, matches):
+            yield from _walk(match) if match.is_dir() else [DataFile(match, False)]
+    elif any(mark in text for mark in "*?"):
+        raise InputError(f"{text}: no file matches this pattern")
+    else:
+        raise InputError(f"{text}: no such file or folder" + (f"; for a DOI write doi:{text}" * text.startswith("10.")))
+
+
+def _walk(folder: Path) -> Iterator[DataFile]:
+    def refuse(error: OSError) -> None:
+        raise InputError(f"{error.filename}: cannot list the folder: {error.strerror}")
+
+    # Hidden entries and the lock files of an open workbook are not the user's data.
+    hidden = (".", "~$", "__MACOSX")
+    for parent, folders, names in os.walk(folder, onerror=refuse):
+        folders[:] = sorted(name for name in folders if not name.startswith(hidden))
+        paths = (Path(parent, name) for name in sorted(names) if not name.startswith(hidden))
+        yield from (DataFile(path, False) for path in paths if path.is_file())

@@ -1,0 +1,117 @@
+"""Which fluid a name, a CAS number or an InChIKey stands for, and what a formula weighs."""
+
+import csv
+import re
+import unicodedata
+from collections import Counter
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+from fitbench.errors import InputError
+
+__all__ = ["Fluid", "atoms", "formula_mass", "identify", "same_fluid"]
+
+# Standard atomic weights in g/mol (IUPAC 2007, which most equations of state use). D is deuterium.
+_ATOMIC_WEIGHTS = {
+    "H": 1.00794, "D": 2.014102, "He": 4.002602, "Li": 6.941, "Be": 9.012182, "B": 10.811, "C": 12.0107,
+    "N": 14.0067, "O": 15.9994, "F": 18.9984032, "Ne": 20.1797, "Na": 22.98976928, "Mg": 24.305, "Al": 26.9815386,
+    "Si": 28.0855, "P": 30.973762, "S": 32.065, "Cl": 35.453, "Ar": 39.948, "K": 39.0983, "Ca": 40.078,
+    "Ti": 47.867, "V": 50.9415, "Cr": 51.9961, "Mn": 54.938045, "Fe": 55.845, "Co": 58.933195, "Ni": 58.6934,
+    "Cu": 63.546, "Zn": 65.38, "Ga": 69.723, "Ge": 72.64, "As": 74.9216, "Se": 78.96, "Br": 79.904, "Kr": 83.798,
+    "Rb": 85.4678, "Sr": 87.62, "Zr": 91.224, "Mo": 95.96, "Ag": 107.8682, "Cd": 112.411, "In": 114.818,
+    "Sn": 118.71, "Sb": 121.76, "Te": 127.6, "I": 126.90447, "Xe": 131.293, "Cs": 132.9054519, "Ba": 137.327,
+    "W": 183.84, "Re": 186.207, "Hg": 200.59, "Pb": 207.2, "Bi": 208.9804, "U": 238.02891,
+}  # fmt: skip
+_MAX_NAME_LENGTH = 500
+_REFRIGERANT_PREFIX = re.compile(r"^(?:hcfo|hcfc|hfo|hfc|cfc|pfc|hc|fc|freon|refrigerantr?)(?=c?\d)")
+
+
+@dataclass(frozen=True)
+class Fluid:
+    """A pure substance. The formula is in Hill order (C3H2ClF3) and the molar mass in kg/mol."""
+
+    name: str
+    cas: str = ""
+    inchikey: str = ""
+    formula: str = ""
+    molar_mass: float | None = None
+
+
+def identify(text: str) -> Fluid | None:
+    """The bundled fluid with this name, CAS number or InChIKey; None if there is none or the isomer is left open."""
+    if len(text) > _MAX_NAME_LENGTH:
+        return None
+    known = _known_fluids()
+    if found := known.get(_name_key(text)):
+        return found
+    # "R-23 (trifluoromethane)" gives two names; "R1234ze (Z)" gives one, so a short bracket is never split off.
+    names = re.split(r"\s+[(\[](?=[^)\]]{3})|;|,\s|\s/\s", re.sub(r"\bCAS(?: ?RN| no\.?)?:?", "", text))
+    if any(re.search(r"(?i)mixture|blend|\+|^\W*(cis|trans|iso|para|ortho)\W*$", name) for name in names):
+        return None
+    matches = {known[key] for name in names if (key := _name_key(name)) in known}
+    return matches.pop() if len(matches) == 1 else None
+
+
+def same_fluid(first: Fluid, second: Fluid) -> bool:
+    """Judge by the strongest identifier that both have. A formula is never enough, because isomers share it."""
+    if first.inchikey and second.inchikey:
+        return first.inchikey.upper() == second.inchikey.upper()
+    if first.cas and second.cas:
+        return first.cas == second.cas
+    return _name_key(first.name) == _name_key(second.name)
+
+
+def atoms(formula: str) -> dict[str, int]:
+    """Count the atoms of a formula such as C3H2ClF3, CF3CH=CHCl or (CH3)2O."""
+    plain = re.sub(r"[\s=≡_{}-]", "", unicodedata.normalize("NFKC", formula))
+    problem = f"cannot read the formula {formula[:60]!r}: write it like C3H2ClF3"
+    if len(plain) > _MAX_NAME_LENGTH or not re.fullmatch(r"(?:(?:[A-Z][a-z]?|\))(?:[1-9]\d{0,3})?|\()+", plain):
+        raise InputError(problem)
+    groups: list[Counter[str]] = [Counter()]
+    for symbol, digits in re.findall(r"([A-Z][a-z]?|[()])(\d*)", plain):
+        count = int(digits or 1)
+        if symbol == "(":
+            groups.append(Counter())
+        elif symbol == ")" and len(groups) > 1:
+            closed = groups.pop()
+            groups[-1].update({element: number * count for element, number in closed.items()})
+        elif symbol in _ATOMIC_WEIGHTS:
+            groups[-1][symbol] += count
+        else:
+            raise InputError(problem)
+    if len(groups) > 1 or not groups[0] or groups[0].total() > 100_000:
+        raise InputError(problem)
+    return dict(groups[0])
+
+
+def formula_mass(formula: str) -> float:
+    """The molar mass in kg/mol."""
+    return sum(_ATOMIC_WEIGHTS[element] * count for element, count in atoms(formula).items()) / 1000
+
+
+def _hill_formula(formula: str) -> str:
+    counts = atoms(formula)
+    first = ("C", "H") if "C" in counts else ()
+    order = sorted(counts, key=lambda element: (element not in first, element))
+    return "".join(element + (str(counts[element]) if counts[element] > 1 else "") for element in order)
+
+
+def _name_key(name: str) -> str:
+    """A spelling without case, punctuation or trade prefix, which keeps everything that tells isomers apart."""
+    text = unicodedata.normalize("NFKC", name).casefold().replace("sulph", "sulf")
+    text = re.sub(r"^\s*\(([ez])\)", lambda match: "trans" if match[1] == "e" else "cis", text)
+    text = re.sub(r"\(\+\)", "plus", re.sub(r"\([-−]\)", "minus", text))
+    text = re.sub(r"prop-1-ene|-1-propene", "propene", text)
+    return _REFRIGERANT_PREFIX.sub("r", re.sub(r"[\W_]", "", text))
+
+
+@cache
+def _known_fluids() -> dict[str, Fluid]:
+    lines = Path(__file__).with_name("fluids.csv").read_text(encoding="utf-8").splitlines()
+    rows = list(csv.reader(line for line in lines if not line.startswith("#")))[1:]
+    known = {}
+    for name, cas, inchikey, formula, grams, aliases in rows:
+        fluid = Fluid(name, cas, inchikey, formula, float(f"{grams}e-3"))
+        known.update({_name_key(text): fluid for text in (name, cas, inchikey, *aliases.split("|")) if text})
+    return known

@@ -1,0 +1,250 @@
+"""Units at the edges: from what people write to molar SI, and back.
+
+A unit is a product of powers of named units. Common names are tabulated here, because importing pint takes longer
+than most commands; pint is asked only for other single names, so no text of the user's is ever evaluated.
+"""
+
+import math
+import re
+import unicodedata
+from functools import cache, lru_cache
+from typing import Any
+
+from fitbench.errors import InputError
+
+__all__ = ["from_si", "is_unit_of", "parse_quantity", "si_unit", "to_si"]
+
+_GAS_CONSTANT = 8.314462618
+_MAX_UNIT_LENGTH = 80
+
+# Exponents of kg, m, s, K and mol.
+_Dimension = tuple[int, ...]
+_Unit = tuple[float, _Dimension]
+
+_SI_UNITS = {
+    quantity: unit
+    for unit, quantities in {
+        "K": "T Tc Ttriple",
+        "Pa": "p psat pc",
+        "mol/m3": "rho rho_liquid rho_vapor rhoc",
+        "m3/mol": "v B",
+        "m6/mol2": "C",
+        "m9/mol3": "D",
+        "J/mol": "u h g a h_vap",
+        "J/(mol K)": "s cp cv c_sigma cp0 cv_two_phase",
+        "m/s": "w",
+        "K/Pa": "jt",
+        "1/Pa": "kappa_T kappa_S",
+        "1/K": "alpha_p",
+        "kg/mol": "M",
+        "1": "Z x",
+        "N/m": "surface_tension",
+        "Pa s": "viscosity",
+        "W/(m K)": "conductivity",
+    }.items()
+    for quantity in quantities.split()
+}
+
+_POUND, _FOOT, _GRAVITY = 0.45359237, 0.3048, 9.80665
+_PREFIXES = {"": 1.0, "T": 1e12, "G": 1e9, "M": 1e6, "k": 1e3, "h": 1e2, "d": 0.1, "c": 1e-2, "m": 1e-3}
+_PREFIXES |= {"u": 1e-6, "μ": 1e-6, "n": 1e-9}
+# For each dimension: the names that take a prefix, then those that do not.
+_DEFINITIONS: dict[_Dimension, tuple[dict[str, float], dict[str, float]]] = {
+    (0, 0, 0, 0, 0): ({}, {"%": 0.01, "percent": 0.01, "ppm": 1e-6}),
+    (1, 0, 0, 0, 0): ({"g": 1e-3}, {"lb": _POUND, "lbm": _POUND, "lbs": _POUND, "gm": 1e-3}),
+    (0, 1, 0, 0, 0): ({"m": 1.0}, {"ft": _FOOT, "in": 0.0254}),
+    (0, 0, 1, 0, 0): ({"s": 1.0}, {"sec": 1.0, "min": 60.0, "h": 3600.0, "hr": 3600.0}),
+    (0, 0, 0, 1, 0): ({}, {"K": 1.0, "mK": 1e-3, "degC": 1.0, "degF": 5 / 9, "degR": 5 / 9}),
+    (0, 0, 0, 0, 1): ({"mol": 1.0, "mole": 1.0}, {"gmol": 1.0, "kgmol": 1e3, "lbmol": 1e3 * _POUND}),
+    (0, 3, 0, 0, 0): ({"L": 1e-3, "l": 1e-3}, {"cc": 1e-6, "liter": 1e-3, "litre": 1e-3, "cuft": _FOOT**3}),
+    (1, 1, -2, 0, 0): ({"N": 1.0}, {"dyn": 1e-5, "dyne": 1e-5, "lbf": _POUND * _GRAVITY, "kgf": _GRAVITY}),
+    (1, -1, -2, 0, 0): (
+        {"Pa": 1.0, "bar": 1e5},
+        {"atm": 101325.0, "bara": 1e5, "Torr": 101325 / 760, "mmHg": 133.322387415, "inHg": 25.4 * 133.322387415}
+        | dict.fromkeys(("psi", "psia"), _POUND * _GRAVITY / 0.0254**2),
+    ),
+    # The calorie is the thermochemical one and the Btu that of the International Table.
+    (1, 2, -2, 0, 0): ({"J": 1.0, "cal": 4.184}, {"Btu": 1055.05585262}),
+    (1, 2, -3, 0, 0): ({"W": 1.0}, {}),
+    (1, -1, -1, 0, 0): ({}, {"P": 0.1, "cP": 1e-3, "μP": 1e-7, "uP": 1e-7, "Pas": 1.0, "mPas": 1e-3, "μPas": 1e-6}),
+}
+_NAMES: dict[str, _Unit] = {}
+for _dimension, (_prefixed, _plain) in _DEFINITIONS.items():
+    _NAMES |= {p + name: (f * size, _dimension) for name, size in _prefixed.items() for p, f in _PREFIXES.items()}
+    _NAMES |= {name: (size, _dimension) for name, size in _plain.items()}
+
+# Careless capitals are forgiven only for the units that people mean: "mpa" is the megapascal.
+_LOOSE = "K Pa kPa MPa GPa hPa bar mbar atm psi psia Torr mmHg kg g lb lbm mol kmol lbmol m cm dm ft s J kJ cal kcal"
+_SPELLINGS = {name.lower(): name for name in f"{_LOOSE} Btu W mL cP degC degF degR".split()}
+_SPELLINGS |= {"c": "degC", "oc": "degC", "celsius": "degC", "f": "degF", "fahrenheit": "degF"}
+_SPELLINGS |= {"r": "degR", "rankine": "degR", "kelvin": "K", "degk": "K", "deg": "K"}
+_ZEROS = {"degC": 273.15, "degF": 459.67 * 5 / 9}
+
+_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?"
+_TOKEN = re.compile(
+    r"[ *.-]*(?:(?P<mark>[/(])|10\^?(?P<decade>[-+]?\d{1,2})|1e(?P<exponent>[-+]?\d{1,2})|1(?!\d)"
+    r"|(?P<name>[^\W\d]+|%|\))(?:\^?(?P<power>[-+]?\d)(?!\d))?)"
+)
+
+
+def to_si(values: Any, unit: str, quantity: str, molar_mass: float | None = None, *, difference: bool = False) -> Any:
+    """Convert a number or an array to molar SI. Units by mass need `molar_mass`, in kg/mol.
+
+    With `difference`, the values are intervals or uncertainties, so the zero of degC and degF is left out.
+    """
+    factor, zero = _conversion(unit, quantity, molar_mass)
+    return _numeric(values) * factor + (0.0 if difference else zero)
+
+
+def from_si(values: Any, unit: str, quantity: str, molar_mass: float | None = None, *, difference: bool = False) -> Any:
+    """The inverse of `to_si`."""
+    factor, zero = _conversion(unit, quantity, molar_mass)
+    return (_numeric(values) - (0.0 if difference else zero)) / factor
+
+
+def parse_quantity(text: str, quantity: str, molar_mass: float | None = None, *, difference: bool = False) -> float:
+    """Read a number with its unit, such as "438.86K" or "486.7 kg/m3", into molar SI."""
+    shown = repr(str(text)[:60])
+    match = re.fullmatch(rf"({_NUMBER})(.*)", str(text).replace("−", "-").strip(), re.DOTALL)
+    if not match or re.match(r"[,.]\d", match[2]):
+        hint = " with a decimal point" if "," in shown else ""
+        raise InputError(
+            f"{quantity}: cannot read {shown}: give a number{hint} and its unit ({si_unit(quantity)}, say)"
+        )
+    unit = match[2].strip()
+    if not unit and si_unit(quantity) != "1":
+        raise InputError(f"{quantity}: {shown} has no unit: write, for example, '{match[1]} {si_unit(quantity)}'")
+    value = to_si(float(re.sub("[dD]", "e", match[1])), unit, quantity, molar_mass, difference=difference)
+    if not math.isfinite(value):
+        raise InputError(f"{quantity}: {shown} is too large")
+    return float(value)
+
+
+def si_unit(quantity: str) -> str:
+    """The molar SI unit in which a quantity is held."""
+    if quantity not in _SI_UNITS:
+        raise InputError(f"unknown quantity {quantity!r}: choose from {', '.join(_SI_UNITS)}")
+    return _SI_UNITS[quantity]
+
+
+def is_unit_of(unit: str, quantity: str) -> bool:
+    """Whether `unit` can measure `quantity`, by mass or by amount."""
+    try:
+        _conversion(unit, quantity, 1.0)
+    except InputError:
+        return False
+    return True
+
+
+def _numeric(values: Any) -> Any:
+    if isinstance(values, list | tuple):
+        import numpy as np
+
+        return np.asarray(values, dtype=float)
+    return values
+
+
+def _conversion(unit: str, quantity: str, molar_mass: float | None) -> tuple[float, float]:
+    """The factor and the zero in: SI value = factor * value + zero."""
+    wanted = _parse(si_unit(quantity))[1]
+    text = _tidy(unit)
+    if text == "R" and si_unit(quantity) == "J/(mol K)":
+        return _GAS_CONSTANT, 0.0
+    if re.fullmatch(r"(?i)(psi|bar|[km]pa) ?\(?g\)?", text):
+        raise InputError(f"{unit!r} is a gauge pressure: add the barometric pressure and give an absolute unit")
+    try:
+        factor, dimension = _parse(text)
+    except (ValueError, ArithmeticError):
+        raise InputError(f"unknown unit {unit[:60]!r} for {quantity}: use one like {si_unit(quantity)}") from None
+    # Each power of kg/mol that separates the two dimensions is one factor of the molar mass.
+    power = dimension[4] - wanted[4]
+    by_mass = (dimension[0] + power, *dimension[1:4], dimension[4] - power) == wanted
+    if not by_mass or (power and (dimension[4] or quantity == "M")):
+        raise InputError(f"{unit!r} is not a unit of {quantity}: use one like {si_unit(quantity)}")
+    if power:
+        if molar_mass is None or not 0 < molar_mass < math.inf:
+            raise InputError(f"{quantity} in {unit} needs the molar mass: name the fluid or give its molar mass")
+        factor *= molar_mass**power
+    if quantity == "viscosity" and "mpa" in text:
+        factor *= 1e-9
+    bare = text.strip("() ")
+    return factor, _ZEROS.get(_SPELLINGS.get(bare.lower(), bare), 0.0) if si_unit(quantity) == "K" else 0.0
+
+
+def _tidy(unit: str) -> str:
+    text = unicodedata.normalize("NFKC", re.sub("[º˚]", "°", unit)).strip()
+    text = text.translate(str.maketrans("−–‐[]·⋅∙•×", "---()*****", "{}$")).replace("**", "^")
+    text = re.sub(r"(?i)(?:°|deg(?:rees?)?)[ ._]*([CFRK])(?:elsius|ahrenheit|ankine|elvin)?\b", r" deg\1", text)
+    text = re.sub(r"(?i)\b(lb|kg|g)[ -]?mole?\b", r"\1mol", text)
+    text = re.sub(r"(?i)\b(mm|in)\.? Hg", r"\1Hg", re.sub(r"(?i)\bcu\.? ?ft\.?", "cuft", text))
+    text = re.sub(r"\^\(([-+]?\d)\)", r"^\1", re.sub(r" ?\^ ?", "^", text.replace(" per ", "/")))
+    return "" if text in ("-", "(-)") else text.strip(" .")
+
+
+@lru_cache(maxsize=1024)
+def _parse(text: str) -> _Unit:
+    """Everything after a slash divides, up to the closing bracket, as in kJ/kg K."""
+    if len(text) > _MAX_UNIT_LENGTH:
+        raise ValueError(text)
+    groups: list[list[tuple[_Unit, int]]] = [[]]
+    signs = [1]
+    position = 0
+    while position < len(text):
+        if not (token := _TOKEN.match(text, position)):
+            raise ValueError(text)
+        position = token.end()
+        if token["mark"] == "(":
+            groups.append([])
+            signs.append(1)
+        elif token["mark"] == "/":
+            signs[-1] = -1
+        elif token["name"] == ")":
+            if len(groups) == 1:
+                raise ValueError(text)
+            inner = _product(groups.pop())
+            signs.pop()
+            groups[-1].append((inner, signs[-1] * int(token["power"] or 1)))
+        elif token["name"]:
+            groups[-1].append((_named(token["name"]), signs[-1] * int(token["power"] or 1)))
+        else:
+            groups[-1].append(((10.0 ** int(token["decade"] or token["exponent"] or 0), (0,) * 5), signs[-1]))
+    factor, dimension = _product(groups[0])
+    if len(groups) > 1 or text.endswith("/") or not 0 < factor < math.inf:
+        raise ValueError(text)
+    return factor, dimension
+
+
+def _product(powers: list[tuple[_Unit, int]]) -> _Unit:
+    factor = math.prod(unit[0] ** power for unit, power in powers)
+    return factor, tuple(sum(unit[1][axis] * power for unit, power in powers) for axis in range(5))
+
+
+def _named(name: str) -> _Unit:
+    if name in _NAMES:
+        return _NAMES[name]
+    if name.lower() in _SPELLINGS:
+        return _NAMES[_SPELLINGS[name.lower()]]
+    # Names run together, as in kJ/kgK.
+    if match := re.fullmatch(r"(kg|g|k?mol|lbm?|lbmol|cm)([KCFR])", name):
+        return _product([(_named(match[1]), 1), (_named(match[2]), 1)])
+    return _from_pint(name)
+
+
+@cache
+def _registry() -> Any:
+    import pint
+
+    return pint.UnitRegistry()
+
+
+def _from_pint(name: str) -> _Unit:
+    axes = ("[mass]", "[length]", "[time]", "[temperature]", "[substance]")
+    try:
+        base = _registry().Quantity(1.0, _registry().get_name(name)).to_base_units()
+        zero = _registry().Quantity(0.0, _registry().get_name(name)).to_base_units()
+    except Exception as error:  # pint has many unrelated errors for a name that it does not know
+        raise ValueError(name) from error
+    powers = base.dimensionality
+    if zero.magnitude or not powers or any(axis not in axes or power % 1 for axis, power in powers.items()):
+        raise ValueError(name)
+    return float(base.magnitude), tuple(int(powers[axis]) for axis in axes)
