@@ -1,0 +1,1 @@
+"""Small explicit fits: ancillary equations and other correlations."""

@@ -1,0 +1,1 @@
+"""What an equation of state is, and what it says."""

@@ -1,0 +1,145 @@
+"""An equation of state as an immutable value, and the states that it gives."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fitbench.eos.critical import find_critical_point
+from fitbench.eos.density import stable_density
+from fitbench.eos.ideal import IdealGas
+from fitbench.eos.layout import COMPLETE, ORDERS, SECOND_ORDER, VIRIAL_DELTA, Array
+from fitbench.eos.properties import VIRIALS, State
+from fitbench.eos.residual import Residual
+from fitbench.eos.saturation import SaturationCurve, trace_saturation
+from fitbench.eos.terms import FormulaTerm, Term
+from fitbench.errors import InputError
+from fitbench.fluids import Fluid
+
+GAS_CONSTANT = 8.314462618
+TABLE_ROWS = {f"A{j}{k}": row for row, (j, k) in enumerate(ORDERS)}
+CHUNK = 8192  # states solved together, so that the work arrays stay in the processor's cache
+
+
+class Saturation(NamedTuple):
+    liquid: State
+    vapor: State
+
+    @property
+    def T(self) -> Any:
+        return self.vapor.T
+
+    @property
+    def p(self) -> Any:
+        return self.vapor.p  # the liquid's is a small difference of large numbers at low temperature
+
+
+@dataclass(frozen=True)
+class Equation:
+    """a/(R T) = alpha0 + alphar(tau, delta), with tau = T_reducing/T and delta = rho/rho_reducing, in molar SI.
+
+    Methods take numbers or arrays, and give NaN where there is no solution.
+    """
+
+    name: str
+    fluid: Fluid
+    molar_mass: float
+    T_reducing: float
+    rho_reducing: float
+    terms: tuple[Term, ...]
+    ideal: IdealGas
+    Tc: float  # as stated; `critical` is the equation's own
+    rhoc: float
+    T_min: float  # the triple point, where that is known
+    T_max: float
+    p_max: float
+    gas_constant: float = GAS_CONSTANT
+    formulas: tuple[FormulaTerm, ...] = ()
+    source: str = ""
+    correlations: Mapping[str, str] = field(default_factory=dict)  # name: formula in T, such as a surface tension
+
+    @cached_property
+    def residual(self) -> Residual:
+        return Residual.of(self.terms, self.formulas)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self.__dataclass_fields__}
+
+    def state(self, T: ArrayLike, rho: ArrayLike) -> State:
+        """The single phase at (T, rho), whether it is stable or not."""
+        T, rho = np.broadcast_arrays(np.asarray(T, dtype=float), np.asarray(rho, dtype=float))
+        table: Array = np.empty(0)
+
+        def fetch(name: str) -> Any:
+            nonlocal table
+            if name in ("I0", "I1", "I2"):
+                return self.ideal.derivative(T, int(name[1]))[()]
+            if name not in TABLE_ROWS:
+                raise AttributeError(f"there is no property {name!r}")
+            if (row := TABLE_ROWS[name]) >= len(table):
+                rows = SECOND_ORDER if row < SECOND_ORDER else COMPLETE
+                table = self.residual.table(self.T_reducing / T.ravel(), rho.ravel() / self.rho_reducing, rows)
+            return table[row].reshape(T.shape)[()]
+
+        return State(fetch, T=T[()], rho=rho[()], R=self.gas_constant, M=self.molar_mass)
+
+    def virial(self, name: str, T: ArrayLike) -> Any:
+        """The coefficient "B", "C" or "D"."""
+        if name not in VIRIALS:
+            raise InputError(f"there is no virial coefficient {name!r}; choose B, C or D")
+        return self.state(T, VIRIAL_DELTA * self.rho_reducing)[name]
+
+    @cached_property
+    def critical(self) -> State:
+        """The equation's own critical point; the stated one if none is found near it."""
+        stated = self.T_reducing / self.Tc, self.rhoc / self.rho_reducing
+        found = find_critical_point(self.residual, *stated)
+        if found is None or found == stated:
+            return self.state(self.Tc, self.rhoc)
+        return self.state(self.T_reducing / found[0], self.rho_reducing * found[1])
+
+    @cached_property
+    def saturation_curve(self) -> SaturationCurve:
+        return trace_saturation(self.residual, self.T_reducing / self.critical.T, self.critical.rho / self.rho_reducing)
+
+    @cached_property
+    def acentric_factor(self) -> float:
+        return float(-1 - np.log10(self.saturation(0.7 * self.critical.T).p / self.critical.p))
+
+    def saturation(self, T: ArrayLike) -> Saturation:
+        """The coexisting liquid and vapor at T."""
+        T = np.asarray(T, dtype=float)
+        densities = self.saturation_curve.solve(self.T_reducing / T.ravel())
+        return Saturation(*(self.state(T, delta.reshape(T.shape) * self.rho_reducing) for delta in densities))
+
+    @np.errstate(all="ignore")
+    def saturation_temperature(self, p: ArrayLike) -> Any:
+        p = np.asarray(p, dtype=float)
+        curve, Tc = self.saturation_curve, self.critical.T
+        nodes = Tc * (1 - curve.x**2)
+        log_p = curve.pressure * Tc / nodes + np.log(self.rho_reducing * self.gas_constant * nodes)
+        T = 1 / np.interp(-np.log(p), -log_p, 1 / nodes, right=np.nan)
+        T = np.where(p <= self.critical.p * (1 + 1e-12), np.minimum(T, Tc), np.nan)
+        for _ in range(8):
+            liquid, vapor = self.saturation(T)
+            slope = (vapor.h_residual - liquid.h_residual) / (vapor.p * (vapor.v - liquid.v))  # d ln p/d ln T
+            step = np.where(Tc * (1 - 1e-7) > T, np.log(p / vapor.p) / slope, 0.0)
+            T = np.minimum(T / (1 - step), Tc)
+            if not np.any(np.abs(step) > 1e-9):
+                break
+        return T[()]
+
+    def density(self, T: ArrayLike, p: ArrayLike, phase: str | None = None) -> Any:
+        """The density of the stable phase or, below Tc, of the "liquid" or "vapor" even where it is metastable."""
+        if phase not in (None, "liquid", "vapor"):
+            raise InputError(f"phase {phase!r} is neither 'liquid' nor 'vapor'")
+        T, p = np.broadcast_arrays(np.asarray(T, dtype=float), np.asarray(p, dtype=float))
+        tau, target = self.T_reducing / T.ravel(), (p / (self.rho_reducing * self.gas_constant * T)).ravel()
+        delta = np.empty(len(tau))
+        for start in range(0, len(tau), CHUNK):
+            part = slice(start, start + CHUNK)
+            delta[part] = stable_density(self.saturation_curve, tau[part], target[part], phase)
+        return (delta.reshape(T.shape) * self.rho_reducing)[()]

@@ -1,0 +1,78 @@
+"""The ideal-gas Helmholtz energy. It is kept in kelvin, so that it does not move with the reducing point."""
+
+from dataclasses import dataclass, replace
+from math import log
+
+import numpy as np
+
+from fitbench.eos.layout import Array
+
+
+@dataclass(frozen=True)
+class Einstein:
+    """n ln(1 + factor exp(-theta/T)) in alpha0. The factor is -1 for a vibration, positive for an electronic level."""
+
+    n: float
+    theta: float
+    factor: float = -1.0
+
+    def shape(self, T: Array, order: int) -> Array:
+        """tau^order d^order/dtau^order of the term, for n = 1."""
+        x = self.theta / T
+        e = self.factor * np.exp(-x)
+        if order == 0:
+            return np.log1p(e)
+        share = e / (1 + e)
+        if order == 1:
+            return -x * share
+        second = x * x * share * (1 - share)
+        return second if order == 2 else -x * second * (1 - 2 * share)
+
+
+@dataclass(frozen=True)
+class Power:
+    """c (T/K)^t in cp0/R, for any t but 0. In alpha0 that is -c T^t/(t (t + 1)), or c ln(T)/T for t = -1."""
+
+    c: float
+    t: float
+
+    def shape(self, T: Array, order: int) -> Array:
+        """tau^order d^order/dtau^order of the term, for c = 1 and orders up to 2."""
+        if order == 2:
+            return -(T**self.t)
+        if self.t == -1:
+            return (np.log(T) - order) / T
+        return T**self.t / (self.t + 1) * (1 if order else -1 / self.t)
+
+
+@dataclass(frozen=True)
+class IdealGas:
+    """alpha0 = ln(rho) + a + b/T - (constant - 1) ln(T) + the terms, with rho in mol/m3 and T in K.
+
+    `constant` is the constant part of cp0/R. `a` and `b` only set the zeros of entropy and energy.
+    """
+
+    constant: float
+    einstein: tuple[Einstein, ...] = ()
+    power: tuple[Power, ...] = ()
+    a: float = 0.0
+    b: float = 0.0
+
+    def derivative(self, T: Array, order: int) -> Array:
+        """tau^order d^order alpha0/dtau^order, for orders up to 2, without the ln(rho)."""
+        if order == 2:
+            total = np.full(np.shape(T), 1.0 - self.constant)
+        else:
+            total = self.b / T + (self.constant - 1 if order else self.a - (self.constant - 1) * np.log(T))
+        for vibration in self.einstein:
+            total += vibration.n * vibration.shape(T, order)
+        for power in self.power:
+            total += power.c * power.shape(T, order)
+        return total
+
+    def reduced_offsets(self, T_reducing: float, rho_reducing: float) -> tuple[float, float]:
+        """a1 and a2 of the printed form, alpha0 = ln(delta) + a1 + a2 tau + (constant - 1) ln(tau) + the terms."""
+        return self.a + log(rho_reducing) - (self.constant - 1) * log(T_reducing), self.b / T_reducing
+
+    def with_reduced_offsets(self, a1: float, a2: float, T_reducing: float, rho_reducing: float) -> "IdealGas":
+        return replace(self, a=a1 - log(rho_reducing) + (self.constant - 1) * log(T_reducing), b=a2 * T_reducing)

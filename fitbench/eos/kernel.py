@@ -1,0 +1,239 @@
+"""The compiled sums over separable terms, vectorized over states.
+
+A term is n X(tau) Y(delta), and both factors have the shape z^a exp(-c z^k - w (z - z0)^2). The table holds
+
+    A[j,k] = tau^j delta^k d^(j+k) alphar / dtau^j ddelta^k.
+
+The power z^a is differentiated apart from the exponential (Leibniz's rule), so orders above a vanish exactly instead
+of by cancellation. At a tiny delta, A[0,k]/delta^k is therefore the virial limit to machine precision.
+
+States go through in blocks, inside one scratch array with constant offsets: that lets LLVM prove that nothing
+overlaps and use SIMD instructions. The exponential is written out for the same reason.
+"""
+
+import sys
+from collections.abc import Callable
+from typing import Any
+
+import numba
+import numpy as np
+from numba.core import event
+from numba.extending import intrinsic
+
+from fitbench.eos.layout import FITTED_FIELDS, WEIGHTED, Array
+
+BLOCK = 32
+TAU, DELTA, LOG_TAU, LOG_DELTA, TAU_POWER, DELTA_POWER, SUMS = (i * BLOCK for i in range(7))
+N_WEIGHTED, N_FITTED = len(WEIGHTED), len(FITTED_FIELDS)
+PARTIALS = SUMS + N_WEIGHTED * BLOCK
+OPTIONS: dict[str, Any] = {"fastmath": {"contract", "nsz"}, "error_model": "numpy", "nogil": True}
+inlined = numba.njit(forceinline=True, **OPTIONS)
+
+
+class _CompileNotice(event.Listener):
+    announced = False
+
+    def on_start(self, started: Any) -> None:
+        if not self.announced and started.data["dispatcher"].py_func.__module__ == __name__:
+            self.announced = True
+            print("Compiling the kernel. This takes a few seconds, once.", file=sys.stderr)
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _CompileNotice())
+
+
+def compiled(function: Callable[..., None]) -> Any:
+    try:
+        return numba.njit(cache=True, **OPTIONS)(function)
+    except RuntimeError:  # neither the package's folder nor the user's cache can be written
+        return numba.njit(**OPTIONS)(function)
+
+
+@intrinsic
+def _power_of_two(context: Any, shifted: Any) -> Any:
+    """2^k, from the float 1.5 * 2^52 + 1023 + k, whose low bits are the wanted exponent field."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        integer = context.get_value_type(numba.int64)
+        bits = builder.shl(builder.bitcast(arguments[0], integer), integer(52))
+        return builder.bitcast(bits, arguments[0].type)
+
+    return numba.float64(numba.float64), generate
+
+
+@inlined
+def _exp(x: float) -> float:
+    """exp(x) to 2 ulp; zero below -600, which keeps slow subnormal numbers out of the sums."""
+    shift = 6755399441055744.0 + 1023.0
+    x = 700.0 if x > 700.0 else x
+    shifted = x * 1.4426950408889634 + shift
+    k = shifted - shift
+    r = (x - k * 0.6931471803691238) - k * 1.9082149292705877e-10
+    r2 = r * r
+    r4 = r2 * r2
+    low = (1 / 2 + r * (1 / 6)) + r2 * (1 / 24 + r * (1 / 120))
+    middle = (1 / 720 + r * (1 / 5040)) + r2 * (1 / 40320 + r * (1 / 362880))
+    high = (1 / 3628800 + r * (1 / 39916800)) + r2 * (1 / 479001600)
+    value = (1.0 + (r + r2 * (low + r4 * (middle + r4 * high)))) * _power_of_two(shifted)
+    return 0.0 if x < -600.0 else value
+
+
+@inlined
+def _factor(
+    z: float, log_z: float, a: float, k: float, decay: float, w: float, z0: float
+) -> tuple[float, float, float, float, float]:
+    """ln F, and z^i F^(i)/F for i = 1..4, of F = z^a exp(-decay - w (z - z0)^2) with decay = c z^k."""
+    u = z - z0
+    f1 = -k * decay - 2 * w * z * u
+    f2 = -(k * (k - 1)) * decay - 2 * w * z * z
+    f3 = -(k * (k - 1) * (k - 2)) * decay
+    e2 = f1 * f1 + f2
+    e3 = f1 * (e2 + 2 * f2) + f3
+    e4 = f1 * (e3 + 3 * f3) + 3 * f2 * e2 + (k - 3) * f3
+    a2 = a * (a - 1)
+    a3 = a2 * (a - 2)
+    return (
+        a * log_z - decay - w * u * u,
+        a + f1,
+        a2 + 2 * a * f1 + e2,
+        a3 + 3 * a2 * f1 + 3 * a * e2 + e3,
+        a3 * (a - 3) + 4 * a3 * f1 + 6 * a2 * e2 + 4 * a * e3 + e4,
+    )
+
+
+@numba.njit(**OPTIONS)
+def _load(s: Array, states: Array, start: int, count: int) -> None:
+    for row in range(4):
+        for i in range(BLOCK):
+            s[row * BLOCK + i] = states[row, start + i] if i < count else 1.0
+    for i in range(2 * BLOCK):
+        s[TAU_POWER + i] = 1.0
+
+
+@numba.njit(**OPTIONS)
+def _raise(s: Array, l: float, m: float, held_l: float, held_m: float) -> tuple[float, float]:
+    """Keep delta^l and tau^m in the scratch array. Neighbouring terms mostly share them."""
+    if l != 0 and l != held_l:
+        for i in range(BLOCK):
+            s[DELTA_POWER + i] = _exp(l * s[LOG_DELTA + i])
+        held_l = l
+    if m != 0 and m != held_m:
+        for i in range(BLOCK):
+            s[TAU_POWER + i] = _exp(m * s[LOG_TAU + i])
+        held_m = m
+    return held_l, held_m
+
+
+@inlined
+def _fields(terms: Array, j: int) -> Any:
+    n, t, g, eta, epsilon, beta, gamma = (
+        terms[j, 0], terms[j, 1], terms[j, 2], terms[j, 3], terms[j, 4], terms[j, 5], terms[j, 6],
+    )  # fmt: skip
+    d, l, m, h = terms[j, 7], terms[j, 8], terms[j, 9], terms[j, 10]
+    return n, t, g if l != 0 else 0.0, eta, epsilon, beta, gamma, d, l, m, h if m != 0 else 0.0
+
+
+@inlined
+def _term(s: Array, i: int, fields: Any) -> Any:
+    _, t, g, eta, epsilon, beta, gamma, d, l, m, h = fields
+    log_x, x1, x2, x3, _ = _factor(s[TAU + i], s[LOG_TAU + i], t, m, h * s[TAU_POWER + i], beta, gamma)
+    log_y, y1, y2, y3, y4 = _factor(s[DELTA + i], s[LOG_DELTA + i], d, l, g * s[DELTA_POWER + i], eta, epsilon)
+    return _exp(log_x + log_y), x1, x2, x3, y1, y2, y3, y4
+
+
+@inlined
+def _add(s: Array, i: int, row: int, a: float, b: float, c: float) -> None:
+    s[SUMS + row * BLOCK + i] += a
+    s[SUMS + (row + 1) * BLOCK + i] += b
+    s[SUMS + (row + 2) * BLOCK + i] += c
+
+
+@compiled
+def tabulate(terms: Array, states: Array, table: Array) -> None:
+    """Fill the first 3, 6 or 13 rows of layout.ORDERS. The rows of `states` are tau, delta and their logarithms."""
+    rows, total = table.shape
+    s = np.empty(SUMS + 13 * BLOCK)
+    for start in range(0, total, BLOCK):
+        count = min(BLOCK, total - start)
+        _load(s, states, start, count)
+        for i in range(rows * BLOCK):
+            s[SUMS + i] = 0.0
+        held_l = held_m = 0.0
+        for j in range(terms.shape[0]):
+            fields = _fields(terms, j)
+            n = fields[0]
+            held_l, held_m = _raise(s, fields[8], fields[9], held_l, held_m)
+            if rows == 3:
+                for i in range(BLOCK):
+                    f, x1, x2, x3, y1, y2, y3, y4 = _term(s, i, fields)
+                    f *= n
+                    _add(s, i, 0, f, f * y1, f * y2)
+            elif rows == 6:
+                for i in range(BLOCK):
+                    f, x1, x2, x3, y1, y2, y3, y4 = _term(s, i, fields)
+                    f *= n
+                    _add(s, i, 0, f, f * y1, f * y2)
+                    _add(s, i, 3, f * x1, f * x1 * y1, f * x2)
+            else:
+                for i in range(BLOCK):
+                    f, x1, x2, x3, y1, y2, y3, y4 = _term(s, i, fields)
+                    f *= n
+                    _add(s, i, 0, f, f * y1, f * y2)
+                    _add(s, i, 3, f * x1, f * x1 * y1, f * x2)
+                    _add(s, i, 6, f * y3, f * x1 * y2, f * y4)
+                    _add(s, i, 9, f * x1 * y3, f * x2 * y1, f * x2 * y2)
+                    s[SUMS + 12 * BLOCK + i] += f * x3
+        for row in range(rows):
+            for i in range(count):
+                table[row, start + i] = s[SUMS + row * BLOCK + i]
+
+
+@compiled
+def contract(terms: Array, columns: Array, states: Array, weights: Array, rows: Array, out: Array) -> None:
+    """Add sum(W[j,k] dA[j,k]/dtheta) of state i to out[rows[i], columns[term, field]], where that is not negative.
+
+    A parameter multiplies its term by q = d ln(term)/dtheta, a function of tau or of delta alone. Leibniz's rule
+    turns the weighted sum into q, z q', z^2 q''... times the partial sums s0, s1, s2 (tau) or s0, r1, r2, r3 (delta).
+    """
+    total = states.shape[1]
+    s = np.empty(PARTIALS + N_FITTED * BLOCK)
+    for start in range(0, total, BLOCK):
+        count = min(BLOCK, total - start)
+        _load(s, states, start, count)
+        for row in range(N_WEIGHTED):
+            for i in range(BLOCK):
+                s[SUMS + row * BLOCK + i] = weights[row, start + i] if i < count else 0.0
+        held_l = held_m = 0.0
+        for j in range(terms.shape[0]):
+            fields = _fields(terms, j)
+            n, _, _, eta, epsilon, beta, gamma, _, l, m, _ = fields
+            held_l, held_m = _raise(s, l, m, held_l, held_m)
+            for i in range(BLOCK):
+                f, x1, x2, _, y1, y2, y3, _ = _term(s, i, fields)
+                w00, w01, w02 = s[SUMS + i], s[SUMS + BLOCK + i], s[SUMS + 2 * BLOCK + i]
+                w10, w11, w20 = s[SUMS + 3 * BLOCK + i], s[SUMS + 4 * BLOCK + i], s[SUMS + 5 * BLOCK + i]
+                w03, w12 = s[SUMS + 6 * BLOCK + i], s[SUMS + 7 * BLOCK + i]
+                u1 = w10 + w11 * y1 + w12 * y2
+                s0 = w00 + w01 * y1 + w02 * y2 + w03 * y3 + u1 * x1 + w20 * x2
+                s1 = u1 + 2 * w20 * x1
+                v2 = w02 + w12 * x1
+                r1 = w01 + w11 * x1 + 2 * v2 * y1 + 3 * w03 * y2
+                r2 = v2 + 3 * w03 * y1
+                tau, delta = s[TAU + i], s[DELTA + i]
+                a, b, nf = delta - epsilon, tau - gamma, n * f
+                s[PARTIALS + i] = f * s0
+                s[PARTIALS + BLOCK + i] = nf * (s[LOG_TAU + i] * s0 + s1 - w20)
+                decay = s0 + l * (r1 + (l - 1) * (r2 + (l - 2) * w03))
+                s[PARTIALS + 2 * BLOCK + i] = -nf * s[DELTA_POWER + i] * decay
+                s[PARTIALS + 3 * BLOCK + i] = -nf * (a * a * s0 + 2 * delta * (a * r1 + delta * r2))
+                s[PARTIALS + 4 * BLOCK + i] = 2 * eta * nf * (a * s0 + delta * r1)
+                s[PARTIALS + 5 * BLOCK + i] = -nf * (b * b * s0 + 2 * tau * (b * s1 + tau * w20))
+                s[PARTIALS + 6 * BLOCK + i] = 2 * beta * nf * (b * s0 + tau * s1)
+            for field in range(N_FITTED):
+                column = columns[j, field]
+                if column >= 0:
+                    for i in range(count):
+                        out[np.uint64(rows[np.uint64(start + i)]), np.uint64(column)] += s[PARTIALS + field * BLOCK + i]

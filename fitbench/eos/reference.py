@@ -1,0 +1,30 @@
+"""Reference states: where enthalpy and entropy get their conventional values."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fitbench.eos.equation import Equation
+from fitbench.errors import InputError
+
+ATMOSPHERE = 101325.0
+# Saturated liquid at T/K (None: the normal boiling point) has h/(J/kg) and s/(J/(kg K)).
+REFERENCE_STATES = {"IIR": (273.15, 200e3, 1e3), "ASHRAE": (233.15, 0.0, 0.0), "NBP": (None, 0.0, 0.0)}
+
+
+def with_reference(equation: Equation, name: str) -> Equation:
+    """The same equation with the reference state "IIR", "ASHRAE" or "NBP"."""
+    if name.upper() not in REFERENCE_STATES:
+        raise InputError(f"there is no reference state {name!r}; choose {', '.join(REFERENCE_STATES)}")
+    T, h, s = REFERENCE_STATES[name.upper()]
+    liquid = equation.saturation(T or equation.saturation_temperature(ATMOSPHERE)).liquid
+    if not np.isfinite(liquid.rho):
+        raise InputError(f"{equation.name} has no saturated liquid at the {name} reference state; choose another")
+    return with_values_at(equation, liquid.T, liquid.rho, h * equation.molar_mass, s * equation.molar_mass)
+
+
+def with_values_at(equation: Equation, T: float, rho: float, h: float, s: float) -> Equation:
+    """The same equation, shifted to give the molar h and s at (T, rho)."""
+    state, ideal, R = equation.state(T, rho), equation.ideal, equation.gas_constant
+    shifted = replace(ideal, a=float(ideal.a - (s - state.s) / R), b=float(ideal.b + (h - state.h) / R))
+    return replace(equation, ideal=shifted)

@@ -1,0 +1,1 @@
+"""From measurements to an equation: objective, solver, weights, search and uncertainty."""

@@ -1,0 +1,107 @@
+"""Measurements against an equation, with every state solved rigorously."""
+
+import numpy as np
+import pandas as pd
+
+from fitbench.eos.density import branch_density
+from fitbench.eos.equation import Equation
+from fitbench.eos.formula import parse
+from fitbench.eos.layout import VIRIAL_DELTA, Array
+from fitbench.fitting.measured import MEASURED
+
+# Here a small error in pressure is a large one in density, so papers score p-rho-T data in pressure.
+CRITICAL_T, CRITICAL_RHO = (0.98, 1.1), (0.5, 1.5)
+SATURATED_LIQUID, SATURATED_VAPOR = "saturated liquid", "saturated vapor"
+
+
+def locate(equation: Equation, data: pd.DataFrame) -> Array:
+    """The equation's density at each point's state; NaN where it has none."""
+    T, p, rho = (data[name].to_numpy(float) for name in ("T", "p", "rho"))
+    name, phase = data["property"].to_numpy(object), data["phase"].to_numpy(object)
+    where = np.array([MEASURED[key].where if key in MEASURED else "" for key in name], dtype=object)
+    found = np.full(len(data), np.nan)
+    found[where == "dilute"] = VIRIAL_DELTA * equation.rho_reducing
+
+    saturated = (where == "coexistence") | (phase == SATURATED_LIQUID) | (phase == SATURATED_VAPOR)
+    liquid, vapor = equation.saturation(T[saturated])
+    found[saturated] = np.where(phase[saturated] == SATURATED_VAPOR, vapor.rho, liquid.rho)
+
+    single = (where == "state") & ~saturated
+    given = single & np.isfinite(rho) & (name != "rho")
+    found[given] = rho[given]
+    # A measured density tells which branch its point is on, even if the equation calls that branch metastable.
+    i = np.flatnonzero(single & (name == "rho"))
+    target = p[i] / (equation.rho_reducing * equation.gas_constant * T[i])
+    delta = branch_density(equation.residual, equation.T_reducing / T[i], target, rho[i] / equation.rho_reducing)
+    found[i] = delta * equation.rho_reducing
+    for side in ("liquid", "vapor"):
+        i = np.flatnonzero(single & ~given & (name != "rho") & (phase == side))
+        found[i] = equation.density(T[i], p[i], side)
+    i = np.flatnonzero(single & np.isnan(found))
+    found[i] = equation.density(T[i], p[i])
+    return found
+
+
+def calculate(equation: Equation, data: pd.DataFrame, density: Array) -> Array:
+    """Each point's property, given its density from `locate`."""
+    T, rho = data["T"].to_numpy(float), data["rho"].to_numpy(float)
+    values = np.full(len(data), np.nan)
+    fixed = {"Tc": equation.critical.T, "pc": equation.critical.p, "rhoc": equation.critical.rho}
+    for name, i in data.groupby("property").indices.items():
+        if name in fixed:
+            values[i] = fixed[name]
+        elif name in MEASURED:
+            paired = MEASURED[name].where == "coexistence"
+            states = equation.saturation(T[i]) if paired else (equation.state(T[i], density[i]),)
+            states[0].__dict__["given_rho"] = rho[i]
+            values[i] = MEASURED[name].compute(*states)
+        elif name in equation.correlations:
+            values[i] = parse(equation.correlations[name])({"T": T[i]})
+    return values
+
+
+@np.errstate(all="ignore")
+def deviations(equation: Equation, data: pd.DataFrame) -> pd.DataFrame:
+    """The frame with these columns added.
+
+    calculated   the equation's value
+    deviation    100 (measured - calculated)/measured
+    deviation_p  for p-rho-T points, the same in pressure at the measured density
+    p_state, rho_state   where the point lies: as measured where that is given, otherwise calculated
+    region       "liquid", "vapor", "supercritical", "critical", "saturation", "dilute" or ""
+    problem      why there is no calculated value, or ""
+    """
+    T, p, rho, value = (data[name].to_numpy(float) for name in ("T", "p", "rho", "value"))
+    name, phase = data["property"].to_numpy(object), data["phase"].to_numpy(object)
+    density = locate(equation, data)
+    calculated = calculate(equation, data, density)
+    rho_state = np.where(np.isfinite(rho), rho, density)
+    pressure = equation.state(T, rho_state).p
+    saturated = (phase == SATURATED_LIQUID) | (phase == SATURATED_VAPOR) | (name == "cv_two_phase")
+    pressure[saturated] = equation.saturation(T[saturated]).p
+
+    reduced_T, delta = T / equation.critical.T, rho_state / equation.critical.rho
+    near = (reduced_T > CRITICAL_T[0]) & (reduced_T < CRITICAL_T[1])
+    regions = {
+        "saturation": saturated,
+        "dilute": density < 1e-15 * equation.rho_reducing,
+        "critical": near & (delta > CRITICAL_RHO[0]) & (delta < CRITICAL_RHO[1]),
+        "supercritical": (reduced_T >= 1) & (np.where(np.isfinite(p), p, pressure) > equation.critical.p),
+        "liquid": delta >= 1,
+        "vapor": delta < 1,
+    }
+    problems = {
+        "": np.isfinite(calculated),
+        "the equation does not give this property": ~data["property"].isin([*MEASURED]).to_numpy(),
+        "above the equation's critical temperature": saturated & (reduced_T > 1),
+        "the overall density is not given": (name == "cv_two_phase") & np.isnan(rho),
+    }
+    return data.assign(
+        calculated=calculated,
+        deviation=100 * (1 - calculated / value),
+        deviation_p=np.where(name == "rho", 100 * (1 - pressure / p), np.nan),
+        p_state=np.where(np.isfinite(p), p, pressure),
+        rho_state=rho_state,
+        region=np.select(list(regions.values()), list(regions), ""),
+        problem=np.select(list(problems.values()), list(problems), "the equation has no solution at this state"),
+    )

@@ -1,0 +1,46 @@
+"""What each measured property is, in terms of states. The fit, the statistics and the plots all read this table."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from fitbench.eos.properties import PROPERTIES, State, latent_heat, saturation_heat_capacity, two_phase_cv
+
+
+@dataclass(frozen=True)
+class Measured:
+    label: str
+    # "state": one phase at (T, p), (T, rho) or saturation. "dilute": zero density. "coexistence": liquid and vapor.
+    where: Literal["state", "dilute", "coexistence"]
+    compute: Callable[..., Any]  # of that state, or of both; `given_rho` and `given_p` are the point's own
+    uncertainty: float  # relative and standard: assumed where a point states none
+    best: float  # relative and standard: the smallest scatter that a set is credited with
+    natural_size: float = 0  # of a property that changes sign: deviations count against at least this, in its units
+
+
+def _property(name: str, where: Any, uncertainty: float, best: float, natural_size: float = 0) -> Measured:
+    return Measured(PROPERTIES[name].label, where, PROPERTIES[name].compute, uncertainty, best, natural_size)
+
+
+def _two_phase_cv(liquid: State, vapor: State) -> Any:
+    return two_phase_cv(liquid, vapor, liquid.given_rho)
+
+
+MEASURED: dict[str, Measured] = {
+    "psat": Measured("vapor pressure", "coexistence", lambda liquid, vapor: vapor.p, 2e-3, 5e-5),
+    "rho_liquid": Measured("saturated liquid density", "coexistence", lambda liquid, vapor: liquid.rho, 2e-3, 5e-5),
+    "rho_vapor": Measured("saturated vapor density", "coexistence", lambda liquid, vapor: vapor.rho, 1e-2, 1e-4),
+    "rho": Measured("density", "state", lambda state: state.rho, 1e-3, 5e-5),
+    "w": _property("w", "state", 1e-3, 5e-5),
+    "cp": _property("cp", "state", 1e-2, 1e-3),
+    "cv": _property("cv", "state", 1e-2, 1e-3),
+    "c_sigma": Measured("saturation heat capacity", "coexistence", saturation_heat_capacity, 1e-2, 1e-3),
+    "cv_two_phase": Measured("two-phase isochoric heat capacity", "coexistence", _two_phase_cv, 1e-2, 1e-3),
+    "cp0": _property("cp0", "dilute", 3e-3, 3e-4),
+    "h_vap": Measured("enthalpy of vaporization", "coexistence", latent_heat, 5e-3, 5e-4),
+    "B": _property("B", "dilute", 2e-2, 2e-3, 0.3),
+    "C": _property("C", "dilute", 2e-1, 2e-2, 0.2),
+    "jt": _property("jt", "state", 3e-2, 3e-3, 0.01),
+    "kappa_T": _property("kappa_T", "state", 2e-2, 2e-3),
+    "alpha_p": _property("alpha_p", "state", 2e-2, 2e-3, 0.1),
+}

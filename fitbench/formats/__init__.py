@@ -1,0 +1,1 @@
+"""Equations to and from files, and the built-in published equations."""
