@@ -1,0 +1,104 @@
+"""The `fitbench` command. Each subcommand is the function of its name in the module of its name."""
+
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Annotated, Any
+
+import typer
+
+from fitbench import __version__
+from fitbench.cli.common import say, warn
+from fitbench.errors import FitbenchError, FitbenchWarning, InputError
+
+__all__ = ["main"]
+
+COMMANDS = (
+    "init",
+    "fit",
+    "auto",
+    "search",
+    "compare",
+    "check",
+    "plot",
+    "props",
+    "table",
+    "data",
+    "export",
+    "reproduce",
+)
+INTERRUPTED, BROKEN_PIPE = 130, 141  # as a shell reports those signals
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit status: 0 done, 1 not converged or a check failed, 2 bad input."""
+    arguments = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # an author's name must not end a run on an ASCII terminal
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", FitbenchWarning)
+            _show_warnings_in_one_line()
+            status = _run(arguments)
+        sys.stdout.flush()
+    except FitbenchError as error:
+        say(f"error: {error}")
+        return 2 if isinstance(error, InputError) else 1
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    except BrokenPipeError:
+        # Python flushes once more as it exits, and would complain again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return BROKEN_PIPE
+    return status
+
+
+def _run(arguments: list[str]) -> int:
+    app = typer.Typer(
+        add_completion=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+    )
+    app.callback()(_fitbench)
+    # A command that is named pays for its own imports only.
+    for name in arguments[:1] if arguments[0] in COMMANDS else COMMANDS:
+        if find_spec(f"{__name__}.{name}"):
+            app.command(name)(getattr(import_module(f"{__name__}.{name}"), name))
+    try:
+        typer.main.get_command(app).main(arguments, prog_name="fitbench")
+    except SystemExit as stop:
+        return stop.code if isinstance(stop.code, int) else int(stop.code is not None)
+    return 0
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"fitbench {__version__}")
+        raise typer.Exit
+
+
+def _fitbench(
+    version: Annotated[
+        bool, typer.Option("--version", help="Print the version.", callback=_print_version, is_eager=True)
+    ] = False,
+) -> None:
+    """Fit Helmholtz equations of state to measurements of a pure fluid, and judge them.
+
+    To begin: fitbench init rc318 work && fitbench fit work/fit.toml --out work/out
+    """
+
+
+def _show_warnings_in_one_line() -> None:
+    usual = warnings.showwarning
+
+    def show(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
+        if issubclass(category, FitbenchWarning):
+            warn(str(message))
+        else:
+            usual(message, category, *place, **more)
+
+    warnings.showwarning = show  # type: ignore[assignment]

@@ -1,0 +1,133 @@
+"""Options and printing that the commands share. Results go to standard output, all else to standard error.
+
+Everything is printed as plain text, so a user's words are never read as markup.
+"""
+
+import json
+import math
+import re
+import sys
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from fitbench.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from fitbench.fluids import Fluid
+
+EquationArgument = Annotated[
+    str, typer.Argument(metavar="EQUATION", help="A built-in name, an equation file or coolprop:NAME.")
+]
+DataArguments = Annotated[
+    list[str], typer.Argument(metavar="DATA...", help="Tables, ThermoML files, folders or doi:...")
+]
+FluidOption = Annotated[
+    str | None,
+    typer.Option("--fluid", metavar="FLUID", help="Name, CAS number or InChIKey, where the files hold several fluids."),
+]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON, in molar SI, instead of a table.")]
+OutOption = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="Write the results to this folder.")]
+ColumnOptions = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--column",
+        metavar="HEADING=QUANTITY/UNIT",
+        help="Say what a table's column holds, as in 'P=p/kPa'. Repeatable.",
+    ),
+]
+SetOptions = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Override a table's '# key: value' line. Repeatable."),
+]
+
+_CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]+")
+
+
+def pairs(texts: Iterable[str] | None, option: str, *, split_at_last: bool = False) -> dict[str, str]:
+    """The values of a repeatable KEY=VALUE option."""
+    found = {}
+    for text in texts or ():
+        key, sign, value = text.rpartition("=") if split_at_last else text.partition("=")
+        if not (sign and key.strip()):
+            raise InputError(f"{option} {text!r}: write it as NAME=VALUE")
+        found[key.strip()] = value.strip()
+    return found
+
+
+def read_measurements(
+    sources: Sequence[str], fluid: "str | Fluid | None", column: list[str] | None, settings: list[str] | None
+) -> "pd.DataFrame":
+    """Read DATA with --fluid, --column and --set, and say what was passed over."""
+    columns, metadata = pairs(column, "--column", split_at_last=True), pairs(settings, "--set")
+    from fitbench.data import read_data
+
+    data = read_data(list(sources), fluid, columns=columns, metadata=metadata)
+    for note in data.attrs["notes"]:
+        say(f"note: {note}")
+    if skipped := data.attrs["skipped"]:
+        say("note: points passed over: " + ", ".join(f"{reason} ({count})" for reason, count in skipped.items()))
+    return data
+
+
+def say(text: str) -> None:
+    """One line on standard error."""
+    print(_one_line(text), file=sys.stderr, flush=True)
+
+
+def warn(text: str) -> None:
+    say(f"warning: {text}")
+
+
+def print_json(value: Any) -> None:
+    """Strict JSON: a number that is not finite is null."""
+    print(json.dumps(_jsonable(value), indent=2, allow_nan=False))
+
+
+def print_table(headings: Sequence[Any], rows: Iterable[Sequence[Any]]) -> None:
+    """Aligned columns, never wrapped or cut. Columns of numbers go to the right, also if they come as text."""
+    cells = [[_cell(value) for value in row] for row in (headings, *rows)]
+    columns = list(zip(*cells, strict=True))
+    widths = [max(map(_width, column)) for column in columns]
+    numeric = [all(re.fullmatch(r"[-+.,\deE]*", cell) for cell in column[1:]) for column in columns]
+    cells.insert(1, ["-" * width for width in widths])
+    for row in cells:
+        gaps = [" " * (width - _width(cell)) for cell, width in zip(row, widths, strict=True)]
+        padded = (gap + cell if right else cell + gap for cell, gap, right in zip(row, gaps, numeric, strict=True))
+        print("  ".join(padded).rstrip())
+
+
+def print_frame(frame: "pd.DataFrame") -> None:
+    print_table(list(frame.columns), frame.itertuples(index=False))
+
+
+def _one_line(text: str) -> str:
+    """Without line breaks, and without the codes that steer a terminal."""
+    return _CONTROLS.sub(" ", text)
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, float):
+        return "" if math.isnan(value) else f"{value:.6g}"
+    return "" if value is None else _one_line(str(value))
+
+
+def _width(text: str) -> int:
+    if text.isascii():
+        return len(text)
+    return sum(0 if unicodedata.combining(c) else 1 + (unicodedata.east_asian_width(c) in "WF") for c in text)
+
+
+def _jsonable(value: Any) -> Any:
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): _jsonable(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_jsonable(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
