@@ -1,0 +1,217 @@
+"""CoolProp's fluid files, and the fluids that the CoolProp package ships."""
+
+import difflib
+import json
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from fitbench.eos.equation import Equation
+from fitbench.eos.ideal import IdealGas
+from fitbench.eos.terms import FormulaTerm, Term
+from fitbench.errors import InputError
+from fitbench.fluids import Fluid, identify
+from fitbench.formats.families import PARAMETERS, family_term
+from fitbench.formats.fields import positive, typed, whole
+from fitbench.formats.ideal_forms import IdealSum
+
+# For each separable type, CoolProp's keys and the fields of Term that they fill.
+SEPARABLE = {
+    "ResidualHelmholtzPower": {key: key for key in "ntdl"},
+    "ResidualHelmholtzExponential": {key: key for key in "ntdlg"},
+    "ResidualHelmholtzLemmon2005": {key: key for key in "ntdlm"},
+    "ResidualHelmholtzGaussian": {key: key for key in ("n", "t", "d", "eta", "epsilon", "beta", "gamma")},
+    "ResidualHelmholtzDoubleExponential": {"n": "n", "t": "t", "d": "d", "ld": "l", "gd": "g", "lt": "m", "gt": "h"},
+}
+FAMILIES = {"ResidualHelmholtzNonAnalytic": "non-analytic", "ResidualHelmholtzGaoB": "gao-b"}
+
+
+def shipped_fluid(name: str) -> Equation:
+    """The equation that the installed CoolProp has for a name, an alias, a CAS number or an InChIKey."""
+    place = f"coolprop:{name[:80]}"
+    try:
+        from CoolProp import CoolProp
+    except ImportError:
+        raise InputError(f"{place}: CoolProp is not installed; run pip install 'fitbench[coolprop]'") from None
+    names = CoolProp.get_global_param_string("fluids_list").split(",")
+    by_lower = {known.lower(): known for known in names}
+    fluid = identify(name)
+    # CoolProp reads "::" and "&" as a backend and a mixture, so it is only ever handed its own names.
+    found = by_lower.get(name.strip().lower()) or (fluid and by_lower.get(fluid.name.lower()))
+    for known in () if found else names:
+        aliases = [*CoolProp.get_aliases(known), CoolProp.get_fluid_param_string(known, "CAS")]
+        if name in aliases or (fluid and fluid.cas in aliases):
+            found = known
+            break
+    if not found:
+        close = difflib.get_close_matches(name[:80].lower(), by_lower, 1)
+        hint = f"; did you mean coolprop:{by_lower[close[0]]}?" if close else ""
+        raise InputError(f"{place}: CoolProp has no such fluid{hint}")
+    document = json.loads(CoolProp.get_fluid_param_string(found, "JSON"))
+    equation = from_document(document, place)
+    source = f"{_citation(equation.source, Path(CoolProp.__file__).parent)}, as in CoolProp"
+    return replace(equation, name=f"coolprop:{found}", source=f"{source} {CoolProp.get_global_param_string('version')}")
+
+
+def _citation(key: str, folder: Path) -> str:
+    """Authors, journal, year and DOI from CoolProp's bibliography; the bare key if that has no such entry."""
+    with suppress(OSError):
+        library = (folder / "CoolPropBibTeXLibrary.bib").read_text("utf-8", "replace")
+        if entry := re.search(rf"@\w+\{{{re.escape(key)},(.*?)(?=\n@|\Z)", library, re.DOTALL):
+            lines = re.findall(r"(?m)^\s*(\w+)\s*=\s*(.*?),?\s*$", entry[1])
+            parts = {name.lower(): re.sub(r'\\\w\b|\\\W|[{}"\\]', "", text.replace("~", " ")) for name, text in lines}
+            if "doi" in parts:
+                parts["doi"] = f"doi:{parts['doi']}"
+            found = [parts[name] for name in ("author", "journal", "volume", "year", "doi") if parts.get(name)]
+            return ", ".join(found) or key
+    return key
+
+
+def from_document(document: Any, place: str) -> Equation:
+    try:
+        if isinstance(document, list):
+            if len(document) != 1:
+                raise InputError(f"the file holds {len(document)} fluids; keep one to a file")
+            document = document[0]
+        return _equation(typed(document, dict, "the fluid"))
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def _equation(document: dict[str, Any]) -> Equation:
+    eos = typed(next(iter(typed(document.get("EOS"), list, "EOS")), None), dict, "EOS[0]")
+    info = typed(document.get("INFO"), dict, "INFO")
+    if eos.get("pseudo_pure"):
+        raise InputError("this is a blend treated as a pseudo-pure fluid; fitbench handles pure fluids only")
+
+    def state(parent: dict[str, Any], name: str, key: str) -> float:
+        entry = typed(typed(parent.get("STATES"), dict, "STATES").get(name), dict, f"STATES.{name}")
+        return positive(entry.get(key), f"STATES.{name}.{key}")
+
+    constants = {
+        key: positive(eos.get(key), f"EOS[0].{key}") for key in ("molar_mass", "gas_constant", "T_max", "p_max")
+    }
+    T_reducing, rho_reducing = state(eos, "reducing", "T"), state(eos, "reducing", "rhomolar")
+    terms, formulas = _residual(eos)
+    name = typed(info.get("NAME"), str, "INFO.NAME")
+    own = typed(document.get("FITBENCH", {}), dict, "FITBENCH")
+    return Equation(
+        name=typed(own.get("name", name), str, "FITBENCH.name"),
+        fluid=_fluid(name, info, constants["molar_mass"]),
+        source=typed(eos.get("BibTeX_EOS", ""), str, "EOS[0].BibTeX_EOS"),
+        T_reducing=T_reducing,
+        rho_reducing=rho_reducing,
+        terms=terms,
+        formulas=formulas,
+        ideal=_ideal(eos, T_reducing, rho_reducing),
+        Tc=state(document, "critical", "T"),
+        rhoc=state(document, "critical", "rhomolar"),
+        # "Ttriple" can lie far below the range of the equation.
+        T_min=state(eos, "sat_min_liquid", "T"),
+        molar_mass=constants["molar_mass"],
+        gas_constant=constants["gas_constant"],
+        T_max=constants["T_max"],
+        p_max=constants["p_max"],
+    )
+
+
+def _fluid(name: str, info: dict[str, Any], molar_mass: float) -> Fluid:
+    cas, inchikey, formula = (
+        typed(value, str, key) if isinstance(value := info.get(key), str) and value != "N/A" else ""
+        for key in ("CAS", "INCHI_KEY", "FORMULA")
+    )
+    cas = cas if re.fullmatch(r"\d+-\d\d-\d\w?", cas) else ""
+    # The name is trusted only where nothing stronger is given.
+    known = identify(cas or inchikey or name)
+    return known or Fluid(name, cas, inchikey, re.sub(r"_\{1\}|[_{}]", "", formula), molar_mass)
+
+
+def _blocks(eos: dict[str, Any], key: str) -> Iterator[tuple[str, dict[str, Any], str]]:
+    for i, block in enumerate(typed(eos.get(key), list, f"EOS[0].{key}")):
+        place = f"EOS[0].{key}[{i}]"
+        yield typed(typed(block, dict, place).get("type"), str, f"{place}.type"), block, place
+
+
+def _rows(block: dict[str, Any], place: str, *keys: str) -> list[tuple[float, ...]]:
+    columns = [
+        [typed(value, float, f"an entry of {place}.{key}") for value in typed(block.get(key), list, f"{place}.{key}")]
+        for key in keys
+    ]
+    if len({len(column) for column in columns}) > 1:
+        raise InputError(f"{place}: the lists {', '.join(keys)} differ in length")
+    return list(zip(*columns, strict=True))
+
+
+def _residual(eos: dict[str, Any]) -> tuple[tuple[Term, ...], tuple[FormulaTerm, ...]]:
+    terms, formulas = [], []
+    for kind, block, place in _blocks(eos, "alphar"):
+        if kind in SEPARABLE:
+            for row in _rows(block, place, *SEPARABLE[kind]):
+                values = dict(zip(SEPARABLE[kind].values(), row, strict=True))
+                terms.append(Term(**values | {key: whole(values[key]) for key in "dlm" if key in values}))
+        elif kind in FAMILIES:
+            names = PARAMETERS[FAMILIES[kind]]
+            for row in _rows(block, place, *names):
+                formulas.append(family_term(FAMILIES[kind], **dict(zip(names, row, strict=True))))
+        else:
+            raise InputError(f"{place}: the term type {kind[:60]!r} is not supported")
+    return tuple(terms), tuple(formulas)
+
+
+def _ideal(eos: dict[str, Any], T_reducing: float, rho_reducing: float) -> IdealGas:
+    total = IdealSum(T_reducing, rho_reducing)
+    for kind, block, place in _blocks(eos, "alpha0"):
+        try:
+            _add_ideal(total, kind.removeprefix("IdealGasHelmholtz"), block, place)
+        except InputError:
+            raise
+        except (ValueError, ArithmeticError):
+            raise InputError(f"{place}: the term has no real value") from None
+    return total.total()
+
+
+def _add_ideal(total: IdealSum, kind: str, block: dict[str, Any], place: str) -> None:
+    def number(key: str) -> float:
+        return float(typed(block.get(key), float, f"{place}.{key}"))
+
+    def stretch(key: str) -> float:
+        """CoolProp takes T = block[key]/tau, which is the true T only if that is the reducing temperature."""
+        return total.T_reducing / positive(block.get(key), f"{place}.{key}")
+
+    def heat_capacity(c: float, t: float) -> None:
+        total.heat_capacity(c / stretch("Tc") ** t, t, positive(block.get("T0"), f"{place}.T0") * stretch("Tc"))
+
+    match kind:
+        case "Lead" | "EnthalpyEntropyOffset":
+            total.linear(number("a1"), number("a2"))
+        case "LogTau":
+            total.log_tau(number("a"))
+        case "Power":
+            for n, t in _rows(block, place, "n", "t"):
+                total.tau_power(n, float(t))
+        case "PlanckEinstein":
+            for n, t in _rows(block, place, "n", "t"):
+                total.exponential(n, t * total.T_reducing)
+        case "PlanckEinsteinFunctionT":
+            for n, theta in _rows(block, place, "n", "v"):
+                total.exponential(n, theta * stretch("Tcrit"))
+        case "PlanckEinsteinGeneralized":
+            for n, t, c, d in _rows(block, place, "n", "t", "c", "d"):
+                total.exponential(n, -t * total.T_reducing, c, d)
+        case "CP0Constant":
+            heat_capacity(number("cp_over_R"), 0)
+        case "CP0PolyT":
+            for c, t in _rows(block, place, "c", "t"):
+                heat_capacity(c, t)
+        case "CP0AlyLee":
+            if len(rows := _rows(block, place, "c")) != 5:
+                raise InputError(f"{place}.c must have 5 entries")
+            constant, n_sinh, theta_sinh, n_cosh, theta_cosh = (row[0] for row in rows)
+            heat_capacity(constant, 0)
+            total.exponential(n_sinh, 2 * theta_sinh * stretch("Tc"))
+            total.exponential(-n_cosh, 2 * theta_cosh * stretch("Tc"), 1, 1)
+        case _:
+            raise InputError(f"{place}: the term type {block['type'][:60]!r} is not supported")

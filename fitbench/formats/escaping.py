@@ -1,0 +1,98 @@
+"""Users' text stays text: in LaTeX, in CSV files and in spreadsheets."""
+
+import csv
+import io
+import math
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+__all__ = ["csv_cell", "csv_text", "latex_escape", "latex_table", "xlsx_bytes"]
+
+Rows = Iterable[Sequence[Any]]
+
+_LATEX = {mark: "\\" + mark for mark in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "<": r"\textless{}",
+    ">": r"\textgreater{}", "|": r"\textbar{}", '"': "''", "°": r"$^\circ$", "·": r"$\cdot$", "−": "$-$", "′": "$'$",
+    "″": "$''$", "–": "--", "—": "---", "²": "$^2$", "³": "$^3$", "µ": r"$\mu$", "×": r"$\times$", "≤": r"$\le$",
+    "≥": r"$\ge$", "Δ": r"$\Delta$", "Σ": r"$\Sigma$", "λ": r"$\lambda$",
+    # At the start of a table row, these would be read as arguments of the line break before them.
+    "[": "{[}", "]": "{]}", "*": "{*}",
+}  # fmt: skip
+_LATEX |= {letter: f"$\\{unicodedata.name(letter).split()[-1].lower()}$" for letter in "αβγδεηθκμνπρστφψω"}
+_LATEX |= {chr(0x2080 + digit): f"$_{digit}$" for digit in range(10)}
+_CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
+_NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?")
+_MAX_CELL = 32767  # Excel's limit
+
+
+def latex_escape(text: str) -> str:
+    """One line of LaTeX that prints `text`."""
+    return "".join(_LATEX.get(character, character) for character in " ".join(_CONTROL.sub(" ", text).split()))
+
+
+def latex_table(header: Sequence[str], rows: Iterable[Sequence[str]], caption: str, alignment: str = "") -> str:
+    """A table that needs no package. Every argument is LaTeX already: pass users' text through latex_escape."""
+    lines = [r"\begin{table}[htbp]", r"\centering", r"\small", rf"\caption{{{caption}}}"]
+    lines += [
+        rf"\begin{{tabular}}{{{alignment or 'r' * len(header)}}}",
+        r"\hline",
+        " & ".join(header) + r" \\",
+        r"\hline",
+    ]
+    lines += [" & ".join(row) + r" \\" for row in rows]
+    return "\n".join([*lines, r"\hline", r"\end{tabular}", r"\end{table}", ""])
+
+
+def csv_cell(value: Any) -> Any:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe. Numbers pass unchanged."""
+    if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")) and not _NUMBER.fullmatch(value):
+        return "'" + value
+    return value
+
+
+def csv_text(rows: Rows) -> str:
+    """CSV that is safe to open in a spreadsheet. None and NaN become empty cells."""
+    stream = io.StringIO()
+    for row in rows:
+        cells = [csv_cell(_plain(value)) for value in row]
+        # Before Python 3.13, a carriage return is quoted only if it is part of the line ending.
+        csv.writer(stream, lineterminator="\n").writerow(
+            cell.replace("\r\n", "\n").replace("\r", "\n") if isinstance(cell, str) else cell for cell in cells
+        )
+    return stream.getvalue()
+
+
+def xlsx_bytes(sheets: Mapping[str, Rows]) -> bytes:
+    """A workbook with one sheet for each entry, whose first row is its header. No cell becomes a formula."""
+    from openpyxl import Workbook
+    from openpyxl.styles import Font
+    from openpyxl.utils import get_column_letter
+
+    book = Workbook()
+    book.remove(book.active)
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(re.sub(r"[\\/*?:\[\]']", " ", _CONTROL.sub(" ", title))[:31].strip() or "Sheet")
+        widths: dict[int, int] = {}
+        for i, row in enumerate(rows, 1):
+            for j, value in enumerate(map(_plain, row), 1):
+                cell = sheet.cell(i, j, value[:_MAX_CELL] if isinstance(value, str) else value)
+                if isinstance(value, str):
+                    cell.data_type, cell.quotePrefix = "s", csv_cell(value) != value
+                if i == 1:
+                    cell.font = Font(bold=True)
+                widths[j] = max(widths.get(j, 8), len(str(value)))
+        for j, width in widths.items():
+            sheet.column_dimensions[get_column_letter(j)].width = min(width + 2, 50)
+        sheet.freeze_panes = "A2"
+    stream = io.BytesIO()
+    book.save(stream)
+    return stream.getvalue()
+
+
+def _plain(value: Any) -> Any:
+    value = value.item() if hasattr(value, "item") else value  # NumPy's numbers
+    if isinstance(value, float) and not math.isfinite(value):
+        return None if math.isnan(value) else str(value)
+    return value if value is None or isinstance(value, int | float) else _CONTROL.sub(" ", str(value))
