@@ -7,6 +7,7 @@ import json
 import math
 import re
 import sys
+import textwrap
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
@@ -44,6 +45,14 @@ ColumnOptions = Annotated[
 SetOptions = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Override a table's '# key: value' line. Repeatable."),
+]
+
+FormatOptions = Annotated[
+    list[str] | None,
+    typer.Option("--format", metavar="png|svg|pdf", help="With --out, write the figures in print quality. Repeatable."),
+]
+SecondOption = Annotated[
+    str | None, typer.Option("--second", metavar="EQUATION", help="Another equation, drawn as a line.")
 ]
 
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]+")
@@ -90,13 +99,19 @@ def print_json(value: Any) -> None:
 
 
 def print_table(headings: Sequence[Any], rows: Iterable[Sequence[Any]]) -> None:
-    """Aligned columns, never wrapped or cut. Columns of numbers go to the right, also if they come as text."""
+    """Aligned columns, never wrapped or cut. Columns of numbers go to the right, also if they come as text.
+
+    A row with a single cell heads the rows below it.
+    """
     cells = [[_cell(value) for value in row] for row in (headings, *rows)]
-    columns = list(zip(*cells, strict=True))
+    columns = list(zip(*(row for row in cells if len(row) == len(headings)), strict=True))
     widths = [max(map(_width, column)) for column in columns]
-    numeric = [all(re.fullmatch(r"[-+.,\deE]*", cell) for cell in column[1:]) for column in columns]
+    numeric = [all(re.fullmatch(r"([-+–.,\deE]| to )*", cell) for cell in column[1:]) for column in columns]
     cells.insert(1, ["-" * width for width in widths])
     for row in cells:
+        if len(row) < len(headings):
+            print(f"[{row[0]}]")
+            continue
         gaps = [" " * (width - _width(cell)) for cell, width in zip(row, widths, strict=True)]
         padded = (gap + cell if right else cell + gap for cell, gap, right in zip(row, gaps, numeric, strict=True))
         print("  ".join(padded).rstrip())
@@ -104,6 +119,15 @@ def print_table(headings: Sequence[Any], rows: Iterable[Sequence[Any]]) -> None:
 
 def print_frame(frame: "pd.DataFrame") -> None:
     print_table(list(frame.columns), frame.itertuples(index=False))
+
+
+def print_aads(summary: "pd.DataFrame") -> None:
+    """The table of `fitbench.report.compare`, as papers print it."""
+    from fitbench.report.aad_table import aad_table
+
+    table = aad_table(summary)
+    print_table(table.headings, table.rows)
+    print(f"\n{textwrap.fill(table.note, 110)}")
 
 
 def _one_line(text: str) -> str:

@@ -1,0 +1,88 @@
+"""`fitbench plot`: one figure, as PNG, SVG or PDF."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from fitbench.cli import common
+
+
+def _list_plots(wanted: bool) -> None:
+    if wanted:
+        from fitbench.report.catalog import AXES
+        from fitbench.report.plots import CAPTIONS
+
+        common.print_table(("Name", "Shows"), [*CAPTIONS.items(), ("Y-X", f"Any two of {', '.join(AXES)}")])
+        raise typer.Exit
+
+
+def _text(flag: str, metavar: str, meaning: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=meaning)
+
+
+Text, Texts = str | None, list[str] | None
+
+
+def plot(
+    equation: common.EquationArgument,
+    name: Annotated[str, typer.Argument(metavar="NAME", help="Such as psat, rho, w, map, T-rho or p-h; see --list.")],
+    output: Annotated[Path, typer.Option("-o", "--output", metavar="FILE", help="A .png, .svg or .pdf file.")],
+    data: Annotated[
+        Texts, typer.Argument(metavar="[DATA...]", help="Tables, ThermoML files, folders or doi:...")
+    ] = None,
+    fluid: common.FluidOption = None,
+    second: common.SecondOption = None,
+    title: Annotated[Text, _text("--title", "TEXT", "A title above the plot.")] = None,
+    size: Annotated[Text, _text("--size", "W,H", "Inches, without the key.")] = None,
+    grey: Annotated[bool, typer.Option("--grey", help="No colour.")] = False,
+    unit: Annotated[Texts, _text("--unit", "QUANTITY=UNIT", "As in p=bar or T=degC. Repeatable.")] = None,
+    basis: Annotated[Text, _text("--basis", "molar|mass", "Per mole or per kilogram.")] = None,
+    x_range: Annotated[Text, _text("--x-range", "LOW,HIGH", "In the plot's units, or with their own.")] = None,
+    y_range: Annotated[Text, _text("--y-range", "LOW,HIGH", "The same, for diagrams and maps.")] = None,
+    x_scale: Annotated[Text, _text("--x-scale", "linear|log", "The horizontal axis.")] = None,
+    y_scale: Annotated[Text, _text("--y-scale", "linear|log", "The vertical axis of diagrams and maps.")] = None,
+    datasets: Annotated[Texts, _text("--dataset", "PATTERN", "Only these sets or sources. Repeatable.")] = None,
+    properties: Annotated[Text, _text("--properties", "LIST", "Only these properties, as in w,cp.")] = None,
+    regions: Annotated[
+        Text, _text("--regions", "LIST", "Of liquid, vapor, supercritical, critical, saturation.")
+    ] = None,
+    by: Annotated[Text, _text("--by", "source|dataset", "What gets a marker of its own.")] = None,
+    x: Annotated[Text, _text("--x", "T|p|rho", "What deviations are drawn against.")] = None,
+    panels: Annotated[int | None, _text("--panels", "N", "At most so many panels by temperature.")] = None,
+    edges: Annotated[Text, _text("--edges", "LIST", "The temperatures that bound the panels.")] = None,
+    limit: Annotated[float | None, _text("--limit", "Y", "Deviations beyond this are drawn at the frame.")] = None,
+    isobars: Annotated[
+        Text, _text("--isobars", "LIST", "As in 0.1,1,critical,50bar. An empty list draws none.")
+    ] = None,
+    isotherms: Annotated[Text, _text("--isotherms", "LIST", "As in triple,300,critical.")] = None,
+    isochores: Annotated[Text, _text("--isochores", "LIST", "Densities.")] = None,
+    isentropes: Annotated[Text, _text("--isentropes", "LIST", "Entropies.")] = None,
+    isenthalps: Annotated[Text, _text("--isenthalps", "LIST", "Enthalpies.")] = None,
+    qualities: Annotated[Text, _text("--qualities", "LIST", "Vapor fractions.")] = None,
+    column: common.ColumnOptions = None,
+    settings: common.SetOptions = None,
+    list_plots: Annotated[
+        bool, typer.Option("--list", help="Name every plot.", callback=_list_plots, is_eager=True)
+    ] = False,
+) -> None:
+    """Draw a deviation plot, a data map or a diagram."""
+    lists = {
+        "size": size, "x_range": x_range, "y_range": y_range, "properties": properties, "regions": regions,
+        "edges": edges, "isobars": isobars, "isotherms": isotherms, "isochores": isochores, "isentropes": isentropes,
+        "isenthalps": isenthalps, "qualities": qualities,
+    }  # fmt: skip
+    options: dict[str, Any] = {
+        key: [item.strip() for item in text.split(",") if item.strip()]
+        for key, text in lists.items()
+        if text is not None
+    }
+    options |= {"title": title, "grey": grey, "units": common.pairs(unit, "--unit"), "basis": basis, "by": by}
+    options |= {"x_scale": x_scale, "y_scale": y_scale, "datasets": datasets, "x": x, "panels": panels, "limit": limit}
+    from fitbench import report
+    from fitbench.formats.load import load_equation
+
+    first, other = load_equation(equation), load_equation(second) if second else None
+    frame = common.read_measurements(data, fluid or first.fluid, column, settings) if data else None
+    report.plot(first, name, frame, path=output, second=other, **options)
+    common.say(f"wrote {output}")

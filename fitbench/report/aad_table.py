@@ -1,0 +1,94 @@
+"""The AAD table as papers print it, for the page, the terminal and LaTeX."""
+
+import math
+from typing import Any
+
+import pandas as pd
+
+from fitbench import units
+from fitbench.formats.escaping import latex_escape, latex_table
+from fitbench.report.blocks import Table, cell_text
+from fitbench.report.quantities import UNITS, VIRIALS, Units, heading_of, in_order
+
+# By column of the summary: its heading, and what the note says of it.
+PERCENTAGES = {
+    "aad_before": ("AAD before", "Before: the equation that was refitted."),
+    "aad": ("AAD", ""),
+    "aad_second": ("AAD of second", "Second: the other equation."),
+    "aad_fitted": ("AAD of fitted", "AAD of fitted: without the points that the fit left out."),
+    "aad_by_dataset": ("CV by set", "CV by set: the AAD from fits that had not seen the set."),
+    "aad_by_isotherm": ("CV by isotherm", "CV by isotherm: the AAD from fits that had not seen the isotherm."),
+    "bias": ("Bias", ""),
+    "rms": ("RMS", ""),
+    "max": ("Max", ""),
+    "aad_p": ("AAD in p", "p-ρ-T data are scored in density; AAD in p is in pressure, at the measured density."),
+}
+DEFINITION = (
+    "Statistics of 100 (measured − calculated)/measured, in percent, over every point of a set that has a solution."
+)
+
+
+def aad_table(summary: pd.DataFrame, label: str = "dataset") -> Table:
+    """`summary` comes from `summarize`. A column that would be empty is left out."""
+    headings = ["Data set" if label == "dataset" else "Author", "Use" if "use" in summary else "Kind", "N", "Unsolved"]
+    headings += ["T / K", "p / MPa", *(heading for heading, _ in PERCENTAGES.values()), "Mean difference"]
+    rows: list[list[str]] = []
+    for name in in_order(summary["property"]):
+        unit = f" (differences in {Units(1.0).text(name)})" if name in VIRIALS else ""
+        rows.append([heading_of(name) + unit])
+        rows += [_row(entry, label) for entry in summary[summary["property"] == name].to_dict("records")]
+    table = Table(headings, rows).without_empty_columns()
+    notes = [note for heading, note in PERCENTAGES.values() if note and heading in table.headings]
+    notes += ["Rows for the critical region are scored in pressure."] * bool((summary["scored_in"] == "pressure").any())
+    return Table(table.headings, table.rows, note=" ".join([DEFINITION, *notes]))
+
+
+def aad_latex(summary: pd.DataFrame, equation_name: str) -> str:
+    table = aad_table(summary, "source")
+    rows = [
+        [rf"\multicolumn{{{len(table.headings)}}}{{l}}{{\textit{{{latex_escape(row[0])}}}}}"]
+        if len(row) == 1
+        else [_latex_cell(cell, numeric) for cell, numeric in zip(row, table.numeric, strict=True)]
+        for row in table.rows
+    ]
+    caption = latex_escape(f"Deviations of the data from {equation_name}. {table.note}")
+    alignment = "".join("r" if numeric else "l" for numeric in table.numeric)
+    return latex_table([latex_escape(heading) for heading in table.headings], rows, caption, alignment)
+
+
+def percent(value: float) -> str:
+    if not math.isfinite(value):
+        return ""
+    text = f"{value:.3f}" if abs(value) < 10 else f"{value:.1f}" if abs(value) < 1e4 else f"{value:.1e}"
+    return "0.000" if text == "-0.000" else text
+
+
+def span(low: float, high: float) -> str:
+    """A range to three digits."""
+    ends = dict.fromkeys(cell_text(float(end), 3) for end in (low, high) if math.isfinite(end))
+    return (" to " if any("e" in end for end in ends) else "–").join(ends)
+
+
+def _row(entry: dict[Any, Any], label: str) -> list[str]:
+    name, fitted = entry["property"], entry.get("fitted", 0)
+    partly = 0 < fitted < entry["n"] - entry["unsolved"]
+    use = f"{fitted} fitted" if 0 < fitted < entry["n"] else entry.get("use", "")
+    kind = entry["kind"] * (entry["kind"] != "measured")
+    in_pressure = entry["scored_in"] == "pressure"
+    hidden = {"aad_fitted"} if not partly else set()
+    hidden |= {"aad_p"} if in_pressure else set()
+    difference = units.from_si(entry["difference"], UNITS[name], name) if name in VIRIALS else None
+    return [
+        entry[label] + ", critical region" * (in_pressure and label != "dataset"),
+        ", ".join(filter(None, (use, kind))),
+        str(entry["n"]),
+        str(entry["unsolved"] or ""),
+        span(entry["T_min"], entry["T_max"]),
+        span(entry["p_min"] / 1e6, entry["p_max"] / 1e6),
+        *("" if column in hidden else percent(entry.get(column, math.nan)) for column in PERCENTAGES),
+        cell_text(difference, 3),
+    ]
+
+
+def _latex_cell(cell: str, numeric: bool) -> str:
+    return latex_escape("−" + cell[1:] if numeric and cell.startswith("-") else cell)

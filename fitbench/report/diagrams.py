@@ -1,0 +1,247 @@
+"""Diagrams of an equation's surface: saturation lines and isolines, and measured points on them."""
+
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from fitbench.eos.equation import Equation
+from fitbench.eos.layout import Array
+from fitbench.eos.properties import State
+from fitbench.errors import FitbenchWarning, InputError
+from fitbench.report import isolines
+from fitbench.report.canvas import padded, round_up, set_axis, sheet
+from fitbench.report.catalog import CRITICAL, TRIPLE, Diagram, coldest
+from fitbench.report.isolines import Range, values_along
+from fitbench.report.line_labels import label_lines
+from fitbench.report.markers import Markers, explain
+from fitbench.report.options import ISOLINES, Options
+from fitbench.report.quantities import Units, raised
+
+STYLES: dict[str, dict[str, Any]] = {
+    "isobars": {"color": "#0b5cad"},
+    "isotherms": {"color": "#b03a00"},
+    "isochores": {"color": "#0a7d55", "linestyle": (0, (5, 2))},
+    "isentropes": {"color": "#8e3b9c", "linestyle": (0, (6, 1.5, 1, 1.5))},
+    "isenthalps": {"color": "#7a5c00", "linestyle": (0, (2.5, 1.5))},
+    "qualities": {"color": "0.4", "linestyle": (0, (1, 1.5))},
+}
+SATURATION: dict[str, Any] = {"color": "black", "linewidth": 1.4, "zorder": 2.2}
+DIAMETER: dict[str, Any] = {"color": "black", "linestyle": (0, (6, 2, 1, 2))}
+CRITICAL_POINT: dict[str, Any] = {"color": "black", "marker": "o", "markersize": 4, "linestyle": "none", "zorder": 4}
+# These have no finite value at the critical point.
+DIVERGING = ("cp", "cp_residual", "kappa_T", "alpha_p", "pip")
+OF_STATE = {"T": "T", "p": "p_state", "rho": "rho_state"}
+
+
+@dataclass(frozen=True)
+class Isoline:
+    kind: str
+    number: str
+    xy: Array  # in the plot's units
+
+
+@dataclass(frozen=True)
+class View:
+    """Turns states into the coordinates of one diagram."""
+
+    diagram: Diagram
+    units: Units
+
+    def of(self, *stretches: State | isolines.Columns, joined: bool = True) -> Array:
+        parts = [np.empty((0, 2))]
+        for state in stretches:
+            x, y = (self.units.from_si(values_along(state, name), name) for name in (self.diagram.x, self.diagram.y))
+            parts += [np.c_[x, y]] if joined else [np.c_[x, y], np.full((1, 2), np.nan)]
+        return np.concatenate(parts)
+
+
+def diagram_plot(
+    equation: Equation,
+    diagram: Diagram,
+    options: Options,
+    points: pd.DataFrame | None = None,
+    markers: Markers | None = None,
+) -> Figure:
+    units = options.units_for(equation.molar_mass, diagram.basis)
+    view, names = View(diagram, units), {"x": diagram.x, "y": diagram.y}
+    ranges = {}  # in molar SI
+    for axis, name in names.items():
+        usual = getattr(diagram, f"{axis}_limits")
+        found = options.range_of(axis, name, units) or (usual(equation) if usual else None)
+        if found and np.isfinite(found).all() and found[0] < found[1]:
+            ranges[name] = found
+    lines = _isolines(equation, view, options, ranges)
+    saturation = isolines.saturation_line(equation, coldest(equation))
+    dome = view.of(*saturation, joined=False)
+    if {diagram.x, diagram.y} & set(DIVERGING):
+        dome[[len(saturation.T) - 1, -2]] = np.nan
+    if diagram.y == "p" and diagram.x != "p":
+        # The cold liquid's own pressure is lost in rounding.
+        dome[: len(saturation.T), 1] = units.from_si(saturation.p, "p")
+
+    marks, notes = np.empty((0, 2)), []
+    if points is not None:
+        marks = np.column_stack([units.from_si(_measured(points, name), name) for name in names.values()])
+        placed = np.isfinite(marks).all(axis=1)
+        if not placed.any():
+            raise InputError(f"none of the data give both {diagram.y} and {diagram.x}")
+        points, marks = points[placed], marks[placed]
+    limits, scales = {}, {}
+    for column, (axis, name) in enumerate(names.items()):
+        values = np.concatenate([dome, *(line.xy for line in lines)])
+        scales[axis] = getattr(options, f"{axis}_scale") or ("log" if axis in diagram.log else "linear")
+        if not diagram.isolines and len(marks):
+            wide = name == "p" and np.quantile(marks[:, column], 0.25) < 0.06 * marks[:, column].max()
+            scales[axis] = getattr(options, f"{axis}_scale") or ("log" if wide else "linear")
+            values, share = np.r_[marks, view.of(equation.critical)], 0.0
+        else:
+            values, share = (values[_inside(values[:, :1], [limits["x"]])] if column else values), 0.04
+        limits[axis] = _free_limits(values[:, column], scales[axis], share)
+        if name in ranges:
+            low, high = units.from_si(np.array(ranges[name]), name)
+            unfit = scales[axis] == "log" and low <= 0 and not getattr(options, f"{axis}_range")
+            limits[axis] = (1e-3 * high if unfit else low, high)
+
+    box = [limits["x"], limits["y"]]
+    lines = [line for line in lines if _inside(line.xy, box).any()]
+    key = [(Line2D([], [], **SATURATION), "saturation")]
+    key += [(Line2D([], [], **DIAMETER), "rectilinear diameter")] * diagram.diameter
+    styles = {kind: STYLES[kind] | ({"color": "black"} if options.grey else {}) for kind in STYLES}
+    for kind in dict.fromkeys(line.kind for line in lines):
+        key.append((Line2D([], [], **styles[kind]), kind))
+        numbers, unit = [line.number for line in lines if line.kind == kind], units.text(ISOLINES[kind])
+        notes.append(f"{kind.capitalize()}: {', '.join(numbers)} {unit}".strip() + ".")
+    if points is not None and markers:
+        inside = _inside(marks, box)
+        notes = [
+            *explain(points[inside]),
+            *notes,
+            *[f"Points outside the frame: {(~inside).sum()}."] * (not inside.all()),
+        ]
+        points, marks = points[inside], marks[inside]
+        key = [*markers.key(points), *key]
+
+    figure, (axes,) = sheet(
+        options, diagram.size, (units.label(diagram.x), units.label(diagram.y)), key, [" ".join(notes)]
+    )
+    for axis in names:
+        set_axis(axes, axis, limits[axis], scales[axis], 7 if figure.get_figwidth() < 6 else 9)
+    axes.plot(*dome.T, **SATURATION)
+    obstacles = [dome]
+    if diagram.diameter:
+        obstacles.append(view.of(isolines.diameter(saturation)))
+        axes.plot(*obstacles[-1].T, **DIAMETER)
+    if not {diagram.x, diagram.y} & set(DIVERGING):
+        axes.plot(*view.of(equation.critical).T, **CRITICAL_POINT)
+    for line in lines:
+        axes.plot(*line.xy.T, linewidth=0.7, **styles[line.kind])
+    if points is not None and markers:
+        markers.draw(axes, points, *marks.T)
+    texts = [f"{line.number} {units.text(ISOLINES[line.kind])}".strip() for line in lines]
+    label_lines(
+        axes,
+        [(text, *line.xy.T, styles[line.kind]["color"]) for text, line in zip(texts, lines, strict=True)],
+        obstacles,
+    )
+    return figure
+
+
+def _isolines(equation: Equation, view: View, options: Options, ranges: dict[str, Range]) -> list[Isoline]:
+    diagram, units = view.diagram, view.units
+    T_low, T_high = ranges.get("T", (0.0, 2 * equation.Tc))
+    T_range = max(T_low, coldest(equation)), max(T_high, 1.01 * coldest(equation))
+    rho_low, rho_high = ranges.get("rho", (0.0, 4.5 * equation.rhoc))
+    rho_range = max(rho_low, 1e-6 * equation.rhoc), max(rho_high, 2e-6 * equation.rhoc)
+    p_low, p_high = ranges.get("p", (0.0, 30 * equation.critical.p))
+    p_range, axes = (p_low if p_low > 0 else 1e-5 * abs(p_high), abs(p_high)), (diagram.x, diagram.y)
+    tracers: dict[str, Callable[[float], Sequence[State | isolines.Columns]]] = {
+        "isobars": lambda p: isolines.isobar(equation, p, T_range),
+        "isotherms": lambda T: isolines.isotherm(equation, T, rho_range, loops=diagram.loops),
+        "isochores": lambda rho: isolines.isochore(equation, rho, T_range),
+        "isentropes": lambda s: isolines.caloric_line(equation, "s", s, p_range, axes),
+        "isenthalps": lambda h: isolines.caloric_line(equation, "h", h, p_range, axes),
+        "qualities": lambda x: isolines.quality_line(equation, x, coldest(equation)),
+    }
+    lines = []
+    for kind, quantity in ISOLINES.items():
+        given = getattr(options, kind)
+        values = _usual(equation, diagram, kind, units) if given is None else given
+        for value in dict.fromkeys(_in_si(equation, value, kind, units) for value in values):
+            xy = view.of(*tracers[kind](value), joined=diagram.tie_lines)
+            number = _number(units.from_si(value, quantity))
+            if np.isfinite(xy).all(axis=1).any():
+                lines.append(Isoline(kind, number, xy))
+            elif given is not None:
+                warnings.warn(f"{kind}: the line at {number} has no states on this diagram", FitbenchWarning, 2)
+    return lines
+
+
+def _usual(equation: Equation, diagram: Diagram, kind: str, units: Units) -> list[float | str]:
+    """The diagram's own lines, at round numbers of the plot's unit."""
+    quantity, values = ISOLINES[kind], list(diagram.isolines.get(kind, ()))
+    if kind in ("isentropes", "isenthalps") and values:
+        # Their zero is a convention, so they are spaced evenly around the critical value instead.
+        size = equation.gas_constant * (equation.Tc if quantity == "h" else 1) * (1 + equation.critical.cp0 / 100)
+        step = round_up(units.from_si(size, quantity, difference=True))
+        middle = round(units.from_si(equation.critical[quantity], quantity) / step)
+        return [float(f"{(middle + float(count)) * step:.6g}") for count in values]
+    for index, value in enumerate(values):
+        if not isinstance(value, str) and kind != "qualities":
+            shown = units.from_si(value * equation.critical[quantity], quantity)
+            digits = diagram.digits + (quantity == "T" and value < 2) + (quantity == "T" and 100 <= shown < 150)
+            values[index] = float(f"{shown:.{digits}g}")
+    if kind == "isotherms":
+        values = [T for T in values if isinstance(T, str) or units.to_si(T, "T") >= coldest(equation)]
+    return values
+
+
+def _in_si(equation: Equation, value: float | str, kind: str, units: Units) -> float:
+    quantity = ISOLINES[kind]
+    if value == CRITICAL:
+        return float(equation.critical[quantity])
+    if value == TRIPLE and quantity in ("T", "p"):
+        return float(getattr(equation.saturation(equation.T_min), quantity))
+    number = units.to_si(value, quantity)
+    if not np.isfinite(number) or (number < 0 and quantity == "p") or (number <= 0 and quantity in ("T", "rho")):
+        raise InputError(f"{kind}: {value!r} is impossible: check the value and its unit")
+    return number
+
+
+def _number(value: float) -> str:
+    if value >= 1e4 or 0 < value < 1e-4:
+        mantissa, exponent = f"{value:.4e}".split("e")
+        return f"{float(mantissa):g}×10{raised(int(exponent))}".removeprefix("1×")
+    return f"{value:.5g}".replace("-", "−")
+
+
+def _measured(points: pd.DataFrame, name: str) -> Array:
+    values = points[OF_STATE[name]] if name in OF_STATE else points["value"].where(points["property"] == name)
+    return values.where(points["region"] != "dilute" if name in ("p", "rho") else values.notna()).to_numpy(float)
+
+
+def _inside(xy: Array, box: list[Range]) -> Array:
+    low, high = np.array(box).T
+    return ((xy >= low) & (xy <= high)).all(axis=1)
+
+
+def _free_limits(values: Array, scale: str, share: float) -> Range:
+    """Limits that leave out `share` of the values at an end, if those would take up much of the axis."""
+    values = values[np.isfinite(values) & ((values > 0) | (scale != "log"))]
+    if not len(values):
+        return (1.0, 10.0)
+    low, high = np.quantile(values, [share, 1 - share])
+    span = high - low
+    if span > 0 and share:
+        # Close to the critical point many properties diverge.
+        quartiles = np.quantile(values, [0.25, 0.75])
+        fence = 4 * np.ptp(quartiles) if scale != "log" and np.ptp(quartiles) > 0 else np.inf
+        low = values.min() if low - values.min() < span / 2 and scale != "log" else low
+        high = values.max() if values.max() - high < span / 2 else high
+        low, high = max(low, quartiles[0] - fence), min(high, quartiles[1] + fence)
+    return padded(low, high, scale)

@@ -1,0 +1,115 @@
+"""How each quantity is shown: its name, its symbol and its unit."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from fitbench import units
+from fitbench.eos.properties import PROPERTIES
+from fitbench.errors import InputError
+from fitbench.fitting.measured import MEASURED
+
+
+class Shown(NamedTuple):
+    symbol: str  # mathtext
+    like: str = "Z"  # the quantity of fitbench.units whose unit it shares
+
+
+SHOWN = {
+    "T": Shown("T", "T"), "p": Shown("p", "p"), "rho": Shown(r"\rho", "rho"), "v": Shown("v", "v"),
+    "Z": Shown("Z"), "x": Shown("x"),
+    "u": Shown("u", "h"), "h": Shown("h", "h"), "g": Shown("g", "h"), "a": Shown("a", "h"),
+    "s": Shown("s", "s"), "cv": Shown("c_v", "s"), "cp": Shown("c_p", "s"), "cp0": Shown(r"c_p^\circ", "s"),
+    "cv_residual": Shown(r"c_v^\mathrm{r}", "s"), "cp_residual": Shown(r"c_p^\mathrm{r}", "s"),
+    "h_residual": Shown(r"h^\mathrm{r}", "h"), "s_residual": Shown(r"s^\mathrm{r}", "s"),
+    "w": Shown("w", "w"), "jt": Shown(r"\mu_\mathrm{JT}", "jt"), "alpha_p": Shown(r"\alpha_p", "alpha_p"),
+    "kappa_T": Shown(r"\kappa_T", "kappa_T"), "kappa_S": Shown(r"\kappa_S", "kappa_T"),
+    "pip": Shown(r"\mathrm{PIP}"), "grueneisen": Shown(r"\Gamma"), "isentropic_exponent": Shown("k"),
+    "B": Shown("B", "B"), "C": Shown("C", "C"), "D": Shown("D", "D"), "apparent_B": Shown(r"(Z-1)\,\rho^{-1}", "v"),
+    "psat": Shown(r"p_\sigma", "p"), "rho_liquid": Shown(r"\rho^{\prime}", "rho"),
+    "rho_vapor": Shown(r"\rho^{\prime\prime}", "rho"), "h_vap": Shown(r"\Delta_\mathrm{vap}h", "h"),
+    "c_sigma": Shown(r"c_\sigma", "s"), "cv_two_phase": Shown("c_v^{(2)}", "s"),
+    "surface_tension": Shown(r"\sigma", "surface_tension"), "viscosity": Shown(r"\eta", "viscosity"),
+    "conductivity": Shown(r"\lambda", "conductivity"),
+}  # fmt: skip
+UNITS = {
+    "T": "K", "p": "MPa", "rho": "mol/dm3", "v": "dm3/mol", "h": "kJ/mol", "s": "J/(mol K)", "w": "m/s", "Z": "1",
+    "jt": "K/MPa", "alpha_p": "1/K", "kappa_T": "1/MPa", "B": "cm3/mol", "C": "cm6/mol2", "D": "cm9/mol3",
+    "surface_tension": "mN/m", "viscosity": "μPa s", "conductivity": "mW/(m K)",
+}  # fmt: skip
+BY_MASS = {"rho": "kg/m3", "v": "m3/kg", "h": "kJ/kg", "s": "kJ/(kg K)"}
+VIRIALS = ("B", "C")  # they pass through zero, so their deviations are differences
+
+_NAMES = {name: entry.label for name, entry in (PROPERTIES | MEASURED).items()} | {
+    "T": "temperature", "Tc": "critical temperature", "pc": "critical pressure", "rhoc": "critical density",
+    "Ttriple": "triple-point temperature", "conductivity": "thermal conductivity", "apparent_B": "(Z − 1)/ρ",
+}  # fmt: skip
+_RAISED = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
+
+
+def name_of(quantity: str) -> str:
+    return _NAMES.get(quantity, quantity.replace("_", " "))
+
+
+def heading_of(measured: str) -> str:
+    """What papers call the data of one property."""
+    return "p-ρ-T data" if measured == "rho" else capitalized(name_of(measured))
+
+
+def capitalized(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def in_order(properties: Any) -> list[str]:
+    """As papers list them: saturation, density, caloric properties, the rest."""
+    present = set(properties)
+    return [name for name in MEASURED if name in present] + sorted(present - set(MEASURED))
+
+
+def shown(quantity: str) -> Shown:
+    return SHOWN.get(quantity) or Shown(rf"\mathrm{{{re.sub('[^A-Za-z0-9]', '', quantity)}}}")
+
+
+def raised(exponent: Any) -> str:
+    return str(exponent).translate(_RAISED)
+
+
+@dataclass(frozen=True)
+class Units:
+    """The units of one plot. A unit chosen for a quantity serves all of its kind: that of p serves psat too."""
+
+    molar_mass: float
+    chosen: Mapping[str, str] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        for quantity in self.chosen:
+            if quantity not in SHOWN:
+                raise InputError(f"units: there is no quantity {quantity!r}: choose from {', '.join(SHOWN)}")
+            self.from_si(1.0, quantity)
+
+    def unit(self, quantity: str) -> str:
+        like = shown(quantity).like
+        of_kind = {SHOWN[name].like: unit for name, unit in self.chosen.items()}
+        return self.chosen.get(quantity) or of_kind.get(like) or UNITS[like]
+
+    def text(self, quantity: str) -> str:
+        unit = re.sub(r"(?<=[A-Za-z])\^?(-?\d)", lambda match: raised(match[1]), self.unit(quantity))
+        return "" if unit == "1" else re.sub("deg([CFR])", r"°\1", unit).replace("$", "")
+
+    def label(self, quantity: str, symbol: str | None = None) -> str:
+        """An axis label: the symbol divided by the unit."""
+        unit, symbol = self.text(quantity), symbol or shown(quantity).symbol
+        return f"${symbol}$" + (f" / ({unit})" if re.search("[/ ]", unit) else f" / {unit}" if unit else "")
+
+    def from_si(self, values: Any, quantity: str, *, difference: bool = False) -> Any:
+        return units.from_si(values, self.unit(quantity), shown(quantity).like, self.molar_mass, difference=difference)
+
+    def to_si(self, value: float | str, quantity: str) -> float:
+        """A bare number is in the plot's unit; text may carry its own."""
+        like = shown(quantity).like
+        try:
+            number = float(value)
+        except ValueError:
+            return units.parse_quantity(str(value), like, self.molar_mass)
+        return float(units.to_si(number, self.unit(quantity), like, self.molar_mass))
