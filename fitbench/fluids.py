@@ -107,11 +107,23 @@ def _name_key(name: str) -> str:
 
 
 @cache
-def _known_fluids() -> dict[str, Fluid]:
+def _rows() -> list[list[str]]:
     lines = Path(__file__).with_name("fluids.csv").read_text(encoding="utf-8").splitlines()
-    rows = list(csv.reader(line for line in lines if not line.startswith("#")))[1:]
+    return list(csv.reader(line for line in lines if not line.startswith("#")))[1:]
+
+
+@cache
+def _known_fluids() -> dict[str, Fluid]:
     known = {}
-    for name, cas, inchikey, formula, grams, aliases in rows:
+    for name, cas, inchikey, formula, grams, *_, aliases in _rows():
         fluid = Fluid(name, cas, inchikey, formula, float(f"{grams}e-3"))
         known.update({_name_key(text): fluid for text in (name, cas, inchikey, *aliases.split("|")) if text})
     return known
+
+
+def _rough_constants(fluid: Fluid) -> tuple[float, float, float, float] | None:
+    """Tc, pc, rhoc and the acentric factor of a bundled fluid, good only for judging orders of magnitude."""
+    for _, cas, _, _, _, Tc, pc, rhoc, acentric, _ in _rows():
+        if cas == fluid.cas:
+            return float(Tc), 1e6 * float(pc), 1e3 * float(rhoc), float(acentric)
+    return None

@@ -128,9 +128,9 @@ def si_unit(quantity: str) -> str:
 
 
 def is_unit_of(unit: str, quantity: str) -> bool:
-    """Whether `unit` can measure `quantity`, by mass or by amount."""
+    """Whether `unit` is a common unit of `quantity`, by mass or by amount. It does not ask pint, so it is quick."""
     try:
-        _conversion(unit, quantity, 1.0)
+        _conversion(unit, quantity, 1.0, ask_pint=False)
     except InputError:
         return False
     return True
@@ -144,16 +144,16 @@ def _numeric(values: Any) -> Any:
     return values
 
 
-def _conversion(unit: str, quantity: str, molar_mass: float | None) -> tuple[float, float]:
+def _conversion(unit: str, quantity: str, molar_mass: float | None, ask_pint: bool = True) -> tuple[float, float]:
     """The factor and the zero in: SI value = factor * value + zero."""
-    wanted = _parse(si_unit(quantity))[1]
+    wanted = _parse(si_unit(quantity), False)[1]
     text = _tidy(unit)
     if text == "R" and si_unit(quantity) == "J/(mol K)":
         return _GAS_CONSTANT, 0.0
     if re.fullmatch(r"(?i)(psi|bar|[km]pa) ?\(?g\)?", text):
         raise InputError(f"{unit!r} is a gauge pressure: add the barometric pressure and give an absolute unit")
     try:
-        factor, dimension = _parse(text)
+        factor, dimension = _parse(text, ask_pint)
     except (ValueError, ArithmeticError):
         raise InputError(f"unknown unit {unit[:60]!r} for {quantity}: use one like {si_unit(quantity)}") from None
     # Each power of kg/mol that separates the two dimensions is one factor of the molar mass.
@@ -182,7 +182,7 @@ def _tidy(unit: str) -> str:
 
 
 @lru_cache(maxsize=1024)
-def _parse(text: str) -> _Unit:
+def _parse(text: str, ask_pint: bool) -> _Unit:
     """Everything after a slash divides, up to the closing bracket, as in kJ/kg K."""
     if len(text) > _MAX_UNIT_LENGTH:
         raise ValueError(text)
@@ -205,7 +205,7 @@ def _parse(text: str) -> _Unit:
             signs.pop()
             groups[-1].append((inner, signs[-1] * int(token["power"] or 1)))
         elif token["name"]:
-            groups[-1].append((_named(token["name"]), signs[-1] * int(token["power"] or 1)))
+            groups[-1].append((_named(token["name"], ask_pint), signs[-1] * int(token["power"] or 1)))
         else:
             groups[-1].append(((10.0 ** int(token["decade"] or token["exponent"] or 0), (0,) * 5), signs[-1]))
     factor, dimension = _product(groups[0])
@@ -219,7 +219,7 @@ def _product(powers: list[tuple[_Unit, int]]) -> _Unit:
     return factor, tuple(sum(unit[1][axis] * power for unit, power in powers) for axis in range(5))
 
 
-def _named(name: str) -> _Unit:
+def _named(name: str, ask_pint: bool = False) -> _Unit:
     if name in _NAMES:
         return _NAMES[name]
     if name.lower() in _SPELLINGS:
@@ -227,6 +227,8 @@ def _named(name: str) -> _Unit:
     # Names run together, as in kJ/kgK.
     if match := re.fullmatch(r"(kg|g|k?mol|lbm?|lbmol|cm)([KCFR])", name):
         return _product([(_named(match[1]), 1), (_named(match[2]), 1)])
+    if not ask_pint:
+        raise ValueError(name)
     return _from_pint(name)
 
 

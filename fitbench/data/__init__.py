@@ -2,5 +2,6 @@
 
 from fitbench.data.frame import make_frame
 from fitbench.data.read import read_data
+from fitbench.data.write import write_table
 
-__all__ = ["make_frame", "read_data"]
+__all__ = ["make_frame", "read_data", "write_table"]

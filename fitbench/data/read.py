@@ -2,7 +2,6 @@
 
 import hashlib
 import math
-import warnings
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -13,12 +12,16 @@ import pandas as pd
 
 from fitbench.data import thermoml_files
 from fitbench.data.frame import to_frame
-from fitbench.data.reading import Reading, assign_labels
+from fitbench.data.grids import NotMeasurements
+from fitbench.data.layout import ColumnMap
+from fitbench.data.reading import Reading, assign_labels, note_repeats
 from fitbench.data.sources import THERMOML_SUFFIXES, Sources, find_files
-from fitbench.data.table import NotMeasurements, Table, load_tables, read_table
+from fitbench.data.statements import checked_metadata
+from fitbench.data.table import Table, load_tables
+from fitbench.data.table_sets import read_tables
 from fitbench.data.thermoml import read_report
 from fitbench.data.thermoml_files import Compound, Index, NotThermoML
-from fitbench.errors import FitbenchWarning, InputError
+from fitbench.errors import InputError
 from fitbench.files import read_bytes
 from fitbench.fluids import Fluid, _name_key, formula_mass, identify, same_fluid
 
@@ -88,6 +91,7 @@ def survey_files(sources: Sources, columns: Mapping[str, str] | None, metadata: 
     if not given:
         raise InputError("no data were given: name a file, a folder or doi:...")
     survey = Survey(", ".join(map(str, given[:3])) + (f" and {len(given) - 3} more" if len(given) > 3 else ""))
+    mapping, overrides = ColumnMap(columns or {}), checked_metadata(metadata or {})
     files, others = find_files(given)
     seen: dict[str, Path] = {}
     for entry in files:
@@ -98,7 +102,7 @@ def survey_files(sources: Sources, columns: Mapping[str, str] | None, metadata: 
                 content = thermoml_files.index_of(raw, path)
                 identity = content.doi.lower() or hashlib.sha256(raw).hexdigest()
             else:
-                content = load_tables(raw, path, columns or {}, metadata or {})
+                content = load_tables(raw, path, mapping, overrides, survey.notes)
                 identity = survey.hashes[str(path)] = hashlib.sha256(raw).hexdigest()
         except (NotThermoML, NotMeasurements) as error:
             if entry.named:
@@ -109,6 +113,10 @@ def survey_files(sources: Sources, columns: Mapping[str, str] | None, metadata: 
             survey.contents.append((path, content))
         else:
             survey.notes.append(f"passed over {path}: the same paper or table as {seen[identity]}")
+    if survey.hashes and (unused := [key for key in mapping.headings if key not in mapping.used]):
+        tables = [table for _, content in survey.contents if isinstance(content, list) for table in content]
+        titles = list(dict.fromkeys(repr(column.title) for table in tables for column in table.block.columns))
+        raise InputError(f"{survey.label}: no column {unused[0]!r} to map: there are {', '.join(titles[:20])}")
     if passed_over := others + len(files) - len(survey.contents):
         survey.notes.append(f"files passed over as holding no measurements, or none that are new: {passed_over}")
     return survey
@@ -129,16 +137,15 @@ def read_survey(survey: Survey, fluid: str | Fluid | None, molar_mass: float | N
                 digest = _read_thermoml(path, content, chosen, aliases, reading)
             else:
                 digest = survey.hashes[str(path)]
-                for table in content:
-                    if table.fluid is None or table.fluid in aliases:
-                        read_table(table, chosen, reading)
-                    else:
-                        reading.skip("other fluids", table.size)
+                own = [table for table in content if table.fluid is None or table.fluid in aliases]
+                reading.skip("other fluids", sum(table.size for table in content) - sum(table.size for table in own))
+                read_tables(own, chosen, molar_mass, reading)
         if reading.size > before:
             hashes[str(path)] = digest
     if not reading.sets:
         raise InputError(_why_empty(survey, chosen, reading, bool(aliases)))
     assign_labels(reading.sets)
+    note_repeats(reading)
     frame = to_frame([data_set.points for data_set in reading.sets])
     skipped = dict(reading.skipped.most_common())
     frame.attrs = {"fluid": chosen, "files": hashes, "skipped": skipped, "notes": reading.notes}

@@ -108,3 +108,13 @@ def assign_labels(sets: list[DataSet]) -> None:
         data_set.points["dataset"][:] = label if seen[label] == 1 else f"{label} #{seen[label]}"
         data_set.points["source"][:] = data_set.paper.source
         data_set.points["reference"][:] = data_set.paper.reference
+
+
+def note_repeats(reading: Reading) -> None:
+    """Point out data sets that are copies of one another, since a fit would count them twice."""
+    seen: dict[tuple[str, bytes, bytes], str] = {}
+    for data_set in reading.sets:
+        points = data_set.points
+        key, label = (points["property"][0], points["T"].tobytes(), points["value"].tobytes()), points["dataset"][0]
+        if len(points["value"]) > 2 and seen.setdefault(key, label) != label:
+            reading.note(f"{label} has the same {len(points['value'])} points as {seen[key]}; both were kept")

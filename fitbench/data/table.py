@@ -1,57 +1,106 @@
-"""Plain `quantity/unit` tables."""
+"""The tables of one file, found and labelled but not yet converted: conversion waits for the molar mass."""
 
-import csv
-from collections.abc import Mapping
-from dataclasses import dataclass
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-import numpy as np
-
-from fitbench.data import frame
-from fitbench.data.reading import DataSet, Reading, paper_from_citation
+from fitbench.data.grids import NotMeasurements, read_grids
+from fitbench.data.layout import Block, Column, ColumnMap, find_blocks
+from fitbench.data.statements import stated_fluid
 from fitbench.errors import InputError
-from fitbench.fluids import Fluid, identify
-from fitbench.units import to_si
+from fitbench.fluids import Fluid
 
-
-class NotMeasurements(InputError):
-    """A file that holds something else."""
+FORMAT = "fitbench table 1"
 
 
 @dataclass
 class Table:
     path: Path
-    meta: dict[str, str]
-    rows: list[list[str]]
-    fluid: Fluid | None
+    sheet: str
+    block: Block
     stated: Fluid
-    size: int
+
+    @property
+    def fluid(self) -> Fluid | None:
+        return self.stated if self.stated.name else None
+
+    @property
+    def size(self) -> int:
+        return len(self.block.lines)
+
+    @property
+    def place(self) -> str:
+        return _place(self.path, self.sheet)
+
+    def at(self, line: int, column: Column | None = None) -> str:
+        return f"{self.place}, {'row' if self.sheet else 'line'} {line}" + (
+            f", column {column.title!r}" if column else ""
+        )
 
 
-def load_tables(raw: bytes, path: Path, columns: Mapping[str, str], metadata: Mapping[str, str]) -> list[Table]:
-    lines = raw.decode().splitlines()
-    meta = {k.strip("# "): v.strip() for k, _, v in (x.partition(":") for x in lines if x.startswith("#"))}
-    rows = list(csv.reader(x for x in lines if not x.startswith("#")))
-    if not any(heading.startswith("T/") for heading in rows[0]):
-        raise NotMeasurements(f"{path}: no temperature column")
-    return [Table(path, meta | dict(metadata), rows, identify(meta.get("fluid", "")), Fluid(""), len(rows) - 1)]
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Put the place in front of an error that knows only its cause."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
 
 
-def read_table(table: Table, fluid: Fluid, reading: Reading) -> None:
-    found = {}
-    for index, heading in enumerate(table.rows[0]):
-        name, _, unit = heading.partition("/")
-        if name in ("T", "p", *frame.PROPERTIES):
-            values = np.array([float(row[index] or "nan") for row in table.rows[1:]])
-            if name == "T" and "459.69" in table.meta.get("temperature scale", ""):
-                values -= 0.02
-            found[name] = to_si(values, unit, name, fluid.molar_mass)
-    saturated = "saturated liquid" in table.meta.get("kind", "")
-    state = {name: found[name] for name in ("T", "p", "rho") if name in found}
-    for name in [name for name in found if name not in ("T", "p")] or ["p"]:
-        prop = {"p": "psat", "rho": "rho_liquid" if saturated else "rho"}.get(name, name)
-        given = {"property": prop, "value": found[name], "phase": frame.LIQUID * saturated, "file": str(table.path)}
-        given |= {"kind": table.meta.get("kind", "measured").split()[0], "line": np.arange(table.size) + 1}
-        detail = prop + " saturated liquid" * (saturated and prop not in frame.SATURATED)
-        paper = paper_from_citation(table.meta.get("source", table.path.stem))
-        reading.add(DataSet(paper, detail, frame.complete(state | given), origin=table.path.stem))
+def load_tables(
+    raw: bytes, path: Path, mapping: ColumnMap, overrides: Mapping[str, str], notes: list[str]
+) -> list[Table]:
+    grids = read_grids(raw, path, overrides.get("encoding", ""), mapping.interpret)
+    if (wanted := overrides.get("sheet")) and grids and grids[0].sheet:
+        if wanted not in (sheets := [grid.sheet for grid in grids]):
+            raise InputError(f"{path}: no sheet {wanted!r}: there are {', '.join(map(repr, sheets))}")
+        grids = [grid for grid in grids if grid.sheet == wanted]
+    found = [(grid, *find_blocks(grid, mapping, _place(path, grid.sheet))) for grid in grids]
+    # A sheet without a table is taken as the cover page of the workbook.
+    cover = {key: value for _, blocks, metadata in found if not blocks for key, value in metadata.items()}
+    tables = []
+    for grid, blocks, _ in found:
+        place = _place(path, grid.sheet)
+        for block in blocks:
+            block.metadata = cover | block.metadata | dict(overrides)
+            if (version := block.metadata.get("format", "")).startswith("fitbench") and version != FORMAT:
+                raise InputError(f"{place}: written as {version!r}, but this version reads {FORMAT!r}: update fitbench")
+            for name, part in _by_fluid(block, "fluid" in overrides):
+                with located(place):
+                    tables.append(Table(path, grid.sheet, part, stated_fluid(block.metadata, unescaped(name, block))))
+        if blocks:
+            notes += grid.notes[:20] + [f"{place}: {len(grid.notes) - 20} more such notes"] * (len(grid.notes) > 20)
+        elif grid.rows and len(grids) > 1:
+            notes.append(f"passed over {place}: no table of measurements")
+    if not tables:
+        raise NotMeasurements(
+            f"{path}: no table of measurements: it needs headings such as T/K and p/MPa with rows of numbers below; "
+            "other headings can be mapped, as in --column 1=T/K"
+        )
+    return tables
+
+
+def unescaped(text: str, block: Block) -> str:
+    """Undo the apostrophe with which `write_table` keeps a spreadsheet from taking text for a formula."""
+    return re.sub(r"^'(?=[=+@'#%!/-])", "", text) if block.metadata.get("format") == FORMAT else text
+
+
+def _place(path: Path, sheet: str) -> str:
+    return f"{path}, sheet {sheet!r}" if sheet else str(path)
+
+
+def _by_fluid(block: Block, overridden: bool) -> Iterator[tuple[str, Block]]:
+    name = block.metadata.get("fluid", "")
+    column = next((column for column in block.columns if column.heading.role == "fluid"), None)
+    if column is None or overridden:
+        yield name, block
+        return
+    rows: dict[str, list[int]] = {}
+    for row, cell in enumerate(column.cells):
+        name = cell or name
+        rows.setdefault(name, []).append(row)
+    for name, chosen in rows.items():
+        columns = [replace(column, cells=[column.cells[row] for row in chosen]) for column in block.columns]
+        yield name, replace(block, columns=columns, lines=[block.lines[row] for row in chosen])

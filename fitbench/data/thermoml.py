@@ -104,11 +104,17 @@ def read_report(report: Node, path: Path, fluids: set[Fluid], molar_mass: float 
 
 def _paper(citation: Any, path: Path) -> Paper:
     authors = [author for author in children(citation, "sAuthor") if isinstance(author, str)]
-    surnames = [" ".join(re.split(r"[,\[]", author)[0].split()) for author in authors]
+    surnames = [_surname(author) for author in authors]
     year = text(citation, "yrPubYr")
     details = (text(citation, tag) for tag in ("sTitle", "sPubName", "sVol", "sPage", "yrPubYr"))
     reference = text(citation, "sDOI") or ", ".join(filter(None, (*surnames, *details))) or path.name
     return paper_of(surnames or [path.stem], year, reference)
+
+
+def _surname(author: str) -> str:
+    """The archive files Di Nicola as "Nicola, G. D.[Giovanni Di]"."""
+    particle = re.search(r" ((?:[Dd][aei]|[Vv][ao]n(?: de[nr]?)?) ?)\]$", author.strip())
+    return " ".join([*(particle[1].split() if particle else ()), *re.split(r"[,\[]", author)[0].split()])
 
 
 def _read_property(block: Any, definition: Any, molar_mass: float | None, reading: Reading) -> frame.Columns | None:

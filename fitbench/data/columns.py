@@ -1,0 +1,154 @@
+"""Settle what each column of a table is, fill in values printed once for a run, and convert."""
+
+import re
+
+import numpy as np
+
+from fitbench.data.cells import DITTO, is_missing, looks_numeric
+from fitbench.data.headings import UNUSED, Heading, subject_of
+from fitbench.data.layout import Column
+from fitbench.data.table import Table
+from fitbench.data.values import Converter, Measured, belongs_to
+from fitbench.errors import InputError
+from fitbench.units import is_unit_of
+
+# A column with fewer gaps than this has missing values, not runs.
+RUN_SHARE = 1 / 3
+STATE = ("T", "p", "rho", "v")
+_CONSTANT = r"([-+−]?[\d.,]*\d(?:[eE][-+]?\d+)?) ?([^\d\s,;.-][^\s,;]*?)\.?"
+
+
+def read_columns(converter: Converter, saturated: bool) -> list[Measured]:
+    table = converter.table
+    columns = _settle_u([column for column in table.block.columns if column.heading.is_numeric], table)
+    quantities = [column for column in columns if column.heading.role == "quantity"]
+    quantities += _constants(converter, {column.heading.quantity for column in quantities})
+    _repeat_down([column for column in quantities if not column.from_caption], saturated, converter)
+    measured: list[Measured] = []
+    for column in quantities:
+        if column.heading.quantity in UNUSED:
+            count = sum(not is_missing(cell) for cell in column.cells)
+            converter.reading.skip(f"other property: {UNUSED[column.heading.quantity]}", count)
+            continue
+        new = converter.measured(column)
+        same = next((old for old in measured if old.quantity == new.quantity), None)
+        if same and column.from_caption:
+            same.values = np.where(np.isnan(same.values), new.values, same.values)
+        else:
+            measured.append(new)
+    for column in columns:
+        if column.heading.role == "uncertainty" and (owner := _owner(column, measured, table)):
+            converter.add_uncertainty_column(column, owner)
+        elif column.heading.role == "uncertainty":
+            converter.reading.note(f"{table.place}: column {column.title!r} belongs to no column that was read")
+    converter.add_stated_uncertainties(measured)
+    return measured
+
+
+def unknown_columns(table: Table) -> list[Column]:
+    return [
+        column
+        for column in table.block.columns
+        if column.heading.role in ("unknown", "value") and any(map(looks_numeric, column.cells))
+    ]
+
+
+def _settle_u(columns: list[Column], table: Table) -> list[Column]:
+    """A plain "u" is a sound speed, an energy or the uncertainty of its left neighbour. Its unit has to tell which."""
+    for position, column in enumerate(columns):
+        heading = column.heading
+        if not heading.bare_u:
+            continue
+        if not heading.unit and not any("%" in cell for cell in column.cells):
+            raise InputError(
+                f"{table.at(table.block.header_line, column)}: may be a sound speed, an energy or an uncertainty: "
+                f"give its unit, or map it, as in --column '{column.title}=w/(m/s)'"
+            )
+        left = [other.heading.quantity for other in columns[:position] if other.heading.role == "quantity"]
+        if heading.role == "quantity" and (
+            heading.quantity in left or (heading.quantity, left[-1:]) == ("u", ["h_vap"])
+        ):
+            expanded = column.title.startswith("U")
+            column.heading = Heading("uncertainty", unit=heading.unit, factor=heading.factor, expanded=expanded)
+    return columns
+
+
+def _owner(column: Column, measured: list[Measured], table: Table) -> Measured | None:
+    heading = column.heading
+    candidates = [entry for entry in measured if belongs_to(heading, entry)]
+    if not heading.quantity or (not candidates and heading.quantity in ("w", "v")):
+        unit = "" if heading.relative else heading.unit
+        candidates = [entry for entry in measured if not unit or is_unit_of(unit, entry.quantity)]
+    left = [entry for entry in candidates if 0 <= entry.column.index < column.index]
+    return max(left, key=lambda entry: entry.column.index) if left else next(iter(candidates), None)
+
+
+def _constants(converter: Converter, present: set[str]) -> list[Column]:
+    """A state variable that has no column may be given by a line such as "# pressure: 0.1 MPa", or by the title."""
+    table, found = converter.table, []
+    for quantity, key in (("T", "temperature"), ("p", "pressure"), ("rho", "density")):
+        if quantity in present:
+            continue
+        match = re.fullmatch(_CONSTANT, table.block.metadata.get(key, "")[:80])
+        if not match:
+            pattern = rf"\bat (?:{key} )?(?i:{quantity}) ?= ?{_CONSTANT}(?=$|[,;]| (?!to|and|or))"
+            matches = [match for line in table.block.text for match in re.finditer(pattern, line)]
+            match = matches[0] if len(matches) == 1 else None
+        if match and is_unit_of(match[2], quantity):
+            converter.reading.note(f"{table.place}: every row was taken to be at {quantity} = {match[1]} {match[2]}")
+            heading = Heading("quantity", quantity, match[2])
+            found.append(Column(heading, key, -1, [match[1]] * table.size, from_caption=True))
+    return found
+
+
+def _repeat_down(columns: list[Column], saturated: bool, converter: Converter) -> None:
+    """Fill ditto marks, and the gaps of a state variable that is printed only where it changes."""
+    table = converter.table
+    declared = table.block.metadata.get("repeat down")
+    names = [subject_of(name) for name in re.split(r"[,;\s]+", declared or "") if name and name.lower() != "none"]
+    if not all(names):
+        raise InputError(f"{table.place}: cannot read 'repeat down: {declared}': list quantities (T, p, rho) or 'none'")
+    for column in columns:
+        if declared is None:
+            is_run = _is_run(column, columns, saturated)
+        else:
+            is_run = any(name and name.quantity == column.heading.quantity for name in names)
+        gaps = DITTO | {""} if is_run else DITTO
+        if gaps.isdisjoint(column.cells):
+            continue
+        last = ""
+        for row, cell in enumerate(column.cells):
+            if cell and is_run and not any(other.cells[row] for other in columns if other is not column):
+                converter.run_openers.add(row)
+            last = column.cells[row] = last if cell in gaps else cell
+        if is_run and declared is None:
+            converter.reading.note(
+                f"{table.place}: empty cells of {column.title!r} repeat the value above; "
+                "if they are missing values, add '# repeat down: none'"
+            )
+
+
+def _is_run(column: Column, columns: list[Column], saturated: bool) -> bool:
+    quantity = column.heading.quantity
+    if quantity not in STATE or not column.cells[0] or column.cells.count("") < RUN_SHARE * len(column.cells):
+        return False
+    if quantity == "T":
+        return True
+    # A sparse pressure or density may as well be a measured value that is missing, unless it only sets the state.
+    others = {other.heading.quantity for other in columns if other is not column} - {"T"}
+    on_the_left = any(other.index > column.index for other in columns)
+    if saturated or column.heading.phase or not others or not on_the_left:
+        return False
+    return quantity == "p" or others == {"p"} or "p" not in others
+
+
+def text_column(table: Table, role: str, default: str, repeat: bool) -> list[str]:
+    """The cells of a text column. Gaps take the text above if `repeat`, or else the caption or the default."""
+    cells = [default] * table.size
+    for column in sorted(table.block.columns, key=lambda column: not column.from_caption):
+        if column.heading.role == role:
+            last = ""
+            for row, cell in enumerate(column.cells):
+                last = last if cell in DITTO or (repeat and not cell) else cell
+                cells[row] = last or cells[row]
+    return cells

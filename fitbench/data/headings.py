@@ -1,0 +1,247 @@
+"""What a column heading means: T/K, t (°C), "Liquid density [kg m-3]", 10^3 B/(m3/mol), U(p)/kPa..."""
+
+import re
+import unicodedata
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+from fitbench.data.frame import LIQUID, VAPOR
+from fitbench.units import is_unit_of
+
+MAX_HEADING_LENGTH = 120
+
+# Names in lower case without spaces or underscores. Where a name is listed twice, the unit decides.
+_NAMES = {
+    "T": "t temp temperature temperatur température temperatura theta θ t90 t68 t48",
+    "p": "p pres press pressure druck pression presión",
+    "psat": "psat ps pv pvap pσ psigma vp vaporpressure vaporpressures saturationpressure dampfdruck",
+    "rho": "rho ρ d dens density densities dichte densidad",
+    "v": "v vol volume",
+    "Z": "z compressibilityfactor compressionfactor",
+    "w": "w c u a v cs sos speedofsound soundspeed soundvelocity velocityofsound ultrasonicvelocity speed velocity",
+    "cp": "cp isobaricheatcapacity heatcapacityatconstantpressure isobaricheat heatatconstantpressure",
+    "cv": "cv isochoricheatcapacity heatcapacityatconstantvolume isochoricheat heatatconstantvolume",
+    "c_sigma": "csigma cσ csat cs saturationheatcapacity heatcapacityatsaturation",
+    "cv_two_phase": "cvtwophase cv2 twophaseheatcapacity twophasecv",
+    "cp0": "cp0 cpo cp° cpig cpid cpideal idealgascp idealgasheatcapacity idealgasisobaricheatcapacity",
+    "B": "b b2 secondvirial secondvirialcoefficient 2ndvirialcoefficient",
+    "C": "c b3 thirdvirial thirdvirialcoefficient 3rdvirialcoefficient",
+    "h_vap": "hvap hfg hv δhvap δvaph δhv dhvap deltahvap latentheat heatofvaporization enthalpyofvaporization",
+    "jt": "jt μjt mujt μ mu joulethomson joulethomsoncoefficient",
+    "kappa_T": "kappat κt βt betat isothermalcompressibility",
+    "alpha_p": "alphap αp α alpha expansivity isobaricexpansivity thermalexpansivity thermalexpansioncoefficient",
+    "Tc": "tc tcrit criticaltemperature",
+    "pc": "pc pcrit criticalpressure",
+    "rhoc": "rhoc ρc rhocrit criticaldensity",
+    "Ttriple": "ttriple ttp ttr triplepoint triplepointtemperature",
+    "surface_tension": "surfacetension σ sigma γ gamma",
+    "viscosity": "viscosity dynamicviscosity visc η eta μ mu",
+    "conductivity": "conductivity thermalconductivity λ lambda k",
+    # Recognized so that they can be counted: their zero is arbitrary, and the fit does not use them.
+    "u": "u e internalenergy",
+    "h": "h enthalpy",
+    "s": "s entropy",
+    "kappa_S": "kappas κs isentropiccompressibility adiabaticcompressibility",
+}
+_QUANTITIES: dict[str, list[str]] = {}
+for _quantity, _names in _NAMES.items():
+    for _name in _names.split():
+        _QUANTITIES.setdefault(_name, []).append(_quantity)
+UNUSED = {"u": "internal energy", "h": "enthalpy", "s": "entropy", "kappa_S": "isentropic compressibility"}
+
+_TEXTS = {
+    "phase": "phase state region",
+    "source": "source author authors",
+    "reference": "reference ref doi citation",
+    "dataset": "dataset",
+    "kind": "kind",
+    "method": "method",
+    "note": "note notes comment comments remark remarks",
+    "fluid": "fluid substance compound refrigerant",
+    "property": "property",
+    "unit": "unit",
+}
+_TEXT_ROLES = {name: role for role, names in _TEXTS.items() for name in names.split()}
+_IGNORED = re.compile(
+    r"(?i)cal(?:c|\b)|dev|eos|\bfit|_fit|diff|resid|refprop|coolprop|model|corr|δ|delta|\blit|_lit|_ref|_eq|error|%"
+    r"|^(?:#|no?\.?|nr\.?|i|id|index|row|line|run|point|series|set|sample|date|time|year|weight|isot|isob|isoc|unnamed|$)"
+    r"(?:herm|ar|hore)?(?![a-z])"
+)
+_FILLER = r"measured|meas|experimental|exptl|expt|exp|observed|obs|absolute|abs|molar|mass|amount|specific|mean|avg"
+_PHASE_WORDS = {"liquid": "liquid|liq|l|f", "vapor": "vapor|vap|gas|v|g"}
+_UNCERTAINTY = r"(?:(?:combined|expanded|standard|std|relative|rel)\.?[ _]?)*(?:uncertaint(?:y|ies)|uncert\.?|unc\.?)"
+_SCALE = r"(?:10\^?(?P<power>[-+]?[1-9]\d?)|1[eE](?P<exponent>[-+]?\d\d?)|1(?P<zeros>0{1,6}))"
+
+
+@dataclass(frozen=True)
+class Heading:
+    """`role` is "quantity", "uncertainty", "value", "ignored", "unknown" or the name of a text column.
+
+    An uncertainty's `quantity` is the one it belongs to; if empty, that of the column on its left.
+    """
+
+    role: str
+    quantity: str = ""
+    unit: str = ""
+    phase: str = ""
+    factor: float = 1.0
+    scale: str = ""
+    coverage: float | None = None
+    expanded: bool = False
+    relative: bool = False
+    combined: bool = False
+    bare_u: bool = False
+
+    @property
+    def is_text(self) -> bool:
+        return self.role in _TEXTS
+
+    @property
+    def is_numeric(self) -> bool:
+        return self.role in ("quantity", "uncertainty", "value")
+
+
+@lru_cache(maxsize=4096)
+def read_heading(text: str) -> Heading:
+    if len(text) > MAX_HEADING_LENGTH:
+        return Heading("unknown")
+    text = _tidy(text)
+    plain = re.sub(r"[\s_.:]", "", text.lower())
+    if plain in _TEXT_ROLES or plain == "value":
+        return Heading(_TEXT_ROLES.get(plain, "value"))
+    coverage = None
+    if match := re.search(r"[(\[, ]*\bk ?= ?([1-9](?:\.\d+)?)[)\]]?", text):
+        coverage, text = float(match[1]), (text[: match.start()] + text[match.end() :]).strip()
+    for name, unit, sure in _splits(text):
+        name, factor = _without_factor(name)
+        heading = _quantity_heading(name, unit) or _uncertainty_heading(name, unit)
+        if heading and (sure or unit == "%" or (heading.quantity and is_unit_of(unit, heading.quantity))):
+            return replace(heading, factor=factor, coverage=coverage or heading.coverage)
+    return Heading("ignored" if _IGNORED.search(text) else "unknown")
+
+
+def _tidy(text: str) -> str:
+    text = re.sub("[ᵃᵇᶜᵈᵉ†‡]|\\*+$", "", text).replace("º", "°").replace("∆", "Δ")
+    text = unicodedata.normalize("NFKC", text).translate(str.maketrans("−–′’", "--''", "${}\\"))
+    return " ".join(text.replace('"', "''").replace("apour", "apor").replace("isation", "ization").split())
+
+
+def _splits(text: str) -> Iterator[tuple[str, str, bool]]:
+    """The ways of cutting a heading into name and unit, and whether the cut stands even if the unit is unknown."""
+    yield text, "", True
+    depth = 0
+    cuts = []
+    for position, letter in enumerate(text):
+        if depth == 0 and position and letter in "/([, _":
+            cuts.append(position)
+        depth += (letter in "([") - (letter in ")]")
+    for position in reversed(cuts):
+        name, mark, rest = text[:position].strip(), text[position], text[position + 1 :].strip()
+        if mark in "([" and rest.endswith((")", "]")):
+            unit = rest[:-1] if rest.find(")") in (-1, len(rest) - 1) or "(" in rest[: rest.find(")")] else mark + rest
+            if not _IGNORED.search(unit.replace("%", "").replace("cal", "")):
+                yield name, unit, True
+        elif mark == "/" or (mark == "," and rest):
+            yield name, rest, mark == "/"
+        elif mark == "_":
+            yield name, re.sub("_(?:per_)?", "/", rest), False
+        elif len(rest) < 25 and not re.match(r"(?i)(of|at|and|for|from|data|the|is|are|was|were)\b|=", rest):
+            yield name, rest.removeprefix("in "), False
+
+
+def _without_factor(name: str) -> tuple[str, float]:
+    """In a column headed 10^3 B the numbers are a thousand times B."""
+    match = re.fullmatch(rf"{_SCALE} ?[x×·⋅*]? ?(?P<name>\D.*)", name) or re.fullmatch(
+        rf"(?P<name>.+?) ?[x×·⋅*] ?{_SCALE}", name
+    )
+    if not match:
+        return name, 1.0
+    return match["name"], 10.0 ** -int(match["power"] or match["exponent"] or len(match["zeros"]))
+
+
+def _quantity_heading(name: str, unit: str) -> Heading | None:
+    name, phase, scale = name.strip(), "", ""
+    if name in ("rho_liquid", "rho_vapor"):
+        return Heading("quantity", "rho", unit, LIQUID if name == "rho_liquid" else VAPOR)
+    if match := re.search(r"(?i)\(?I?P?TS-?(48|68|90)\)?|(?<=^t)_?(48|68|90)$", name):
+        name, scale = name.replace(match[0], ""), match[1] or match[2]
+    if name.endswith("'"):
+        name, phase = name.rstrip("'"), VAPOR if name.endswith("''") else LIQUID
+    words = [word for word in re.split(r"[\s_,.()^-]+", name.lower()) if word and not re.fullmatch(_FILLER, word)]
+    key = re.sub(r"(?<=.)(?:exp|meas|obs)$", "", "".join(words))
+    if key in ("ts", "tsat", "tb", "tboil", "saturationtemperature", "boilingtemperature", "boilingpoint"):
+        return Heading("quantity", "T", unit, "saturated", scale=scale)
+    if key not in _QUANTITIES:
+        key, phase = _without_phase(key)
+    if key not in _QUANTITIES:
+        # "Density, ρ" names one quantity twice.
+        both = set(_QUANTITIES.get("".join(words[:-1]), ())) & set(_QUANTITIES.get("".join(words[-1:]), ()))
+        if not both or len(words[0]) < 4:
+            return None
+        key = "".join(words[:-1])
+    choices = _QUANTITIES[key]
+    if unit and len(choices) > 1:
+        choices = [quantity for quantity in choices if is_unit_of(unit, quantity)] or choices
+    # A lone letter is a weak sign: "k" may be a coverage factor, "d" a deviation and "a" anything.
+    weak = len(key) == 1 and key not in "tpρzwu" and not (name in ("B", "v", "V", "c") and not unit)
+    if (weak or key in ("mu", "sigma", "gamma", "alpha", "u")) and not (unit and is_unit_of(unit, choices[0])):
+        return None
+    if choices[0] == "p" and phase.startswith("saturated"):
+        return Heading("quantity", "psat", unit)
+    return Heading("quantity", choices[0], unit, phase, scale=scale, bare_u=key == "u")
+
+
+def _without_phase(key: str) -> tuple[str, str]:
+    """Take "saturated", "liquid" and the like off a name."""
+    key, saturated = re.subn(r"saturated|saturation|sat|(?<=[ρo])s(?=[lv]?$)", "", key, count=1)
+    phase = ""
+    if key not in _QUANTITIES or saturated:
+        for candidate, words in _PHASE_WORDS.items():
+            long_words = "|".join(word for word in words.split("|") if len(word) > 1)
+            rest = re.sub(rf"^(?:{long_words})|(?:{words})$", "", key, count=1)
+            if key not in _QUANTITIES and rest in _QUANTITIES and _QUANTITIES[rest][0] not in ("T", "Tc", "pc"):
+                key, phase = rest, candidate
+    if key in ("m", "vm", "cpm", "cvm", "rhom", "ρm", "ρn", "rhon"):
+        key = key[:-1]
+    return key, f"saturated {phase}".strip() if saturated else phase
+
+
+def _uncertainty_heading(name: str, unit: str) -> Heading | None:
+    symbol = r"(?P<symbol>[uU]|σ|sigma|sd|std|±|\+/-)(?P<flags>(?:[_, ]?(?:rel|r|c)(?![a-z])|_?cr){0,2})"
+    forms = (
+        rf"{symbol}(?: ?\((?P<of>.+)\)|[_ ](?P<after>.+))?",
+        r"(?P<symbol>[uU])(?P<flags>)(?P<of>[Tp]|rho|ρ|w)",
+        rf"(?i:(?P<words>{_UNCERTAINTY})(?:[ _](?:of |in )?(?P<after>.+)| ?\((?P<of>.+)\))?)",
+        rf"(?i:(?P<of>.+?)[ _](?P<words>{_UNCERTAINTY}|err|sd|std))",
+    )
+    for form in forms:
+        if not (match := re.fullmatch(form, name)):
+            continue
+        parts = {key: value or "" for key, value in match.groupdict().items()}
+        owner = parts["of"] or parts.get("after", "")
+        target = subject_of(owner, unit) if owner else Heading("quantity")
+        if target is None:
+            continue
+        words, flags, letter = parts.get("words", "").lower(), parts.get("flags", ""), parts.get("symbol", "")
+        standard = (letter in ("u", "σ", "sigma", "sd", "std") and bool(owner)) or re.search("standard|std|sd", words)
+        return Heading(
+            "uncertainty",
+            target.quantity,
+            unit,
+            target.phase,
+            coverage=1.0 if standard else None,
+            expanded=letter == "U" or "expanded" in words,
+            relative="r" in flags or "rel" in words or unit.strip("()") in ("%", "ppm", "percent"),
+            combined="c" in flags or "combined" in words,
+            bare_u=name == "u",
+        )
+    return None
+
+
+def subject_of(name: str, unit: str = "") -> Heading | None:
+    """The quantity that an uncertainty is said to belong to. Here a lone letter is enough."""
+    if found := _quantity_heading(name, "" if unit.strip("()") in ("%", "ppm") else unit):
+        return found
+    choices = ["C"] if name == "C" else _QUANTITIES.get(name.lower())
+    return Heading("quantity", choices[0]) if choices else None

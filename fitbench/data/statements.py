@@ -1,0 +1,131 @@
+"""What a table says in words: its "key: value" lines, and what they mean for phase, kind and temperature scale."""
+
+import difflib
+import re
+from collections.abc import Mapping
+
+from fitbench.data.frame import LIQUID, VAPOR
+from fitbench.errors import InputError
+from fitbench.fluids import Fluid, _hill_formula, formula_mass, identify
+from fitbench.units import parse_quantity
+
+KEYS = (
+    "fluid", "cas", "inchikey", "formula", "molar mass", "source", "reference", "dataset", "kind", "method",
+    "property", "phase", "temperature", "pressure", "density", "temperature scale", "ice point", "uncertainty",
+    "coverage factor", "decimal mark", "encoding", "sheet", "repeat down", "unit check", "format",
+)  # fmt: skip
+_SYNONYMS = {"substance": "fluid", "compound": "fluid", "doi": "reference", "uncertainties": "uncertainty"}
+_SYNONYMS |= {"molecular weight": "molar mass", "data set": "dataset", "decimal separator": "decimal mark"}
+
+_PHASES = {
+    "": "single|single phase|one phase|fluid|critical|critical point|supercritical|supercritical fluid|sc|scf",
+    "liquid": "l|liq|liquid|compressed liquid|subcooled liquid",
+    "vapor": "v|g|vap|vapor|gas|gaseous|superheated vapor",
+    LIQUID: "(?:saturated|sat) (?:liquid|liq|l)|sl|bubble",
+    VAPOR: "(?:saturated|sat) (?:vapor|vap|gas|v)|sv|dew",
+    "saturated": "saturated|saturation|sat|two phase|vle",
+    "ideal gas": "ideal gas|ideal",
+    "solid": "s|solid|crystal|sublimation",
+}
+
+
+def _key(text: str) -> str:
+    key = " ".join(re.split(r"[\s_-]+", text.strip().lower()))
+    return _SYNONYMS.get(key, key)
+
+
+def key_and_value(cells: list[str], joiner: str) -> tuple[str, str] | None:
+    """Read "# fluid: R23", with or without the "#", or the same in two cells."""
+    filled = [cell for cell in cells if cell]
+    name, colon, value = filled[0].lstrip("# ").partition(":")
+    if (key := _key(name[:40])) not in KEYS:
+        return None
+    if colon:
+        return key, joiner.join(filter(None, [value.strip(), *filled[1:]]))
+    # Without its colon, a row that starts with "source" or "temperature" may be a header.
+    return (
+        (key, filled[1])
+        if len(filled) == 2 and key in ("fluid", "molar mass", "formula", "temperature scale")
+        else None
+    )
+
+
+def checked_metadata(metadata: Mapping[str, str]) -> dict[str, str]:
+    for name in metadata:
+        if _key(name) not in KEYS:
+            close = difflib.get_close_matches(_key(name), KEYS, 1)
+            advice = f"did you mean {close[0]!r}?" if close else f"choose from {', '.join(KEYS)}"
+            raise InputError(f"unknown metadata key {name!r}: {advice}")
+    return {_key(name): str(value).strip() for name, value in metadata.items()}
+
+
+def stated_fluid(metadata: Mapping[str, str], name: str) -> Fluid:
+    """The fluid as far as a table describes it. Its name is empty if the table gives no identifier."""
+    cas, inchikey = metadata.get("cas", ""), metadata.get("inchikey", "")
+    known = identify(inchikey) or identify(cas) or identify(name) or Fluid(name or cas or inchikey, cas, inchikey)
+    formula = known.formula or (_hill_formula(metadata["formula"]) if metadata.get("formula") else "")
+    molar_mass = known.molar_mass or (formula_mass(formula) if formula else None)
+    if given := metadata.get("molar mass"):
+        molar_mass = parse_quantity(re.sub(r"(?<=\d),(?=\d)", ".", given), "M")
+        if not 1e-3 < molar_mass < 2:
+            raise InputError(f"the molar mass {given!r} is not that of a fluid: check its unit")
+    return Fluid(known.name, known.cas, known.inchikey, formula, molar_mass)
+
+
+def phase_named(text: str) -> str | None:
+    """The phase if the text is nothing but its name. Besides the frame's: "saturated", "ideal gas" and "solid"."""
+    words = " ".join(re.split(r"[\s_.:-]+", text.lower().replace("vapour", "vapor"))).strip()
+    plain = words.removesuffix(" phase").removesuffix(" region")
+    return next((phase for phase, names in _PHASES.items() if re.fullmatch(names, plain)), None if words else "")
+
+
+def phase_in_clauses(text: str) -> str:
+    """The phase in a line such as "measured (static method; saturated liquid)"."""
+    phases = {phase_named(clause) for clause in re.split(r"[;,()]", text[:500]) if len(clause.strip()) > 2} - {None, ""}
+    return (phases.pop() or "") if len(phases) == 1 else ""
+
+
+def saturated_phase_in(texts: list[str]) -> str:
+    """The saturated phase that titles speak of, if they speak of only one."""
+    text = " ".join(texts).lower()
+    sides = {"liquid" if word == "liquid" else "vapor" for word in re.findall(r"liquid|vapou?r(?! pressure)", text)}
+    return f"saturated {sides.pop()}" if len(sides) == 1 and re.search(r"\bsat(?:urat|\b|_)", text) else ""
+
+
+def kind_named(text: str) -> str:
+    for kind, words in {
+        "measured": "$|measure|experiment|observed",
+        "derived": "derived|smoothed|extrapolated|interpolated|estimated",
+        "calculated": "calculated|computed|predicted|simulat|synthetic",
+    }.items():
+        if re.match(words, text.strip().lower()):
+            return kind
+    raise InputError(f"unknown kind {text[:40]!r}: start it with measured, derived or calculated")
+
+
+def scale_named(text: str) -> str | None:
+    """ "48", "68" or "90" if the text plainly names that scale, "" if it names none, None if it hedges."""
+    years = re.findall(r"(?i)\bI?P?TS[-–‑ _]?(?:19)?(27|48|68|90)\b", text) or re.findall(r"\b19(27|48|68|90)\b", text)
+    if not years:
+        return ""
+    if re.search(r"(?i)presum|assum|probabl|perhaps|possibl|likely|unknown|\bnot\b|\?|\bor\b", text):
+        return "" if set(years) == {"90"} else None
+    if converted := re.search(r"(?i)\b(?:converted|corrected|adjusted)\b.*\bto (?:the )?I?P?TS\W?(\d\d)\b", text):
+        return converted[1]
+    return years[0] if len(set(years)) == 1 or re.match(r"(?i)ITS\W?90", text) else None
+
+
+def ice_point(metadata: Mapping[str, str]) -> float:
+    """0 °C on the table's absolute scale, in K. Old reports put it at 273.16 K or 491.69 °R."""
+    scale = metadata.get("temperature scale", "")
+    if "ice point" in metadata:
+        value = parse_quantity(metadata["ice point"].replace(",", "."), "T")
+    elif match := re.search(r"F\s*\+\s*(459[.,]\d+)", scale):
+        value = (float(match[1].replace(",", ".")) + 32) / 1.8
+    elif match := re.search(r"C\s*\+\s*(273[.,]\d+)", scale):
+        value = float(match[1].replace(",", "."))
+    else:
+        return 273.15
+    if abs(value - 273.15) > 0.5:
+        raise InputError(f"the ice point cannot be {value:g} K: give it like '273.16 K' or '491.69 degR'")
+    return value
