@@ -15,6 +15,7 @@ LAST_STEP = 1e-8
 ROUNDING = 3e-14  # of the two conditions; close to Tc the steps stay large although nothing is left to gain
 MAX_STEPS = 30
 NEAREST = 3e-8  # in 1 - T/Tc; closer than this, the square-root law is more accurate than the iteration
+NOISY = 1e-4  # in 1 - T/Tc
 COLDEST = 0.12  # in T/Tc
 
 
@@ -74,7 +75,10 @@ class SaturationCurve:
     def solve(self, tau: Array) -> tuple[Array, Array]:
         liquid, vapor = self.estimate(tau)
         away = np.flatnonzero(np.isfinite(liquid) & (tau > self.tau_critical * (1 + NEAREST)))
-        liquid[away], vapor[away] = maxwell(self.residual, tau[away], liquid[away], vapor[away])
+        found = maxwell(self.residual, tau[away], liquid[away], vapor[away])
+        # Close to Tc, rounding in an equation with large coefficients can defeat the iteration: keep the trace there.
+        taken = np.isfinite(found[0]) | (tau[away] > self.tau_critical * (1 + NOISY))
+        liquid[away[taken]], vapor[away[taken]] = found[0][taken], found[1][taken]
         return liquid, vapor
 
 

@@ -8,7 +8,8 @@ from fitbench.eos.equation import Equation
 __all__ = ["UNITS", "check_values"]
 
 UNITS = {
-    "T": "K", "rho": "mol/m3", "p": "Pa", "h": "J/mol", "s": "J/(mol K)", "cv": "J/(mol K)", "cp": "J/(mol K)", "w": "m/s"
+    "T": "K", "rho": "mol/m3", "p": "Pa", "h": "J/mol",
+    "s": "J/(mol K)", "cv": "J/(mol K)", "cp": "J/(mol K)", "w": "m/s",
 }  # fmt: skip
 
 
