@@ -44,7 +44,7 @@ def flash(equation: Equation, **pair: ArrayLike) -> Equilibrium:
         state = Equilibrium(equation, T, rho, np.where(unsolved, np.nan, x) if np.isfinite(x).any() else None, **known)
     if np.isnan(rho).any():
         _report_unsolved(equation, given, np.isnan(rho) & ~np.isnan(along + other))
-    warn_outside_range(equation, state.T, state.p)
+    _warn_outside_range(equation, state.T, state.p)
     return state
 
 
@@ -146,7 +146,7 @@ def _shown(name: str, value: float) -> str:
 def _report_unsolved(equation: Equation, given: dict[str, Array], unsolved: Array) -> None:
     if not unsolved.any() and unsolved.ndim:
         return
-    example = {name: values[unsolved].flat[0] if unsolved.ndim else values[()] for name, values in given.items()}
+    example = {name: float(values[unsolved][0] if unsolved.ndim else values) for name, values in given.items()}
     text = f"{equation.name} has no state at {', '.join(_shown(*item) for item in example.items())}"
     name, value = next(iter(example.items()))
     if "x" in given and value > equation.critical[name]:
@@ -158,7 +158,7 @@ def _report_unsolved(equation: Equation, given: dict[str, Array], unsolved: Arra
     warnings.warn(f"{unsolved.sum()} of {unsolved.size} states are NaN: {text}", FitbenchWarning, stacklevel=3)
 
 
-def warn_outside_range(equation: Equation, T: ArrayLike, p: ArrayLike) -> None:
+def _warn_outside_range(equation: Equation, T: ArrayLike, p: ArrayLike) -> None:
     """One warning for each limit of the equation's range that some state passes."""
     for name, values, limit, side, extreme in (
         ("T", np.asarray(T), equation.T_min, "below", np.fmin),

@@ -49,7 +49,8 @@ def formula_rows(equation: Equation) -> list[Row]:
 def ideal_rows(equation: Equation) -> list[Row]:
     """Keys: term, n, theta (in K), t, factor. alpha0 is ln(delta) plus the sum of the terms."""
     ideal = equation.ideal
-    a1, a2 = ideal.reduced_offsets(equation.T_reducing, equation.rho_reducing)
+    # The last digits of these two are only the rounding of the conversion.
+    a1, a2 = (float(f"{a:.15g}") for a in ideal.reduced_offsets(equation.T_reducing, equation.rho_reducing))
     rows: list[Row] = [{"term": "n", "n": a1}, {"term": "n tau", "n": a2}]
     rows.append({"term": "(n - 1) ln(tau)", "n": ideal.constant})
     for mode in ideal.einstein:

@@ -1,12 +1,7 @@
-"""CoolProp's fluid files, and the fluids that the CoolProp package ships."""
+"""Read CoolProp's fluid files."""
 
-import difflib
-import json
 import re
 from collections.abc import Iterator
-from contextlib import suppress
-from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 from fitbench.eos.equation import Equation
@@ -15,7 +10,7 @@ from fitbench.eos.terms import FormulaTerm, Term
 from fitbench.errors import InputError
 from fitbench.fluids import Fluid, identify
 from fitbench.formats.families import PARAMETERS, family_term
-from fitbench.formats.fields import positive, typed, whole
+from fitbench.formats.fields import checked, positive, typed, whole
 from fitbench.formats.ideal_forms import IdealSum
 
 # For each separable type, CoolProp's keys and the fields of Term that they fill.
@@ -29,54 +24,13 @@ SEPARABLE = {
 FAMILIES = {"ResidualHelmholtzNonAnalytic": "non-analytic", "ResidualHelmholtzGaoB": "gao-b"}
 
 
-def shipped_fluid(name: str) -> Equation:
-    """The equation that the installed CoolProp has for a name, an alias, a CAS number or an InChIKey."""
-    place = f"coolprop:{name[:80]}"
-    try:
-        from CoolProp import CoolProp
-    except ImportError:
-        raise InputError(f"{place}: CoolProp is not installed; run pip install 'fitbench[coolprop]'") from None
-    names = CoolProp.get_global_param_string("fluids_list").split(",")
-    by_lower = {known.lower(): known for known in names}
-    fluid = identify(name)
-    # CoolProp reads "::" and "&" as a backend and a mixture, so it is only ever handed its own names.
-    found = by_lower.get(name.strip().lower()) or (fluid and by_lower.get(fluid.name.lower()))
-    for known in () if found else names:
-        aliases = [*CoolProp.get_aliases(known), CoolProp.get_fluid_param_string(known, "CAS")]
-        if name in aliases or (fluid and fluid.cas in aliases):
-            found = known
-            break
-    if not found:
-        close = difflib.get_close_matches(name[:80].lower(), by_lower, 1)
-        hint = f"; did you mean coolprop:{by_lower[close[0]]}?" if close else ""
-        raise InputError(f"{place}: CoolProp has no such fluid{hint}")
-    document = json.loads(CoolProp.get_fluid_param_string(found, "JSON"))
-    equation = from_document(document, place)
-    source = f"{_citation(equation.source, Path(CoolProp.__file__).parent)}, as in CoolProp"
-    return replace(equation, name=f"coolprop:{found}", source=f"{source} {CoolProp.get_global_param_string('version')}")
-
-
-def _citation(key: str, folder: Path) -> str:
-    """Authors, journal, year and DOI from CoolProp's bibliography; the bare key if that has no such entry."""
-    with suppress(OSError):
-        library = (folder / "CoolPropBibTeXLibrary.bib").read_text("utf-8", "replace")
-        if entry := re.search(rf"@\w+\{{{re.escape(key)},(.*?)(?=\n@|\Z)", library, re.DOTALL):
-            lines = re.findall(r"(?m)^\s*(\w+)\s*=\s*(.*?),?\s*$", entry[1])
-            parts = {name.lower(): re.sub(r'\\\w\b|\\\W|[{}"\\]', "", text.replace("~", " ")) for name, text in lines}
-            if "doi" in parts:
-                parts["doi"] = f"doi:{parts['doi']}"
-            found = [parts[name] for name in ("author", "journal", "volume", "year", "doi") if parts.get(name)]
-            return ", ".join(found) or key
-    return key
-
-
 def from_document(document: Any, place: str) -> Equation:
     try:
         if isinstance(document, list):
             if len(document) != 1:
                 raise InputError(f"the file holds {len(document)} fluids; keep one to a file")
             document = document[0]
-        return _equation(typed(document, dict, "the fluid"))
+        return checked(_equation(typed(document, dict, "the fluid")))
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
 

@@ -1,20 +1,98 @@
 """An equation from a built-in name, a file or `coolprop:NAME`."""
 
+import difflib
 import json
+import os
+import re
 from pathlib import Path
+from typing import Any
 
 from fitbench.eos.equation import Equation
+from fitbench.errors import InputError
 from fitbench.files import read_bytes
-from fitbench.formats import coolprop_read, native
+from fitbench.formats import coolprop_read, fld_read, native
+from fitbench.formats.coolprop_shipped import shipped_fluid
+
+__all__ = ["builtin_names", "load_equation"]
 
 BUILTIN = Path(__file__).parent / "builtin"
+MAX_BYTES = 20 * 1024**2
+MAX_NESTING = 50
+
+
+def builtin_names() -> list[str]:
+    return sorted(path.stem for path in BUILTIN.glob("*.json"))
 
 
 def load_equation(source: str | Path) -> Equation:
-    if str(source).lower().startswith("coolprop:"):
-        return coolprop_read.shipped_fluid(str(source).partition(":")[2])
-    builtin = BUILTIN / f"{source}.json"
-    path = builtin if builtin.is_file() else Path(source)
-    document = json.loads(read_bytes(path))
-    reader = coolprop_read if isinstance(document, list) or "EOS" in document else native
-    return reader.from_document(document, str(path))
+    """A built-in name, `coolprop:NAME`, or a file: fitbench's JSON, CoolProp's JSON or FLD, told by its content.
+
+    The folder that a fit wrote stands for the equation.json in it.
+    """
+    text = str(source)
+    if text.lower().startswith("coolprop:"):
+        return shipped_fluid(text.partition(":")[2])
+    if isinstance(source, str) and text.lower() in builtin_names():
+        return _read(BUILTIN / f"{text.lower()}.json")
+    path = Path(os.path.expanduser(text))
+    if os.path.isfile(path / "equation.json"):
+        return _read(path / "equation.json")
+    if not text.strip() or not os.path.exists(path):
+        raise InputError(_not_found(text))
+    return _read(path)
+
+
+def _not_found(text: str) -> str:
+    shown = text[:200] if text.isprintable() and text.strip() else repr(text[:200])
+    if re.search(r"[/\\]|\.\w+$", text):
+        return f"{shown}: no such file"
+    names = builtin_names()
+    key = re.sub(r"[\W_]", "", text[:200].lower())
+    close = [name for name in names if key == name.split("-")[0]] or difflib.get_close_matches(key, names, 1, 0.7)
+    hint = f"did you mean {close[0]}?" if close else f"give a file, coolprop:NAME or one of {', '.join(names)}"
+    return f"{shown}: no such file or built-in equation; {hint}"
+
+
+def _read(path: Path) -> Equation:
+    text, place = _decode(read_bytes(path, MAX_BYTES)), str(path)
+    if not text.strip():
+        raise InputError(f"{place}: the file is empty")
+    looks_like_json = text.lstrip().startswith(("{", "["))
+    if path.suffix.lower() == ".fld" or (not looks_like_json and re.search(r"(?m)^#EOS", text)):
+        return fld_read.from_text(text, place)
+    if looks_like_json or path.suffix.lower() == ".json":
+        document = _parse_json(text, place)
+        if isinstance(document, dict) and document.get("format") == native.FORMAT:
+            return native.from_document(document, place)
+        first = document[0] if isinstance(document, list) and document else document
+        if isinstance(first, dict) and "EOS" in first:
+            return coolprop_read.from_document(document, place)
+    raise InputError(f"{place}: not an equation: fitbench reads its own JSON, CoolProp's JSON and FLD files")
+
+
+def _decode(content: bytes) -> str:
+    try:
+        return content.decode(json.detect_encoding(content))  # UTF-8, -16 or -32, with or without a mark
+    except UnicodeDecodeError:
+        return content.decode("cp1252", "replace")
+
+
+def _parse_json(text: str, place: str) -> Any:
+    too_deep = InputError(f"{place}: the JSON is nested deeper than the limit of {MAX_NESTING}")
+    try:
+        document = json.loads(text)
+    except json.JSONDecodeError as error:
+        raise InputError(f"{place}, line {error.lineno}, column {error.colno}: not valid JSON: {error.msg}") from None
+    except RecursionError:
+        raise too_deep from None
+    except ValueError:
+        raise InputError(f"{place}: a number has thousands of digits") from None
+    level = [document]
+    for _ in range(MAX_NESTING + 1):
+        containers = (
+            node.values() if isinstance(node, dict) else node for node in level if isinstance(node, dict | list)
+        )
+        level = [child for container in containers for child in container]
+    if level:
+        raise too_deep
+    return document

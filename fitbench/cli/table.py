@@ -1,0 +1,102 @@
+"""`fitbench table`: saturation and isobar tables."""
+
+import re
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from fitbench.cli.common import EquationArgument, JsonOption, print_frame, print_json, say
+from fitbench.cli.property_options import (
+    NUMBER,
+    ReferenceOption,
+    UnitOptions,
+    UnitsOption,
+    assignments,
+    display_units,
+    load,
+)
+from fitbench.errors import InputError
+
+
+def table(
+    equation: EquationArgument,
+    values: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[T=VALUES] [p=VALUES]", help="A list (0.1,1,5MPa) or FIRST:LAST:STEP (-150:25:5degC)."),
+    ] = None,
+    isobars: Annotated[
+        bool, typer.Option("--isobars", help="Isobars at p, over the equation's whole range of T.")
+    ] = False,
+    ends: Annotated[
+        bool, typer.Option("--ends", help="Add the triple and critical points to a saturation table.")
+    ] = False,
+    columns: Annotated[
+        str | None, typer.Option("--columns", metavar="NAMES", help="The properties, as in rho,h,s,h_vap.")
+    ] = None,
+    reference: ReferenceOption = None,
+    units: UnitsOption = None,
+    unit: UnitOptions = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write a .csv, .xlsx or .tex file.")
+    ] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Print a saturation table (at T or at p) or isobars (at both).
+
+    For example: fitbench table r23-penoncello2003 p=0.1,1MPa T=-150:200:10degC
+    """
+    from fitbench.report import property_tables as tables
+    from fitbench.units import from_si, to_si
+
+    series = {
+        name: _series(name, text, tables.MAX_ROWS) for name, text in assignments(values or [], ("T", "p")).items()
+    }
+    given = {name: to_si(numbers, text, name) for name, (numbers, text) in series.items()}
+    model = load(equation, reference)
+    shown = display_units(model, units, unit, {name: text for name, (_, text) in series.items()}, "mass")
+    chosen: dict[str, Any] = {"columns": columns.replace(",", " ").split()} if columns else {}
+
+    def round_temperatures(highest: float) -> Any:
+        scale = shown.unit("T")
+        return to_si(tables.round_steps(*from_si([model.T_min, highest], scale, "T")), scale, "T")
+
+    if isobars or len(given) == 2:
+        if "p" not in given:
+            raise InputError("isobars need their pressures: add, for example, p=0.1,1,10MPa")
+        T = given["T"] if "T" in given else round_temperatures(model.T_max)
+        frame = tables.isobar_table(model, given["p"], T, **chosen)
+    else:
+        at = given or {"T": round_temperatures(model.critical.T)}
+        frame = tables.saturation_table(model, at.get("T"), at.get("p"), ends=ends or not given, **chosen)
+    if output:
+        tables.write_table(frame, output, model, shown)
+        say(f"wrote {output}")
+    if as_json:
+        print_json(frame.to_dict("records"))
+    elif not output:
+        print_frame(tables.in_units(frame, shown))
+
+
+def _series(name: str, text: str, limit: int) -> tuple[list[float], str]:
+    """The numbers of a list whose items may be ranges, and their one unit."""
+    example = "-50:50:10degC" if name == "T" else "0.1,1,10MPa"
+    items = [
+        [re.fullmatch(rf"({NUMBER})([^\d.]*)", word.strip()) for word in item.split(":")] for item in text.split(",")
+    ]
+    units = {match[2].strip() for item in items for match in item if match} - {""}
+    if len(units) != 1 or not all(all(item) and len(item) in (1, 3) for item in items):
+        raise InputError(
+            f"cannot read {name}={text[:60]}: give a list or FIRST:LAST:STEP with one unit, like {name}={example}"
+        )
+    numbers: list[float] = []
+    for item in items:
+        first, *rest = (float(re.sub("[dD]", "e", match[1].replace("−", "-"))) for match in item if match)
+        last, step = rest or (first, 1.0)
+        steps = (last - first) / step + 1e-9 if step else -1
+        if not 0 <= steps < limit - len(numbers):
+            raise InputError(
+                f"{name}={text[:60]}: the step must lead from the first value to the last in at most {limit} steps"
+            )
+        numbers += [float(f"{first + i * step:.14g}") for i in range(int(steps) + 1)]
+    return numbers, units.pop()

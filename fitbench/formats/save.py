@@ -1,0 +1,48 @@
+"""An equation to a file, in any format."""
+
+import warnings
+from importlib import import_module
+from pathlib import Path
+
+from fitbench.eos.equation import Equation
+from fitbench.errors import FitbenchWarning, InputError
+from fitbench.files import write_atomically
+from fitbench.formats import native
+from fitbench.formats.check_values import check_values
+
+__all__ = ["FORMATS", "save_equation"]
+
+FORMATS = ("json", "coolprop", "fld", "latex", "xlsx", "python")
+SUFFIXES = {".json": "json", ".fld": "fld", ".tex": "latex", ".xlsx": "xlsx", ".py": "python"}
+SPELLINGS = {"tex": "latex", "py": "python", "refprop": "fld", "trend": "fld", "teqp": "coolprop", "excel": "xlsx"}
+WITHOUT_CORRELATIONS = ("coolprop", "fld", "latex")
+
+
+def save_equation(equation: Equation, path: str | Path, format: str | None = None) -> None:
+    """Write one of FORMATS, with check values. By default the file's name tells which: coolprop.json is CoolProp's."""
+    path = Path(path)
+    if not path.name or path.name == "..":
+        raise InputError(f"{path}: this is a folder; give the name of a file")
+    content = render(equation, format or _format_of(path))
+    write_atomically(path, content)
+
+
+def render(equation: Equation, format: str) -> str | bytes:
+    name = SPELLINGS.get(format.lower(), format.lower())
+    if name not in FORMATS:
+        raise InputError(f"there is no format {format[:40]!r}; choose {', '.join(FORMATS)}")
+    if name == "json":
+        return native.dumps(equation, check_values=check_values(equation))
+    content: str | bytes = import_module(f"fitbench.formats.{name}").dumps(equation)
+    if equation.correlations and name in WITHOUT_CORRELATIONS:
+        text = f"the {name} export leaves out the correlations of {equation.name}: {', '.join(equation.correlations)}"
+        warnings.warn(text, FitbenchWarning, stacklevel=3)
+    return content
+
+
+def _format_of(path: Path) -> str:
+    if path.suffix.lower() not in SUFFIXES:
+        raise InputError(
+            f"{path}: the name does not tell the format; end it in {', '.join(SUFFIXES)} or name the format"
+        )
+    return "coolprop" if path.name.lower().endswith("coolprop.json") else SUFFIXES[path.suffix.lower()]

@@ -1,0 +1,64 @@
+"""The units in which properties are shown."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from fitbench.errors import InputError
+from fitbench.units import from_si
+
+__all__ = ["SYSTEMS", "DisplayUnits"]
+
+SYSTEMS = ("molar", "mass", "si", "us")
+# Quantities that share a unit, and that unit in each system.
+_GROUPS = {
+    "T": ("K", "K", "K", "degF"),
+    "p": ("MPa", "MPa", "Pa", "psia"),
+    "rho": ("mol/dm3", "kg/m3", "mol/m3", "lb/ft3"),
+    "v": ("dm3/mol", "m3/kg", "m3/mol", "ft3/lb"),
+    "h u g a h_vap": ("J/mol", "kJ/kg", "J/mol", "Btu/lb"),
+    "s cv cp cp0": ("J/(mol K)", "kJ/(kg K)", "J/(mol K)", "Btu/(lb degR)"),
+    "w": ("m/s", "m/s", "m/s", "ft/s"),
+    "jt": ("K/MPa", "K/MPa", "K/Pa", "degR/psi"),
+    "kappa_T kappa_S": ("1/MPa", "1/MPa", "1/Pa", "1/psi"),
+    "alpha_p": ("1/K", "1/K", "1/K", "1/degR"),
+    "B": ("cm3/mol", "m3/kg", "m3/mol", "ft3/lb"),
+    "surface_tension": ("mN/m", "mN/m", "N/m", "lbf/ft"),
+    "viscosity": ("uPa s", "uPa s", "Pa s", "lb/(ft h)"),
+    "conductivity": ("mW/(m K)", "mW/(m K)", "W/(m K)", "Btu/(h ft degR)"),
+}
+
+
+class DisplayUnits:
+    """A system of units with exceptions. A unit given for h also holds for u, g..., unless they have their own."""
+
+    def __init__(self, molar_mass: float, system: str = "molar", chosen: Mapping[str, str] | None = None) -> None:
+        if system.lower() not in SYSTEMS:
+            raise InputError(f"there is no system of units {system[:40]!r}; choose {', '.join(SYSTEMS)}")
+        self.molar_mass = molar_mass
+        self.units: dict[str, str] = {}
+        chosen = chosen or {}
+        for group, units in _GROUPS.items():
+            names = group.split()
+            shared = next((chosen[name] for name in names if name in chosen), units[SYSTEMS.index(system.lower())])
+            self.units |= {name: chosen.get(name, shared) for name in names}
+        for name, unit in chosen.items():
+            if name not in self.units:
+                raise InputError(f"no unit can be set for {name[:40]!r}; choose from {', '.join(self.units)}")
+            from_si(1.0, unit, name, molar_mass)  # refuses a unit of something else
+
+    def unit(self, name: str) -> str:
+        """Empty for a pure number, and for a quantity that is not known here and so stays in SI."""
+        return self.units.get(self._quantity(name), "")
+
+    def convert(self, name: str, values: Any) -> Any:
+        unit = self.unit(name)
+        return from_si(values, unit, self._quantity(name), self.molar_mass) if unit else values
+
+    def heading(self, name: str) -> str:
+        """`quantity/unit`, as in the tables that fitbench reads."""
+        unit = self.unit(name)
+        return f"{name}/{unit if unit.isalpha() else f'({unit})'}" if unit else name
+
+    def _quantity(self, name: str) -> str:
+        """viscosity_liquid is a viscosity."""
+        return next((known for known in ("viscosity", "conductivity") if name.startswith(f"{known}_")), name)

@@ -1,0 +1,159 @@
+"""Saturation and isobar tables, laid out like the appendix of a reference equation. Frames are in molar SI."""
+
+import math
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from fitbench import __version__
+from fitbench.eos.equation import Equation
+from fitbench.eos.flash import flash
+from fitbench.eos.layout import Array
+from fitbench.eos.properties import PROPERTIES
+from fitbench.errors import FitbenchWarning, InputError
+from fitbench.files import write_atomically
+from fitbench.formats.escaping import csv_text, latex_escape, latex_table, xlsx_bytes
+from fitbench.formats.unit_systems import DisplayUnits
+
+__all__ = ["isobar_table", "saturation_table", "write_table"]
+
+SATURATION_COLUMNS = ("rho", "h", "s", "cv", "cp", "w")
+ISOBAR_COLUMNS = ("rho", "u", "h", "s", "cv", "cp", "w")
+DIVERGENT = ("cp", "cp_residual", "kappa_T", "alpha_p", "pip")  # at the critical point
+MAX_ROWS = 1_000_000
+LATEX_ROWS = 44  # to a page
+
+
+def saturation_table(
+    equation: Equation,
+    T: ArrayLike | None = None,
+    p: ArrayLike | None = None,
+    columns: Sequence[str] = SATURATION_COLUMNS,
+    ends: bool | None = None,
+) -> pd.DataFrame:
+    """A liquid row and a vapor row for each temperature or for each pressure; by default at round temperatures.
+
+    `ends` adds the lowest temperature and the critical point, as the default table does.
+    """
+    if T is not None and p is not None:
+        raise InputError("a saturation table takes temperatures or pressures, not both")
+    critical = equation.critical
+    if T is None and p is None:
+        T, ends = round_steps(equation.T_min, critical.T), ends is not False
+    name, values = ("T", _flat(T, "T")) if p is None else ("p", _flat(p, "p"))
+    _check_size(2 * len(values))
+    if (above := values > critical[name] * (1 + 1e-12)).any():
+        text = f"left out {above.sum()} of {len(values)} values of {name}, which are above the critical point"
+        if above.all():
+            raise InputError(f"{equation.name} has no saturated states there: every {name} is above the critical point")
+        warnings.warn(text, FitbenchWarning, stacklevel=2)
+    values = values[~above]
+    if ends:
+        lowest = equation.saturation(equation.T_min).vapor[name]
+        values = np.unique(np.r_[lowest, values[~np.isclose(values, lowest, rtol=1e-9, atol=0)], critical[name]])
+    at_critical = values >= critical[name] * (1 - 1e-12)
+    x = np.tile([0.0, 1.0], len(values))
+    wanted = ~(np.repeat(at_critical, 2) & (x == 1))
+    state = flash(equation, **{name: np.repeat(values, 2)[wanted]}, x=x[wanted])
+    frame = _frame(state, np.where(x[wanted] == 0, "liquid", "vapor"), columns)
+    is_critical = np.repeat(at_critical, 2)[wanted]
+    frame.loc[is_critical, "phase"] = "critical"
+    frame.loc[is_critical, [column for column in columns if column in DIVERGENT]] = np.nan
+    return frame
+
+
+def isobar_table(
+    equation: Equation, p: ArrayLike, T: ArrayLike | None = None, columns: Sequence[str] = ISOBAR_COLUMNS
+) -> pd.DataFrame:
+    """Each isobar at rising temperatures, with a liquid and a vapor row where it crosses the saturation line."""
+    pressures = _flat(p, "p")
+    temperatures = np.unique(round_steps(equation.T_min, equation.T_max) if T is None else _flat(T, "T"))
+    _check_size(len(pressures) * len(temperatures))
+    boiling = equation.saturation_temperature(pressures)
+    crossing = np.flatnonzero(
+        (boiling >= temperatures[0]) & (boiling <= temperatures[-1]) & (pressures < equation.critical.p)
+    )
+    isobar = np.repeat(np.arange(len(pressures)), len(temperatures))
+    single = flash(equation, T=np.tile(temperatures, len(pressures)), p=pressures[isobar])
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", FitbenchWarning)  # these lie between states that were just checked
+        saturated = [flash(equation, p=pressures[crossing], x=x) for x in (0, 1)]
+    parts = [_frame(single, "single", columns).assign(isobar=isobar)]
+    for state, phase in zip(saturated, ("liquid", "vapor"), strict=True):
+        parts.append(_frame(state, phase, columns).assign(isobar=crossing))
+    table = pd.concat([part for part in parts if len(part)]).sort_values(["isobar", "T"], kind="stable")
+    return table.drop(columns="isobar").reset_index(drop=True)
+
+
+def round_steps(low: float, high: float, most: int = 45) -> Array:
+    """The multiples of a round step (1, 2 or 5 times a power of ten) from low to high."""
+    decade = 10.0 ** math.floor(math.log10((high - low) / most))
+    step = next(decade * factor for factor in (1, 2, 5, 10) if (high - low) / (decade * factor) <= most)
+    return (np.arange(math.ceil(low / step), math.floor(high / step) + 1) * step).round(12)
+
+
+def _flat(values: Any, name: str) -> Array:
+    flat = np.asarray(values, dtype=float).ravel()
+    if not len(flat) or not (np.isfinite(flat) & (flat > 0)).all():
+        raise InputError(f"a table needs one or more values of {name}, all finite and above absolute zero")
+    return flat
+
+
+def _check_size(rows: int) -> None:
+    if rows > MAX_ROWS:
+        raise InputError(f"the table would have {rows} rows, more than the limit of {MAX_ROWS}; take larger steps")
+
+
+def _frame(state: Any, phase: Any, columns: Sequence[str]) -> pd.DataFrame:
+    known = ["rho", "h_vap", *PROPERTIES]
+    if unknown := [name for name in columns if name not in ("T", *known)]:
+        raise InputError(f"there is no property {unknown[0][:40]!r}; choose from {', '.join(known)}")
+    return pd.DataFrame({"T": state.T, "p": state.p, "phase": phase, **{name: state[name] for name in columns}})
+
+
+def in_units(table: pd.DataFrame, units: DisplayUnits) -> pd.DataFrame:
+    """The same table with `quantity/unit` headings."""
+    shown = pd.DataFrame({units.heading(name): units.convert(name, table[name]) for name in table})
+    shown[units.heading("T")] = shown[units.heading("T")].round(10) + 0.0  # so that 0 degC does not print as 6e-14
+    return shown
+
+
+def write_table(table: pd.DataFrame, path: str | Path, equation: Equation, units: DisplayUnits | None = None) -> None:
+    """Write .csv, .xlsx or .tex, marked as calculated; in molar SI unless `units` says otherwise."""
+    path = Path(path)
+    shown = in_units(table, units or DisplayUnits(equation.molar_mass, "si"))
+    header, rows = list(shown.columns), list(shown.itertuples(index=False))
+    about = {
+        "source": f"calculated from {equation.name} by fitbench {__version__}",
+        "fluid": equation.fluid.name,
+        "kind": "calculated",
+    }
+    content: str | bytes
+    if path.suffix.lower() == ".csv":
+        # Without commas, semicolons and quotes, a spreadsheet cannot split a comment into cells that it would run.
+        plain = {key: " ".join(text.translate(str.maketrans(',;"', "   ")).split()) for key, text in about.items()}
+        content = "".join(f"# {key}: {text}\n" for key, text in plain.items()) + csv_text([header, *_digits(rows, 10)])
+    elif path.suffix.lower() == ".xlsx":
+        content = xlsx_bytes({"Table": [header, *rows], "About": [("entry", "text"), *about.items()]})
+    elif path.suffix.lower() == ".tex":
+        caption = latex_escape(f"Properties of {equation.fluid.name}, calculated from {equation.name}.")
+        stacked = [
+            rf"\shortstack{{{latex_escape(name)}\\{latex_escape(unit)}}}"
+            for name, _, unit in (h.partition("/") for h in header)
+        ]
+        cells = [[cell.replace("-", "$-$") for cell in row] for row in _digits(rows, 5)]
+        content = "\n".join(
+            latex_table(stacked, cells[i : i + LATEX_ROWS], caption) for i in range(0, len(cells), LATEX_ROWS)
+        )
+    else:
+        raise InputError(f"{path}: a table is written as .csv, .xlsx or .tex")
+    write_atomically(path, content)
+
+
+def _digits(rows: Sequence[Sequence[Any]], digits: int) -> list[list[str]]:
+    return [[v if isinstance(v, str) else "" if math.isnan(v) else f"{v:.{digits}g}" for v in row] for row in rows]
