@@ -6,9 +6,10 @@ from typing import Any
 import pandas as pd
 
 from fitbench import units
+from fitbench.fitting.measured import MEASURED
 from fitbench.formats.escaping import latex_escape, latex_table
-from fitbench.report.blocks import Table, cell_text
-from fitbench.report.quantities import UNITS, VIRIALS, Units, heading_of, in_order
+from fitbench.report.blocks import Table, cell_text, counted
+from fitbench.report.quantities import UNITS, VIRIALS, Units, heading_of, in_order, name_of
 
 # By column of the summary: its heading, and what the note says of it.
 PERCENTAGES = {
@@ -33,13 +34,20 @@ def aad_table(summary: pd.DataFrame, label: str = "dataset") -> Table:
     headings = ["Data set" if label == "dataset" else "Author", "Use" if "use" in summary else "Kind", "N", "Unsolved"]
     headings += ["T / K", "p / MPa", *(heading for heading, _ in PERCENTAGES.values()), "Mean difference"]
     rows: list[list[str]] = []
-    for name in in_order(summary["property"]):
+    # Transport properties, say, are named in the note unless the equation has a correlation for them.
+    foreign = ~summary["property"].isin([*MEASURED]) & (summary["unsolved"] == summary["n"])
+    foreign &= not foreign.all()
+    counts = summary[foreign].groupby("property")["n"].sum()
+    for name in in_order(summary.loc[~foreign, "property"]):
         unit = f" (differences in {Units(1.0).text(name)})" if name in VIRIALS else ""
         rows.append([heading_of(name) + unit])
         rows += [_row(entry, label) for entry in summary[summary["property"] == name].to_dict("records")]
     table = Table(headings, rows).without_empty_columns()
     notes = [note for heading, note in PERCENTAGES.values() if note and heading in table.headings]
     notes += ["Rows for the critical region are scored in pressure."] * bool((summary["scored_in"] == "pressure").any())
+    if len(counts):
+        listed = ", ".join(f"{name_of(name)} ({counted(count, 'point')})" for name, count in counts.items())
+        notes.append(f"Not given by the equation: {listed}.")
     return Table(table.headings, table.rows, note=" ".join([DEFINITION, *notes]))
 
 

@@ -14,6 +14,7 @@ from typing import Any
 
 import matplotlib as mpl
 import matplotlib.style
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -34,7 +35,7 @@ STYLE: dict[str, Any] = {
     "font.family": ["STIXGeneral", "DejaVu Sans"], "mathtext.fontset": "stix", "font.size": 10, "axes.labelsize": 11,
     "xtick.direction": "in", "ytick.direction": "in", "xtick.top": True, "ytick.right": True,
     "xtick.major.pad": 4.5, "ytick.major.pad": 4.5, "axes.linewidth": 0.7, "lines.linewidth": 0.8,
-    "axes.formatter.useoffset": False, "axes.formatter.limits": (-4, 6), "axes.formatter.use_mathtext": True,
+    "axes.formatter.useoffset": False, "axes.formatter.limits": (-4, 6), "axes.titley": 1.0,
     "svg.hashsalt": "fitbench", "pdf.fonttype": 42,
 }  # fmt: skip
 UNDATED = {"png": {"Software": None}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
@@ -63,7 +64,7 @@ def sheet(
     count: int = 1,
 ) -> tuple[Figure, list[Axes]]:
     """A figure of `count` panels that share their labels. `panel` is the figure's width and one panel's height."""
-    columns = 1 if count <= 2 else 2 if count <= 12 else 3
+    columns = 1 if count <= 3 else 2 if count <= 12 else 3
     rows = math.ceil(count / columns)
     width = options.size[0] if options.size else panel[0]
     texts = [_shortened(text) for _, text in key]
@@ -86,6 +87,8 @@ def sheet(
         left, bottom = LEFT + column * (across + 2 * GAP), height - above - tall - row * (tall + GAP)
         axes = figure.add_axes((left / width, bottom / height, across / width, tall / height))
         axes.tick_params(labelleft=column == 0, labelbottom=index + columns >= count)
+        for axis in (axes.xaxis, axes.yaxis):
+            axis.set_label_coords(0, 0)  # or matplotlib measures every tick to place an empty label
         panels.append(axes)
 
     middle = (LEFT + (width - LEFT - RIGHT) / 2) / width
@@ -130,7 +133,7 @@ def set_axis(axes: Axes, which: str, limits: tuple[float, float], scale: str, ti
         if decades > 4.5 or ticks < 7:
             axis.set_minor_locator(NullLocator())
     else:
-        axis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 2.5, 5, 10]))
+        axis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10]))
     axes.set(**{f"{which}lim": limits})
 
 
@@ -160,6 +163,12 @@ def round_up(value: float) -> float:
     """The next of 1, 2, 5, 10..."""
     decade = 10.0 ** math.floor(math.log10(value))
     return next(step * decade for step in (1, 2, 5, 10) if step * decade >= value * (1 - 1e-9))
+
+
+def scale_for(values: Any, quantity: str) -> str:
+    """Logarithmic for pressures of which a linear axis would crowd a good part against zero."""
+    crowded = quantity == "p" and values.min() > 0 and np.quantile(values, 0.25) < 0.06 * values.max()
+    return "log" if crowded else "linear"
 
 
 def padded(low: float, high: float, scale: str = "linear") -> tuple[float, float]:

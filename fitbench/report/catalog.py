@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from fitbench.eos.equation import Equation
+from fitbench.eos.equilibrium import ADDITIVE
 from fitbench.eos.layout import Array
 from fitbench.eos.properties import PROPERTIES
 from fitbench.report.isolines import saturation_line, values_along
@@ -91,7 +92,7 @@ def _chart_temperatures(equation: Equation) -> tuple[float, float]:
 
 ISOBARS = (0.14, 0.28, 0.55, 0.83, 1.1, 1.4, 2.8, 5.5, 14, 28, 140, 280)
 ISOTHERMS = (0.45, 0.57, 0.68, 0.8, 0.91, 1.03, 1.14, 1.37, 1.6, 2.3, 4.6, 11.4)
-QUALITIES = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
+QUALITIES = (0.2, 0.4, 0.6, 0.8)
 CHART = (7.0, 4.8)
 
 DIAGRAMS = {
@@ -148,7 +149,7 @@ DIAGRAMS = {
     ),
     "T-s": Diagram(
         "Temperature against entropy", "T", "s", _chart_temperatures, _chart_entropies, tie_lines=True, basis="mass",
-        isolines={"isobars": (0.002, 0.01, 0.04, 0.1, 0.2, 0.4, 0.6, 1.2, 2, 4, 10), "isenthalps": range(-5, 5),
+        isolines={"isobars": (0.002, 0.01, 0.04, 0.1, 0.2, 0.4, 0.6, 1.2, 2, 4, 10), "isenthalps": range(-8, 8),
                   "qualities": QUALITIES}, size=CHART,
     ),
 }  # fmt: skip
@@ -170,4 +171,7 @@ def find_diagram(name: str) -> Diagram | None:
     lines: dict[str, Reduced] = {"isotherms": ISOTHERMS[:-3]}
     if "T" in (x, y):
         lines = {"isochores": (0.1, 0.3, 0.6, CRITICAL, 1.5, 2, 2.5)} if "p" in (x, y) else {"isobars": ISOBARS[:-2]}
-    return replace(diagram, x_limits=usual.get(x), y_limits=usual.get(y), isolines=lines)
+    usual["v"] = reduced("v", 0.25, 500)
+    log = "".join(axis for axis, quantity in (("x", x), ("y", y)) if quantity in ("v", "kappa_T", "kappa_S"))
+    tied = {x, y} <= {"T", "p", "rho", "v", *ADDITIVE}
+    return replace(diagram, x_limits=usual.get(x), y_limits=usual.get(y), log=log, isolines=lines, tie_lines=tied)

@@ -68,7 +68,7 @@ def _curves(
     set_axis(axes, "y", *y_axis)
     for name, xy in curves.items():
         axes.plot(*xy.T, **styles[name])
-    label_lines(axes, [(name, xy[:, 0], xy[:, 1], styles[name]["color"]) for name, xy in curves.items()])
+    label_lines(axes, [(name, xy, styles[name]["color"]) for name, xy in curves.items()])
     return figure
 
 

@@ -1,6 +1,7 @@
 """Deviations of measurements from an equation, against temperature, pressure or density."""
 
 import math
+import re
 from itertools import pairwise
 from typing import Any, Literal
 
@@ -17,7 +18,7 @@ from fitbench.eos.properties import vapor_pressure_slope
 from fitbench.errors import InputError
 from fitbench.fitting.deviations import deviations
 from fitbench.fitting.measured import MEASURED
-from fitbench.report.canvas import padded, round_up, set_axis, sheet
+from fitbench.report.canvas import padded, round_up, scale_for, set_axis, sheet
 from fitbench.report.markers import Markers, explain
 from fitbench.report.options import Options
 from fitbench.report.quantities import Units, shown
@@ -27,8 +28,8 @@ Measure = Literal["relative", "absolute", "temperature", "pressure"]
 COORDINATES = {"T": "T", "p": "p_state", "rho": "rho_state"}
 WIDTH, SINGLE_HEIGHT, PANEL_HEIGHT = 7.0, 2.3, 1.25  # inches
 USUAL_PANELS, POINTS_PER_PANEL = 10, 25
-ON_SCALE = 0.9  # the share of points that the automatic scale must hold
-LINE_POINTS = 150
+ON_SCALE = 0.8  # the share of points that the automatic scale must hold
+LINE_POINTS, BAND_STEPS = 150, 12
 BAND: dict[str, Any] = {"color": "0.87", "zorder": 0.5}
 SECOND: dict[str, Any] = {"color": "black", "linestyle": (0, (5, 2)), "linewidth": 1.0, "zorder": 4}
 
@@ -56,7 +57,7 @@ def deviation_plot(
     if (points := points[solved]).empty:
         raise InputError(f"{equation.name} gives no value for any of these {name} points")
 
-    x_scale = options.x_scale or _scale_of(points["x"], x_name)
+    x_scale = options.x_scale or scale_for(points["x"], x_name)
     x_limits = padded(points["x"].min(), points["x"].max(), x_scale if points["x"].min() > 0 else "linear")
     if x_range := options.range_of("x", x_name, units):
         x_limits = tuple(units.from_si(np.array(x_range), x_name))
@@ -71,7 +72,7 @@ def deviation_plot(
 
     key = markers.key(drawn)
     if drawn["half_width"].notna().any():
-        key.append((Patch(**BAND), "uncertainty (k = 2)"))
+        key.append((Patch(**BAND), "uncertainty (k = 2)" if on_a_line else "median uncertainty (k = 2)"))
     if second:
         key.append((Line2D([], [], **SECOND), second.name))
         notes += [f"The line is at the median {'pressure' if x_name == 'T' else 'temperature'}."] * (not on_a_line)
@@ -79,12 +80,12 @@ def deviation_plot(
     labels = units.label(x_name), _ordinate_label(name, measure, units)
     figure, panels = sheet(options, size, labels, key, [" ".join(explain(drawn) + notes)], len(groups))
     for axes, group in zip(panels, groups, strict=True):
-        set_axis(axes, "x", x_limits, x_scale, 9 if len(groups) <= 2 else 6)
+        set_axis(axes, "x", x_limits, x_scale, 10 if len(groups) <= 3 else 6)
         set_axis(axes, "y", (-limit, limit), "linear")
         # Ticks at the corners would run into those of the next panel.
         axes.set_yticks(limit * np.array([-1, -0.5, 0, 0.5, 1] if len(groups) == 1 else [-0.5, 0, 0.5]))
         axes.axhline(0, color="black", linewidth=0.6, zorder=2)
-        _draw_band(axes, group, on_a_line)
+        _draw_band(axes, group, on_a_line, equation.critical.rho)
         markers.draw(axes, group, group["x"].to_numpy(), group["y"].clip(-limit, limit).to_numpy())
         if second:
             line = _line_of(second, equation, group, x_name, on_a_line)
@@ -120,16 +121,17 @@ def _ordinate(equation: Equation, points: pd.DataFrame, measure: Measure, units:
 def _ordinate_label(name: str, measure: Measure, units: Units) -> str:
     name = {"pressure": "p", "temperature": "T"}.get(measure, "p" if name == "psat" else name)
     symbol = shown(name).symbol
-    symbol = f"{{{symbol}}}" if "_" in symbol else symbol
-    difference = rf"({symbol}_\mathrm{{exp}} - {symbol}_\mathrm{{calc}})"
+    # A symbol that has a subscript gets the second one after a comma.
+    measured, calculated = (
+        re.sub(r"_(\\mathrm\{\w+\}|\\?\w+)", rf"_{{\1,\\mathrm{{{which}}}}}", symbol)
+        if "_" in symbol and name != "h_vap"
+        else rf"{{{symbol}}}_\mathrm{{{which}}}"
+        for which in ("exp", "calc")
+    )
+    difference = f"({measured} - {calculated})"
     if measure in ("relative", "pressure"):
-        return rf"$100\,{difference}\,/\,{symbol}_\mathrm{{exp}}$"
+        return rf"$100\,{difference}\,/\,{measured}$"
     return units.label(name, difference)
-
-
-def _scale_of(x: pd.Series, name: str) -> str:
-    """Logarithmic where a linear axis would crowd a good part of the points against zero."""
-    return "log" if name == "p" and x.min() > 0 and x.quantile(0.25) < 0.06 * x.max() else "linear"
 
 
 def _limit(points: pd.DataFrame) -> float:
@@ -137,9 +139,14 @@ def _limit(points: pd.DataFrame) -> float:
     measured = points[points["kind"] != "calculated"]
     points = measured if len(measured) else points
     size = points["y"].abs()
-    typical = size.groupby(points["dataset"].to_numpy()).median().quantile(0.6, interpolation="lower")
-    wanted = 1.3 * max(size.quantile(ON_SCALE, interpolation="lower"), 1.5 * typical)
-    return round_up(max(size.max() if size.max() < 2 * wanted else wanted, 1e-12))
+    fitted = size[points["use"] == "fitted"] if "use" in points else size[:0]
+    most = (fitted if len(fitted) else size).quantile(ON_SCALE, interpolation="lower")
+    typical_set = size.groupby(points["dataset"].to_numpy()).median().quantile(0.6, interpolation="lower")
+    band = points["half_width"].median() if points["half_width"].notna().any() else 0.0
+    wanted = max(1.5 * most, 2 * typical_set, min(1.2 * band, 10 * most))
+    return round_up(
+        max(size.max() if wanted < size.max() < 2 * wanted else min(wanted, max(size.max(), 1.2 * band)), 1e-12)
+    )
 
 
 def _panels(points: pd.DataFrame, options: Options, units: Units, single: bool) -> list[pd.DataFrame]:
@@ -171,28 +178,36 @@ def _name_panel(axes: Axes, points: pd.DataFrame, units: Units) -> None:
     low, high = units.from_si(np.array([points["T"].min(), points["T"].max()]), "T")
     digits = 0 if high - low > 3 else 1
     span = f"{(low + high) / 2:.1f}" if high - low < 0.3 else f"{low:.{digits}f} to {high:.{digits}f}"
+    # It goes in the corner where it covers the fewest points.
+    x, y = (axes.transScale + axes.transLimits).transform(points[["x", "y"]].to_numpy()).T
+    corners = [("left", "top"), ("right", "top"), ("left", "bottom"), ("right", "bottom")]
+    covered = [
+        ((x < 0.3 if a == "left" else x > 0.7) & (y > 0.75 if b == "top" else y < 0.25)).sum() for a, b in corners
+    ]
+    across, up = corners[int(np.argmin(covered))]
+    place = (0.025 if across == "left" else 0.975), (0.94 if up == "top" else 0.05)
     box = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1}
-    axes.annotate(
-        f"{span} {units.text('T')}",
-        (0, 1),
-        (6, -6),
-        "axes fraction",
-        "offset points",
-        va="top",
-        size=9,
-        bbox=box,
-        zorder=5,
+    axes.text(
+        *place, f"{span} {units.text('T')}", transform=axes.transAxes, ha=across, va=up, size=9, bbox=box, zorder=5
     )
 
 
-def _draw_band(axes: Axes, points: pd.DataFrame, on_a_line: bool) -> None:
-    known = points[np.isfinite(points["half_width"])].sort_values("x")
-    x, half_width = known["x"].to_numpy(), known["half_width"].to_numpy()
-    if on_a_line and known["x"].nunique() > 1 and known["phase"].nunique() == 1:
-        axes.fill_between(x, -half_width, half_width, linewidth=0, **BAND)
-    elif len(known):
-        # Neighbours on the axis may be far apart on the surface, so each point has its own bar.
-        axes.vlines(x, -half_width, half_width, linewidth=6, rasterized=len(known) > 1000, **BAND)
+def _draw_band(axes: Axes, points: pd.DataFrame, on_a_line: bool, rhoc: float) -> None:
+    """A panel mixes states, so each phase has its own band: the median over neighbours on the axis."""
+    known = points[np.isfinite(points["half_width"])]
+    for _, side in known.groupby((known["rho_state"] > rhoc) & (known["region"] != "critical")):
+        if on_a_line:
+            steps = side.groupby("x")["half_width"].median()
+            x, half_width = steps.index.to_numpy(), steps.to_numpy()
+        else:
+            across = (axes.transScale + axes.transLimits).transform(side[["x", "y"]].to_numpy())[:, 0]
+            steps = side.groupby(np.floor(across * BAND_STEPS))[["x", "half_width"]].median()
+            x = np.r_[side["x"].min(), steps["x"], side["x"].max()]
+            half_width = np.pad(steps["half_width"].to_numpy(), 1, "edge")
+        if x[-1] > 1.001 * x[0]:
+            axes.fill_between(x, -half_width, half_width, linewidth=0, **BAND)
+        else:
+            axes.vlines(x[0], -half_width[0], half_width[0], linewidth=8, **BAND)
 
 
 def _line_of(second: Equation, equation: Equation, points: pd.DataFrame, x_name: str, on_a_line: bool) -> pd.DataFrame:

@@ -7,15 +7,16 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from fitbench.eos.equation import Equation
+from fitbench.eos.equation import Equation, Saturation
 from fitbench.eos.layout import Array
 from fitbench.eos.properties import State
 from fitbench.errors import FitbenchWarning, InputError
 from fitbench.report import isolines
-from fitbench.report.canvas import padded, round_up, set_axis, sheet
+from fitbench.report.canvas import padded, round_up, scale_for, set_axis, sheet
 from fitbench.report.catalog import CRITICAL, TRIPLE, Diagram, coldest
 from fitbench.report.isolines import Range, values_along
 from fitbench.report.line_labels import label_lines
@@ -31,6 +32,7 @@ STYLES: dict[str, dict[str, Any]] = {
     "isenthalps": {"color": "#7a5c00", "linestyle": (0, (2.5, 1.5))},
     "qualities": {"color": "0.4", "linestyle": (0, (1, 1.5))},
 }
+BLACK: dict[str, Any] = {"color": "black"}
 SATURATION: dict[str, Any] = {"color": "black", "linewidth": 1.4, "zorder": 2.2}
 DIAMETER: dict[str, Any] = {"color": "black", "linestyle": (0, (6, 2, 1, 2))}
 CRITICAL_POINT: dict[str, Any] = {"color": "black", "marker": "o", "markersize": 4, "linestyle": "none", "zorder": 4}
@@ -53,6 +55,10 @@ class View:
     diagram: Diagram
     units: Units
 
+    @property
+    def diverges(self) -> bool:
+        return self.diagram.x in DIVERGING or self.diagram.y in DIVERGING
+
     def of(self, *stretches: State | isolines.Columns, joined: bool = True) -> Array:
         parts = [np.empty((0, 2))]
         for state in stretches:
@@ -62,94 +68,104 @@ class View:
 
 
 def diagram_plot(
-    equation: Equation,
-    diagram: Diagram,
-    options: Options,
-    points: pd.DataFrame | None = None,
-    markers: Markers | None = None,
+    equation: Equation, diagram: Diagram, options: Options, data: tuple[pd.DataFrame, Markers] | None = None
 ) -> Figure:
     units = options.units_for(equation.molar_mass, diagram.basis)
-    view, names = View(diagram, units), {"x": diagram.x, "y": diagram.y}
-    ranges = {}  # in molar SI
-    for axis, name in names.items():
-        usual = getattr(diagram, f"{axis}_limits")
-        found = options.range_of(axis, name, units) or (usual(equation) if usual else None)
-        if found and np.isfinite(found).all() and found[0] < found[1]:
-            ranges[name] = found
+    view = View(diagram, units)
+    ranges = _ranges(equation, view, options)
     lines = _isolines(equation, view, options, ranges)
     saturation = isolines.saturation_line(equation, coldest(equation))
-    dome = view.of(*saturation, joined=False)
-    if {diagram.x, diagram.y} & set(DIVERGING):
-        dome[[len(saturation.T) - 1, -2]] = np.nan
-    if diagram.y == "p" and diagram.x != "p":
-        # The cold liquid's own pressure is lost in rounding.
-        dome[: len(saturation.T), 1] = units.from_si(saturation.p, "p")
+    dome, critical = _dome(view, saturation), view.of(equation.critical)
+    marks = _marks(view, data[0]) if data else np.empty((0, 2))
+    if data and not diagram.isolines:  # a map is framed by its points
+        x_axis, y_axis = _axes(view, options, ranges, np.r_[marks, critical], fit_all=True)
+    else:
+        x_axis, y_axis = _axes(view, options, ranges, np.concatenate([dome, *(line.xy for line in lines)]))
+    frame = [x_axis[0], y_axis[0]]
+    lines = [line for line in lines if _inside(line.xy, frame).any()]
 
-    marks, notes = np.empty((0, 2)), []
-    if points is not None:
-        marks = np.column_stack([units.from_si(_measured(points, name), name) for name in names.values()])
-        placed = np.isfinite(marks).all(axis=1)
-        if not placed.any():
-            raise InputError(f"none of the data give both {diagram.y} and {diagram.x}")
-        points, marks = points[placed], marks[placed]
-    limits, scales = {}, {}
-    for column, (axis, name) in enumerate(names.items()):
-        values = np.concatenate([dome, *(line.xy for line in lines)])
-        scales[axis] = getattr(options, f"{axis}_scale") or ("log" if axis in diagram.log else "linear")
-        if not diagram.isolines and len(marks):
-            wide = name == "p" and np.quantile(marks[:, column], 0.25) < 0.06 * marks[:, column].max()
-            scales[axis] = getattr(options, f"{axis}_scale") or ("log" if wide else "linear")
-            values, share = np.r_[marks, view.of(equation.critical)], 0.0
-        else:
-            values, share = (values[_inside(values[:, :1], [limits["x"]])] if column else values), 0.04
-        limits[axis] = _free_limits(values[:, column], scales[axis], share)
-        if name in ranges:
-            low, high = units.from_si(np.array(ranges[name]), name)
-            unfit = scales[axis] == "log" and low <= 0 and not getattr(options, f"{axis}_range")
-            limits[axis] = (1e-3 * high if unfit else low, high)
+    styles = {line.kind: STYLES[line.kind] | (BLACK if options.grey else {}) for line in lines}
+    named = {"saturation": SATURATION} | ({"rectilinear diameter": DIAMETER} if diagram.diameter else {}) | styles
+    key: list[tuple[Artist, str]] = [(Line2D([], [], **style), name) for name, style in named.items()]
+    notes = [_listing(kind, lines, units) for kind in styles]
+    if data:
+        inside = _inside(marks, frame)
+        points, outside = data[0][inside], int((np.isfinite(marks).all(axis=1) & ~inside).sum())
+        key = data[1].key(points) + key
+        notes = explain(points) + notes + [f"Points outside the frame: {outside}."] * (outside > 0)
 
-    box = [limits["x"], limits["y"]]
-    lines = [line for line in lines if _inside(line.xy, box).any()]
-    key = [(Line2D([], [], **SATURATION), "saturation")]
-    key += [(Line2D([], [], **DIAMETER), "rectilinear diameter")] * diagram.diameter
-    styles = {kind: STYLES[kind] | ({"color": "black"} if options.grey else {}) for kind in STYLES}
-    for kind in dict.fromkeys(line.kind for line in lines):
-        key.append((Line2D([], [], **styles[kind]), kind))
-        numbers, unit = [line.number for line in lines if line.kind == kind], units.text(ISOLINES[kind])
-        notes.append(f"{kind.capitalize()}: {', '.join(numbers)} {unit}".strip() + ".")
-    if points is not None and markers:
-        inside = _inside(marks, box)
-        notes = [
-            *explain(points[inside]),
-            *notes,
-            *[f"Points outside the frame: {(~inside).sum()}."] * (not inside.all()),
-        ]
-        points, marks = points[inside], marks[inside]
-        key = [*markers.key(points), *key]
-
-    figure, (axes,) = sheet(
-        options, diagram.size, (units.label(diagram.x), units.label(diagram.y)), key, [" ".join(notes)]
-    )
-    for axis in names:
-        set_axis(axes, axis, limits[axis], scales[axis], 7 if figure.get_figwidth() < 6 else 9)
+    labels = units.label(diagram.x), units.label(diagram.y)
+    figure, (axes,) = sheet(options, diagram.size, labels, key, [" ".join(notes)])
+    ticks = 8 if figure.get_figwidth() < 6 else 10
+    set_axis(axes, "x", *x_axis, ticks)
+    set_axis(axes, "y", *y_axis, ticks)
+    middle = view.of(isolines.diameter(saturation)) if diagram.diameter else np.empty((0, 2))
     axes.plot(*dome.T, **SATURATION)
-    obstacles = [dome]
-    if diagram.diameter:
-        obstacles.append(view.of(isolines.diameter(saturation)))
-        axes.plot(*obstacles[-1].T, **DIAMETER)
-    if not {diagram.x, diagram.y} & set(DIVERGING):
-        axes.plot(*view.of(equation.critical).T, **CRITICAL_POINT)
+    axes.plot(*middle.T, **DIAMETER)
+    if not view.diverges:
+        axes.plot(*critical.T, **CRITICAL_POINT)
     for line in lines:
         axes.plot(*line.xy.T, linewidth=0.7, **styles[line.kind])
-    if points is not None and markers:
-        markers.draw(axes, points, *marks.T)
-    texts = [f"{line.number} {units.text(ISOLINES[line.kind])}".strip() for line in lines]
-    label_lines(
-        axes,
-        [(text, *line.xy.T, styles[line.kind]["color"]) for text, line in zip(texts, lines, strict=True)],
-        obstacles,
-    )
+    if data:
+        data[1].draw(axes, points, *marks[inside].T)
+    texts = [(f"{line.number} {units.text(ISOLINES[line.kind])}".strip(), line) for line in lines]
+    label_lines(axes, [(text, line.xy, styles[line.kind]["color"]) for text, line in texts], [dome, middle])
     return figure
+
+
+def _ranges(equation: Equation, view: View, options: Options) -> dict[str, Range]:
+    """By quantity, in molar SI: the ranges that the options or the diagram set."""
+    ranges = {}
+    for axis in "xy":
+        name, usual = getattr(view.diagram, axis), getattr(view.diagram, f"{axis}_limits")
+        found = options.range_of(axis, name, view.units) or (usual(equation) if usual else None)
+        if found and np.isfinite(found).all() and found[0] < found[1]:
+            ranges[name] = found
+    return ranges
+
+
+def _axes(
+    view: View, options: Options, ranges: dict[str, Range], content: Array, fit_all: bool = False
+) -> list[tuple[Range, str]]:
+    """The limits and the scale of x and of y. An axis without a range is fitted to the content."""
+    found = []
+    for column, axis in enumerate("xy"):
+        name, values = getattr(view.diagram, axis), content[np.isfinite(content).all(axis=1), column]
+        usual = "log" if axis in view.diagram.log else scale_for(values, name) if fit_all else "linear"
+        scale = getattr(options, f"{axis}_scale") or usual
+        if name in ranges:
+            low, high = view.units.from_si(np.array(ranges[name]), name)
+            if scale == "log" and low <= 0 and not getattr(options, f"{axis}_range"):
+                low = 1e-3 * high
+        else:
+            low, high = _free_limits(values, scale, 0.0 if fit_all else 0.04)
+        found.append(((low, high), scale))
+        # Lines are sampled densely toward zero pressure and density, which must not decide the other axis.
+        margin = 0.0 if fit_all or scale == "log" else 0.01 * (high - low)
+        content = content[(content[:, column] >= low + margin) & (content[:, column] <= high)]
+    return found
+
+
+def _dome(view: View, saturation: Saturation) -> Array:
+    liquid, vapor = (view.of(side) for side in saturation)
+    for column, name in enumerate((view.diagram.x, view.diagram.y)):
+        if name == "p":
+            liquid[:, column] = vapor[:, column]  # the cold liquid's own pressure is lost in rounding
+    return np.r_[liquid[:-1], np.full((1, 2), np.nan) if view.diverges else liquid[-1:], vapor[-2::-1]]
+
+
+def _marks(view: View, points: pd.DataFrame) -> Array:
+    """Where each point lies; NaN if it does not give both quantities."""
+    names = view.diagram.x, view.diagram.y
+    marks = np.column_stack([view.units.from_si(_measured(points, name), name) for name in names])
+    if not np.isfinite(marks).all(axis=1).any():
+        raise InputError(f"none of the data give both {names[1]} and {names[0]}")
+    return marks
+
+
+def _listing(kind: str, lines: list[Isoline], units: Units) -> str:
+    numbers = ", ".join(line.number for line in lines if line.kind == kind)
+    return f"{kind.capitalize()}: {numbers} {units.text(ISOLINES[kind])}".strip() + "."
 
 
 def _isolines(equation: Equation, view: View, options: Options, ranges: dict[str, Range]) -> list[Isoline]:
@@ -159,7 +175,7 @@ def _isolines(equation: Equation, view: View, options: Options, ranges: dict[str
     rho_low, rho_high = ranges.get("rho", (0.0, 4.5 * equation.rhoc))
     rho_range = max(rho_low, 1e-6 * equation.rhoc), max(rho_high, 2e-6 * equation.rhoc)
     p_low, p_high = ranges.get("p", (0.0, 30 * equation.critical.p))
-    p_range, axes = (p_low if p_low > 0 else 1e-5 * abs(p_high), abs(p_high)), (diagram.x, diagram.y)
+    p_range, axes = (p_low if p_low > 0 else 1e-7 * abs(p_high), abs(p_high)), (diagram.x, diagram.y)
     tracers: dict[str, Callable[[float], Sequence[State | isolines.Columns]]] = {
         "isobars": lambda p: isolines.isobar(equation, p, T_range),
         "isotherms": lambda T: isolines.isotherm(equation, T, rho_range, loops=diagram.loops),
@@ -187,7 +203,7 @@ def _usual(equation: Equation, diagram: Diagram, kind: str, units: Units) -> lis
     quantity, values = ISOLINES[kind], list(diagram.isolines.get(kind, ()))
     if kind in ("isentropes", "isenthalps") and values:
         # Their zero is a convention, so they are spaced evenly around the critical value instead.
-        size = equation.gas_constant * (equation.Tc if quantity == "h" else 1) * (1 + equation.critical.cp0 / 100)
+        size = equation.gas_constant * (0.5 * equation.Tc if quantity == "h" else 1) * (1 + equation.critical.cp0 / 100)
         step = round_up(units.from_si(size, quantity, difference=True))
         middle = round(units.from_si(equation.critical[quantity], quantity) / step)
         return [float(f"{(middle + float(count)) * step:.6g}") for count in values]

@@ -1,6 +1,8 @@
 """Which figures a page gets. They are drawn once, for the page and for its folder of figures."""
 
-from collections.abc import Callable, Sequence
+import gc
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -40,7 +42,8 @@ class Gallery:
 
     def deviations(self) -> list[Block]:
         assert self.points is not None
-        solved, blocks = self.points[np.isfinite(self.points["calculated"])], []
+        solved = self.points[np.isfinite(self.points["calculated"])]
+        blocks: list[Block] = []
         for name in in_order(solved["property"]):
             if name not in DEVIATIONS:
                 continue
@@ -54,7 +57,7 @@ class Gallery:
                     caption = f"{CAPTIONS['rho-pressure']}, in the critical region"
                     blocks.append(self.figure("rho-pressure", "rho-critical", caption, regions="critical", panels=4))
                 continue
-            if at_a_state(name) and name in ("cp", "cv"):
+            if name in ("cp", "cv"):
                 # Calorimeters run along isobars or isochores, so there are no isotherms to put in panels.
                 blocks.append(self.figure(name, x="T"))
             else:
@@ -94,16 +97,31 @@ class Gallery:
         )
 
     def _drawn(self, stem: str, caption: str, make: Callable[..., Figure]) -> Block:
-        with journal_style():
-            try:
-                figure = make()
-                picture = Picture(render(figure, "png", for_screen=True), caption)
-            except (FitbenchError, ArithmeticError, LookupError, ValueError) as error:
-                # An equation too broken to draw, as an interrupted fit may leave it, must still get its report.
-                return Text(f"{caption}: this figure could not be drawn ({error}).")
-            contents = {suffix: render(figure, suffix) for suffix in self.formats} or {"png": picture.png}
-        self.files |= {f"figures/{stem}.{suffix}": content for suffix, content in contents.items()}
-        return picture
+        try:
+            with _collecting_afterwards(), journal_style():
+                png, contents = _rendered(make(), self.formats)
+        except (FitbenchError, ArithmeticError, LookupError, ValueError) as error:
+            # An equation too broken to draw, as an interrupted fit may leave it, must still get its report.
+            return Text(f"{caption}: this figure could not be drawn ({error}).")
+        self.files |= {f"figures/{stem}.{suffix}": content for suffix, content in (contents or {"png": png}).items()}
+        return Picture(png, caption)
+
+
+def _rendered(figure: Figure, formats: Sequence[str]) -> tuple[bytes, dict[str, bytes]]:
+    return render(figure, "png", for_screen=True), {suffix: render(figure, suffix) for suffix in formats}
+
+
+@contextmanager
+def _collecting_afterwards() -> Iterator[None]:
+    """A figure is a mass of short-lived cycles. Collected as they come, they cost a fifth of the report's time."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.collect(0)
+            gc.enable()
 
 
 def _convergence(history: pd.DataFrame) -> Figure:

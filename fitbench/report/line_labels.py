@@ -14,19 +14,19 @@ ROOM = 14.0  # points; more clearance than this is no better
 TIGHTEST = 2.5  # a label with less clearance could be taken for another line's, and is left out
 
 
-def label_lines(axes: Axes, lines: Sequence[tuple[str, Array, Array, str]], obstacles: Sequence[Array] = ()) -> None:
-    """`lines` hold a text, x, y and a colour. Call this when the limits are final."""
+def label_lines(axes: Axes, lines: Sequence[tuple[str, Array, str]], obstacles: Sequence[Array] = ()) -> None:
+    """`lines` hold a text, rows of (x, y) and a colour. Call this when the limits are final."""
     to_points = 72 / axes.figure.dpi
-    low, high = axes.bbox.min * to_points, axes.bbox.max * to_points
+    low, high = axes.bbox.get_points() * to_points
 
     def sampled(xy: Array) -> Array:
         with np.errstate(all="ignore"):
             return _resampled(axes.transData.transform(xy) * to_points, low, high)
 
-    paths = [sampled(np.c_[x, y]) for _, x, y, _ in lines]
+    paths = [sampled(xy) for _, xy, _ in lines]
     fixed = [sampled(xy) for xy in obstacles]
     taken = np.empty((0, 2))
-    for index, (text, _, _, color) in enumerate(lines):
+    for index, (text, _, color) in enumerate(lines):
         path, half = paths[index], LETTER * len(text) / 2 + 1
         reach = int(np.ceil(half / STEP))
         if not text or len(path) <= 2 * reach:
@@ -55,7 +55,7 @@ def label_lines(axes: Axes, lines: Sequence[tuple[str, Array, Array, str]], obst
 def _resampled(path: Array, low: Array, high: Array) -> Array:
     """Evenly spaced points of the part inside the frame."""
     pieces = [np.empty((0, 2))]
-    good = np.isfinite(path).all(axis=1)
+    good = np.isfinite(path[:, 0] + path[:, 1])
     for rows in np.split(np.arange(len(path)), np.flatnonzero(np.diff(good)) + 1):
         if len(rows) > 1 and good[rows[0]]:
             piece = np.clip(path[rows], low - 200, high + 200)

@@ -30,13 +30,9 @@ CURVES = {
 # By name: the property, the measure and the caption.
 DEVIATIONS: dict[str, tuple[str, Measure, str]] = {}
 for _name in (*MEASURED, "surface_tension", "viscosity", "conductivity"):
-    _relative = _name, "relative", f"Relative deviations in {name_of(_name)}"
-    _absolute = _name, "absolute", f"Differences in {name_of(_name)}"
-    _entries: dict[str, Any] = {_name: _absolute if _name in VIRIALS else _relative}
-    _entries[f"{_name}-relative" if _name in VIRIALS else f"{_name}-absolute"] = (
-        _relative if _name in VIRIALS else _absolute
-    )
-    DEVIATIONS |= _entries
+    _keys = (f"{_name}-relative", _name) if _name in VIRIALS else (_name, f"{_name}-absolute")
+    DEVIATIONS[_keys[0]] = _name, "relative", f"Relative deviations in {name_of(_name)}"
+    DEVIATIONS[_keys[1]] = _name, "absolute", f"Differences in {name_of(_name)}"
 DEVIATIONS["psat-temperature"] = "psat", "temperature", "Differences in saturation temperature at the measured pressure"
 DEVIATIONS["rho-pressure"] = "rho", "pressure", "Relative deviations in pressure at the measured density"
 
@@ -103,7 +99,7 @@ def draw(
     markers = Markers(points, options.by, options.grey)  # before any selection, so that a source keeps its marker
     points = _selected(points, options)
     if diagram:
-        return diagram_plot(equation, diagram, options, points, markers)
+        return diagram_plot(equation, diagram, options, (points, markers))
     measured, measure, _ = DEVIATIONS[name]
     if measured not in (present := set(points["property"])):
         raise InputError(f"the plot {name!r}: the data hold no {measured}, only {', '.join(sorted(present))}")

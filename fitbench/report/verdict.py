@@ -33,7 +33,7 @@ def fit_verdict(result: FitResult, points: pd.DataFrame, warnings: Sequence[str]
     measured = points[points["kind"] != "calculated"]
     fitted = measured[measured["use"] == "fitted"]
     doubts = [f"Shape check “{check.name}” failed: {check.detail}." for check in failed]
-    doubts += [capitalized(warning) for warning in warnings] + list(_gaps(result, points, fitted))
+    doubts += list(warnings) + list(_gaps(result, points, fitted))
 
     covered = " Fitted measurements cover the ranges below; the rest is extrapolation." * (len(fitted) > 0)
     blocks: list[Block] = [
@@ -47,7 +47,8 @@ def fit_verdict(result: FitResult, points: pd.DataFrame, warnings: Sequence[str]
     if more := doubts[SHOWN_DOUBTS:]:
         blocks.append(Group([Items(more)], f"{len(more)} more"))
     if result.notes:
-        blocks += [Group([Items([capitalized(note) for note in result.notes])], "What was estimated or chosen")]
+        title, notes = "What was estimated or chosen", Items(result.notes)
+        blocks += [Group([notes], title)] if len(result.notes) > SHOWN_DOUBTS else [Text(title, "heading"), notes]
     return Section("Verdict", blocks)
 
 
