@@ -132,10 +132,16 @@ def _is_run(column: Column, columns: list[Column], saturated: bool) -> bool:
     quantity = column.heading.quantity
     if quantity not in STATE or not column.cells[0] or column.cells.count("") < RUN_SHARE * len(column.cells):
         return False
-    if quantity == "T":
-        return True
     # A sparse pressure or density may as well be a measured value that is missing, unless it only sets the state.
     others = {other.heading.quantity for other in columns if other is not column} - {"T"}
+    if quantity == "T":
+        return others not in ({"p"}, {"psat"})
+    # Tables of coexisting phases print T and p once for each pair of rows.
+    gaps = [not cell for cell in column.cells]
+    if others and any(
+        other.heading.quantity == "T" and gaps == [not cell for cell in other.cells] for other in columns
+    ):
+        return quantity == "p" or others != {"p"}
     on_the_left = any(other.index > column.index for other in columns)
     if saturated or column.heading.phase or not others or not on_the_left:
         return False
@@ -149,6 +155,7 @@ def text_column(table: Table, role: str, default: str, repeat: bool) -> list[str
         if column.heading.role == role:
             last = ""
             for row, cell in enumerate(column.cells):
-                last = last if cell in DITTO or (repeat and not cell) else cell
+                last = last if (last and cell in DITTO) or (repeat and not cell) else cell
                 cells[row] = last or cells[row]
-    return cells
+    tidy = {cell: " ".join(cell.split()) for cell in set(cells)}
+    return [tidy[cell] for cell in cells]

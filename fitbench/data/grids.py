@@ -4,6 +4,7 @@ import codecs
 import csv
 import io
 import re
+import unicodedata
 import warnings
 import zipfile
 from collections.abc import Callable, Iterable, Iterator
@@ -30,7 +31,7 @@ _MARKS += [(codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16")]
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp850", "mac_roman", "cp932", "gb18030", "cp949")
 # What the characters beyond ASCII look like in a table of measurements once they are decoded rightly.
 _PLAUSIBLE = re.compile(r"°[CFRK]|℃|(?<=[mt])[²³]|[ρηλσ] ?[/(\['_]|[µμ]Pa|(?<=[a-zJK1])·(?=[a-zK])|± ?\d|(?<=\d)\xa0\d")
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\xad\x1a"))
+_INVISIBLE = re.compile(r"[\ufeff\u200b\u200e\u200f\u2060\xad\x1a\x0c]|\x1b\[[\d;]{0,20}m")
 _COMMENT = re.compile(r"\s*(?:#(?![A-Z/0]+[!?]?(?:[,;\t]|$))|%|!|//)")
 
 Row = tuple[int, list[str]]
@@ -56,11 +57,11 @@ def read_grids(raw: bytes, path: Path, encoding: str, interpret: Callable[[str],
     if raw.startswith(b"\xd0\xcf\x11\xe0"):
         raise NotMeasurements(f"{path}: an old .xls or password-protected workbook: save it as plain .xlsx or CSV")
     text, notes = _decode(raw, path, encoding)
-    if "\0" in text:
+    if text.count("\0") > max(2, len(text) / 1000):
         raise NotMeasurements(f"{path}: not a text table, an xlsx workbook or a ThermoML file")
     if max(text.count("\n"), text.count("\r")) > MAX_LINES:
         raise InputError(f"{path}: more lines than the limit of {MAX_POINTS:,} points allows")
-    lines = re.split(r"\r*\n|\r", text if text.isascii() and "\x1a" not in text else text.translate(_INVISIBLE))
+    lines = re.split(r"\r*\n|\r", _clean(text))
     if len(longest := max(lines, key=len)) > MAX_LINE_LENGTH:
         raise InputError(
             f"{path}, line {lines.index(longest) + 1}: longer than the limit of {MAX_LINE_LENGTH:,} characters"
@@ -68,6 +69,10 @@ def read_grids(raw: bytes, path: Path, encoding: str, interpret: Callable[[str],
     delimiter = _find_delimiter(lines, path, interpret)
     rows = list(_limited(_split(lines, delimiter, path, interpret), str(path)))
     return [Grid(rows, joiner={",": ", ", ";": "; "}.get(delimiter, " "), notes=notes)]
+
+
+def _clean(text: str) -> str:
+    return unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).replace("\0", "\ufffd")
 
 
 def _decode(raw: bytes, path: Path, encoding: str) -> tuple[str, list[str]]:
@@ -81,6 +86,9 @@ def _decode(raw: bytes, path: Path, encoding: str) -> tuple[str, list[str]]:
     except UnicodeError:
         if encoding or marked:
             raise NotMeasurements(f"{path}: not valid {encoding or marked} text: save it again as UTF-8") from None
+    mended = raw.decode("utf-8", "replace")
+    if len(re.findall("[^\x00-\x7f]", mended[:1_000_000])) >= 2 * mended.count("\ufffd"):
+        return mended, [f"{path}: some bytes are not UTF-8 and were replaced"]
     sample = b"\n".join(islice((line for line in raw.splitlines() if not line.isascii()), 200))
     scores = {}
     for name in _CODE_PAGES:
@@ -239,5 +247,5 @@ def _sheet_rows(sheet: Any) -> Iterator[Row]:
 def _cell_text(cell: Any) -> str:
     value = cell.value
     if isinstance(value, bool) or not isinstance(value, int | float):
-        return "" if value is None else str(value).translate(_INVISIBLE).strip()
+        return "" if value is None else _clean(str(value)).strip()
     return f"{100 * value:.12e}%" if "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format) else Exact(repr(value))

@@ -12,7 +12,7 @@ from fitbench.errors import InputError
 
 MAX_TABLES = 2000
 _CAPTION = re.compile(r"([^=≈]{1,40}?) ?[=≈] ?([-+−]?[\d.,]*\d(?:[eE][-+]?\d+)?) ?([^\d=][^=]{0,24})?")
-_SUMMARY = re.compile(r"(?i)(total|sum|mean|average|avg|aad|bias|rms|max|min|std|count|n)\b")
+_SUMMARY = re.compile(r"(?i)(totals?|sum|mean|average|avg|aad|bias|rms|max|min|std|count|n)\b")
 
 
 @dataclass
@@ -113,12 +113,17 @@ def _sections(grid: Grid, mapping: ColumnMap, place: str) -> tuple[list[Section]
     sections: list[Section] = []
     metadata: dict[str, str] = {}
     last_said: dict[str, str] = {}
+    marked: set[str] = set()
     pending: list[Row] = []
     header: list[str] = []
     for line, cells in grid.rows:
         first = next(cell for cell in cells if cell)
         fits = bool(sections) and _fits(cells, sections[-1].columns)
         if not fits and (pair := key_and_value(cells, grid.joiner)):
+            if first.startswith("#"):
+                marked.add(pair[0])
+            elif pair[0] in marked:
+                continue  # a title that merely looks like a "# key:" line does not overrule one
             if pair[0] == "uncertainty" and "uncertainty" in last_said:
                 pair = pair[0], f"{last_said['uncertainty']}; {pair[1]}"[:5000]
             metadata[pair[0]] = last_said[pair[0]] = pair[1]
@@ -311,7 +316,9 @@ def _side_by_side(section: Section, grid: Grid, place: str) -> list[Block]:
 
 
 def _is_summary(first: str, cells: list[str], columns: list[Column]) -> bool:
-    return cells.index(first) >= len(columns) or not columns[cells.index(first)].heading.is_text
+    """Among sources or notes, only the bare word counts: "Max" may begin an author's name."""
+    in_text = cells.index(first) < len(columns) and columns[cells.index(first)].heading.is_text
+    return not in_text or (len(first) > 1 and bool(_SUMMARY.fullmatch(first.rstrip(":."))))
 
 
 def _append(block: Block, line: int, cells: list[str], captions: dict[Heading, str]) -> None:

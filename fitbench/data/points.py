@@ -36,7 +36,7 @@ def table_points(table: Table, molar_mass: float | None, reading: Reading) -> It
         points = frame.complete(shared | part)
         rows = ~np.isnan(points["value"])
         used |= rows
-        points = _usable(frame.select(points, rows), reading)
+        points = _usable(frame.select(points, rows), table, reading)
         for wrong, cause in frame.faults(points):
             raise InputError(f"{table.at(points['line'][wrong.argmax()])}: {cause}")
         yield points
@@ -64,7 +64,7 @@ def _descriptions(converter: Converter) -> Part:
     return {**texts, "file": str(table.path), "line": table.block.lines}
 
 
-def _usable(points: frame.Columns, reading: Reading) -> frame.Columns:
+def _usable(points: frame.Columns, table: Table, reading: Reading) -> frame.Columns:
     """Count and drop the points that are no mistake but cannot be used."""
     at_zero = (points["p"] == 0) | (points["rho"] == 0)
     ideal = (points["property"] == "cp") & ((points["phase"] == "ideal gas") | at_zero)
@@ -82,6 +82,9 @@ def _usable(points: frame.Columns, reading: Reading) -> frame.Columns:
         # If no point has a state, the table is at fault and the checks will say so.
         "points with an empty temperature or pressure": gaps & (not gaps.all()),
     }
+    if gaps.any() and not gaps.all():
+        more = f", nor in {gaps.sum() - 1} more rows" * bool(gaps.sum() > 1)
+        reading.note(f"{table.at(points['line'][gaps.argmax()])}: no temperature or no pressure{more}, so not read")
     keep = np.ones(len(ideal), bool)
     for reason, rows in reasons.items():
         reading.skip(reason, (rows & keep).sum())

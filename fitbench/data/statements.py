@@ -2,6 +2,7 @@
 
 import difflib
 import re
+import unicodedata
 from collections.abc import Mapping
 
 from fitbench.data.frame import LIQUID, VAPOR
@@ -74,7 +75,9 @@ def stated_fluid(metadata: Mapping[str, str], name: str) -> Fluid:
 
 def phase_named(text: str) -> str | None:
     """The phase if the text is nothing but its name. Besides the frame's: "saturated", "ideal gas" and "solid"."""
-    words = " ".join(re.split(r"[\s_.:-]+", text.lower().replace("vapour", "vapor"))).strip()
+    words = " ".join(
+        re.split(r"[\s_.:-]+", unicodedata.normalize("NFKC", text).lower().replace("vapour", "vapor"))
+    ).strip()
     plain = words.removesuffix(" phase").removesuffix(" region")
     return next((phase for phase, names in _PHASES.items() if re.fullmatch(names, plain)), None if words else "")
 

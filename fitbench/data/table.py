@@ -84,7 +84,7 @@ def load_tables(
 
 def unescaped(text: str, block: Block) -> str:
     """Undo the apostrophe with which `write_table` keeps a spreadsheet from taking text for a formula."""
-    return re.sub(r"^'(?=[=+@'#%!/-])", "", text) if block.metadata.get("format") == FORMAT else text
+    return re.sub(r"^'(?=\W|ditto$|do\.$)", "", text) if block.metadata.get("format") == FORMAT else text
 
 
 def _place(path: Path, sheet: str) -> str:

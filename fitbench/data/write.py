@@ -41,5 +41,5 @@ def write_table(frame: pd.DataFrame, path: str | Path) -> None:
 
 
 def _text(text: str) -> str:
-    """One line, with an apostrophe before whatever a spreadsheet would run or the reader would take for a comment."""
-    return re.sub(r"^(?=[=+@'#%!/-])", "'", " ".join(text.split()))
+    """One line, with an apostrophe before whatever a spreadsheet would run or the reader would take for a mark."""
+    return re.sub(r"^(?=\W|(?:ditto|do\.)$)", "'", " ".join(text.split()))

@@ -69,13 +69,19 @@ FORMS = {
     "summary row": PLAIN + "Mean,9.375,1170.75\n",
     "printed once": PLAIN.replace("263.15,10", ",10").replace("283.15,20", ",20"),
     "ditto": PLAIN.replace("263.15,10", '",10').replace("283.15,20", '",20'),
-    "printed once, aligned": "T/K     p/MPa  rho/(kg/m3)\n263.15   2.5   1190.25\n        10.0   1241.5\n283.15   5.0   1050.75\n        20.0   1200.5\n",
-    "side by side": "T/K,p/MPa,rho/(kg/m3),,T/K,p/MPa,rho/(kg/m3)\n263.15,2.5,1190.25,,283.15,20,1200.5\n263.15,10,1241.5\n283.15,5,1050.75,,,,\n",
+    "printed once, aligned": "T/K     p/MPa  rho/(kg/m3)\n263.15   2.5   1190.25\n        10.0   1241.5\n"
+    "283.15   5.0   1050.75\n        20.0   1200.5\n",
+    "side by side": "T/K,p/MPa,rho/(kg/m3),,T/K,p/MPa,rho/(kg/m3)\n263.15,2.5,1190.25,,283.15,20,1200.5\n"
+    "263.15,10,1241.5\n283.15,5,1050.75,,,,\n",
     "captions": "p/MPa,rho/(kg/m3)\nT = 263.15 K\n2.5,1190.25\n10,1241.5\nT = 283.15 K,\n5,1050.75\n20,1200.5\n",
-    "captions above headers": "T/K = 263.15\np/MPa,rho/(kg/m3)\n2.5,1190.25\n10,1241.5\n\nT/K = 283.15\np/MPa,rho/(kg/m3)\n5,1050.75\n20,1200.5\n",
-    "captions side by side": "p/MPa,rho/(kg/m3),p/MPa,rho/(kg/m3)\nT = 263.15 K,,T = 283.15 K\n2.5,1190.25,5,1050.75\n10,1241.5,20,1200.5\n",
-    "captions side by side, spaced": "p/MPa rho/(kg/m3) p/MPa rho/(kg/m3)\nT = 263.15 K T = 283.15 K\n2.5 1190.25 5 1050.75\n10 1241.5 20 1200.5\n",
-    "caption in the midst of a block": "p/MPa,rho/(kg/m3),p/MPa,rho/(kg/m3)\nT = 263.15 K,,T = 283.15 K\n2.5,1190.25,5,1050.75\n10,1241.5,T = 283.15 K\n,,20,1200.5\n",
+    "captions above headers": "T/K = 263.15\np/MPa,rho/(kg/m3)\n2.5,1190.25\n10,1241.5\n\nT/K = 283.15\n"
+    "p/MPa,rho/(kg/m3)\n5,1050.75\n20,1200.5\n",
+    "captions side by side": "p/MPa,rho/(kg/m3),p/MPa,rho/(kg/m3)\nT = 263.15 K,,T = 283.15 K\n"
+    "2.5,1190.25,5,1050.75\n10,1241.5,20,1200.5\n",
+    "captions side by side, spaced": "p/MPa rho/(kg/m3) p/MPa rho/(kg/m3)\nT = 263.15 K T = 283.15 K\n"
+    "2.5 1190.25 5 1050.75\n10 1241.5 20 1200.5\n",
+    "caption in the midst of a block": "p/MPa,rho/(kg/m3),p/MPa,rho/(kg/m3)\nT = 263.15 K,,T = 283.15 K\n"
+    "2.5,1190.25,5,1050.75\n10,1241.5,T = 283.15 K\n,,20,1200.5\n",
     "notes with spaces": "T/K p/MPa rho/(kg/m3) note\n" + SPACED.replace("1241.5", "1241.5 run 2 of 3"),
     "note over two lines": "T/K,p/MPa,rho/(kg/m3),note\n" + ROWS.replace("1241.5", '1241.5,"one,\n2,3,4"'),
     "two units for T": "T/K,t/°C,p/MPa,rho/(kg/m3)\n"

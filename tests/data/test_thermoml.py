@@ -10,7 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fitbench.data import read_data, thermoml_files
-from fitbench.data.read import read_survey, survey_files
+from fitbench.data.read import read_survey
+from fitbench.data.survey import survey_files
 from fitbench.errors import InputError
 
 R23 = "<sStandardInChIKey>XPDWGBQVDMORPB-UHFFFAOYSA-N</sStandardInChIKey><sFormulaMolec>CHF3</sFormulaMolec>"

@@ -1,0 +1,52 @@
+"""`fitbench data`: what files of measurements hold."""
+
+from dataclasses import asdict
+from typing import TYPE_CHECKING
+
+from fitbench.cli import common
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def data(
+    sources: common.DataArguments,
+    fluid: common.FluidOption = None,
+    out: common.OutOption = None,
+    as_json: common.JsonOption = False,
+    column: common.ColumnOptions = None,
+    settings: common.SetOptions = None,
+) -> None:
+    """List the data sets that files hold, or their fluids if there are several.
+
+    With --out, also write a page with plots of the data, and every point as CSV.
+    """
+    columns, metadata = common.pairs(column, "--column", split_at_last=True), common.pairs(settings, "--set")
+    from fitbench.data import list_fluids
+    from fitbench.report.inventory import HEADINGS, inventory, inventory_rows, write_inventory
+
+    if not fluid and not out and len(fluids := list_fluids(sources, columns=columns, metadata=metadata)) > 1:
+        _print_fluids(fluids, as_json)
+        return
+    frame = common.read_measurements(sources, fluid, column, settings)
+    table = inventory(frame)
+    page = write_inventory(frame, out) if out else None
+    if as_json:
+        common.print_json({**frame.attrs, "fluid": asdict(frame.attrs["fluid"]), "datasets": table.to_dict("records")})
+    else:
+        common.print_table(HEADINGS, inventory_rows(table))
+        common.say(f"{frame.attrs['fluid'].name}: points {len(frame)}, data sets {len(table)}")
+    if page:
+        common.say(f"wrote {page}")
+
+
+def _print_fluids(fluids: "pd.DataFrame", as_json: bool) -> None:
+    if as_json:
+        common.print_json({"fluids": fluids.to_dict("records"), **fluids.attrs})
+    else:
+        common.print_frame(fluids[["points", "files", "formula", "inchikey", "name"]])
+    for note in fluids.attrs["notes"]:
+        common.say(f"note: {note}")
+    for reason, count in fluids.attrs["skipped"].items():
+        common.say(f"note: points passed over: {reason} ({count})")
+    common.say(f"{len(fluids)} fluids; add --fluid NAME to list the data sets of one")

@@ -1,0 +1,96 @@
+"""What a set of files holds, found quickly and before any fluid is chosen."""
+
+import hashlib
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from fitbench.data import thermoml_files
+from fitbench.data.grids import NotMeasurements
+from fitbench.data.layout import ColumnMap
+from fitbench.data.sources import THERMOML_SUFFIXES, Sources, find_files
+from fitbench.data.statements import checked_metadata
+from fitbench.data.table import Table, load_tables
+from fitbench.data.thermoml_files import Compound, Index, NotThermoML
+from fitbench.errors import InputError
+from fitbench.files import read_bytes
+from fitbench.fluids import Fluid, _name_key
+
+LISTED_FILES = 20
+
+
+@dataclass
+class Survey:
+    """What the files hold, before any fluid is chosen. Of a ThermoML file only its index is kept."""
+
+    label: str
+    contents: list[tuple[Path, Index | list[Table]]] = field(default_factory=list)
+    hashes: dict[str, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+    def compounds(self) -> list[tuple[Compound, int, Path]]:
+        found = []
+        for path, content in self.contents:
+            if isinstance(content, Index):
+                found += [(compound, count, path) for compound, count in content.pure.items()]
+            else:
+                found += [(Compound(table.fluid), table.size, path) for table in content if table.fluid]
+        return found
+
+    def fluids(self) -> list[tuple[Fluid, int, int]]:
+        """Each fluid with its numbers of points and of files, the best covered first."""
+        # A table may give only the name of a fluid for which another file has the InChIKey.
+        entries = sorted(self.compounds(), key=lambda entry: not entry[0].fluid.inchikey)
+        by_name: dict[str, Fluid] = {}
+        by_key: dict[str, Fluid] = {}
+        points: Counter[Fluid] = Counter()
+        files: dict[Fluid, set[Path]] = {}
+        for compound, count, path in entries:
+            fluid = compound.fluid
+            if fluid.inchikey:
+                fluid = by_key.setdefault(fluid.inchikey, fluid)
+                by_name.update({name.casefold(): fluid for name in compound.names})
+            else:
+                fluid = by_name.get(fluid.name.casefold()) or by_key.setdefault(_name_key(fluid.name), fluid)
+            points[fluid] += count
+            files.setdefault(fluid, set()).add(path)
+        return [(fluid, count, len(files[fluid])) for fluid, count in points.most_common()]
+
+
+def survey_files(sources: Sources, columns: Mapping[str, str] | None, metadata: Mapping[str, str] | None) -> Survey:
+    given = [sources] if isinstance(sources, str | Path) else list(sources)
+    if not given:
+        raise InputError("no data were given: name a file, a folder or doi:...")
+    survey = Survey(", ".join(map(str, given[:3])) + (f" and {len(given) - 3} more" if len(given) > 3 else ""))
+    mapping, overrides = ColumnMap(columns or {}), checked_metadata(metadata or {})
+    files, others = find_files(given)
+    seen: dict[str, Path] = {}
+    reasons: list[str] = []
+    for entry in files:
+        path, raw = entry.path, read_bytes(entry.path)
+        content: Index | list[Table]
+        try:
+            if path.suffix.lower() in THERMOML_SUFFIXES or b"<DataReport" in raw[:2000]:
+                content = thermoml_files.index_of(raw, path)
+                identity = content.doi.lower() or hashlib.sha256(raw).hexdigest()
+            else:
+                content = load_tables(raw, path, mapping, overrides, survey.notes)
+                identity = survey.hashes[str(path)] = hashlib.sha256(raw).hexdigest()
+        except (NotThermoML, NotMeasurements) as error:
+            if entry.named:
+                raise
+            reasons.append(str(error).partition(": it needs")[0])
+            continue
+        if seen.setdefault(identity, path) == path:
+            survey.contents.append((path, content))
+        else:
+            reasons.append(f"{path}: the same paper or table as {seen[identity]}")
+    if survey.hashes and (unused := [key for key in mapping.headings if key not in mapping.used]):
+        tables = [table for _, content in survey.contents if isinstance(content, list) for table in content]
+        titles = list(dict.fromkeys(repr(column.title) for table in tables for column in table.block.columns))
+        raise InputError(f"{survey.label}: no column {unused[0]!r} to map: there are {', '.join(titles[:20])}")
+    survey.notes += [f"passed over {reason}" for reason in reasons[:LISTED_FILES]]
+    if (passed_over := others + len(reasons)) > min(len(reasons), LISTED_FILES):
+        survey.notes.append(f"files passed over as holding no measurements, or none that are new: {passed_over}")
+    return survey
