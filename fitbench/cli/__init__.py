@@ -71,6 +71,8 @@ def _run(arguments: list[str]) -> int:
     try:
         typer.main.get_command(app).main(arguments, prog_name="fitbench")
     except SystemExit as stop:
+        if isinstance(stop.__context__, BrokenPipeError):
+            raise stop.__context__ from None  # typer's status for it is 1, which here means a failed check
         return stop.code if isinstance(stop.code, int) else int(stop.code is not None)
     return 0
 

@@ -27,9 +27,9 @@ class Diagram:
     x_limits: Limits | None = None
     log: str = ""  # the axes that are logarithmic: "x", "y" or "xy"
     # By option name, in multiples of the critical value; they are rounded in the plot's units.
-    # Isentropes and isenthalps count round steps from the critical value.
+    # A `range` counts round steps from the critical value instead.
     isolines: Mapping[str, Reduced] = field(default_factory=dict)
-    digits: int = 1  # of an isobar; other lines get one more
+    digits: int = 1  # of an isobar; isotherms below 2 Tc get one more
     diameter: bool = False
     tie_lines: bool = False  # isolines cross the two-phase region as straight lines
     loops: bool = False  # isotherms cross it as the equation does
@@ -66,7 +66,13 @@ def temperatures(hottest: float) -> Limits:
 
 
 def from_zero(limits: Limits) -> Limits:
-    return lambda equation: (0.0, limits(equation)[1])
+    """Negative values are a fault of shape, and must stay in sight."""
+
+    def widened(equation: Equation) -> tuple[float, float]:
+        low, high = limits(equation)
+        return min(1.1 * low, 0.0), high
+
+    return widened
 
 
 def _chart_pressures(equation: Equation) -> tuple[float, float]:
@@ -123,7 +129,7 @@ DIAGRAMS = {
     ),
     "cv_residual-T": Diagram(
         "Residual isochoric heat capacity along isobars and the critical isochore", "cv_residual", "T",
-        from_zero(saturated("cv_residual", 0, 1.15, 1)), temperatures(1.5),
+        from_zero(saturated("cv_residual", 0, 1.3, 0.9999)), temperatures(1.5),
         isolines={"isobars": ISOBARS, "isochores": (CRITICAL,)},
     ),
     "cp_residual-T": Diagram(
@@ -144,7 +150,7 @@ DIAGRAMS = {
     ),
     "p-h": Diagram(
         "Pressure against enthalpy", "p", "h", _chart_pressures, _chart_enthalpies, "y", tie_lines=True, basis="mass",
-        isolines={"isotherms": tuple(np.arange(0.4, 1.45, 1 / 15)), "isochores": (0.002, 0.01, 0.04, 0.2, 0.6, 1.5),
+        isolines={"isotherms": range(-14, 12), "isochores": (0.002, 0.01, 0.04, 0.2, 0.6, 1.5),
                   "isentropes": range(-4, 6), "qualities": QUALITIES}, size=CHART,
     ),
     "T-s": Diagram(

@@ -27,7 +27,7 @@ from fitbench.report.quantities import Units, shown
 Measure = Literal["relative", "absolute", "temperature", "pressure"]
 COORDINATES = {"T": "T", "p": "p_state", "rho": "rho_state"}
 WIDTH, SINGLE_HEIGHT, PANEL_HEIGHT = 7.0, 2.3, 1.25  # inches
-USUAL_PANELS, POINTS_PER_PANEL = 10, 25
+USUAL_PANELS, POINTS_PER_PANEL = 8, 20
 ON_SCALE = 0.8  # the share of points that the automatic scale must hold
 LINE_POINTS, BAND_STEPS = 150, 12
 BAND: dict[str, Any] = {"color": "0.87", "zorder": 0.5}

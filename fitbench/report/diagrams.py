@@ -33,7 +33,7 @@ STYLES: dict[str, dict[str, Any]] = {
     "qualities": {"color": "0.4", "linestyle": (0, (1, 1.5))},
 }
 BLACK: dict[str, Any] = {"color": "black"}
-SATURATION: dict[str, Any] = {"color": "black", "linewidth": 1.4, "zorder": 2.2}
+SATURATION: dict[str, Any] = {"color": "black", "linewidth": 1.4, "zorder": 2.6}
 DIAMETER: dict[str, Any] = {"color": "black", "linestyle": (0, (6, 2, 1, 2))}
 CRITICAL_POINT: dict[str, Any] = {"color": "black", "marker": "o", "markersize": 4, "linestyle": "none", "zorder": 4}
 # These have no finite value at the critical point.
@@ -200,18 +200,20 @@ def _isolines(equation: Equation, view: View, options: Options, ranges: dict[str
 
 def _usual(equation: Equation, diagram: Diagram, kind: str, units: Units) -> list[float | str]:
     """The diagram's own lines, at round numbers of the plot's unit."""
-    quantity, values = ISOLINES[kind], list(diagram.isolines.get(kind, ()))
-    if kind in ("isentropes", "isenthalps") and values:
-        # Their zero is a convention, so they are spaced evenly around the critical value instead.
-        size = equation.gas_constant * (0.5 * equation.Tc if quantity == "h" else 1) * (1 + equation.critical.cp0 / 100)
+    quantity, given = ISOLINES[kind], diagram.isolines.get(kind, ())
+    values: list[float | str] = list(given)
+    if isinstance(given, range):
+        heat = equation.gas_constant + 0.08 * equation.critical.cp0
+        size = {"T": 0.04 * equation.Tc, "s": heat, "h": 0.5 * heat * equation.Tc}[quantity]
         step = round_up(units.from_si(size, quantity, difference=True))
         middle = round(units.from_si(equation.critical[quantity], quantity) / step)
-        return [float(f"{(middle + float(count)) * step:.6g}") for count in values]
-    for index, value in enumerate(values):
-        if not isinstance(value, str) and kind != "qualities":
-            shown = units.from_si(value * equation.critical[quantity], quantity)
-            digits = diagram.digits + (quantity == "T" and value < 2) + (quantity == "T" and 100 <= shown < 150)
-            values[index] = float(f"{shown:.{digits}g}")
+        values = [float(f"{(middle + count) * step:.6g}") for count in given]
+    elif kind != "qualities":
+        for index, value in enumerate(given):
+            if not isinstance(value, str):
+                shown = units.from_si(value * equation.critical[quantity], quantity)
+                digits = diagram.digits + (quantity == "T" and value < 2)
+                values[index] = float(f"{shown:.{digits}g}")
     if kind == "isotherms":
         values = [T for T in values if isinstance(T, str) or units.to_si(T, "T") >= coldest(equation)]
     return values

@@ -1,17 +1,19 @@
 """A folder of results, which is replaced as a whole or not at all."""
 
+import io
 import json
 import math
 import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
+from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
 import pandas as pd
 
 from fitbench.errors import InputError
 from fitbench.files import read_bytes, staged_folder
-from fitbench.formats.escaping import csv_text
+from fitbench.formats.escaping import csv_text, xlsx_bytes
 
 VERSION = 1
 # Only a name of this kind is ever removed, whatever an old record says.
@@ -46,6 +48,16 @@ def frame_rows(frame: pd.DataFrame) -> list[Any]:
 
 def frame_csv(frame: pd.DataFrame) -> str:
     return csv_text(frame_rows(frame))
+
+
+def frame_xlsx(frame: pd.DataFrame, sheet: str) -> bytes:
+    """Without the time of writing, which openpyxl stamps on the book and on each part of it."""
+    stream = io.BytesIO()
+    with ZipFile(io.BytesIO(xlsx_bytes({sheet: frame_rows(frame)}))) as dated, ZipFile(stream, "w") as undated:
+        for name in dated.namelist():
+            content = re.sub(rb"<dcterms:(created|modified)\b.*?</dcterms:\1>", b"", dated.read(name))
+            undated.writestr(ZipInfo(name), content, ZIP_DEFLATED)
+    return stream.getvalue()
 
 
 def _listed(index: Path) -> set[str]:

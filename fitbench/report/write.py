@@ -13,12 +13,11 @@ from fitbench.eos.shape import check_shape
 from fitbench.errors import FitbenchError, FitbenchWarning, InputError
 from fitbench.fitting.result import FitResult
 from fitbench.formats import coolprop, native
-from fitbench.formats.escaping import xlsx_bytes
 from fitbench.report import sections, verdict
 from fitbench.report.aad_table import aad_latex, aad_table
 from fitbench.report.blocks import Block, Items, Section, Text, counted, page, slug
 from fitbench.report.canvas import FORMATS
-from fitbench.report.folder import frame_csv, frame_rows, write_folder
+from fitbench.report.folder import frame_csv, frame_xlsx, write_folder
 from fitbench.report.gallery import SHAPE_DIAGRAMS, Gallery
 from fitbench.report.statistics import evaluate, summarize, with_other_equation
 
@@ -151,7 +150,7 @@ def _tables(summary: pd.DataFrame, points: pd.DataFrame, equation: Equation) -> 
     return {
         "aad.csv": frame_csv(summary),
         "aad.tex": aad_latex(summary, equation.name),
-        "aad.xlsx": xlsx_bytes({"AAD": frame_rows(summary)}),
+        "aad.xlsx": frame_xlsx(summary, "AAD"),
         "points.csv": frame_csv(points),
     }
 
