@@ -28,7 +28,7 @@ Measure = Literal["relative", "absolute", "temperature", "pressure"]
 COORDINATES = {"T": "T", "p": "p_state", "rho": "rho_state"}
 WIDTH, SINGLE_HEIGHT, PANEL_HEIGHT = 7.0, 2.3, 1.25  # inches
 USUAL_PANELS, POINTS_PER_PANEL = 8, 20
-ON_SCALE = 0.8  # the share of points that the automatic scale must hold
+ON_SCALE = 0.8  # the share of fitted points that the automatic scale must hold
 LINE_POINTS, BAND_STEPS = 150, 12
 BAND: dict[str, Any] = {"color": "0.87", "zorder": 0.5}
 SECOND: dict[str, Any] = {"color": "black", "linestyle": (0, (5, 2)), "linewidth": 1.0, "zorder": 4}
@@ -143,7 +143,7 @@ def _limit(points: pd.DataFrame) -> float:
     most = (fitted if len(fitted) else size).quantile(ON_SCALE, interpolation="lower")
     typical_set = size.groupby(points["dataset"].to_numpy()).median().quantile(0.6, interpolation="lower")
     band = points["half_width"].median() if points["half_width"].notna().any() else 0.0
-    wanted = max(1.5 * most, 2 * typical_set, min(1.2 * band, 10 * most))
+    wanted = max(1.5 * most, 2 * typical_set, size.quantile(0.7, interpolation="lower"), min(1.2 * band, 10 * most))
     return round_up(
         max(size.max() if wanted < size.max() < 2 * wanted else min(wanted, max(size.max(), 1.2 * band)), 1e-12)
     )
@@ -176,7 +176,7 @@ def _panels(points: pd.DataFrame, options: Options, units: Units, single: bool) 
 
 def _name_panel(axes: Axes, points: pd.DataFrame, units: Units) -> None:
     low, high = units.from_si(np.array([points["T"].min(), points["T"].max()]), "T")
-    digits = 0 if high - low > 3 else 1
+    digits = 0 if high - low > 5 else 1
     span = f"{(low + high) / 2:.1f}" if high - low < 0.3 else f"{low:.{digits}f} to {high:.{digits}f}"
     # It goes in the corner where it covers the fewest points.
     x, y = (axes.transScale + axes.transLimits).transform(points[["x", "y"]].to_numpy()).T

@@ -20,7 +20,7 @@ from fitbench.report.deviation_plots import at_a_state
 from fitbench.report.markers import COLORS
 from fitbench.report.options import Options
 from fitbench.report.plots import CAPTIONS, DEVIATIONS, draw
-from fitbench.report.quantities import heading_of, in_order, name_of
+from fitbench.report.quantities import in_order, name_of
 
 SHAPE_DIAGRAMS = (
     "T-rho", "p-rho", "critical-T-rho", "critical-p-rho", "virials", "apparent_B-rho", "cv_residual-T",
@@ -48,7 +48,6 @@ class Gallery:
             if name not in DEVIATIONS:
                 continue
             regions = set(solved.loc[solved["property"] == name, "region"])
-            blocks += [Text(heading_of(name), "heading")]
             if name == "rho":
                 for key, (group, where) in DENSITY_GROUPS.items():
                     if regions & set(group):

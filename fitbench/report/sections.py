@@ -21,8 +21,8 @@ LISTED_POINTS = 300  # of each kind; points.csv has them all
 LISTED_ROWS = 500
 GREEK = {"eta": "η", "beta": "β", "gamma": "γ", "epsilon": "ε", "theta": "theta / K"}
 FORM = (
-    "a/(RT) = α° + αʳ, with τ = T_reducing/T and δ = ρ/ρ_reducing. "
-    "αʳ = Σ n τ^t δ^d exp(−g δ^l − h τ^m − η (δ − ε)² − β (τ − γ)²). A part whose cells are empty is absent, "
+    "a/(RT) = α° + αʳ, with τ = T*/T and δ = ρ/ρ*, where * marks the reducing values. "
+    "αʳ = Σ n τᵗ δᵈ exp(−g δˡ − h τᵐ − η (δ − ε)² − β (τ − γ)²). A part whose cells are empty is absent, "
     "and g and h are 1 unless they are listed. α° is ln δ plus the ideal-gas terms."
 )
 
@@ -46,7 +46,7 @@ def data_sets(points: pd.DataFrame, assessed: pd.DataFrame | None = None, notes:
         known = assessed.reindex(columns=["dataset", "stated", "scatter", "offset", "finding"]).fillna({"finding": ""})
         known = known.sort_values("finding", key=lambda finding: finding == "", kind="stable")
         rows = [
-            [str(name), *(percent(float(value)) for value in values), capitalized(str(finding))]
+            [str(name), *(percent(float(value)) for value in values), str(finding)]
             for name, *values, finding in known.astype({"finding": str}).itertuples(index=False)
         ]
         note = "Stated: the standard uncertainty that the source gives. Scatter and offset: as the fit found them."
@@ -86,8 +86,8 @@ def coefficients(equation: Equation, ancillaries: Ancillaries | None) -> Section
             Table(
                 ["n", "t"], [[repr(n), repr(t)] for n, t in zip(line.n, line.t, strict=True)],
                 f"Ancillary: {name_of('psat' if line.quantity == 'p' else line.quantity)}",
-                f"{line.form}, with θ = 1 − T/Tc. Against the full equation, the AAD is {line.aad:.2g} % "
-                f"and the largest deviation {line.maximum:.2g} %.",
+                f"{line.form.replace('^t', 'ᵗ')}, with θ = 1 − T/Tc. Against the full equation, the AAD is {line.aad:.2g}\N{NO-BREAK SPACE}% "
+                f"and the largest deviation {line.maximum:.2g}\N{NO-BREAK SPACE}%.",
             )
             for line in ancillaries
         ]  # fmt: skip

@@ -71,7 +71,7 @@ def quality(points: pd.DataFrame) -> Table:
             if part.empty:
                 continue
             main = part[part["use"] == "fitted"] if of_fit else part
-            held = part[part["use"].isin(["compared", "thinned"])] if of_fit else part[:0]
+            held = part[part["use"] == "compared"] if of_fit else part[:0]
             sizes = finite(main[f"deviation{suffix}"]).abs()
             others = [f"deviation_{kind}{suffix}" for kind in ("before", "second", "by_dataset", "by_isotherm")]
             rows.append([
