@@ -1,6 +1,5 @@
 """Deviations of measurements from an equation, against temperature, pressure or density."""
 
-import math
 import re
 from itertools import pairwise
 from typing import Any, Literal
@@ -27,7 +26,7 @@ from fitbench.report.quantities import Units, shown
 Measure = Literal["relative", "absolute", "temperature", "pressure"]
 COORDINATES = {"T": "T", "p": "p_state", "rho": "rho_state"}
 WIDTH, SINGLE_HEIGHT, PANEL_HEIGHT = 7.0, 2.3, 1.25  # inches
-USUAL_PANELS, POINTS_PER_PANEL = 8, 20
+USUAL_PANELS, POINTS_PER_PANEL, FEWEST_IN_PANEL = 8, 15, 3
 ON_SCALE = 0.8  # the share of fitted points that the automatic scale must hold
 LINE_POINTS, BAND_STEPS = 150, 12
 BAND: dict[str, Any] = {"color": "0.87", "zorder": 0.5}
@@ -53,7 +52,7 @@ def deviation_plot(
     y, band = _ordinate(equation, points, measure, units)
     points = points.assign(x=units.from_si(points[COORDINATES[x_name]], x_name), y=y, half_width=band)
     solved = np.isfinite(points["x"]) & np.isfinite(points["y"])
-    notes = [f"Not drawn, for want of a calculated value: {(~solved).sum()}."] * (not solved.all())
+    notes = [f"Points not drawn, for want of a calculated value: {(~solved).sum()}."] * (not solved.all())
     if (points := points[solved]).empty:
         raise InputError(f"{equation.name} gives no value for any of these {name} points")
 
@@ -66,7 +65,7 @@ def deviation_plot(
         raise InputError(f"none of the {name} points lies in the range given")
     drawn = pd.concat(groups)
     limit = options.limit or _limit(drawn)
-    notes += [f"Outside the range shown: {len(points) - len(drawn)}."] * (len(drawn) < len(points))
+    notes += [f"Points outside the range shown: {len(points) - len(drawn)}."] * (len(drawn) < len(points))
     if off_scale := int((drawn["y"].abs() > limit).sum()):
         notes.insert(0, f"Off scale, drawn at the frame: {off_scale} of {len(drawn)} points.")
 
@@ -158,7 +157,7 @@ def _panels(points: pd.DataFrame, options: Options, units: Units, single: bool) 
         edges = sorted(units.to_si(edge, "T") for edge in options.edges)
         parts = [(low <= T) & ((high > T) | (edges[-1] == high) & (high == T)) for low, high in pairwise(edges)]
         return [points[part] for part in parts if part.any()]
-    most = options.panels or (1 if single else min(USUAL_PANELS, math.ceil(len(T) / POINTS_PER_PANEL)))
+    most = options.panels or (1 if single else min(USUAL_PANELS, max(1, len(T) // POINTS_PER_PANEL)))
     if most == 1:
         return [points]
     ordered, close = np.sort(T), 0.003 * np.median(T)
@@ -171,6 +170,9 @@ def _panels(points: pd.DataFrame, options: Options, units: Units, single: bool) 
             index = np.floor(T / step + 0.03)
             if len(set(index)) <= most:
                 break
+        for sparse in np.unique(index):
+            if 0 < (index == sparse).sum() < FEWEST_IN_PANEL and len(rest := index[index != sparse]):
+                index[index == sparse] = rest[np.abs(rest - sparse).argmin()]
     return [group for _, group in points.groupby(index)]
 
 

@@ -54,7 +54,7 @@ class Gallery:
                         blocks.append(self.figure(name, f"rho-{key}", f"{CAPTIONS[name]}, in {where}", regions=group))
                 if "critical" in regions:
                     caption = f"{CAPTIONS['rho-pressure']}, in the critical region"
-                    blocks.append(self.figure("rho-pressure", "rho-critical", caption, regions="critical", panels=4))
+                    blocks.append(self.figure("rho-pressure", "rho-critical", caption, regions="critical"))
                 continue
             if name in ("cp", "cv"):
                 # Calorimeters run along isobars or isochores, so there are no isotherms to put in panels.

@@ -20,7 +20,7 @@ SHOWN = {
     "T": Shown("T", "T"), "p": Shown("p", "p"), "rho": Shown(r"\rho", "rho"), "v": Shown("v", "v"),
     "Z": Shown("Z"), "x": Shown("x"),
     "u": Shown("u", "h"), "h": Shown("h", "h"), "g": Shown("g", "h"), "a": Shown("a", "h"),
-    "s": Shown("s", "s"), "cv": Shown("c_v", "s"), "cp": Shown("c_p", "s"), "cp0": Shown(r"c_p^\circ", "s"),
+    "s": Shown("s", "s"), "cv": Shown("c_v", "s"), "cp": Shown("c_p", "s"), "cp0": Shown(r"c_p^\mathrm{o}", "s"),
     "cv_residual": Shown(r"c_v^\mathrm{r}", "s"), "cp_residual": Shown(r"c_p^\mathrm{r}", "s"),
     "h_residual": Shown(r"h^\mathrm{r}", "h"), "s_residual": Shown(r"s^\mathrm{r}", "s"),
     "w": Shown("w", "w"), "jt": Shown(r"\mu_\mathrm{JT}", "jt"), "alpha_p": Shown(r"\alpha_p", "alpha_p"),
