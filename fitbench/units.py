@@ -178,6 +178,7 @@ def _tidy(unit: str) -> str:
     text = re.sub(r"(?i)\b(lb|kg|g)[ -]?mole?\b", r"\1mol", text)
     text = re.sub(r"(?i)\b(mm|in)\.? Hg", r"\1Hg", re.sub(r"(?i)\bcu\.? ?ft\.?", "cuft", text))
     text = re.sub(r"\^\(([-+]?\d)\)", r"^\1", re.sub(r" ?\^ ?", "^", text.replace(" per ", "/")))
+    text = re.sub(r"(?i)(?<=bar|psi|[km]pa) ?(?:\(?abs\.?\)?|\(a\))$", "", text)
     return "" if text in ("-", "(-)") else text.strip(" .")
 
 

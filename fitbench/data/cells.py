@@ -52,11 +52,11 @@ def is_footnote(tail: str) -> bool:
 
 
 def looks_numeric(cell: str) -> bool:
-    """Whether a cell is a number, with at most a short mark or unit after it."""
+    """Whether a cell is a number, with at most a short mark, a unit or a comment after it."""
     if cell.replace(".", "", 1).isdecimal():
         return True
     match = split_number(cell)
-    return bool(match) and len((match and match["tail"]) or "") <= 6
+    return match is not None and len((match["tail"] or "").partition("#")[0]) <= 6
 
 
 def split_number(cell: str) -> re.Match[str] | None:

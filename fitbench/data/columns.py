@@ -5,8 +5,8 @@ import re
 import numpy as np
 
 from fitbench.data.cells import DITTO, is_missing, looks_numeric
+from fitbench.data.column_map import Column
 from fitbench.data.headings import UNUSED, Heading, subject_of
-from fitbench.data.layout import Column
 from fitbench.data.table import Table
 from fitbench.data.values import Converter, Measured, belongs_to
 from fitbench.errors import InputError

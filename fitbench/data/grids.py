@@ -61,9 +61,9 @@ def read_grids(raw: bytes, path: Path, encoding: str, interpret: Callable[[str],
         raise NotMeasurements(f"{path}: not a text table, an xlsx workbook or a ThermoML file")
     if max(text.count("\n"), text.count("\r")) > MAX_LINES:
         raise InputError(f"{path}: more lines than the limit of {MAX_POINTS:,} points allows")
-    lines = re.split(r"\r*\n|\r", _clean(text))
+    lines = re.split(r"\r{0,2}\n|\r", _clean(text))
     if len(longest := max(lines, key=len)) > MAX_LINE_LENGTH:
-        raise InputError(
+        raise NotMeasurements(
             f"{path}, line {lines.index(longest) + 1}: longer than the limit of {MAX_LINE_LENGTH:,} characters"
         )
     delimiter = _find_delimiter(lines, path, interpret)

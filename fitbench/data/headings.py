@@ -68,7 +68,9 @@ _IGNORED = re.compile(
     r"|^(?:#|no?\.?|nr\.?|i|id|index|row|line|run|point|series|set|sample|date|time|year|weight|isot|isob|isoc|unnamed|$)"
     r"(?:herm|ar|hore)?(?![a-z])"
 )
-_FILLER = r"measured|meas|experimental|exptl|expt|exp|observed|obs|absolute|abs|molar|mass|amount|specific|mean|avg"
+_FILLER = (
+    r"measured|meas|experimental|exptl|expt|exp|observed|obs|absolute|abs|molar|mass|amount|specific|spec|sp|mean|avg"
+)
 _PHASE_WORDS = {"liquid": "liquid|liq|l|f", "vapor": "vapor|vap|gas|v|g"}
 _UNCERTAINTY = r"(?:(?:combined|expanded|standard|std|relative|rel)\.?[ _]?)*(?:uncertaint(?:y|ies)|uncert\.?|unc\.?)"
 _SCALE = r"(?:10\^?(?P<power>[-+]?[1-9]\d?)|1[eE](?P<exponent>[-+]?\d\d?)|1(?P<zeros>0{1,6}))"
@@ -140,7 +142,7 @@ def _splits(text: str) -> Iterator[tuple[str, str, bool]]:
         name, mark, rest = text[:position].strip(), text[position], text[position + 1 :].strip()
         if mark in "([" and rest.endswith((")", "]")):
             unit = rest[:-1] if rest.find(")") in (-1, len(rest) - 1) or "(" in rest[: rest.find(")")] else mark + rest
-            if not _IGNORED.search(unit.replace("%", "").replace("cal", "")):
+            if not re.search(r"(?i)calc|eos|fit|model|refprop|coolprop|^(cal|lit|ref|eq)\W*$", unit):
                 yield name, unit, True
         elif mark == "/" or (mark == "," and rest):
             yield name, rest, mark == "/"

@@ -1,27 +1,19 @@
-"""Find the tables in a grid: titles, headers, rows of units, side-by-side blocks, captions of runs, footnotes."""
+"""Cut the rows under each header into blocks: side-by-side columns, captions of runs, footnotes."""
 
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from fitbench.data.cells import is_missing, looks_numeric
-from fitbench.data.grids import Grid, Row
-from fitbench.data.headings import Heading, read_heading, subject_of
-from fitbench.data.statements import key_and_value, phase_named
+from fitbench.data.column_map import Column, ColumnMap
+from fitbench.data.grids import Grid
+from fitbench.data.headings import Heading
+from fitbench.data.sections import Section, find_sections, note_text_rows, read_caption, row_texts
 from fitbench.errors import InputError
 
 MAX_TABLES = 2000
-_CAPTION = re.compile(r"([^=≈]{1,40}?) ?[=≈] ?([-+−]?[\d.,]*\d(?:[eE][-+]?\d+)?) ?([^\d=][^=]{0,24})?")
+MAX_CAPTION_UNITS = 10
 _SUMMARY = re.compile(r"(?i)(totals?|sum|mean|average|avg|aad|bias|rms|max|min|std|count|n)\b")
-
-
-@dataclass
-class Column:
-    heading: Heading
-    title: str
-    index: int
-    cells: list[str] = field(default_factory=list)
-    from_caption: bool = False
 
 
 @dataclass
@@ -35,57 +27,11 @@ class Block:
     lines: list[int] = field(default_factory=list)
 
 
-@dataclass
-class Section:
-    """A header and all that follows it, up to the next header."""
-
-    columns: list[Column]
-    line: int
-    metadata: dict[str, str]
-    text: list[str]
-    rows: list[Row]
-
-
-class ColumnMap:
-    """The user's headings for columns, by the file's heading or by number, and which of them were needed."""
-
-    def __init__(self, columns: Mapping[str, str]) -> None:
-        self.headings: dict[str, Heading] = {}
-        self.used: set[str] = set()
-        for key, meaning in columns.items():
-            heading = Heading("ignored") if meaning.strip().lower() == "ignore" else read_heading(meaning)
-            if heading.role == "unknown" or (heading.role == "ignored" and meaning.strip().lower() != "ignore"):
-                raise InputError(f"column {key!r}: cannot read {meaning!r}: write quantity/unit (p/kPa) or 'ignore'")
-            self.headings[" ".join(str(key).split())] = replace(heading, bare_u=False)
-
-    def interpret(self, title: str) -> Heading:
-        return self.headings.get(" ".join(title.split())) or read_heading(title)
-
-    def column(self, index: int, title: str, unit: str = "") -> Column:
-        unit = re.sub(r"^(?:/|in )\s*|^\[(.*)\]$", r"\1", unit)
-        heading = read_heading(title)
-        shown = f"{title}/{unit}" if unit and not heading.unit else title
-        if shown != title and not heading.is_text:
-            heading = next(
-                (found for text in (shown, f"{title} {unit}") if (found := read_heading(text)).is_numeric), heading
-            )
-        for key in (str(index + 1), " ".join(title.split()), shown):
-            if mapped := self.headings.get(key):
-                self.used.add(key)
-                keeps_unit = mapped.is_numeric and not mapped.unit
-                own_unit = heading.unit or unit or "".join(re.findall(r"(?:/|[(\[](?=.*[)\]]$))(.*)", title)[:1])
-                own_unit = (
-                    own_unit[:-1] if own_unit.count(")") + own_unit.count("]") > own_unit.count("(") else own_unit
-                )
-                return Column(
-                    replace(mapped, unit=own_unit) if keeps_unit else mapped, shown or f"column {index + 1}", index
-                )
-        return Column(heading, shown, index)
-
-
-def find_blocks(grid: Grid, mapping: ColumnMap, place: str) -> tuple[list[Block], dict[str, str]]:
+def find_blocks(
+    grid: Grid, mapping: ColumnMap, overrides: Mapping[str, str], place: str
+) -> tuple[list[Block], dict[str, str]]:
     """The blocks of a grid, and its metadata. Text that is passed over among the rows is noted in the grid."""
-    sections, metadata = _sections(grid, mapping, place)
+    sections, metadata = find_sections(grid, mapping, overrides.get("property", ""), place)
     blocks: list[Block] = []
     for section in sections:
         # A line such as "# fluid:" holds from where it stands; one below the last table holds for all.
@@ -109,132 +55,15 @@ def _signature(block: Block) -> tuple[object, ...]:
     return [column.heading for column in block.columns], block.metadata, phases
 
 
-def _sections(grid: Grid, mapping: ColumnMap, place: str) -> tuple[list[Section], dict[str, str]]:
-    sections: list[Section] = []
-    metadata: dict[str, str] = {}
-    last_said: dict[str, str] = {}
-    marked: set[str] = set()
-    pending: list[Row] = []
-    header: list[str] = []
-    for line, cells in grid.rows:
-        first = next(cell for cell in cells if cell)
-        fits = bool(sections) and _fits(cells, sections[-1].columns)
-        if not fits and (pair := key_and_value(cells, grid.joiner)):
-            if first.startswith("#"):
-                marked.add(pair[0])
-            elif pair[0] in marked:
-                continue  # a title that merely looks like a "# key:" line does not overrule one
-            if pair[0] == "uncertainty" and "uncertainty" in last_said:
-                pair = pair[0], f"{last_said['uncertainty']}; {pair[1]}"[:5000]
-            metadata[pair[0]] = last_said[pair[0]] = pair[1]
-        elif len(cells) == 1 and first.startswith("#"):
-            if sections and looks_numeric(re.split(r"[\s,;]+", first.strip("# "))[0]):
-                grid.notes.append(f"{place}, line {line}: commented out, so not read")
-            else:
-                pending.append((line, [first.lstrip("# ")]))
-        elif fits or (any(map(looks_numeric, cells)) and not _is_header(cells, mapping, numbers=True)):
-            if not sections and (numbered := _numbered_columns(cells, mapping)):
-                names = pending.pop()[1] if pending and len(pending[-1][1]) == len(cells) else []
-                numbered = [replace(column, title=names[column.index]) if names else column for column in numbered]
-                sections.append(Section(numbered, line, dict(metadata), _texts(pending, grid), []))
-                pending = []
-            if not sections:
-                pending.append((line, cells))
-                continue
-            if last_said and sections[-1].rows and any(sections[-1].metadata.get(k) != v for k, v in last_said.items()):
-                sections.append(Section(sections[-1].columns, sections[-1].line, {}, [], []))
-            if last_said or not sections[-1].rows:
-                sections[-1].metadata = dict(metadata)
-            sections[-1].rows += [*pending, (line, cells)]
-            pending, header, last_said = [], [], {}
-        elif header and not pending and _is_unit_row(cells, sections[-1].columns):
-            units = cells + [""] * len(header)
-            sections[-1].columns = [mapping.column(index, title, units[index]) for index, title in enumerate(header)]
-            header = []
-        elif _is_header(cells, mapping):
-            header = cells
-            columns = [mapping.column(index, title) for index, title in enumerate(cells)]
-            captions = [row for row in pending if any(map(_caption, row[1]))]
-            footnotes = [row for row in pending if sections and re.match(r"(?i)\W|[a-h]\b|note", row[1][0])]
-            if sections:
-                sections[-1].text += _texts(footnotes, grid)
-            titles = _texts([row for row in pending if row not in footnotes[:50]], grid)
-            sections.append(Section(columns, line, dict(metadata), titles, captions))
-            pending = []
-        else:
-            pending.append((line, cells))
-    if sections:
-        sections[-1].text += _texts(pending, grid)
-        _note_text_rows(
-            [row for row in pending if len(row[1]) > 1 and len(row[1]) == len(sections[-1].columns)], grid, place
-        )
-    return sections, metadata
-
-
-def _fits(cells: list[str], columns: list[Column]) -> bool:
-    """A row with numbers under two headings is data, whatever its text looks like."""
-    found = 0
-    for column, cell in zip(columns, cells, strict=False):
-        found += column.heading.is_numeric and looks_numeric(cell)
-        if found > 1:
-            return True
-    return False
-
-
-def _texts(rows: list[Row], grid: Grid) -> list[str]:
-    return [grid.joiner.join(filter(None, cells))[:2000] for _, cells in rows[:200]]
-
-
-def _note_text_rows(rows: list[Row], grid: Grid, place: str) -> None:
-    if rows:
-        more = f" and {len(rows) - 1} more" if len(rows) > 1 else ""
-        grid.notes.append(f"{place}, line {rows[0][0]}{more}: passed over as text: {_texts(rows[:1], grid)[0][:60]!r}")
-
-
-def _numbered_columns(cells: list[str], mapping: ColumnMap) -> list[Column]:
-    """Columns for a table whose header is missing or unreadable, if the user has numbered them."""
-    numbers = [int(key) for key, heading in mapping.headings.items() if key.isdecimal() and heading.is_numeric]
-    if len(numbers) < 2 or not all(0 < number <= len(cells) and looks_numeric(cells[number - 1]) for number in numbers):
-        return []
-    return [mapping.column(index, "") for index in range(len(cells))]
-
-
-def _is_header(cells: list[str], mapping: ColumnMap, numbers: bool = False) -> bool:
-    if numbers and sum(map(looks_numeric, cells)) * 3 > len(cells):
-        return False
-    if numbers and not any("/" in cell or "(" in cell for cell in cells):
-        return False
-    headings = [mapping.interpret(cell) for cell in cells if cell and not looks_numeric(cell)]
-    quantities = [heading for heading in headings if heading.role in ("quantity", "value")]
-    if numbers:
-        return sum(bool(heading.unit) for heading in quantities) > 1
-    return len(quantities) > 1 or (
-        len(headings) > 1 and any(heading.unit or heading.quantity == "T" for heading in quantities)
-    )
-
-
-def _is_unit_row(cells: list[str], columns: list[Column]) -> bool:
-    if any(map(_caption, cells)) or all(map(is_missing, cells)):
-        return False
-    lacking = [column.index for column in columns if column.heading.role == "quantity" and not column.heading.unit]
-    lacking = lacking if any(columns[index].heading.quantity != "Z" for index in lacking) else []
-    given = [cells[index] for index in lacking if index < len(cells) and cells[index]]
-    return bool(given) and (sum(map(bool, cells)) > 1 or len(given[0]) < 12)
-
-
-def _caption(cell: str) -> tuple[Heading, str] | None:
-    """A value printed once above its run: "T = 300 K", "T/K = 300", or the name of a phase."""
-    if len(cell) > 80:
-        return None
-    if len(cell) > 2 and not is_missing(cell) and phase_named(cell) is not None:
-        return Heading("phase"), cell
-    if not (match := _CAPTION.fullmatch(cell)):
-        return None
-    name, unit = re.sub(r"(?i)^(isotherm|isobar|isochore|run \d+)[:, ]*", "", match[1]), (match[3] or "").strip(" :")
-    heading = subject_of(name, unit) if unit else read_heading(name)
-    if heading and heading.role == "quantity" and heading.quantity in ("T", "p", "rho", "v"):
-        return replace(heading, unit=unit or heading.unit), match[2]
-    return None
+def _spread_headings(section: Section) -> None:
+    """A heading merged over several captions, such as "Liquid" and "Vapor", belongs to each of their columns."""
+    cells = section.rows[0][1] if section.rows and section.rows[0][0] > section.line else []
+    columns = list(section.columns)
+    for index, cell in enumerate(cells[1:], 1):
+        untitled = index == len(columns) or (index < len(columns) and not columns[index].title)
+        if untitled and read_caption(cell) and read_caption(cells[index - 1]):
+            columns[index : index + 1] = [replace(columns[index - 1], index=index)]
+    section.columns = columns
 
 
 def _groups(columns: list[Column], grid: Grid, place: str) -> list[list[Column]]:
@@ -265,6 +94,7 @@ def _key(heading: Heading) -> tuple[str, str, str]:
 
 
 def _side_by_side(section: Section, grid: Grid, place: str) -> list[Block]:
+    _spread_headings(section)
     _trim_rows(section, grid, place)
     groups = _groups(section.columns, grid, place)
     keys = [_key(column.heading) for column in section.columns]
@@ -289,10 +119,10 @@ def _side_by_side(section: Section, grid: Grid, place: str) -> list[Block]:
         found = (
             []
             if all(has_numbers)
-            else [(index, caption) for index, cell in enumerate(cells) if (caption := _caption(cell))]
+            else [(index, caption) for index, cell in enumerate(cells) if (caption := read_caption(cell))]
         )
         own_captions |= bool(found) and (len(found) > 1 or any(has_numbers))
-        first = next(filter(None, cells))
+        first = next(filter(None, cells), "")
         if not found and (
             not any(has_numbers) or (_SUMMARY.match(first) and _is_summary(first, cells, section.columns))
         ):
@@ -309,9 +139,11 @@ def _side_by_side(section: Section, grid: Grid, place: str) -> list[Block]:
                 )
                 if found or not any(cells[index] and not is_missing(cells[index]) for index in numeric[position]):
                     continue
+            if len(captions[position]) > MAX_CAPTION_UNITS:
+                raise InputError(f"{place}, line {line}: the captions above keep changing their unit: use one")
             _append(block, line, cells, captions[position])
-    _note_text_rows(text_rows, grid, place)
-    section.text += _texts(text_rows, grid)
+    note_text_rows(text_rows, grid, place)
+    section.text += row_texts(text_rows, grid)
     return blocks
 
 

@@ -8,20 +8,20 @@ from typing import Any
 import numpy as np
 
 from fitbench.data import frame
+from fitbench.data.column_map import Column
 from fitbench.data.columns import read_columns, text_column, unknown_columns
 from fitbench.data.frame import LIQUID, VAPOR, among
 from fitbench.data.headings import UNUSED, Heading, read_heading
-from fitbench.data.layout import Column
 from fitbench.data.reading import Reading
 from fitbench.data.statements import kind_named, phase_in_clauses, phase_named, saturated_phase_in
 from fitbench.data.table import FORMAT, Table, located, unescaped
 from fitbench.data.values import Converter, Measured
 from fitbench.data.volumes import density_from
 from fitbench.errors import InputError
-from fitbench.units import si_unit
+from fitbench.units import is_unit_of, si_unit
 
 DENSITIES = ("rho", "v", "Z")
-ON_THE_CURVE = (LIQUID, VAPOR, "saturated")
+ON_THE_CURVE = (LIQUID, VAPOR, "saturated", "two-phase")
 Part = dict[str, Any]
 
 
@@ -70,6 +70,7 @@ def _usable(points: frame.Columns, table: Table, reading: Reading) -> frame.Colu
     ideal = (points["property"] == "cp") & ((points["phase"] == "ideal gas") | at_zero)
     for name, value in {"property": "cp0", "p": np.nan, "rho": np.nan, "u_p": np.nan}.items():
         points[name][ideal] = value
+    points["property"][(points["property"] == "cv") & (points["phase"] == "two-phase")] = "cv_two_phase"
     points["phase"][among(points["property"], frame.OF_TEMPERATURE + frame.FIXED_POINTS)] = ""
     stateless = np.isnan(points["p"]) & np.isnan(points["rho"]) & ~among(points["phase"], ON_THE_CURVE)
     gaps = np.isnan(points["T"]) & ~among(points["property"], frame.FIXED_POINTS)
@@ -78,6 +79,7 @@ def _usable(points: frame.Columns, table: Table, reading: Reading) -> frame.Colu
     limit = among(points["property"], frame.AT_A_STATE) | (points["p"] == 0) & (points["rho"] == 0)
     reasons = {
         "solids": points["phase"] == "solid",
+        "densities and other values inside the two-phase region": points["phase"] == "two-phase",
         "values at zero pressure": ~ideal & (at_zero & limit | (points["phase"] == "ideal gas")),
         # If no point has a state, the table is at fault and the checks will say so.
         "points with an empty temperature or pressure": gaps & (not gaps.all()),
@@ -156,10 +158,12 @@ def _tabulated(converter: Converter) -> Iterator[Part]:
     state = {"T": T.values if T else nothing, "u_T": T.u if T else nothing}
     pressure = {"p": p.values if p else nothing, "u_p": p.u if p else nothing}
     wanted = {"rho" if heading.quantity in DENSITIES else heading.quantity for heading in stated}
-    if unknown := unknown_columns(table):
+    unknown = unknown_columns(table)
+    doubtful = [column for column in table.block.columns if column.heading.role == "ignored" and not column.mapped]
+    if unread := unknown + [column for column in doubtful if re.match("(?i)δ|delta|err|%", column.title)]:
         reading.note(
             f"{table.place}: columns not recognized, so not read: "
-            + ", ".join(repr(column.title) for column in unknown[:10])
+            + ", ".join(repr(column.title) for column in unread[:10])
         )
 
     parts = []
@@ -233,11 +237,20 @@ def _check_only_pressures(table: Table, unknown: list[Column], stated: bool) -> 
         for column in table.block.columns
         if column.heading.role == "quantity" and column.heading.quantity in UNUSED
     ]
+    unknown = unknown + [column for column in table.block.columns if _may_be_the_property(column)]
     if (unknown or unused) and not (stated or said):
         raise InputError(
             f"{table.at(table.block.header_line)}: only T and p can be used{_advice(unknown)}; "
             "if they are vapor pressures, add '# property: psat'"
         )
+
+
+def _may_be_the_property(column: Column) -> bool:
+    """A column such as rho_corr/(kg/m3) is passed over for its name, yet it may be what was measured."""
+    unit = re.search(r"/(.+)|([(\[].+)", column.title)
+    if column.heading.role != "ignored" or column.mapped or not unit:
+        return False
+    return any(is_unit_of(unit[1] or unit[2], quantity) for quantity in ("rho", "v", "w", "cp"))
 
 
 def _advice(unknown: list[Column]) -> str:

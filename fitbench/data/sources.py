@@ -1,16 +1,19 @@
 """From files, folders, patterns and DOIs to a list of files."""
 
 import glob
+import json
 import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from fitbench.errors import InputError
+from fitbench.files import read_bytes
 
 Sources = str | Path | Sequence[str | Path]
 
 THERMOML_SUFFIXES = (".xml", ".json")
+RESULT_LISTS = ("result.json", "comparison.json", "check.json", "data.json")
 TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".dat", ".prn", ".xlsx", ".xlsm", ".xls", ".ods")
 
 
@@ -66,5 +69,19 @@ def _walk(folder: Path) -> Iterator[DataFile]:
     hidden = (".", "~$", "__MACOSX")
     for parent, folders, names in os.walk(folder, onerror=refuse):
         folders[:] = sorted(name for name in folders if not name.startswith(hidden))
-        paths = (Path(parent, name) for name in sorted(names) if not name.startswith(hidden))
+        results = _own_results(Path(parent), names)
+        paths = (Path(parent, name) for name in sorted(names) if not name.startswith(hidden) and name not in results)
         yield from (DataFile(path, False) for path in paths if path.is_file())
+
+
+def _own_results(folder: Path, names: list[str]) -> set[str]:
+    """The files that an earlier command wrote here. They repeat the data, and must not be read as more of them."""
+    found = set()
+    for name in set(RESULT_LISTS).intersection(names):
+        try:
+            record = json.loads(read_bytes(folder / name))
+            if record["format"].startswith("fitbench-"):
+                found |= {name, *record["files"]}
+        except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
+            continue
+    return found

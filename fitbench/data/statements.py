@@ -19,12 +19,13 @@ _SYNONYMS = {"substance": "fluid", "compound": "fluid", "doi": "reference", "unc
 _SYNONYMS |= {"molecular weight": "molar mass", "data set": "dataset", "decimal separator": "decimal mark"}
 
 _PHASES = {
-    "": "single|single phase|one phase|fluid|critical|critical point|supercritical|supercritical fluid|sc|scf",
+    "": "single|one|fluid|critical|critical point|supercritical|supercritical fluid|sc|scf",
     "liquid": "l|liq|liquid|compressed liquid|subcooled liquid",
     "vapor": "v|g|vap|vapor|gas|gaseous|superheated vapor",
     LIQUID: "(?:saturated|sat) (?:liquid|liq|l)|sl|bubble",
     VAPOR: "(?:saturated|sat) (?:vapor|vap|gas|v)|sv|dew",
-    "saturated": "saturated|saturation|sat|two phase|vle",
+    "saturated": "saturated|saturation|sat|vle",
+    "two-phase": "two|2ph",
     "ideal gas": "ideal gas|ideal",
     "solid": "s|solid|crystal|sublimation",
 }
@@ -74,7 +75,7 @@ def stated_fluid(metadata: Mapping[str, str], name: str) -> Fluid:
 
 
 def phase_named(text: str) -> str | None:
-    """The phase if the text is nothing but its name. Besides the frame's: "saturated", "ideal gas" and "solid"."""
+    """The phase if the text is nothing but its name. Besides the frame's: saturated, two-phase, ideal gas, solid."""
     words = " ".join(
         re.split(r"[\s_.:-]+", unicodedata.normalize("NFKC", text).lower().replace("vapour", "vapor"))
     ).strip()

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from fitbench.data import thermoml_files
+from fitbench.data.column_map import ColumnMap
 from fitbench.data.grids import NotMeasurements
-from fitbench.data.layout import ColumnMap
 from fitbench.data.sources import THERMOML_SUFFIXES, Sources, find_files
 from fitbench.data.statements import checked_metadata
 from fitbench.data.table import Table, load_tables

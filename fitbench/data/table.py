@@ -6,8 +6,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from fitbench.data.column_map import Column, ColumnMap
 from fitbench.data.grids import NotMeasurements, read_grids
-from fitbench.data.layout import Block, Column, ColumnMap, find_blocks
+from fitbench.data.layout import Block, find_blocks
 from fitbench.data.statements import stated_fluid
 from fitbench.errors import InputError
 from fitbench.fluids import Fluid
@@ -57,7 +58,7 @@ def load_tables(
         if wanted not in (sheets := [grid.sheet for grid in grids]):
             raise InputError(f"{path}: no sheet {wanted!r}: there are {', '.join(map(repr, sheets))}")
         grids = [grid for grid in grids if grid.sheet == wanted]
-    found = [(grid, *find_blocks(grid, mapping, _place(path, grid.sheet))) for grid in grids]
+    found = [(grid, *find_blocks(grid, mapping, overrides, _place(path, grid.sheet))) for grid in grids]
     # A sheet without a table is taken as the cover page of the workbook.
     cover = {key: value for _, blocks, metadata in found if not blocks for key, value in metadata.items()}
     tables = []

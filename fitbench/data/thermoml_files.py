@@ -58,6 +58,8 @@ def only_element(node: Any) -> Any:
 
 
 def parse(content: bytes, path: Path) -> Node:
+    if not content or content.isspace():
+        raise NotThermoML(f"{path}: the file is empty")
     is_xml = content[:200].lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"<")
     report = child(_parse_xml(content, path), "DataReport") if is_xml else _parse_json(content, path)
     if not isinstance(report, dict) or not {"Citation", "Compound"} & set(report):

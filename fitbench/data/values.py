@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fitbench.data import cells as cell_text
+from fitbench.data.column_map import Column
 from fitbench.data.headings import UNUSED, Heading
-from fitbench.data.layout import Column
 from fitbench.data.reading import Reading
 from fitbench.data.scales import ICE_POINT, to_its90
 from fitbench.data.statements import ice_point, scale_named
@@ -87,7 +87,9 @@ class Converter:
     def _read_tail(self, tail: str, cell: str, row: int, column: Column) -> None:
         """After a number may stand a footnote mark, or the column's unit."""
         heading = column.heading
-        if cell_text.is_footnote(tail):
+        if tail.startswith("#"):
+            self.marks[row] = tail.lstrip("# ")
+        elif cell_text.is_footnote(tail):
             self.marks[row] = f"{self.marks.get(row, '')} {column.title} is marked {tail}".strip()
         elif tail == "%" and heading.role == "uncertainty" and heading.unit.strip("()") in ("", "%"):
             column.heading = replace(heading, unit="%", relative=True, factor=1.0)

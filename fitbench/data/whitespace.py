@@ -31,9 +31,8 @@ def split_aligned(
     header: list[Word] = []
     full_row = ""
     for number, line in enumerate(lines, 1):
-        line = line.expandtabs().rstrip()
-        cells = line.split(" ")
-        cells = [cell for cell in cells if cell]
+        line = (line if line.startswith("#") else line.partition(" # ")[0]).expandtabs().rstrip()
+        cells = [cell for cell in line.split(" ") if cell]
         if line.startswith("#"):
             words = [] if re.match(r"#[\w ]+:", line) else _headings(" " + line[1:], interpret)
             if _is_header(words, interpret):
@@ -99,6 +98,9 @@ def _bracketed(line: str) -> list[Word]:
 def _headings(line: str, interpret: Callable[[str], Heading]) -> list[Word]:
     """Join neighbouring words wherever they make one heading: "Vapor pressure (kPa)", "w / m s-1"."""
     words, joined, first = _bracketed(line)[:MAX_HEADER_WORDS], [], 0
+    # Prose has few words that could be part of a heading, and trying every span of it would be slow.
+    if 4 * sum(interpret(word.text).is_numeric or word.text[-1] in ")]" for word in words) < min(len(words), 8):
+        return words
     while first < len(words):
         last = first
         for end in range(first + 1, min(first + MAX_HEADING_WORDS, len(words))):

@@ -23,6 +23,10 @@ def write_table(frame: pd.DataFrame, path: str | Path) -> None:
     """Write the points as CSV in molar SI, with every digit. On reading, `file` and `line` refer to the new file."""
     if missing := [name for name in COLUMNS if name in HEADINGS and name not in frame]:
         raise InputError(f"{path}: the frame has no column {missing[0]!r}: build it with read_data or make_frame")
+    write_atomically(Path(path), table_text(frame))
+
+
+def table_text(frame: pd.DataFrame) -> str:
     # The points were judged when they were first read.
     lines = {"format": FORMAT, "temperature scale": "ITS-90", "coverage factor": "1", "unit check": "off"}
     if (fluid := frame.attrs.get("fluid")) and fluid.name != "unnamed fluid":
@@ -37,7 +41,7 @@ def write_table(frame: pd.DataFrame, path: str | Path) -> None:
         writer.writerow(
             _text(cell) if isinstance(cell, str) else "" if math.isnan(cell) else repr(float(cell)) for cell in row
         )
-    write_atomically(Path(path), stream.getvalue())
+    return stream.getvalue()
 
 
 def _text(text: str) -> str:

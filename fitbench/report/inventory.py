@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from fitbench.data.frame import FIXED_POINTS, SIGNED
+from fitbench.data.write import table_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -58,7 +59,7 @@ def write_inventory(data: pd.DataFrame, folder: str | Path) -> Path:
     from fitbench.report.folder import frame_csv, write_folder
 
     fluid, table = data.attrs["fluid"], inventory(data)
-    files: dict[str, str | bytes] = {"datasets.csv": frame_csv(table), "measurements.csv": frame_csv(data)}
+    files: dict[str, str | bytes] = {"datasets.csv": frame_csv(table), "measurements.csv": table_text(data)}
     pictures: list[Block] = []
     with journal_style():
         for stem, caption, figure in _figures(data, fluid.molar_mass or 1.0):
@@ -110,7 +111,8 @@ def _scatter(points: pd.DataFrame, markers: "Markers", series: dict[str, pd.Seri
     units = Units(molar_mass)
     x_name, y_name = series
     x, y = (units.from_si(values.to_numpy(), name) for name, values in series.items())
-    labels = units.label(x_name), units.label(y_name)
+    # The font has no raised 6 for the unit of C.
+    labels = units.label(x_name), units.label(y_name).replace("⁶", "$^6$")
     figure, (axes,) = sheet(Options(), (7.0, 3.3), labels, markers.key(points), explain(points))
     scale = "log" if y_name not in SIGNED and y.max() > 30 * y.min() else "linear"
     set_axis(axes, "x", padded(x.min(), x.max()), "linear", 10)

@@ -3,6 +3,7 @@ import json
 import pytest
 
 from fitbench.cli import main
+from fitbench.data import read_data
 
 TWO_FLUIDS = "fluid,source,T/K,p/MPa\nR23,=1+1 <script> a_b$%,250,1.26\nR23,,260,1.73\npropane,Abel 1990,250,0.218\n"
 
@@ -41,6 +42,7 @@ def test_the_page_and_its_files_keep_text_as_text(table, tmp_path):
     assert "other fluids: 1 point" in page
     assert "'=1+1" in (out / "datasets.csv").read_text(encoding="utf-8")
     assert sorted(path.name for path in (out / "figures").iterdir()) == ["data-map.png", "data-psat.png"]
+    assert len(read_data(out / "measurements.csv")) == len(read_data(tmp_path, "R23")) == 2
 
 
 def test_bad_input_is_one_line_and_status_2(tmp_path, capsys):

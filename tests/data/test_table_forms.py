@@ -68,6 +68,11 @@ FORMS = {
     "repeated header": PLAIN.replace("283.15,5", "T/K,p/MPa,rho/(kg/m3)\n283.15,5"),
     "summary row": PLAIN + "Mean,9.375,1170.75\n",
     "printed once": PLAIN.replace("263.15,10", ",10").replace("283.15,20", ",20"),
+    "comments after rows": PLAIN.replace("1241.5", "1241.5 # run 2"),
+    "comments after spaced rows": PLAIN.replace(",", " ").replace("1241.5", "1241.5 # run 2"),
+    "total row": "source," + PLAIN.replace("\n2", "\nAbel,2") + "Total,1092.6,37.5,4683\n",
+    "one stray byte": ("Größe\nt/°C,p/MPa,ρ/(kg/m³)\n" + CELSIUS).encode() + b"\xe9",
+    "matrix": "# property: rho/(kg/m3)\np/MPa,263.15 K,283.15 K\n2.5,1190.25\n5,,1050.75\n10,1241.5\n20,,1200.5\n",
     "ditto": PLAIN.replace("263.15,10", '",10').replace("283.15,20", '",20'),
     "printed once, aligned": "T/K     p/MPa  rho/(kg/m3)\n263.15   2.5   1190.25\n        10.0   1241.5\n"
     "283.15   5.0   1050.75\n        20.0   1200.5\n",

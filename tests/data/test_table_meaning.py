@@ -48,6 +48,12 @@ def by_property(frame):
         ("Tc/°C,pc/bar,rhoc/(mol/L)\n26,48,7.5", {"Tc": [299.15], "pc": [48e5], "rhoc": [7500]}),
         ("T/K,p/MPa,p_calc/MPa,dev/%,Run\n250,1.2,1.21,0.8,4", {"psat": [1.2e6]}),
         ("# property: w\nT/K,p/MPa,rho/(mol/L),w/(m/s)\n260,10,17,500", {"w": [500]}),
+        ("T/K,Density (mol/L),\n,Liquid,Vapor\n250,17,0.7", {"rho_liquid": [17e3], "rho_vapor": [700]}),
+        ("T/K,p/MPa,rho/(mol/L),phase\n250,1.2,5,two-phase\n320,6,5,single", {"psat": [1.2e6], "rho": [5e3]}),
+        (
+            "T/K,p/MPa,phase,rho/(mol/L)\n250,1.2,sat. liq.,17\n,,sat. vap.,0.7",
+            {"psat": [1.2e6], "rho_liquid": [17e3], "rho_vapor": [700]},
+        ),
         ("fluid,T/K,p/MPa\nR23,250,1.2\npropane,250,0.2", {"psat": [1.2e6]}),
     ],
 )
@@ -86,6 +92,7 @@ def test_properties(read_text, text, expected):
             [1e4, 2e4],
         ),
         ("T/K,p/MPa,w/(m/s),U/% (k=2)\n260,10,500,0.2\n280,40,700,0.2", [0.5, 0.7], np.nan, [np.nan] * 2),
+        ("T/K,p/MPa,w/(m/s),Uncertainty (%)\n260,10,500,0.1\n280,40,700,0.1", [0.5, 0.7], np.nan, [np.nan] * 2),
         ("T/K,p/MPa,w/(m/s),u/(m/s)\n260,10,500,0.5\n280,40,700,0.7", [0.5, 0.7], np.nan, [np.nan] * 2),
         ("T/K,p/MPa,w/(m/s)\n260.00(1),10,500 ± 0.5\n280.00(1),40,700±0.1%", [0.5, 0.7], 0.01, [np.nan] * 2),
         (
@@ -177,6 +184,7 @@ def test_a_fluid_that_is_not_bundled(read_text):
         ("T/K,w/(m/s)\n250,500", r"w needs a pressure"),
         ("p/MPa,w/(m/s)\n10,500", r"no temperature"),
         ("T/K,p/MPa,Schall/(m/s)\n260,10,500", r"'Schall/\(m/s\)' is not recognized"),
+        ("T/K,p/MPa,rho_corr/(kg/m3)\n260,2,1200", r"only T and p can be used"),
         ("# phase: plasma\n" + SOUND, r"unknown phase 'plasma'"),
         ("# fluid: propane\n" + SOUND, r"no data for R23; there are data for: Propane"),
         ("T/K,p/MPa\n", r"no table of measurements"),

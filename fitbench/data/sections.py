@@ -1,0 +1,171 @@
+"""Find the headers in a grid, with the titles, units, metadata and rows that belong to each."""
+
+import re
+from dataclasses import dataclass, replace
+
+from fitbench.data.cells import is_missing, looks_numeric
+from fitbench.data.column_map import Column, ColumnMap
+from fitbench.data.grids import Grid, Row
+from fitbench.data.headings import Heading, read_heading, subject_of
+from fitbench.data.statements import key_and_value, phase_named
+
+_CAPTION = re.compile(r"([^=≈]{1,40}?) ?[=≈] ?([-+−]?[\d.,]*\d(?:[eE][-+]?\d+)?) ?([^\d=][^=]{0,24})?")
+
+
+@dataclass
+class Section:
+    """A header and all that follows it, up to the next header."""
+
+    columns: list[Column]
+    line: int
+    metadata: dict[str, str]
+    text: list[str]
+    rows: list[Row]
+
+
+def find_sections(
+    grid: Grid, mapping: ColumnMap, stated_property: str, place: str
+) -> tuple[list[Section], dict[str, str]]:
+    sections: list[Section] = []
+    metadata: dict[str, str] = {}
+    last_said: dict[str, str] = {}
+    marked: set[str] = set()
+    pending: list[Row] = []
+    header: list[str] = []
+    for line, cells in grid.rows:
+        first = next(cell for cell in cells if cell)
+        fits = bool(sections) and _fits(cells, sections[-1].columns)
+        if not fits and (pair := key_and_value(cells, grid.joiner)):
+            if first.startswith("#"):
+                marked.add(pair[0])
+            elif pair[0] in marked:
+                continue  # a title that merely looks like a "# key:" line does not overrule one
+            if pair[0] == "uncertainty" and "uncertainty" in last_said:
+                pair = pair[0], f"{last_said['uncertainty']}; {pair[1]}"[:5000]
+            metadata[pair[0]] = last_said[pair[0]] = pair[1]
+        elif len(cells) == 1 and first.startswith("#"):
+            if sections and looks_numeric(re.split(r"[\s,;]+", first.strip("# "))[0]):
+                grid.notes.append(f"{place}, line {line}: commented out, so not read")
+            else:
+                pending.append((line, [first.lstrip("# ")]))
+        elif not fits and (matrix := _matrix_header(cells, stated_property or metadata.get("property", ""), mapping)):
+            sections.append(Section(matrix[0], line, dict(metadata), row_texts(pending, grid), [(line, matrix[1])]))
+            pending, header = [], []
+        elif fits or (any(map(looks_numeric, cells)) and not _is_header(cells, mapping, numbers=True)):
+            if not sections and (numbered := _numbered_columns(cells, mapping)):
+                names = pending.pop()[1] if pending and len(pending[-1][1]) == len(cells) else []
+                numbered = [replace(column, title=names[column.index]) if names else column for column in numbered]
+                sections.append(Section(numbered, line, dict(metadata), row_texts(pending, grid), []))
+                pending = []
+            if not sections:
+                pending.append((line, cells))
+                continue
+            if last_said and sections[-1].rows and any(sections[-1].metadata.get(k) != v for k, v in last_said.items()):
+                sections.append(Section(sections[-1].columns, sections[-1].line, {}, [], []))
+            if last_said or not sections[-1].rows:
+                sections[-1].metadata = dict(metadata)
+            sections[-1].rows += [*pending, (line, cells)]
+            pending, header, last_said = [], [], {}
+        elif header and not pending and _is_unit_row(cells, sections[-1].columns):
+            units = cells + [""] * len(header)
+            sections[-1].columns = [mapping.column(index, title, units[index]) for index, title in enumerate(header)]
+            header = []
+        elif _is_header(cells, mapping):
+            header = cells
+            columns = [mapping.column(index, title) for index, title in enumerate(cells)]
+            captions = [row for row in pending if any(map(read_caption, row[1]))]
+            footnotes = [row for row in pending if sections and re.match(r"(?i)\W|[a-h]\b|note", row[1][0])]
+            if sections:
+                sections[-1].text += row_texts(footnotes, grid)
+            titles = row_texts([row for row in pending if row not in footnotes[:50]], grid)
+            sections.append(Section(columns, line, dict(metadata), titles, captions))
+            pending = []
+        else:
+            pending.append((line, cells))
+    if sections:
+        sections[-1].text += row_texts(pending, grid)
+        note_text_rows(
+            [row for row in pending if len(row[1]) > 1 and len(row[1]) == len(sections[-1].columns)], grid, place
+        )
+    return sections, metadata
+
+
+def _matrix_header(cells: list[str], measured: str, mapping: ColumnMap) -> tuple[list[Column], list[str]] | None:
+    """Under "p/MPa, 260 K, 280 K", each column holds the stated property at the state in its heading."""
+    rows_are = mapping.interpret(cells[0]).quantity
+    if not measured or rows_are not in ("T", "p") or not read_heading(measured).unit or len(cells) < 2:
+        return None
+    other = "p" if rows_are == "T" else "T"
+    captions = [cell if "=" in cell else f"{other} = {cell}" for cell in cells[1:]]
+    if not all((caption := read_caption(cell)) and caption[0].unit for cell in captions):
+        return None
+    columns = [Column(read_heading(measured), cell, index) for index, cell in enumerate(cells[1:], 1)]
+    return [mapping.column(0, cells[0]), *columns], ["", *captions]
+
+
+def _fits(cells: list[str], columns: list[Column]) -> bool:
+    """A row with numbers under two headings is data, whatever its text looks like."""
+    found = 0
+    for column, cell in zip(columns, cells, strict=False):
+        found += column.heading.is_numeric and looks_numeric(cell)
+        if found > 1:
+            return True
+    return False
+
+
+def row_texts(rows: list[Row], grid: Grid) -> list[str]:
+    return [grid.joiner.join(filter(None, cells))[:2000] for _, cells in rows[:200]]
+
+
+def note_text_rows(rows: list[Row], grid: Grid, place: str) -> None:
+    if rows:
+        more = f" and {len(rows) - 1} more" if len(rows) > 1 else ""
+        grid.notes.append(
+            f"{place}, line {rows[0][0]}{more}: passed over as text: {row_texts(rows[:1], grid)[0][:60]!r}"
+        )
+
+
+def _numbered_columns(cells: list[str], mapping: ColumnMap) -> list[Column]:
+    """Columns for a table whose header is missing or unreadable, if the user has numbered them."""
+    numbers = [int(key) for key, heading in mapping.headings.items() if key.isdecimal() and heading.is_numeric]
+    if len(numbers) < 2 or not all(0 < number <= len(cells) and looks_numeric(cells[number - 1]) for number in numbers):
+        return []
+    return [mapping.column(index, "") for index in range(len(cells))]
+
+
+def _is_header(cells: list[str], mapping: ColumnMap, numbers: bool = False) -> bool:
+    if numbers and sum(map(looks_numeric, cells)) * 3 > len(cells):
+        return False
+    if numbers and not any("/" in cell or "(" in cell for cell in cells):
+        return False
+    headings = [mapping.interpret(cell) for cell in cells if cell and not looks_numeric(cell)]
+    quantities = [heading for heading in headings if heading.role in ("quantity", "value")]
+    if numbers:
+        return sum(bool(heading.unit) for heading in quantities) > 1
+    return len(quantities) > 1 or (
+        len(headings) > 1 and any(heading.unit or heading.quantity == "T" for heading in quantities)
+    )
+
+
+def _is_unit_row(cells: list[str], columns: list[Column]) -> bool:
+    if any(map(read_caption, cells)) or all(map(is_missing, cells)):
+        return False
+    lacking = [column.index for column in columns if column.heading.role == "quantity" and not column.heading.unit]
+    lacking = lacking if any(columns[index].heading.quantity != "Z" for index in lacking) else []
+    given = [cells[index] for index in lacking if index < len(cells) and cells[index]]
+    return bool(given) and (sum(map(bool, cells)) > 1 or len(given[0]) < 12)
+
+
+def read_caption(cell: str) -> tuple[Heading, str] | None:
+    """A value printed once above its run: "T = 300 K", "T/K = 300", or the name of a phase."""
+    if len(cell) > 80:
+        return None
+    if len(cell) > 2 and not is_missing(cell) and phase_named(cell) is not None:
+        return Heading("phase"), cell
+    if not (match := _CAPTION.fullmatch(cell)):
+        return None
+    name, unit = re.sub(r"(?i)^(isotherm|isobar|isochore|run \d+)[:, ]*", "", match[1]), (match[3] or "").strip(" :")
+    heading = subject_of(name, unit) if unit else read_heading(name)
+    if heading and heading.role == "quantity" and heading.quantity in ("T", "p", "rho", "v"):
+        return replace(heading, unit=unit or heading.unit), match[2]
+    return None
