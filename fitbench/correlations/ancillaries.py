@@ -23,7 +23,8 @@ TOLERANCES = {"p": 2e-4, "rho_liquid": 1e-3, "rho_vapor": 2e-3}
 EVEN_POINTS = 120
 NEAR_CRITICAL = np.geomspace(1e-4, 6e-3, 9)  # in theta
 NEAR_CRITICAL_WEIGHT = 0.15
-RIDGE = 2e-6  # keeps two exponents from merging into a pair of huge, cancelling terms
+# A ridge keeps two exponents from merging into a pair of huge, cancelling terms. It is eased if accuracy needs that.
+RIDGE, WEAK_RIDGE = 1e-4, 2e-6
 BANK = np.geomspace(0.2, 24, 30)
 EXPONENT_RANGE = (0.1, 40.0)
 
@@ -108,6 +109,7 @@ def _fit_line(
         exponents = problem.search(size - len(held), exponents)
         if np.abs(problem.solve(exponents)[1][: len(T)]).max() < TOLERANCES[quantity]:
             break
+        problem.ridge = WEAK_RIDGE
     exponents = np.sort(problem.toward_least_absolute(exponents)).round(4)
     n = tuple(float(f"{value:.9g}") for value in problem.solve(exponents)[0])
     shape = (quantity, Tc, at_critical, n, tuple(np.r_[held, exponents].tolist()), float(T.min()))
@@ -123,6 +125,7 @@ class _PowerSum:
     target: Array
     weight: Array
     held: Array
+    ridge: float = RIDGE
 
     @property
     def lowest(self) -> float:
@@ -134,7 +137,7 @@ class _PowerSum:
     def solve(self, exponents: Array) -> tuple[Array, Array, Array, Array]:
         """Coefficients, residuals, the design matrix and an orthonormal basis of it."""
         design = self.columns(np.concatenate((self.held, exponents)))
-        design = np.vstack((design, np.diag(RIDGE * np.sqrt((design * design).mean(axis=0)) + 1e-30)))
+        design = np.vstack((design, np.diag(self.ridge * np.sqrt((design * design).mean(axis=0)) + 1e-30)))
         wanted = np.concatenate((self.target * self.weight, np.zeros(design.shape[1])))
         basis, triangle = np.linalg.qr(design)
         projected = basis.T @ wanted
