@@ -1,0 +1,125 @@
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import teqp
+
+from fitbench.eos.flash import flash
+from fitbench.eos.ideal import Einstein, IdealGas
+from fitbench.eos.reference import with_reference
+from fitbench.errors import FitbenchWarning, InputError
+from fitbench.formats import fld, fld_read
+from fitbench.formats.check_values import check_values
+from fitbench.formats.load import load_equation
+from fitbench.formats.save import save_equation
+
+ZDE = load_equation("r1233zde-akasaka2022")
+
+
+def assert_same(first, second, keys=("p", "h", "s", "cp", "w"), rtol=1e-10):
+    T, rho = np.transpose([(row["T"], row["rho"]) for row in check_values(first)])
+    for key in keys:
+        np.testing.assert_allclose(second.state(T, rho)[key], first.state(T, rho)[key], rtol=rtol, err_msg=key)
+
+
+def through_teqp(path, tmp_path):
+    (tmp_path / "teqp.json").write_text(json.dumps(teqp.convert_FLD(str(path), name="converted")))
+    return load_equation(tmp_path / "teqp.json")
+
+
+def genuine(shared, name):
+    return (shared / "outside/fld" / name).read_text("latin-1")
+
+
+def test_a_genuine_file_agrees_with_coolprop_and_teqp(shared, tmp_path):
+    path = shared / "outside/fld/NEWR1234YF.FLD"
+    equation = load_equation(path)
+    assert (equation.fluid.cas, equation.T_min, equation.p_max) == ("754-12-1", 121.6, 1e8)
+    assert_same(load_equation("coolprop:R1234yf"), equation, rtol=1e-8)
+    assert_same(through_teqp(path, tmp_path), equation, ("p", "cp", "w"))
+    # The file's own PX0 block, which is not read, states these two constants.
+    assert equation.ideal.reduced_offsets(367.85, 4180) == pytest.approx((-12.081525543189, 8.52896238365), abs=1e-8)
+
+
+def test_a_genuine_file_with_cp0_in_joules(shared):
+    equation = load_equation(shared / "outside/fld/R152A.FLD")
+    assert_same(load_equation("coolprop:R152A"), equation, ("p", "cp", "w"), rtol=1e-6)
+    assert equation.saturation(154.56).p == pytest.approx(64.13, abs=0.02)  # as the file states
+    assert equation.state(300, 0).cp == pytest.approx(
+        np.polyval([-2.317613e-7, 0.0002079961, 0.09134686, 27.89465], 300)
+    )
+    assert flash(equation, T=273.15, x=0).h / equation.molar_mass == pytest.approx(200e3)
+    assert equation.correlations == {"surface_tension": "0.05808 * (1 - T / 386.411)^1.2115"}
+
+
+def test_the_bwr_form_equals_its_helmholtz_twin(shared):
+    text = genuine(shared, "R152A.FLD")
+    swapped = text.replace("@EOS", "#EOS", 1).replace("#EOS", "@EOS", 1)
+    bwr = fld_read.from_text(swapped, "swapped")
+    assert "MBWR" in bwr.source
+    assert_same(fld_read.from_text(text, "file"), bwr, rtol=1e-6)
+
+
+def test_an_ideal_gas_in_helmholtz_form(shared):
+    before, _, last = genuine(shared, "R152A.FLD").partition("\n@END")[0].replace("#EOS", "@EOS").rpartition("@EOS")
+    astina = fld_read.from_text(f"{before}#EOS{last}", "swapped")
+    assert "Astina" in astina.source
+    assert astina.state(300, 0).cp == pytest.approx(67.76, rel=0.005)  # by the file's other equation
+
+
+@pytest.mark.parametrize("name", ["R23", "R1233zd(E)", "RC318", "R125", "Methanol", "Ammonia", "CarbonDioxide"])
+def test_teqp_reads_what_is_written(name, tmp_path):
+    equation = load_equation(f"coolprop:{name}")
+    save_equation(equation, tmp_path / "NEW.FLD")
+    assert_same(equation, load_equation(tmp_path / "NEW.FLD"), rtol=1e-8)
+    assert_same(equation, through_teqp(tmp_path / "NEW.FLD", tmp_path), ("p", "cp", "w"))  # teqp drops h0 and s0
+
+
+def test_aly_lee_terms():
+    heptane = load_equation("coolprop:n-Heptane")
+    assert_same(heptane, fld_read.from_text(fld.dumps(heptane), "file"))
+
+
+@pytest.mark.parametrize(("name", "code"), [("IIR", "IIR"), ("ASHRAE", "ASH"), ("NBP", "NBP")])
+def test_named_reference_states(name, code):
+    equation = with_reference(ZDE, name)
+    text = fld.dumps(equation)
+    assert text.splitlines()[13].startswith(code)
+    assert_same(equation, fld_read.from_text(text, "file"))
+
+
+def test_other_reference_states():
+    text = fld.dumps(ZDE)
+    state = flash(fld_read.from_text(text.replace("IIR", "OTH\n300 1000 50 7"), "file"), T=300, p=1e6)
+    assert (state.h, state.s) == pytest.approx((50, 7))
+    with pytest.warns(FitbenchWarning, match="line 14: the reference state 'XYZ'"):
+        fld_read.from_text(text.replace("IIR", "XYZ"), "file")
+
+
+def test_fortran_numbers_tabs_and_line_endings():
+    text = fld.dumps(ZDE).replace("0.04394257 ", "0.4394257D-01,\t").replace("\n", "\r\n")
+    assert_same(ZDE, fld_read.from_text(text, "file"))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ("#EOS", "@EOS", "no #EOS block"),
+        ("FEQ ", "ECS ", "'ECS' is not supported"),
+        ("1.062919", "1.06z919", r"line \d+: expected term 2"),
+        ("10 4  8 12", "10 4  9 12", "ends before term 19"),
+        ("10 4  8 12", "1000000000 4  8 12", "limit of 200"),
+        ("CPP    !Ideal", "CP1    !Ideal", "no AUX block"),
+    ],
+)
+def test_faults_are_named(old, new, words):
+    with pytest.raises(InputError, match=words):
+        fld_read.from_text(fld.dumps(ZDE).replace(old, new), "file")
+
+
+def test_what_the_format_cannot_hold(tmp_path):
+    with pytest.raises(InputError, match="generalized Planck-Einstein"):
+        fld.dumps(replace(ZDE, ideal=IdealGas(4, (Einstein(1, 500, 2),))))
+    with pytest.warns(FitbenchWarning, match="leaves out .* viscosity"):
+        save_equation(replace(ZDE, correlations={"viscosity": "1e-3"}), tmp_path / "a.fld")
