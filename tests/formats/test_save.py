@@ -31,7 +31,7 @@ EVERYTHING = replace(
     terms=(*ZDE.terms, Term(1e-4, 2, 3, l=1, g=0.9, eta=1, epsilon=1, m=2, h=0.5)),
     formulas=(
         FormulaTerm(
-            "1e-5 * k^2 * delta * (tanh(tau - delta) + sinh(tau) / cosh(delta) - log(1 + delta^tau) + 2^tau / sqrt(tau))",
+            "1e-5 * k^2 * delta * (tanh(tau - delta) + sinh(tau)/cosh(delta) - log(1 + delta^tau) + 2^tau / sqrt(tau))",
             {"k": -1.5},
             "home-made",
         ),
