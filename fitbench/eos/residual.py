@@ -27,12 +27,12 @@ class Residual:
         rows = [[getattr(term, name) for name in TERM_FIELDS] for term in terms]
         return cls(np.array(rows, dtype=float).reshape(-1, len(TERM_FIELDS)), tuple(formulas))
 
-    def table(self, tau: Array, delta: Array, rows: int = SECOND_ORDER) -> Array:
+    def table(self, tau: Array, delta: Array, rows: int = SECOND_ORDER, out: Array | None = None) -> Array:
         """The first `rows` derivatives of layout.ORDERS, one column a state."""
         from fitbench.eos import kernel
 
         states = pack_states(tau, delta)
-        table = np.empty((rows, len(tau)))
+        table = np.empty((rows, len(tau))) if out is None else out
         kernel.tabulate(self.terms, states, table)
         for term in self.formulas:
             table += term.table(states[0], np.maximum(states[1], 1e-50), rows)

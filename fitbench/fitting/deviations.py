@@ -14,6 +14,11 @@ CRITICAL_T, CRITICAL_RHO = (0.98, 1.1), (0.5, 1.5)
 SATURATED_LIQUID, SATURATED_VAPOR = "saturated liquid", "saturated vapor"
 
 
+def in_critical_region(equation: Equation, T: Array, rho: Array) -> Array:
+    T, rho = T / equation.Tc, rho / equation.rhoc
+    return (CRITICAL_T[0] < T) & (CRITICAL_T[1] > T) & (rho > CRITICAL_RHO[0]) & (rho < CRITICAL_RHO[1])
+
+
 def locate(equation: Equation, data: pd.DataFrame) -> Array:
     """The equation's density at each point's state; NaN where it has none."""
     T, p, rho = (data[name].to_numpy(float) for name in ("T", "p", "rho"))
@@ -23,8 +28,9 @@ def locate(equation: Equation, data: pd.DataFrame) -> Array:
     found[where == "dilute"] = VIRIAL_DELTA * equation.rho_reducing
 
     saturated = (where == "coexistence") | (phase == SATURATED_LIQUID) | (phase == SATURATED_VAPOR)
-    liquid, vapor = equation.saturation(T[saturated])
-    found[saturated] = np.where(phase[saturated] == SATURATED_VAPOR, vapor.rho, liquid.rho)
+    if saturated.any():
+        liquid, vapor = equation.saturation(T[saturated])
+        found[saturated] = np.where(phase[saturated] == SATURATED_VAPOR, vapor.rho, liquid.rho)
 
     single = (where == "state") & ~saturated
     given = single & np.isfinite(rho) & (name != "rho")
@@ -36,9 +42,10 @@ def locate(equation: Equation, data: pd.DataFrame) -> Array:
     found[i] = delta * equation.rho_reducing
     for side in ("liquid", "vapor"):
         i = np.flatnonzero(single & ~given & (name != "rho") & (phase == side))
-        found[i] = equation.density(T[i], p[i], side)
-    i = np.flatnonzero(single & np.isnan(found))
-    found[i] = equation.density(T[i], p[i])
+        if len(i):
+            found[i] = equation.density(T[i], p[i], side)
+    if len(i := np.flatnonzero(single & np.isnan(found))):
+        found[i] = equation.density(T[i], p[i])
     return found
 
 
@@ -81,11 +88,10 @@ def deviations(equation: Equation, data: pd.DataFrame) -> pd.DataFrame:
     pressure[saturated] = equation.saturation(T[saturated]).p
 
     reduced_T, delta = T / equation.critical.T, rho_state / equation.critical.rho
-    near = (reduced_T > CRITICAL_T[0]) & (reduced_T < CRITICAL_T[1])
     regions = {
         "saturation": saturated,
         "dilute": density < 1e-15 * equation.rho_reducing,
-        "critical": near & (delta > CRITICAL_RHO[0]) & (delta < CRITICAL_RHO[1]),
+        "critical": in_critical_region(equation, T, rho_state),
         "supercritical": (reduced_T >= 1) & (np.where(np.isfinite(p), p, pressure) > equation.critical.p),
         "liquid": delta >= 1,
         "vapor": delta < 1,

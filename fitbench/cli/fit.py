@@ -1,0 +1,29 @@
+"""`fitbench fit`: run a recipe."""
+
+from typing import Annotated
+
+import typer
+
+from fitbench.cli import common
+from fitbench.cli import fitting_common as shared
+
+
+def fit(
+    recipe: shared.RecipeArgument,
+    out: shared.RequiredOut,
+    resume: Annotated[bool, typer.Option("--resume", help="Go on from where a run into DIR was interrupted.")] = False,
+    figure_formats: common.FormatOptions = None,
+    workers: shared.WorkersOption = None,
+    scheduler: shared.SchedulerOption = None,
+) -> None:
+    """Fit an equation as a recipe says, and write it with its report."""
+    from fitbench.fitting import run
+
+    checkpoint = out / "checkpoint.json"
+    with shared.keeping_best(out, "; go on with --resume"):
+        result = run.fit(
+            recipe, checkpoint=checkpoint, resume=resume, workers=workers, scheduler=scheduler, progress=common.say
+        )
+        shared.finish(result, out, figure_formats)
+    checkpoint.unlink(missing_ok=True)
+    raise shared.exit_status(result)

@@ -1,0 +1,64 @@
+"""What `fit`, `auto` and `search` share: options, and what becomes of a result or an interruption."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from fitbench.cli import common
+from fitbench.errors import InputError
+
+if TYPE_CHECKING:
+    from fitbench.fitting.result import FitResult
+
+RecipeArgument = Annotated[Path, typer.Argument(metavar="RECIPE", help="A TOML recipe.")]
+RequiredOut = Annotated[Path, typer.Option("--out", metavar="DIR", help="Write the results to this folder.")]
+WorkersOption = Annotated[
+    int | None, typer.Option("--workers", metavar="N", help="Local processes. Default: one a core, 8 at most.")
+]
+SchedulerOption = Annotated[
+    str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+]
+
+
+@contextmanager
+def keeping_best(out: Path, advice: str = "") -> Iterator[None]:
+    """On Ctrl-C, write the best equation so far, but never over a finished one."""
+    if not next(folder for folder in (out.absolute(), *out.absolute().parents) if folder.exists()).is_dir():
+        raise InputError(f"--out {out}: a file is in the way of this folder")
+    try:
+        yield
+    except KeyboardInterrupt as stop:
+        from fitbench.files import write_atomically
+        from fitbench.formats import native
+
+        if equation := getattr(stop, "equation", None):
+            path = out / ("interrupted.json" if (out / "result.json").exists() else "equation.json")
+            write_atomically(path, native.dumps(equation))
+            common.say(f"interrupted: the best equation so far is in {path}{advice}")
+        raise
+    (out / "interrupted.json").unlink(missing_ok=True)
+
+
+def finish(result: "FitResult", out: Path, figure_formats: Sequence[str] | None) -> None:
+    """Write the report and print the verdict."""
+    from fitbench.report import write_report
+    from fitbench.report.statistics import summarize
+
+    common.say("writing the report")
+    page = write_report(result, out, figure_formats=figure_formats or ())
+    common.print_aads(summarize(result.points.reset_index(drop=True)))
+    for check in result.shape:
+        if not check.passed:
+            common.warn(f"shape check failed: {check.description}: {check.detail}")
+    for warning in result.warnings:
+        common.warn(warning)
+    print(
+        f"\n{result.status.capitalize()}. Shape: {sum(check.passed for check in result.shape)} of {len(result.shape)}. Report: {page}"
+    )
+
+
+def exit_status(result: "FitResult") -> typer.Exit:
+    return typer.Exit(0 if result.passed else 1)

@@ -1,0 +1,38 @@
+"""`fitbench uncertainty`: the uncertainty of a fitted equation at one state."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fitbench.cli import common
+from fitbench.errors import InputError
+
+AT_A_STATE = ("rho", "w", "cp", "cv", "jt", "kappa_T", "alpha_p")
+AT_SATURATION = ("psat", "rho_liquid", "rho_vapor", "h_vap", "c_sigma", "B", "cp0")
+
+
+def uncertainty(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A fit's folder, or its uncertainty.json.")],
+    state: Annotated[list[str], typer.Argument(metavar="STATE...", help="T=300K p=1MPa, T and rho, or T alone.")],
+    as_json: common.JsonOption = False,
+) -> None:
+    """Print a fitted equation's uncertainty (k = 2, in percent) at one state, or along saturation at T."""
+    given = common.pairs(state, "STATE")
+    if set(given) not in ({"T"}, {"T", "p"}, {"T", "rho"}):
+        raise InputError(f"{' '.join(state)}: give T alone, or with p or rho, as in T=300K p=1MPa")
+    from fitbench.fitting.measured import MEASURED
+    from fitbench.fitting.uncertainty import load_uncertainty
+    from fitbench.units import parse_quantity
+
+    found = load_uncertainty(folder)
+    values = {name: parse_quantity(text, name, found.equation.molar_mass) for name, text in given.items()}
+    if impossible := [name for name, value in values.items() if value <= 0]:
+        raise InputError(f"{impossible[0]}={given[impossible[0]]} is impossible: it must be above zero")
+    bands = {name: float(found.band(name, **values)) for name in (AT_A_STATE if len(values) > 1 else AT_SATURATION)}  # type: ignore[arg-type]
+    if as_json:
+        common.print_json(bands)
+    else:
+        common.print_table(
+            ["property", "uncertainty/%"], [(MEASURED[name].label, float(f"{x:.2g}")) for name, x in bands.items()]
+        )

@@ -1,0 +1,123 @@
+"""From a finished regression to its result: rounding, findings, uncertainty and cross-validation."""
+
+import platform
+from collections.abc import Callable
+from dataclasses import replace
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fitbench import __version__
+from fitbench.data.frame import COLUMNS
+from fitbench.eos.equation import Equation
+from fitbench.eos.shape import check_shape
+from fitbench.files import sha256
+from fitbench.fitting import survey
+from fitbench.fitting.deviations import deviations
+from fitbench.fitting.findings import annotate
+from fitbench.fitting.job import Job
+from fitbench.fitting.moves import with_form
+from fitbench.fitting.parallel import Pool
+from fitbench.fitting.recipe_file import RecipeSource
+from fitbench.fitting.regression import Progress, Regression
+from fitbench.fitting.result import FitResult
+from fitbench.fitting.rounding import round_for_publication, with_conventional_reference
+from fitbench.fitting.uncertainty import estimate_uncertainty
+from fitbench.fitting.validation import SCHEMES, coverage_table, fold_tasks, predict_fold
+
+Say = Callable[[str], None]
+PACKAGES = ("numpy", "scipy", "numba", "lmfit", "pandas")
+MOST_NAMED_SETS = 6
+
+
+def publishable(job: Job, progress: Progress) -> Equation:
+    anchored = with_form(job, progress.equation) if progress.added else job
+    return with_conventional_reference(job, round_for_publication(anchored, progress))
+
+
+def _provenance(job: Job, source: RecipeSource) -> dict[str, Any]:
+    versions = {"fitbench": __version__, "python": platform.python_version()} | {
+        name: version(name) for name in PACKAGES
+    }
+    inputs = ({str(source.path): sha256(source.path)} if source.path else {}) | job.points.attrs["files"]
+    if job.from_scratch:
+        inputs["library.jsonl"] = sha256(Path(__file__).with_name("library.jsonl"))
+    return {"versions": versions, "inputs": inputs}
+
+
+def _history(progress: Progress) -> pd.DataFrame:
+    history = pd.DataFrame(progress.history, columns=["stage", "S1", "S2", "S3"])
+    history.insert(1, "step", np.arange(1, len(history) + 1))
+    history.insert(2, "S", history["S1"] + history["S2"] + history["S3"])
+    return history
+
+
+def _cross_validate(job: Job, progress: Progress, pool: Pool, say: Say) -> dict[str, pd.DataFrame]:
+    settings = job.recipe.validation
+    unfitted = replace(job, start=replace(job.start, terms=(*job.start.terms, *progress.added)))
+    tasks = fold_tasks(unfitted, settings.folds, settings.seed)
+    say(f"cross-validating with {len(tasks)} fits")
+    folds = pool.map(
+        predict_fold, [task for _, task in tasks], lambda n: say(f"cross-validation: {n} of {len(tasks)} fits")
+    )
+    return {
+        scheme: pd.concat([fold for (own, _), fold in zip(tasks, folds, strict=True) if own == scheme])
+        for scheme in SCHEMES
+    }
+
+
+def _disagreements(datasets: pd.DataFrame) -> list[str]:
+    biased = datasets[datasets["finding"].str.startswith("biased")]
+    worst = biased.loc[(biased["offset"].abs() / biased["stated"]).sort_values(ascending=False, kind="stable").index]
+    lines = [f"{row.dataset} is {row.finding.partition(';')[0]}." for row in worst.head(MOST_NAMED_SETS).itertuples()]
+    if more := ", ".join(worst["dataset"].iloc[MOST_NAMED_SETS:]):
+        lines.append(f"Also biased, but less: {more}.")
+    return lines
+
+
+def conclude(job: Job, source: RecipeSource, progress: Progress, pool: Pool, say: Say) -> FitResult:
+    equation = publishable(job, progress)
+    regression = Regression(with_form(job, equation))
+    built = regression.build(equation, regression.stages[-1], progress.tightened)
+    points = job.points[[*COLUMNS, "use", "reason"]]
+    points.attrs = {}
+    points = deviations(equation, points)
+    datasets = annotate(points, regression.sample, built)
+    uncertainty = replace(estimate_uncertainty(regression.sample, built), equation=equation)
+    points["band"] = uncertainty.bands(points)
+
+    tables, warnings, notes = {}, _disagreements(datasets), list(job.notes)
+    if regions := survey.survey(uncertainty):
+        tables["Uncertainty (k = 2)"] = survey.summary(regions, points[points["use"] == "fitted"])
+        tables["Measurements that would help most"] = survey.suggestions(regions)
+        warnings = survey.undetermined(regions) + warnings
+    if job.recipe.validation.folds > 1:
+        predicted = _cross_validate(job, progress, pool, say)
+        for scheme, found in predicted.items():
+            points[f"deviation_by_{scheme}"] = found["deviation"]
+        tables["Held-out points inside the bands"] = coverage_table(points, predicted)
+    if progress.added:
+        notes.append(f"The data paid for {len(progress.added)} more terms than the starting form has.")
+    if job.uncertain:
+        notes.append(
+            f"The fitted critical point is {equation.Tc:g} K, {equation.rhoc:g} mol/m3 and {equation.critical.p / 1e6:.5g} MPa."
+        )
+    points.attrs = dict(job.points.attrs)
+    return FitResult(
+        equation=equation,
+        points=points,
+        datasets=datasets,
+        history=_history(progress),
+        shape=check_shape(equation),
+        status="converged" if progress.converged else "not converged",
+        recipe=source.text,
+        provenance=_provenance(job, source),
+        previous=job.previous,
+        uncertainty=uncertainty,
+        tables=tables,
+        notes=notes,
+        warnings=warnings,
+    )

@@ -1,0 +1,119 @@
+"""Independent tasks on local cores or a Dask cluster. A task's result never depends on where it ran."""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+from fitbench.errors import ConvergenceError, InputError
+
+CONNECT_SECONDS = 10
+MOST_DEFAULT_WORKERS = 8  # each holds its own copy of the libraries, about 250 MB
+
+
+@cache
+def _thread_pools() -> Any:
+    import scipy.linalg  # noqa: F401  (its BLAS must be loaded to be found)
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
+def one_thread() -> Any:
+    """Threads slow matrices this small, and make sums depend on how many there are."""
+    return _thread_pools().limit(limits=1)
+
+
+def _numbered(number: int, function: Callable[..., Any], arguments: tuple[Any, ...]) -> tuple[int, Any]:
+    with one_thread():
+        return number, function(*arguments)
+
+
+@dataclass(frozen=True)
+class _Opaque:
+    """Keeps Dask from looking for tasks inside the arguments."""
+
+    content: tuple[Any, ...]
+
+    def __call__(self) -> tuple[int, Any]:
+        return _numbered(*self.content)
+
+
+class Pool:
+    def __init__(self, workers: int = 1, client: Any = None) -> None:
+        self._workers, self._client = workers, client
+
+    def each(self, function: Callable[..., Any], tasks: Sequence[tuple[Any, ...]]) -> Iterator[tuple[int, Any]]:
+        """The number and result of every task, as soon as it is done."""
+        if self._client:
+            yield from self._on_cluster(function, tasks)
+        elif self._workers == 1 or len(tasks) <= 1:
+            yield from (_numbered(number, function, task) for number, task in enumerate(tasks))
+        else:
+            yield from self._on_cores(function, tasks)
+
+    def _on_cores(self, function: Callable[..., Any], tasks: Sequence[tuple[Any, ...]]) -> Iterator[tuple[int, Any]]:
+        import joblib
+        from joblib.externals.loky.process_executor import TerminatedWorkerError
+
+        waiting = dict(enumerate(tasks))
+        for _ in range(3):
+            run = joblib.Parallel(self._workers, return_as="generator_unordered", batch_size=1, max_nbytes=None)
+            try:
+                for number, result in run(
+                    [joblib.delayed(_numbered)(n, function, task) for n, task in waiting.items()]
+                ):
+                    del waiting[number]
+                    yield number, result
+                return
+            except TerminatedWorkerError:
+                continue
+        raise ConvergenceError("worker processes were killed three times, perhaps for lack of memory; try --workers 1")
+
+    def _on_cluster(self, function: Callable[..., Any], tasks: Sequence[tuple[Any, ...]]) -> Iterator[tuple[int, Any]]:
+        from distributed import KilledWorker, as_completed
+
+        futures = [self._client.submit(_Opaque((n, function, task)), pure=False) for n, task in enumerate(tasks)]
+        try:
+            for future in as_completed(futures):
+                yield future.result()
+        except KilledWorker:
+            raise ConvergenceError(
+                "a task killed every Dask worker that it ran on, perhaps for lack of memory"
+            ) from None
+
+    def map(
+        self,
+        function: Callable[..., Any],
+        tasks: Sequence[tuple[Any, ...]],
+        done: Callable[[int], None] = lambda _: None,
+    ) -> list[Any]:
+        results = {}
+        for number, result in self.each(function, tasks):
+            results[number] = result
+            done(len(results))
+        return [results[number] for number in range(len(tasks))]
+
+
+@contextmanager
+def open_pool(workers: int | None = None, scheduler: str | None = None) -> Iterator[Pool]:
+    if workers is not None and workers < 1:
+        raise InputError(f"workers: {workers} is impossible; give 1 or more")
+    if not scheduler:
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        yield Pool(workers or min(cores, MOST_DEFAULT_WORKERS))
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(
+            "a scheduler needs Dask: install fitbench with its extra, as in pip install '.[dask]'"
+        ) from None
+    try:
+        client = Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"scheduler {scheduler}: cannot connect: {error}") from None
+    with client:
+        yield Pool(client=client)

@@ -1,0 +1,178 @@
+"""The schedule of a fit. Each round builds the objective anew around the present equation, and minimizes it.
+
+Rebuilding is what adapts the weights, brings in points that had no solution before, and moves the constraints' states
+along with the saturation line. After the last stage, constraints whose shape check still fails are tightened.
+"""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from fitbench.eos.equation import Equation
+from fitbench.eos.shape import CHECKS, check_shape
+from fitbench.eos.terms import Term
+from fitbench.errors import ConvergenceError, InputError
+from fitbench.fitting.constraints import Constraints, default_constraints
+from fitbench.fitting.coverage import Coverage
+from fitbench.fitting.gaussian import GaussianBlock
+from fitbench.fitting.job import Job
+from fitbench.fitting.methods import run_method
+from fitbench.fitting.model import Model
+from fitbench.fitting.objective import Objective, Point
+from fitbench.fitting.parameters import matching
+from fitbench.fitting.probes import Probes
+from fitbench.fitting.recipe import Constraint, Stage, percent
+from fitbench.fitting.residuals import DataBlock, Sample
+from fitbench.fitting.weights import TUNE, Weights, stated_uncertainties, weigh
+
+FROM_SCRATCH = (
+    Stage(psi=(0, 0.003, 1), steps=12),
+    Stage(psi=(1, 0.01, 1), steps=12, floor="2 %"),
+    Stage(psi=(1, 0.03, 1), steps=15, floor="0.3 %"),
+    Stage(psi=(1, 0.1, 1), steps=20, floor="0.05 %"),
+    Stage(steps=12, repeat=8),
+    Stage(steps=100),
+)
+REFIT = (Stage(psi=(1, 0.03, 1), steps=20, floor="0.1 %"), Stage(steps=25, repeat=3), Stage(steps=150))
+REPAIRS, REPAIR_FACTOR = 4, 3.0
+
+
+@dataclass
+class Progress:
+    """Where a regression stands. It is all that is needed to go on from there."""
+
+    equation: Equation
+    round: int = 0  # the next one
+    tightened: dict[str, int] = field(default_factory=dict)  # shape check: how often
+    history: list[tuple[int, float, float, float]] = field(default_factory=list)  # round, S1, S2, S3
+    damping: float = 50.0
+    converged: bool = False
+    finished: bool = False  # with the stages
+    growth_tries: int = 0
+    added: list[Term] = field(default_factory=list)  # as they stood in the bank
+
+
+@dataclass(frozen=True, eq=False)
+class Round:
+    objective: Objective
+    point: Point
+    data: DataBlock
+    weights: Weights
+    priors: list[GaussianBlock]
+
+
+class Regression:
+    def __init__(self, job: Job, stages: tuple[Stage, ...] | None = None, resting: Collection[str] = ()) -> None:
+        self.job, self._resting = job, set(resting)
+        self.sample = Sample.of(job.points[job.points["use"] == "fitted"])
+        stages = stages or tuple(job.recipe.stages) or (FROM_SCRATCH if job.from_scratch else REFIT)
+        self.stages = [stage for stage in stages for _ in range(stage.repeat)]
+        self._models = {tuple(stage.vary): self._model(stage.vary) for stage in stages}
+        known = {rule.name for rule in default_constraints()}
+        if unknown := set(job.recipe.objective.skip_constraints) - known:
+            raise InputError(f"objective.skip_constraints: {min(unknown)!r} is not one of {', '.join(sorted(known))}")
+
+    def _model(self, patterns: list[str]) -> Model:
+        parameters = self.job.parameters()
+        if unknown := [pattern for pattern in patterns if not matching(parameters, pattern)]:
+            raise InputError(f"stages.vary: the equation has no parameter {unknown[0]!r}")
+        resting = self._resting | set(parameters).difference(
+            *(matching(parameters, pattern) for pattern in patterns or ["*"])
+        )
+        return Model(self.job.start, parameters, self.job.recipe.objective.exact_critical, resting)
+
+    def model(self, stage: Stage) -> Model:
+        return self._models[tuple(stage.vary)]
+
+    def _rules(self, tightened: dict[str, int]) -> list[Constraint]:
+        settings = self.job.recipe.objective
+        defaults = [
+            rule
+            for rule in default_constraints()
+            if settings.default_constraints and rule.name not in settings.skip_constraints
+        ]
+        for i, rule in enumerate(defaults):
+            if times := tightened.get(rule.name):
+                changes = {
+                    "weight": rule.weight * REPAIR_FACTOR**times,
+                    "margin": rule.margin * (1 + times / 2),
+                    "points": rule.points * 2,
+                }
+                defaults[i] = rule.model_copy(update=changes)
+        return [*self.job.recipe.constraints, *defaults]
+
+    def build(self, equation: Equation, stage: Stage, tightened: dict[str, int]) -> Round:
+        """The objective around an equation."""
+        job, sample, settings = self.job, self.sample, self.job.recipe.objective
+        model = self.model(stage).holding(equation)
+        x = model.coordinates(equation)
+        equation = model.equation(x)
+        probes = Probes(equation)
+        included = np.full(len(sample.T), stage.psi[0] > 0)
+        if stage.properties:
+            included &= sample.frame["property"].isin(stage.properties).to_numpy()
+        data = DataBlock(probes, sample, included)
+        coverage = Coverage(sample, data.density / equation.rhoc, equation.Tc, included)
+        strength = 1 if settings.similar_fluids is None else settings.similar_fluids
+        beyond = TUNE["out"] if stage.psi[0] else 1
+        priors = [
+            prior.register(probes, coverage, k * TUNE["prior"], beyond)
+            for prior, k in ((job.similar, strength), (job.ideal, TUNE["ideal"]))
+            if prior
+        ]
+        constraints = Constraints(probes, self._rules(tightened))
+        values = probes.solve(model.surface(x)[0]).values
+        constraints.scale_by(values)
+        for prior in priors:
+            prior.scale_by(values, loosen=stage.psi[0] > 0)
+        errors = data.deviations(values[data.span])
+        stated = stated_uncertainties(equation, sample) * np.abs(data.per_density)
+        floor = percent(stage.floor) if stage.floor else 0.0
+        weights = weigh(sample, errors, stated, floor, settings.weights == "automatic")
+        data.weigh(weights.sigma, weights.offsets)
+        objective = Objective(model, probes, data, priors, constraints, stage.psi, settings.pull * TUNE["pull"])
+        point = objective.evaluate(x)
+        if not np.isfinite(point.cost):
+            raise ConvergenceError("the starting equation has no finite value at the data's states; try another start")
+        return Round(objective, point, data, weights, priors)
+
+    def faults(self, equation: Equation) -> list[str]:
+        """The failed shape checks that a default constraint could mend."""
+        served = {rule.name for rule in self._rules({})[len(self.job.recipe.constraints) :]} & CHECKS.keys()
+        return (
+            [check.name for check in check_shape(equation) if not check.passed and check.name in served]
+            if served
+            else []
+        )
+
+    def run(
+        self,
+        progress: Progress,
+        on_round: Callable[[Progress], None] = lambda _: None,
+        repairs: int = REPAIRS,
+    ) -> Progress:
+        """Advance `progress` to the end. After an interruption it holds the best equation so far."""
+        while not progress.finished:
+            stage = self.stages[min(progress.round, len(self.stages) - 1)]
+            built = self.build(progress.equation, stage, progress.tightened)
+            best = built.point
+
+            def accepted(point: Point) -> None:
+                nonlocal best
+                best = point
+                progress.history.append((progress.round + 1, *point.parts))
+
+            try:
+                converged, progress.damping = run_method(
+                    self.job.recipe.solver, built.objective, built.point, stage.steps, accepted, 2 * progress.damping
+                )
+            finally:
+                progress.equation = built.objective.model.equation(best.x)
+            progress.converged, progress.round = converged, progress.round + 1
+            if progress.round >= len(self.stages):
+                faults = self.faults(progress.equation) if progress.round < len(self.stages) + repairs else []
+                progress.tightened |= {name: progress.tightened.get(name, 0) + 1 for name in faults}
+                progress.finished = not faults
+            on_round(progress)
+        return progress

@@ -1,0 +1,103 @@
+"""Cross-validation: every fitted point is predicted by a fit that has not seen it.
+
+Holding out whole data sets asks how another laboratory would be predicted. Holding out isotherms, from all sets at
+once, asks how well the equation interpolates. Each fold is fitted from the start, so nothing of the full fit leaks into
+it but the functional form and the first estimates of the fixed points.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from fitbench.eos.layout import Array
+from fitbench.fitting.deviations import deviations
+from fitbench.fitting.job import Job
+from fitbench.fitting.measured import MEASURED
+from fitbench.fitting.regression import Progress, Regression
+from fitbench.fitting.residuals import Sample
+from fitbench.fitting.uncertainty import estimate_uncertainty
+from fitbench.fitting.weights import stated_uncertainties
+
+SCHEMES = ("dataset", "isotherm")
+ISOTHERM_GAP, ISOTHERM_WIDTH = 0.0005, 0.005  # in ln(T)
+AAD_FLOOR = 0.005  # percent: closer than this counts as equal, so that one set cannot carry a mean
+
+
+def _isotherms(T: Array) -> Array:
+    """A number for each point, the same for temperatures that nearly agree."""
+    levels, inverse = np.unique(np.log(T), return_inverse=True)
+    numbers, first = np.zeros(len(levels), int), levels[0]
+    for i in range(1, len(levels)):
+        new = levels[i] - first > (ISOTHERM_WIDTH if levels[i] - levels[i - 1] > ISOTHERM_GAP else 4 * ISOTHERM_WIDTH)
+        numbers[i], first = numbers[i - 1] + new, levels[i] if new else first
+    return numbers[inverse]
+
+
+def assign_folds(points: pd.DataFrame, scheme: str, folds: int, seed: int) -> pd.Series:
+    """The fold of each measured point that is fitted or thinned."""
+    points = points[points["use"].isin(["fitted", "thinned"]) & ~points["fixed_sigma"]]
+    if scheme == "isotherm":
+        return pd.Series((_isotherms(points["T"].to_numpy()) + seed) % folds, points.index)
+    # Dealing the sets of one property in turn leaves every fold some of each.
+    sets = points.groupby("dataset")["property"].first().sample(frac=1, random_state=seed).sort_values(kind="stable")
+    return points["dataset"].map({name: number % folds for number, name in enumerate(sets.index)})
+
+
+def predict_fold(job: Job, held: pd.Index, with_bands: bool) -> pd.DataFrame:
+    """Fit without the held points, and give their deviations, bands and own standard uncertainties, in percent."""
+    points = job.points.copy()
+    points.loc[held, "use"] = "compared"
+    if not (points["use"] == "fitted").any():
+        return pd.DataFrame(np.nan, held, ["deviation", "scored", "band", "stated"])
+    regression = Regression(replace(job, points=points))
+    progress = regression.run(Progress(job.start), repairs=0)
+    found = deviations(progress.equation, points.loc[held])
+    in_pressure = (found["region"] == "critical") & (found["property"] == "rho")
+    found["scored"] = found["deviation"].mask(in_pressure, found["deviation_p"])
+    found["band"] = found["stated"] = np.nan
+    if with_bands:
+        built = regression.build(progress.equation, regression.stages[-1], {})
+        found["band"] = estimate_uncertainty(regression.sample, built).bands(found)
+        found["stated"] = 100 * stated_uncertainties(progress.equation, Sample.of(found))
+    return found[["deviation", "scored", "band", "stated"]]
+
+
+def fold_tasks(
+    job: Job, folds: int, seed: int, with_bands: bool = True
+) -> list[tuple[str, tuple[Job, pd.Index, bool]]]:
+    tasks = []
+    for scheme in SCHEMES:
+        assigned = assign_folds(job.points, scheme, folds, seed)
+        tasks += [(scheme, (job, assigned.index[assigned == fold], with_bands)) for fold in sorted(assigned.unique())]
+    return tasks
+
+
+def mean_aad(points: pd.DataFrame, deviation: pd.Series) -> float:
+    """The geometric mean over the data sets of their AADs, in percent. A point without a solution counts as 10 %."""
+    sizes = deviation.abs().fillna(10).clip(upper=10)
+    return float(np.exp(np.log(sizes.groupby(points["dataset"]).mean().clip(lower=AAD_FLOOR)).mean()))
+
+
+def coverage_table(points: pd.DataFrame, predicted: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    """How many held-out points lie within the band, once their own stated uncertainty is added to it."""
+    rows = []
+    for scheme, found in predicted.items():
+        found = found.dropna(subset=["deviation", "band"])
+        inside = found["deviation"].abs() <= np.hypot(found["band"], 2 * found["stated"])
+        names = points.loc[found.index, "property"]
+        groups = {"all": inside} | {definition.label: inside[names == name] for name, definition in MEASURED.items()}
+        for label, group in groups.items():
+            if len(group):
+                by_set = group.groupby(points["dataset"]).mean()
+                rows.append(
+                    (
+                        f"by {scheme}",
+                        label,
+                        len(group),
+                        round(100 * group.mean()),
+                        len(by_set),
+                        round(100 * by_set.mean()),
+                    )
+                )
+    return pd.DataFrame(rows, columns=["held out", "property", "points", "points inside/%", "sets", "mean over sets/%"])

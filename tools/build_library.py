@@ -1,0 +1,38 @@
+"""Rewrite fitbench/fitting/library.jsonl from the pure fluids that CoolProp ships."""
+
+import json
+from pathlib import Path
+
+import CoolProp
+import CoolProp.CoolProp as CP
+
+from fitbench.eos.shape import check_shape
+from fitbench.files import write_atomically
+from fitbench.formats import native
+from fitbench.formats.load import load_equation
+
+TARGET = Path(__file__).parent.parent / "fitbench" / "fitting" / "library.jsonl"
+
+
+def main() -> None:
+    credit = f"Published equations, each with its source, as collected in CoolProp {CoolProp.__version__} (MIT licence)"
+    lines = [json.dumps({"credit": credit})]
+    for name in sorted(CP.get_global_param_string("fluids_list").split(",")):
+        if CP.get_fluid_param_string(name, "pure") != "true":
+            continue
+        equation = load_equation(f"coolprop:{name}")
+        # Spin isomers would count hydrogen three times, and non-analytic terms are too slow to be worth their place.
+        if equation.formulas or name.startswith(("Ortho", "Para")):
+            continue
+        faults = [check.name for check in check_shape(equation) if not check.passed and check.name != "critical point"]
+        entry = {
+            "acentric_factor": round(equation.acentric_factor, 4),
+            "faults": faults,
+            **native.to_document(equation),
+        }
+        lines.append(json.dumps(entry, separators=(",", ":"), ensure_ascii=False))
+    write_atomically(TARGET, "\n".join(lines) + "\n")
+
+
+if __name__ == "__main__":
+    main()
