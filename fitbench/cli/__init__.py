@@ -26,6 +26,7 @@ COMMANDS = (
     "check",
     "plot",
     "props",
+    "uncertainty",
     "table",
     "data",
     "export",

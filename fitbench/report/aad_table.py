@@ -1,6 +1,7 @@
 """The AAD table as papers print it, for the page, the terminal and LaTeX."""
 
 import math
+import re
 from typing import Any
 
 import pandas as pd
@@ -41,7 +42,9 @@ def aad_table(summary: pd.DataFrame, label: str = "dataset") -> Table:
     for name in in_order(summary.loc[~foreign, "property"]):
         unit = f" (differences in {Units(1.0).text(name)})" if name in VIRIALS else ""
         rows.append([heading_of(name) + unit])
-        rows += [_row(entry, label) for entry in summary[summary["property"] == name].to_dict("records")]
+        rows += [
+            _row(entry, label) for entry in sorted(summary[summary["property"] == name].to_dict("records"), key=_age)
+        ]
     table = Table(headings, rows).without_empty_columns()
     notes = [note for heading, note in PERCENTAGES.values() if note and heading in table.headings]
     notes += ["Rows for the critical region are scored in pressure."] * bool((summary["scored_in"] == "pressure").any())
@@ -96,6 +99,12 @@ def _row(entry: dict[Any, Any], label: str) -> list[str]:
         *("" if column in hidden else percent(entry.get(column, math.nan)) for column in PERCENTAGES),
         cell_text(difference, 3),
     ]
+
+
+def _age(entry: dict[Any, Any]) -> tuple[str, str]:
+    """Papers list their sources by year."""
+    year = re.search(r"\((\d{4})", entry["source"])
+    return year[1] if year else "9999", entry["source"].casefold()
 
 
 def _latex_cell(cell: str, numeric: bool) -> str:

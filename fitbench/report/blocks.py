@@ -14,6 +14,7 @@ import pandas as pd
 
 from fitbench import __version__
 
+SCREENFUL = 20  # rows
 _NUMERIC = re.compile(r"[-+−–.,\deE]*")
 
 
@@ -34,6 +35,15 @@ class Table:
         """Which columns are set flush right."""
         full = [row for row in self.rows if len(row) == len(self.headings)]
         return [all(_NUMERIC.fullmatch(row[i].replace(" to ", "")) for row in full) for i in range(len(self.headings))]
+
+    @property
+    def headed_again(self) -> set[int]:
+        """The rows of a long table before which its headings are repeated."""
+        places = [0]
+        for index, row in enumerate(self.rows):
+            if len(row) < len(self.headings) and index - places[-1] >= SCREENFUL:
+                places.append(index)
+        return set(places[1:])
 
     def without_empty_columns(self) -> "Table":
         used = [i for i in range(len(self.headings)) if any(len(row) > max(i, 1) and row[i] for row in self.rows)]

@@ -13,7 +13,7 @@ from matplotlib.patches import Patch
 
 from fitbench.eos.equation import Equation
 from fitbench.eos.layout import Array
-from fitbench.eos.properties import vapor_pressure_slope
+from fitbench.eos.properties import State, vapor_pressure_slope
 from fitbench.errors import InputError
 from fitbench.fitting.deviations import deviations
 from fitbench.fitting.measured import MEASURED
@@ -84,7 +84,7 @@ def deviation_plot(
         # Ticks at the corners would run into those of the next panel.
         axes.set_yticks(limit * np.array([-1, -0.5, 0, 0.5, 1] if len(groups) == 1 else [-0.5, 0, 0.5]))
         axes.axhline(0, color="black", linewidth=0.6, zorder=2)
-        _draw_band(axes, group, on_a_line, equation.critical.rho)
+        _draw_band(axes, group, on_a_line, equation.critical)
         markers.draw(axes, group, group["x"].to_numpy(), group["y"].clip(-limit, limit).to_numpy())
         if second:
             line = _line_of(second, equation, group, x_name, on_a_line)
@@ -194,10 +194,10 @@ def _name_panel(axes: Axes, points: pd.DataFrame, units: Units) -> None:
     )
 
 
-def _draw_band(axes: Axes, points: pd.DataFrame, on_a_line: bool, rhoc: float) -> None:
+def _draw_band(axes: Axes, points: pd.DataFrame, on_a_line: bool, critical: State) -> None:
     """A panel mixes states, so each phase has its own band: the median over neighbours on the axis."""
     known = points[np.isfinite(points["half_width"])]
-    for _, side in known.groupby((known["rho_state"] > rhoc) & (known["region"] != "critical")):
+    for _, side in known.groupby((known["rho_state"] < critical.rho) & (known["T"] < critical.T)):
         if on_a_line:
             steps = side.groupby("x")["half_width"].median()
             x, half_width = steps.index.to_numpy(), steps.to_numpy()

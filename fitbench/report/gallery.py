@@ -41,30 +41,32 @@ class Gallery:
     files: dict[str, bytes] = field(default_factory=dict)
 
     def deviations(self) -> list[Block]:
+        """Properties of which there are only calculated values, as in a refit, come last and folded away."""
         assert self.points is not None
-        solved = self.points[np.isfinite(self.points["calculated"])]
-        blocks: list[Block] = []
+        solved = self.points[np.isfinite(self.points["calculated"]) & self.points["property"].isin([*DEVIATIONS])]
+        measured: list[Block] = []
+        calculated: list[Block] = []
         for name in in_order(solved["property"]):
-            if name not in DEVIATIONS:
-                continue
-            regions = set(solved.loc[solved["property"] == name, "region"])
-            if name == "rho":
-                for key, (group, where) in DENSITY_GROUPS.items():
-                    if regions & set(group):
-                        blocks.append(self.figure(name, f"rho-{key}", f"{CAPTIONS[name]}, in {where}", regions=group))
-                if "critical" in regions:
-                    caption = f"{CAPTIONS['rho-pressure']}, in the critical region"
-                    blocks.append(self.figure("rho-pressure", "rho-critical", caption, regions="critical"))
-                continue
-            if name in ("cp", "cv"):
-                # Calorimeters run along isobars or isochores, so there are no isotherms to put in panels.
-                blocks.append(self.figure(name, x="T"))
-            else:
-                blocks.append(self.figure(name))
-            if name == "psat":
-                more = [self.figure("psat-absolute"), self.figure("psat-temperature")]
-                blocks.append(Group(more, "The same as differences in pressure and in saturation temperature"))
-        return blocks
+            own = solved[solved["property"] == name]
+            (calculated if (own["kind"] == "calculated").all() else measured).extend(self._of(name, set(own["region"])))
+        if measured and calculated:
+            return [*measured, Group(calculated, "Properties of which there are only calculated values")]
+        return measured + calculated
+
+    def _of(self, name: str, regions: set[str]) -> Iterator[Block]:
+        if name == "rho":
+            for key, (group, where) in DENSITY_GROUPS.items():
+                if regions & set(group):
+                    yield self.figure(name, f"density-{key}", f"{CAPTIONS[name]}, in {where}", regions=group)
+            if "critical" in regions:
+                caption = f"{CAPTIONS['rho-pressure']}, in the critical region"
+                yield self.figure("rho-pressure", "density-critical", caption, regions="critical")
+        else:
+            # Calorimeters run along isobars or isochores, so there are no isotherms to put in panels.
+            yield self.figure(name, x="T" if name in ("cp", "cv") else None)
+        if name == "psat":
+            more = [self.figure("psat-absolute"), self.figure("psat-temperature")]
+            yield Group(more, "The same as differences in pressure and in saturation temperature")
 
     def maps(self) -> list[Block]:
         assert self.points is not None

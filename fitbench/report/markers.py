@@ -55,7 +55,11 @@ class Markers:
         entries: dict[str, Artist] = {}
         for name in sorted(roles.index, key=lambda name: (self.rank[name] == MAX_NAMED, name.casefold())):
             role = next(role for role in (FITTED, NOT_FITTED, CALCULATED) if role in roles[name])
-            label = OTHERS if self.rank[name] == MAX_NAMED else name + ", calculated" * (role == CALCULATED)
+            label = (
+                OTHERS
+                if self.rank[name] == MAX_NAMED
+                else name + ", calculated" * (role == CALCULATED and CALCULATED not in name)
+            )
             entries[label] = Line2D([], [], **self._style(self.rank[name], role, SIZE * 1.15))
         return [(handle, label) for label, handle in entries.items()]
 
@@ -70,7 +74,7 @@ class Markers:
             * (1.4 if outline in "Dd" else 1)
             * (0.8 if role == CALCULATED else 1),
             "markeredgewidth": 0.65 if size >= SIZE else 0.45,
-            "markeredgecolor": "0.6" if role == CALCULATED else tuple(color),
+            "markeredgecolor": "0.5" if role == CALCULATED else tuple(color),
             "markerfacecolor": tuple(0.5 + 0.5 * color) if role == FITTED else "none",
         }
 

@@ -43,7 +43,8 @@ def extra_tables(tables: dict[str, pd.DataFrame]) -> Section:
 def data_sets(points: pd.DataFrame, assessed: pd.DataFrame | None = None, notes: Sequence[str] = ()) -> Section:
     blocks: list[Block] = []
     if assessed is not None and len(assessed):
-        known = assessed.reindex(columns=["dataset", "stated", "scatter", "offset", "finding"]).fillna({"finding": ""})
+        known = assessed.reindex(columns=["dataset", "stated", "scatter", "offset", "finding"])
+        known["finding"] = known["finding"].astype(object).fillna("")
         known = known.sort_values("finding", key=lambda finding: finding == "", kind="stable")
         rows = [
             [str(name), *(percent(float(value)) for value in values), str(finding)]
@@ -86,7 +87,8 @@ def coefficients(equation: Equation, ancillaries: Ancillaries | None) -> Section
             Table(
                 ["n", "t"], [[repr(n), repr(t)] for n, t in zip(line.n, line.t, strict=True)],
                 f"Ancillary: {name_of('psat' if line.quantity == 'p' else line.quantity)}",
-                f"{line.form.replace('^t', 'ᵗ')}, with θ = 1 − T/Tc. Against the full equation, the AAD is {line.aad:.2g}\N{NO-BREAK SPACE}% "
+                f"{line.form.replace('^t', 'ᵗ')}, with θ = 1 − T/Tc. "
+                f"Against the full equation, the AAD is {line.aad:.2g}\N{NO-BREAK SPACE}% "
                 f"and the largest deviation {line.maximum:.2g}\N{NO-BREAK SPACE}%.",
             )
             for line in ancillaries
@@ -116,7 +118,7 @@ def convergence(result: FitResult, gallery: Gallery) -> Section:
         for _, run in runs
     ]
     table = Table(["Stage", "Steps", *parts], rows, note="The objective and its parts at the end of each stage.")
-    return Section("Convergence", [gallery.convergence(history), table])
+    return Section("Convergence", [gallery.convergence(history), Group([table], "The objective by stage")])
 
 
 def points_left_out(points: pd.DataFrame, molar_mass: float) -> Section:
@@ -135,6 +137,7 @@ def points_left_out(points: pd.DataFrame, molar_mass: float) -> Section:
     else:
         use, reason = points["problem"].map(lambda problem: "unsolved" if problem else ""), points["problem"]
     titles = {"excluded": "Excluded", "unsolved": "Unsolved", "flagged": "Fitted, but flagged", "thinned": "Thinned"}
+    titles["compared"] = "Only compared"
     blocks: list[Block] = []
     for key, title in titles.items():
         if (part := points.assign(reason=reason)[use == key]).empty:

@@ -8,6 +8,7 @@ import pandas as pd
 from fitbench.eos.equation import Equation
 from fitbench.errors import FitbenchWarning, InputError
 from fitbench.fitting.deviations import deviations
+from fitbench.fitting.measured import MEASURED
 from fitbench.fluids import Fluid, same_fluid
 
 NEEDED = ("dataset", "source", "kind", "property", "phase", "T", "p", "rho", "value")
@@ -92,7 +93,7 @@ def summarize(points: pd.DataFrame, *, critical_in_pressure: bool = False) -> pd
     if "use" in points:
         fitted = points["use"] == "fitted"
         table["fitted"] = each(fitted, "sum")
-        table["use"] = points["use"].groupby(rows).agg(_use_of_set)
+        table["use"] = roles(points).groupby(rows).agg(_use_of_set)
         table["aad_fitted"] = aad(deviation.where(fitted))
     for column, name in OTHER_DEVIATIONS.items():
         if column in points and points[column].notna().any():
@@ -112,8 +113,16 @@ def finite(values: pd.Series) -> pd.Series:
     return values.where(np.isfinite(values))
 
 
+def roles(points: pd.DataFrame) -> pd.Series:
+    """`use`, with "held out" for the compared points that are an independent test of the fit.
+
+    A copy of fitted data is no such test, and neither is a critical point that guided the start.
+    """
+    compared = points["use"] == "compared"
+    copies = points["reason"].astype(str).str.startswith("duplicate", na=False) if "reason" in points else False
+    use = points["use"].mask(compared & points["property"].isin([*MEASURED]), "held out")
+    return use.mask(compared & copies, "duplicate")
+
+
 def _use_of_set(uses: pd.Series) -> str:
-    present = set(uses)
-    if "fitted" in present:
-        return "fitted"
-    return "held out" if present & {"compared", "thinned"} else "excluded" if "excluded" in present else "unsolved"
+    return "fitted" if (uses == "fitted").any() else uses.mode().iloc[0]

@@ -12,7 +12,7 @@ from fitbench.fitting.result import FitResult
 from fitbench.report.aad_table import percent, span
 from fitbench.report.blocks import Block, Group, Items, Section, Table, Text, counted
 from fitbench.report.quantities import capitalized, in_order, name_of
-from fitbench.report.statistics import finite
+from fitbench.report.statistics import finite, roles
 
 REGIONS = {
     "saturation": "saturation line", "liquid": "liquid", "vapor": "vapor", "critical": "critical region",
@@ -32,10 +32,13 @@ def fit_verdict(result: FitResult, points: pd.DataFrame, warnings: Sequence[str]
     headline = f"{STATUS.get(result.status, capitalized(result.status))}. {shape_sentence(result.shape)}"
     measured = points[points["kind"] != "calculated"]
     fitted = measured[measured["use"] == "fitted"]
+    sizes = finite(fitted["deviation"]).abs().dropna()
+    if len(sizes):
+        headline += f" Half of the fitted measurements lie within {sizes.median():.2g}\N{NO-BREAK SPACE}% of it."
     doubts = [f"Shape check “{check.name}” failed: {check.detail}." for check in failed]
     doubts += list(warnings) + list(_gaps(result, points, fitted))
 
-    covered = " Fitted measurements cover the ranges below; the rest is extrapolation." * (len(fitted) > 0)
+    covered = " Fitted measurements cover the ranges below; elsewhere it is not backed by them." * (len(fitted) > 0)
     blocks: list[Block] = [
         Text(headline, "good" if result.passed else "caution" if result.status == "converged" else "bad")
     ]
@@ -71,7 +74,7 @@ def quality(points: pd.DataFrame) -> Table:
             if part.empty:
                 continue
             main = part[part["use"] == "fitted"] if of_fit else part
-            held = part[part["use"] == "compared"] if of_fit else part[:0]
+            held = part[roles(part) == "held out"] if of_fit else part[:0]
             sizes = finite(main[f"deviation{suffix}"]).abs()
             others = [f"deviation_{kind}{suffix}" for kind in ("before", "second", "by_dataset", "by_isotherm")]
             rows.append([
@@ -129,7 +132,9 @@ def _gaps(result: FitResult, points: pd.DataFrame, fitted: pd.DataFrame) -> Iter
         yield "No sound speed or heat capacity of the real fluid was fitted, so those properties are predictions."
     if count := int(((points["kind"] == "calculated") & (points["use"] == "fitted")).sum()):
         yield f"The fit rests in part on {counted(count, 'calculated value')}, left out of the two tables above."
-    if "finding" in result.datasets and len(found := result.datasets[result.datasets["finding"].fillna("") != ""]):
+    if "finding" in result.datasets and len(
+        found := result.datasets[result.datasets["finding"].astype(object).fillna("") != ""]
+    ):
         names = [*found["dataset"][:6], *["…"] * (len(found) > 6)]
         yield f"Findings on {counted(len(found), 'data set')} (see “Data sets”): {', '.join(names)}."
     yield from unsolved_lines(points[points["property"].isin([*MEASURED])])

@@ -33,7 +33,7 @@ def write_report(result: FitResult, folder: str | Path, *, figure_formats: Seque
     points.attrs = {}  # pandas would copy them at every step
     usual = {"use": "fitted", "reason": ""}
     points = points.assign(
-        **{name: points[name].fillna(text) if name in points else text for name, text in usual.items()}
+        **{name: points[name].astype(object).fillna(text) if name in points else text for name, text in usual.items()}
     )
     if result.previous:
         points = with_other_equation(points, result.previous, "deviation_before")
@@ -76,6 +76,8 @@ def write_report(result: FitResult, folder: str | Path, *, figure_formats: Seque
         f"fitted to {len(fitted):,} of {counted(len(points), 'point')} "
         f"in {fitted['dataset'].nunique()} of {counted(len(summary), 'data set')}"
     )
+    if calculated := int((fitted["kind"] == "calculated").sum()):
+        subtitle += f"; {calculated:,} of those points are calculated, not measured"
     files["report.html"] = page(f"An equation of state for {equation.fluid.name}", subtitle, content)
     record = {
         "equation": equation.name,

@@ -87,6 +87,12 @@ def test_the_index_and_the_order_of_rows_do_not_matter(equation, synthetic):
         assert compare(equation, frame).set_index("property")["aad"].to_dict() == pytest.approx({"psat": 1, "w": 2})
 
 
+def test_a_copy_of_fitted_data_does_not_count_as_held_out(equation, synthetic, join):
+    data = join(*(synthetic("psat", 300, source=name) for name in "ABC"))
+    data = data.assign(use=["fitted", "compared", "compared"], reason=["", "duplicate of A psat", "the recipe says so"])
+    assert compare(equation, data)["use"].tolist() == ["fitted", "duplicate", "held out"]
+
+
 def test_latex_keeps_a_source_as_text(equation, synthetic):
     text = aad_latex(compare(equation, synthetic("psat", 300, -1, source="a_b$% & c")), "x_y")
     assert r"a\_b\$\% \& c & 1 & 300" in text
