@@ -197,7 +197,8 @@ def _name_panel(axes: Axes, points: pd.DataFrame, units: Units) -> None:
 def _draw_band(axes: Axes, points: pd.DataFrame, on_a_line: bool, critical: State) -> None:
     """A panel mixes states, so each phase has its own band: the median over neighbours on the axis."""
     known = points[np.isfinite(points["half_width"])]
-    for _, side in known.groupby((known["rho_state"] < critical.rho) & (known["T"] < critical.T)):
+    thin, cold = known["rho_state"] < critical.rho, known["T"] < critical.T
+    for _, side in known.groupby(thin & cold & (cold & ~thin).any()):
         if on_a_line:
             steps = side.groupby("x")["half_width"].median()
             x, half_width = steps.index.to_numpy(), steps.to_numpy()

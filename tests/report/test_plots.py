@@ -106,6 +106,14 @@ def test_use_kind_and_band_show(equation, synthetic, join):
     assert {(x, abs(y)) for x, y in outline} == {(300, 0.1), (310, 0.2), (320, 0.3)}
 
 
+def test_a_band_breaks_between_phases_only(equation, synthetic):
+    for name, data, bands in [
+        ("cp0", synthetic("cp0", [300, 400, 500, 600]), 1),
+        ("w", synthetic("w", 350, p=[1e5, 2e5, 5e6, 9e6]), 2),
+    ]:
+        assert len(plot(equation, name, data.assign(band=0.1)).axes[0].collections) == bands
+
+
 def test_second_equation_is_a_line(equation, synthetic):
     # With every density 1 % larger, an equation's pressures are 1 % larger too.
     second = replace(equation, rho_reducing=1.01 * equation.rho_reducing, rhoc=1.01 * equation.rhoc, name="scaled")
