@@ -108,6 +108,12 @@ class Objective:
     def prior_cost(self, point: Point) -> float:
         return float(sum(np.sum(prior.residuals(point.values[prior.span]) ** 2) for prior, _ in self._blocks[1:]))
 
+    def leverage(self, point: Point) -> Array:
+        """How far each data residual would follow a change of its own measurement, from 0 to 1."""
+        J, span = self.linearize(point).jacobian, self._blocks[0][0].span
+        factor = np.linalg.cholesky(J.T @ J + (1e-6 + 1e-14 * np.sum(J * J)) * np.eye(J.shape[1]))
+        return np.sum((J[: span.stop - span.start] @ np.linalg.inv(factor).T) ** 2, axis=1)
+
     def _turned(self, point: Point) -> Point:
         """The same point, with each constraint's change of sign moved to where it costs least."""
         turns = self.constraints.choose_turns(point.values)

@@ -47,16 +47,16 @@ def _term_parameters(index: int, term: Term, densest: bool) -> Iterator[lmfit.Pa
         return _parameter(f"{field}{index + 1}", value, role, vary, low, high)
 
     narrow = term.beta >= NARROW_BETA
-    yield one("n", max(abs(term.n), 2.0 / max(term.d, 1) ** 2), -inf, inf)
+    yield one("n", 0.1 if narrow else max(abs(term.n), 2.0 / max(term.d, 1) ** 2), -inf, inf)
     # The polynomial term with the highest d rules at extreme states, where t = 1 gives the right limit.
     yield one("t", max(0.5, 0.25 * abs(term.t)), 0.05, 50, vary=not (densest and term.t == 1))
     if term.l:
         yield one("g", 0.2, 0.2, 5, vary=term.g != 1)
     if term.eta:
-        yield one("eta", 0.4, 0.1, 200)
+        yield one("eta", 0.4, 0.1, 30)
         yield one("epsilon", 0.1 if narrow else 0.25, -0.5, 3)
     if term.beta:
-        yield one("beta", 0.6, 0.02, 3000)
+        yield one("beta", 0.6, 0.02, 1500)
         yield one("gamma", 0.02 if narrow else 0.35, 0.0, 4)
 
 

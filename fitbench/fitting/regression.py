@@ -129,10 +129,15 @@ class Regression:
         errors = data.deviations(values[data.span])
         stated = stated_uncertainties(equation, sample) * np.abs(data.per_density)
         floor = percent(stage.floor) if stage.floor else 0.0
-        weights = weigh(sample, errors, stated, floor, settings.weights == "automatic")
-        data.weigh(weights.sigma, weights.offsets)
+        automatic = settings.weights == "automatic"
         objective = Objective(model, probes, data, priors, constraints, stage.psi, settings.pull * TUNE["pull"])
+        weights = weigh(sample, errors, stated, floor, automatic, np.zeros(len(errors)))
+        data.weigh(weights.sigma, weights.offsets)
         point = objective.evaluate(x)
+        if automatic and not floor and len(x) and included.any() and np.isfinite(point.cost):
+            weights = weigh(sample, errors, stated, floor, automatic, data.per_point(objective.leverage(point)))
+            data.weigh(weights.sigma, weights.offsets)
+            point = objective.evaluate(x, point)
         if not np.isfinite(point.cost):
             raise ConvergenceError("the starting equation has no finite value at the data's states; try another start")
         return Round(objective, point, data, weights, priors)

@@ -122,14 +122,15 @@ class DataBlock:
         self._target[i[~newton]] = p[~newton]
         self._factor[i[~newton]] = (np.where(in_pressure, 1, -compliance) / p)[~newton]
 
-    def _spread(self, values: Array) -> Array:
+    def per_point(self, values: Array) -> Array:
+        """Rows in the order of the probes, put in the order of the sample; NaN for points left out."""
         spread = np.full((len(self._target), *values.shape[1:]), np.nan)
         spread[self._point_of] = values
         return spread
 
     def deviations(self, values: Array) -> Array:
         """The relative deviation of every point of the sample, from this block's probes; NaN for those left out."""
-        return (self._target - self._spread(values)) * self._factor
+        return (self._target - self.per_point(values)) * self._factor
 
     def weigh(self, sigma: Array, offsets: sparse.csr_array) -> None:
         """Residuals are (1 - offsets offsets^T) deviations/sigma. An infinite sigma leaves a point out."""
@@ -146,7 +147,7 @@ class DataBlock:
     def sensitivity(self, jacobian: Array) -> Array:
         """d(J^T r)/d(relative error of each point of the sample), given this block's Jacobian J."""
         per_error = (self._scale / self._factor[self._point_of])[:, None]
-        return np.nan_to_num(self._spread(self._whiten(jacobian.copy()) * per_error))
+        return np.nan_to_num(self.per_point(self._whiten(jacobian.copy()) * per_error))
 
     def residuals(self, values: Array) -> Array:
         return self._whiten(np.where(self._scale != 0, (self._wanted - values) * self._scale, 0))

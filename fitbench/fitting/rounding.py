@@ -11,49 +11,56 @@ from fitbench.eos.equation import Equation
 from fitbench.eos.reference import REFERENCE_STATES, with_reference, with_values_at
 from fitbench.errors import InputError
 from fitbench.fitting.access import read_parameter, with_parameters
+from fitbench.fitting.growth import merit
 from fitbench.fitting.job import Job
 from fitbench.fitting.model import Model
+from fitbench.fitting.parameters import Role
 from fitbench.fitting.recipe import Solver
 from fitbench.fitting.regression import Progress, Regression
 
-EXPONENT_DIGITS, COEFFICIENT_DIGITS, CRITICAL_DIGITS, TC_DIGITS = 5, 9, 14, 6
+EXPONENT_DIGITS, COEFFICIENT_EXTRA, CRITICAL_DIGITS = (5, 7, 9), 4, 14
+MERIT_SLACK = 3.0
 
 
-def _rounded(model: Model, equation: Equation, coefficients: bool) -> Equation:
-    changes = {}
-    for name, role, (low, high) in zip(model.free, model.roles, model.bounds, strict=False):
-        if (role.address.field in ("n", "c") or role.address.part == "formula") == coefficients:
-            digits = COEFFICIENT_DIGITS if coefficients else TC_DIGITS if name == "Tc" else EXPONENT_DIGITS
-            exact = read_parameter(equation, role.address)
-            value = float(f"{exact:.{digits}g}")
-            if not low <= value <= high:
-                value = float(
-                    f"{value + math.copysign(10.0 ** (math.floor(math.log10(abs(value) or 1)) + 1 - digits), exact - value):.{digits}g}"
-                )
-            changes[role.address] = value if low <= value <= high else exact
+def _is_coefficient(role: Role) -> bool:
+    return role.address.field in ("n", "c") or role.address.part == "formula"
+
+
+def _round_within(exact: float, digits: int, low: float, high: float) -> float:
+    last_place = 10.0 ** (math.floor(math.log10(abs(exact) or 1)) + 1 - digits)
+    candidates = (float(f"{exact + shift * last_place:.{digits}g}") for shift in (0, 1, -1))
+    return next((value for value in candidates if low <= value <= high), exact)
+
+
+def _rounded(model: Model, equation: Equation, coefficients: bool, digits: int) -> Equation:
+    changes = {
+        role.address: _round_within(read_parameter(equation, role.address), digits + (name == "Tc"), *bounds)
+        for name, role, bounds in zip(model.free, model.roles, model.bounds, strict=False)
+        if _is_coefficient(role) == coefficients
+    }
     return with_parameters(equation, changes)
 
 
-def round_for_publication(job: Job, progress: Progress) -> Equation:
+def _attempt(job: Job, progress: Progress, digits: int) -> Equation:
     regression = Regression(job)
     last = regression.stages[-1]
     model = regression.model(last)
-    equation = _rounded(model, progress.equation, coefficients=False)
-    linear = [
-        name
-        for name, role in zip(model.free, model.roles, strict=False)
-        if role.address.field in ("n", "c") or role.address.part == "formula"
-    ]
-    if linear:
+    equation = _rounded(model, progress.equation, False, digits)
+    if linear := [name for name, role in zip(model.free, model.roles, strict=False) if _is_coefficient(role)]:
         quick = replace(job, recipe=job.recipe.model_copy(update={"solver": Solver()}))
         polish = Regression(quick, (last.model_copy(update={"vary": linear, "steps": 10, "repeat": 1}),))
         equation = polish.run(Progress(equation, tightened=dict(progress.tightened), damping=1e-2), repairs=0).equation
-    equation = model.completed(_rounded(model, equation, coefficients=True))
+    equation = model.completed(_rounded(model, equation, True, digits + COEFFICIENT_EXTRA))
     solved = [role.address for role in model.roles[-2:]] if model.pair else []
-    equation = with_parameters(
-        equation, {x: float(f"{read_parameter(equation, x):.{CRITICAL_DIGITS}g}") for x in solved}
-    )
-    if not model.pair:
+    return with_parameters(equation, {x: float(f"{read_parameter(equation, x):.{CRITICAL_DIGITS}g}") for x in solved})
+
+
+def round_for_publication(job: Job, progress: Progress) -> Equation:
+    """With the fewest digits that leave the fit as good as it was."""
+    bar = merit(job, progress.equation) + MERIT_SLACK
+    attempts = (_attempt(job, progress, digits) for digits in EXPONENT_DIGITS)
+    equation = next((rounded for rounded in attempts if merit(job, rounded) <= bar), progress.equation)
+    if not job.recipe.objective.exact_critical:
         equation = replace(equation, Tc=float(equation.critical.T), rhoc=float(equation.critical.rho))
     return equation
 

@@ -34,7 +34,7 @@ TUNE = dict(
     tau=1,
     bias=3,
     prior=1.0,
-    pull=0.4,
+    pull=0.4, lev=1,
     out=40,
     slack=0.05,
     insl=1,
@@ -86,13 +86,13 @@ def typical_size(errors: Array) -> float:
     return float(MEAN_TO_SIGMA * np.minimum(errors, 4 * errors[int(0.8 * (len(errors) - 1) + 0.999)]).mean()) + 1e-12
 
 
-def _credited(scatter: float, count: int, claimed: float, best: float) -> float:
+def _credited(scatter: float, count: float, claimed: float, best: float) -> float:
     share = count / (count + TUNE["nu"])
     own = scatter**share * (TUNE["f"] * claimed) ** (1 - share)
     return float(np.hypot(own, best))
 
 
-def weigh(sample: Sample, errors: Array, stated: Array, floor: float, automatic: bool) -> Weights:
+def weigh(sample: Sample, errors: Array, stated: Array, floor: float, automatic: bool, leverage: Array) -> Weights:
     """`errors` are the present relative deviations, NaN for points left out. `floor` loosens every weight."""
     weight, names = sample.frame["weight"].to_numpy(float), sample.frame["property"].to_numpy(object)
     adapted = np.isfinite(errors) & ~sample.frame["fixed_sigma"].to_numpy(bool) & automatic
@@ -107,13 +107,15 @@ def weigh(sample: Sample, errors: Array, stated: Array, floor: float, automatic:
         claimed, best = float(np.median(stated[i])), MEASURED[names[i[0]]].best * TUNE["bestx"]
         profile = np.clip(stated[i] / claimed, 0.5, 30) ** TUNE["pw"]
         z, share = errors[i] / profile, weight[i] * TUNE["gain"] / (1 + count / TUNE["n0"])
-        own = _credited(typical_size(z), count, claimed, best)
-        loss += 2 * share.sum() * np.log(np.hypot(typical_size(z), best))
+        # A fit bends toward its points, so their deviations understate their errors.
+        freedom = max(1 - TUNE["lev"] * float(leverage[i].mean()), 0.1)
+        own = _credited(typical_size(z) / freedom, count * freedom, claimed, best)
+        loss += 2 * share.sum() * np.log(np.hypot(typical_size(z) / freedom, best))
         offset = float(np.median(z))
         spread = typical_size(z - offset)
         biased = TUNE["tau"] and not floor and count >= 5 and abs(offset) > TUNE["bias"] * max(claimed, spread)
         if biased:
-            z, own = z - offset, max(_credited(spread, count - 1, claimed, best), claimed)
+            z, own = z - offset, max(_credited(spread / freedom, count * freedom, claimed, best), claimed)
         scatter[i] = np.hypot(own * profile, floor)
         far = np.abs(z * profile) / scatter[i]
         sigma[i] = scatter[i] * np.sqrt(np.hypot(TUNE["core"], far) * np.hypot(1, far / TUNE["tail"]) / share)
