@@ -10,7 +10,7 @@ from typing import Any
 from fitbench.eos.equation import Equation
 from fitbench.errors import InputError
 from fitbench.files import read_bytes
-from fitbench.formats import coolprop_read, fld_read, native
+from fitbench.formats import bender, coolprop_read, fld_read, native
 from fitbench.formats.coolprop_shipped import shipped_fluid
 
 __all__ = ["builtin_names", "load_equation"]
@@ -25,9 +25,9 @@ def builtin_names() -> list[str]:
 
 
 def load_equation(source: str | Path) -> Equation:
-    """A built-in name, `coolprop:NAME`, or a file: fitbench's JSON, CoolProp's JSON or FLD, told by its content.
+    """A built-in name, `coolprop:NAME`, or a file: fitbench's JSON, CoolProp's JSON, FLD or Bender constants.
 
-    The folder that a fit wrote stands for the equation.json in it.
+    A file is told by its content. The folder that a fit wrote stands for the equation.json in it.
     """
     text = str(source)
     if text.lower().startswith("coolprop:"):
@@ -67,7 +67,10 @@ def _read(path: Path) -> Equation:
         first = document[0] if isinstance(document, list) and document else document
         if isinstance(first, dict) and "EOS" in first:
             return coolprop_read.from_document(document, place)
-    raise InputError(f"{place}: not an equation: fitbench reads its own JSON, CoolProp's JSON and FLD files")
+    elif bender.looks_like_constants(text):
+        return bender.from_text(text, place)
+    known = "its own JSON, CoolProp's JSON, FLD files and tables of Bender constants"
+    raise InputError(f"{place}: not an equation: fitbench reads {known}")
 
 
 def _decode(content: bytes) -> str:
