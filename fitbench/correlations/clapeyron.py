@@ -93,13 +93,31 @@ class Clapeyron:
             raise InputError(f"{self.equation.name} has no saturated liquid at the {name} reference state")
         return Clapeyron(with_values_at(self.equation, T, vapor["rho"], h * M + latent, s * M + latent / T))
 
+    @np.errstate(all="ignore")
+    def _on_isobar(self, p: float, name: str, value: float) -> dict[str, float]:
+        """The same state as T with x or p; empty if it is not below Tc."""
+        low, high = self.saturation_temperature(p), self.equation.Tc
+        if name == "x":
+            return {"T": low, "x": value}
+        name, value = ("v", float(np.divide(1, value))) if name == "rho" else (name, value)
+        liquid, vapor = (self.saturated(low, x)[name] for x in (0, 1))
+        if value <= vapor:
+            return {"T": low, "x": (value - liquid) / (vapor - liquid)}
+        if not value < self.gas(high, p)[name]:
+            return {}
+        for _ in range(45):
+            middle = (low + high) / 2
+            low, high = (middle, high) if self.gas(middle, p)[name] < value else (low, middle)
+        return {"T": high, "p": p}
+
     def state(self, **pair: float) -> dict[str, Any] | None:
-        """The phase and properties of one state below Tc, from T with p, rho, v or x, or from p with x.
+        """The phase and properties of one state below Tc, from T with p, rho, v or x, or from p with any other.
 
         None for any other pair, and for a compressed liquid.
         """
-        if pair.keys() == {"p", "x"}:
-            pair = {"T": self.saturation_temperature(pair["p"]), "x": pair["x"]}
+        if len(pair) == 2 and "p" in pair and "T" not in pair:
+            (name,) = pair.keys() - {"p"}
+            pair = self._on_isobar(pair["p"], name, pair[name])
         if len(pair) != 2 or not COLDEST * self.equation.Tc < pair.get("T", 0) < self.equation.Tc:
             return None
         T, (name,) = pair["T"], pair.keys() - {"T"}

@@ -52,6 +52,14 @@ def test_clapeyron_route_is_consistent_and_near_a_modern_equation():
     assert vapor["h_vap"] == pytest.approx(modern.vapor.h - modern.liquid.h, rel=0.02)
 
 
+@pytest.mark.parametrize("name", ["h", "s", "u", "v", "rho"])
+@pytest.mark.parametrize("pair", [{"T": 280.0, "x": 0.3}, {"T": 300.0, "p": 1e5}])
+def test_clapeyron_states_are_found_again_from_the_pressure(pair, name):
+    state = Clapeyron(KAPOOR).state(**pair)
+    again = Clapeyron(KAPOOR).state(p=state["p"], **{name: state[name]})
+    assert (again["phase"], again["T"], again["rho"]) == pytest.approx((state["phase"], state["T"], state["rho"]))
+
+
 def test_props_gives_the_cold_gas_of_table_iv(capsys):
     assert main(["props", "rc318-kapoor1956", "T=572.63degR", "rho=2.148lb/ft3", "--json"]) == 0
     found = json.loads(capsys.readouterr().out)

@@ -1,0 +1,28 @@
+"""`fitbench reproduce`: a page of tables and figures from a report recipe."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fitbench.cli import common
+
+
+def reproduce(
+    recipe: Annotated[Path, typer.Argument(metavar="RECIPE", help="A report recipe, or a folder with report.toml.")],
+    out: Annotated[
+        Path | None, typer.Option("--out", metavar="DIR", help="Write the page here. Default: beside the recipe.")
+    ] = None,
+    formats: Annotated[
+        list[str] | None,
+        typer.Option("--format", metavar="png|svg|pdf", help="Also write the figures in print quality. Repeatable."),
+    ] = None,
+) -> None:
+    """Make a page that sets a document's printed values beside ours."""
+    from fitbench.report import documents
+
+    result = documents.reproduce(recipe, out, figure_formats=formats or (), progress=common.say)
+    print(result.page)
+    if not result.converged:
+        common.warn("a fit did not converge; the end of the page says which")
+        raise typer.Exit(1)

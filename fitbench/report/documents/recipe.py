@@ -1,0 +1,260 @@
+"""The report recipe: what a TOML file may say about a page. docs/reproducing.md describes every key."""
+
+import tomllib
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from fitbench.correlations.explicit import Weights
+from fitbench.errors import InputError
+from fitbench.files import read_bytes
+from fitbench.fitting.recipe import Several, Texts
+
+VERSION = 1
+MAX_BYTES, MAX_ENTRIES = 1024**2, 200
+Name = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]{0,59}$")]
+Names = Annotated[list[Name], Several, Field(max_length=12)]
+Numbers = Annotated[list[float], Field(max_length=MAX_ENTRIES)]
+Range = tuple[str, str]  # each end with its unit
+Scale = Literal["linear", "log"]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class Model(Section):
+    label: str = ""
+    fluid: str | None = None
+
+
+class EquationModel(Model):
+    kind: Literal["equation"]
+    load: str | None = None
+    fit: str | None = None
+    optional: bool = False
+    ideal: Name | None = None
+    attach: Names = []
+
+
+class MartinHouInputs(Section):
+    R: float
+    Tc: float
+    pc: float
+    Vc: float
+    beta: float
+    m: float
+    T_prime: float
+    T_boyle: float
+    k: float
+    n: float
+    N: float
+
+
+class MartinHouModel(Model):
+    kind: Literal["martin-hou"]
+    inputs: MartinHouInputs
+    units: dict[Literal["T", "p", "v"], str] = {}
+    ideal: Name
+
+
+class CorrelationModel(Model):
+    kind: Literal["correlation"]
+    form: str | None = None
+    formula: str | None = None
+    wavenumbers: Numbers = []
+    linear: bool = False
+    property: str = ""
+    phase: str = ""
+    parameters: dict[str, float] = {}
+    units: dict[str, str] = {}
+    fit: Name | None = None
+    fixed: Texts = []
+    weights: Weights = "relative"
+
+
+class PadeModel(Model):
+    kind: Literal["pade"]
+    property: str
+    units: dict[str, str] = {}
+    coefficients: str | None = None
+    fit: Name | None = None
+    numerator: tuple[int, int] = (3, 3)
+    denominator: tuple[int, int] = (3, 3)
+    weights: Weights = "relative"
+
+
+class SurfacesModel(Model):
+    kind: Literal["surfaces"]
+    w: Name
+    rho: Name
+
+
+class ClapeyronModel(Model):
+    kind: Literal["clapeyron"]
+    equation: Name
+
+
+class Calculated(Section):
+    model: Name
+    property: Texts
+    T: Range
+    points: Annotated[int, Field(ge=2, le=1000)] = 30
+
+
+class Data(Section):
+    path: Texts = []
+    calculated: Annotated[list[Calculated], Field(max_length=12)] = []
+    fluid: str | None = None
+    T: Range | None = None
+
+
+class Block(Section):
+    heading: str = ""
+    text: str = ""
+    caption: str = ""
+
+
+class Prose(Block):
+    show: Literal["text"]
+
+
+class Figure(Block):
+    file: Name
+    data: Name | None = None
+    lacks: Texts = []
+
+
+class Plot(Figure):
+    show: Literal["plot"]
+    plot: str
+    model: Name | None = None
+    second: Name | None = None
+    options: dict[str, Any] = {}
+
+
+class Chart(Figure):
+    show: Literal["chart"]
+    models: Annotated[Names, Field(min_length=1, max_length=4)]
+    y: str
+    x: str
+    T: Range | None = None
+    p: Range | None = None
+    isotherms: Numbers = []
+    isobars: Numbers = []
+    densities: tuple[float, float] = (0, 100)
+    saturation: Annotated[list[Literal["liquid", "vapor"]], Several] = []
+    saturation_T: Range | None = None
+    critical_line: bool = False
+    by_isotherm: bool = False
+    units: dict[str, str] = {}
+    y_range: tuple[float, float] | None = None
+    y_scale: Scale = "linear"
+
+
+class Aads(Block):
+    show: Literal["aad"]
+    data: Name
+    models: Names = []
+    literature: bool = False
+    critical_in_pressure: bool = False
+
+
+class Values(Block):
+    show: Literal["values"]
+    printed: str
+    given: Annotated[Texts, Field(min_length=1, max_length=2)]
+    columns: dict[str, str] = {}
+    models: Names = []
+    file: Name | None = None
+
+
+class Constant(Section):
+    name: str
+    label: str = ""
+    printed: str = ""
+    at: Literal["critical"] | dict[Literal["T", "p", "rho", "x"], str] | None = None
+
+
+class Constants(Block):
+    show: Literal["constants"]
+    models: Names = []
+    rows: Annotated[list[Constant], Field(max_length=MAX_ENTRIES)] = []
+    units: dict[Literal["T", "p", "v"], str] = {}
+    data: Name | None = None
+
+
+class PropertyTable(Block):
+    show: Literal["table"]
+    model: Name | None = None
+    T: Annotated[Numbers, Field(min_length=1)]
+    p: Numbers = []
+    columns: Annotated[Texts, Field(min_length=1, max_length=20)]
+    system: str = "mass"
+    units: dict[str, str] = {}
+
+
+class Ancillaries(Block):
+    show: Literal["ancillaries"]
+    model: Name | None = None
+    terms: tuple[int, int, int] | None = None
+    printed: tuple[str, str, str] = ("", "", "")
+    published: tuple[Name, Name, Name] | None = None
+
+
+class Poles(Block):
+    show: Literal["poles"]
+    models: Annotated[Names, Field(min_length=1)]
+    data: Name | None = None
+    T: Range | None = None
+    p: Range | None = None
+
+
+AnyModel = EquationModel | MartinHouModel | CorrelationModel | PadeModel | SurfacesModel | ClapeyronModel
+AnyBlock = Prose | Plot | Chart | Aads | Values | Constants | PropertyTable | Ancillaries | Poles
+
+
+class Report(Section):
+    version: Literal[1] = 1
+    title: str
+    text: str = ""
+    page: Name = "README"
+    equation: Name
+    literature: str | None = None
+    models: Annotated[dict[Name, Annotated[AnyModel, Field(discriminator="kind")]], Field(max_length=50)]
+    data: Annotated[dict[Name, Data], Field(max_length=50)] = {}
+    blocks: Annotated[list[Annotated[AnyBlock, Field(discriminator="show")]], Field(max_length=MAX_ENTRIES)]
+
+
+def read_text(path: Path) -> str:
+    content = read_bytes(path, MAX_BYTES)
+    try:
+        return content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+    except UnicodeDecodeError:
+        return content.decode("cp1252", "replace")
+
+
+def load_report(path: Path) -> Report:
+    text = read_text(path)
+    try:
+        document = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: not valid TOML: {str(error)[:200]}") from None
+    if isinstance(version := document.get("version"), int) and version > VERSION:
+        raise InputError(f"{path}: version {version} needs a newer fitbench; this one reads up to {VERSION}")
+    try:
+        return Report.model_validate(document)
+    except ValidationError as error:
+        problem = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
+    # The third part of a model's or a block's place is its kind, which is not a key of the file.
+    keys = [key for i, key in enumerate(problem["loc"]) if i != 2 or problem["loc"][0] == "data"]
+    place = "".join(f"[{key + 1}]" if isinstance(key, int) else f".{key}" for key in keys).lstrip(".")
+    causes = {
+        "extra_forbidden": "unknown key; docs/reproducing.md lists those of a report recipe",
+        "missing": "it is missing",
+        "string_pattern_mismatch": "a name has letters, digits, - and _ only",
+        "union_tag_not_found": "a model needs a `kind`, and a block a `show`",
+    }
+    cause = causes.get(problem["type"], problem["msg"].replace("Input", "it", 1))
+    raise InputError(" ".join(f"{path}: {place[:100]}: {cause[:300]}".split()))
