@@ -73,6 +73,9 @@ def _line(space: Workspace, block: recipe.Chart, model: Model, state: dict[str, 
     if "x" in state and (isinstance(model, Surfaces) or (isinstance(model, Correlation) and model.denominator)):
         # A surface in T and p is extrapolated to the vapor pressure of the page's equation.
         state = {"T": state["T"], "p": space.equation.saturation(state["T"]).p}
+    elif "x" in state and isinstance(model, Correlation) and "Tc" in model.parameters:
+        kelvin, zero = model.line("T")  # so that the two branches meet
+        state = {**state, "T": np.minimum(state["T"], (kelvin * model.parameters["Tc"] + zero) * (1 - 1e-15))}
     return np.column_stack([units.from_si(value_of(model, name, **state), name) for name in (block.x, block.y)])
 
 
