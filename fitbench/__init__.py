@@ -1,3 +1,84 @@
-"""Fit Helmholtz equations of state to measurements of a pure fluid."""
+"""Fit Helmholtz equations of state to measurements of a pure fluid.
+
+These names, and the command line, are the public interface. They load on first use, so that importing is quick.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from fitbench.errors import ConvergenceError, FitbenchError, FitbenchWarning, InputError
+
+if TYPE_CHECKING:
+    from fitbench.data import make_frame, read_data
+    from fitbench.eos.curves import characteristic_curve
+    from fitbench.eos.equation import Equation
+    from fitbench.eos.flash import flash
+    from fitbench.eos.reference import with_reference
+    from fitbench.eos.shape import check_shape
+    from fitbench.fitting.auto import auto
+    from fitbench.fitting.examples import copy_example
+    from fitbench.fitting.run import fit
+    from fitbench.fitting.search import search
+    from fitbench.fitting.uncertainty import load_uncertainty
+    from fitbench.formats.load import load_equation
+    from fitbench.formats.save import save_equation
+    from fitbench.report import compare, plot, write_report
+    from fitbench.report.search_page import write_search
 
 __version__ = "0.1.0"
+
+__all__ = [
+    "ConvergenceError",
+    "Equation",
+    "FitbenchError",
+    "FitbenchWarning",
+    "InputError",
+    "auto",
+    "characteristic_curve",
+    "check_shape",
+    "compare",
+    "copy_example",
+    "fit",
+    "flash",
+    "load_equation",
+    "load_uncertainty",
+    "make_frame",
+    "plot",
+    "read_data",
+    "save_equation",
+    "search",
+    "with_reference",
+    "write_report",
+    "write_search",
+]
+
+_HOMES = {
+    "Equation": "eos.equation",
+    "auto": "fitting.auto",
+    "characteristic_curve": "eos.curves",
+    "check_shape": "eos.shape",
+    "compare": "report",
+    "copy_example": "fitting.examples",
+    "fit": "fitting.run",
+    "flash": "eos.flash",
+    "load_equation": "formats.load",
+    "load_uncertainty": "fitting.uncertainty",
+    "make_frame": "data",
+    "plot": "report",
+    "read_data": "data",
+    "save_equation": "formats.save",
+    "search": "fitting.search",
+    "with_reference": "eos.reference",
+    "write_report": "report",
+    "write_search": "report.search_page",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

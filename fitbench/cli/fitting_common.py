@@ -45,11 +45,14 @@ def keeping_best(out: Path, advice: str = "") -> Iterator[None]:
 def finish(result: "FitResult", out: Path, figure_formats: Sequence[str] | None) -> None:
     """Write the report and print the verdict."""
     from fitbench.report import write_report
-    from fitbench.report.statistics import summarize
+    from fitbench.report.statistics import summarize, with_other_equation
 
     common.say("writing the report")
     page = write_report(result, out, figure_formats=figure_formats or ())
-    common.print_aads(summarize(result.points.reset_index(drop=True)))
+    points = result.points.reset_index(drop=True)
+    common.print_aads(
+        summarize(with_other_equation(points, result.previous, "deviation_before") if result.previous else points)
+    )
     for check in result.shape:
         if not check.passed:
             common.warn(f"shape check failed: {check.description}: {check.detail}")

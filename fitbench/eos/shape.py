@@ -99,7 +99,7 @@ def _saturation_solves(equation: Equation) -> Faults:
 @_check("diameter", f"The rectilinear diameter is straight to {100 * DIAMETER_TOLERANCE:g} % above Tc/2")
 def _diameter(equation: Equation) -> Faults:
     liquid, vapor = _saturation(equation)
-    warm = liquid.T > equation.Tc / 2
+    warm = equation.Tc / 2 < liquid.T
     T, diameter = liquid.T[warm], (liquid.rho + vapor.rho)[warm] / 2
     yield from _falls(diameter, "it", T)
     if np.isfinite(diameter).all():

@@ -10,20 +10,19 @@ from typing import Any
 import pandas as pd
 
 from fitbench.errors import ConvergenceError, InputError
-from fitbench.fitting import library
 from fitbench.fitting.conclusion import conclude
 from fitbench.fitting.growth import develop, merit
 from fitbench.fitting.job import Job
 from fitbench.fitting.parallel import one_thread, open_pool
-from fitbench.fitting.recipe import Start
 from fitbench.fitting.preparation import prepare
+from fitbench.fitting.recipe import Start
 from fitbench.fitting.recipe_file import RecipeSource, load_recipe, recipe_text
 from fitbench.fitting.regression import Progress
 from fitbench.fitting.result import FitResult
 from fitbench.fitting.rounding import with_conventional_reference
 from fitbench.fitting.run import Interrupted, quiet
 from fitbench.fitting.selection import is_doi
-from fitbench.fitting.start import LIBRARY, restarted
+from fitbench.fitting.start import restarted, starting_jobs
 
 STARTS, FINALISTS, MOST_ADDED_TERMS, FOLDS = 6, 2, 8, 4
 
@@ -34,13 +33,6 @@ def try_start(job: Job, progress: Progress) -> tuple[float, Progress]:
         return merit(job, progress.equation), progress
     except ConvergenceError:
         return float("inf"), progress
-
-
-def starting_jobs(job: Job, count: int) -> list[Job]:
-    """The job from the generic form, and from the forms of the most similar fluids."""
-    entries = library.starting_entries(job.library, job.descriptors)
-    names = ["generic", *(LIBRARY + entry.name for entry in entries)][:count]
-    return [restarted(job, Start(equation=name)) for name in names]
 
 
 def _portable(source: str | Path, folder: Path | None) -> str:

@@ -55,14 +55,10 @@ def _history(progress: Progress) -> pd.DataFrame:
     return history
 
 
-def _cross_validate(job: Job, progress: Progress, pool: Pool, say: Say) -> dict[str, pd.DataFrame]:
-    settings = job.recipe.validation
-    unfitted = replace(job, start=replace(job.start, terms=(*job.start.terms, *progress.added)))
-    tasks = fold_tasks(unfitted, settings.folds, settings.seed)
+def _cross_validate(job: Job, pool: Pool, say: Say) -> dict[str, pd.DataFrame]:
+    tasks = fold_tasks(job, job.recipe.validation.folds, job.recipe.validation.seed)
     say(f"cross-validating with {len(tasks)} fits")
-    folds = pool.map(
-        predict_fold, [task for _, task in tasks], lambda n: say(f"cross-validation: {n} of {len(tasks)} fits")
-    )
+    folds = pool.map(predict_fold, [(job, held) for _, held in tasks])
     return {
         scheme: pd.concat([fold for (own, _), fold in zip(tasks, folds, strict=True) if own == scheme])
         for scheme in SCHEMES
@@ -78,7 +74,10 @@ def _disagreements(datasets: pd.DataFrame) -> list[str]:
     return lines
 
 
-def conclude(job: Job, source: RecipeSource, progress: Progress, pool: Pool, say: Say) -> FitResult:
+def conclude(
+    job: Job, source: RecipeSource, progress: Progress, pool: Pool, say: Say, unfitted: Job | None = None
+) -> FitResult:
+    """`unfitted` is the job that cross-validation starts from, if not this one with the added terms."""
     equation = publishable(job, progress)
     regression = Regression(with_form(job, equation))
     built = regression.build(equation, regression.stages[-1], progress.tightened)
@@ -95,9 +94,11 @@ def conclude(job: Job, source: RecipeSource, progress: Progress, pool: Pool, say
         tables["Measurements that would help most"] = survey.suggestions(regions)
         warnings = survey.undetermined(regions) + warnings
     if job.recipe.validation.folds > 1:
-        predicted = _cross_validate(job, progress, pool, say)
+        widened = replace(job, start=replace(job.start, terms=(*job.start.terms, *progress.added)))
+        predicted = _cross_validate(unfitted or widened, pool, say)
         for scheme, found in predicted.items():
             points[f"deviation_by_{scheme}"] = found["deviation"]
+            points[f"deviation_by_{scheme}_p"] = found["deviation_p"]
         tables["Held-out points inside the bands"] = coverage_table(points, predicted)
     if progress.added:
         notes.append(f"The data paid for {len(progress.added)} more terms than the starting form has.")

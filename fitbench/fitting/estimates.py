@@ -14,6 +14,7 @@ from scipy.optimize import least_squares
 from fitbench.eos.equation import GAS_CONSTANT
 from fitbench.eos.layout import Array
 from fitbench.errors import InputError
+from fitbench.fitting.composition import from_formula
 from fitbench.fitting.features import BOILING, FAMILY
 from fitbench.fitting.library import Entry, describe
 from fitbench.fitting.similar import SimilarFluids, similar_fluids
@@ -21,6 +22,7 @@ from fitbench.fluids import Fluid
 
 LEAST_TC_UNCERTAINTY = 3e-4  # relative: an analytic equation does best with a Tc a little off the measured one
 LEAST_RHOC_UNCERTAINTY = 0.015
+TC_ESTIMATE_UNCERTAINTY, RHOC_ESTIMATE_UNCERTAINTY = 0.015, 0.03
 MOST_POINTS = 300
 
 
@@ -36,6 +38,7 @@ class FixedPoints:
     Tc: Estimate
     rhoc: Estimate
     acentric_factor: float
+    acentric_uncertainty: float
 
 
 def measured(points: pd.DataFrame, name: str, least_uncertainty: float = 0) -> Estimate | None:
@@ -60,15 +63,19 @@ def _curves(similar: SimilarFluids, family: str) -> CubicSpline:
 
 
 def _corresponding_states(
-    similar: SimilarFluids, boiling: pd.DataFrame, liquid: pd.DataFrame, Tc: Estimate, rhoc: Estimate
-) -> tuple[float, float, float]:
-    """Tc, rhoc and the change of acentric factor that fit best."""
+    similar: SimilarFluids, boiling: pd.DataFrame, liquid: pd.DataFrame, Tc: Estimate, rhoc: Estimate, shift: Estimate
+) -> tuple[tuple[float, float, float], Array]:
+    """Tc, rhoc and the change of acentric factor that fit best, and their uncertainties."""
     curves = {name: _curves(similar, name) for name in ("vapor pressure", "liquid density", "liquid stiffness")}
     T_boiling, p_boiling = boiling["T"].to_numpy(), boiling["value"].to_numpy()
     T, p, rho = (liquid[column].to_numpy(float) for column in ("T", "p", "value"))
 
     def unpack(x: Array) -> tuple[float, float, float]:
-        return Tc.value * np.exp(x[0] * Tc.uncertainty), rhoc.value * np.exp(x[1] * rhoc.uncertainty), 0.3 * x[2]
+        return (
+            Tc.value * np.exp(x[0] * Tc.uncertainty),
+            rhoc.value * np.exp(x[1] * rhoc.uncertainty),
+            shift.value + shift.uncertainty * x[2],
+        )
 
     def misfit(x: Array) -> Array:
         T_critical, rho_critical, change = unpack(x)
@@ -87,7 +94,9 @@ def _corresponding_states(
         # Each group counts as ten points, whatever its size; asinh makes the loss robust.
         return np.concatenate([x, *(np.arcsinh(group) * np.sqrt(10 / max(len(group), 10)) for group in groups)])
 
-    return unpack(least_squares(misfit, np.zeros(4)).x)
+    best = least_squares(misfit, np.zeros(4))
+    shrinkage = np.sqrt(np.diag(np.linalg.inv(best.jac.T @ best.jac)))[:3]
+    return unpack(best.x), shrinkage * (Tc.uncertainty, rhoc.uncertainty, shift.uncertainty)
 
 
 def _rough_critical_temperature(boiling: pd.DataFrame) -> float:
@@ -103,7 +112,7 @@ def fixed_points(
     known_rho = Estimate(rhoc, 0, "given") if rhoc else measured(points, "rhoc", LEAST_RHOC_UNCERTAINTY)
     if known_T and known_T.uncertainty:  # a saturated state just above a measured Tc shows that to be a little low
         T = points["T"][points["phase"].str.startswith("saturated")]
-        warmest = T[T < known_T.value * (1 + 4 * known_T.uncertainty)].max()
+        warmest = T[known_T.value * (1 + 4 * known_T.uncertainty) > T].max()
         known_T = replace(known_T, value=float(np.fmax(known_T.value, warmest * (1 + 5e-5))))
     boiling = _evenly(points[points["property"] == "psat"])
     densities = points[points["property"].isin(["rho", "rho_liquid"])]
@@ -126,30 +135,37 @@ def fixed_points(
     pc = measured(points, "pc")
     if pc:
         boiling = pd.concat([boiling, pd.DataFrame({"T": [T0.value] * 3, "value": pc.value})])
+    guess = from_formula(library, fluid)
     if known_rho:
         rho0 = known_rho
     elif len(liquid):
         rho0 = Estimate(float((liquid["value"] / (3.9 - 2.1 * liquid["T"] / T0.value)).median()), 0.3, "")
+    elif guess:
+        rho0 = Estimate(guess[0][0], 2 * guess[0][1], "")
     elif len(boiling):
         warmest = boiling.iloc[boiling["T"].to_numpy().argmax()]
         pressure = warmest["value"] * np.exp(7 * (T0.value / warmest["T"] - 1))
         rho0 = Estimate(float(pressure / (0.27 * GAS_CONSTANT * T0.value)), 1.0, "")
     else:
         raise InputError(
-            "without vapor pressures or liquid densities the critical density cannot be estimated: give it (--rhoc, or rhoc under [fluid])"
+            "without vapor pressures, liquid densities or a formula, the critical density cannot be estimated: "
+            "give it (--rhoc, or rhoc under [fluid])"
         )
 
-    acentric_factor, T_critical, rho_critical = 0.25, T0.value, rho0.value
+    expected, spread = (guess[1][0], 2 * guess[1][1]) if guess else (0.25, 0.3)
+    acentric_factor, T_critical = expected, T0.value
     for _ in range(2):
         similar = similar_fluids(library, describe(fluid, acentric_factor))
         liquid = liquid[liquid["T"] < 0.96 * T_critical]
-        T_critical, rho_critical, change = _corresponding_states(similar, boiling, liquid, T0, rho0)
-        acentric_factor = float(np.clip(acentric_factor + change, -0.4, 1.3))
-    origin = "estimated by corresponding states"
+        change = Estimate(expected - acentric_factor, spread, "")
+        values, uncertainties = _corresponding_states(similar, boiling, liquid, T0, rho0, change)
+        T_critical, acentric_factor = values[0], float(np.clip(acentric_factor + values[2], -0.4, 1.3))
+    origin = "estimated " + ("by corresponding states" if len(boiling) + len(liquid) else "from the formula")
     if known_rho and known_rho.uncertainty:
-        known_rho = Estimate(float(rho_critical), known_rho.uncertainty, f"from that {known_rho.origin}")
+        known_rho = Estimate(float(values[1]), known_rho.uncertainty, f"from that {known_rho.origin}")
     return FixedPoints(
-        known_T or Estimate(float(max(T_critical, 1.001 * boiling["T"].max())), 0.015, origin),
-        known_rho or Estimate(float(rho_critical), 0.03, origin),
+        known_T or Estimate(float(max(T_critical, 1.001 * boiling["T"].max())), TC_ESTIMATE_UNCERTAINTY, origin),
+        known_rho or Estimate(float(values[1]), float(max(uncertainties[1], RHOC_ESTIMATE_UNCERTAINTY)), origin),
         acentric_factor,
+        float(uncertainties[2]),
     )

@@ -41,7 +41,7 @@ def annotate(points: pd.DataFrame, sample: Sample, built: Round) -> pd.DataFrame
         errors, claimed = weights.errors[i], float(np.median(weights.stated[i]))
         offset = float(np.median(errors))
         spread = typical_size(errors - offset)
-        held = bool(sample.frame["fixed_sigma"].iloc[i[0]])
+        held = bool(sample.fixed_sigma[i[0]])
         far = np.abs(errors - offset) > np.maximum(OUTLIER * max(spread, 0.3 * claimed), 2 * weights.stated[i])
         points.loc[index[i[far & (not held)]], "reason"] = "outlier"
         rows.append(

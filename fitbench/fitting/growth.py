@@ -1,20 +1,18 @@
 """A whole fit: the schedule of stages, then further terms for as long as the data pay for them."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
 from fitbench.eos.equation import Equation
-from fitbench.eos.layout import Array
 from fitbench.fitting.job import Job
 from fitbench.fitting.moves import best_additions, default_bank, with_form
 from fitbench.fitting.recipe import Stage
 from fitbench.fitting.regression import Progress, Regression
-from fitbench.fitting.weights import TUNE
 
 AFTER_A_CHANGE = (Stage(steps=20, repeat=3), Stage(steps=100))
 FAULT_COST = 200.0  # of a failed shape check, in -2 ln(likelihood)
+TERM_PRICE = 15.0  # about twice the number of a Gaussian term's parameters, as in Akaike's criterion
 UNSOLVED_COST = 10.0
 
 
@@ -38,7 +36,7 @@ def develop(job: Job, progress: Progress, on_round: Callable[[Progress], None] =
         trial = Regression(with_form(job, wider), AFTER_A_CHANGE).run(
             Progress(wider, tightened=dict(progress.tightened))
         )
-        if (found := merit(job, trial.equation)) < best - TUNE["price"]:
+        if (found := merit(job, trial.equation)) < best - TERM_PRICE:
             last = progress.history[-1][0]
             progress.history += [(last + number, *parts) for number, *parts in trial.history]
             progress.equation, progress.tightened, progress.converged, best = (

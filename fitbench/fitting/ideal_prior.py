@@ -9,23 +9,20 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import least_squares
 
+from fitbench.correlations.forms import KELVIN_PER_WAVENUMBER
 from fitbench.eos.equation import Equation
 from fitbench.eos.ideal import Einstein, IdealGas
 from fitbench.eos.layout import VIRIAL_DELTA, Array
 from fitbench.eos.properties import PROPERTIES
 from fitbench.errors import InputError
+from fitbench.fitting.composition import Neighbours, composition
 from fitbench.fitting.coverage import CALORIC, Coverage
-from fitbench.fitting.gaussian import GaussianBlock, local_regression, matern, student_covariance
+from fitbench.fitting.gaussian import GaussianBlock, matern, student_covariance
 from fitbench.fitting.library import Entry
 from fitbench.fitting.probes import Probes
-from fitbench.fluids import Fluid, atoms
+from fitbench.fluids import Fluid
 
-KINDS = (("C",), ("H", "D"), ("F",), ("Cl", "Br", "I"), ("O", "N"), ("Si",))
-KELVIN_PER_WAVENUMBER = 1.438776877
 ANHARMONICITY = 0.007  # the relative uncertainty of a harmonic cp0
-# The constants below were chosen by leaving each fluid of the library out in turn.
-SIZE_REACH, SHARE_REACH = 0.4, 0.4  # differences in ln(atoms) and in composition at which fluids stop being alike
-WEIGHT_DECAY, RIDGE = 1.5, 0.02
 BELOW_TRIPLE_WEIGHT = 0.6
 SMOOTH_SHARE, SMOOTH_LOG_T = 0.2, 1.2
 
@@ -48,7 +45,7 @@ class IdealPrior:
 
     def ideal_gas(self) -> IdealGas:
         """Three Planck-Einstein terms through the mean."""
-        if self.constant == 2.5:
+        if self.mean.max() == self.constant == 2.5:
             return IdealGas(self.constant)
 
         def build(x: Array) -> IdealGas:
@@ -62,12 +59,6 @@ class IdealPrior:
         size = max(self.mean.max() - self.constant, 0.3)
         start = np.log([0.25 * size, 350, 0.45 * size, 1100, 0.4 * size, 2800])
         return build(least_squares(misfit, start).x)
-
-
-def _composition(formula: str) -> Array:
-    counts = atoms(formula)
-    known = [sum(counts.get(element, 0) for element in kind) for kind in KINDS]
-    return np.array([*known, sum(counts.values()) - sum(known)], dtype=float)
 
 
 def _bulk(molar_mass: float, acentric_factor: float, rhoc: float) -> Array:
@@ -84,43 +75,31 @@ def estimate_ideal_gas(
     library: list[Entry], fluid: Fluid, acentric_factor: float, Tc: float, rhoc: float
 ) -> IdealPrior:
     T = np.geomspace(0.22 * Tc, max(2.5 * Tc, 1500), 16)
-    count = int(_composition(fluid.formula).sum()) if fluid.formula else 0
-    constant = {1: 2.5, 2: 3.5, 3: 3.5}.get(count, 4.0 if count or acentric_factor > 0.06 else 2.5 + 1e-9)
+    count = int(composition(fluid.formula).sum()) if fluid.formula else 0
+    constant = {1: 2.5, 2: 3.5, 3: 3.5}.get(count, 4.0 if count or acentric_factor > 0.15 else 2.5)
     if count == 1:
-        return IdealPrior(T, np.full(len(T), 2.5), 1e-6 * np.eye(len(T)), constant)
+        return IdealPrior(T, np.full(len(T), 2.5), np.eye(len(T)), constant)
     entries = [entry for entry in library if np.isfinite(_cp0(entry.equation, T)).mean() > 0.9]
     if fluid.formula:
-        entries = [entry for entry in entries if _composition(entry.equation.fluid.formula).sum() > 1]
-        counts, own = (
-            np.array([_composition(entry.equation.fluid.formula) for entry in entries]),
-            _composition(fluid.formula),
-        )
-        sizes = counts.sum(axis=1)
-        unlike = np.abs(counts / sizes[:, None] - own / count).sum(axis=1)
-        distance, X = np.hypot(np.log(sizes / count) / SIZE_REACH, unlike / SHARE_REACH), counts - own
+        entries = [entry for entry in entries if composition(entry.equation.fluid.formula).sum() > 1]
+        near = Neighbours.by_formula(entries, fluid.formula)
     else:
         X = np.array(
             [_bulk(entry.equation.molar_mass, entry.acentric_factor, entry.equation.rhoc) for entry in entries]
         )
         X -= _bulk(fluid.molar_mass or np.nan, acentric_factor, rhoc)
-        distance = np.linalg.norm(X, axis=1)
+        near = Neighbours.at(X, np.linalg.norm(X, axis=1))
     Y = np.array([_cp0(entry.equation, T) for entry in entries])
     Y = np.array([np.interp(T, T[np.isfinite(row)], row[np.isfinite(row)]) for row in Y])
-    weights = (1 + distance**2) ** -WEIGHT_DECAY
-    weights /= np.sort(weights)[-5:].mean()
-    X, ridge = np.c_[np.ones(len(X)), X], np.r_[1e-9, np.full(X.shape[1], RIDGE)]
     # Below its triple point, an equation's cp0 is seldom more than an extrapolation.
     believed = np.where(
         np.array([entry.equation.T_min for entry in entries])[:, None] < 1.15 * T, 1, BELOW_TRIPLE_WEIGHT
     )
-    fits = [
-        local_regression(X, y if fluid.formula else np.log(y), weights * w, ridge)
-        for y, w in zip(Y.T, believed.T, strict=True)
-    ]
-    mean, errors = np.array([fit[0][0] for fit in fits]), np.array([fit[1] for fit in fits]).T
+    fits = [near.predict(y if fluid.formula else np.log(y), trust) for y, trust in zip(Y.T, believed.T, strict=True)]
+    mean, errors = np.array([fit[0] for fit in fits]), np.array([fit[1] for fit in fits]).T
     mean, errors = (mean, errors / Y) if fluid.formula else (np.exp(mean), errors)
     mean = np.maximum.accumulate(np.maximum(mean, constant))
-    sample = student_covariance(errors, weights)
+    sample = student_covariance(errors, near.weights)
     spread = np.sqrt(np.diag(sample)) + 0.003
     smooth = SMOOTH_SHARE * matern(np.abs(np.subtract.outer(np.log(T), np.log(T))) / SMOOTH_LOG_T) + 1e-3 * np.eye(
         len(T)
@@ -130,7 +109,7 @@ def estimate_ideal_gas(
 
 def from_wavenumbers(wavenumbers: list[float], fluid: Fluid, Tc: float) -> IdealPrior:
     """A rigid rotor and harmonic oscillator. Wavenumbers are in 1/cm, with a degenerate one repeated."""
-    count = int(_composition(fluid.formula).sum()) if fluid.formula else 0
+    count = int(composition(fluid.formula).sum()) if fluid.formula else 0
     if count and len(wavenumbers) not in (3 * count - 6, 3 * count - 5):
         raise InputError(
             f"start.wavenumbers: {fluid.formula} has {3 * count - 6} vibrations, not {len(wavenumbers)}; repeat degenerate ones"

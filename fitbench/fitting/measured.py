@@ -27,11 +27,11 @@ def _two_phase_cv(liquid: State, vapor: State) -> Any:
 
 
 MEASURED: dict[str, Measured] = {
-    "psat": Measured("vapor pressure", "coexistence", lambda liquid, vapor: vapor.p, 2e-3, 5e-5),
-    "rho_liquid": Measured("saturated liquid density", "coexistence", lambda liquid, vapor: liquid.rho, 2e-3, 5e-5),
+    "psat": Measured("vapor pressure", "coexistence", lambda liquid, vapor: vapor.p, 2e-3, 6e-5),
+    "rho_liquid": Measured("saturated liquid density", "coexistence", lambda liquid, vapor: liquid.rho, 2e-3, 6e-5),
     "rho_vapor": Measured("saturated vapor density", "coexistence", lambda liquid, vapor: vapor.rho, 1e-2, 1e-4),
-    "rho": Measured("density", "state", lambda state: state.rho, 1e-3, 5e-5),
-    "w": _property("w", "state", 1e-3, 5e-5),
+    "rho": Measured("density", "state", lambda state: state.rho, 1e-3, 6e-5),
+    "w": _property("w", "state", 1e-3, 6e-5),
     "cp": _property("cp", "state", 1e-2, 1e-3),
     "cv": _property("cv", "state", 1e-2, 1e-3),
     "c_sigma": Measured("saturation heat capacity", "coexistence", saturation_heat_capacity, 1e-2, 1e-3),

@@ -10,6 +10,7 @@ from fitbench.eos.equation import Equation
 from fitbench.eos.terms import Term
 from fitbench.fitting.forms import mimic
 from fitbench.fitting.job import Job
+from fitbench.fitting.parameters import GAUSSIAN_RANGES, NARROW_BETA
 from fitbench.fitting.regression import Regression
 
 SCREENED_TOGETHER = 80
@@ -80,6 +81,22 @@ def best_swaps(equation: Equation, count: int, random: np.random.Generator) -> l
             ]
     cheapest = sorted(tries, key=lambda pair: pair[1])[: 3 * count]
     return [cheapest[i][0] for i in random.permutation(len(cheapest))[:count]]
+
+
+def shaken(equation: Equation, random: np.random.Generator) -> Equation:
+    """The same form with other continuous exponents, and coefficients to match."""
+    terms = list(equation.terms)
+    for i, term in enumerate(terms):
+        if not _anchors(equation.terms, i) and term.beta < NARROW_BETA:
+            changes = {
+                name: getattr(term, name) * random.lognormal(0, 0.25)
+                for name in ("t", "eta", "epsilon", "beta", "gamma")
+            }
+            ranges = GAUSSIAN_RANGES if term.family == "gaussian" else {}
+            terms[i] = replace(
+                term, **{name: float(np.clip(x, *ranges.get(name, (None, np.inf)))) for name, x in changes.items()}
+            )
+    return mimic(equation, terms, equation.formulas)[0]
 
 
 def _anchors(terms: tuple[Term, ...], index: int) -> bool:

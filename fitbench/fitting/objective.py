@@ -67,7 +67,9 @@ class Objective:
         self._root_psi = np.sqrt(psi)
         self._blocks = [(data, self._root_psi[0]), *((prior, 1.0) for prior in priors)]
         self._n_two_sided = max(block.span.stop for block, _ in self._blocks)
-        self._pull = pull * self._root_psi[2]
+        # The scales of Tc and rhoc are their real uncertainties, so those two are always held in full.
+        self._pull = np.array([1.0 if role.address.part in ("Tc", "rhoc") else pull for role in model.roles])
+        self._pull *= self._root_psi[2]
         soft = np.array([role.soft or (np.nan, np.nan) for role in model.roles], dtype=float).reshape(-1, 2)
         low, high = model.scaled(soft[:, 0]), model.scaled(soft[:, 1])
         ranged = np.flatnonzero(np.isfinite(high - low))
@@ -140,7 +142,7 @@ class Objective:
         )
         limits = self._root_psi[1] * (matrix @ gradient), self._soft_weights[:, None] * scaled[self._soft_columns]
         numbers = np.concatenate((near, n + np.arange(len(self._soft_columns))))
-        return Linearization(point, np.vstack((*rows, self._pull * scaled)), numbers, np.vstack(limits))
+        return Linearization(point, np.vstack((*rows, self._pull[:, None] * scaled)), numbers, np.vstack(limits))
 
 
 def _positive_squares(values: Array) -> float:

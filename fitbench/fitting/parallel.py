@@ -84,16 +84,8 @@ class Pool:
                 "a task killed every Dask worker that it ran on, perhaps for lack of memory"
             ) from None
 
-    def map(
-        self,
-        function: Callable[..., Any],
-        tasks: Sequence[tuple[Any, ...]],
-        done: Callable[[int], None] = lambda _: None,
-    ) -> list[Any]:
-        results = {}
-        for number, result in self.each(function, tasks):
-            results[number] = result
-            done(len(results))
+    def map(self, function: Callable[..., Any], tasks: Sequence[tuple[Any, ...]]) -> list[Any]:
+        results = dict(self.each(function, tasks))
         return [results[number] for number in range(len(tasks))]
 
 

@@ -176,7 +176,11 @@ def _from_scratch(recipe: Recipe, points: pd.DataFrame, fluid: Fluid) -> Job:
             f"the formula {fluid.formula}" if fluid.formula else "the molar mass (the formula would give a better one)"
         )
     notes.append(f"The ideal-gas heat capacity starts as an estimate from {basis}, and is fitted.")
-    similar = None if recipe.objective.similar_fluids == 0 else similar_fluids(entries, descriptors)
+    similar = (
+        None
+        if recipe.objective.similar_fluids == 0
+        else similar_fluids(entries, descriptors, fixed.acentric_uncertainty)
+    )
     if similar:
         notes.append(
             f"Where there are no data, the equation follows other fluids, above all {', '.join(similar.nearest)}."

@@ -5,7 +5,7 @@ along with the saturation line. After the last stage, constraints whose shape ch
 """
 
 from collections.abc import Callable, Collection
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -24,7 +24,7 @@ from fitbench.fitting.parameters import matching
 from fitbench.fitting.probes import Probes
 from fitbench.fitting.recipe import Constraint, Stage, percent
 from fitbench.fitting.residuals import DataBlock, Sample
-from fitbench.fitting.weights import TUNE, Weights, stated_uncertainties, weigh
+from fitbench.fitting.weights import Weights, stated_uncertainties, weigh
 
 FROM_SCRATCH = (
     Stage(psi=(0, 0.003, 1), steps=12),
@@ -36,6 +36,8 @@ FROM_SCRATCH = (
 )
 REFIT = (Stage(psi=(1, 0.03, 1), steps=20, floor="0.1 %"), Stage(steps=25, repeat=3), Stage(steps=150))
 REPAIRS, REPAIR_FACTOR = 4, 3.0
+# The strengths of the priors, chosen on held-out data. BEYOND_DATA multiplies them where there are no data.
+SIMILAR_FLUIDS, IDEAL_GAS, BEYOND_DATA, PULL = 0.7, 1.5, 40.0, 0.4
 
 
 @dataclass
@@ -115,12 +117,9 @@ class Regression:
         data = DataBlock(probes, sample, included)
         coverage = Coverage(sample, data.density / equation.rhoc, equation.Tc, included)
         strength = 1 if settings.similar_fluids is None else settings.similar_fluids
-        beyond = TUNE["out"] if stage.psi[0] else 1
-        priors = [
-            prior.register(probes, coverage, k * TUNE["prior"], beyond)
-            for prior, k in ((job.similar, strength), (job.ideal, TUNE["ideal"]))
-            if prior
-        ]
+        beliefs = (job.similar, strength * SIMILAR_FLUIDS), (job.ideal, IDEAL_GAS)
+        beyond = BEYOND_DATA if stage.psi[0] else 1.0
+        priors = [belief.register(probes, coverage, k, beyond) for belief, k in beliefs if belief]
         constraints = Constraints(probes, self._rules(tightened))
         values = probes.solve(model.surface(x)[0]).values
         constraints.scale_by(values)
@@ -130,7 +129,7 @@ class Regression:
         stated = stated_uncertainties(equation, sample) * np.abs(data.per_density)
         floor = percent(stage.floor) if stage.floor else 0.0
         automatic = settings.weights == "automatic"
-        objective = Objective(model, probes, data, priors, constraints, stage.psi, settings.pull * TUNE["pull"])
+        objective = Objective(model, probes, data, priors, constraints, stage.psi, settings.pull * PULL)
         weights = weigh(sample, errors, stated, floor, automatic, np.zeros(len(errors)))
         data.weigh(weights.sigma, weights.offsets)
         point = objective.evaluate(x)

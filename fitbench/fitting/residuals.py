@@ -36,15 +36,22 @@ class Sample:
     p: Array
     rho: Array
     value: Array
+    weight: Array
+    fixed_sigma: Array
     phase: Array
+    property: Array
     by_property: dict[str, Array]
     by_dataset: dict[str, Array]
 
     @classmethod
     def of(cls, frame: pd.DataFrame) -> "Sample":
-        numbers = (frame[column].to_numpy(float) for column in ("T", "p", "rho", "value"))
-        groups = (frame.groupby(column, sort=False).indices for column in ("property", "dataset"))
-        return cls(frame, *numbers, frame["phase"].to_numpy(object), *groups)  # type: ignore[arg-type, call-arg]
+        frame = frame.copy(deep=False)
+        frame.attrs = {}  # pandas copies these at every step
+        columns = ("T", "p", "rho", "value", "weight", "fixed_sigma", "phase", "property")
+        by_property, by_dataset = (frame.groupby(column, sort=False).indices for column in ("property", "dataset"))
+        return cls(
+            frame, **{name: frame[name].to_numpy() for name in columns}, by_property=by_property, by_dataset=by_dataset
+        )
 
 
 def reference_size(equation: Equation, name: str, value: Array) -> Array:
@@ -59,7 +66,7 @@ def _two_phase(equation: Equation, T: Array, p: Array, rho: Array) -> Array:
     liquid, vapor = curve.estimate(tau)
     boiling = curve.estimate_pressure(tau) * equation.rho_reducing * equation.gas_constant * T
     return (
-        (delta < 0.95 * liquid) & (delta > 1.08 * vapor) & (np.abs(p / boiling - 1) < 0.03) & (T < 0.995 * equation.Tc)
+        (delta < 0.95 * liquid) & (delta > 1.08 * vapor) & (np.abs(p / boiling - 1) < 0.03) & (0.995 * equation.Tc > T)
     )
 
 

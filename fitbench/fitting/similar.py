@@ -47,7 +47,7 @@ class SimilarFluids:
         return GaussianBlock(slice(first, probes.count), mean, covariance, covered[keep], strength, beyond)
 
 
-def similar_fluids(library: list[Entry], descriptors: Array) -> SimilarFluids:
+def similar_fluids(library: list[Entry], descriptors: Array, acentric_uncertainty: float = 0) -> SimilarFluids:
     entries = [entry for entry in library if entry.trust]
     distance = distances(entries, descriptors)
     weights = np.array([entry.trust for entry in entries]) / (1 + distance**2) ** WEIGHT_DECAY
@@ -82,6 +82,8 @@ def similar_fluids(library: list[Entry], descriptors: Array) -> SimilarFluids:
     smooth = SMOOTH_SHARE * matern(apart) * np.equal.outer(FAMILY, FAMILY) + ROUGH_SHARE * np.eye(len(FAMILY))
     slope = coefficients[1] / REACH[0]
     covariance = (
-        INFLATION * sample + smooth * np.outer(spread, spread) + ACENTRIC_UNCERTAINTY**2 * np.outer(slope, slope)
+        INFLATION * sample
+        + smooth * np.outer(spread, spread)
+        + max(acentric_uncertainty, ACENTRIC_UNCERTAINTY) ** 2 * np.outer(slope, slope)
     )
     return SimilarFluids(coefficients[0], slope, covariance, tuple(entries[i].name for i in np.argsort(-weights)[:5]))

@@ -67,3 +67,10 @@ def restarted(job: Job, start: Start, model: Equation | None = None) -> Job:
         job,
         start=replace(own, terms=form.terms, formulas=form.formulas, T_reducing=T_reducing, rho_reducing=rho_reducing),
     )
+
+
+def starting_jobs(job: Job, count: int) -> list[Job]:
+    """The job from the generic form, and from the forms of the most similar fluids."""
+    entries = library.starting_entries(job.library, job.descriptors)
+    names = ["generic", *(LIBRARY + entry.name for entry in entries)][:count]
+    return [restarted(job, Start(equation=name)) for name in names]

@@ -85,16 +85,23 @@ def summary(regions: list[Region], fitted: pd.DataFrame) -> pd.DataFrame:
     )
 
 
+def _spans(T: Array, loose: Array) -> str:
+    """The runs of temperature in which most states are loose."""
+    levels, inverse = np.unique(T, return_inverse=True)
+    mostly = np.r_[False, np.bincount(inverse, loose) > 0.5 * np.bincount(inverse), False]
+    edges = np.flatnonzero(np.diff(mostly)).reshape(-1, 2)
+    return " and ".join(f"{levels[first]:.0f}–{levels[last - 1]:.0f} K" for first, last in edges if last - first > 1)
+
+
 def undetermined(regions: list[Region]) -> list[str]:
-    warnings = []
+    """One warning for each part of the surface in which the bands are wide."""
+    parts: dict[str, list[str]] = {}
     for region in regions:
-        if (loose := region.bands > region.limit).mean() > 0.05:
-            T = region.T[loose]
-            warnings.append(
-                f"The data do not determine the {region.label} between {T.min():.0f} and {T.max():.0f} K: "
-                f"its uncertainty (k = 2) there is up to {region.bands.max():.2g} %."
-            )
-    return warnings
+        if spans := _spans(region.T, region.bands > region.limit):
+            place = {"": "along saturation", "supercritical": "above Tc"}.get(region.phase, f"in the {region.phase}")
+            worst = float(f"{region.bands.max():.2g}")
+            parts.setdefault(place, []).append(f"{MEASURED[region.name].label} at {spans} (up to {worst:g} %)")
+    return [f"The data leave wide uncertainties (k = 2) {place}: {'; '.join(found)}." for place, found in parts.items()]
 
 
 def suggestions(regions: list[Region]) -> pd.DataFrame:

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from fitbench.eos.layout import Array
+from fitbench.errors import ConvergenceError
 from fitbench.fitting.deviations import deviations
 from fitbench.fitting.job import Job
 from fitbench.fitting.measured import MEASURED
@@ -21,6 +22,7 @@ from fitbench.fitting.weights import stated_uncertainties
 
 SCHEMES = ("dataset", "isotherm")
 ISOTHERM_GAP, ISOTHERM_WIDTH = 0.0005, 0.005  # in ln(T)
+PREDICTED = ["deviation", "deviation_p", "scored", "band", "stated"]
 AAD_FLOOR = 0.005  # percent: closer than this counts as equal, so that one set cannot carry a mean
 
 
@@ -44,39 +46,44 @@ def assign_folds(points: pd.DataFrame, scheme: str, folds: int, seed: int) -> pd
     return points["dataset"].map({name: number % folds for number, name in enumerate(sets.index)})
 
 
-def predict_fold(job: Job, held: pd.Index, with_bands: bool) -> pd.DataFrame:
+def scored(found: pd.DataFrame) -> pd.Series:
+    """The deviations that are averaged: in pressure for densities near the critical point."""
+    return found["deviation"].mask((found["region"] == "critical") & (found["property"] == "rho"), found["deviation_p"])
+
+
+def predict_fold(job: Job, held: pd.Index, with_bands: bool = True) -> pd.DataFrame:
     """Fit without the held points, and give their deviations, bands and own standard uncertainties, in percent."""
     points = job.points.copy()
     points.loc[held, "use"] = "compared"
     if not (points["use"] == "fitted").any():
-        return pd.DataFrame(np.nan, held, ["deviation", "scored", "band", "stated"])
+        return pd.DataFrame(np.nan, held, PREDICTED)
     regression = Regression(replace(job, points=points))
-    progress = regression.run(Progress(job.start), repairs=0)
+    try:
+        progress = regression.run(Progress(job.start), repairs=0)
+    except ConvergenceError:
+        return pd.DataFrame(np.nan, held, PREDICTED)
     found = deviations(progress.equation, points.loc[held])
-    in_pressure = (found["region"] == "critical") & (found["property"] == "rho")
-    found["scored"] = found["deviation"].mask(in_pressure, found["deviation_p"])
-    found["band"] = found["stated"] = np.nan
+    found = found.assign(scored=scored(found), band=np.nan, stated=np.nan)
     if with_bands:
         built = regression.build(progress.equation, regression.stages[-1], {})
         found["band"] = estimate_uncertainty(regression.sample, built).bands(found)
         found["stated"] = 100 * stated_uncertainties(progress.equation, Sample.of(found))
-    return found[["deviation", "scored", "band", "stated"]]
+    return found[PREDICTED]
 
 
-def fold_tasks(
-    job: Job, folds: int, seed: int, with_bands: bool = True
-) -> list[tuple[str, tuple[Job, pd.Index, bool]]]:
+def fold_tasks(job: Job, folds: int, seed: int) -> list[tuple[str, pd.Index]]:
+    """The scheme and the held points of every fold."""
     tasks = []
     for scheme in SCHEMES:
         assigned = assign_folds(job.points, scheme, folds, seed)
-        tasks += [(scheme, (job, assigned.index[assigned == fold], with_bands)) for fold in sorted(assigned.unique())]
+        tasks += [(scheme, assigned.index[assigned == fold]) for fold in sorted(assigned.unique())]
     return tasks
 
 
-def mean_aad(points: pd.DataFrame, deviation: pd.Series) -> float:
-    """The geometric mean over the data sets of their AADs, in percent. A point without a solution counts as 10 %."""
-    sizes = deviation.abs().fillna(10).clip(upper=10)
-    return float(np.exp(np.log(sizes.groupby(points["dataset"]).mean().clip(lower=AAD_FLOOR)).mean()))
+def mean_aad(points: pd.DataFrame, deviation: pd.Series) -> tuple[float, pd.Series]:
+    """The geometric mean over the data sets of their AADs, and those, in percent. No point counts for more than 10 %."""
+    aads = deviation.abs().fillna(10).clip(upper=10).groupby(points["dataset"]).mean()
+    return float(np.exp(np.log(aads.clip(lower=AAD_FLOOR)).mean())), aads
 
 
 def coverage_table(points: pd.DataFrame, predicted: dict[str, pd.DataFrame]) -> pd.DataFrame:

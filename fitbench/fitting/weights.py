@@ -5,12 +5,11 @@ deviations in every round:
 
 - A set's standard deviation starts from its stated uncertainty and follows its own scatter, as far as it has points
   to show that.
-- Errors within a set are never independent, so n points count as n/(1 + n/SATURATION).
+- Errors within a set are never independent, so its weight levels off with its size.
 - The loss grows as the absolute deviation, and more slowly still far out. So a fit follows the majority.
-- A set that stays offset by more than its stated uncertainty has that offset integrated out, and lends its shape only.
+- A set that stays offset by several times its stated uncertainty has that offset integrated out, and lends its shape.
 """
 
-import json, os
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,30 +21,11 @@ from fitbench.fitting.deviations import calculate, locate
 from fitbench.fitting.measured import MEASURED
 from fitbench.fitting.residuals import Sample, reference_size
 
-TUNE = dict(
-    n0=40,
-    gain=3,
-    nu=2,
-    f=0.3,
-    up=0.5,
-    k=1.0,
-    core=0.5,
-    tail=10,
-    tau=1,
-    bias=3,
-    prior=1.0,
-    pull=0.4, lev=1,
-    out=40,
-    slack=0.05,
-    insl=1,
-    ideal=1.0,
-    pw=0.5,
-    bestx=1.2,
-    price=10,
-    grow=0,
-    tol=5e-4,
-)
-TUNE.update(json.loads(os.environ.get("TUNE", "{}")))
+GAIN, SATURATION = 3.0, 40  # a set of n points weighs as GAIN n/(1 + n/SATURATION) independent ones
+USUAL_SCATTER = 0.3  # of the stated uncertainty, which mostly covers systematic errors
+STATED_POINTS = 2  # that expectation counts as this many points against a set's own scatter
+QUADRATIC_CORE, FAR_TAIL = 0.5, 10.0  # in standard deviations: the loss is linear between these
+BIASED = 3.0  # an offset of this many standard deviations is integrated out
 MEAN_TO_SIGMA = np.sqrt(np.pi / 2)
 
 
@@ -87,15 +67,14 @@ def typical_size(errors: Array) -> float:
 
 
 def _credited(scatter: float, count: float, claimed: float, best: float) -> float:
-    share = count / (count + TUNE["nu"])
-    own = scatter**share * (TUNE["f"] * claimed) ** (1 - share)
-    return float(np.hypot(own, best))
+    share = count / (count + STATED_POINTS)
+    return float(np.hypot(scatter**share * (USUAL_SCATTER * claimed) ** (1 - share), best))
 
 
 def weigh(sample: Sample, errors: Array, stated: Array, floor: float, automatic: bool, leverage: Array) -> Weights:
     """`errors` are the present relative deviations, NaN for points left out. `floor` loosens every weight."""
-    weight, names = sample.frame["weight"].to_numpy(float), sample.frame["property"].to_numpy(object)
-    adapted = np.isfinite(errors) & ~sample.frame["fixed_sigma"].to_numpy(bool) & automatic
+    weight = sample.weight
+    adapted = np.isfinite(errors) & ~sample.fixed_sigma & automatic
     scatter = np.hypot(stated, floor)
     sigma = np.where(np.isfinite(errors), scatter, np.inf) / np.sqrt(weight)
     loss = float(np.nansum((errors / sigma)[~adapted] ** 2))
@@ -104,27 +83,30 @@ def weigh(sample: Sample, errors: Array, stated: Array, floor: float, automatic:
         i = i[adapted[i]]
         if not (count := len(i)):
             continue
-        claimed, best = float(np.median(stated[i])), MEASURED[names[i[0]]].best * TUNE["bestx"]
-        profile = np.clip(stated[i] / claimed, 0.5, 30) ** TUNE["pw"]
-        z, share = errors[i] / profile, weight[i] * TUNE["gain"] / (1 + count / TUNE["n0"])
+        claimed, best = float(np.median(stated[i])), MEASURED[sample.property[i[0]]].best
+        profile = np.sqrt(np.clip(stated[i] / claimed, 0.5, 30))
+        z, share = errors[i] / profile, weight[i] * GAIN / (1 + count / SATURATION)
         # A fit bends toward its points, so their deviations understate their errors.
-        freedom = max(1 - TUNE["lev"] * float(leverage[i].mean()), 0.1)
-        own = _credited(typical_size(z) / freedom, count * freedom, claimed, best)
-        loss += 2 * share.sum() * np.log(np.hypot(typical_size(z) / freedom, best))
-        offset = float(np.median(z))
+        freedom = max(1 - float(leverage[i].mean()), 0.1)
+        size, offset = typical_size(z) / freedom, float(np.median(z))
+        loss += 2 * share.sum() * np.log(np.hypot(size, best))
         spread = typical_size(z - offset)
-        biased = TUNE["tau"] and not floor and count >= 5 and abs(offset) > TUNE["bias"] * max(claimed, spread)
-        if biased:
+        biased = not floor and count >= 5 and abs(offset) > BIASED * max(claimed, spread)
+        if floor:  # while the equation is rough, whichever set it happens to pass near must not win
+            own = claimed
+        elif biased:
             z, own = z - offset, max(_credited(spread / freedom, count * freedom, claimed, best), claimed)
+        else:
+            own = _credited(size, count * freedom, claimed, best)
         scatter[i] = np.hypot(own * profile, floor)
         far = np.abs(z * profile) / scatter[i]
-        sigma[i] = scatter[i] * np.sqrt(np.hypot(TUNE["core"], far) * np.hypot(1, far / TUNE["tail"]) / share)
+        sigma[i] = scatter[i] * np.sqrt(np.hypot(QUADRATIC_CORE, far) * np.hypot(1, far / FAR_TAIL) / share)
         if biased:
             direction = abs(offset) * profile / sigma[i]
-            size = np.linalg.norm(direction)
+            length = np.linalg.norm(direction)
             rows.append(i)
             columns.append(np.full(count, number))
-            entries.append(direction / size * np.sqrt(1 - 1 / np.hypot(1, size)))
+            entries.append(direction / length * np.sqrt(1 - 1 / np.hypot(1, length)))
     shape = len(errors), len(sample.by_dataset)
     offsets = sparse.csr_array((np.concatenate(entries), (np.concatenate(rows), np.concatenate(columns))), shape)
     return Weights(sigma, offsets, errors, stated, scatter, loss)

@@ -42,6 +42,8 @@ def write_report(result: FitResult, folder: str | Path, *, figure_formats: Seque
     gallery = Gallery(equation, points, before, _checked(figure_formats))
 
     files: Files = {"equation.json": native.dumps(equation), **_tables(summary, points, equation)}
+    if result.uncertainty:
+        files["uncertainty.json"] = result.uncertainty.dumps()
     cautions: list[str] = list(result.warnings)
     ancillaries: Ancillaries | None = None
     try:

@@ -1,0 +1,29 @@
+"""`fitbench search`: look for a better functional form."""
+
+from fitbench.cli import common
+from fitbench.cli import fitting_common as shared
+
+
+def search(
+    recipe: shared.RecipeArgument,
+    out: shared.RequiredOut,
+    figure_formats: common.FormatOptions = None,
+    workers: shared.WorkersOption = None,
+    scheduler: shared.SchedulerOption = None,
+) -> None:
+    """Search functional forms, and compare them by cross-validation.
+
+    Finished candidates are saved in DIR, so the same command goes on where an interrupted search stopped.
+    """
+    from fitbench.fitting.search import search as search_forms
+
+    with shared.keeping_best(out, "; run the same command to go on"):
+        result = search_forms(
+            recipe, store=out / "candidates", workers=workers, scheduler=scheduler, progress=common.say
+        )
+        from fitbench.report.search_page import write_search
+
+        page = write_search(result, out, figure_formats=figure_formats or ())
+    common.print_frame(result.forms.round(4).assign(chosen=result.forms["chosen"].map({True: "chosen", False: ""})))
+    print(f"\nMean AADs in percent. Comparison: {page}")
+    raise shared.exit_status(result.best)
