@@ -6,7 +6,6 @@ import sys
 import warnings
 from collections.abc import Sequence
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated, Any
 
 import typer
@@ -67,8 +66,7 @@ def _run(arguments: list[str]) -> int:
     app.callback()(_fitbench)
     # A command that is named pays for its own imports only.
     for name in arguments[:1] if arguments[0] in COMMANDS else COMMANDS:
-        if find_spec(f"{__name__}.{name}"):
-            app.command(name)(getattr(import_module(f"{__name__}.{name}"), name))
+        app.command(name)(getattr(import_module(f"{__name__}.{name}"), name))
     try:
         typer.main.get_command(app).main(arguments, prog_name="fitbench")
     except SystemExit as stop:

@@ -58,9 +58,8 @@ def finish(result: "FitResult", out: Path, figure_formats: Sequence[str] | None)
             common.warn(f"shape check failed: {check.description}: {check.detail}")
     for warning in result.warnings:
         common.warn(warning)
-    print(
-        f"\n{result.status.capitalize()}. Shape: {sum(check.passed for check in result.shape)} of {len(result.shape)}. Report: {page}"
-    )
+    passed = sum(check.passed for check in result.shape)
+    print(f"\n{result.status.capitalize()}. Shape: {passed} of {len(result.shape)}. Report: {page}")
 
 
 def exit_status(result: "FitResult") -> typer.Exit:

@@ -70,8 +70,8 @@ class Formula:
 
 def _evaluate(node: Any, values: Mapping[str, Any]) -> Any:
     match node:
-        case ast.Constant():
-            return np.float64(node.value)  # Python's own integers could grow without bound
+        case ast.Constant(value=int() | float() as number):
+            return np.float64(number)  # Python's own integers could grow without bound
         case ast.Name():
             value = values[node.id]
             return np.float64(value) if isinstance(value, int | float) else value

@@ -52,7 +52,10 @@ def compiled(function: Callable[..., None]) -> Any:
         return numba.njit(**OPTIONS)(function)
 
 
-@intrinsic
+_intrinsic: Any = intrinsic
+
+
+@_intrinsic
 def _power_of_two(context: Any, shifted: Any) -> Any:
     """2^k, from the float 1.5 * 2^52 + 1023 + k, whose low bits are the wanted exponent field."""
 

@@ -99,9 +99,8 @@ def auto(
             for number, (score, state) in pool.each(try_start, tasks):
                 tried.append((score, number, tasks[number][0], state))
                 tried.sort(key=lambda entry: (entry[0], not entry[2].recipe.start.grow, entry[1]))
-                say(
-                    f"{what} {tasks[number][0].recipe.start.equation}: {len(state.equation.terms)} terms, merit {score:.1f}"
-                )
+                start = tasks[number][0].recipe.start.equation
+                say(f"{what} {start}: {len(state.equation.terms)} terms, merit {score:.1f}")
 
         try:
             run([(start, Progress(start.start)) for start in starting_jobs(job, STARTS)], "from")

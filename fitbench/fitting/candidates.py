@@ -81,9 +81,7 @@ class Bench:
         self.done += found
         if found:
             best = min(found, key=lambda candidate: candidate.merit)
-            self._say(
-                f"{len(self.done)} candidates; best of the last {len(found)}: {best.size} terms, {best.origin}, merit {best.merit:.1f}"
-            )
+            self._say(f"{len(self.done)} candidates; {best.size} terms, {best.origin}: merit {best.merit:.1f}")
         return found
 
     def fit(self, forms: Sequence[tuple[str, Equation]]) -> list[Candidate]:

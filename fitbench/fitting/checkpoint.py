@@ -57,4 +57,5 @@ def progress_document(progress: Progress) -> dict[str, Any]:
 
 def progress_from(document: dict[str, Any], place: Path) -> Progress:
     equation = native.from_document(document["equation"], str(place))
-    return Progress(**document | {"equation": equation, "added": [Term(**term) for term in document["added"]]})
+    restored: dict[str, Any] = {"equation": equation, "added": [Term(**term) for term in document["added"]]}
+    return Progress(**document | restored)

@@ -1,4 +1,4 @@
-"""What a formula suggests: regression on the numbers of atoms, with library fluids of like composition weighing most."""
+"""What a formula suggests: regression on the numbers of atoms, with fluids of like composition weighing most."""
 
 from dataclasses import dataclass
 

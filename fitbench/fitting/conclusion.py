@@ -22,15 +22,17 @@ from fitbench.fitting.job import Job
 from fitbench.fitting.moves import with_form
 from fitbench.fitting.parallel import Pool
 from fitbench.fitting.recipe_file import RecipeSource
-from fitbench.fitting.regression import Progress, Regression
+from fitbench.fitting.regression import Progress, Regression, Round
 from fitbench.fitting.result import FitResult
 from fitbench.fitting.rounding import round_for_publication, with_conventional_reference
 from fitbench.fitting.uncertainty import estimate_uncertainty
-from fitbench.fitting.validation import SCHEMES, coverage_table, fold_tasks, predict_fold
+from fitbench.fitting.validation import SCHEMES, coverage_table, fold_tasks, predict_fold, scored
 
 Say = Callable[[str], None]
 PACKAGES = ("numpy", "scipy", "numba", "lmfit", "pandas")
 MOST_NAMED_SETS = 6
+BROKEN = 1e-3
+MOST_UNSOLVED, WORST_MEDIAN = 0.25, 8.0  # a share of the points, and a deviation in percent
 
 
 def publishable(job: Job, progress: Progress) -> Equation:
@@ -74,6 +76,28 @@ def _disagreements(datasets: pd.DataFrame) -> list[str]:
     return lines
 
 
+def _broken_constraints(job: Job, built: Round) -> list[str]:
+    violations = built.objective.constraints.violations(built.point.values, built.point.turns)
+    lines = []
+    for number, (rule, violation) in enumerate(zip(job.recipe.constraints, violations, strict=False), 1):
+        label = f"Constraint {number} of the recipe ({rule.of} of {rule.property} along {rule.along})"
+        if np.isnan(violation):
+            lines.append(f"{label} has no single-phase state in its range, and did nothing.")
+        elif violation > BROKEN:
+            lines.append(f"{label} is still broken by {violation:.2g} of the property's size: raise its weight.")
+    return lines
+
+
+def _failure(points: pd.DataFrame) -> str:
+    """Why a fit that has stopped moving is still not to be called converged."""
+    meant = points[points["use"].isin(["fitted", "unsolved"])]
+    if (share := (meant["use"] == "unsolved").mean()) > MOST_UNSOLVED:
+        return f"The equation has no solution at {100 * share:.0f} % of the points. Check Tc and the units."
+    if (miss := scored(meant).abs().median()) > WORST_MEDIAN:
+        return f"The equation misses half of the points by {miss:.0f} % or more. Check the fluid, Tc and the units."
+    return ""
+
+
 def conclude(
     job: Job, source: RecipeSource, progress: Progress, pool: Pool, say: Say, unfitted: Job | None = None
 ) -> FitResult:
@@ -89,10 +113,13 @@ def conclude(
     points["band"] = uncertainty.bands(points)
 
     tables, warnings, notes = {}, _disagreements(datasets), list(job.notes)
+    warnings += _broken_constraints(job, built)
+    if failure := _failure(points):
+        warnings.insert(0, failure)
     if regions := survey.survey(uncertainty):
         tables["Uncertainty (k = 2)"] = survey.summary(regions, points[points["use"] == "fitted"])
         tables["Measurements that would help most"] = survey.suggestions(regions)
-        warnings = survey.undetermined(regions) + warnings
+        warnings += survey.undetermined(regions)
     if job.recipe.validation.folds > 1:
         widened = replace(job, start=replace(job.start, terms=(*job.start.terms, *progress.added)))
         predicted = _cross_validate(unfitted or widened, pool, say)
@@ -104,7 +131,8 @@ def conclude(
         notes.append(f"The data paid for {len(progress.added)} more terms than the starting form has.")
     if job.uncertain:
         notes.append(
-            f"The fitted critical point is {equation.Tc:g} K, {equation.rhoc:g} mol/m3 and {equation.critical.p / 1e6:.5g} MPa."
+            f"The fitted critical point is {equation.Tc:g} K, {equation.rhoc:g} mol/m3 "
+            f"and {equation.critical.p / 1e6:.5g} MPa."
         )
     points.attrs = dict(job.points.attrs)
     return FitResult(
@@ -113,7 +141,7 @@ def conclude(
         datasets=datasets,
         history=_history(progress),
         shape=check_shape(equation),
-        status="converged" if progress.converged else "not converged",
+        status="converged" if progress.converged and not failure else "not converged",
         recipe=source.text,
         provenance=_provenance(job, source),
         previous=job.previous,

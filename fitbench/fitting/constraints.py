@@ -28,7 +28,7 @@ SLACK = -1e30  # stands for a residual that does not apply
 @cache
 def default_constraints() -> tuple[Constraint, ...]:
     rules = tomllib.loads(Path(__file__).with_name("constraints.toml").read_text("utf-8"))["constraints"]
-    return tuple(Constraint(**rule) for rule in rules)
+    return tuple(Constraint(**{"weight": 1} | rule) for rule in rules)
 
 
 def _stencil(x: Array, branch: Array, of: str) -> tuple[Array, Array]:
@@ -62,13 +62,15 @@ class Constraints:
         self._probes, self.count = probes, 0
         self._turns: list[_Turn] = []
         self._pending: list[Callable[[Array], tuple[Array, ...]]] = []
-        self.names: list[str] = []
+        self.spans: list[slice] = []  # the residuals of each rule
         lines = Lines(probes)
         for number, rule in enumerate(rules, 1):
+            first = self.count
             try:
                 self._add(rule, lines.of(rule))
             except InputError as error:
                 raise InputError(f"constraints[{number}]: {error}") from None
+            self.spans.append(slice(first, self.count))
 
     def _bound(self, rule: Constraint, bound: float | str) -> float:
         if not isinstance(bound, str):
@@ -115,7 +117,6 @@ class Constraints:
         for sign, bound in sides:
             self._pending.append(lambda values, sign=sign, bound=bound: rows(values, sign, bound))  # type: ignore[misc]
             self.count += len(points)
-            self.names += [f"{rule.name}: {rule.of} of {rule.property} along {rule.along}"] * len(points)
         if rule.sign and len(rule.sign) == 2:
             quantity = "T" if line.unit == equation.Tc else "rho"
             low, high = (position(text, quantity, equation) for text in rule.turn) if rule.turn else (0, np.inf)
@@ -149,7 +150,7 @@ class Constraints:
         return self._matrix @ np.where(np.isfinite(values), values, 0) + self._constant
 
     def choose_turns(self, values: Array) -> Array:
-        """The sign (0 where it does not apply) and the margin of every residual, with each turn where it costs least."""
+        """Every residual's sign (0 where it does not apply) and margin, with each turn where it costs least."""
         raw, turns = self._raw(values), np.array([self._usable, self._margin])
         for turn in self._turns:
             signs = turn.signs * self._usable[turn.rows]
@@ -161,6 +162,11 @@ class Constraints:
 
     def excess(self, values: Array, turns: Array) -> Array:
         return np.where(turns[0] != 0, self._weight * (turns[0] * self._raw(values) + turns[1]), SLACK)
+
+    def violations(self, values: Array, turns: Array) -> list[float]:
+        """For each rule, the most by which it is broken, relative to its property's size; NaN if it has no states."""
+        raw = np.where(turns[0] != 0, turns[0] * self._raw(values), -np.inf)
+        return [float(raw[span].max()) if self._usable[span].any() else np.nan for span in self.spans]
 
     def is_near(self, excess: Array) -> Array:
         return excess > -NEAR * self._weight

@@ -64,8 +64,8 @@ class Family:
         delta = {"liquid": liquid, "vapor": vapor, "density": self.level}.get(self.where)
         if delta is None:
             delta = liquid + 0.45 * self.T**2 * np.log1p(self.level)
-        bearing = {residual_cv: CALORIC, log_density: VOLUMETRIC}.get(self.function, (*VOLUMETRIC, "w", "B"))
-        return coverage.near(bearing, self.T, delta)
+        bearing: dict[Any, tuple[str, ...]] = {residual_cv: CALORIC, log_density: VOLUMETRIC}
+        return coverage.near(bearing.get(self.function, (*VOLUMETRIC, "w", "B")), self.T, delta)
 
     def _states(self, equation: Equation, keep: Any) -> tuple[Array, Array, Array]:
         T, level = self.T[keep] * equation.Tc, self.level[keep] * equation.rhoc

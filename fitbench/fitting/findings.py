@@ -16,7 +16,8 @@ def _finding(count: int, claimed: float, offset: float, spread: float) -> str:
     if abs(offset) > max(DISAGREEMENT * claimed, 3 * spread / np.sqrt(count)):
         side = "above" if offset > 0 else "below"
         findings.append(
-            f"biased: {100 * abs(offset):.2g} % {side} the other data, {abs(offset) / claimed:.0f} times its standard uncertainty"
+            f"biased: {100 * abs(offset):.2g} % {side} the other data, "
+            f"{abs(offset) / claimed:.0f} times its standard uncertainty"
         )
     if count >= 5 and spread > DISAGREEMENT * claimed:
         findings.append(

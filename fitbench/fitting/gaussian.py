@@ -34,8 +34,8 @@ def student_covariance(errors: Array, weights: Array) -> Array:
 class GaussianBlock:
     """The belief is split in two: in the probes that data cover, and in the rest given those.
 
-    The second part counts `beyond` times over. Precise data would otherwise buy a slightly better fit with an absurd extrapolation,
-    since their errors are smooth and tell less about distant states than independent ones would.
+    The second part counts `beyond` times over. Precise data would otherwise buy a slightly better fit with an absurd
+    extrapolation: their errors are smooth, and tell less about distant states than independent ones would.
     """
 
     def __init__(

@@ -37,8 +37,8 @@ def develop(job: Job, progress: Progress, on_round: Callable[[Progress], None] =
             Progress(wider, tightened=dict(progress.tightened))
         )
         if (found := merit(job, trial.equation)) < best - TERM_PRICE:
-            last = progress.history[-1][0]
-            progress.history += [(last + number, *parts) for number, *parts in trial.history]
+            last = progress.history[-1][0] if progress.history else 0
+            progress.history += [(last + number, S1, S2, S3) for number, S1, S2, S3 in trial.history]
             progress.equation, progress.tightened, progress.converged, best = (
                 trial.equation,
                 trial.tightened,

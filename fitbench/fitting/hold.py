@@ -1,5 +1,7 @@
 """Values calculated from the previous equation, which keep a refit in place where there are no new data."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -41,7 +43,7 @@ def held_points(previous: Equation, hold: Hold, new: pd.DataFrame) -> pd.DataFra
     state = previous.state(T, rho)
     boiling = previous.saturation(np.linspace(previous.T_min, 0.995 * previous.Tc, 30))
     dilute = previous.state(np.geomspace(previous.T_min, 2 * previous.T_max, 12), 0.0)
-    candidates = {
+    candidates: dict[str, tuple[Any, ...]] = {
         "rho": (T, rho, state.p, rho, hold.rho),
         "cv": (T, rho, state.p, np.where(in_critical_region(previous, T, rho), np.nan, state.cv), hold.cv),
         "psat": (boiling.T, np.nan, boiling.p, boiling.p, hold.psat),

@@ -112,7 +112,8 @@ def from_wavenumbers(wavenumbers: list[float], fluid: Fluid, Tc: float) -> Ideal
     count = int(composition(fluid.formula).sum()) if fluid.formula else 0
     if count and len(wavenumbers) not in (3 * count - 6, 3 * count - 5):
         raise InputError(
-            f"start.wavenumbers: {fluid.formula} has {3 * count - 6} vibrations, not {len(wavenumbers)}; repeat degenerate ones"
+            f"start.wavenumbers: {fluid.formula} has {3 * count - 6} vibrations, not {len(wavenumbers)}; "
+            "repeat degenerate ones"
         )
     constant = 3.5 if len(wavenumbers) in (1, 3 * count - 5) else 4.0
     T = np.geomspace(0.22 * Tc, max(2.5 * Tc, 1500), 16)

@@ -9,7 +9,7 @@ from fitbench.eos.equation import Equation
 from fitbench.eos.layout import Array
 from fitbench.fitting import library
 from fitbench.fitting.ideal_prior import IdealPrior
-from fitbench.fitting.parameters import apply_rules, default_parameters
+from fitbench.fitting.parameters import accept_start, apply_rules, default_parameters
 from fitbench.fitting.recipe import Recipe
 from fitbench.fitting.similar import SimilarFluids
 
@@ -34,6 +34,8 @@ class Job:
 
     def parameters(self) -> lmfit.Parameters:
         parameters = default_parameters(self.start)
+        if not self.from_scratch:
+            accept_start(parameters)
         for name, uncertainty in self.uncertain.items():
             parameters[name].set(vary=True)
             parameters[name].user_data = replace(parameters[name].user_data, scale=uncertainty)

@@ -39,7 +39,10 @@ class Entry:
 
     @property
     def trust(self) -> float:
-        return (1.0 if self.modern else 0.4) * (1.0, 1.0, 0.6, 0.3, 0.0)[min(len(self.faults), 4)]
+        """Short equations of a fixed form, and those that fail shape checks, say less about their fluids."""
+        return (1.0 if self.modern or len(self.equation.terms) > 16 else 0.4) * (1.0, 1.0, 0.6, 0.3, 0.0)[
+            min(len(self.faults), 4)
+        ]
 
     @property
     def descriptors(self) -> Array:

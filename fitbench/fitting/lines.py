@@ -97,7 +97,8 @@ class Lines:
         equation = self.equation
         low, high = (position(text, "T", equation) / equation.Tc for text in rule.range or ("Tmin", f"{CLOSEST} Tc"))
         # Even steps in sqrt(1 - T/Tc) follow the quick changes near the critical point.
-        distance = np.linspace(*np.sqrt(1 - np.minimum([low, high], 0.9999)), rule.points if low < high else 0)
+        far, near = np.sqrt(1 - np.minimum([low, high], 0.9999))
+        distance = np.linspace(far, near, rule.points if low < high else 0)
         T = equation.Tc * (1 - distance**2)
         return T, self.probes.saturated(T, reduced=True)
 

@@ -92,7 +92,7 @@ class Adapter:
 def run_method(
     settings: Solver, objective: Objective, point: Point, steps: int, accepted: Callable[[Point], None], damping: float
 ) -> tuple[bool, float]:
-    """Minimize, passing each better point to `accepted`. Returns whether it converged, and the damping to go on with."""
+    """Pass each better point to `accepted`. Returns whether the method converged, and the damping to go on with."""
     method = settings.method
     if method not in METHODS:
         raise InputError(f"solver.method: {method!r} is not one of {', '.join(METHODS)}")
@@ -106,25 +106,25 @@ def run_method(
         adapter.residuals, adapter.parameters(GLOBAL_REACH if method in GLOBAL else np.inf), calc_covar=False
     )
 
-    def internal(x: Array) -> tuple[Array, Array]:
-        """Residuals and Jacobian in lmfit's own unbounded variables, in which its scalar methods work."""
-        parameters = adapter.parameters()
-        for parameter, value in zip(parameters.values(), x, strict=True):
-            parameter.setup_bounds()
+    def gradient(parameters: lmfit.Parameters) -> Array:
+        return 2 * adapter.residuals(parameters) @ adapter.jacobian(parameters)
+
+    def gauss_newton_hessian(internal: Array) -> Array:
+        """lmfit does not wrap this one, so it gets and gives lmfit's own unbounded variables."""
+        parameters = minimizer.result.params
+        for parameter, value in zip(parameters.values(), internal, strict=True):
             parameter.value = parameter.from_internal(value)
-        signed = [
-            (p.from_internal(v + 1e-6) - p.from_internal(v - 1e-6)) / 2e-6
-            for p, v in zip(parameters.values(), x, strict=True)
+        slopes = [
+            parameter.scale_gradient(value) for parameter, value in zip(parameters.values(), internal, strict=True)
         ]
-        return adapter.residuals(parameters), adapter.jacobian(parameters) * signed
+        J = adapter.jacobian(parameters) * slopes
+        return 2 * J.T @ J
 
     options: dict[str, Any] = {"seed": 0} if method in SEEDED else {}
     if method in WITH_JACOBIAN:
-        options |= {"Dfun" if method == "leastsq" else "jac": adapter.jacobian, "ftol": settings.tolerance * 1e-2}
+        options |= {"Dfun": adapter.jacobian, "ftol": settings.tolerance * 1e-2}
     elif method in WITH_GRADIENT:
-        options["jac"] = lambda x: 2 * np.dot(*internal(x))
-        if method in WITH_HESSIAN:
-            options["hess"] = lambda x: 2 * (J := internal(x)[1]).T @ J
+        options |= {"jac": gradient} | ({"hess": gauss_newton_hessian} if method in WITH_HESSIAN else {})
     if method == "brute" and len(point.x) > 4:
         raise InputError("solver.method: 'brute' tries a full grid, so it can vary 4 parameters at most")
     try:

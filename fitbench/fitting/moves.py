@@ -21,8 +21,11 @@ def default_bank(random: np.random.Generator, gaussians: int = 120) -> list[Term
     bank = [Term(0, t, d, l) for l, d, t in product((1, 2, 3), (1, 2, 3, 4, 5, 6, 8), (1.0, 3.0)) if l == 1 or d < 6]
     for number in range(gaussians):
         narrow = number % 6 == 0
-        eta, beta = np.exp(random.uniform(*np.log([(4, 25), (25, 900)] if narrow else [(0.55, 0.45), (2.8, 2.8)])))
-        epsilon, gamma = random.uniform(*([(0.8, 1.03), (1.3, 1.2)] if narrow else [(0.3, 0.75), (1.3, 2.25)]))
+        low, high = (
+            ((4, 25, 0.8, 1.03), (25, 900, 1.3, 1.2)) if narrow else ((0.55, 0.45, 0.3, 0.75), (2.8, 2.8, 1.3, 2.25))
+        )
+        eta, beta = np.exp(random.uniform(np.log(low[:2]), np.log(high[:2])))
+        epsilon, gamma = random.uniform(low[2:], high[2:])
         shape = {"eta": eta, "beta": beta, "epsilon": epsilon, "gamma": gamma, "t": random.uniform(0.5, 3)}
         bank.append(Term(0, d=int(random.integers(1, 4)), **{name: round(float(x), 3) for name, x in shape.items()}))
     return bank

@@ -13,12 +13,12 @@ import numpy as np
 from fitbench.eos.layout import Array
 from fitbench.fitting.constraints import Constraints
 from fitbench.fitting.model import Model
+from fitbench.fitting.parameters import SOFT_EDGE
 from fitbench.fitting.probes import Probes, Solution
 from fitbench.fitting.solver import Linearization
 
 # A probe that loses its solution keeps its last value and adds this, so that a step never gains by losing a point.
 LOST_COST = 30.0
-SOFT_EDGE = 0.05  # the penalty of a soft range starts this share of its width inside it
 SOFT_WEIGHT = 20.0
 
 
@@ -62,7 +62,7 @@ class Objective:
         psi: tuple[float, float, float] = (1, 1, 1),
         pull: float = 1.0,
     ) -> None:
-        self.model, self.probes, self.constraints = model, probes, constraints
+        self.model, self.probes, self.data, self.constraints = model, probes, data, constraints
         self.lower, self.upper = model.lower, model.upper
         self._root_psi = np.sqrt(psi)
         self._blocks = [(data, self._root_psi[0]), *((prior, 1.0) for prior in priors)]
@@ -71,11 +71,11 @@ class Objective:
         self._pull = np.array([1.0 if role.address.part in ("Tc", "rhoc") else pull for role in model.roles])
         self._pull *= self._root_psi[2]
         soft = np.array([role.soft or (np.nan, np.nan) for role in model.roles], dtype=float).reshape(-1, 2)
-        low, high = model.scaled(soft[:, 0]), model.scaled(soft[:, 1])
+        edge = SOFT_EDGE * (soft[:, 1] - soft[:, 0])
+        low, high = model.scaled(soft[:, 0] + edge), model.scaled(soft[:, 1] - edge)
         ranged = np.flatnonzero(np.isfinite(high - low))
-        edge = SOFT_EDGE * (high - low)[ranged]
         self._soft_columns = np.concatenate((ranged, ranged))
-        self._soft_edges = np.concatenate((low[ranged] + edge, high[ranged] - edge))
+        self._soft_edges = np.concatenate((low[ranged], high[ranged]))
         self._soft_weights = np.repeat([-SOFT_WEIGHT, SOFT_WEIGHT], len(ranged)) * self._root_psi[2]
         self._watched = np.zeros(constraints.count, bool)
 
@@ -112,7 +112,7 @@ class Objective:
 
     def leverage(self, point: Point) -> Array:
         """How far each data residual would follow a change of its own measurement, from 0 to 1."""
-        J, span = self.linearize(point).jacobian, self._blocks[0][0].span
+        J, span = self.linearize(point).jacobian, self.data.span
         factor = np.linalg.cholesky(J.T @ J + (1e-6 + 1e-14 * np.sum(J * J)) * np.eye(J.shape[1]))
         return np.sum((J[: span.stop - span.start] @ np.linalg.inv(factor).T) ** 2, axis=1)
 

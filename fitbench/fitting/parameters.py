@@ -20,6 +20,7 @@ from fitbench.fitting.surface import Address
 # Akasaka and Lemmon (2022), Eqs. 22-25. They do not apply to the narrow terms of the critical region.
 GAUSSIAN_RANGES = {"eta": (0.4, 3.0), "epsilon": (0.2, 1.4), "beta": (0.3, 3.0), "gamma": (0.6, 2.4)}
 NARROW_BETA = 20.0
+SOFT_EDGE = 0.02  # the penalty of a soft range starts this share of its width inside it
 
 
 @dataclass(frozen=True)
@@ -85,6 +86,15 @@ def default_parameters(equation: Equation) -> lmfit.Parameters:
     parameters.add(_parameter("Tc", equation.Tc, Role(Address("Tc"), 0.01, True), False, 0.5 * equation.Tc))
     parameters.add(_parameter("rhoc", equation.rhoc, Role(Address("rhoc"), 0.05, True), False, 0.5 * equation.rhoc))
     return parameters
+
+
+def accept_start(parameters: lmfit.Parameters) -> None:
+    """Widen soft ranges until the start is free of their penalty, so that a refit moves only for its data."""
+    for parameter in parameters.values():
+        if soft := parameter.user_data.soft:
+            edge = 1.1 * SOFT_EDGE * (soft[1] - soft[0])
+            wider = min(soft[0], parameter.value - edge), max(soft[1], parameter.value + edge)
+            parameter.user_data = replace(parameter.user_data, soft=wider)
 
 
 def matching(parameters: lmfit.Parameters, pattern: str) -> list[str]:

@@ -149,7 +149,7 @@ def _refit(recipe: Recipe, points: pd.DataFrame, own: Equation) -> Job:
 
 def _adjusted(label: str, estimate: Estimate, unit: str) -> str:
     within = f"{100 * estimate.uncertainty:.2g} %"
-    return f"The {label} starts at {estimate.value:.5g} {unit}, {estimate.origin}, and is fitted with an uncertainty of {within}."
+    return f"The {label} starts at {estimate.value:.5g} {unit} ± {within}, {estimate.origin}, and is fitted."
 
 
 def _from_scratch(recipe: Recipe, points: pd.DataFrame, fluid: Fluid) -> Job:

@@ -8,8 +8,9 @@ take up its change: with pi = delta Z,
 
     d ln(delta) = (d pi/delta - dA01)/stiffness,
 
-where d pi is zero at a given pressure and, from Maxwell's conditions, (dA00 of the other phase - dA00)/(1/delta - 1/delta
-of the other phase) at saturation.
+where d pi is zero at a given pressure. At saturation, Maxwell's conditions give it from the other phase (*):
+
+    d pi = (dA00* - dA00)/(1/delta - 1/delta*).
 
 A `reduced` state keeps its tau and delta when Tc and rhoc move, as the shape of an equation does.
 """
@@ -44,7 +45,11 @@ def inputs_of(function: Function, arity: int) -> tuple[tuple[str, ...], ...]:
     seen: list[list[str]] = [[] for _ in range(arity)]
 
     def recorder(names: list[str]) -> State:
-        return State(lambda name: (names.append(name), np.float64(0.5))[1], R=1.0, M=1.0)
+        def fetch(name: str) -> float:
+            names.append(name)
+            return np.float64(0.5)
+
+        return State(fetch, R=1.0, M=1.0)
 
     with np.errstate(all="ignore"):
         function(*map(recorder, seen))

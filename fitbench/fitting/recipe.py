@@ -145,7 +145,7 @@ class Constraint(Section):
     min: float | str | None = None
     max: float | str | None = None
     margin: Strength = 0
-    weight: Positive = 1
+    weight: Positive = 10
     size: Strength = 1
     about: float = 0
 

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from fitbench.eos.equation import Equation
+from fitbench.eos.layout import Array
 from fitbench.eos.shape import CHECKS, check_shape
 from fitbench.eos.terms import Term
 from fitbench.errors import ConvergenceError, InputError
@@ -64,6 +65,23 @@ class Round:
     priors: list[GaussianBlock]
 
 
+def _has_saturation_line(equation: Equation) -> bool:
+    return bool(equation.saturation_curve.x[-1] ** 2 > 1 - max(equation.T_min / equation.Tc, 0.3))
+
+
+def _last_sound(built: Round, path: list[Array]) -> tuple[Equation, bool]:
+    """The end of a round's path, or the last point before the saturation line broke; and whether it is the end.
+
+    The solver follows states from step to step and may not notice. The next round would lose them all.
+    """
+    model = built.objective.model
+    end = model.equation(path[-1])
+    if _has_saturation_line(end) or not _has_saturation_line(built.objective.probes.equation):
+        return end, True
+    earlier = (model.equation(x) for x in path[-2 : 0 : -max(len(path) // 8, 1)])
+    return next(filter(_has_saturation_line, earlier), built.objective.probes.equation), False
+
+
 class Regression:
     def __init__(self, job: Job, stages: tuple[Stage, ...] | None = None, resting: Collection[str] = ()) -> None:
         self.job, self._resting = job, set(resting)
@@ -109,7 +127,13 @@ class Regression:
         job, sample, settings = self.job, self.sample, self.job.recipe.objective
         model = self.model(stage).holding(equation)
         x = model.coordinates(equation)
-        equation = model.equation(x)
+        # Tracing the saturation line takes time, so an equation that the model leaves as it is keeps its trace.
+        modelled = model.equation(x)
+        if (
+            not np.allclose(*(np.r_[e.residual.terms.ravel(), e.Tc, e.rhoc] for e in (modelled, equation)), 1e-9, 1e-11)
+            or equation.formulas
+        ):
+            equation = modelled
         probes = Probes(equation)
         included = np.full(len(sample.T), stage.psi[0] > 0)
         if stage.properties:
@@ -160,11 +184,10 @@ class Regression:
         while not progress.finished:
             stage = self.stages[min(progress.round, len(self.stages) - 1)]
             built = self.build(progress.equation, stage, progress.tightened)
-            best = built.point
+            path = [built.point.x]
 
-            def accepted(point: Point) -> None:
-                nonlocal best
-                best = point
+            def accepted(point: Point, path: list[Array] = path) -> None:
+                path.append(point.x)
                 progress.history.append((progress.round + 1, *point.parts))
 
             try:
@@ -172,8 +195,8 @@ class Regression:
                     self.job.recipe.solver, built.objective, built.point, stage.steps, accepted, 2 * progress.damping
                 )
             finally:
-                progress.equation = built.objective.model.equation(best.x)
-            progress.converged, progress.round = converged, progress.round + 1
+                progress.equation, whole = _last_sound(built, path)
+            progress.converged, progress.round = converged and whole, progress.round + 1
             if progress.round >= len(self.stages):
                 faults = self.faults(progress.equation) if progress.round < len(self.stages) + repairs else []
                 progress.tightened |= {name: progress.tightened.get(name, 0) + 1 for name in faults}

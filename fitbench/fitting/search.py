@@ -142,7 +142,7 @@ def search(
             named = {"start": starts[0]} | {f"terms-{candidate.size}": candidate for candidate in found}
             forms, aads = _compared(bench, named)
             chosen = named[forms["name"][forms["chosen"]].iloc[0]]
-            note = f"This form was found by a search, which the recipe reproduces; {len(bench.done)} candidates were fitted."
+            note = f"This form was chosen from {len(bench.done)} candidates by a search of the recipe."
             final = replace(moves.with_form(job, chosen.equation), notes=(*job.notes, note))
             best = conclude(final, source, chosen.progress, pool, say, unfitted=bench.unfitted(chosen.equation))
         except KeyboardInterrupt:

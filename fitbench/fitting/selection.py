@@ -1,5 +1,6 @@
 """Reading a recipe's data, and settling how each point is to be used. Points are marked, never removed."""
 
+import textwrap
 from fnmatch import fnmatchcase
 from pathlib import Path
 
@@ -50,7 +51,8 @@ def read_points(
     recipe: Recipe, folder: Path, fluid: Fluid | str | None, molar_mass: float | None, given: pd.DataFrame | None = None
 ) -> pd.DataFrame:
     """All the data in one frame, with the columns of TREATMENT and the attributes of `read_data`."""
-    frames, files, skipped, notes = [], {}, {}, []
+    frames, files, notes = [], {}, []
+    skipped: dict[str, int] = {}
     if given is not None:
         if missing := [name for name in COLUMNS if name not in given]:
             raise InputError(f"the frame has no column {missing[0]!r}: make it with read_data or make_frame")
@@ -109,10 +111,8 @@ def apply_selections(points: pd.DataFrame, rules: list[Select], *, strict: bool 
             continue
         rows = _selected(points, rule)
         if strict and not rows.any():
-            names = points["dataset"].unique()
-            raise InputError(
-                f"select[{number}]: no point matches; the data sets are {', '.join(names[:12])}{'...' * (len(names) > 12)}"
-            )
+            names = textwrap.shorten(", ".join(points["dataset"].unique()), 400, placeholder=" ...")
+            raise InputError(f"select[{number}]: no point matches; the data sets are {names}")
         _treat(points, rows, rule, f"select[{number}]")
         if rule.rename:
             if points.loc[rows, "property"].nunique() > 1:

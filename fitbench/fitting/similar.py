@@ -36,7 +36,7 @@ class SimilarFluids:
 
     def register(self, probes: Probes, coverage: Coverage, strength: float, beyond: float) -> GaussianBlock:
         equation, first = probes.equation, probes.count
-        coldest = BOILING[max(np.searchsorted(BOILING, equation.T_min / equation.Tc) - 1, 0)]
+        coldest = BOILING[max(int(np.searchsorted(BOILING, equation.T_min / equation.Tc)) - 1, 0)]
         keep = coldest <= REDUCED_T
         boiling = probes.saturated(BOILING[coldest <= BOILING] * equation.Tc, reduced=True)
         for name, family in FAMILIES.items():

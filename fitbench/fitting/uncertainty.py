@@ -178,6 +178,6 @@ def estimate_uncertainty(sample: Sample, built: Round) -> Uncertainty:
     sources.append(J[first:])
     _, sizes, directions = np.linalg.svd(J, full_matrices=False)
     inverse = directions.T / (sizes**2 + 1e-4) @ directions  # a parameter that nothing determines stays finite
-    modes = inverse @ np.linalg.qr(np.vstack(sources), mode="r").T
+    modes = inverse @ np.asarray(np.linalg.qr(np.vstack(sources), mode="r")).T
     chain = model.chain(point.solution.surface, point.parameters)
     return Uncertainty(model.equation(point.x), tuple(role.address for role in model.roles), chain @ modes)

@@ -81,7 +81,7 @@ def fold_tasks(job: Job, folds: int, seed: int) -> list[tuple[str, pd.Index]]:
 
 
 def mean_aad(points: pd.DataFrame, deviation: pd.Series) -> tuple[float, pd.Series]:
-    """The geometric mean over the data sets of their AADs, and those, in percent. No point counts for more than 10 %."""
+    """The geometric mean over the data sets of their AADs, and those, in percent. A point counts 10 % at most."""
     aads = deviation.abs().fillna(10).clip(upper=10).groupby(points["dataset"]).mean()
     return float(np.exp(np.log(aads.clip(lower=AAD_FLOOR)).mean())), aads
 

@@ -83,8 +83,8 @@ def write_search(result: "SearchResult", folder: str | Path, *, figure_formats: 
         else f"No shorter form predicts held-out data as well as the recipe's own {own['terms']} terms."
     )
     note = (
-        "Geometric means over the data sets of the AAD, in percent. In each fold, a form keeps its exponents as a start "
-        "and is fitted anew. The choice among these forms used the held-out error, so that of the chosen one is a little flattering."
+        "Geometric means over the data sets of the AAD, in percent. In each fold, a form starts from its exponents "
+        "and is fitted anew. The choice among these forms used the held-out error, which flatters the chosen one."
     )
     skeletons = [[name, *_skeleton(equation)] for name, equation in result.equations.items()]
     sections = [

@@ -1,0 +1,85 @@
+"""One small search: on this process, interrupted, and on a Dask cluster that loses a worker."""
+
+import os
+import signal
+import threading
+import time
+
+import pandas as pd
+import pytest
+
+import fitbench
+from fitbench.fitting.parallel import open_pool
+
+SEARCH = {
+    "start": {"equation": "generic", "drop": [13, 16, 17, 18]},
+    "search": {"starts": 2, "width": 2, "folds": 2, "min_terms": 13},
+}
+
+
+@pytest.fixture(scope="module")
+def serial(campaign, scratch, tmp_path_factory):
+    store = tmp_path_factory.mktemp("store")
+    return fitbench.search(scratch | SEARCH, campaign, store=store, workers=1), store
+
+
+def test_chooses_the_shortest_form_that_predicts_as_well(serial, tmp_path):
+    result, _ = serial
+    forms = result.forms
+    own, chosen = forms.iloc[0], forms[forms["chosen"]].iloc[0]
+    assert {13, 14} <= set(forms["terms"])
+    assert chosen["held_out"] <= own["held_out"]
+    assert (forms["held_out"][forms["terms"] < chosen["terms"]] > own["held_out"]).all()
+    assert len(result.best.equation.terms) == chosen["terms"]
+    assert {"a term dropped", "d or l changed", "a term exchanged"} <= set(result.candidates["origin"])
+    assert "terms-13" in fitbench.write_search(result, tmp_path).read_text("utf-8")
+    assert len(fitbench.load_equation(tmp_path / "forms/terms-13.json").terms) == 13
+
+
+def test_goes_on_from_saved_candidates(serial, campaign, scratch):
+    result, store = serial
+    lost, damaged, *kept = sorted(store.iterdir())
+    lost.unlink()
+    damaged.write_text('{"format": "fitbench-check')
+    written = [path.stat().st_mtime_ns for path in kept]
+    again = fitbench.search(scratch | SEARCH, campaign, store=store, workers=1)
+    pd.testing.assert_frame_equal(again.forms, result.forms, check_exact=True)
+    assert lost.exists()
+    assert [path.stat().st_mtime_ns for path in kept] == written
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_a_dask_cluster_that_loses_a_worker_gives_the_same_result(serial, campaign, scratch):
+    from distributed import Client, LocalCluster
+
+    options = {
+        "n_workers": 2,
+        "threads_per_worker": 1,
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "silence_logs": 50,
+    }
+    with LocalCluster(**options) as cluster, Client(cluster) as client:
+        victims = [min(client.run(os.getpid).values())]
+
+        def kill_soon(message):
+            if "candidates" in message and victims:
+                threading.Timer(0.3, os.kill, (victims.pop(), signal.SIGKILL)).start()
+
+        result = fitbench.search(scratch | SEARCH, campaign, scheduler=cluster.scheduler_address, progress=kill_soon)
+    assert not victims
+    pd.testing.assert_frame_equal(result.forms, serial[0].forms, check_exact=True)
+    assert result.best.equation == serial[0].best.equation
+
+
+def test_a_killed_local_worker_loses_nothing():
+    parent = os.getpid()
+
+    def square(x):
+        if os.getpid() != parent:
+            os.kill(os.getpid(), signal.SIGKILL)
+        time.sleep(0.05)
+        return x * x
+
+    with open_pool(2) as pool:
+        assert pool.map(square, [(x,) for x in range(5)]) == [0, 1, 4, 9, 16]

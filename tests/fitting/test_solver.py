@@ -1,0 +1,62 @@
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import optimize
+
+from fitbench.fitting.solver import Linearization, minimize
+
+
+class Toy:
+    def __init__(self, residuals, jacobian, K, c, lower, upper):
+        self.residuals, self.jacobian, self.K, self.c = residuals, jacobian, K, c
+        self.lower, self.upper = np.array(lower, float), np.array(upper, float)
+
+    def evaluate(self, x, near=None):
+        r, limits = self.residuals(x), self.K @ x + self.c
+        return SimpleNamespace(x=x, residuals=r, limits=limits, cost=r @ r + np.sum(np.maximum(limits, 0) ** 2))
+
+    def linearize(self, point):
+        return Linearization(point, self.jacobian(point.x), np.arange(len(self.c)), self.K)
+
+    def solve(self, x):
+        points = [self.evaluate(np.array(x, float))]
+        converged, _ = minimize(self, points[0], 300, 1e-13, points.append, 1.0)
+        assert converged
+        assert np.all(np.diff([point.cost for point in points]) < 0)
+        return points
+
+
+def rosenbrock(upper):
+    def residuals(x):
+        return np.array([1000 * (x[1] - x[0] ** 2), 1 - x[0]])
+
+    return Toy(
+        residuals, lambda x: np.array([[-2000 * x[0], 1000], [-1, 0]]), np.zeros((0, 2)), np.zeros(0), [-9, -9], upper
+    )
+
+
+def test_follows_a_curved_valley_in_few_steps():
+    points = rosenbrock([9, 9]).solve([-1.2, 1])
+    assert points[-1].x == pytest.approx([1, 1], abs=1e-5)
+    assert len(points) < 40
+
+
+def test_stops_at_a_bound():
+    assert rosenbrock([0.5, 9]).solve([-1.2, 1])[-1].x == pytest.approx([0.5, 0.25], abs=1e-5)
+
+
+@given(st.integers(0, 10**6))
+def test_agrees_with_scipy_on_convex_problems_with_limits_and_bounds(seed):
+    random = np.random.default_rng(seed)
+    A, b, K, c = (
+        random.normal(size=(9, 5)),
+        random.normal(size=9),
+        5 * random.normal(size=(12, 5)),
+        random.normal(size=12),
+    )
+    toy = Toy(lambda x: A @ x - b, lambda x: A, K, c, [-0.2] * 5, [0.2] * 5)
+    reference = optimize.minimize(lambda x: toy.evaluate(x).cost, np.zeros(5), bounds=[(-0.2, 0.2)] * 5, tol=1e-14)
+    assert toy.solve(np.zeros(5))[-1].cost == pytest.approx(reference.fun, rel=1e-5)
