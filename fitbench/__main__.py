@@ -1,8 +1,3 @@
-"""`python -m fitbench` is the `fitbench` command."""
+from fitbench.cli import program
 
-import sys
-
-from fitbench.cli import main
-
-if __name__ == "__main__":
-    sys.exit(main())
+program()

@@ -5,9 +5,12 @@ from pathlib import Path
 
 import CoolProp
 import CoolProp.CoolProp as CP
+import numpy as np
 
 from fitbench.eos.shape import check_shape
 from fitbench.files import write_atomically
+from fitbench.fitting.features import features_of
+from fitbench.fitting.library import Entry
 from fitbench.formats import native
 from fitbench.formats.load import load_equation
 
@@ -30,6 +33,9 @@ def main() -> None:
             "faults": faults,
             **native.to_document(equation),
         }
+        trusted = Entry(equation, 0, tuple(faults), np.zeros(0)).trust
+        features = features_of(equation) if trusted else []
+        entry["features"] = [float(f"{x:.7g}") if np.isfinite(x) else None for x in features]
         lines.append(json.dumps(entry, separators=(",", ":"), ensure_ascii=False))
     write_atomically(TARGET, "\n".join(lines) + "\n")
 

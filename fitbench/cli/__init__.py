@@ -1,5 +1,6 @@
 """The `fitbench` command. Each subcommand is the function of its name in the module of its name."""
 
+import gc
 import io
 import os
 import sys
@@ -55,6 +56,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return BROKEN_PIPE
     return status
+
+
+def program() -> None:
+    """The installed command."""
+    # Loading numba makes many objects and no garbage. Collecting during it, and again at exit, takes a third of a run.
+    gc.set_threshold(200_000)
+    status = main()
+    gc.freeze()
+    sys.exit(status)
 
 
 def _run(arguments: list[str]) -> int:

@@ -17,7 +17,7 @@ CONDITIONS: dict[str, Callable[[State], Any]] = {
     "Joule inversion": lambda s: s.A11,
 }
 HOTTEST = 100.0  # in T/Tc
-SCAN, BISECTIONS = 60, 30
+SCAN, SECANTS = 60, 6
 
 
 def characteristic_curve(equation: Equation, name: str, points: int = 120, T_min: float | None = None) -> State:
@@ -39,8 +39,10 @@ def characteristic_curve(equation: Equation, name: str, points: int = 120, T_min
     count = int(np.cumprod(~hot[0] & hot.any(axis=0)).sum())
     first, rho, columns = hot.argmax(axis=0)[:count], rho[:count], np.arange(count)
     low, high = T[first - 1, columns], T[first, columns]
-    for _ in range(BISECTIONS):
-        middle = 0.5 * (low + high)
-        above = condition(equation.state(middle, rho)) > 0
-        low, high = np.where(above, low, middle), np.where(above, middle, high)
-    return equation.state(0.5 * (low + high), rho)
+    at_low, at_high = (condition(equation.state(end, rho)) for end in (low, high))
+    for _ in range(SECANTS):  # the bracket is narrow and the condition smooth
+        gap = at_high - at_low
+        step = np.divide(at_high * (high - low), gap, out=np.zeros(count), where=np.abs(high - low) > 1e-11 * high)
+        low, at_low, high = high, at_high, high - step
+        at_high = condition(equation.state(high, rho))
+    return equation.state(high, rho)

@@ -1,58 +1,42 @@
 """Density from pressure, in reduced variables: solve delta Z(tau, delta) = p/(rho_reducing R T) on arrays."""
 
+from typing import Any
+
 import numpy as np
 
 from fitbench.eos.layout import ISOTHERMAL, Array
 from fitbench.eos.residual import Residual
 from fitbench.eos.saturation import SaturationCurve
 
-# Newton's method squares the error, so a relative step this small leaves about 1e-14.
-LAST_STEP = 2e-8
 MAX_STEPS = 100
 MAX_BRANCH_STEPS = 25
 
 
-@np.errstate(all="ignore")
-def bracketed_density(residual: Residual, tau: Array, target: Array, delta: Array, low: Array, high: Array) -> Array:
-    """The root between `low` and `high` (which may be infinite), by Newton's method with bisection as a safeguard."""
-    found = np.full(len(tau), np.nan)
-    open_ = np.arange(len(tau))
-    for _ in range(MAX_STEPS):
-        _, A01, A02 = residual.table(tau, delta, ISOTHERMAL)
-        excess = delta * (1 + A01) - target
-        below = excess < 0  # a state without a value, past a covolume, counts as above
-        low, high = np.where(below, delta, low), np.where(below, high, delta)
-        step = np.minimum(-excess / (1 + 2 * A01 + A02), 0.3 * delta + 0.1)
-        trial = delta + step
-        inside = (trial >= low) & (trial <= high)
-        done = np.where(inside, np.abs(step) <= LAST_STEP * delta, high - low <= 1e-14 * delta)
-        delta = np.where(inside, trial, np.minimum(0.5 * (low + high), 1.3 * low + 0.1))
-        if done.any():
-            found[open_[done]] = delta[done]
-            keep = np.flatnonzero(~done)
-            open_, tau, target, delta, low, high = (x[keep] for x in (open_, tau, target, delta, low, high))
-        if not len(open_):
+def _iterate(
+    step: Any, limit: int, residual: Residual, tau: Array, target: Array, delta: Array, *bracket: Array
+) -> Array:
+    target, delta, *ends = (np.array(x, float) for x in (target, delta, *bracket))
+    i = np.arange(len(tau))
+    for _ in range(limit):
+        if not len(i):
             break
-    return found
+        i = i[: step(residual.table(tau[i], delta[i], ISOTHERMAL), i, target, delta, *ends)]
+    delta[i] = np.nan
+    return delta
 
 
-@np.errstate(all="ignore")
+def bracketed_density(residual: Residual, tau: Array, target: Array, delta: Array, low: Array, high: Array) -> Array:
+    """The root between `low` and `high`, which may be infinite."""
+    from fitbench.eos.newton import bracketed_step
+
+    return _iterate(bracketed_step, MAX_STEPS, residual, tau, target, delta, low, high)
+
+
 def branch_density(residual: Residual, tau: Array, target: Array, delta: Array) -> Array:
     """The root on the stable or metastable branch that `delta` lies on; NaN if that branch ends first."""
-    delta = delta.copy()
-    open_ = np.arange(len(tau))
-    for _ in range(MAX_BRANCH_STEPS):
-        current = delta[open_]
-        _, A01, A02 = residual.table(tau[open_], current, ISOTHERMAL)
-        slope = 1 + 2 * A01 + A02
-        step = np.where(slope > 0, (target[open_] / current - 1 - A01) / slope, np.nan)
-        limit = np.where(current > 0.5, 0.08, 0.5)  # short steps cannot jump to an inner van der Waals loop
-        delta[open_] = current * (1 + np.minimum(np.maximum(step, -limit), limit))
-        open_ = open_[np.abs(step) > LAST_STEP]
-        if not len(open_):
-            return delta
-    delta[open_] = np.nan
-    return delta
+    from fitbench.eos.newton import branch_step
+
+    return _iterate(branch_step, MAX_BRANCH_STEPS, residual, tau, target, delta)
 
 
 @np.errstate(all="ignore")

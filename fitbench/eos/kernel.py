@@ -11,45 +11,19 @@ States go through in blocks, inside one scratch array with constant offsets: tha
 overlaps and use SIMD instructions. The exponential is written out for the same reason.
 """
 
-import sys
-from collections.abc import Callable
 from typing import Any
 
 import numba
 import numpy as np
-from numba.core import event
 from numba.extending import intrinsic
 
+from fitbench.eos.compiler import OPTIONS, compiled, inlined
 from fitbench.eos.layout import FITTED_FIELDS, WEIGHTED, Array
 
 BLOCK = 32
 TAU, DELTA, LOG_TAU, LOG_DELTA, TAU_POWER, DELTA_POWER, SUMS = (i * BLOCK for i in range(7))
 N_WEIGHTED, N_FITTED = len(WEIGHTED), len(FITTED_FIELDS)
 PARTIALS = SUMS + N_WEIGHTED * BLOCK
-OPTIONS: dict[str, Any] = {"fastmath": {"contract", "nsz"}, "error_model": "numpy", "nogil": True}
-inlined = numba.njit(forceinline=True, **OPTIONS)
-
-
-class _CompileNotice(event.Listener):
-    announced = False
-
-    def on_start(self, started: Any) -> None:
-        if not self.announced and started.data["dispatcher"].py_func.__module__ == __name__:
-            self.announced = True
-            print("Compiling the kernel. This takes a few seconds, once.", file=sys.stderr)
-
-    def on_end(self, ended: Any) -> None:
-        pass
-
-
-event.register("numba:compile", _CompileNotice())
-
-
-def compiled(function: Callable[..., None]) -> Any:
-    try:
-        return numba.njit(cache=True, **OPTIONS)(function)
-    except RuntimeError:  # neither the package's folder nor the user's cache can be written
-        return numba.njit(**OPTIONS)(function)
 
 
 _intrinsic: Any = intrinsic

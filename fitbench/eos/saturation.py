@@ -11,41 +11,23 @@ import numpy as np
 from fitbench.eos.layout import ISOTHERMAL, Array
 from fitbench.eos.residual import Residual
 
-LAST_STEP = 1e-8
-ROUNDING = 3e-14  # of the two conditions; close to Tc the steps stay large although nothing is left to gain
 MAX_STEPS = 30
 NEAREST = 3e-8  # in 1 - T/Tc; closer than this, the square-root law is more accurate than the iteration
 NOISY = 1e-4  # in 1 - T/Tc
 COLDEST = 0.12  # in T/Tc
 
 
-@np.errstate(all="ignore")
 def maxwell(residual: Residual, tau: Array, liquid: Array, vapor: Array) -> tuple[Array, Array]:
-    """Newton's method in (delta', ln delta'') from the given estimates. NaN where it fails."""
-    liquid, vapor = liquid.copy(), vapor.copy()
-    open_ = np.arange(len(tau))
+    """Newton's method from the given estimates. NaN where it fails."""
+    from fitbench.eos.newton import maxwell_step
+
+    liquid, vapor, i = np.array(liquid, float), np.array(vapor, float), np.arange(len(tau))
     for _ in range(MAX_STEPS):
-        n = len(open_)
-        if not n:
-            return liquid, vapor
-        t, a, b = tau[open_], liquid[open_], vapor[open_]
-        delta = np.concatenate((a, b))
-        A00, A01, A02 = residual.table(np.concatenate((t, t)), delta, ISOTHERMAL)
-        pressure, gibbs, slope = delta * (1 + A01), A00 + A01 + np.log(delta), 1 + 2 * A01 + A02
-        dp, dg, gap = pressure[n:] - pressure[:n], gibbs[n:] - gibbs[:n], a - b
-        step_a, step_b = (dp - b * dg) / (gap * slope[:n]), (dp - a * dg) / (gap * slope[n:])
-        size = np.maximum(np.abs(step_a) * 5 * a / gap, np.abs(step_b) * np.maximum(3 * b / gap, 0.3))
-        shrink = 1 / np.maximum(size, 1)
-        # An estimate inside the unstable region is moved outward first.
-        unstable_a, unstable_b = slope[:n] <= 0, slope[n:] <= 0
-        unstable = unstable_a | unstable_b
-        if unstable.any():
-            step_a = np.where(unstable, 0.08 * unstable_a * gap / a, step_a)
-            step_b = np.where(unstable, -0.25 * unstable_b * gap / a, step_b)
-            shrink[unstable], size[unstable] = 1.0, 1.0
-        liquid[open_], vapor[open_] = a * (1 + step_a * shrink), b * np.exp(step_b * shrink)
-        open_ = open_[(size > LAST_STEP * 5) & ((np.abs(dp) + np.abs(dg) > ROUNDING) | (size > 0.01))]
-    liquid[open_] = vapor[open_] = np.nan
+        if not len(i):
+            break
+        table = residual.table(np.concatenate((tau[i], tau[i])), np.concatenate((liquid[i], vapor[i])), ISOTHERMAL)
+        i = i[: maxwell_step(table, i, liquid, vapor)]
+    liquid[i] = vapor[i] = np.nan
     return liquid, vapor
 
 

@@ -21,7 +21,7 @@ from fitbench.fitting.recipe import Constraint
 from fitbench.units import parse_quantity
 
 WEIGHT = 300.0
-NEAR = 0.3  # a residual with more slack than this is left out of the Jacobian
+NEAR = 0.15  # a residual with more slack than this is left out of the Jacobian
 SLACK = -1e30  # stands for a residual that does not apply
 
 
@@ -171,8 +171,20 @@ class Constraints:
     def is_near(self, excess: Array) -> Array:
         return excess > -NEAR * self._weight
 
-    def rows(self, numbers: Array, turns: Array) -> sparse.csr_array:
-        """d excess/d probes of some residuals."""
-        matrix = self._matrix[numbers]
-        matrix.data *= np.repeat((self._weight * turns[0])[numbers], np.diff(matrix.indptr))
-        return matrix
+    def _entries(self, numbers: Array) -> tuple[Array, Array]:
+        """Where the entries of some rows lie in the matrix, and where each row starts among them."""
+        first, widths = self._matrix.indptr[numbers], np.diff(self._matrix.indptr)[numbers]
+        starts = np.concatenate(([0], np.cumsum(widths)))
+        return np.repeat(first - starts[:-1], widths) + np.arange(starts[-1]), starts
+
+    def probes_of(self, numbers: Array) -> Array:
+        return self._matrix.indices[self._entries(numbers)[0]]
+
+    def jacobian(self, numbers: Array, turns: Array, gradient: Array, row_of_probe: Array) -> Array:
+        """d excess/dx of some residuals, from the gradients of their probes."""
+        if not len(numbers):
+            return np.zeros((0, gradient.shape[1]))
+        entries, starts = self._entries(numbers)
+        factors = self._matrix.data[entries] * np.repeat((self._weight * turns[0])[numbers], np.diff(starts))
+        columns = row_of_probe[self._matrix.indices[entries]]
+        return sparse.csr_array((factors, columns, starts), (len(numbers), len(gradient))) @ gradient

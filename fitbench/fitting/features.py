@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
 from typing import Any, Literal
 
 import numpy as np
@@ -11,7 +10,6 @@ from fitbench.eos.equation import Equation
 from fitbench.eos.layout import VIRIAL_DELTA, Array
 from fitbench.eos.properties import State
 from fitbench.fitting.coverage import CALORIC, VOLUMETRIC, Coverage
-from fitbench.fitting.library import Entry
 from fitbench.fitting.probes import Probes
 
 BOILING = np.array([0.22, 0.26, 0.3, 0.35, 0.4, 0.46, 0.53, 0.6, 0.68, 0.76, 0.84, 0.91, 0.96, 0.99])
@@ -115,6 +113,6 @@ REDUCED_T = np.concatenate([family.T for family in FAMILIES.values()])
 LEVEL = np.concatenate([family.level for family in FAMILIES.values()])
 
 
-@cache
-def features_of(entry: Entry) -> Array:
-    return np.concatenate([family.evaluate(entry.equation) for family in FAMILIES.values()])
+def features_of(equation: Equation) -> Array:
+    """The library stores these: run tools/build_library.py after changing the families."""
+    return np.concatenate([family.evaluate(equation) for family in FAMILIES.values()])

@@ -48,6 +48,7 @@ class GaussianBlock:
         """Leave out probes without a value. With `loosen`, widen the belief as far as the fluid has proved unusual."""
         order = np.argsort(~self._covered, kind="stable")
         self._used = order[np.isfinite(values[self.span][order])]
+        self.count = len(self._used)
         covariance, n = self._covariance[np.ix_(self._used, self._used)], np.count_nonzero(self._covered[self._used])
         slack = np.diag(np.diag(covariance)) * SLACK**2
         believed = cholesky(covariance + slack, lower=True)
@@ -66,5 +67,5 @@ class GaussianBlock:
     def residuals(self, values: Array) -> Array:
         return self._whiten @ (values - self._mean)[self._used]
 
-    def jacobian(self, gradient: Array) -> Array:
-        return self._whiten @ gradient[self._used]
+    def jacobian(self, gradient: Array, out: Array) -> None:
+        np.matmul(self._whiten, gradient[self._used], out=out)

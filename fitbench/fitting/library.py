@@ -5,7 +5,7 @@
 
 import json
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from math import log
 from pathlib import Path
 
@@ -26,6 +26,7 @@ class Entry:
     equation: Equation
     acentric_factor: float
     faults: tuple[str, ...]  # the shape checks that it fails
+    features: Array  # see features.py; empty where `trust` is zero
 
     @property
     def name(self) -> str:
@@ -44,7 +45,7 @@ class Entry:
             min(len(self.faults), 4)
         ]
 
-    @property
+    @cached_property
     def descriptors(self) -> Array:
         return describe(self.equation.fluid, self.acentric_factor)
 
@@ -67,7 +68,12 @@ def distances(entries: list[Entry], descriptors: Array) -> Array:
 def _entries() -> tuple[Entry, ...]:
     path = Path(__file__).with_name("library.jsonl")
     documents = map(json.loads, path.read_text("utf-8").splitlines()[1:])
-    return tuple(Entry(native.from_document(d, path.name), d["acentric_factor"], tuple(d["faults"])) for d in documents)
+    return tuple(
+        Entry(
+            native.from_document(d, path.name), d["acentric_factor"], tuple(d["faults"]), np.array(d["features"], float)
+        )
+        for d in documents
+    )
 
 
 def others(fluid: Fluid, Tc: float | None = None) -> list[Entry]:

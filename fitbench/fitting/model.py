@@ -160,6 +160,16 @@ class Model:
             chain[-2:] = -np.linalg.solve(conditions[:, -2:], conditions[:, :-2] @ chain[:-2])
         return chain
 
+    @staticmethod
+    def to_solver(gradient: Array, chain: Array) -> Array:
+        """gradient @ chain, in place. But for the tied and solved parameters, the chain is diagonal."""
+        n = chain.shape[1]
+        free = gradient[:, :n]
+        free *= np.diagonal(chain)
+        if n < len(chain):
+            free += gradient[:, n:] @ chain[n:]
+        return free
+
     def scaled_chain(self, values: Array, chain: Array) -> Array:
         """d(scaled moving values)/dx, for penalties on the parameters themselves."""
         return chain / (self._scale * np.where(self._log, values, 1))[:, None]

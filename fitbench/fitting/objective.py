@@ -25,11 +25,12 @@ SOFT_WEIGHT = 20.0
 class Block(Protocol):
     """Two-sided residuals that are linear in a run of probes."""
 
-    span: slice
+    span: slice  # of the probes
+    count: int  # of the residuals
 
     def residuals(self, values: Array) -> Array: ...
 
-    def jacobian(self, gradient: Array) -> Array: ...
+    def jacobian(self, gradient: Array, out: Array) -> None: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,9 +113,9 @@ class Objective:
 
     def leverage(self, point: Point) -> Array:
         """How far each data residual would follow a change of its own measurement, from 0 to 1."""
-        J, span = self.linearize(point).jacobian, self.data.span
+        J = self.linearize(point).jacobian
         factor = np.linalg.cholesky(J.T @ J + (1e-6 + 1e-14 * np.sum(J * J)) * np.eye(J.shape[1]))
-        return np.sum((J[: span.stop - span.start] @ np.linalg.inv(factor).T) ** 2, axis=1)
+        return np.sum((J[: self.data.count] @ np.linalg.inv(factor).T) ** 2, axis=1)
 
     def _turned(self, point: Point) -> Point:
         """The same point, with each constraint's change of sign moved to where it costs least."""
@@ -129,20 +130,22 @@ class Objective:
         shape = point.limits[:n] / self._root_psi[1]
         near = np.flatnonzero(self.constraints.is_near(shape) | self._watched)
         self._watched[:] = False
-        matrix = self.constraints.rows(near, point.turns)
         wanted = np.arange(self.probes.count) < self._n_two_sided
-        wanted[matrix.indices] = True
-        surface = point.solution.surface
-        chain = self.model.chain(surface, point.parameters)
-        gradient = self.probes.gradient(point.solution, self.model.columns, wanted) @ chain
+        wanted[self.constraints.probes_of(near)] = True
+        chain = self.model.chain(point.solution.surface, point.parameters)
+        gradient = self.model.to_solver(self.probes.gradient(point.solution, self.model.columns, wanted), chain)
         scaled = self.model.scaled_chain(point.parameters, chain)
-        rows = [weight * block.jacobian(gradient[block.span]) for block, weight in self._blocks]
-        matrix = type(matrix)(
-            (matrix.data, (np.cumsum(wanted) - 1)[matrix.indices], matrix.indptr), (len(near), len(gradient))
-        )
-        limits = self._root_psi[1] * (matrix @ gradient), self._soft_weights[:, None] * scaled[self._soft_columns]
-        numbers = np.concatenate((near, n + np.arange(len(self._soft_columns))))
-        return Linearization(point, np.vstack((*rows, self._pull[:, None] * scaled)), numbers, np.vstack(limits))
+        jacobian, first = np.empty((len(point.residuals), len(point.x))), 0
+        for block, weight in self._blocks:
+            rows = jacobian[first : first + block.count]
+            block.jacobian(gradient[block.span], rows)
+            if weight != 1:
+                rows *= weight
+            first += block.count
+        jacobian[first:] = self._pull[:, None] * scaled
+        shape_rows = self._root_psi[1] * self.constraints.jacobian(near, point.turns, gradient, np.cumsum(wanted) - 1)
+        limits = np.vstack((shape_rows, self._soft_weights[:, None] * scaled[self._soft_columns]))
+        return Linearization(point, jacobian, np.concatenate((near, n + np.arange(len(self._soft_columns)))), limits)
 
 
 def _positive_squares(values: Array) -> float:

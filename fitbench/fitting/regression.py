@@ -36,6 +36,7 @@ FROM_SCRATCH = (
     Stage(steps=100),
 )
 REFIT = (Stage(psi=(1, 0.03, 1), steps=20, floor="0.1 %"), Stage(steps=25, repeat=3), Stage(steps=150))
+SETTLED = 2e-3
 REPAIRS, REPAIR_FACTOR = 4, 3.0
 # The strengths of the priors, chosen on held-out data. BEYOND_DATA multiplies them where there are no data.
 SIMILAR_FLUIDS, IDEAL_GAS, BEYOND_DATA, PULL = 0.7, 1.5, 40.0, 0.4
@@ -88,7 +89,7 @@ class Regression:
         self.sample = Sample.of(job.points[job.points["use"] == "fitted"])
         stages = stages or tuple(job.recipe.stages) or (FROM_SCRATCH if job.from_scratch else REFIT)
         self.stages = [stage for stage in stages for _ in range(stage.repeat)]
-        self._models = {tuple(stage.vary): self._model(stage.vary) for stage in stages}
+        self._models = {vary: self._model(list(vary)) for vary in dict.fromkeys(tuple(stage.vary) for stage in stages)}
         known = {rule.name for rule in default_constraints()}
         if unknown := set(job.recipe.objective.skip_constraints) - known:
             raise InputError(f"objective.skip_constraints: {min(unknown)!r} is not one of {', '.join(sorted(known))}")
@@ -184,9 +185,10 @@ class Regression:
         while not progress.finished:
             stage = self.stages[min(progress.round, len(self.stages) - 1)]
             built = self.build(progress.equation, stage, progress.tightened)
-            path = [built.point.x]
+            path, costs = [built.point.x], [built.point.cost]
 
-            def accepted(point: Point, path: list[Array] = path) -> None:
+            def accepted(point: Point, path: list[Array] = path, costs: list[float] = costs) -> None:
+                costs.append(point.cost)
                 path.append(point.x)
                 progress.history.append((progress.round + 1, *point.parts))
 
@@ -197,6 +199,10 @@ class Regression:
             finally:
                 progress.equation, whole = _last_sound(built, path)
             progress.converged, progress.round = converged and whole, progress.round + 1
+            # Repeats of a stage serve to adapt the weights, and end when that no longer changes anything.
+            if progress.converged and costs[0] - costs[-1] < SETTLED * costs[0]:
+                while progress.round < len(self.stages) - 1 and self.stages[progress.round] is stage:
+                    progress.round += 1
             if progress.round >= len(self.stages):
                 faults = self.faults(progress.equation) if progress.round < len(self.stages) + repairs else []
                 progress.tightened |= {name: progress.tightened.get(name, 0) + 1 for name in faults}

@@ -24,7 +24,7 @@ SOFTEST_LIQUID = 0.5  # below this stiffness, the Newton step of Eq. 20 is too n
 
 
 def newton_density(state: State) -> Any:
-    return state.rho + (state.given_p - state.p) / state.dp_drho
+    return state.given_rho + (state.given_p / (state.R * state.T) - state.given_rho * state.Z) / state.stiffness
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,7 +109,7 @@ class DataBlock:
                 self._add_densities(probes, sample, i)
             else:
                 self._probe_of[i], self.density[i] = probe_points(probes, MEASURED[name], sample.frame.iloc[i])
-        self.span = slice(first, probes.count)
+        self.span, self.count = slice(first, probes.count), probes.count - first
         self._point_of = np.flatnonzero(self._probe_of >= 0)[np.argsort(self._probe_of[self._probe_of >= 0])]
 
     @np.errstate(all="ignore")
@@ -159,5 +159,5 @@ class DataBlock:
     def residuals(self, values: Array) -> Array:
         return self._whiten(np.where(self._scale != 0, (self._wanted - values) * self._scale, 0))
 
-    def jacobian(self, gradient: Array) -> Array:
-        return self._whiten(gradient * -self._scale[:, None])
+    def jacobian(self, gradient: Array, out: Array) -> None:
+        self._whiten(np.multiply(gradient, -self._scale[:, None], out=out))

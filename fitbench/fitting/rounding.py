@@ -18,7 +18,7 @@ from fitbench.fitting.parameters import Role
 from fitbench.fitting.recipe import Solver
 from fitbench.fitting.regression import Progress, Regression
 
-EXPONENT_DIGITS, COEFFICIENT_EXTRA, CRITICAL_DIGITS = (5, 7, 9), 4, 14
+EXPONENT_DIGITS, COEFFICIENT_EXTRA, CRITICAL_DIGITS = (6, 8), 3, 14
 MERIT_SLACK = 3.0
 
 

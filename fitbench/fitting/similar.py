@@ -12,7 +12,7 @@ import numpy as np
 
 from fitbench.eos.layout import Array
 from fitbench.fitting.coverage import Coverage
-from fitbench.fitting.features import BOILING, FAMILIES, FAMILY, LEVEL, REDUCED_T, features_of
+from fitbench.fitting.features import BOILING, FAMILIES, FAMILY, LEVEL, REDUCED_T
 from fitbench.fitting.gaussian import GaussianBlock, local_regression, matern, student_covariance
 from fitbench.fitting.library import REACH, Entry, distances
 from fitbench.fitting.probes import Probes
@@ -55,7 +55,7 @@ def similar_fluids(library: list[Entry], descriptors: Array, acentric_uncertaint
     X = np.nan_to_num((np.array([entry.descriptors for entry in entries]) - descriptors) / REACH)
     X = np.c_[np.ones(len(X)), X, X[:, 0] ** 2]
     ridge = np.r_[1e-9, 1e-3, np.full(X.shape[1] - 2, RIDGE)]
-    Y = np.array([features_of(entry) for entry in entries])
+    Y = np.array([entry.features for entry in entries])
     lowest = np.array([entry.equation.T_min / entry.equation.Tc for entry in entries]) - BELOW_TRIPLE
     known = np.isfinite(Y) & (lowest[:, None] <= REDUCED_T)
 

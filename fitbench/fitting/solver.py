@@ -18,8 +18,8 @@ from scipy.linalg.lapack import dposv
 from fitbench.eos.layout import Array
 
 LEAST_DAMPING, MOST_DAMPING = 1e-4, 1e14
-CORRECTIONS = 3
-GOOD_GAIN = 0.6  # the share of the predicted decrease at which a step needs no correction
+CORRECTIONS = 5
+GOOD_GAIN = 0.3  # the share of the predicted decrease at which a step needs no correction
 ACTIVE_SET_PASSES = 12
 BOUND_WEIGHT = 1e5
 PATIENCE = 3  # steps over which progress is measured
@@ -44,7 +44,7 @@ class Problem(Protocol):
     def linearize(self, point: Any) -> Linearization: ...
 
 
-class _Model:
+class QuadraticModel:
     """The piecewise quadratic model around one point. Bounds enter as steep one-sided residuals."""
 
     def __init__(self, linear: Linearization, lower: Array, upper: Array) -> None:
@@ -110,7 +110,7 @@ def minimize(
     costs = [point.cost]
     for _ in range(steps):
         linear = problem.linearize(point)
-        point, model = linear.point, _Model(linear, problem.lower, problem.upper)
+        point, model = linear.point, QuadraticModel(linear, problem.lower, problem.upper)
         growth = 4.0
         while True:
             s, predicted = model.step(point, np.zeros(len(point.x)), damping)
@@ -130,7 +130,7 @@ def minimize(
                 break
             damping, growth = damping * growth, growth * 2
         gain = (point.cost - trial.cost) / promise
-        damping = max(LEAST_DAMPING, damping * (0.3 if gain > GOOD_GAIN else 1.0 if gain > 0.25 else 2.0))
+        damping = max(LEAST_DAMPING, damping * (0.35 if gain > 0.9 else 0.7 if gain > GOOD_GAIN else 2.0))
         point = trial
         accepted(point)
         costs.append(point.cost)

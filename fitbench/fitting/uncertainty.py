@@ -153,7 +153,7 @@ def estimate_uncertainty(sample: Sample, built: Round) -> Uncertainty:
     """From the objective at its minimum."""
     objective, point, weights = built.objective, built.point, built.weights
     model, J = objective.model, objective.linearize(point).jacobian
-    first = built.data.span.stop - built.data.span.start
+    first = built.data.count
     sensitivity = built.data.sensitivity(J[:first])
     sources = []
     for i in sample.by_dataset.values():

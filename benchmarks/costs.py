@@ -1,0 +1,72 @@
+"""What fitbench costs by itself: a fit, a step of growing size, a search on two workers, and starting up."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+import tomllib
+import tracemalloc
+
+from workloads import RECIPE, density_objective, fastest
+
+import fitbench
+from fitbench.fitting import solver
+from fitbench.fitting.regression import Round
+
+
+def _run(*arguments: str, **variables: str) -> float:
+    started = time.perf_counter()
+    subprocess.run([sys.executable, *arguments], check=True, capture_output=True, env=os.environ | variables)
+    return time.perf_counter() - started
+
+
+def fit_seconds() -> tuple[float, str]:
+    cold = min(_run("-c", f"import fitbench; fitbench.fit({str(RECIPE)!r})") for _ in range(3))
+    return (
+        cold,
+        f"a new process, with its imports; {fastest(lambda: fitbench.fit(RECIPE), 2):.2f} s the second time in one",
+    )
+
+
+def step_scaling() -> tuple[float, str]:
+    """The time of a step at 100,000 points over 100 times that at 1,000. Linear growth gives 1."""
+    figures = {}
+    for count in (1_000, 10_000, 100_000):
+        built = density_objective(count)[0]
+
+        def step(built: Round = built) -> None:
+            objective = built.objective
+            linear = objective.linearize(objective.evaluate(built.point.x, built.point))
+            solver.QuadraticModel(linear, objective.lower, objective.upper).step(linear.point, 0 * built.point.x, 1.0)
+
+        seconds = fastest(step, 5)
+        tracemalloc.start()
+        step()
+        figures[count] = seconds, tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+    detail = "; ".join(
+        f"{count:,} points {1e3 * s:.1f} ms, {size / 1e6:.1f} MB" for count, (s, size) in figures.items()
+    )
+    return figures[100_000][0] / figures[1_000][0] / 100, detail
+
+
+def search_speedup() -> tuple[float, str]:
+    recipe = tomllib.loads(RECIPE.read_text("utf-8")) | {"search": {"min_terms": 16}}
+    seconds, found = [], []
+    for workers in (1, 2):
+        started = time.perf_counter()
+        found.append(fitbench.search(recipe, workers=workers).forms)
+        seconds.append(time.perf_counter() - started)
+    assert found[0].equals(found[1])
+    return seconds[0] / seconds[1], f"one worker {seconds[0]:.0f} s, two workers {seconds[1]:.0f} s"
+
+
+def startup_seconds() -> tuple[float, str]:
+    props = "-m", "fitbench", "props", "r1233zde-akasaka2022", "T=300K", "p=1MPa"
+    answer, usage = min(_run(*props) for _ in range(5)), min(_run("-m", "fitbench", "--help") for _ in range(5))
+    with tempfile.TemporaryDirectory() as empty:
+        first, second = (
+            _run("-c", f"import fitbench; fitbench.fit({str(RECIPE)!r})", NUMBA_CACHE_DIR=empty) for _ in range(2)
+        )
+    return answer, f"props; --help {usage:.2f} s; compiling the kernel {first - second:.1f} s, once"

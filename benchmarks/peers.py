@@ -1,0 +1,164 @@
+"""fitbench against teqp, CoolProp and finite differences. Each pair must agree before it is timed."""
+
+import json
+import time
+from collections.abc import Callable
+from contextlib import suppress
+
+import CoolProp.CoolProp as CP
+import lmfit
+import numpy as np
+import teqp
+from workloads import EQUATION, RECIPE, density_objective, fastest, states
+
+import fitbench
+from fitbench.fitting import solver
+from fitbench.fitting.methods import Adapter
+from fitbench.fitting.objective import Point
+from fitbench.fitting.preparation import prepare
+from fitbench.fitting.recipe_file import load_recipe
+from fitbench.fitting.regression import Regression, Round
+from fitbench.formats import coolprop
+
+NAMES = ("p", "h", "s", "cv", "cp", "w")
+OUTPUTS = (CP.iP, CP.iHmolar, CP.iSmolar, CP.iCvmolar, CP.iCpmolar, CP.ispeed_sound)
+SAME_COST = 1.01  # the peer may stop this far above fitbench's objective value
+MOST_JACOBIANS = 200  # a round
+
+
+def jacobian_vs_teqp() -> tuple[float, str]:
+    built, (T, p, rho) = density_objective(1000)
+    objective, model = built.objective, built.objective.model
+    assert len(model.free) == 68
+
+    fluid = json.loads(coolprop.dumps(EQUATION))
+    fluid = fluid[0] if isinstance(fluid, list) else fluid
+    blocks = fluid["EOS"][0]["alphar"]
+    places = [(b, i) for b, block in enumerate(blocks) for i in range(len(block["n"]))]
+    fields = [(*places[role.address.index], role.address.field) for role in model.roles]
+    # teqp copies and parses its whole specification for every cost, so it gets only what it reads.
+    eos = {key: fluid["EOS"][0][key] for key in ("alphar", "STATES", "gas_constant", "molar_mass")}
+    eos["STATES"] = {"reducing": eos["STATES"]["reducing"]}
+    lean = {"EOS": [eos], "INFO": {key: fluid["INFO"][key] for key in ("NAME", "CAS", "REFPROP_NAME")}}
+    specification = {"kind": "multifluid", "model": {"components": [lean], "root": "", "BIP": "", "departure": ""}}
+    pointers = [f"/model/components/0/EOS/0/alphar/{b}/{field}/{i}" for b, i, field in fields]
+    optimizer = teqp.paramopt.PureParameterOptimizer(specification, pointers)
+    for values in zip(T, p, rho, strict=True):
+        point = teqp.paramopt.PVTNoniterativePoint()
+        point.T, point.p_exp, point.rho_exp, point.R, point.weight = *values, EQUATION.gas_constant, 1.0
+        optimizer.add_one_contribution(point)
+    x = np.array([blocks[b][field][i] for b, i, field in fields], dtype=float)
+
+    def theirs() -> tuple[float, np.ndarray]:
+        cost = optimizer.cost_function(x)
+        return cost, np.array([(optimizer.cost_function(x + step) - cost) / 1e-11 for step in 1e-11 * np.eye(len(x))])
+
+    def ours() -> solver.Linearization:
+        return objective.linearize(objective.evaluate(built.point.x, built.point))
+
+    linear, (cost, gradient) = ours(), theirs()
+    sigma = built.weights.sigma
+    deviations = linear.point.residuals[:1000] * sigma
+    per_parameter = np.diag(model.chain(linear.point.solution.surface, linear.point.parameters))
+    exact = np.sign(deviations) * sigma @ linear.jacobian[:1000] / per_parameter
+    np.testing.assert_allclose(np.abs(deviations).sum(), cost, rtol=1e-8)
+    np.testing.assert_allclose(exact, gradient, rtol=1e-3, atol=1e-5 * np.abs(gradient).max())
+    slow, quick = fastest(theirs, 5), fastest(ours, 300)
+    return slow / quick, f"teqp {1e3 * slow:.1f} ms, fitbench {1e3 * quick:.3f} ms"
+
+
+def _against_coolprop(pair: int, first: np.ndarray, T: np.ndarray, ours: Callable[[], np.ndarray]) -> tuple[float, str]:
+    """CoolProp's quickest route counts: one state in a loop, or its array call."""
+    state = CP.AbstractState("HEOS", "R1233zd(E)")
+    if pair == CP.DmolarT_INPUTS:
+        state.specify_phase(CP.iphase_gas)  # spares it the phase search, which fitbench's state() does not make either
+    getters = state.p, state.hmolar, state.smolar, state.cvmolar, state.cpmolar, state.speed_sound
+
+    def loop() -> np.ndarray:
+        update, (p, h, s, cv, cp, w), rows = state.update, getters, []
+        for a, b in zip(first.tolist(), T.tolist(), strict=True):
+            update(pair, a, b)
+            rows.append((p(), h(), s(), cv(), cp(), w()))
+        return np.array(rows).T
+
+    def multi() -> np.ndarray:
+        key = "Dmolar|gas" if pair == CP.DmolarT_INPUTS else "P"
+        outputs = ["P", "Hmolar", "Smolar", "Cvmolar", "Cpmolar", "A"]
+        return np.array(CP.PropsSImulti(outputs, key, first, "T", T, "HEOS", ["R1233zd(E)"], [1.0])).T
+
+    def batch() -> np.ndarray:
+        out, status = np.empty((len(T), len(OUTPUTS))), np.empty(len(T), np.int32)
+        state.fast_evaluate(pair, first, T, np.array(OUTPUTS, np.int32), out, status)
+        return out.T
+
+    times = {}
+    for route in (loop, multi, batch):
+        with suppress(ValueError, RuntimeError, NotImplementedError):  # not every route serves every backend
+            np.testing.assert_allclose(ours(), route(), rtol=1e-6)
+            times[route.__name__] = fastest(route, 2)
+    route, quick = min(times, key=times.__getitem__), fastest(ours, 10)
+    return times[route] / quick, f"CoolProp ({route}) {1e3 * times[route]:.0f} ms, fitbench {1e3 * quick:.1f} ms"
+
+
+def props_vs_coolprop() -> tuple[float, str]:
+    T, _, rho = states(100_000)
+
+    def ours() -> list[np.ndarray]:
+        state = EQUATION.state(T, rho)
+        return [state[name] for name in NAMES]
+
+    return _against_coolprop(CP.DmolarT_INPUTS, rho, T, ours)
+
+
+def flash_vs_coolprop() -> tuple[float, str]:
+    T, p, _ = states(100_000)
+
+    def ours() -> list[np.ndarray]:
+        state = fitbench.flash(EQUATION, T=T, p=p)
+        return [state[name] for name in NAMES]
+
+    return _against_coolprop(CP.PT_INPUTS, p, T, ours)
+
+
+class _Reached(Exception):
+    pass
+
+
+def _by_finite_differences(built: Round, target: float) -> bool:
+    """Whether lmfit reaches the target within its budget."""
+
+    def check(point: Point) -> None:
+        if point.cost <= target:
+            raise _Reached
+
+    if built.point.cost <= target:
+        return True
+    adapter = Adapter(built.objective, built.point, check, 10**9)
+    budget = MOST_JACOBIANS * (len(built.point.x) + 1)
+    try:
+        lmfit.minimize(adapter.residuals, adapter.parameters(), "least_squares", max_nfev=budget, calc_covar=False)
+    except _Reached:
+        return True
+    return False
+
+
+def fit_vs_finite_differences() -> tuple[float, str]:
+    """The weights change from round to round, so both solvers get each round's objective from the same point."""
+    source = load_recipe(RECIPE)
+    job = prepare(source.recipe, source.folder)
+    regression, equation, damping = Regression(job), job.start, 50.0
+    regression.build(equation, regression.stages[0], {})
+    ours = theirs = 0.0
+    unfinished = 0
+    for stage in regression.stages:
+        started = time.perf_counter()
+        built = regression.build(equation, stage, {})
+        building, path = time.perf_counter() - started, [built.point]
+        tolerance = source.recipe.solver.tolerance
+        _, damping = solver.minimize(built.objective, built.point, stage.steps, tolerance, path.append, 2 * damping)
+        equation = built.objective.model.equation(path[-1].x)
+        middle = time.perf_counter()
+        unfinished += not _by_finite_differences(built, SAME_COST * path[-1].cost)
+        ours, theirs = ours + middle - started, theirs + building + time.perf_counter() - middle
+    short = f", and still short of it in {unfinished} of {len(regression.stages)} rounds" if unfinished else ""
+    return theirs / ours, f"fitbench {ours:.2f} s, lmfit {theirs:.0f} s to within 1 % of its cost{short}"

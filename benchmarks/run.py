@@ -1,0 +1,52 @@
+"""Speed, as ratios measured side by side on one thread. docs/speed.md gives the figures.
+
+python benchmarks/run.py [--json] [KEY...]
+"""
+
+import os
+
+for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
+    os.environ[variable] = "1"  # before NumPy is imported
+
+import argparse  # noqa: E402
+import json  # noqa: E402
+import sys  # noqa: E402
+from pathlib import Path  # noqa: E402
+
+import costs  # noqa: E402
+import peers  # noqa: E402
+
+RATIOS = {
+    "jacobian_vs_teqp": peers.jacobian_vs_teqp,
+    "props_vs_coolprop": peers.props_vs_coolprop,
+    "flash_vs_coolprop": peers.flash_vs_coolprop,
+    "fit_vs_finite_differences": peers.fit_vs_finite_differences,
+}
+COSTS = {
+    "fit_seconds": costs.fit_seconds,
+    "step_scaling": costs.step_scaling,
+    "search_speedup": costs.search_speedup,
+    "startup_seconds": costs.startup_seconds,
+}
+
+
+def main() -> None:
+    known = RATIOS | COSTS
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("keys", nargs="*", metavar="KEY", help=", ".join(known))
+    parser.add_argument("--json", action="store_true", help="print one object; by default, of the four ratios")
+    options = parser.parse_args()
+    if unknown := set(options.keys) - known.keys():
+        parser.error(f"there is no benchmark {min(unknown)!r}")
+    if (thermoml := Path(__file__).resolve().parents[2] / "shared/outside/thermoml").is_dir():
+        os.environ.setdefault("FITBENCH_THERMOML", str(thermoml))
+    results = {}
+    for key in options.keys or (RATIOS if options.json else known):
+        results[key], detail = known[key]()
+        print(f"{key:28}{results[key]:8.3g}   {detail}", file=sys.stderr if options.json else sys.stdout, flush=True)
+    if options.json:
+        print(json.dumps({key: float(f"{value:.3g}") for key, value in results.items()}))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,51 @@
+"""The states and objectives that the benchmarks time."""
+
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+import fitbench
+from fitbench.fitting.preparation import prepare
+from fitbench.fitting.recipe_file import load_recipe
+from fitbench.fitting.regression import Regression, Round
+
+RECIPE = Path(__file__).resolve().parent.parent / "fits" / "r1233zde.toml"
+EQUATION = fitbench.load_equation("r1233zde-akasaka2022")
+
+
+def fastest(work: Callable[[], object], repeats: int) -> float:
+    """Seconds for the quickest of several runs, after one to warm up."""
+    work()
+    times = []
+    for _ in range(repeats):
+        started = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - started)
+    return min(times)
+
+
+def states(count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """T, p and rho of liquid, vapor and supercritical states, clear of the saturation line."""
+    random = np.random.default_rng(0)
+    T, p = random.uniform(200, 450, count), 10 ** random.uniform(4, 7.5, count)
+    p = np.where(np.abs(p / EQUATION.saturation(T).p - 1) < 0.01, 1.03 * p, p)
+    return T, p, EQUATION.density(T, p)
+
+
+def density_objective(count: int) -> tuple[Round, tuple[np.ndarray, ...]]:
+    """Non-iterative deviations of noisy liquid densities, as teqp takes them, with the 68 residual parameters free."""
+    random = np.random.default_rng(0)
+    T, p = random.uniform(200, 410, count), random.uniform(4e6, 35e6, count)
+    rho = EQUATION.density(T, p) * (1 + 1e-3 * random.choice([-1, 1], count))
+    recipe = {
+        "start": {"equation": EQUATION.name},
+        "select": [{"thin": count}],
+        "objective": {"weights": "stated", "default_constraints": False, "exact_critical": False},
+        "parameters": {"t": {"vary": True}, "cp0*": {"vary": False}},
+    }
+    data = fitbench.make_frame(EQUATION.fluid, property="rho", T=T, p=p, value=rho, u=1e-3 * rho)
+    job = prepare(load_recipe(recipe).recipe, Path(), data)
+    regression = Regression(job)
+    return regression.build(job.start, regression.stages[-1], {}), (T, p, rho)
