@@ -12,7 +12,7 @@ from workloads import RECIPE, density_objective, fastest
 
 import fitbench
 from fitbench.fitting import solver
-from fitbench.fitting.regression import Round
+from fitbench.fitting.solving.regression import Round
 
 
 def _run(*arguments: str, **variables: str) -> float:

@@ -13,11 +13,11 @@ from workloads import EQUATION, RECIPE, density_objective, fastest, states
 
 import fitbench
 from fitbench.fitting import solver
-from fitbench.fitting.methods import Adapter
-from fitbench.fitting.objective import Point
-from fitbench.fitting.preparation import prepare
+from fitbench.fitting.objective.assembly import Point
 from fitbench.fitting.recipe_file import load_recipe
-from fitbench.fitting.regression import Regression, Round
+from fitbench.fitting.setup.preparation import prepare
+from fitbench.fitting.solving.methods import Adapter
+from fitbench.fitting.solving.regression import Regression, Round
 from fitbench.formats import coolprop
 
 NAMES = ("p", "h", "s", "cv", "cp", "w")

@@ -16,11 +16,11 @@ if TYPE_CHECKING:
     from fitbench.eos.flash import flash
     from fitbench.eos.reference import with_reference
     from fitbench.eos.shape import check_shape
+    from fitbench.fitting.assessment.uncertainty import load_uncertainty
     from fitbench.fitting.auto import auto
     from fitbench.fitting.examples import copy_example
     from fitbench.fitting.run import fit
     from fitbench.fitting.search import search
-    from fitbench.fitting.uncertainty import load_uncertainty
     from fitbench.formats.load import load_equation
     from fitbench.formats.save import save_equation
     from fitbench.report import compare, plot, write_report
@@ -63,7 +63,7 @@ _HOMES = {
     "fit": "fitting.run",
     "flash": "eos.flash",
     "load_equation": "formats.load",
-    "load_uncertainty": "fitting.uncertainty",
+    "load_uncertainty": "fitting.assessment.uncertainty",
     "make_frame": "data",
     "plot": "report",
     "read_data": "data",

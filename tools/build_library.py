@@ -1,4 +1,4 @@
-"""Rewrite fitbench/fitting/library.jsonl from the pure fluids that CoolProp ships."""
+"""Rewrite fitbench/fitting/priors/library.jsonl from the pure fluids that CoolProp ships."""
 
 import json
 from pathlib import Path
@@ -9,12 +9,12 @@ import numpy as np
 
 from fitbench.eos.shape import check_shape
 from fitbench.files import write_atomically
-from fitbench.fitting.features import features_of
-from fitbench.fitting.library import Entry
+from fitbench.fitting.priors.features import features_of
+from fitbench.fitting.priors.library import Entry
 from fitbench.formats import native
 from fitbench.formats.load import load_equation
 
-TARGET = Path(__file__).parent.parent / "fitbench" / "fitting" / "library.jsonl"
+TARGET = Path(__file__).parent.parent / "fitbench" / "fitting" / "priors" / "library.jsonl"
 
 
 def main() -> None:

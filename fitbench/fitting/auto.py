@@ -11,18 +11,18 @@ import pandas as pd
 
 from fitbench.errors import ConvergenceError, InputError
 from fitbench.fitting.conclusion import conclude
-from fitbench.fitting.growth import develop, merit
-from fitbench.fitting.job import Job
 from fitbench.fitting.parallel import one_thread, open_pool
-from fitbench.fitting.preparation import prepare
 from fitbench.fitting.recipe import Start
 from fitbench.fitting.recipe_file import RecipeSource, load_recipe, recipe_text
-from fitbench.fitting.regression import Progress
 from fitbench.fitting.result import FitResult
-from fitbench.fitting.rounding import with_conventional_reference
 from fitbench.fitting.run import Interrupted, quiet
-from fitbench.fitting.selection import is_doi
-from fitbench.fitting.start import restarted, starting_jobs
+from fitbench.fitting.setup.job import Job
+from fitbench.fitting.setup.preparation import prepare
+from fitbench.fitting.setup.selection import is_doi
+from fitbench.fitting.setup.start import restarted, starting_jobs
+from fitbench.fitting.solving.growth import develop, merit
+from fitbench.fitting.solving.regression import Progress
+from fitbench.fitting.solving.rounding import with_conventional_reference
 
 STARTS, FINALISTS, MOST_ADDED_TERMS, FOLDS = 6, 2, 8, 4
 

@@ -10,15 +10,15 @@ import pandas as pd
 
 from fitbench.eos.equation import Equation
 from fitbench.errors import ConvergenceError, InputError
-from fitbench.fitting import checkpoint
+from fitbench.fitting.assessment.validation import SCHEMES, fold_tasks, mean_aad, predict_fold, scored
 from fitbench.fitting.deviations import deviations
-from fitbench.fitting.forms import mimic
-from fitbench.fitting.growth import AFTER_A_CHANGE, merit
-from fitbench.fitting.job import Job
-from fitbench.fitting.moves import with_form
 from fitbench.fitting.parallel import Pool
-from fitbench.fitting.regression import Progress, Regression
-from fitbench.fitting.validation import SCHEMES, fold_tasks, mean_aad, predict_fold, scored
+from fitbench.fitting.setup.forms import mimic
+from fitbench.fitting.setup.job import Job
+from fitbench.fitting.solving import checkpoint
+from fitbench.fitting.solving.growth import AFTER_A_CHANGE, merit
+from fitbench.fitting.solving.moves import with_form
+from fitbench.fitting.solving.regression import Progress, Regression
 from fitbench.formats import native
 
 

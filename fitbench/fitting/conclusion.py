@@ -4,7 +4,6 @@ import platform
 from collections.abc import Callable
 from dataclasses import replace
 from importlib.metadata import version
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,18 +14,19 @@ from fitbench.data.frame import COLUMNS
 from fitbench.eos.equation import Equation
 from fitbench.eos.shape import check_shape
 from fitbench.files import sha256
-from fitbench.fitting import survey
+from fitbench.fitting.assessment import survey
+from fitbench.fitting.assessment.findings import annotate
+from fitbench.fitting.assessment.uncertainty import estimate_uncertainty
+from fitbench.fitting.assessment.validation import SCHEMES, coverage_table, fold_tasks, predict_fold, scored
 from fitbench.fitting.deviations import deviations
-from fitbench.fitting.findings import annotate
-from fitbench.fitting.job import Job
-from fitbench.fitting.moves import with_form
 from fitbench.fitting.parallel import Pool
+from fitbench.fitting.priors import library
 from fitbench.fitting.recipe_file import RecipeSource
-from fitbench.fitting.regression import Progress, Regression, Round
 from fitbench.fitting.result import FitResult
-from fitbench.fitting.rounding import round_for_publication, with_conventional_reference
-from fitbench.fitting.uncertainty import estimate_uncertainty
-from fitbench.fitting.validation import SCHEMES, coverage_table, fold_tasks, predict_fold, scored
+from fitbench.fitting.setup.job import Job
+from fitbench.fitting.solving.moves import with_form
+from fitbench.fitting.solving.regression import Progress, Regression, Round
+from fitbench.fitting.solving.rounding import round_for_publication, with_conventional_reference
 
 Say = Callable[[str], None]
 PACKAGES = ("numpy", "scipy", "numba", "lmfit", "pandas")
@@ -46,7 +46,7 @@ def _provenance(job: Job, source: RecipeSource) -> dict[str, Any]:
     }
     inputs = ({str(source.path): sha256(source.path)} if source.path else {}) | job.points.attrs["files"]
     if job.from_scratch:
-        inputs["library.jsonl"] = sha256(Path(__file__).with_name("library.jsonl"))
+        inputs["library.jsonl"] = sha256(library.PATH)
     return {"versions": versions, "inputs": inputs}
 
 
@@ -144,6 +144,7 @@ def conclude(
         status="converged" if progress.converged and not failure else "not converged",
         recipe=source.text,
         provenance=_provenance(job, source),
+        waived=tuple(job.recipe.objective.skip_constraints),
         previous=job.previous,
         uncertainty=uncertainty,
         tables=tables,

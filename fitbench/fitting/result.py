@@ -11,7 +11,7 @@ from fitbench.eos.equation import Equation
 from fitbench.eos.shape import Check
 
 if TYPE_CHECKING:
-    from fitbench.fitting.uncertainty import Uncertainty
+    from fitbench.fitting.assessment.uncertainty import Uncertainty
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +29,7 @@ class FitResult:
     status: str  # "converged", "not converged" or "interrupted"
     recipe: str  # TOML that reproduces this result
     provenance: dict[str, Any]  # "versions": {package: version}, "inputs": {file: SHA-256}
+    waived: tuple[str, ...] = ()  # shape checks whose constraints the recipe skips
     previous: Equation | None = None  # the equation that was refitted
     uncertainty: Uncertainty | None = None
     # By title: summary of uncertainties, coverage, suggested measurements... Column names carry their units.
@@ -38,4 +39,4 @@ class FitResult:
 
     @property
     def passed(self) -> bool:
-        return self.status == "converged" and all(check.passed for check in self.shape)
+        return self.status == "converged" and all(check.passed or check.name in self.waived for check in self.shape)

@@ -8,16 +8,16 @@ import pandas as pd
 
 from fitbench.eos.equation import Equation
 from fitbench.errors import InputError
-from fitbench.fitting import checkpoint as saved
 from fitbench.fitting.conclusion import Say, conclude
-from fitbench.fitting.growth import develop
-from fitbench.fitting.job import Job
 from fitbench.fitting.parallel import one_thread, open_pool
-from fitbench.fitting.preparation import prepare
 from fitbench.fitting.recipe_file import load_recipe
-from fitbench.fitting.regression import Progress
 from fitbench.fitting.result import FitResult
-from fitbench.fitting.rounding import with_conventional_reference
+from fitbench.fitting.setup.job import Job
+from fitbench.fitting.setup.preparation import prepare
+from fitbench.fitting.solving import checkpoint as saved
+from fitbench.fitting.solving.growth import develop
+from fitbench.fitting.solving.regression import Progress
+from fitbench.fitting.solving.rounding import with_conventional_reference
 
 
 class Interrupted(KeyboardInterrupt):

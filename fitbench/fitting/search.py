@@ -15,18 +15,18 @@ import pandas as pd
 from fitbench.eos.equation import Equation
 from fitbench.eos.shape import check_shape
 from fitbench.errors import ConvergenceError
-from fitbench.fitting import moves
 from fitbench.fitting.candidates import Bench, Candidate
 from fitbench.fitting.conclusion import conclude
-from fitbench.fitting.forms import new_terms
-from fitbench.fitting.job import Job
 from fitbench.fitting.parallel import one_thread, open_pool
-from fitbench.fitting.preparation import prepare
 from fitbench.fitting.recipe_file import load_recipe
 from fitbench.fitting.result import FitResult
-from fitbench.fitting.rounding import with_conventional_reference
 from fitbench.fitting.run import Interrupted, quiet
-from fitbench.fitting.start import starting_jobs
+from fitbench.fitting.setup.forms import new_terms
+from fitbench.fitting.setup.job import Job
+from fitbench.fitting.setup.preparation import prepare
+from fitbench.fitting.setup.start import starting_jobs
+from fitbench.fitting.solving import moves
+from fitbench.fitting.solving.rounding import with_conventional_reference
 
 SEARCH_PASSES = 2  # of swaps at each size
 

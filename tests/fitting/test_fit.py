@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import fitbench
-from fitbench.fitting import library
-from fitbench.fitting.methods import METHODS
+from fitbench.fitting.priors import library
+from fitbench.fitting.solving.methods import METHODS
 from fitbench.fluids import Fluid
 
 REFIT = {"start": {"equation": "r1233zde-akasaka2022"}}

@@ -9,11 +9,11 @@ import pytest
 
 from fitbench.eos.ideal import Power
 from fitbench.eos.properties import PROPERTIES, VIRIALS
-from fitbench.fitting.constraints import default_constraints
 from fitbench.fitting.measured import MEASURED
-from fitbench.fitting.preparation import prepare
+from fitbench.fitting.objective.constraints import default_constraints
 from fitbench.fitting.recipe_file import load_recipe
-from fitbench.fitting.regression import Regression
+from fitbench.fitting.setup.preparation import prepare
+from fitbench.fitting.solving.regression import Regression
 
 EVERY_KIND_OF_PARAMETER = {
     "start": {

@@ -1,0 +1,1 @@
+"""What a finished fit is worth: findings on its data, uncertainty and cross-validation."""

@@ -1,0 +1,233 @@
+"""Every value that an objective needs from an equation, and its exact gradient.
+
+Data, constraints and priors register states (at a density, at a pressure, or saturated) and probes (a function of one
+state, or of a coexisting pair). All states are then solved and tabulated together, and each function runs once.
+
+A complex step through a function gives its weights W[j,k] on the table. Where the density is implicit, the weights
+take up its change: with pi = delta Z,
+
+    d ln(delta) = (d pi/delta - dA01)/stiffness,
+
+where d pi is zero at a given pressure. At saturation, Maxwell's conditions give it from the other phase (*):
+
+    d pi = (dA00* - dA00)/(1/delta - 1/delta*).
+
+A `reduced` state keeps its tau and delta when Tc and rhoc move, as the shape of an equation does.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache, cached_property
+from typing import Any
+
+import numpy as np
+
+from fitbench.eos.density import branch_density
+from fitbench.eos.equation import TABLE_ROWS, Equation
+from fitbench.eos.layout import COMPLETE, WEIGHTED, Array
+from fitbench.eos.properties import State
+from fitbench.eos.saturation import maxwell
+from fitbench.fitting.objective.surface import COMPLEX_STEP, DELTA_SHIFT, TAU_SHIFT, Columns, Surface
+
+# A state's inputs are the rows of one array: the table, then these.
+INPUTS = TABLE_ROWS | {
+    name: COMPLETE + i for i, name in enumerate(("I0", "I1", "I2", "rho", "T", "given_p", "given_rho"))
+}
+# Those that move with the parameters have a row of weights.
+WEIGHT_ROWS = {name: i for i, name in enumerate([*list(TABLE_ROWS)[: len(WEIGHTED)], "I0", "I1", "I2", "rho"])}
+AT_DENSITY, AT_PRESSURE, LIQUID, VAPOR = range(4)
+Function = Callable[..., Any]
+
+
+@cache
+def inputs_of(function: Function, arity: int) -> tuple[tuple[str, ...], ...]:
+    """The inputs that a function reads from each of its states, found by running it once."""
+    seen: list[list[str]] = [[] for _ in range(arity)]
+
+    def recorder(names: list[str]) -> State:
+        def fetch(name: str) -> float:
+            names.append(name)
+            return np.float64(0.5)
+
+        return State(fetch, R=1.0, M=1.0)
+
+    with np.errstate(all="ignore"):
+        function(*map(recorder, seen))
+    return tuple(map(tuple, seen))
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    surface: Surface
+    tau: Array
+    delta: Array  # the last good value where a state has no solution
+    inputs: Array
+    values: Array  # one a probe; NaN without a solution
+
+
+@dataclass(frozen=True)
+class _Layout:
+    T: Array
+    rho: Array
+    p: Array
+    given_rho: Array
+    reduced: Array
+    kind: Array
+    partner: Array
+
+
+class Probes:
+    """Register states and probes, which are numbered in order; then call `solve` and `gradient`."""
+
+    def __init__(self, equation: Equation) -> None:
+        self.equation = equation
+        self.count = self._n_states = 0
+        self._states: list[list[Array]] = []
+        self._probes: dict[Function, list[Array]] = {}
+
+    def _add(self, kind: int, T: Any, rho: Any, p: Any, given_rho: Any, reduced: bool, shift: int = 0) -> Array:
+        numbers = self._n_states + np.arange(np.broadcast(T, rho).size)
+        self._states.append(list(np.broadcast_arrays(T, rho, p, given_rho, reduced, kind, numbers + shift)))
+        self._n_states += len(numbers)
+        return numbers
+
+    def at_density(self, T: Any, rho: Any, given_p: Any = np.nan, *, reduced: bool = False) -> Array:
+        return self._add(AT_DENSITY, T, rho, given_p, rho, reduced)
+
+    def at_pressure(self, T: Any, p: Any, estimate: Array, *, reduced: bool = False) -> Array:
+        """States that stay on the branch of the estimated density."""
+        return self._add(AT_PRESSURE, T, estimate, p, np.nan, reduced)
+
+    def saturated(self, T: Array, given_rho: Any = np.nan, *, reduced: bool = False) -> tuple[Array, Array]:
+        equation = self.equation
+        liquid, vapor = equation.saturation_curve.estimate(equation.T_reducing / T)
+        return (
+            self._add(LIQUID, T, liquid * equation.rho_reducing, np.nan, given_rho, reduced, len(T)),
+            self._add(VAPOR, T, vapor * equation.rho_reducing, np.nan, given_rho, reduced, -len(T)),
+        )
+
+    def probe(self, function: Function, *states: Array) -> Array:
+        numbers = self.count + np.arange(len(states[0]))
+        if len(numbers):
+            self._probes.setdefault(function, []).append(np.array([numbers, *states]))
+        self.count += len(numbers)
+        return numbers
+
+    @cached_property
+    def _layout(self) -> _Layout:
+        return _Layout(*(np.concatenate(column) for column in zip(*self._states, strict=True)))
+
+    @cached_property
+    def _by_kind(self) -> list[Array]:
+        return [np.flatnonzero(self._layout.kind == kind) for kind in range(4)]
+
+    @cached_property
+    def _groups(self) -> list[tuple[Function, Array, tuple[tuple[str, ...], ...]]]:
+        """Each function, with its probes' numbers above the numbers of their states, and the inputs that it reads."""
+        joined = {function: np.hstack(parts) for function, parts in self._probes.items()}
+        return [(function, table, inputs_of(function, len(table) - 1)) for function, table in joined.items()]
+
+    @cached_property
+    def _ideal_users(self) -> dict[int, Array]:
+        users: dict[int, list[Array]] = {}
+        for _, table, names in self._groups:
+            for states, used in zip(table[1:], names, strict=True):
+                for order in (order for order in range(3) if f"I{order}" in used):
+                    users.setdefault(order, []).append(states)
+        return {order: np.unique(np.concatenate(parts)) for order, parts in users.items()}
+
+    def _state(self, values: dict[str, Array]) -> State:
+        return State(values.__getitem__, R=self.equation.gas_constant, M=self.equation.molar_mass, **values)
+
+    @np.errstate(all="ignore")
+    def solve(self, surface: Surface, near: Solution | None = None) -> Solution:
+        """Solve the implicit states, starting from a nearby solution, and evaluate every probe."""
+        layout, residual = self._layout, surface.residual
+        fixed, pressed, liquid, vapor = self._by_kind
+        tau = np.where(layout.reduced, self.equation.T_reducing, surface.T_reducing) / layout.T
+        rho_reducing = np.where(layout.reduced, self.equation.rho_reducing, surface.rho_reducing)
+        start = near.delta if near else layout.rho / self.equation.rho_reducing
+        delta = start.copy()
+        delta[fixed] = layout.rho[fixed] / rho_reducing[fixed]
+        if len(pressed):
+            target = layout.p[pressed] / (rho_reducing[pressed] * self.equation.gas_constant * layout.T[pressed])
+            delta[pressed] = branch_density(residual, tau[pressed], target, start[pressed])
+        if len(liquid):
+            delta[liquid], delta[vapor] = maxwell(residual, tau[liquid], start[liquid], start[vapor])
+
+        inputs = np.empty((len(INPUTS), len(tau)))
+        residual.table(tau, delta, COMPLETE, out=inputs[:COMPLETE])
+        for order, i in self._ideal_users.items():
+            inputs[COMPLETE + order, i] = surface.ideal.derivative(layout.T[i], order)
+        inputs[INPUTS["rho"] :] = delta * rho_reducing, layout.T, layout.p, layout.given_rho
+        values = np.empty(self.count)
+        for function, table, names in self._groups:
+            arguments = [
+                self._state({name: inputs[INPUTS[name]][states] for name in used})
+                for states, used in zip(table[1:], names, strict=True)
+            ]
+            values[table[0]] = function(*arguments)
+        return Solution(surface, tau, np.where(np.isnan(delta), start, delta), inputs, values)
+
+    def _weights(self, solution: Solution, wanted: Array) -> tuple[Array, Array, Array]:
+        """For each state of each wanted probe: the probe, the state, and the partial derivatives of WEIGHT_ROWS."""
+        probes, states, weights = [np.zeros(0, int)], [np.zeros(0, int)], [np.zeros((len(WEIGHT_ROWS), 0))]
+        for function, table, names in self._groups:
+            table = table[:, wanted[table[0]]]
+            if not table.size:
+                continue
+            given = [
+                {name: solution.inputs[INPUTS[name]][i] for name in used}
+                for i, used in zip(table[1:], names, strict=True)
+            ]
+            moving = [(slot, name) for slot, used in enumerate(names) for name in used if name in WEIGHT_ROWS]
+            steps = np.eye(len(moving))[:, :, None] * (1j * COMPLEX_STEP)
+            for step, (slot, name) in zip(steps, moving, strict=True):
+                given[slot][name] = given[slot][name] + step
+            partials = function(*map(self._state, given)).imag / COMPLEX_STEP
+            found = np.zeros((len(names), len(WEIGHT_ROWS), table.shape[1]))
+            for partial, (slot, name) in zip(partials, moving, strict=True):
+                found[slot, WEIGHT_ROWS[name]] = partial
+            for slot in {slot for slot, _ in moving}:
+                probes.append(table[0])
+                states.append(table[1 + slot])
+                weights.append(found[slot])
+        return np.concatenate(probes), np.concatenate(states), np.hstack(weights)
+
+    @np.errstate(all="ignore")
+    def gradient(self, solution: Solution, columns: Columns, wanted: Array) -> Array:
+        """One row for each probe in the mask `wanted`, in order. It is zero where the probe has no value."""
+        layout, surface = self._layout, solution.surface
+        out = np.zeros((np.count_nonzero(wanted), columns.count))
+        probes, states, weights = self._weights(solution, wanted & np.isfinite(solution.values))
+        rows = (np.cumsum(wanted) - 1)[probes]
+        for order in self._ideal_users:
+            weight = weights[WEIGHT_ROWS[f"I{order}"]]
+            i = np.flatnonzero(weight)
+            surface.add_ideal_gradient(columns, layout.T[states[i]], order, weight[i], rows[i], out)
+
+        W = weights[: len(WEIGHTED)]
+        if len(i := np.flatnonzero(layout.kind[states] != AT_DENSITY)):
+            own = states[i]
+            A = solution.inputs[:COMPLETE, own]
+            change = (W[:, i] * (DELTA_SHIFT @ A)).sum(axis=0) + weights[-1, i] * solution.inputs[INPUTS["rho"], own]
+            change /= 1 + 2 * A[1] + A[2]
+            W[1, i] -= change
+            boiling = layout.kind[own] >= LIQUID
+            i, own = i[boiling], own[boiling]
+            other = layout.partner[own]
+            partners = np.zeros((len(WEIGHTED), len(i)))
+            partners[0] = change[boiling] / (1 - solution.delta[own] / solution.delta[other])
+            W[0, i] -= partners[0]
+            W, rows, states = np.hstack((W, partners)), np.concatenate((rows, rows[i])), np.concatenate((states, other))
+        surface.add_residual_gradient(columns, solution.tau[states], solution.delta[states], W, rows, out)
+
+        if moving := columns.of("Tc", "rhoc"):
+            Tc = self.equation.Tc * surface.T_reducing / self.equation.T_reducing
+            rhoc = self.equation.rhoc * surface.rho_reducing / self.equation.rho_reducing
+            i = np.flatnonzero(~layout.reduced[states])
+            A = solution.inputs[:COMPLETE, states[i]]
+            for column, address in moving:
+                shift = TAU_SHIFT / Tc if address.part == "Tc" else -DELTA_SHIFT / rhoc
+                out[:, column] = np.bincount(rows[i], (W[:, i] * (shift @ A)).sum(axis=0), len(out))
+        return out

@@ -1,0 +1,1 @@
+"""The library of other fluids, and what it suggests about a new one."""

@@ -1,0 +1,1 @@
+"""Minimizing: the schedule of rounds, changes of form, rounding and saved work."""

@@ -1,0 +1,38 @@
+"""Run every command and every line of Python in the tutorials, in order."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+from fitbench.cli import main
+
+ROOT = Path(__file__).parent.parent
+EXPECTED = {
+    "refit": (r"density moved by 0\.0\d+ %", "r23/R23.FLD"),
+    "figure": (r"Pires 1999 w +214 +0\.371", "sound-speed.svg"),
+    "forms": (r"short and ours: median deviation 0\.\d+ % fitted", "rc318/search/search.html"),
+}
+
+
+@pytest.mark.parametrize("page", sorted((ROOT / "docs/tutorials").glob("*.md")), ids=lambda page: page.stem)
+def test_tutorial(page, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    for language, code in re.findall(r"```(sh|python)\n(.*?)```", page.read_text("utf-8"), re.DOTALL):
+        if language == "python":
+            exec(code, names)
+            continue
+        for program, *arguments in map(shlex.split, code.splitlines()):
+            assert program == "fitbench"
+            assert main(arguments) == 0
+    printed, file = EXPECTED[page.stem]
+    assert re.search(printed, capsys.readouterr().out)
+    assert (tmp_path / file).stat().st_size > 1000
+
+
+def test_links_between_pages_lead_somewhere():
+    for page in [ROOT / "README.md", *(ROOT / "docs").rglob("*.md")]:
+        for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8")):
+            assert (page.parent / target).exists(), f"{page.name}: {target}"
