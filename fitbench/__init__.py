@@ -3,11 +3,10 @@
 These names, and the command line, are the public interface. They load on first use, so that importing is quick.
 """
 
-import gc
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from fitbench.errors import ConvergenceError, FitbenchError, FitbenchWarning, InputError
+from fitbench.lazy import lazy_getattr
 
 if TYPE_CHECKING:
     from fitbench.data import make_frame, read_data
@@ -73,18 +72,7 @@ _HOMES = {
     "write_report": "report",
     "write_search": "report.search_page",
 }
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    collecting = gc.isenabled()
-    gc.disable()  # importing makes many objects and no garbage
-    try:
-        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
-    finally:
-        if collecting:
-            gc.enable()
+__getattr__ = lazy_getattr(__name__, _HOMES)
 
 
 def __dir__() -> list[str]:

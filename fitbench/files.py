@@ -1,12 +1,15 @@
 """Reading within limits, and writing so that a failure leaves earlier results whole."""
 
 import hashlib
+import json
+import math
 import os
 import shutil
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from fitbench.errors import InputError
 
@@ -29,6 +32,20 @@ def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
 def sha256(path: Path) -> str:
     with path.open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def json_text(value: Any) -> str:
+    """Strict JSON: NumPy's values become Python's, and a number that is not finite is null."""
+    return json.dumps(_jsonable(value), indent=2, allow_nan=False, default=str)
+
+
+def _jsonable(value: Any) -> Any:
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if isinstance(value, Mapping):
+        return {str(key): _jsonable(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_jsonable(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:

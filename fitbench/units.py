@@ -11,6 +11,7 @@ from functools import cache, lru_cache
 from typing import Any
 
 from fitbench.errors import InputError
+from fitbench.quantities import QUANTITIES
 
 __all__ = ["from_si", "is_unit_of", "parse_quantity", "si_unit", "to_si"]
 
@@ -20,30 +21,6 @@ _MAX_UNIT_LENGTH = 80
 # Exponents of kg, m, s, K and mol.
 _Dimension = tuple[int, ...]
 _Unit = tuple[float, _Dimension]
-
-_SI_UNITS = {
-    quantity: unit
-    for unit, quantities in {
-        "K": "T Tc Ttriple",
-        "Pa": "p psat pc",
-        "mol/m3": "rho rho_liquid rho_vapor rhoc",
-        "m3/mol": "v B",
-        "m6/mol2": "C",
-        "m9/mol3": "D",
-        "J/mol": "u h g a h_vap",
-        "J/(mol K)": "s cp cv c_sigma cp0 cv_two_phase",
-        "m/s": "w",
-        "K/Pa": "jt",
-        "1/Pa": "kappa_T kappa_S",
-        "1/K": "alpha_p",
-        "kg/mol": "M",
-        "1": "Z x",
-        "N/m": "surface_tension",
-        "Pa s": "viscosity",
-        "W/(m K)": "conductivity",
-    }.items()
-    for quantity in quantities.split()
-}
 
 _POUND, _FOOT, _GRAVITY = 0.45359237, 0.3048, 9.80665
 _PREFIXES = {"": 1.0, "T": 1e12, "G": 1e9, "M": 1e6, "k": 1e3, "h": 1e2, "d": 0.1, "c": 1e-2, "m": 1e-3}
@@ -122,9 +99,9 @@ def parse_quantity(text: str, quantity: str, molar_mass: float | None = None, *,
 
 def si_unit(quantity: str) -> str:
     """The molar SI unit in which a quantity is held."""
-    if quantity not in _SI_UNITS:
-        raise InputError(f"unknown quantity {quantity!r}: choose from {', '.join(_SI_UNITS)}")
-    return _SI_UNITS[quantity]
+    if quantity not in QUANTITIES:
+        raise InputError(f"unknown quantity {quantity!r}: choose from {', '.join(QUANTITIES)}")
+    return QUANTITIES[quantity].unit
 
 
 def is_unit_of(unit: str, quantity: str) -> bool:

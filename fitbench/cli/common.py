@@ -3,19 +3,19 @@
 Everything is printed as plain text, so a user's words are never read as markup.
 """
 
-import json
 import math
 import re
 import sys
 import textwrap
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from fitbench.errors import InputError
+from fitbench.files import json_text
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -94,8 +94,7 @@ def warn(text: str) -> None:
 
 
 def print_json(value: Any) -> None:
-    """Strict JSON: a number that is not finite is null."""
-    print(json.dumps(_jsonable(value), indent=2, allow_nan=False))
+    print(json_text(value))
 
 
 def print_table(headings: Sequence[Any], rows: Iterable[Sequence[Any]]) -> None:
@@ -145,13 +144,3 @@ def _width(text: str) -> int:
     if text.isascii():
         return len(text)
     return sum(0 if unicodedata.combining(c) else 1 + (unicodedata.east_asian_width(c) in "WF") for c in text)
-
-
-def _jsonable(value: Any) -> Any:
-    if hasattr(value, "tolist"):
-        value = value.tolist()
-    if isinstance(value, Mapping):
-        return {str(key): _jsonable(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_jsonable(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from fitbench.eos.formula import parse
 from fitbench.eos.layout import Array
 from fitbench.errors import ConvergenceError, FitbenchWarning, InputError
+from fitbench.quantities import SATURATED_LIQUID, SATURATED_VAPOR
 from fitbench.units import si_unit, to_si
 
 if TYPE_CHECKING:
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
 
 __all__ = ["Correlation", "Regression", "regress"]
 
-LIQUID, VAPOR, DILUTE = "saturated liquid", "saturated vapor", "dilute"
+DILUTE = "dilute"
 BOTH_DENSITIES = "rho_saturated"  # rho_liquid and rho_vapor, which a formula tells apart by `side`
 VARIABLES = ("T", "p", "side")
 DILUTE_PRESSURE = 1.1e5  # Pa; a gas up to about one atmosphere
@@ -33,6 +34,11 @@ Weights = Literal["relative", "absolute", "stated"]
 @lru_cache(maxsize=256)
 def _line(unit: str, quantity: str, molar_mass: float | None) -> tuple[float, float]:
     return to_si(1.0, unit, quantity, molar_mass, difference=True), to_si(0.0, unit, quantity, molar_mass)
+
+
+def in_phase(wanted: str, phases: Any, p: Any) -> Any:
+    """Which points lie in the phase that a correlation is limited to."""
+    return (phases == "vapor") & (p <= DILUTE_PRESSURE) if wanted == DILUTE else phases == wanted
 
 
 @dataclass(frozen=True)
@@ -58,8 +64,8 @@ class Correlation:
             raise InputError(f"{min(clash)} is a variable, and cannot name a parameter")
         if unknown := set(self.units) - {"T", "p", "value"}:
             raise InputError(f"a correlation has units for T, p and value, not for {min(unknown)[:40]!r}")
-        if self.phase not in ("", LIQUID, VAPOR, DILUTE):
-            raise InputError(f"the phase of a correlation is {LIQUID!r}, {VAPOR!r} or {DILUTE!r}")
+        if self.phase not in ("", SATURATED_LIQUID, SATURATED_VAPOR, DILUTE):
+            raise InputError(f"the phase of a correlation is {SATURATED_LIQUID!r}, {SATURATED_VAPOR!r} or {DILUTE!r}")
         for text in filter(None, (self.formula, self.denominator)):
             parse(text).require({*VARIABLES, *self.parameters})
         for name in ("T", "p", "value"):
@@ -109,10 +115,8 @@ class Correlation:
         """The rows of a measurement frame that are of this property and phase."""
         names = ["rho_liquid", "rho_vapor"] if self.property == BOTH_DENSITIES else [self.property]
         rows = data["property"].isin(names)
-        if self.phase == DILUTE:
-            rows &= (data["phase"] == "vapor") & (data["p"] <= DILUTE_PRESSURE)
-        elif self.phase:
-            rows &= data["phase"] == self.phase
+        if self.phase:
+            rows &= in_phase(self.phase, data["phase"], data["p"])
         if not rows.any():
             raise InputError(
                 f"the data hold no {' or '.join(names)}" + (f" in the phase {self.phase!r}" * bool(self.phase))
@@ -133,7 +137,9 @@ class Correlation:
             p_state=points["p"],
             rho_state=points["rho"],
             region=np.where(
-                points["phase"].isin([LIQUID, VAPOR]), "saturation", "dilute" if dilute else points["phase"]
+                points["phase"].isin([SATURATED_LIQUID, SATURATED_VAPOR]),
+                "saturation",
+                "dilute" if dilute else points["phase"],
             ),
             problem=np.where(np.isfinite(calculated), "", "the formula has no value at this state"),
         )
@@ -174,7 +180,11 @@ class Regression:
 
 
 def _states(points: "pd.DataFrame") -> tuple[Array, Array, Array]:
-    return points["T"].to_numpy(float), points["p"].to_numpy(float), np.where(points["phase"] == VAPOR, -1.0, 1.0)
+    return (
+        points["T"].to_numpy(float),
+        points["p"].to_numpy(float),
+        np.where(points["phase"] == SATURATED_VAPOR, -1.0, 1.0),
+    )
 
 
 def scale_of(points: "pd.DataFrame", weights: Weights) -> Array:

@@ -6,19 +6,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fitbench.correlations.explicit import (
-    BOTH_DENSITIES,
-    DILUTE,
-    LIQUID,
-    VAPOR,
-    Correlation,
-    Regression,
-    Weights,
-    regress,
-)
+from fitbench.correlations.explicit import BOTH_DENSITIES, DILUTE, Correlation, Regression, Weights, regress
 from fitbench.eos.equation import GAS_CONSTANT
 from fitbench.eos.formula import parse
 from fitbench.errors import InputError
+from fitbench.quantities import SATURATED_LIQUID, SATURATED_VAPOR
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -38,11 +30,11 @@ FORMS = {
     "cp0": ("cp0", "", "a + b * T + c * T^2 + d * T^3"),
     "power_law": (BOTH_DENSITIES, "", f"rhoc * (1 + N1 * {_THETA} + side * N2 * {_THETA}^beta)"),
     "surface_tension": ("surface_tension", "", f"sigma0 * {_THETA}^mu * (1 + sigma1 * {_THETA})"),
-    "viscosity_liquid": ("viscosity", LIQUID, _LIQUID_VISCOSITY),
-    "viscosity_vapor": ("viscosity", VAPOR, _SATURATED),
+    "viscosity_liquid": ("viscosity", SATURATED_LIQUID, _LIQUID_VISCOSITY),
+    "viscosity_vapor": ("viscosity", SATURATED_VAPOR, _SATURATED),
     "viscosity_dilute": ("viscosity", DILUTE, _GAS),
-    "conductivity_liquid": ("conductivity", LIQUID, _SATURATED),
-    "conductivity_vapor": ("conductivity", VAPOR, _SATURATED),
+    "conductivity_liquid": ("conductivity", SATURATED_LIQUID, _SATURATED),
+    "conductivity_vapor": ("conductivity", SATURATED_VAPOR, _SATURATED),
     "conductivity_dilute": ("conductivity", DILUTE, _GAS),
 }
 STARTS = {"sigma0": 0.05, "mu": 1.26, "N1": 0.9, "N2": 1.9, "beta": 0.35, "rhoc": 1.0}

@@ -21,22 +21,37 @@ DOWNLOAD_SECONDS = 600
 
 
 def find_doi(source: str) -> Path:
-    doi = re.sub(r"(?i)^(doi:\s*)?(https?://(dx\.)?doi\.org/)?", "", source.strip())
-    # The DOI becomes a path, so none of its parts may lead out of the folder.
-    if not re.fullmatch(r"10\.\d{4,9}(/[A-Za-z0-9(][\w.+()\[\];<>#-]{0,150}){1,4}", doi, re.ASCII):
-        raise InputError(f"{source}: not a DOI: write it like doi:10.1021/je300776s")
-    cache = Path(os.environ.get("FITBENCH_CACHE") or platformdirs.user_cache_dir("fitbench")) / "thermoml"
-    local = os.environ.get("FITBENCH_THERMOML")
+    if found := local_copy(source):
+        return found
+    doi = _doi(source).lower()
+    target = _cache() / f"{doi}.xml"
+    write_atomically(target, _download(doi))
+    return target
+
+
+def local_copy(source: str) -> Path | None:
+    """The paper's file, if it is to be had without a download."""
+    doi, local = _doi(source), os.environ.get("FITBENCH_THERMOML")
     if local and not Path(local).is_dir():
         raise InputError(f"{source}: FITBENCH_THERMOML names {local}, which is not a folder")
-    for folder in [Path(local), cache] if local else [cache]:
+    for folder in [Path(local), _cache()] if local else [_cache()]:
         # DOIs ignore case; the archive's file names are in lower case.
         for name in (doi + ".xml", doi.lower() + ".xml", doi + ".json", doi.lower() + ".json"):
             if (folder / name).is_file():
                 return folder / name
-    target = cache / f"{doi.lower()}.xml"
-    write_atomically(target, _download(doi.lower()))
-    return target
+    return None
+
+
+def _doi(source: str) -> str:
+    doi = re.sub(r"(?i)^(doi:\s*)?(https?://(dx\.)?doi\.org/)?", "", source.strip())
+    # The DOI becomes a path, so none of its parts may lead out of the folder.
+    if not re.fullmatch(r"10\.\d{4,9}(/[A-Za-z0-9(][\w.+()\[\];<>#-]{0,150}){1,4}", doi, re.ASCII):
+        raise InputError(f"{source}: not a DOI: write it like doi:10.1021/je300776s")
+    return doi
+
+
+def _cache() -> Path:
+    return Path(os.environ.get("FITBENCH_CACHE") or platformdirs.user_cache_dir("fitbench")) / "thermoml"
 
 
 def _download(doi: str) -> bytes:

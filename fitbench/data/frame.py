@@ -8,6 +8,7 @@ import pandas as pd
 
 from fitbench.errors import InputError
 from fitbench.fluids import Fluid, identify
+from fitbench.quantities import QUANTITIES, SATURATED_LIQUID, SATURATED_VAPOR
 
 MAX_POINTS = 1_000_000
 
@@ -18,17 +19,16 @@ DEFAULTS: dict[str, Any] = {
 }  # fmt: skip
 COLUMNS = tuple(DEFAULTS)
 KINDS = ("measured", "derived", "calculated")
-LIQUID, VAPOR = "saturated liquid", "saturated vapor"
-PHASES = ("", "liquid", "vapor", LIQUID, VAPOR)
+PHASES = ("", "liquid", "vapor", SATURATED_LIQUID, SATURATED_VAPOR)
 
-# Properties by what fixes their state.
-SATURATED = {"psat": LIQUID, "rho_liquid": LIQUID, "rho_vapor": VAPOR, "h_vap": LIQUID, "c_sigma": LIQUID}
-SATURATED |= {"surface_tension": LIQUID}
-AT_A_STATE = ("w", "cp", "cv", "jt", "kappa_T", "alpha_p", "viscosity", "conductivity")
-OF_TEMPERATURE = ("cp0", "B", "C", "cv_two_phase")
-FIXED_POINTS = ("Tc", "pc", "rhoc", "Ttriple")
-PROPERTIES = ("rho", *SATURATED, *AT_A_STATE, *OF_TEMPERATURE, *FIXED_POINTS)
-SIGNED = ("B", "C", "jt", "alpha_p", "c_sigma")
+# Properties by what fixes their state. A density is itself a part of its state.
+_AT = {name: quantity.at for name, quantity in QUANTITIES.items() if quantity.at}
+PROPERTIES = tuple(_AT)
+SATURATED = {name: at for name, at in _AT.items() if at in PHASES}
+AT_A_STATE = tuple(name for name, at in _AT.items() if at == "state" and name != "rho")
+OF_TEMPERATURE = tuple(name for name, at in _AT.items() if at == "temperature")
+FIXED_POINTS = tuple(name for name, at in _AT.items() if at == "fixed point")
+SIGNED = tuple(name for name in PROPERTIES if QUANTITIES[name].signed)
 # The state column that repeats a property's value.
 MIRRORS = {"rho": "rho", "rho_liquid": "rho", "rho_vapor": "rho", "psat": "p"}
 
@@ -87,7 +87,7 @@ def among(texts: np.ndarray, choices: Any) -> np.ndarray:
 def faults(points: Columns) -> Iterator[tuple[np.ndarray, str]]:
     """Yield the rows that break each rule, with the cause as it applies to the first of them."""
     names, T, p, rho, value = (points[column] for column in ("property", "T", "p", "rho", "value"))
-    one_phase = among(names, AT_A_STATE) & ~among(points["phase"], (LIQUID, VAPOR))
+    one_phase = among(names, AT_A_STATE) & ~among(points["phase"], (SATURATED_LIQUID, SATURATED_VAPOR))
     rules = [
         (~among(names, PROPERTIES), "unknown property {property!r}: choose from " + ", ".join(PROPERTIES)),
         (~among(points["phase"], PHASES), "unknown phase {phase!r}: choose from " + ", ".join(PHASES[1:])),

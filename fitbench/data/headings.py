@@ -6,49 +6,18 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from fitbench.data.frame import LIQUID, VAPOR
+from fitbench.quantities import QUANTITIES, SATURATED_LIQUID, SATURATED_VAPOR
 from fitbench.units import is_unit_of
 
 MAX_HEADING_LENGTH = 120
 
-# Names in lower case without spaces or underscores. Where a name is listed twice, the unit decides.
-_NAMES = {
-    "T": "t temp temperature temperatur température temperatura theta θ t90 t68 t48",
-    "p": "p pres press pressure druck pression presión",
-    "psat": "psat ps pv pvap pσ psigma vp vaporpressure vaporpressures saturationpressure dampfdruck",
-    "rho": "rho ρ d dens density densities dichte densidad",
-    "v": "v vol volume",
-    "Z": "z compressibilityfactor compressionfactor",
-    "w": "w c u a v cs sos speedofsound soundspeed soundvelocity velocityofsound ultrasonicvelocity speed velocity",
-    "cp": "cp isobaricheatcapacity heatcapacityatconstantpressure isobaricheat heatatconstantpressure",
-    "cv": "cv isochoricheatcapacity heatcapacityatconstantvolume isochoricheat heatatconstantvolume",
-    "c_sigma": "csigma cσ csat cs saturationheatcapacity heatcapacityatsaturation",
-    "cv_two_phase": "cvtwophase cv2 twophaseheatcapacity twophasecv",
-    "cp0": "cp0 cpo cp° cpig cpid cpideal idealgascp idealgasheatcapacity idealgasisobaricheatcapacity",
-    "B": "b b2 secondvirial secondvirialcoefficient 2ndvirialcoefficient",
-    "C": "c b3 thirdvirial thirdvirialcoefficient 3rdvirialcoefficient",
-    "h_vap": "hvap hfg hv δhvap δvaph δhv dhvap deltahvap latentheat heatofvaporization enthalpyofvaporization",
-    "jt": "jt μjt mujt μ mu joulethomson joulethomsoncoefficient",
-    "kappa_T": "kappat κt βt betat isothermalcompressibility",
-    "alpha_p": "alphap αp α alpha expansivity isobaricexpansivity thermalexpansivity thermalexpansioncoefficient",
-    "Tc": "tc tcrit criticaltemperature",
-    "pc": "pc pcrit criticalpressure",
-    "rhoc": "rhoc ρc rhocrit criticaldensity",
-    "Ttriple": "ttriple ttp ttr triplepoint triplepointtemperature",
-    "surface_tension": "surfacetension σ sigma γ gamma",
-    "viscosity": "viscosity dynamicviscosity visc η eta μ mu",
-    "conductivity": "conductivity thermalconductivity λ lambda k",
-    # Recognized so that they can be counted: their zero is arbitrary, and the fit does not use them.
-    "u": "u e internalenergy",
-    "h": "h enthalpy",
-    "s": "s entropy",
-    "kappa_S": "kappas κs isentropiccompressibility adiabaticcompressibility",
-}
 _QUANTITIES: dict[str, list[str]] = {}
-for _quantity, _names in _NAMES.items():
-    for _name in _names.split():
+for _quantity, _entry in QUANTITIES.items():
+    for _name in _entry.headings.split():
         _QUANTITIES.setdefault(_name, []).append(_quantity)
+# Recognized so that they can be counted, though no frame holds them.
 UNUSED = {"u": "internal energy", "h": "enthalpy", "s": "entropy", "kappa_S": "isentropic compressibility"}
+UNUSED = {name: label for name, label in UNUSED.items() if not QUANTITIES[name].at}
 
 _TEXTS = {
     "phase": "phase state region",
@@ -165,11 +134,11 @@ def _without_factor(name: str) -> tuple[str, float]:
 def _quantity_heading(name: str, unit: str) -> Heading | None:
     name, phase, scale = name.strip(), "", ""
     if name in ("rho_liquid", "rho_vapor"):
-        return Heading("quantity", "rho", unit, LIQUID if name == "rho_liquid" else VAPOR)
+        return Heading("quantity", "rho", unit, SATURATED_LIQUID if name == "rho_liquid" else SATURATED_VAPOR)
     if match := re.search(r"(?i)\(?I?P?TS-?(48|68|90)\)?|(?<=^t)_?(48|68|90)$", name):
         name, scale = name.replace(match[0], ""), match[1] or match[2]
     if name.endswith("'"):
-        name, phase = name.rstrip("'"), VAPOR if name.endswith("''") else LIQUID
+        name, phase = name.rstrip("'"), SATURATED_VAPOR if name.endswith("''") else SATURATED_LIQUID
     words = [word for word in re.split(r"[\s_,.()^-]+", name.lower()) if word and not re.fullmatch(_FILLER, word)]
     key = re.sub(r"(?<=.)(?:exp|meas|obs)$", "", "".join(words))
     if key in ("ts", "tsat", "tb", "tboil", "saturationtemperature", "boilingtemperature", "boilingpoint"):

@@ -10,7 +10,7 @@ import numpy as np
 from fitbench.data import frame
 from fitbench.data.column_map import Column
 from fitbench.data.columns import read_columns, text_column, unknown_columns
-from fitbench.data.frame import LIQUID, VAPOR, among
+from fitbench.data.frame import among
 from fitbench.data.headings import UNUSED, Heading, read_heading
 from fitbench.data.reading import Reading
 from fitbench.data.statements import kind_named, phase_in_clauses, phase_named, saturated_phase_in
@@ -18,10 +18,11 @@ from fitbench.data.table import FORMAT, Table, located, unescaped
 from fitbench.data.values import Converter, Measured
 from fitbench.data.volumes import density_from
 from fitbench.errors import InputError
+from fitbench.quantities import SATURATED_LIQUID, SATURATED_VAPOR
 from fitbench.units import is_unit_of, si_unit
 
 DENSITIES = ("rho", "v", "Z")
-ON_THE_CURVE = (LIQUID, VAPOR, "saturated", "two-phase")
+ON_THE_CURVE = (SATURATED_LIQUID, SATURATED_VAPOR, "saturated", "two-phase")
 Part = dict[str, Any]
 
 
@@ -211,7 +212,9 @@ def _one_property(entry: Measured, phases: np.ndarray, T: np.ndarray, p: np.ndar
             if name == "Z" and np.isnan(p).all():
                 raise InputError(f"{table.at(table.block.header_line, entry.column)}: Z needs a column of pressures")
             value, u = density_from(name, value, u, T, p)
-        names = np.select([phases == LIQUID, phases == VAPOR], ["rho_liquid", "rho_vapor"], "rho").astype(object)
+        names = np.select(
+            [phases == SATURATED_LIQUID, phases == SATURATED_VAPOR], ["rho_liquid", "rho_vapor"], "rho"
+        ).astype(object)
         return {"property": names, "phase": phases, "value": value, "u": u}
     part: Part = {"property": name, "phase": phases, "value": value, "u": u}
     if name in ("cp0", "B", "C", *frame.FIXED_POINTS):

@@ -5,9 +5,9 @@ import re
 import unicodedata
 from collections.abc import Mapping
 
-from fitbench.data.frame import LIQUID, VAPOR
 from fitbench.errors import InputError
 from fitbench.fluids import Fluid, _hill_formula, formula_mass, identify
+from fitbench.quantities import SATURATED_LIQUID, SATURATED_VAPOR
 from fitbench.units import parse_quantity
 
 KEYS = (
@@ -22,8 +22,8 @@ _PHASES = {
     "": "single|one|fluid|critical|critical point|supercritical|supercritical fluid|sc|scf",
     "liquid": "l|liq|liquid|compressed liquid|subcooled liquid",
     "vapor": "v|g|vap|vapor|gas|gaseous|superheated vapor",
-    LIQUID: "(?:saturated|sat) (?:liquid|liq|l)|sl|bubble",
-    VAPOR: "(?:saturated|sat) (?:vapor|vap|gas|v)|sv|dew",
+    SATURATED_LIQUID: "(?:saturated|sat) (?:liquid|liq|l)|sl|bubble",
+    SATURATED_VAPOR: "(?:saturated|sat) (?:vapor|vap|gas|v)|sv|dew",
     "saturated": "saturated|saturation|sat|vle",
     "two-phase": "two|2ph",
     "ideal gas": "ideal gas|ideal",

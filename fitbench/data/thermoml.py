@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from fitbench.data import frame
-from fitbench.data.frame import LIQUID, VAPOR
 from fitbench.data.reading import DataSet, Paper, Reading, paper_of
 from fitbench.data.thermoml_files import (
     Node,
@@ -25,45 +24,13 @@ from fitbench.data.thermoml_files import (
 from fitbench.data.volumes import density_from
 from fitbench.errors import InputError
 from fitbench.fluids import Fluid
+from fitbench.quantities import QUANTITIES, SATURATED_LIQUID, SATURATED_VAPOR
 from fitbench.units import to_si
 
 ATMOSPHERE = 101325.0
 
 # ThermoML's name, without its unit, and the quantity that it gives.
-QUANTITIES = {
-    "Temperature": "T",
-    "Pressure": "p",
-    "Mass density": "rho",
-    "Amount density": "rho",
-    "Specific volume": "v",
-    "Molar volume": "v",
-    "Compressibility factor": "Z",
-    "Vapor or sublimation pressure": "psat",
-    "Boiling temperature at pressure P": "T",
-    "Normal boiling temperature": "T",
-    "Speed of sound": "w",
-    "Molar heat capacity at constant pressure": "cp",
-    "Specific heat capacity at constant pressure": "cp",
-    "Molar heat capacity at constant volume": "cv",
-    "Specific heat capacity at constant volume": "cv",
-    "Molar heat capacity at saturation pressure": "c_sigma",
-    "Specific heat capacity at saturation pressure": "c_sigma",
-    "Joule-Thomson coefficient": "jt",
-    "Isothermal compressibility": "kappa_T",
-    "Isobaric coefficient of expansion": "alpha_p",
-    "2nd virial coefficient": "B",
-    "3rd virial coefficient": "C",
-    "Molar enthalpy of vaporization or sublimation": "h_vap",
-    "Critical temperature": "Tc",
-    "Critical pressure": "pc",
-    "Critical density": "rhoc",
-    "Critical molar volume": "v",
-    "Critical specific volume": "v",
-    "Triple point temperature": "Ttriple",
-    "Surface tension liquid-gas": "surface_tension",
-    "Viscosity": "viscosity",
-    "Thermal conductivity": "conductivity",
-}
+NAMES = {title: name for name, quantity in QUANTITIES.items() for title in quantity.thermoml}
 FLUID_PHASES = {"Liquid": "liquid", "Gas": "vapor", "Ideal gas": "", "Fluid (supercritical or subcritical phases)": ""}
 
 
@@ -127,7 +94,7 @@ def _read_property(block: Any, definition: Any, molar_mass: float | None, readin
         reading.skip(reason, len(series.rows))
         return None
 
-    quantity = QUANTITIES[name]
+    quantity = NAMES[name]
     points: dict[str, Any] = _state(block, series.rows, molar_mass)
     for column in ("u_T", "u_p"):
         points[column][series.combined] = np.nan
@@ -135,7 +102,7 @@ def _read_property(block: Any, definition: Any, molar_mass: float | None, readin
     u = to_si(series.u, unit, quantity, molar_mass, difference=True)
     phase = FLUID_PHASES.get(own_phase, "")
     if {"Liquid", "Gas"} <= phases or ("Liquid" in phases and quantity in frame.SATURATED):
-        phase = VAPOR if phase == "vapor" else LIQUID
+        phase = SATURATED_VAPOR if phase == "vapor" else SATURATED_LIQUID
     elif "Air at 1 atmosphere" in phases and quantity not in frame.SATURATED:
         points["p"][np.isnan(points["p"])] = ATMOSPHERE
 
@@ -146,8 +113,8 @@ def _read_property(block: Any, definition: Any, molar_mass: float | None, readin
         pressure = np.full(len(value), ATMOSPHERE) if name.startswith("Normal") else points["p"]
         points |= {"T": value, "u_T": u, "u_p": np.nan, "note": "boiling temperature"}
         quantity, value, u = "psat", pressure, points.pop("_u_p") if not series.combined.any() else np.nan
-    elif quantity == "rho" and phase in (LIQUID, VAPOR):
-        quantity = "rho_liquid" if phase == LIQUID else "rho_vapor"
+    elif quantity == "rho" and phase in (SATURATED_LIQUID, SATURATED_VAPOR):
+        quantity = "rho_liquid" if phase == SATURATED_LIQUID else "rho_vapor"
     elif own_phase == "Ideal gas":
         quantity, points["p"] = "cp0", np.nan
     if quantity in frame.FIXED_POINTS + frame.OF_TEMPERATURE:
@@ -173,7 +140,7 @@ def _reason_to_pass_over(name: str, own_phase: str, phases: set[str], presentati
         return "triple-point pressures"
     if solid:
         return "solids"
-    if name not in QUANTITIES or (own_phase == "Ideal gas" and QUANTITIES[name] != "cp"):
+    if name not in NAMES or (own_phase == "Ideal gas" and NAMES[name] != "cp"):
         return f"other property: {name[:1].lower() + name[1:] or 'unnamed'}"
     if presentation and not presentation.startswith("Direct value"):
         return "differences and ratios to a reference state"
@@ -216,7 +183,7 @@ def _state(block: Any, rows: list[int], molar_mass: float | None) -> dict[str, n
 
     def store(label: Any, values: Any, u: Any) -> None:
         name, _, unit = str(label).strip().partition(", ")
-        quantity = QUANTITIES.get(name)
+        quantity = NAMES.get(name)
         if quantity in ("T", "p"):
             state[quantity][:] = to_si(values, unit, quantity)
             state[f"u_{quantity}"][:] = to_si(u, unit, quantity, difference=True)

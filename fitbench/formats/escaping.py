@@ -7,6 +7,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
+from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
 __all__ = ["csv_cell", "csv_text", "latex_escape", "latex_table", "xlsx_bytes"]
 
@@ -88,6 +89,16 @@ def xlsx_bytes(sheets: Mapping[str, Rows]) -> bytes:
         sheet.freeze_panes = "A2"
     stream = io.BytesIO()
     book.save(stream)
+    return _undated(stream)
+
+
+def _undated(book: io.BytesIO) -> bytes:
+    """The same cells give the same bytes, though openpyxl stamps the time on a book and on each part of it."""
+    stream = io.BytesIO()
+    with ZipFile(book) as dated, ZipFile(stream, "w") as undated:
+        for name in dated.namelist():
+            content = re.sub(rb"<dcterms:(created|modified)\b.*?</dcterms:\1>", b"", dated.read(name))
+            undated.writestr(ZipInfo(name), content, ZIP_DEFLATED)
     return stream.getvalue()
 
 

@@ -1,18 +1,15 @@
 """A folder of results, which is replaced as a whole or not at all."""
 
-import io
 import json
-import math
 import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
-from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
 import pandas as pd
 
 from fitbench.errors import InputError
-from fitbench.files import read_bytes, staged_folder
+from fitbench.files import json_text, read_bytes, staged_folder
 from fitbench.formats.escaping import csv_text, xlsx_bytes
 
 VERSION = 1
@@ -25,7 +22,7 @@ def write_folder(folder: Path, files: Mapping[str, str | bytes], kind: str, reco
     index = folder / f"{kind}.json"
     stale = _listed(index) - {name.casefold() for name in files}
     document = {"format": f"fitbench-{kind}", "version": VERSION, **record, "files": sorted(files)}
-    text = json.dumps(_jsonable(document), indent=2, allow_nan=False, default=str) + "\n"
+    text = json_text(document) + "\n"
     with staged_folder(folder) as stage:
         for name, content in {**files, index.name: text}.items():
             (stage / name).parent.mkdir(exist_ok=True)
@@ -51,13 +48,7 @@ def frame_csv(frame: pd.DataFrame) -> str:
 
 
 def frame_xlsx(frame: pd.DataFrame, sheet: str) -> bytes:
-    """Without the time of writing, which openpyxl stamps on the book and on each part of it."""
-    stream = io.BytesIO()
-    with ZipFile(io.BytesIO(xlsx_bytes({sheet: frame_rows(frame)}))) as dated, ZipFile(stream, "w") as undated:
-        for name in dated.namelist():
-            content = re.sub(rb"<dcterms:(created|modified)\b.*?</dcterms:\1>", b"", dated.read(name))
-            undated.writestr(ZipInfo(name), content, ZIP_DEFLATED)
-    return stream.getvalue()
+    return xlsx_bytes({sheet: frame_rows(frame)})
 
 
 def _listed(index: Path) -> set[str]:
@@ -65,12 +56,3 @@ def _listed(index: Path) -> set[str]:
         return {name.casefold() for name in json.loads(read_bytes(index))["files"] if _OWN_FILE.fullmatch(name)}
     except (InputError, ValueError, LookupError, TypeError, RecursionError):
         return set()
-
-
-def _jsonable(value: Any) -> Any:
-    value = value.tolist() if hasattr(value, "tolist") else value
-    if isinstance(value, Mapping):
-        return {str(key): _jsonable(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_jsonable(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -9,6 +9,7 @@ from fitbench import units
 from fitbench.eos.properties import PROPERTIES
 from fitbench.errors import InputError
 from fitbench.fitting.measured import MEASURED
+from fitbench.quantities import QUANTITIES
 
 
 class Shown(NamedTuple):
@@ -16,23 +17,7 @@ class Shown(NamedTuple):
     like: str = "Z"  # the quantity of fitbench.units whose unit it shares
 
 
-SHOWN = {
-    "T": Shown("T", "T"), "p": Shown("p", "p"), "rho": Shown(r"\rho", "rho"), "v": Shown("v", "v"),
-    "Z": Shown("Z"), "x": Shown("x"),
-    "u": Shown("u", "h"), "h": Shown("h", "h"), "g": Shown("g", "h"), "a": Shown("a", "h"),
-    "s": Shown("s", "s"), "cv": Shown("c_v", "s"), "cp": Shown("c_p", "s"), "cp0": Shown(r"c_p^\mathrm{o}", "s"),
-    "cv_residual": Shown(r"c_v^\mathrm{r}", "s"), "cp_residual": Shown(r"c_p^\mathrm{r}", "s"),
-    "h_residual": Shown(r"h^\mathrm{r}", "h"), "s_residual": Shown(r"s^\mathrm{r}", "s"),
-    "w": Shown("w", "w"), "jt": Shown(r"\mu_\mathrm{JT}", "jt"), "alpha_p": Shown(r"\alpha_p", "alpha_p"),
-    "kappa_T": Shown(r"\kappa_T", "kappa_T"), "kappa_S": Shown(r"\kappa_S", "kappa_T"),
-    "pip": Shown(r"\mathrm{PIP}"), "grueneisen": Shown(r"\Gamma"), "isentropic_exponent": Shown("k"),
-    "B": Shown("B", "B"), "C": Shown("C", "C"), "D": Shown("D", "D"), "apparent_B": Shown(r"(Z-1)\,\rho^{-1}", "v"),
-    "psat": Shown(r"p_\sigma", "p"), "rho_liquid": Shown(r"\rho_\mathrm{liq}", "rho"),
-    "rho_vapor": Shown(r"\rho_\mathrm{vap}", "rho"), "h_vap": Shown(r"\Delta_\mathrm{vap}h", "h"),
-    "c_sigma": Shown(r"c_\sigma", "s"), "cv_two_phase": Shown("c_v^{(2)}", "s"),
-    "surface_tension": Shown(r"\sigma", "surface_tension"), "viscosity": Shown(r"\eta", "viscosity"),
-    "conductivity": Shown(r"\lambda", "conductivity"),
-}  # fmt: skip
+# The usual units. Any other quantity takes that of the first one here with its SI unit, or else stays in SI.
 UNITS = {
     "T": "K", "p": "MPa", "rho": "mol/dm3", "v": "dm3/mol", "h": "kJ/mol", "s": "J/(mol K)", "w": "m/s", "Z": "1",
     "jt": "K/MPa", "alpha_p": "1/K", "kappa_T": "1/MPa", "B": "cm3/mol", "C": "cm6/mol2", "D": "cm9/mol3",
@@ -41,11 +26,20 @@ UNITS = {
 BY_MASS = {"rho": "kg/m3", "v": "m3/kg", "h": "kJ/kg", "s": "kJ/(kg K)"}
 VIRIALS = ("B", "C")  # they pass through zero, so their deviations are differences
 
+
+def _like(name: str) -> str:
+    kin = (other for other in UNITS if units.si_unit(other) == units.si_unit(name))
+    return name if name in UNITS else next(kin, name)
+
+
+SHOWN = {name: Shown(quantity.symbol, _like(name)) for name, quantity in QUANTITIES.items() if quantity.symbol}
+SHOWN["apparent_B"] = Shown(r"(Z-1)\,\rho^{-1}", "v")
 _NAMES = {name: entry.label for name, entry in (PROPERTIES | MEASURED).items()} | {
     "T": "temperature", "Tc": "critical temperature", "pc": "critical pressure", "rhoc": "critical density",
     "Ttriple": "triple-point temperature", "conductivity": "thermal conductivity", "apparent_B": "(Z − 1)/ρ",
 }  # fmt: skip
-_RAISED = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
+_LOW, _HIGH = "0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻"
+_RAISED, _LOWERED = str.maketrans(_LOW, _HIGH), str.maketrans(_HIGH, _LOW)
 
 
 def name_of(quantity: str) -> str:
@@ -91,7 +85,7 @@ class Units:
     def unit(self, quantity: str) -> str:
         like = shown(quantity).like
         of_kind = {SHOWN[name].like: unit for name, unit in self.chosen.items()}
-        return self.chosen.get(quantity) or of_kind.get(like) or UNITS[like]
+        return self.chosen.get(quantity) or of_kind.get(like) or UNITS.get(like) or units.si_unit(like)
 
     def text(self, quantity: str) -> str:
         unit = re.sub(r"(?<=[A-Za-z])\^?(-?\d)", lambda match: raised(match[1]), self.unit(quantity))
@@ -100,6 +94,8 @@ class Units:
     def label(self, quantity: str, symbol: str | None = None) -> str:
         """An axis label: the symbol divided by the unit."""
         unit, symbol = self.text(quantity), symbol or shown(quantity).symbol
+        # A label with mathematics is set in one font, which lacks some of the raised digits.
+        unit = re.sub(f"[{_HIGH}]+", lambda match: f"$^{{{match[0].translate(_LOWERED)}}}$", unit)
         return f"${symbol}$" + (f" / ({unit})" if re.search("[/ ]", unit) else f" / {unit}" if unit else "")
 
     def from_si(self, values: Any, quantity: str, *, difference: bool = False) -> Any:

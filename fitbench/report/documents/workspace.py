@@ -11,7 +11,6 @@ from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
-import platformdirs
 
 from fitbench.correlations.attached import attach
 from fitbench.correlations.clapeyron import Clapeyron
@@ -19,6 +18,7 @@ from fitbench.correlations.explicit import Correlation, Regression, regress
 from fitbench.correlations.forms import fit_power_law, harmonic_cp0, standard_form
 from fitbench.correlations.pade import MAX_POWERS, Surfaces, fit_pade, pade_surface
 from fitbench.data import make_frame, read_data
+from fitbench.data.archive import local_copy
 from fitbench.eos.equation import Equation
 from fitbench.errors import FitbenchWarning, InputError
 from fitbench.fitting.recipe_file import load_recipe
@@ -36,15 +36,6 @@ Kind = TypeVar("Kind")
 
 class Missing(Exception):
     """Something that is not to be had here. The page says so, and goes on."""
-
-
-def at_hand(source: str) -> bool:
-    """Whether a paper can be read without a download."""
-    doi = source[source.find("10.") :].strip()
-    cache = Path(os.environ.get("FITBENCH_CACHE") or platformdirs.user_cache_dir("fitbench")) / "thermoml"
-    folders = [cache, Path(os.environ.get("FITBENCH_THERMOML") or cache)]
-    names = [name + suffix for name in (doi, doi.lower()) for suffix in (".xml", ".json")]
-    return any(os.path.isfile(os.path.join(folder, name)) for folder in folders for name in names)
 
 
 def span(ends: recipe.Range, quantity: str) -> tuple[float, float]:
@@ -84,6 +75,9 @@ class Workspace:
     def _absent(self, what: str) -> Missing:
         self.missing[what] = None
         return Missing(what)
+
+    def _absent_papers(self, sources: list[str]) -> list[str]:
+        return [str(self._absent(source)) for source in sources if is_doi(source) and not local_copy(source)]
 
     def label(self, name: str | None) -> str:
         name = name or self.report.equation
@@ -143,7 +137,7 @@ class Workspace:
         if not (entry.path or entry.calculated):
             raise InputError("give a `path` or `calculated`")
         fluid = self.fluid(entry.fluid)
-        absent = [str(self._absent(source)) for source in entry.path if is_doi(source) and not at_hand(source)]
+        absent = self._absent_papers(entry.path)
         sources = [resolve(source, self.folder) for source in entry.path if source not in absent]
         frames = [read_data(sources, fluid, molar_mass=fluid.molar_mass)] if sources else []
         for part in entry.calculated:
@@ -189,7 +183,7 @@ class Workspace:
         from fitbench.fitting.run import fit
 
         sources = [source for entry in load_recipe(self.folder / path).recipe.data for source in entry.path]
-        if absent := [str(self._absent(source)) for source in sources if is_doi(source) and not at_hand(source)]:
+        if absent := self._absent_papers(sources):
             raise Missing(", ".join(absent))
         self.say(f"fitting {path}")
         result = fit(self.folder / path, workers=1)

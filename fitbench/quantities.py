@@ -1,0 +1,132 @@
+"""Every quantity that is read or shown, once: its unit, its symbol, and the names under which files give it."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+SATURATED_LIQUID, SATURATED_VAPOR = "saturated liquid", "saturated vapor"
+_CAPACITY = "J/(mol K)"
+
+
+@dataclass(frozen=True)
+class Quantity:
+    unit: str  # molar SI
+    symbol: str = ""  # mathtext, for a quantity that can lie on a plot's axis
+    # What fixes a measurement of it. "state" is T with p, rho or a saturated phase. Empty: no frame holds it as points.
+    at: Literal["", "state", "saturated liquid", "saturated vapor", "temperature", "fixed point"] = ""
+    # Column headings in lower case, without spaces or underscores. Where two quantities share one, the unit decides,
+    # and without a unit the earlier quantity has it.
+    headings: str = ""
+    thermoml: tuple[str, ...] = ()  # without the unit
+    signed: bool = False  # whether a measurement may be negative
+
+
+def _heat_capacity(condition: str) -> tuple[str, str]:
+    return f"Molar heat capacity at {condition}", f"Specific heat capacity at {condition}"
+
+
+QUANTITIES = {
+    "T": Quantity(
+        "K", "T", "", "t temp temperature temperatur température temperatura theta θ t90 t68 t48",
+        ("Temperature", "Boiling temperature at pressure P", "Normal boiling temperature"),
+    ),
+    "p": Quantity("Pa", "p", "", "p pres press pressure druck pression presión", ("Pressure",)),
+    "rho": Quantity(
+        "mol/m3", r"\rho", "state", "rho ρ d dens density densities dichte densidad",
+        ("Mass density", "Amount density"),
+    ),
+    "v": Quantity(
+        "m3/mol", "v", "", "v vol volume",
+        ("Specific volume", "Molar volume", "Critical molar volume", "Critical specific volume"),
+    ),
+    "Z": Quantity("1", "Z", "", "z compressibilityfactor compressionfactor", ("Compressibility factor",)),
+    "x": Quantity("1", "x"),
+    "M": Quantity("kg/mol"),
+
+    "w": Quantity(
+        "m/s", "w", "state",
+        "w c u a v cs sos speedofsound soundspeed soundvelocity velocityofsound ultrasonicvelocity speed velocity",
+        ("Speed of sound",),
+    ),
+    "cp": Quantity(
+        _CAPACITY, "c_p", "state",
+        "cp isobaricheatcapacity heatcapacityatconstantpressure isobaricheat heatatconstantpressure",
+        _heat_capacity("constant pressure"),
+    ),
+    "cv": Quantity(
+        _CAPACITY, "c_v", "state",
+        "cv isochoricheatcapacity heatcapacityatconstantvolume isochoricheat heatatconstantvolume",
+        _heat_capacity("constant volume"),
+    ),
+    "jt": Quantity(
+        "K/Pa", r"\mu_\mathrm{JT}", "state", "jt μjt mujt μ mu joulethomson joulethomsoncoefficient",
+        ("Joule-Thomson coefficient",), signed=True,
+    ),
+    "kappa_T": Quantity(
+        "1/Pa", r"\kappa_T", "state", "kappat κt βt betat isothermalcompressibility", ("Isothermal compressibility",)
+    ),
+    "kappa_S": Quantity("1/Pa", r"\kappa_S", "", "kappas κs isentropiccompressibility adiabaticcompressibility"),
+    "alpha_p": Quantity(
+        "1/K", r"\alpha_p", "state",
+        "alphap αp α alpha expansivity isobaricexpansivity thermalexpansivity thermalexpansioncoefficient",
+        ("Isobaric coefficient of expansion",), signed=True,
+    ),
+    "u": Quantity("J/mol", "u", "", "u e internalenergy"),
+    "h": Quantity("J/mol", "h", "", "h enthalpy"),
+    "g": Quantity("J/mol", "g"),
+    "a": Quantity("J/mol", "a"),
+    "s": Quantity(_CAPACITY, "s", "", "s entropy"),
+    "cv_residual": Quantity(_CAPACITY, r"c_v^\mathrm{r}"),
+    "cp_residual": Quantity(_CAPACITY, r"c_p^\mathrm{r}"),
+    "h_residual": Quantity("J/mol", r"h^\mathrm{r}"),
+    "s_residual": Quantity(_CAPACITY, r"s^\mathrm{r}"),
+    "pip": Quantity("1", r"\mathrm{PIP}"),
+    "grueneisen": Quantity("1", r"\Gamma"),
+    "isentropic_exponent": Quantity("1", "k"),
+
+    "psat": Quantity(
+        "Pa", r"p_\sigma", "saturated liquid",
+        "psat ps pv pvap pσ psigma vp vaporpressure vaporpressures saturationpressure dampfdruck",
+        ("Vapor or sublimation pressure",),
+    ),
+    "rho_liquid": Quantity("mol/m3", r"\rho_\mathrm{liq}", "saturated liquid"),
+    "rho_vapor": Quantity("mol/m3", r"\rho_\mathrm{vap}", "saturated vapor"),
+    "h_vap": Quantity(
+        "J/mol", r"\Delta_\mathrm{vap}h", "saturated liquid",
+        "hvap hfg hv δhvap δvaph δhv dhvap deltahvap latentheat heatofvaporization enthalpyofvaporization",
+        ("Molar enthalpy of vaporization or sublimation",),
+    ),
+    "c_sigma": Quantity(
+        _CAPACITY, r"c_\sigma", "saturated liquid", "csigma cσ csat cs saturationheatcapacity heatcapacityatsaturation",
+        _heat_capacity("saturation pressure"), signed=True,
+    ),
+    "cv_two_phase": Quantity(_CAPACITY, "c_v^{(2)}", "temperature", "cvtwophase cv2 twophaseheatcapacity twophasecv"),
+
+    "cp0": Quantity(
+        _CAPACITY, r"c_p^\mathrm{o}", "temperature",
+        "cp0 cpo cp° cpig cpid cpideal idealgascp idealgasheatcapacity idealgasisobaricheatcapacity",
+    ),
+    "B": Quantity(
+        "m3/mol", "B", "temperature", "b b2 secondvirial secondvirialcoefficient 2ndvirialcoefficient",
+        ("2nd virial coefficient",), signed=True,
+    ),
+    "C": Quantity(
+        "m6/mol2", "C", "temperature", "c b3 thirdvirial thirdvirialcoefficient 3rdvirialcoefficient",
+        ("3rd virial coefficient",), signed=True,
+    ),
+    "D": Quantity("m9/mol3", "D"),
+
+    "Tc": Quantity("K", "", "fixed point", "tc tcrit criticaltemperature", ("Critical temperature",)),
+    "pc": Quantity("Pa", "", "fixed point", "pc pcrit criticalpressure", ("Critical pressure",)),
+    "rhoc": Quantity("mol/m3", "", "fixed point", "rhoc ρc rhocrit criticaldensity", ("Critical density",)),
+    "Ttriple": Quantity(
+        "K", "", "fixed point", "ttriple ttp ttr triplepoint triplepointtemperature", ("Triple point temperature",)
+    ),
+
+    "surface_tension": Quantity(
+        "N/m", r"\sigma", "saturated liquid", "surfacetension σ sigma γ gamma", ("Surface tension liquid-gas",)
+    ),
+    "viscosity": Quantity("Pa s", r"\eta", "state", "viscosity dynamicviscosity visc η eta μ mu", ("Viscosity",)),
+    "conductivity": Quantity(
+        "W/(m K)", r"\lambda", "state", "conductivity thermalconductivity λ lambda k", ("Thermal conductivity",)
+    ),
+}  # fmt: skip
