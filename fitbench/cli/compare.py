@@ -24,6 +24,7 @@ def compare(
 ) -> None:
     """Print each data set's AAD from an equation.
 
+    Where the equation carries a correlation for a property, that is scored, and the table says so.
     With --out, also write a page with deviation plots, and the table as CSV, LaTeX and xlsx.
     """
     if figure_formats and not out:

@@ -6,15 +6,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fitbench.correlations.explicit import Correlation
+from fitbench.correlations.explicit import DILUTE, Correlation, in_phase
 from fitbench.eos.equation import Equation
 from fitbench.eos.formula import parse
+from fitbench.eos.layout import Array
 from fitbench.errors import InputError
+from fitbench.quantities import SATURATED_LIQUID, SATURATED_VAPOR
 
 __all__ = ["attach", "attached_values"]
 
 GRAVITY = 9.80665
-PHASES = ("liquid", "vapor", "dilute")
+PHASES = {"liquid": SATURATED_LIQUID, "vapor": SATURATED_VAPOR, "dilute": DILUTE}  # by the ending of a name
 # The names that have a meaning, and the property that each must hold.
 KNOWN = {name: name for name in ("psat", "rho_liquid", "surface_tension")} | {
     f"{name}_{phase}": name for name in ("viscosity", "conductivity") for phase in PHASES
@@ -55,3 +57,15 @@ def attached_values(equation: Equation, T: ArrayLike) -> dict[str, Any]:
         if "surface_tension" in values:
             values["laplace"] = np.sqrt(values["surface_tension"] / (GRAVITY * M * (liquid.rho - vapor.rho)))
     return values
+
+
+def attached_at(equation: Equation, properties: Array, phases: Array, T: Array, p: Array) -> tuple[Array, Array]:
+    """For each measured point, the name of the correlation that covers it and its value; else "" and NaN."""
+    names, values = np.full(len(T), "", object), np.full(len(T), np.nan)
+    for name in sorted(equation.correlations):  # so viscosity_liquid overrides a plain viscosity
+        rows = properties == KNOWN.get(name, name)
+        if KNOWN.get(name, name) != name:
+            rows &= in_phase(PHASES[name.rpartition("_")[2]], phases, p)
+        if rows.any():
+            names[rows], values[rows] = name, attached_values(equation, T[rows])[name]
+    return names, values

@@ -22,6 +22,18 @@ __all__ = ["Clapeyron"]
 COLDEST = 0.3  # in T/Tc: the saturation temperature is sought above this
 
 
+def attached_saturation_temperature(equation: Equation, p: ArrayLike) -> Any:
+    """The inverse of the attached correlation psat; NaN beyond its ends."""
+    p, vapor_pressure = np.asarray(p, dtype=float), Correlation("psat", equation.correlations["psat"])
+    low, high = np.full(p.shape, COLDEST * equation.Tc), np.full(p.shape, equation.Tc)
+    inside = (vapor_pressure(low) <= p) & (p <= vapor_pressure(high))
+    for _ in range(55):
+        middle = (low + high) / 2
+        cold = vapor_pressure(middle) < p
+        low, high = np.where(cold, middle, low), np.where(cold, high, middle)
+    return np.where(inside, high, np.nan)[()]
+
+
 @dataclass(frozen=True)
 class Clapeyron:
     """The route for an equation with the attached correlations psat and rho_liquid. All is in molar SI."""
@@ -39,14 +51,7 @@ class Clapeyron:
         return np.where(np.asarray(T) <= self.equation.Tc, self._line("psat")(T), np.nan)[()]
 
     def saturation_temperature(self, p: ArrayLike) -> Any:
-        p, Tc = np.asarray(p, dtype=float), self.equation.Tc
-        low, high = np.full(p.shape, COLDEST * Tc), np.full(p.shape, Tc)
-        inside = (self.vapor_pressure(low) <= p) & (p <= self.vapor_pressure(high))
-        for _ in range(55):
-            middle = (low + high) / 2
-            cold = self.vapor_pressure(middle) < p
-            low, high = np.where(cold, middle, low), np.where(cold, high, middle)
-        return np.where(inside, high, np.nan)[()]
+        return attached_saturation_temperature(self.equation, p)
 
     def gas(self, T: ArrayLike, p: ArrayLike) -> State:
         """The saturated or superheated vapor; NaN above the vapor pressure."""

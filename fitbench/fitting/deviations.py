@@ -3,15 +3,15 @@
 import numpy as np
 import pandas as pd
 
+from fitbench.correlations.attached import attached_at
 from fitbench.eos.density import branch_density
 from fitbench.eos.equation import Equation
-from fitbench.eos.formula import parse
 from fitbench.eos.layout import VIRIAL_DELTA, Array
 from fitbench.fitting.measured import MEASURED
+from fitbench.quantities import SATURATED_LIQUID, SATURATED_VAPOR
 
 # Here a small error in pressure is a large one in density, so papers score p-rho-T data in pressure.
 CRITICAL_T, CRITICAL_RHO = (0.98, 1.1), (0.5, 1.5)
-SATURATED_LIQUID, SATURATED_VAPOR = "saturated liquid", "saturated vapor"
 
 
 def in_critical_region(equation: Equation, T: Array, rho: Array) -> Array:
@@ -62,13 +62,11 @@ def calculate(equation: Equation, data: pd.DataFrame, density: Array) -> Array:
             states = equation.saturation(T[i]) if paired else (equation.state(T[i], density[i]),)
             states[0].__dict__["given_rho"] = rho[i]
             values[i] = MEASURED[name].compute(*states)
-        elif name in equation.correlations:
-            values[i] = parse(equation.correlations[name])({"T": T[i]})
     return values
 
 
 @np.errstate(all="ignore")
-def deviations(equation: Equation, data: pd.DataFrame) -> pd.DataFrame:
+def deviations(equation: Equation, data: pd.DataFrame, *, prefer_attached: bool = False) -> pd.DataFrame:
     """The frame with these columns added.
 
     calculated   the equation's value
@@ -77,11 +75,19 @@ def deviations(equation: Equation, data: pd.DataFrame) -> pd.DataFrame:
     p_state, rho_state   where the point lies: as measured where that is given, otherwise calculated
     region       "liquid", "vapor", "supercritical", "critical", "saturation", "dilute" or ""
     problem      why there is no calculated value, or ""
+    correlation  the attached correlation that gave the value, or ""; only if one gave any
+
+    Attached correlations give what the equation cannot, such as a viscosity. With `prefer_attached` they also stand in
+    for it where they can, as for the vapor pressure. A fit never asks for that, since it must judge the equation.
     """
     T, p, rho, value = (data[name].to_numpy(float) for name in ("T", "p", "rho", "value"))
     name, phase = data["property"].to_numpy(object), data["phase"].to_numpy(object)
     density = locate(equation, data)
     calculated = calculate(equation, data, density)
+    replaceable = [key for key, entry in MEASURED.items() if prefer_attached and entry.where != "state"]
+    wanted = ~data["property"].isin([*MEASURED]) | data["property"].isin(replaceable)
+    correlation, attached = attached_at(equation, np.where(wanted, name, ""), phase, T, p)
+    calculated = np.where(correlation == "", calculated, attached)
     rho_state = np.where(np.isfinite(rho), rho, density)
     pressure = equation.state(T, rho_state).p
     saturated = (phase == SATURATED_LIQUID) | (phase == SATURATED_VAPOR) | (name == "cv_two_phase")
@@ -98,10 +104,15 @@ def deviations(equation: Equation, data: pd.DataFrame) -> pd.DataFrame:
     }
     problems = {
         "": np.isfinite(calculated),
+        "the attached correlation has no value at this temperature": correlation != "",
         "the equation does not give this property": ~data["property"].isin([*MEASURED]).to_numpy(),
         "above the equation's critical temperature": saturated & (reduced_T > 1),
         "the overall density is not given": (name == "cv_two_phase") & np.isnan(rho),
     }
+    if (correlation != "").any():
+        data = data.assign(correlation=correlation)
+    elif "correlation" in data:
+        data = data.drop(columns="correlation")
     return data.assign(
         calculated=calculated,
         deviation=100 * (1 - calculated / value),

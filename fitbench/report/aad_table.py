@@ -41,13 +41,16 @@ def aad_table(summary: pd.DataFrame, label: str = "dataset") -> Table:
     counts = summary[foreign].groupby("property")["n"].sum()
     for name in in_order(summary.loc[~foreign, "property"]):
         unit = f" (differences in {Units(1.0).text(name)})" if name in VIRIALS else ""
-        rows.append([heading_of(name) + unit])
-        rows += [
-            _row(entry, label) for entry in sorted(summary[summary["property"] == name].to_dict("records"), key=_age)
-        ]
+        own = summary[summary["property"] == name]
+        attached = " (attached correlation)" if any(own.get("correlation", ())) else ""
+        rows.append([heading_of(name) + unit + attached])
+        rows += [_row(entry, label) for entry in sorted(own.to_dict("records"), key=_age)]
     table = Table(headings, rows).without_empty_columns()
     notes = [note for heading, note in PERCENTAGES.values() if note and heading in table.headings]
     notes += ["Rows for the critical region are scored in pressure."] * bool((summary["scored_in"] == "pressure").any())
+    for column, whose in (("correlation", "the equation"), ("correlation_second", "the second equation")):
+        if used := sorted({name for names in summary.get(column, ()) for name in names.split(", ") if name}):
+            notes.append(f"Scored against correlations attached to {whose}, in its place: {', '.join(used)}.")
     if len(counts):
         listed = ", ".join(f"{name_of(name)} ({counted(count, 'point')})" for name, count in counts.items())
         notes.append(f"Not given by the equation: {listed}.")

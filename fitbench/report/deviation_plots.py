@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from fitbench.correlations.clapeyron import attached_saturation_temperature
 from fitbench.eos.equation import Equation
 from fitbench.eos.layout import Array
 from fitbench.eos.properties import State, vapor_pressure_slope
@@ -53,6 +54,7 @@ def deviation_plot(
     points = points.assign(x=units.from_si(points[COORDINATES[x_name]], x_name), y=y, half_width=band)
     solved = np.isfinite(points["x"]) & np.isfinite(points["y"])
     notes = [f"Points not drawn, for want of a calculated value: {(~solved).sum()}."] * (not solved.all())
+    notes += ["Calculated with a correlation attached to the equation."] * _by_correlation(points)
     if (points := points[solved]).empty:
         raise InputError(f"{equation.name} gives no value for any of these {name} points")
 
@@ -83,6 +85,8 @@ def deviation_plot(
         set_axis(axes, "y", (-limit, limit), "linear")
         # Ticks at the corners would run into those of the next panel.
         axes.set_yticks(limit * np.array([-1, -0.5, 0, 0.5, 1] if len(groups) == 1 else [-0.5, 0, 0.5]))
+        if limit < 1e-4:  # matplotlib would put a common factor above the frame, where there is no room
+            axes.yaxis.set_major_formatter(lambda y, _: f"{y:g}".replace("e-0", "e-").replace("-", "−"))
         axes.axhline(0, color="black", linewidth=0.6, zorder=2)
         _draw_band(axes, group, on_a_line, equation.critical)
         markers.draw(axes, group, group["x"].to_numpy(), group["y"].clip(-limit, limit).to_numpy())
@@ -100,6 +104,10 @@ def at_a_state(name: str) -> bool:
     return name in MEASURED and MEASURED[name].where == "state"
 
 
+def _by_correlation(points: pd.DataFrame) -> bool:
+    return any(points.get("correlation", ()))
+
+
 @np.errstate(all="ignore")
 def _ordinate(equation: Equation, points: pd.DataFrame, measure: Measure, units: Units) -> tuple[Array, Array]:
     """Each point's deviation and the half-width of its band, both in the unit of the axis."""
@@ -112,7 +120,11 @@ def _ordinate(equation: Equation, points: pd.DataFrame, measure: Measure, units:
         return points["deviation_p"].to_numpy(float), band * np.abs(state.stiffness / state.Z)
     name, difference, band = points["property"].iloc[0], value - calculated, np.abs(band * value) / 100
     if measure == "temperature":
-        name, difference = "T", T - equation.saturation_temperature(value)
+        attached = _by_correlation(points)
+        boiling = (
+            attached_saturation_temperature(equation, value) if attached else equation.saturation_temperature(value)
+        )
+        name, difference = "T", T - boiling
         band = band / vapor_pressure_slope(*equation.saturation(T))
     return units.from_si(difference, name, difference=True), units.from_si(band, name, difference=True)
 
@@ -234,11 +246,11 @@ def _line_of(second: Equation, equation: Equation, points: pd.DataFrame, x_name:
         else:
             frame["p"] = across("p_state") if x_name == "p" else points["p_state"].median()
         frame["rho"] = second.density(frame["T"], frame["p"]) if name == "rho" else np.nan
-    own = deviations(second, frame)
+    own = deviations(second, frame, prefer_attached=True)
     frame["value"] = own["calculated"]
     if name == "psat":
         frame["p"] = frame["value"]
-    line = deviations(equation, frame)
+    line = deviations(equation, frame, prefer_attached=_by_correlation(points))
     # The line must break where either equation changes phase.
     dense = np.c_[own["rho_state"], line["calculated" if name == "rho" else "rho_state"]] > equation.critical.rho
     broken = (dense[:, 0] != dense[:, 1]) | np.r_[False, dense[1:, 0] != dense[:-1, 0]]

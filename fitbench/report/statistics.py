@@ -34,6 +34,7 @@ def compare(
     aad_p                     for p-rho-T data, the AAD in pressure at the measured density
     difference                the mean of |measured - calculated| in molar SI, which suits virial coefficients
     aad_second                the AAD of the equation `second`, if that is given
+    correlation, correlation_second   the attached correlations that were scored in place of the equation, if any
 
     With `critical_in_pressure`, a set's p-rho-T points near the critical point get their own row, scored in pressure.
     """
@@ -55,8 +56,8 @@ def evaluate(equation: Equation, data: pd.DataFrame, second: Equation | None = N
                 warnings.warn(text, FitbenchWarning, stacklevel=1)
     points = data.reset_index(drop=True)
     points.attrs = {}  # pandas would copy them at every step
-    points = deviations(equation, points)
-    return with_other_equation(points, second, "deviation_second") if second else points
+    points = deviations(equation, points, prefer_attached=True)
+    return with_other_equation(points, second, "deviation_second", prefer_attached=True) if second else points
 
 
 def summarize(points: pd.DataFrame, *, critical_in_pressure: bool = False) -> pd.DataFrame:
@@ -98,12 +99,19 @@ def summarize(points: pd.DataFrame, *, critical_in_pressure: bool = False) -> pd
     for column, name in OTHER_DEVIATIONS.items():
         if column in points and points[column].notna().any():
             table[name] = aad(points[column].mask(in_pressure, points.get(f"{column}_p", np.nan)))
+    for column in ("correlation", "correlation_second"):
+        if column in points:
+            table[column] = points[column].groupby(rows).agg(lambda names: ", ".join(sorted(set(names) - {""})))
     return pd.DataFrame(table).reset_index(drop=True)
 
 
-def with_other_equation(points: pd.DataFrame, other: Equation, column: str) -> pd.DataFrame:
+def with_other_equation(
+    points: pd.DataFrame, other: Equation, column: str, *, prefer_attached: bool = False
+) -> pd.DataFrame:
     """The points with their deviations from another equation, as one of OTHER_DEVIATIONS."""
-    found = deviations(other, points)
+    found = deviations(other, points, prefer_attached=prefer_attached)
+    if prefer_attached and "correlation" in found:
+        points = points.assign(**{column.replace("deviation", "correlation"): found["correlation"]})
     return points.assign(**{column: found["deviation"], f"{column}_p": found["deviation_p"]})
 
 

@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from matplotlib.text import Text
 
+from fitbench.data import make_frame
 from fitbench.errors import FitbenchWarning, InputError
 from fitbench.fitting.measured import MEASURED
 from fitbench.formats.load import load_equation
@@ -208,3 +210,19 @@ def test_bad_selections(equation, synthetic):
     ]:
         with pytest.raises(InputError, match=cause):
             plot(equation, name, data, **options)
+
+
+def test_the_font_has_every_raised_digit_of_a_unit(equation, synthetic, caplog, tmp_path):
+    figure = plot(equation, "C", synthetic("C", [400, 450], off=1), path=tmp_path / "C.png")
+    assert any("cm$^{6}$" in text.get_text() for text in figure.findobj(Text))
+    assert "glyph" not in caplog.text
+
+
+def test_saturation_temperatures_follow_an_attached_vapor_pressure(equation):
+    carrier = replace(equation, correlations={"psat": "exp(22 - 3000 / T)"})
+    T = np.array([250.0, 300.0, 350.0])
+    data = make_frame(equation.fluid, property="psat", T=T + 0.1, value=np.exp(22 - 3000 / T))
+    figure = plot(carrier, "psat-temperature", data)
+    drawn = [line.get_ydata() for line in figure.axes[0].lines if len(line.get_ydata()) == 3]
+    assert np.concatenate(drawn) == pytest.approx(0.1)
+    assert any("correlation attached" in text.get_text() for text in figure.texts)

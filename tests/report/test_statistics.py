@@ -1,11 +1,14 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fitbench.data import read_data
+from fitbench.data import make_frame, read_data
 from fitbench.errors import FitbenchWarning, InputError
+from fitbench.fitting.deviations import deviations
 from fitbench.formats.load import load_equation
 from fitbench.report import compare
 from fitbench.report.aad_table import aad_latex, aad_table
@@ -107,3 +110,30 @@ def test_bad_input(equation, synthetic):
             compare(equation, frame)
     with pytest.warns(FitbenchWarning, match="is an equation for"):
         compare(load_equation("r23-penoncello2003"), data)
+
+
+def test_attached_correlations_stand_in_for_an_equation_without_a_liquid(root):
+    # The report's equations take its temperatures unchanged, without the shift to today's ice point.
+    data = read_data(root / "datasets/rc318", metadata={"ice point": "491.67 degR"})
+    martin_hou = load_equation("rc318-kapoor1956")
+    summary = compare(martin_hou, data, second=martin_hou)
+    rows = summary.set_index("property").loc[["psat", "rho_liquid"]]
+    assert rows["aad"].tolist() == pytest.approx([0.624, 0.230], abs=0.001)  # of the report's Eqs. 1 and 2
+    assert rows["aad_second"].tolist() == rows["aad"].tolist()
+    assert set(summary["correlation"]) == {"psat", "rho_liquid", ""}
+    assert "attached to the equation, in its place: psat, rho_liquid" in aad_table(summary).note
+    as_a_fit_sees_it = deviations(martin_hou, data[data["property"] == "psat"])
+    assert as_a_fit_sees_it["deviation"].abs().mean() > 10
+    assert "correlation" not in as_a_fit_sees_it
+
+
+def test_a_transport_correlation_covers_its_own_phase_only(equation):
+    formulas = {"viscosity_liquid": "0.1 / T", "viscosity_vapor": "4e-8 * T", "viscosity_dilute": "3e-8 * T"}
+    phases = ["saturated liquid", "saturated vapor", "vapor", "vapor", "liquid", "saturated liquid"]
+    T, p = [250, 250, 400, 400, 250, 500], [np.nan, np.nan, 1e5, 1e6, 1e6, np.nan]
+    data = make_frame(equation.fluid, property="viscosity", phase=phases, T=T, p=p, value=1e-4)
+    carrier = replace(equation, correlations=formulas)
+    expected = [4e-4, 1e-5, 1.2e-5, np.nan, np.nan, np.nan]
+    assert deviations(carrier, data)["calculated"].tolist() == pytest.approx(expected, nan_ok=True)
+    assert compare(carrier, data)["unsolved"].tolist() == [3]
+    assert "correlation" not in compare(equation, data)
