@@ -1,0 +1,60 @@
+"""Files of format version 1, as users keep them. Every later release must read them: add files, never change these."""
+
+from pathlib import Path
+
+import pytest
+
+import fitbench
+from fitbench.correlations.attached import attached_values
+from fitbench.fitting.recipe_file import load_recipe
+from fitbench.report.documents import reproduce
+
+HERE = Path(__file__).parent
+
+
+def test_equation():
+    equation = fitbench.load_equation(HERE / "equation.json")
+    assert (equation.fluid.cas, len(equation.terms), len(equation.formulas)) == ("102687-65-0", 17, 1)
+    # Tables IX and III of Akasaka and Lemmon (2022)
+    state = equation.state(400, 8000)
+    assert [state.p, state.cv, state.cp, state.w] == pytest.approx([10.79073e6, 122.693, 176.124, 441.123], rel=5e-6)
+    gas = equation.state(273.15, 1e3 / (equation.gas_constant * 273.15))
+    assert [gas.h - gas.h_residual, gas.s - gas.s_residual] == pytest.approx([52752.273510, 260.14966456], rel=1e-9)
+    assert attached_values(equation, 438.86 / 2)["surface_tension"] == pytest.approx(0.06 * 0.5**1.25)
+
+
+def test_table():
+    data = fitbench.read_data(HERE / "table.csv")
+    assert (len(data), data.attrs["fluid"].cas, data.attrs["skipped"]) == (12, "75-46-7", {})
+    point = data.iloc[4]
+    assert point[["dataset", "kind", "property"]].tolist() == ["Pires 1999 w", "measured", "w"]
+    assert point[["T", "p", "value", "u", "u_T", "u_p"]].tolist() == [263.22, 65.42e6, 854.3, 1.4, 0.01, 2e5]
+
+
+def test_fit_recipe():
+    recipe = load_recipe(HERE / "fit.toml").recipe
+    assert (recipe.constraints[0].at, recipe.parameters["n18"].soft) == (["10 MPa", "4 pc"], (-0.5, 0.5))
+    assert (recipe.stages[0].vary, recipe.search.bank[0].gamma, recipe.hold.cv) == (["n"], 1.3, "2 %")
+
+    result, start = fitbench.fit(HERE / "fit.toml", workers=1), fitbench.load_equation("r23-penoncello2003")
+    assert result.status == "converged"
+    assert [term.t for term in result.equation.terms] == [*(term.t for term in start.terms), 0.8]
+    assert (result.equation.T_max, result.equation.p_max) == (475, 120e6)
+    uses = result.points[result.points["property"] == "w"].groupby(["dataset", "use"]).size()
+    assert uses.to_dict() == {("Held out", "compared"): 1, ("Pires 1999 w", "fitted"): 11}
+
+
+def test_uncertainty():
+    """The file came from fit.toml. The bands are those of the release that wrote it."""
+    found = fitbench.load_uncertainty(HERE / "uncertainty.json")
+    bands = [found.band("w", 270, p=1e7), found.band("psat", 250), found.band("rho", 350, p=2e6)]
+    assert bands == pytest.approx([0.31991, 0.052276, 0.046707], rel=1e-3)
+    assert found.equation.state(270, 15000).w == pytest.approx(355.121407, rel=1e-8)
+
+
+def test_report_recipe(tmp_path):
+    page = reproduce(HERE / "report.toml", tmp_path).page.read_text("utf-8")
+    aad = fitbench.compare(fitbench.load_equation("r23-penoncello2003"), fitbench.read_data(HERE / "table.csv"))["aad"]
+    assert f"| Pires 1999 w | measured | 12 | {aad[0]:.3f} |" in page
+    assert "| Critical temperature | K | 299.293 | 299.2930 |" in page
+    assert (tmp_path / "figures/deviations.png").stat().st_size > 1000
