@@ -29,6 +29,13 @@ def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
     return content
 
 
+def decode_text(content: bytes) -> str:
+    try:
+        return content.decode(json.detect_encoding(content))  # UTF-8, -16 or -32, with or without a mark
+    except UnicodeDecodeError:  # as older Windows editors save
+        return content.decode("cp1252", "replace")
+
+
 def sha256(path: Path) -> str:
     with path.open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()

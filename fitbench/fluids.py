@@ -43,13 +43,13 @@ def identify(text: str) -> Fluid | None:
     if len(text) > _MAX_NAME_LENGTH:
         return None
     known = _known_fluids()
-    if found := known.get(_name_key(text)):
+    if found := known.get(name_key(text)):
         return found
     # "R-23 (trifluoromethane)" gives two names; "R1234ze (Z)" gives one, so a short bracket is never split off.
     names = re.split(r"\s+[(\[](?=[^)\]]{3})|;|,\s|\s/\s", re.sub(r"\bCAS(?: ?RN| no\.?)?:?", "", text))
     if any(re.search(r"(?i)mixture|blend|\+|^\W*(cis|trans|iso|para|ortho)\W*$", name) for name in names):
         return None
-    matches = {known[key] for name in names if (key := _name_key(name)) in known}
+    matches = {known[key] for name in names if (key := name_key(name)) in known}
     return matches.pop() if len(matches) == 1 else None
 
 
@@ -59,7 +59,7 @@ def same_fluid(first: Fluid, second: Fluid) -> bool:
         return first.inchikey.upper() == second.inchikey.upper()
     if first.cas and second.cas:
         return first.cas == second.cas
-    return _name_key(first.name) == _name_key(second.name)
+    return name_key(first.name) == name_key(second.name)
 
 
 def atoms(formula: str) -> dict[str, int]:
@@ -90,14 +90,14 @@ def formula_mass(formula: str) -> float:
     return sum(_ATOMIC_WEIGHTS[element] * count for element, count in atoms(formula).items()) / 1000
 
 
-def _hill_formula(formula: str) -> str:
+def hill_formula(formula: str) -> str:
     counts = atoms(formula)
     first = ("C", "H") if "C" in counts else ()
     order = sorted(counts, key=lambda element: (element not in first, element))
     return "".join(element + (str(counts[element]) if counts[element] > 1 else "") for element in order)
 
 
-def _name_key(name: str) -> str:
+def name_key(name: str) -> str:
     """A spelling without case, punctuation or trade prefix, which keeps everything that tells isomers apart."""
     text = unicodedata.normalize("NFKC", name).casefold().replace("sulph", "sulf")
     text = re.sub(r"^\s*\(([ez])\)", lambda match: "trans" if match[1] == "e" else "cis", text)
@@ -117,11 +117,11 @@ def _known_fluids() -> dict[str, Fluid]:
     known = {}
     for name, cas, inchikey, formula, grams, *_, aliases in _rows():
         fluid = Fluid(name, cas, inchikey, formula, float(f"{grams}e-3"))
-        known.update({_name_key(text): fluid for text in (name, cas, inchikey, *aliases.split("|")) if text})
+        known.update({name_key(text): fluid for text in (name, cas, inchikey, *aliases.split("|")) if text})
     return known
 
 
-def _rough_constants(fluid: Fluid) -> tuple[float, float, float, float] | None:
+def rough_constants(fluid: Fluid) -> tuple[float, float, float, float] | None:
     """Tc, pc, rhoc and the acentric factor of a bundled fluid, good only for judging orders of magnitude."""
     for _, cas, _, _, _, Tc, pc, rhoc, acentric, _ in _rows():
         if cas == fluid.cas:

@@ -15,14 +15,14 @@ from fitbench.quantities import QUANTITIES
 
 __all__ = ["from_si", "is_unit_of", "parse_quantity", "si_unit", "to_si"]
 
-_GAS_CONSTANT = 8.314462618
+GAS_CONSTANT, GRAVITY, ATMOSPHERE = 8.314462618, 9.80665, 101325.0
 _MAX_UNIT_LENGTH = 80
 
 # Exponents of kg, m, s, K and mol.
 _Dimension = tuple[int, ...]
 _Unit = tuple[float, _Dimension]
 
-_POUND, _FOOT, _GRAVITY = 0.45359237, 0.3048, 9.80665
+_POUND, _FOOT = 0.45359237, 0.3048
 _PREFIXES = {"": 1.0, "T": 1e12, "G": 1e9, "M": 1e6, "k": 1e3, "h": 1e2, "d": 0.1, "c": 1e-2, "m": 1e-3}
 _PREFIXES |= {"u": 1e-6, "μ": 1e-6, "n": 1e-9}
 # For each dimension: the names that take a prefix, then those that do not.
@@ -34,11 +34,11 @@ _DEFINITIONS: dict[_Dimension, tuple[dict[str, float], dict[str, float]]] = {
     (0, 0, 0, 1, 0): ({}, {"K": 1.0, "mK": 1e-3, "degC": 1.0, "degF": 5 / 9, "degR": 5 / 9}),
     (0, 0, 0, 0, 1): ({"mol": 1.0, "mole": 1.0}, {"gmol": 1.0, "kgmol": 1e3, "lbmol": 1e3 * _POUND}),
     (0, 3, 0, 0, 0): ({"L": 1e-3, "l": 1e-3}, {"cc": 1e-6, "liter": 1e-3, "litre": 1e-3, "cuft": _FOOT**3}),
-    (1, 1, -2, 0, 0): ({"N": 1.0}, {"dyn": 1e-5, "dyne": 1e-5, "lbf": _POUND * _GRAVITY, "kgf": _GRAVITY}),
+    (1, 1, -2, 0, 0): ({"N": 1.0}, {"dyn": 1e-5, "dyne": 1e-5, "lbf": _POUND * GRAVITY, "kgf": GRAVITY}),
     (1, -1, -2, 0, 0): (
         {"Pa": 1.0, "bar": 1e5},
-        {"atm": 101325.0, "bara": 1e5, "Torr": 101325 / 760, "mmHg": 133.322387415, "inHg": 25.4 * 133.322387415}
-        | dict.fromkeys(("psi", "psia"), _POUND * _GRAVITY / 0.0254**2),
+        {"atm": ATMOSPHERE, "bara": 1e5, "Torr": ATMOSPHERE / 760, "mmHg": 133.322387415, "inHg": 25.4 * 133.322387415}
+        | dict.fromkeys(("psi", "psia"), _POUND * GRAVITY / 0.0254**2),
     ),
     # The calorie is the thermochemical one and the Btu that of the International Table.
     (1, 2, -2, 0, 0): ({"J": 1.0, "cal": 4.184}, {"Btu": 1055.05585262}),
@@ -126,7 +126,7 @@ def _conversion(unit: str, quantity: str, molar_mass: float | None, ask_pint: bo
     wanted = _parse(si_unit(quantity), False)[1]
     text = _tidy(unit)
     if text == "R" and si_unit(quantity) == "J/(mol K)":
-        return _GAS_CONSTANT, 0.0
+        return GAS_CONSTANT, 0.0
     if re.fullmatch(r"(?i)(psi|bar|[km]pa) ?\(?g\)?", text):
         raise InputError(f"{unit!r} is a gauge pressure: add the barometric pressure and give an absolute unit")
     try:

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fitbench.errors import InputError
-from fitbench.fluids import Fluid, _name_key, _rows, atoms, formula_mass, identify, same_fluid
+from fitbench.fluids import Fluid, _rows, atoms, formula_mass, identify, name_key, same_fluid
 
 
 @pytest.mark.parametrize(
@@ -44,7 +44,7 @@ def test_isomers_and_mixtures_are_never_guessed(text):
 
 def test_no_two_fluids_share_a_name():
     for name, cas, *_, aliases in _rows():
-        assert {identify(text).name for text in (name, cas, *aliases.split("|")) if _name_key(text)} == {name}
+        assert {identify(text).name for text in (name, cas, *aliases.split("|")) if name_key(text)} == {name}
 
 
 def test_bundled_molar_masses_match_their_formulas():

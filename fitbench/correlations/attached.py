@@ -12,10 +12,10 @@ from fitbench.eos.formula import parse
 from fitbench.eos.layout import Array
 from fitbench.errors import InputError
 from fitbench.quantities import SATURATED_LIQUID, SATURATED_VAPOR
+from fitbench.units import GRAVITY
 
 __all__ = ["attach", "attached_values"]
 
-GRAVITY = 9.80665
 PHASES = {"liquid": SATURATED_LIQUID, "vapor": SATURATED_VAPOR, "dilute": DILUTE}  # by the ending of a name
 # The names that have a meaning, and the property that each must hold.
 KNOWN = {name: name for name in ("psat", "rho_liquid", "surface_tension")} | {

@@ -16,6 +16,7 @@ from fitbench.eos.equation import Equation
 from fitbench.eos.properties import VIRIALS, State
 from fitbench.eos.reference import REFERENCE_STATES, with_values_at
 from fitbench.errors import InputError
+from fitbench.units import ATMOSPHERE
 
 __all__ = ["Clapeyron"]
 
@@ -92,7 +93,7 @@ class Clapeyron:
         if name.upper() not in REFERENCE_STATES:
             raise InputError(f"there is no reference state {name!r}; choose {', '.join(REFERENCE_STATES)}")
         (T, h, s), M = REFERENCE_STATES[name.upper()], self.equation.molar_mass
-        T = T or self.saturation_temperature(101325.0)
+        T = T or self.saturation_temperature(ATMOSPHERE)
         vapor = self.saturated(T, 1)
         if not np.isfinite(latent := vapor["h_vap"]):
             raise InputError(f"{self.equation.name} has no saturated liquid at the {name} reference state")

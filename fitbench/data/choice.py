@@ -5,7 +5,7 @@ from dataclasses import replace
 from fitbench.data.survey import Survey
 from fitbench.data.thermoml_files import Compound
 from fitbench.errors import InputError
-from fitbench.fluids import Fluid, _name_key, formula_mass, identify, same_fluid
+from fitbench.fluids import Fluid, formula_mass, identify, name_key, same_fluid
 
 LISTED_FLUIDS = 12
 
@@ -29,11 +29,11 @@ def choose_fluid(survey: Survey, wanted: str | Fluid | None) -> tuple[Fluid, set
     if not fluid.inchikey and not fluid.cas:
         fluid = _look_up(fluid, present, survey.label)
     matches = [compound for compound in present if same_fluid(compound.fluid, fluid)]
-    names = {_name_key(name) for compound in matches for name in compound.names}
+    names = {name_key(name) for compound in matches for name in compound.names}
     matches += [
         compound
         for compound in present
-        if not (compound.fluid.inchikey or compound.fluid.cas) and _name_key(compound.fluid.name) in names
+        if not (compound.fluid.inchikey or compound.fluid.cas) and name_key(compound.fluid.name) in names
     ]
     # A table that names no fluid may still give a molar mass or a formula.
     tables = [table for _, content in survey.contents if isinstance(content, list) for table in content]
@@ -47,12 +47,12 @@ def choose_fluid(survey: Survey, wanted: str | Fluid | None) -> tuple[Fluid, set
 
 def _look_up(fluid: Fluid, present: list[Compound], label: str) -> Fluid:
     """Complete a fluid that is not in the bundled table from the identifiers in the files."""
-    key = _name_key(fluid.name)
+    key = name_key(fluid.name)
     matches = {
-        compound.fluid.inchikey or _name_key(compound.fluid.name): compound.fluid
+        compound.fluid.inchikey or name_key(compound.fluid.name): compound.fluid
         for compound in present
         if fluid.name == compound.fluid.formula
-        or key in map(_name_key, filter(None, (compound.fluid.inchikey, compound.fluid.cas, *compound.names)))
+        or key in map(name_key, filter(None, (compound.fluid.inchikey, compound.fluid.cas, *compound.names)))
     }
     if len(matches) > 1:
         choices = "; ".join(

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from fitbench.data.frame import SATURATED, Columns, among
-from fitbench.fluids import Fluid, _rough_constants, atoms
-from fitbench.units import _GAS_CONSTANT as R
+from fitbench.fluids import Fluid, atoms, rough_constants
+from fitbench.units import GAS_CONSTANT as R
 from fitbench.units import si_unit
 
 # What any fluid can show, in molar SI.
@@ -36,7 +36,7 @@ def unit_slips(points: Columns, fluid: Fluid) -> Iterator[tuple[np.ndarray, np.n
 
 def _rules(points: Columns, fluid: Fluid) -> Iterator[tuple[np.ndarray, np.ndarray, str, np.ndarray]]:
     names, T, p, rho, value = (points[name] for name in ("property", "T", "p", "rho", "value"))
-    constants = _rough_constants(fluid)
+    constants = rough_constants(fluid)
     if constants:
         Tc, pc, rhoc, acentric = constants
         saturated = among(names, SATURATED)

@@ -25,6 +25,10 @@ class DataFile:
     named: bool
 
 
+def is_doi(source: str) -> bool:
+    return source.lower().startswith(("doi:", "https://doi.org/", "http://dx.doi.org/", "https://dx.doi.org/"))
+
+
 def find_files(sources: Sources) -> tuple[list[DataFile], int]:
     """Each file once, and the number of files in the folders that are of no known type."""
     found: dict[str, DataFile] = {}
@@ -48,7 +52,7 @@ def _expand(source: str | Path) -> Iterator[DataFile]:
         yield from _walk(Path(text))
     elif os.path.exists(text):
         yield DataFile(Path(text), True)
-    elif text.lower().startswith(("doi:", "https://doi.org/", "http://dx.doi.org/", "https://dx.doi.org/")):
+    elif is_doi(text):
         from fitbench.data.archive import find_doi
 
         yield DataFile(find_doi(text), True)

@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Mapping
 
 from fitbench.errors import InputError
-from fitbench.fluids import Fluid, _hill_formula, formula_mass, identify
+from fitbench.fluids import Fluid, formula_mass, hill_formula, identify
 from fitbench.quantities import SATURATED_LIQUID, SATURATED_VAPOR
 from fitbench.units import parse_quantity
 
@@ -65,7 +65,7 @@ def stated_fluid(metadata: Mapping[str, str], name: str) -> Fluid:
     """The fluid as far as a table describes it. Its name is empty if the table gives no identifier."""
     cas, inchikey = metadata.get("cas", ""), metadata.get("inchikey", "")
     known = identify(inchikey) or identify(cas) or identify(name) or Fluid(name or cas or inchikey, cas, inchikey)
-    formula = known.formula or (_hill_formula(metadata["formula"]) if metadata.get("formula") else "")
+    formula = known.formula or (hill_formula(metadata["formula"]) if metadata.get("formula") else "")
     molar_mass = known.molar_mass or (formula_mass(formula) if formula else None)
     if given := metadata.get("molar mass"):
         molar_mass = parse_quantity(re.sub(r"(?<=\d),(?=\d)", ".", given), "M")

@@ -15,7 +15,7 @@ from fitbench.data.table import Table, load_tables
 from fitbench.data.thermoml_files import Compound, Index, NotThermoML
 from fitbench.errors import InputError
 from fitbench.files import read_bytes
-from fitbench.fluids import Fluid, _name_key
+from fitbench.fluids import Fluid, name_key
 
 LISTED_FILES = 20
 
@@ -52,7 +52,7 @@ class Survey:
                 fluid = by_key.setdefault(fluid.inchikey, fluid)
                 by_name.update({name.casefold(): fluid for name in compound.names})
             else:
-                fluid = by_name.get(fluid.name.casefold()) or by_key.setdefault(_name_key(fluid.name), fluid)
+                fluid = by_name.get(fluid.name.casefold()) or by_key.setdefault(name_key(fluid.name), fluid)
             points[fluid] += count
             files.setdefault(fluid, set()).add(path)
         return [(fluid, count, len(files[fluid])) for fluid, count in points.most_common()]

@@ -25,9 +25,7 @@ from fitbench.data.volumes import density_from
 from fitbench.errors import InputError
 from fitbench.fluids import Fluid
 from fitbench.quantities import QUANTITIES, SATURATED_LIQUID, SATURATED_VAPOR
-from fitbench.units import to_si
-
-ATMOSPHERE = 101325.0
+from fitbench.units import ATMOSPHERE, to_si
 
 # ThermoML's name, without its unit, and the quantity that it gives.
 NAMES = {title: name for name, quantity in QUANTITIES.items() for title in quantity.thermoml}

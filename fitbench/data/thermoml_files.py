@@ -9,7 +9,7 @@ from typing import Any
 from xml.parsers import expat
 
 from fitbench.errors import InputError
-from fitbench.fluids import Fluid, _hill_formula, formula_mass, identify
+from fitbench.fluids import Fluid, formula_mass, hill_formula, identify
 
 MAX_DEPTH = 40
 Node = dict[str, Any]
@@ -139,7 +139,7 @@ def _compound(node: Any) -> Compound:
             return Compound(known, names)
     formula = text(node, "sFormulaMolec")
     try:
-        formula, molar_mass = _hill_formula(formula), formula_mass(formula)
+        formula, molar_mass = hill_formula(formula), formula_mass(formula)
     except InputError:
         formula, molar_mass = "", None
     return Compound(Fluid(names[0] if names else inchikey or formula, cas, inchikey, formula, molar_mass), names)

@@ -18,8 +18,8 @@ from fitbench.eos.saturation import SaturationCurve, trace_saturation
 from fitbench.eos.terms import FormulaTerm, Term
 from fitbench.errors import InputError
 from fitbench.fluids import Fluid
+from fitbench.units import GAS_CONSTANT
 
-GAS_CONSTANT = 8.314462618
 TABLE_ROWS = {f"A{j}{k}": row for row, (j, k) in enumerate(ORDERS)}
 CHUNK = 8192  # states solved together, so that the work arrays stay in the processor's cache
 

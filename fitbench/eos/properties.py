@@ -112,6 +112,8 @@ define(
     lambda s: 2 - (s.stiffness - 2 * s.A11 - s.A12) / s.thermal_pressure + s.bend / s.stiffness,
 )
 
+DIVERGING = ("cp", "cp_residual", "kappa_T", "alpha_p", "pip")  # at the critical point
+
 # These three are the virial coefficients at layout.VIRIAL_DELTA only.
 VIRIALS = ("B", "C", "D")
 define("B", "second virial coefficient", "m^3/mol", lambda s: s.A01 / s.rho)

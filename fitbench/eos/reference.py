@@ -6,8 +6,8 @@ import numpy as np
 
 from fitbench.eos.equation import Equation
 from fitbench.errors import InputError
+from fitbench.units import ATMOSPHERE
 
-ATMOSPHERE = 101325.0
 # Saturated liquid at T/K (None: the normal boiling point) has h/(J/kg) and s/(J/(kg K)).
 REFERENCE_STATES = {"IIR": (273.15, 200e3, 1e3), "ASHRAE": (233.15, 0.0, 0.0), "NBP": (None, 0.0, 0.0)}
 

@@ -12,6 +12,7 @@ from fitbench.quantities import SATURATED_LIQUID, SATURATED_VAPOR
 
 # Here a small error in pressure is a large one in density, so papers score p-rho-T data in pressure.
 CRITICAL_T, CRITICAL_RHO = (0.98, 1.1), (0.5, 1.5)
+COORDINATES = {"T": "T", "p": "p_state", "rho": "rho_state"}  # the columns that say where a point lies
 
 
 def in_critical_region(equation: Equation, T: Array, rho: Array) -> Array:

@@ -9,7 +9,7 @@ from typing import Any
 
 from fitbench.eos.equation import Equation
 from fitbench.errors import InputError
-from fitbench.files import read_bytes
+from fitbench.files import decode_text, read_bytes
 from fitbench.formats import bender, coolprop_read, fld_read, native
 from fitbench.formats.coolprop_shipped import shipped_fluid
 
@@ -54,7 +54,7 @@ def _not_found(text: str) -> str:
 
 
 def _read(path: Path) -> Equation:
-    text, place = _decode(read_bytes(path, MAX_BYTES)), str(path)
+    text, place = decode_text(read_bytes(path, MAX_BYTES)), str(path)
     if not text.strip():
         raise InputError(f"{place}: the file is empty")
     looks_like_json = text.lstrip().startswith(("{", "["))
@@ -71,13 +71,6 @@ def _read(path: Path) -> Equation:
         return bender.from_text(text, place)
     known = "its own JSON, CoolProp's JSON, FLD files and tables of Bender constants"
     raise InputError(f"{place}: not an equation: fitbench reads {known}")
-
-
-def _decode(content: bytes) -> str:
-    try:
-        return content.decode(json.detect_encoding(content))  # UTF-8, -16 or -32, with or without a mark
-    except UnicodeDecodeError:
-        return content.decode("cp1252", "replace")
 
 
 def _parse_json(text: str, place: str) -> Any:

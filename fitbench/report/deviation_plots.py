@@ -16,7 +16,7 @@ from fitbench.eos.equation import Equation
 from fitbench.eos.layout import Array
 from fitbench.eos.properties import State, vapor_pressure_slope
 from fitbench.errors import InputError
-from fitbench.fitting.deviations import deviations
+from fitbench.fitting.deviations import COORDINATES, deviations
 from fitbench.fitting.measured import MEASURED
 from fitbench.report.canvas import padded, round_up, scale_for, set_axis, sheet
 from fitbench.report.markers import Markers, explain
@@ -25,7 +25,6 @@ from fitbench.report.quantities import Units, shown
 
 # "temperature" is for vapor pressures and "pressure" for p-rho-T data.
 Measure = Literal["relative", "absolute", "temperature", "pressure"]
-COORDINATES = {"T": "T", "p": "p_state", "rho": "rho_state"}
 WIDTH, SINGLE_HEIGHT, PANEL_HEIGHT = 7.0, 2.3, 1.25  # inches
 USUAL_PANELS, POINTS_PER_PANEL, FEWEST_IN_PANEL = 8, 15, 3
 ON_SCALE = 0.8  # the share of fitted points that the automatic scale must hold

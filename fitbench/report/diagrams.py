@@ -13,8 +13,9 @@ from matplotlib.lines import Line2D
 
 from fitbench.eos.equation import Equation, Saturation
 from fitbench.eos.layout import Array
-from fitbench.eos.properties import State
+from fitbench.eos.properties import DIVERGING, State
 from fitbench.errors import FitbenchWarning, InputError
+from fitbench.fitting.deviations import COORDINATES
 from fitbench.report import isolines
 from fitbench.report.canvas import padded, round_up, scale_for, set_axis, sheet
 from fitbench.report.catalog import CRITICAL, TRIPLE, Diagram, coldest
@@ -37,8 +38,6 @@ SATURATION: dict[str, Any] = {"color": "black", "linewidth": 1.4, "zorder": 2.6}
 DIAMETER: dict[str, Any] = {"color": "black", "linestyle": (0, (6, 2, 1, 2))}
 CRITICAL_POINT: dict[str, Any] = {"color": "black", "marker": "o", "markersize": 4, "linestyle": "none", "zorder": 4}
 # These have no finite value at the critical point.
-DIVERGING = ("cp", "cp_residual", "kappa_T", "alpha_p", "pip")
-OF_STATE = {"T": "T", "p": "p_state", "rho": "rho_state"}
 
 
 @dataclass(frozen=True)
@@ -239,7 +238,7 @@ def _number(value: float) -> str:
 
 
 def _measured(points: pd.DataFrame, name: str) -> Array:
-    values = points[OF_STATE[name]] if name in OF_STATE else points["value"].where(points["property"] == name)
+    values = points[COORDINATES[name]] if name in COORDINATES else points["value"].where(points["property"] == name)
     return values.where(points["region"] != "dilute" if name in ("p", "rho") else values.notna()).to_numpy(float)
 
 

@@ -13,6 +13,7 @@ from fitbench.files import json_text, read_bytes, staged_folder
 from fitbench.formats.escaping import csv_text, xlsx_bytes
 
 VERSION = 1
+Files = dict[str, str | bytes]  # by their paths within the folder
 # Only a name of this kind is ever removed, whatever an old record says.
 _OWN_FILE = re.compile(r"(figures/[\w-]+\.(png|svg|pdf)|[a-z0-9-]+\.csv|coolprop\.json)")
 

@@ -14,7 +14,7 @@ from fitbench import __version__
 from fitbench.eos.equation import Equation
 from fitbench.eos.flash import flash
 from fitbench.eos.layout import Array
-from fitbench.eos.properties import PROPERTIES
+from fitbench.eos.properties import DIVERGING, PROPERTIES
 from fitbench.errors import FitbenchWarning, InputError
 from fitbench.files import write_atomically
 from fitbench.formats.escaping import csv_text, latex_escape, latex_table, xlsx_bytes
@@ -24,7 +24,7 @@ __all__ = ["isobar_table", "saturation_table", "write_table"]
 
 SATURATION_COLUMNS = ("rho", "h", "s", "cv", "cp", "w")
 ISOBAR_COLUMNS = ("rho", "u", "h", "s", "cv", "cp", "w")
-DIVERGENT = ("cp", "cp_residual", "kappa_T", "alpha_p", "pip")  # at the critical point
+
 MAX_ROWS = 1_000_000
 LATEX_ROWS = 44  # to a page
 
@@ -63,7 +63,7 @@ def saturation_table(
     frame = _frame(state, np.where(x[wanted] == 0, "liquid", "vapor"), columns)
     is_critical = np.repeat(at_critical, 2)[wanted]
     frame.loc[is_critical, "phase"] = "critical"
-    frame.loc[is_critical, [column for column in columns if column in DIVERGENT]] = np.nan
+    frame.loc[is_critical, [column for column in columns if column in DIVERGING]] = np.nan
     return frame
 
 

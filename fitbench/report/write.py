@@ -17,11 +17,9 @@ from fitbench.report import sections, verdict
 from fitbench.report.aad_table import aad_latex, aad_table
 from fitbench.report.blocks import Block, Items, Section, Text, counted, page, slug
 from fitbench.report.canvas import FORMATS
-from fitbench.report.folder import frame_csv, frame_xlsx, write_folder
+from fitbench.report.folder import Files, frame_csv, frame_xlsx, write_folder
 from fitbench.report.gallery import SHAPE_DIAGRAMS, Gallery
 from fitbench.report.statistics import evaluate, summarize, with_other_equation
-
-Files = dict[str, str | bytes]
 
 
 def write_report(result: FitResult, folder: str | Path, *, figure_formats: Sequence[str] = ()) -> Path:

@@ -14,9 +14,8 @@ import pandas as pd
 
 from fitbench.correlations.attached import attach
 from fitbench.correlations.clapeyron import Clapeyron
-from fitbench.correlations.explicit import Correlation, Regression, regress
-from fitbench.correlations.forms import fit_power_law, harmonic_cp0, standard_form
-from fitbench.correlations.pade import MAX_POWERS, Surfaces, fit_pade, pade_surface
+from fitbench.correlations.explicit import Correlation, Regression
+from fitbench.correlations.pade import Surfaces
 from fitbench.data import make_frame, read_data
 from fitbench.data.archive import local_copy
 from fitbench.eos.equation import Equation
@@ -27,6 +26,7 @@ from fitbench.fluids import Fluid, identify
 from fitbench.formats.load import builtin_names, load_equation
 from fitbench.formats.martin_hou import CoherentUnits, derive_constants, martin_hou_equation
 from fitbench.report.documents import recipe
+from fitbench.report.documents.explicit_models import correlation_of, pade_of
 from fitbench.report.documents.models import Model, value_of
 from fitbench.report.documents.printed import Printed
 from fitbench.units import parse_quantity
@@ -173,7 +173,10 @@ class Workspace:
             case recipe.ClapeyronModel():
                 return Clapeyron(self.of_kind(entry.equation, Equation))
         molar_mass = self.fluid(entry.fluid).molar_mass
-        found = self._pade(entry, molar_mass) if entry.kind == "pade" else self._correlation(entry, molar_mass)
+        if entry.kind == "pade":
+            found = pade_of(entry, molar_mass, self.data, self.printed)
+        else:
+            found = correlation_of(entry, molar_mass, self.data)
         if isinstance(found, Correlation):
             return found
         self.regressions[name] = found
@@ -207,41 +210,6 @@ class Workspace:
             if entry.ideal:
                 warnings.filterwarnings("ignore", ".*no ideal-gas heat capacity", FitbenchWarning)
             return load_equation(source)
-
-    def _correlation(self, entry: recipe.CorrelationModel, molar_mass: float | None) -> Correlation | Regression:
-        if sum(map(bool, (entry.form, entry.formula, entry.wavenumbers))) != 1:
-            raise InputError("give one of `form`, `formula` and `wavenumbers`")
-        if entry.form == "power_law" and entry.fit:
-            if set(entry.fixed) != set(entry.parameters):
-                raise InputError("the power law finds its own start: give just the parameters that are `fixed`")
-            data, fixed = self.data(entry.fit), entry.parameters
-            return fit_power_law(data, fixed=fixed, units=entry.units, molar_mass=molar_mass, weights=entry.weights)
-        if entry.form:
-            start = standard_form(entry.form, entry.parameters, entry.units, molar_mass)
-            start = replace(start, phase=entry.phase) if "phase" in entry.model_fields_set else start
-        elif entry.formula:
-            start = Correlation(entry.property, entry.formula, entry.parameters, entry.units, molar_mass, entry.phase)
-        else:
-            start = harmonic_cp0(entry.wavenumbers, entry.linear)
-        return regress(start, self.data(entry.fit), fixed=entry.fixed, weights=entry.weights) if entry.fit else start
-
-    def _pade(self, entry: recipe.PadeModel, molar_mass: float | None) -> Correlation | Regression:
-        if entry.fit and not entry.coefficients:
-            form = entry.property, entry.numerator, entry.denominator
-            return fit_pade(
-                self.data(entry.fit), *form, units=entry.units, molar_mass=molar_mass, weights=entry.weights
-            )
-        if entry.fit or not entry.coefficients:
-            raise InputError("give either `coefficients` or `fit`")
-        table, matrices = self.printed(entry.coefficients), []
-        i, j, values = (table.numbers(name)[0] for name in ("i", "j", "value"))
-        for letter in "AB":
-            rows = np.array(table.texts("matrix")) == letter
-            if not (rows.any() and np.isin([i, j], range(MAX_POWERS)).all() and np.isfinite(values).all()):
-                raise InputError(f"{table.path}: expected values of A and B, with i and j from 0 to {MAX_POWERS - 1}")
-            matrices.append(np.zeros((int(i[rows].max()) + 1, int(j[rows].max()) + 1)))
-            matrices[-1][i[rows].astype(int), j[rows].astype(int)] = values[rows]
-        return pade_surface(entry.property, matrices[0], matrices[1], entry.units, molar_mass)
 
 
 def coherent(units: Any) -> CoherentUnits:
