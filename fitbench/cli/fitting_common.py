@@ -1,5 +1,6 @@
 """What `fit`, `auto` and `search` share: options, and what becomes of a result or an interruption."""
 
+import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -26,8 +27,11 @@ SchedulerOption = Annotated[
 @contextmanager
 def keeping_best(out: Path, advice: str = "") -> Iterator[None]:
     """On Ctrl-C, write the best equation so far, but never over a finished one."""
-    if not next(folder for folder in (out.absolute(), *out.absolute().parents) if folder.exists()).is_dir():
+    nearest = next(folder for folder in (out.absolute(), *out.absolute().parents) if os.path.exists(folder))
+    if not nearest.is_dir():
         raise InputError(f"--out {out}: a file is in the way of this folder")
+    if not os.access(nearest, os.W_OK | os.X_OK):  # better said before the work than after it
+        raise InputError(f"--out {out}: there is no permission to write in {nearest}")
     try:
         yield
     except KeyboardInterrupt as stop:
@@ -38,28 +42,46 @@ def keeping_best(out: Path, advice: str = "") -> Iterator[None]:
             path = out / ("interrupted.json" if (out / "result.json").exists() else "equation.json")
             write_atomically(path, native.dumps(equation))
             common.say(f"interrupted: the best equation so far is in {path}{advice}")
+        else:
+            common.say("interrupted before there was an equation")
         raise
     (out / "interrupted.json").unlink(missing_ok=True)
 
 
+@contextmanager
+def offering(result: "FitResult") -> Iterator[None]:
+    """Ctrl-C while the report is drawn must not lose the finished equation."""
+    from fitbench.fitting.run import Interrupted
+
+    try:
+        yield
+    except KeyboardInterrupt:
+        raise Interrupted(result.equation) from None
+
+
 def finish(result: "FitResult", out: Path, figure_formats: Sequence[str] | None) -> None:
     """Write the report and print the verdict."""
-    from fitbench.report import write_report
-    from fitbench.report.statistics import summarize, with_other_equation
+    with offering(result):
+        from fitbench.report import write_report
+        from fitbench.report.statistics import summarize, with_other_equation
 
-    common.say("writing the report")
-    page = write_report(result, out, figure_formats=figure_formats or ())
+        common.say("writing the report")
+        page = write_report(result, out, figure_formats=figure_formats or ())
     points = result.points.reset_index(drop=True)
     common.print_aads(
         summarize(with_other_equation(points, result.previous, "deviation_before") if result.previous else points)
     )
+    print_doubts(result)
+    passed = sum(check.passed for check in result.shape)
+    print(f"\n{result.status.capitalize()}. Shape: {passed} of {len(result.shape)}. Report: {page}")
+
+
+def print_doubts(result: "FitResult") -> None:
     for check in result.shape:
         if not check.passed:
             common.warn(f"shape check failed: {check.description}: {check.detail}")
     for warning in result.warnings:
         common.warn(warning)
-    passed = sum(check.passed for check in result.shape)
-    print(f"\n{result.status.capitalize()}. Shape: {passed} of {len(result.shape)}. Report: {page}")
 
 
 def exit_status(result: "FitResult") -> typer.Exit:

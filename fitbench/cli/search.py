@@ -21,9 +21,12 @@ def search(
         result = search_forms(
             recipe, store=out / "candidates", workers=workers, scheduler=scheduler, progress=common.say
         )
-        from fitbench.report.search_page import write_search
+        with shared.offering(result.best):
+            from fitbench.report.search_page import write_search
 
-        page = write_search(result, out, figure_formats=figure_formats or ())
+            common.say("writing the report")
+            page = write_search(result, out, figure_formats=figure_formats or ())
     common.print_frame(result.forms.round(4).assign(chosen=result.forms["chosen"].map({True: "chosen", False: ""})))
+    shared.print_doubts(result.best)
     print(f"\nMean AADs in percent. Comparison: {page}")
     raise shared.exit_status(result.best)

@@ -1,15 +1,37 @@
 """`fitbench uncertainty`: the uncertainty of a fitted equation at one state."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from fitbench.cli import common
 from fitbench.errors import InputError
 
+if TYPE_CHECKING:
+    from fitbench.eos.equation import Equation
+
 AT_A_STATE = ("rho", "w", "cp", "cv", "jt", "kappa_T", "alpha_p")
 AT_SATURATION = ("psat", "rho_liquid", "rho_vapor", "h_vap", "c_sigma", "B", "cp0")
+
+
+def _check_state(equation: "Equation", state: dict[str, float]) -> None:
+    T, p = state["T"], state.get("p", 0.0)
+    if "rho" in state:
+        liquid, vapor = equation.saturation(T)
+        if vapor.rho < state["rho"] < liquid.rho:
+            raise InputError(
+                f"the state is two-phase (at {T:g} K, between {vapor.rho:.6g} and {liquid.rho:.6g} mol/m3); "
+                "give T alone for the uncertainties at saturation"
+            )
+        p = float(equation.state(T, state["rho"]).p)
+    if not equation.T_min <= T <= equation.T_max or p > equation.p_max:
+        common.warn(
+            f"the state is outside the equation's range ({equation.T_min:g} K to {equation.T_max:g} K, "
+            f"up to {equation.p_max / 1e6:g} MPa), where the error can be larger than this"
+        )
+    if len(state) == 1 and equation.Tc <= T:
+        common.warn(f"there is no saturation above Tc = {equation.Tc:g} K; give p or rho for a state")
 
 
 def uncertainty(
@@ -29,6 +51,7 @@ def uncertainty(
     values = {name: parse_quantity(text, name, found.equation.molar_mass) for name, text in given.items()}
     if impossible := [name for name, value in values.items() if value <= 0]:
         raise InputError(f"{impossible[0]}={given[impossible[0]]} is impossible: it must be above zero")
+    _check_state(found.equation, values)
     bands = {name: float(found.band(name, **values)) for name in (AT_A_STATE if len(values) > 1 else AT_SATURATION)}  # type: ignore[arg-type]
     if as_json:
         common.print_json(bands)

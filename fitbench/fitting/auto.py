@@ -1,6 +1,7 @@
 """Fitting without a recipe: several starts are tried, and the recipe of the best is written down."""
 
 import os
+import re
 from collections.abc import Callable, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import replace
@@ -91,7 +92,7 @@ def auto(
         try:
             job = prepare(load_recipe(document).recipe, Path(), frame)
         except InputError as error:  # there is no recipe to point into
-            raise InputError(str(error).removeprefix("data[1]: ").removeprefix("fluid.")) from None
+            raise InputError(re.sub(r"^(data\[1\]: |fluid\.|validation\.)", "", str(error))) from None
         say(f"fitting {(job.points['use'] == 'fitted').sum()} of {len(job.points)} points on {job.start.fluid.name}")
         tried: list[tuple[float, int, Job, Progress]] = []
 

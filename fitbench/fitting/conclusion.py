@@ -15,14 +15,15 @@ from fitbench.eos.equation import Equation
 from fitbench.eos.shape import check_shape
 from fitbench.files import sha256
 from fitbench.fitting.assessment import survey
-from fitbench.fitting.assessment.findings import annotate
-from fitbench.fitting.assessment.uncertainty import estimate_uncertainty
+from fitbench.fitting.assessment.findings import annotate, conflict
+from fitbench.fitting.assessment.propagation import estimate_uncertainty
 from fitbench.fitting.assessment.validation import SCHEMES, coverage_table, fold_tasks, predict_fold, scored
 from fitbench.fitting.deviations import deviations
 from fitbench.fitting.parallel import Pool
 from fitbench.fitting.priors import library
 from fitbench.fitting.recipe_file import RecipeSource
 from fitbench.fitting.result import FitResult
+from fitbench.fitting.setup import hold
 from fitbench.fitting.setup.job import Job
 from fitbench.fitting.solving.moves import with_form
 from fitbench.fitting.solving.regression import Progress, Regression, Round
@@ -33,6 +34,9 @@ PACKAGES = ("numpy", "scipy", "numba", "lmfit", "pandas")
 MOST_NAMED_SETS = 6
 BROKEN = 1e-3
 MOST_UNSOLVED, WORST_MEDIAN = 0.25, 8.0  # a share of the points, and a deviation in percent
+# Any sound equation meets these within a percent or two, however few they are among the points.
+ESSENTIAL = {"vapor pressures": ("psat",), "densities": ("rho", "rho_liquid")}
+WORST_ESSENTIAL_MEDIAN, FEWEST_ESSENTIAL = 3.0, 3
 
 
 def publishable(job: Job, progress: Progress) -> Equation:
@@ -78,13 +82,13 @@ def _disagreements(datasets: pd.DataFrame) -> list[str]:
 
 def _broken_constraints(job: Job, built: Round) -> list[str]:
     violations = built.objective.constraints.violations(built.point.values, built.point.turns)
-    lines = []
+    lines, advice = [], "raise its weight, unless the data contradict it"
     for number, (rule, violation) in enumerate(zip(job.recipe.constraints, violations, strict=False), 1):
         label = f"Constraint {number} of the recipe ({rule.of} of {rule.property} along {rule.along})"
         if np.isnan(violation):
             lines.append(f"{label} has no single-phase state in its range, and did nothing.")
         elif violation > BROKEN:
-            lines.append(f"{label} is still broken by {violation:.2g} of the property's size: raise its weight.")
+            lines.append(f"{label} is still broken by {violation:.2g} of the property's size: {advice}.")
     return lines
 
 
@@ -95,6 +99,11 @@ def _failure(points: pd.DataFrame) -> str:
         return f"The equation has no solution at {100 * share:.0f} % of the points. Check Tc and the units."
     if (miss := scored(meant).abs().median()) > WORST_MEDIAN:
         return f"The equation misses half of the points by {miss:.0f} % or more. Check the fluid, Tc and the units."
+    for label, names in ESSENTIAL.items():
+        own = meant[meant["property"].isin(names) & (meant["source"] != hold.SOURCE)]
+        miss, stated = scored(own).abs().median(), (100 * own["u"] / own["value"]).fillna(0).median()
+        if len(own) >= FEWEST_ESSENTIAL and miss > max(WORST_ESSENTIAL_MEDIAN, 3 * stated):
+            return f"The equation misses half of the {label} by {miss:.0f} % or more. Check Tc and the units."
     return ""
 
 
@@ -105,6 +114,8 @@ def conclude(
     equation = publishable(job, progress)
     regression = Regression(with_form(job, equation))
     built = regression.build(equation, regression.stages[-1], progress.tightened)
+    if not job.recipe.objective.exact_critical:  # only now: the regression takes Tc and rhoc for the reducing point
+        equation = replace(equation, Tc=float(equation.critical.T), rhoc=float(equation.critical.rho))
     points = job.points[[*COLUMNS, "use", "reason"]]
     points.attrs = {}
     points = deviations(equation, points)
@@ -113,6 +124,7 @@ def conclude(
     points["band"] = uncertainty.bands(points)
 
     tables, warnings, notes = {}, _disagreements(datasets), list(job.notes)
+    warnings = conflict(datasets, regression.rules(progress.tightened), built) + warnings
     warnings += _broken_constraints(job, built)
     if failure := _failure(points):
         warnings.insert(0, failure)
@@ -131,7 +143,7 @@ def conclude(
         notes.append(f"The data paid for {len(progress.added)} more terms than the starting form has.")
     if job.uncertain:
         notes.append(
-            f"The fitted critical point is {equation.Tc:g} K, {equation.rhoc:g} mol/m3 "
+            f"The equation's critical point is {equation.Tc:g} K, {equation.rhoc:g} mol/m3 "
             f"and {equation.critical.p / 1e6:.5g} MPa."
         )
     points.attrs = dict(job.points.attrs)

@@ -2,16 +2,20 @@
 
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from fitbench.eos.formula import parse
 from fitbench.eos.properties import PROPERTIES, VIRIALS
 from fitbench.eos.terms import MAX_TERMS
+from fitbench.errors import InputError
 from fitbench.fitting.measured import MEASURED
 from fitbench.units import parse_quantity
 
 VERSION = 1
 REGIONS = ("liquid", "vapor", "supercritical", "critical", "saturation", "dilute")
+# The zero of these is set only after the fit, by the reference state.
+WITH_ARBITRARY_ZERO = ("u", "h", "s", "a", "g")
 
 
 def _with_unit(quantity: str) -> Any:
@@ -69,6 +73,16 @@ class FluidSection(Section):
     reference: Literal["IIR", "ASHRAE", "NBP"] | None = None
 
 
+def _require_residual(formula: str, parameters: dict[str, float]) -> None:
+    tau, delta = np.meshgrid([0.7, 1.1, 1.9], [1e-40, 0.3, 1.3, 2.3])
+    if not np.isfinite(parse(formula)({**parameters, "tau": tau[1:], "delta": delta[1:]})).all():
+        raise ValueError("the formula has no finite value at some ordinary states (tau 0.7 to 1.9, delta 0.3 to 2.3)")
+    # A coefficient that starts at zero would hide the term.
+    moved = {name: value or 0.1 for name, value in parameters.items()}
+    if (np.abs(parse(formula)({**moved, "tau": tau[0], "delta": delta[0]})) > 1e-3).any():
+        raise ValueError("the formula must vanish at delta = 0, or the dilute gas would not be ideal")
+
+
 class NewTerm(Section):
     """A term of the kernel or, with `formula`, of the user's own family."""
 
@@ -92,6 +106,7 @@ class NewTerm(Section):
             parse(self.formula).require({"tau", "delta", *self.parameters})
             if extra := self.model_fields_set - {"formula", "parameters"}:
                 raise ValueError(f"{min(extra)} belongs under `parameters` in a term with a formula")
+            _require_residual(self.formula, self.parameters)
         return self
 
 
@@ -225,6 +240,12 @@ class Search(Section):
     folds: Annotated[int, Field(ge=2, le=100)] = 4
     bank: Annotated[list[NewTerm], Field(max_length=1000)] = []
 
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.max_terms is not None and self.max_terms < self.min_terms:
+            raise ValueError(f"max_terms ({self.max_terms}) is below min_terms ({self.min_terms})")
+        return self
+
 
 class Recipe(Section):
     version: Literal[1] = 1
@@ -241,3 +262,13 @@ class Recipe(Section):
     solver: Solver = Solver()
     validation: Validation = Validation()
     search: Search = Search()
+
+    def require_fittable(self) -> None:
+        """Refuse constraints that could be evaluated during a fit, but would mean something else after it."""
+        for number, rule in enumerate(self.constraints, 1):
+            holds_entropy = rule.of == "slope" and rule.property in ("a", "g") and rule.along != "isotherm"
+            if holds_entropy or (rule.of == "value" and rule.property in WITH_ARBITRARY_ZERO):
+                raise InputError(
+                    f"constraints[{number}]: the {rule.of} of {rule.property} depends on the reference state, which is "
+                    "set after the fit; constrain a higher derivative, h_residual or s_residual"
+                )

@@ -63,6 +63,7 @@ def fit(
     source, say, path = load_recipe(recipe), progress or quiet, Path(checkpoint) if checkpoint else None
     with open_pool(workers, scheduler) as pool, one_thread():
         with source.blamed():
+            source.recipe.require_fittable()
             job = prepare(source.recipe, source.folder, data)
         say(f"fitting {(job.points['use'] == 'fitted').sum()} of {len(job.points)} points on {job.start.fluid.name}")
         key = saved.fingerprint(job)

@@ -132,6 +132,7 @@ def search(
     """
     source, say = load_recipe(recipe), progress or quiet
     with open_pool(workers, scheduler) as pool, one_thread(), source.blamed():
+        source.recipe.require_fittable()
         job = prepare(source.recipe, source.folder, data)
         bench = Bench(job, pool, Path(store) if store else None, say)
         try:

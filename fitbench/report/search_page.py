@@ -82,6 +82,8 @@ def write_search(result: "SearchResult", folder: str | Path, *, figure_formats: 
         if chosen["name"] != own["name"]
         else f"No shorter form predicts held-out data as well as the recipe's own {own['terms']} terms."
     )
+    if not result.best.passed:
+        verdict += " But its fit did not converge or fails a check of physical shape: read its report."
     note = (
         "Geometric means over the data sets of the AAD, in percent. In each fold, a form starts from its exponents "
         "and is fitted anew. The choice among these forms used the held-out error, which flatters the chosen one."
@@ -91,7 +93,7 @@ def write_search(result: "SearchResult", folder: str | Path, *, figure_formats: 
         Section(
             "Verdict",
             [
-                Text(verdict, "good"),
+                Text(verdict, "good" if result.best.passed else "caution"),
                 Text("The chosen form is in equation.json, and its report in report.html."),
                 picture,
             ],

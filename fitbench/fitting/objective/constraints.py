@@ -89,6 +89,8 @@ class Constraints:
         sides = [
             (sign, self._bound(rule, bound)) for sign, bound in ((-1, rule.min), (1, rule.max)) if bound is not None
         ]
+        if len(sides) == 2 and sides[0][1] > sides[1][1]:
+            raise InputError(f"min ({rule.min}) is above max ({rule.max})")
         if rule.sign:
             sides.append((-1 if rule.sign[0] == "+" else 1, 0.0))
 

@@ -99,14 +99,20 @@ def accept_start(parameters: lmfit.Parameters) -> None:
 
 def matching(parameters: lmfit.Parameters, pattern: str) -> list[str]:
     """The names that a pattern selects. A bare field such as `t` or `cp0_n` means that of every term."""
-    return [name for name in parameters if fnmatchcase(name, pattern) or name.rstrip("0123456789") == pattern]
+    return [name for name, one in parameters.items() if fnmatchcase(name, pattern) or _field(one) == pattern]
+
+
+def _field(parameter: lmfit.Parameter) -> str:
+    """The name without its term's number. A formula's own names may end in digits."""
+    address = parameter.user_data.address
+    return str(address.field if address.part == "formula" else parameter.name.rstrip("0123456789"))
 
 
 def apply_rules(parameters: lmfit.Parameters, rules: Mapping[str, ParameterRule]) -> None:
     for pattern, rule in rules.items():
         place = f"parameters.{pattern}"
         if not (names := matching(parameters, pattern)):
-            fields = dict.fromkeys(name.rstrip("0123456789") for name in parameters)
+            fields = dict.fromkeys(map(_field, parameters.values()))
             raise InputError(f"{place}: the equation has no such parameter; it has {', '.join(fields)}, with numbers")
         for name in names:
             old = parameters[name]
@@ -114,7 +120,10 @@ def apply_rules(parameters: lmfit.Parameters, rules: Mapping[str, ParameterRule]
             low = min(old.min, value) if rule.min is None else rule.min
             high = max(old.max, value) if rule.max is None else rule.max
             if not (low <= value <= high and low < high):
-                raise InputError(f"{place}: {name} starts at {value:g}, which is not between {low:g} and {high:g}")
+                advice = "; give it a `value` there" * (low < high and rule.value is None)
+                raise InputError(
+                    f"{place}: {name} starts at {value:g}, which is not between {low:g} and {high:g}{advice}"
+                )
             role = old.user_data
             role = replace(role, soft=rule.soft or role.soft, logarithmic=role.logarithmic and value > 0)
             vary = old.vary if rule.vary is None else rule.vary

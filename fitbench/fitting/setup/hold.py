@@ -21,6 +21,7 @@ DETERMINED_BY = {
     "cp0": ("cp0",),
 }
 REACH_T, REACH_RHO = 0.04, 0.2
+NEAR_TC = np.array([0.005, 0.015, 0.03])  # in T/Tc - 1
 
 
 def _grid(equation: Equation) -> tuple[Array, Array]:
@@ -28,6 +29,8 @@ def _grid(equation: Equation) -> tuple[Array, Array]:
     Tc, rhoc, pc = equation.critical.T, equation.critical.rho, equation.critical.p
     cold = Tc * (1 - np.linspace(np.sqrt(1 - equation.T_min / Tc), 0.1, 16) ** 2)
     hot = Tc + (max(equation.T_max, 1.1 * Tc) - Tc) * np.linspace(0.1, 1, 9) ** 2
+    # Where the range reaches several Tc, even the first of these is far from the critical region.
+    hot = np.r_[Tc * (1 + NEAR_TC[hot[0] / Tc - 1 > 1.5 * NEAR_TC]), hot]
     liquid, vapor = equation.saturation(cold)
     densest = equation.density(np.r_[cold, hot], max(equation.p_max, 3 * pc))
     lowest = np.r_[liquid.rho * 1.001, np.full(len(hot), 0.1 * rhoc)]

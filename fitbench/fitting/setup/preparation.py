@@ -26,6 +26,7 @@ from fitbench.formats.load import load_equation
 from fitbench.units import parse_quantity
 
 FEWEST_POINTS = 10
+MASS_TOLERANCE = 0.005  # relative: wider than any revision of the atomic weights
 UNKNOWN_TRIPLE_POINT = 0.45  # in T/Tc: the range reaches at least this far down
 
 
@@ -43,6 +44,11 @@ def prepare(recipe: Recipe, folder: Path, data: pd.DataFrame | None = None) -> J
             by_formula = formula_mass(recipe.fluid.formula)
         except InputError as error:
             raise InputError(f"fluid.formula: {error}") from None
+        if recipe.fluid.molar_mass and molar_mass and abs(molar_mass / by_formula - 1) > MASS_TOLERANCE:
+            raise InputError(
+                f"fluid.molar_mass: {recipe.fluid.molar_mass} contradicts the formula {recipe.fluid.formula}, "
+                f"which gives {1e3 * by_formula:.5g} g/mol; leave one of them out"
+            )
         molar_mass = molar_mass or by_formula
     points = read_points(recipe, folder, own.fluid if own else recipe.fluid.name, molar_mass, data)
     found, points.attrs = points.attrs, {}
@@ -72,9 +78,12 @@ def prepare(recipe: Recipe, folder: Path, data: pd.DataFrame | None = None) -> J
         previous = _load(recipe.hold.equation, folder, "hold.equation", files) if recipe.hold.equation else own
         if previous is None:
             raise InputError("hold: name the equation to hold on to, since the start is not one of this fluid")
+        if abs(previous.molar_mass / job.start.molar_mass - 1) > MASS_TOLERANCE:
+            raise InputError(f"hold.equation: it is an equation for {previous.fluid.name}, not for {fluid.name}")
         points = pd.concat(
             [points, held_points(previous, recipe.hold, points[points["use"] == "fitted"])], ignore_index=True
         )
+    _require_staged_data(recipe, points)
     points.attrs = {"fluid": fluid, "files": found["files"] | files}
     notes = [*found["notes"], *(f"Passed over in the files, {why}: {n} points." for why, n in found["skipped"].items())]
     origin = f"Refitted with fitbench from {own.name}" if own else "Fitted with fitbench"
@@ -103,6 +112,13 @@ def _require_enough(points: pd.DataFrame, fewest: int) -> None:
         raise InputError(f"data: too few points to fit: there are {count}, and at least {fewest} are needed")
 
 
+def _require_staged_data(recipe: Recipe, points: pd.DataFrame) -> None:
+    fitted = sorted(set(points["property"][points["use"] == "fitted"]))
+    for number, stage in enumerate(recipe.stages, 1):
+        if stage.properties and set(stage.properties).isdisjoint(fitted):
+            raise InputError(f"stages[{number}].properties: no such data are fitted; there are {', '.join(fitted)}")
+
+
 def _validity(
     recipe: Recipe, points: pd.DataFrame, Tc: float, own: Equation | None, notes: list[str]
 ) -> dict[str, Any]:
@@ -125,9 +141,11 @@ def _validity(
         )
     hottest = max(float(np.nan_to_num(used["T"].max())), own.T_max if own else 1.1 * Tc)
     highest = max(float(np.nan_to_num(used["p"].max())), own.p_max if own else 2e7)
+    if (T_max := _given(recipe, "T_max", "T")) and T_max <= T_min:
+        raise InputError(f"fluid.T_max: {T_max:g} K is impossible: the range starts at {T_min:g} K")
     return {
         "T_min": T_min,
-        "T_max": _given(recipe, "T_max", "T") or float(np.ceil(hottest / 5) * 5),
+        "T_max": T_max or float(np.ceil(hottest / 5) * 5),
         "p_max": _given(recipe, "p_max", "p") or float(np.ceil(highest / 5e6) * 5e6),
     }
 

@@ -59,10 +59,7 @@ def round_for_publication(job: Job, progress: Progress) -> Equation:
     """With the fewest digits that leave the fit as good as it was."""
     bar = merit(job, progress.equation) + MERIT_SLACK
     attempts = (_attempt(job, progress, digits) for digits in EXPONENT_DIGITS)
-    equation = next((rounded for rounded in attempts if merit(job, rounded) <= bar), progress.equation)
-    if not job.recipe.objective.exact_critical:
-        equation = replace(equation, Tc=float(equation.critical.T), rhoc=float(equation.critical.rho))
-    return equation
+    return next((rounded for rounded in attempts if merit(job, rounded) <= bar), progress.equation)
 
 
 def with_conventional_reference(job: Job, equation: Equation) -> Equation:
