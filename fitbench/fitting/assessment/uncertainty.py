@@ -1,13 +1,8 @@
-"""How uncertain a fitted equation is, for any property and state.
-
-To first order, an error e in the residuals moves the parameters by -(J^T J)^-1 J^T e. The covariance of e is not the
-one that the weights imply, so it is put in explicitly (a sandwich estimate). Each data set has its own scatter, and a
-systematic error with an offset and drifts; the priors are as wrong as the library's fluids are unlike each other.
-Constraints are left out: they say what is impossible, not what is known.
-"""
+"""How uncertain a fitted equation is, for any property and state. propagation.py makes the estimate."""
 
 import json
-from dataclasses import asdict, dataclass
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -16,24 +11,22 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from fitbench.eos.equation import Equation
+from fitbench.eos.equilibrium import ADDITIVE
 from fitbench.eos.layout import Array
 from fitbench.eos.properties import PROPERTIES, VIRIALS
 from fitbench.errors import InputError
 from fitbench.files import read_bytes
-from fitbench.fitting.deviations import SATURATED_LIQUID, SATURATED_VAPOR
 from fitbench.fitting.measured import MEASURED, Measured
 from fitbench.fitting.objective.probes import Probes
-from fitbench.fitting.objective.residuals import Sample, probe_points
+from fitbench.fitting.objective.residuals import probe_points
 from fitbench.fitting.objective.surface import Address, Columns, Surface
-from fitbench.fitting.objective.weights import typical_size
-from fitbench.fitting.solving.regression import Round
 from fitbench.formats import native
+from fitbench.quantities import SATURATED_LIQUID, SATURATED_VAPOR
 
 FORMAT, VERSION = "fitbench-uncertainty", 1
 COVERAGE_FACTOR = 2.0
-DRIFT = 0.6  # of the offset's standard deviation, across one standard deviation of the set's range
 CRITICAL_ERROR = {"w": 0.03, "cv": 0.06, "cp": 0.08}  # what an analytic form misses at the critical point, relative
-NEED_REFERENCE = ("a", "u", "h", "g", "s")
+SHARES_MISFIT_OF = {"cp": ("w", "cv"), "cv": ("w", "cp"), "rho_liquid": ("rho",), "rho_vapor": ("rho", "psat")}
 CHUNK = 20_000
 
 
@@ -42,6 +35,7 @@ class Uncertainty:
     equation: Equation
     addresses: tuple[Address, ...]
     modes: Array  # L, where L L^T is the covariance of the parameters at `addresses`
+    misfit: Mapping[str, float] = field(default_factory=dict)  # by property: relative errors of the form itself
 
     def band(
         self,
@@ -90,7 +84,7 @@ class Uncertainty:
         probes = Probes(equation)
         like = name if name in MEASURED else "B" if name in VIRIALS else "w"  # a property whose state is found alike
         numbers, density = probe_points(probes, definition, points.assign(property=like))
-        if name in NEED_REFERENCE:
+        if name in ADDITIVE:
             liquid = probes.saturated(np.array([0.7 * equation.Tc]))[0]
             enthalpy, entropy = (probes.probe(PROPERTIES[x].compute, liquid) for x in "hs")
         solution = probes.solve(Surface.of(equation))
@@ -98,17 +92,19 @@ class Uncertainty:
             solution, Columns(list(self.addresses), len(equation.terms)), np.ones(probes.count, bool)
         )
         own, T = gradient[numbers], points["T"].to_numpy(float)
-        if name in NEED_REFERENCE:
+        if name in ADDITIVE:
             per_entropy = {"s": 1, "a": -T[:, None], "g": -T[:, None]}.get(name, 0)
             own -= (name != "s") * gradient[enthalpy] + per_entropy * gradient[entropy]
         closeness = np.exp(-np.abs(T / equation.Tc - 1) / 0.015 - ((density / equation.rhoc - 1) / 0.5) ** 2)
-        floor = np.hypot(definition.best, CRITICAL_ERROR.get(name, 0) * closeness)
+        misfit = max(self.misfit.get(other, 0) for other in (name, *SHARES_MISFIT_OF.get(name, ())))
+        floor = np.hypot(np.hypot(definition.best, misfit), CRITICAL_ERROR.get(name, 0) * closeness)
         return solution.values[numbers], own @ self.modes, floor
 
     def dumps(self) -> str:
         parameters = [asdict(address) for address in self.addresses]
         modes = [[float(f"{x:.12g}") for x in row] for row in self.modes]
         document = {"equation": native.to_document(self.equation), "parameters": parameters, "modes": modes}
+        document["misfit"] = dict(self.misfit)
         return json.dumps({"format": FORMAT, "version": VERSION, **document}, separators=(",", ":")) + "\n"
 
 
@@ -122,7 +118,8 @@ def load_uncertainty(path: str | Path) -> Uncertainty:
             raise KeyError("format")
         addresses = tuple(Address(**entry) for entry in document["parameters"])
         modes = np.array(document["modes"], dtype=float).reshape(len(addresses), -1)
-        found = Uncertainty(native.from_document(document["equation"], str(path)), addresses, modes)
+        misfit = {name: float(size) for name, size in document.get("misfit", {}).items()}
+        found = Uncertainty(native.from_document(document["equation"], str(path)), addresses, modes, misfit)
         found.band("cp0", found.equation.Tc)
     except InputError:
         raise
@@ -139,45 +136,3 @@ def _definition(name: str) -> Measured:
     return Measured(
         PROPERTIES[name].label, "dilute" if name in VIRIALS else "state", PROPERTIES[name].compute, np.nan, 0.0
     )
-
-
-def _systematic_shapes(sample: Sample, i: Array, density: Array) -> Array:
-    columns = [np.ones(len(i))]
-    for variable in (sample.T[i], np.nan_to_num(density[i])):
-        if (spread := np.std(variable)) > 1e-3 * np.mean(variable):
-            columns.append(DRIFT * (variable - np.mean(variable)) / spread)
-    return np.array(columns)
-
-
-def estimate_uncertainty(sample: Sample, built: Round) -> Uncertainty:
-    """From the objective at its minimum."""
-    objective, point, weights = built.objective, built.point, built.weights
-    model, J = objective.model, objective.linearize(point).jacobian
-    first = built.data.count
-    sensitivity = built.data.sensitivity(J[:first])
-    sources = []
-    for i in sample.by_dataset.values():
-        if len(i := i[np.isfinite(weights.sigma[i])]):
-            errors, stated = weights.errors[i], weights.stated[i]
-            claimed, offset = float(np.median(stated)), float(np.median(errors))
-            profile = np.clip(stated / claimed, 0.5, 30)
-            scatter = np.hypot(weights.scatter[i], 0.3 * stated)
-            # Stated uncertainties are loose, but a set's agreement with a fit that follows it proves little.
-            systematic = max(np.sqrt(claimed * max(typical_size(errors / profile), 0.1 * claimed)), abs(offset))
-            shapes = (
-                _systematic_shapes(sample, i, built.data.density)
-                * systematic
-                * profile
-                * np.sign(built.data.per_density[i])
-            )
-            sources += [sensitivity[i] * scatter[:, None], shapes @ sensitivity[i]]
-    for prior in built.priors:
-        modes = prior.error_modes()
-        sources.append(modes.T @ J[first : first + len(modes)])
-        first += len(modes)
-    sources.append(J[first:])
-    _, sizes, directions = np.linalg.svd(J, full_matrices=False)
-    inverse = directions.T / (sizes**2 + 1e-4) @ directions  # a parameter that nothing determines stays finite
-    modes = inverse @ np.asarray(np.linalg.qr(np.vstack(sources), mode="r")).T
-    chain = model.chain(point.solution.surface, point.parameters)
-    return Uncertainty(model.equation(point.x), tuple(role.address for role in model.roles), chain @ modes)

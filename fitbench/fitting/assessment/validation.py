@@ -12,7 +12,7 @@ import pandas as pd
 
 from fitbench.eos.layout import Array
 from fitbench.errors import ConvergenceError
-from fitbench.fitting.assessment.uncertainty import estimate_uncertainty
+from fitbench.fitting.assessment.propagation import estimate_uncertainty
 from fitbench.fitting.deviations import deviations
 from fitbench.fitting.measured import MEASURED
 from fitbench.fitting.objective.residuals import Sample

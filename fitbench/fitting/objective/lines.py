@@ -96,6 +96,7 @@ class Lines:
     def _saturation(self, rule: Constraint) -> tuple[Array, tuple[Array, Array]]:
         equation = self.equation
         low, high = (position(text, "T", equation) / equation.Tc for text in rule.range or ("Tmin", f"{CLOSEST} Tc"))
+        low = max(low, equation.T_min / equation.Tc)
         # Even steps in sqrt(1 - T/Tc) follow the quick changes near the critical point.
         far, near = np.sqrt(1 - np.minimum([low, high], 0.9999))
         distance = np.linspace(far, near, rule.points if low < high else 0)

@@ -106,7 +106,7 @@ class Regression:
     def model(self, stage: Stage) -> Model:
         return self._models[tuple(stage.vary)]
 
-    def _rules(self, tightened: dict[str, int]) -> list[Constraint]:
+    def rules(self, tightened: dict[str, int]) -> list[Constraint]:
         settings = self.job.recipe.objective
         defaults = [
             rule
@@ -143,7 +143,7 @@ class Regression:
         beliefs = (job.similar, strength * SIMILAR_FLUIDS), (job.ideal, IDEAL_GAS)
         beyond = BEYOND_DATA if stage.psi[0] else 1.0
         priors = [belief.register(probes, coverage, k, beyond) for belief, k in beliefs if belief]
-        constraints = Constraints(probes, self._rules(tightened))
+        constraints = Constraints(probes, self.rules(tightened))
         values = probes.solve(model.surface(x)[0]).values
         constraints.scale_by(values)
         for prior in priors:
@@ -166,7 +166,7 @@ class Regression:
 
     def faults(self, equation: Equation) -> list[str]:
         """The failed shape checks that a default constraint could mend."""
-        served = {rule.name for rule in self._rules({})[len(self.job.recipe.constraints) :]} & CHECKS.keys()
+        served = {rule.name for rule in self.rules({})[len(self.job.recipe.constraints) :]} & CHECKS.keys()
         return (
             [check.name for check in check_shape(equation) if not check.passed and check.name in served]
             if served
