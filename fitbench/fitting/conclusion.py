@@ -92,6 +92,15 @@ def _broken_constraints(job: Job, built: Round) -> list[str]:
     return lines
 
 
+def _inherited_faults(faults: list[str], progress: Progress) -> str:
+    """Older equations fail checks that the default constraints enforce, and a refit then moves for their sake."""
+    effect = "Mending that can move it far from its data" if progress.history else "The fit could not take one step"
+    return (
+        f"The previous equation fails these checks of shape: {', '.join(faults)}. {effect}. "
+        "To refit it as it is, set default_constraints = false under [objective]."
+    )
+
+
 def _failure(points: pd.DataFrame) -> str:
     """Why a fit that has stopped moving is still not to be called converged."""
     meant = points[points["use"].isin(["fitted", "unsolved"])]
@@ -126,6 +135,11 @@ def conclude(
     tables, warnings, notes = {}, _disagreements(datasets), list(job.notes)
     warnings = conflict(datasets, regression.rules(progress.tightened), built) + warnings
     warnings += _broken_constraints(job, built)
+    if inherited := regression.faults(job.previous) if job.previous and not job.from_scratch else []:
+        if regression.faults(equation):
+            warnings.insert(0, _inherited_faults(inherited, progress))
+        else:
+            notes.append(f"The refit also moved to mend checks that its start fails: {', '.join(inherited)}.")
     if failure := _failure(points):
         warnings.insert(0, failure)
     if regions := survey.survey(uncertainty):

@@ -195,6 +195,14 @@ class ParameterRule(Section):
     soft: tuple[float, float] | None = None
     tie: str | None = None
 
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.soft and self.soft[0] > self.soft[1]:
+            raise ValueError("a soft range is [low, high]")
+        if self.tie and (self.min, self.max) != (None, None):
+            raise ValueError("a tied parameter has no hard bounds; bound those that it is tied to")
+        return self
+
 
 class Hold(Section):
     equation: str | None = None

@@ -13,6 +13,7 @@ from fitbench.errors import InputError
 from fitbench.fitting.objective.parameters import default_parameters, matching
 from fitbench.fitting.recipe import Hold
 from fitbench.fitting.recipe_file import load_recipe
+from fitbench.fitting.search import SearchResult
 from fitbench.fitting.setup.forms import new_terms
 from fitbench.fitting.setup.hold import held_points
 
@@ -26,6 +27,8 @@ FAULTS = [
     ("", '[[stages]]\nproperties = ["w"]', r"stages\[1\].properties: no such data are fitted; there are cp0, psat"),
     ("", '[hold]\nequation = "r23-penoncello2003"', "hold.equation: it is an equation for .*, not for RC318"),
     ("", "[parameters]\nt2 = {min = 0.3}", "give it a `value` there"),
+    ("", "[parameters]\nbeta = {soft = [2.5, 0.5]}", r"parameters.beta: a soft range is \[low, high\]"),
+    ("", '[parameters]\nt2 = {tie = "t3", max = 2}', "parameters.t2: a tied parameter has no hard bounds"),
     ("", "[search]\nmax_terms = 10", r"search: max_terms \(10\) is below min_terms \(12\)"),
     ("[fluid]", '[fluid]\nT_max = "100 K"', "fluid.T_max: 100 K is impossible"),
     ("[fluid]", '[fluid]\nformula = "C4F8"\nmolar_mass = "100 g/mol"', "contradicts the formula C4F8, which gives 200"),
@@ -92,6 +95,20 @@ def test_findings_are_about_the_result_when_the_critical_point_is_free(free_crit
         assert offsets[name] == pytest.approx(points["deviation"][points["dataset"] == name].median(), abs=0.01)
 
 
+@pytest.mark.parametrize(("skipped", "named"), [([], "D, PIP"), (["D"], "PIP")])
+def test_a_refit_names_the_checks_that_its_start_fails(root, skipped, named):
+    recipe = {
+        "start": {"equation": "r23-penoncello2003"},
+        "data": [{"path": str(root / "datasets/r23/pires1999_saturated_sound_speed.csv")}],
+        "hold": {},
+        "objective": {"skip_constraints": skipped},
+        "stages": [{"steps": 1, "vary": ["n"]}],
+    }
+    result = fitbench.fit(recipe, workers=1)
+    [line] = [line for line in result.warnings + result.notes if "fails" in line]
+    assert f": {named}." in line
+
+
 def test_ctrl_c_during_the_report_keeps_the_equation(free_critical_point, tmp_path, monkeypatch):
     def interrupt(*arguments, **options):
         raise KeyboardInterrupt
@@ -127,3 +144,22 @@ def test_uncertainty_says_where_it_does_not_apply(free_critical_point, capsys, m
     assert main(["uncertainty", "out", *state.split()]) == status
     errors = capsys.readouterr().err
     assert said in errors if said else not errors
+
+
+def test_a_search_says_so_when_its_chosen_form_is_unsound(free_critical_point, tmp_path, capsys, monkeypatch):
+    best = replace(free_critical_point, status="not converged", warnings=["Distrust it."])
+    errors = dict.fromkeys(["fitted", "by_isotherm", "by_dataset", "held_out"], (0.2, 0.1))
+    forms = pd.DataFrame(
+        {"name": ["start", "terms-17"], "terms": [18, 17], "origin": "", "shape": 12, "chosen": [False, True], **errors}
+    )
+    found = SearchResult(forms, {"start": best.equation}, pd.DataFrame({"dataset": ["A"]}), forms[["terms"]], best)
+    monkeypatch.setattr("fitbench.fitting.search.search", lambda *_, **__: found)
+    monkeypatch.setattr("fitbench.report.search_page.write_report", lambda *_, **__: None)
+    assert main(["search", "fit.toml", "--out", str(tmp_path)]) == 1
+    assert "Distrust it." in capsys.readouterr().err
+    assert "its fit did not converge" in (tmp_path / "search.html").read_text("utf-8")
+
+
+def test_auto_names_its_option_and_no_recipe_key(example):
+    with pytest.raises(InputError, match=r"^folds: "):
+        fitbench.auto(example.parent / "data", folds=-1, workers=1)
