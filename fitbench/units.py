@@ -140,7 +140,7 @@ def _conversion(unit: str, quantity: str, molar_mass: float | None, ask_pint: bo
         raise InputError(f"{unit!r} is not a unit of {quantity}: use one like {si_unit(quantity)}")
     if power:
         if molar_mass is None or not 0 < molar_mass < math.inf:
-            raise InputError(f"{quantity} in {unit} needs the molar mass: name the fluid or give its molar mass")
+            raise InputError(f"{quantity} in {unit} needs the molar mass: give that, the formula or the fluid")
         factor *= molar_mass**power
     if quantity == "viscosity" and "mpa" in text:
         factor *= 1e-9

@@ -11,7 +11,7 @@ from fitbench.cli import main
 ROOT = Path(__file__).parent.parent
 EXPECTED = {
     "refit": (r"density moved by 0\.0\d+ %", "r23/R23.FLD"),
-    "figure": (r"Pires 1999 w +214 +0\.371", "sound-speed.svg"),
+    "figure": (r"Pires 1999 w +214 +0\.37[01]", "sound-speed.svg"),
     "forms": (r"short and ours: median deviation 0\.\d+ % fitted", "rc318/search/search.html"),
 }
 

@@ -67,7 +67,7 @@ def list_fluids(
 
 def read_survey(survey: Survey, fluid: str | Fluid | None, molar_mass: float | None) -> pd.DataFrame:
     if molar_mass is not None and not (math.isfinite(molar_mass) and 1e-3 < molar_mass < 2):
-        raise InputError(f"a molar mass of {molar_mass:g} kg/mol is not that of a fluid: give it in kg/mol")
+        raise InputError(f"a molar mass of {molar_mass:g} kg/mol is not that of a fluid: check its unit")
     chosen, aliases = choose_fluid(survey, fluid)
     chosen = replace(chosen, molar_mass=molar_mass or chosen.molar_mass)
     reading = Reading(notes=list(survey.notes))

@@ -10,6 +10,7 @@ from typing import Any
 
 import pandas as pd
 
+from fitbench.data.sources import is_doi
 from fitbench.errors import ConvergenceError, InputError
 from fitbench.fitting.conclusion import conclude
 from fitbench.fitting.parallel import one_thread, open_pool
@@ -19,7 +20,6 @@ from fitbench.fitting.result import FitResult
 from fitbench.fitting.run import Interrupted, quiet
 from fitbench.fitting.setup.job import Job
 from fitbench.fitting.setup.preparation import prepare
-from fitbench.fitting.setup.selection import is_doi
 from fitbench.fitting.setup.start import restarted, starting_jobs
 from fitbench.fitting.solving.growth import develop, merit
 from fitbench.fitting.solving.regression import Progress

@@ -14,29 +14,22 @@ from fitbench.data.frame import COLUMNS
 from fitbench.eos.equation import Equation
 from fitbench.eos.shape import check_shape
 from fitbench.files import sha256
-from fitbench.fitting.assessment import survey
-from fitbench.fitting.assessment.findings import annotate, conflict
+from fitbench.fitting.assessment import cautions, survey
+from fitbench.fitting.assessment.findings import annotate
 from fitbench.fitting.assessment.propagation import estimate_uncertainty
-from fitbench.fitting.assessment.validation import SCHEMES, coverage_table, fold_tasks, predict_fold, scored
+from fitbench.fitting.assessment.validation import SCHEMES, coverage_table, fold_tasks, predict_fold
 from fitbench.fitting.deviations import deviations
 from fitbench.fitting.parallel import Pool
 from fitbench.fitting.priors import library
 from fitbench.fitting.recipe_file import RecipeSource
 from fitbench.fitting.result import FitResult
-from fitbench.fitting.setup import hold
 from fitbench.fitting.setup.job import Job
 from fitbench.fitting.solving.moves import with_form
-from fitbench.fitting.solving.regression import Progress, Regression, Round
+from fitbench.fitting.solving.regression import Progress, Regression
 from fitbench.fitting.solving.rounding import round_for_publication, with_conventional_reference
 
 Say = Callable[[str], None]
 PACKAGES = ("numpy", "scipy", "numba", "lmfit", "pandas")
-MOST_NAMED_SETS = 6
-BROKEN = 1e-3
-MOST_UNSOLVED, WORST_MEDIAN = 0.25, 8.0  # a share of the points, and a deviation in percent
-# Any sound equation meets these within a percent or two, however few they are among the points.
-ESSENTIAL = {"vapor pressures": ("psat",), "densities": ("rho", "rho_liquid")}
-WORST_ESSENTIAL_MEDIAN, FEWEST_ESSENTIAL = 3.0, 3
 
 
 def publishable(job: Job, progress: Progress) -> Equation:
@@ -71,51 +64,6 @@ def _cross_validate(job: Job, pool: Pool, say: Say) -> dict[str, pd.DataFrame]:
     }
 
 
-def _disagreements(datasets: pd.DataFrame) -> list[str]:
-    biased = datasets[datasets["finding"].str.startswith("biased")]
-    worst = biased.loc[(biased["offset"].abs() / biased["stated"]).sort_values(ascending=False, kind="stable").index]
-    lines = [f"{row.dataset} is {row.finding.partition(';')[0]}." for row in worst.head(MOST_NAMED_SETS).itertuples()]
-    if more := ", ".join(worst["dataset"].iloc[MOST_NAMED_SETS:]):
-        lines.append(f"Also biased, but less: {more}.")
-    return lines
-
-
-def _broken_constraints(job: Job, built: Round) -> list[str]:
-    violations = built.objective.constraints.violations(built.point.values, built.point.turns)
-    lines, advice = [], "raise its weight, unless the data contradict it"
-    for number, (rule, violation) in enumerate(zip(job.recipe.constraints, violations, strict=False), 1):
-        label = f"Constraint {number} of the recipe ({rule.of} of {rule.property} along {rule.along})"
-        if np.isnan(violation):
-            lines.append(f"{label} has no single-phase state in its range, and did nothing.")
-        elif violation > BROKEN:
-            lines.append(f"{label} is still broken by {violation:.2g} of the property's size: {advice}.")
-    return lines
-
-
-def _inherited_faults(faults: list[str], progress: Progress) -> str:
-    """Older equations fail checks that the default constraints enforce, and a refit then moves for their sake."""
-    effect = "Mending that can move it far from its data" if progress.history else "The fit could not take one step"
-    return (
-        f"The previous equation fails these checks of shape: {', '.join(faults)}. {effect}. "
-        "To refit it as it is, set default_constraints = false under [objective]."
-    )
-
-
-def _failure(points: pd.DataFrame) -> str:
-    """Why a fit that has stopped moving is still not to be called converged."""
-    meant = points[points["use"].isin(["fitted", "unsolved"])]
-    if (share := (meant["use"] == "unsolved").mean()) > MOST_UNSOLVED:
-        return f"The equation has no solution at {100 * share:.0f} % of the points. Check Tc and the units."
-    if (miss := scored(meant).abs().median()) > WORST_MEDIAN:
-        return f"The equation misses half of the points by {miss:.0f} % or more. Check the fluid, Tc and the units."
-    for label, names in ESSENTIAL.items():
-        own = meant[meant["property"].isin(names) & (meant["source"] != hold.SOURCE)]
-        miss, stated = scored(own).abs().median(), (100 * own["u"] / own["value"]).fillna(0).median()
-        if len(own) >= FEWEST_ESSENTIAL and miss > max(WORST_ESSENTIAL_MEDIAN, 3 * stated):
-            return f"The equation misses half of the {label} by {miss:.0f} % or more. Check Tc and the units."
-    return ""
-
-
 def conclude(
     job: Job, source: RecipeSource, progress: Progress, pool: Pool, say: Say, unfitted: Job | None = None
 ) -> FitResult:
@@ -132,16 +80,11 @@ def conclude(
     uncertainty = replace(estimate_uncertainty(regression.sample, built), equation=equation)
     points["band"] = uncertainty.bands(points)
 
-    tables, warnings, notes = {}, _disagreements(datasets), list(job.notes)
-    warnings = conflict(datasets, regression.rules(progress.tightened), built) + warnings
-    warnings += _broken_constraints(job, built)
-    if inherited := regression.faults(job.previous) if job.previous and not job.from_scratch else []:
-        if regression.faults(equation):
-            warnings.insert(0, _inherited_faults(inherited, progress))
-        else:
-            notes.append(f"The refit also moved to mend checks that its start fails: {', '.join(inherited)}.")
-    if failure := _failure(points):
-        warnings.insert(0, failure)
+    tables, notes, failure = {}, list(job.notes), cautions.failure(points)
+    warnings = [failure] * bool(failure)
+    if progress.converged:
+        warnings += cautions.conflict(datasets, regression.rules(progress.tightened), built)
+    warnings += cautions.disagreements(datasets) + cautions.broken_constraints(job, built)
     if regions := survey.survey(uncertainty):
         tables["Uncertainty (k = 2)"] = survey.summary(regions, points[points["use"] == "fitted"])
         tables["Measurements that would help most"] = survey.suggestions(regions)

@@ -5,6 +5,8 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
+from fitbench.data.frame import FIXED_POINTS
+from fitbench.eos.equilibrium import ADDITIVE
 from fitbench.eos.formula import parse
 from fitbench.eos.properties import PROPERTIES, VIRIALS
 from fitbench.eos.terms import MAX_TERMS
@@ -15,7 +17,6 @@ from fitbench.units import parse_quantity
 VERSION = 1
 REGIONS = ("liquid", "vapor", "supercritical", "critical", "saturation", "dilute")
 # The zero of these is set only after the fit, by the reference state.
-WITH_ARBITRARY_ZERO = ("u", "h", "s", "a", "g")
 
 
 def _with_unit(quantity: str) -> Any:
@@ -135,7 +136,7 @@ class Data(Treatment):
 
 
 class Select(Treatment):
-    property: Annotated[list[Annotated[str, _one_of([*MEASURED, "Tc", "pc", "rhoc", "Ttriple"])]], Several] = []
+    property: Annotated[list[Annotated[str, _one_of([*MEASURED, *FIXED_POINTS])]], Several] = []
     dataset: Texts = []
     region: Annotated[list[Annotated[str, _one_of(REGIONS)]], Several] = []
     T: tuple[Temperature, Temperature] | None = None
@@ -275,7 +276,7 @@ class Recipe(Section):
         """Refuse constraints that could be evaluated during a fit, but would mean something else after it."""
         for number, rule in enumerate(self.constraints, 1):
             holds_entropy = rule.of == "slope" and rule.property in ("a", "g") and rule.along != "isotherm"
-            if holds_entropy or (rule.of == "value" and rule.property in WITH_ARBITRARY_ZERO):
+            if holds_entropy or (rule.of == "value" and rule.property in ADDITIVE):
                 raise InputError(
                     f"constraints[{number}]: the {rule.of} of {rule.property} depends on the reference state, which is "
                     "set after the fit; constrain a higher derivative, h_residual or s_residual"

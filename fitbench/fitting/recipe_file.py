@@ -14,7 +14,7 @@ import tomli_w
 from pydantic import BaseModel, ValidationError
 
 from fitbench.errors import InputError
-from fitbench.files import read_bytes
+from fitbench.files import decode_text, read_bytes
 from fitbench.fitting.recipe import VERSION, Recipe
 
 MAX_BYTES = 1024**2
@@ -90,15 +90,6 @@ def _explain(error: ValidationError) -> str:
     return f"{place.lstrip('.') or 'recipe'}: {cause}"
 
 
-def _decode(content: bytes) -> str:
-    if content.startswith((b"\xff\xfe", b"\xfe\xff")):
-        return content.decode("utf-16", "replace")
-    try:
-        return content.decode("utf-8-sig")
-    except UnicodeDecodeError:  # as older Windows editors save
-        return content.decode("cp1252", "replace")
-
-
 def load_recipe(source: str | Path | Mapping[str, Any]) -> RecipeSource:
     """From a TOML file, a folder with fit.toml, or a mapping with the same keys."""
     path, text = None, ""
@@ -106,7 +97,7 @@ def load_recipe(source: str | Path | Mapping[str, Any]) -> RecipeSource:
         document = dict(source)
     else:
         path = Path(source) / "fit.toml" if Path(source).is_dir() else Path(source)
-        text = _decode(read_bytes(path, MAX_BYTES)).replace("\r\n", "\n")
+        text = decode_text(read_bytes(path, MAX_BYTES)).replace("\r\n", "\n")
         try:
             document = tomllib.loads(text)
         except tomllib.TOMLDecodeError as error:

@@ -8,6 +8,7 @@ import pandas as pd
 from fitbench.eos.equation import Equation
 from fitbench.eos.shape import Check
 from fitbench.fitting.measured import MEASURED
+from fitbench.fitting.priors.coverage import CALORIC
 from fitbench.fitting.result import FitResult
 from fitbench.report.aad_table import percent, span
 from fitbench.report.blocks import Block, Group, Items, Section, Table, Text, counted
@@ -18,7 +19,6 @@ REGIONS = {
     "saturation": "saturation line", "liquid": "liquid", "vapor": "vapor", "critical": "critical region",
     "supercritical": "supercritical fluid", "dilute": "dilute gas",
 }  # fmt: skip
-CALORIC = ("w", "cp", "cv", "c_sigma", "cv_two_phase")
 SHOWN_DOUBTS = 10
 STATUS = {
     "converged": "The fit converged",

@@ -127,3 +127,18 @@ def test_init_overwrites_nothing(example):
     with pytest.raises(fitbench.InputError, match="exists and differs"):
         fitbench.copy_example("rc318", example.parent)
     assert example.read_text() == "mine"
+
+
+@pytest.mark.parametrize("name", ["R11", "R123", "R14"])
+def test_an_older_equation_stays_put_in_a_refit(name):
+    old = fitbench.load_equation(f"coolprop:{name}")
+    T = np.linspace(0.6, 0.9, 12) * old.Tc
+    w = old.state(T, old.density(T, 1e7)).w
+    data = fitbench.make_frame(old.fluid, property="w", T=T, p=1e7, value=1.002 * w, u=3e-4 * w)
+    result = fitbench.fit({"start": {"equation": f"coolprop:{name}"}, "hold": {}}, data)
+    before, after = old.saturation(T).liquid, result.equation.saturation(T).liquid
+    assert result.passed
+    assert result.points["deviation"][:12].abs().mean() < 0.1
+    assert after.rho == pytest.approx(before.rho, rel=1e-3)
+    assert after.cp == pytest.approx(before.cp, rel=0.02)
+    assert any("so they are skipped" in note for note in result.notes)

@@ -95,18 +95,13 @@ def test_findings_are_about_the_result_when_the_critical_point_is_free(free_crit
         assert offsets[name] == pytest.approx(points["deviation"][points["dataset"] == name].median(), abs=0.01)
 
 
-@pytest.mark.parametrize(("skipped", "named"), [([], "D, PIP"), (["D"], "PIP")])
-def test_a_refit_names_the_checks_that_its_start_fails(root, skipped, named):
-    recipe = {
-        "start": {"equation": "r23-penoncello2003"},
-        "data": [{"path": str(root / "datasets/r23/pires1999_saturated_sound_speed.csv")}],
-        "hold": {},
-        "objective": {"skip_constraints": skipped},
-        "stages": [{"steps": 1, "vary": ["n"]}],
-    }
-    result = fitbench.fit(recipe, workers=1)
-    [line] = [line for line in result.warnings + result.notes if "fails" in line]
-    assert f": {named}." in line
+@pytest.mark.parametrize(("objective", "waived"), [({}, ("D", "PIP")), ({"skip_constraints": ["D"]}, ("D",))])
+def test_a_refit_skips_what_its_start_breaks_unless_told_otherwise(root, objective, waived):
+    recipe = {"start": {"equation": "r23-penoncello2003"}, "objective": objective, "hold": {}}
+    result = fitbench.fit(recipe, fitbench.read_data(root / "datasets/r23"))
+    assert set(waived) <= set(result.waived)
+    assert ("PIP" in result.waived) == (not objective)
+    assert {check.name for check in result.shape if not check.passed} <= set(waived)
 
 
 def test_ctrl_c_during_the_report_keeps_the_equation(free_critical_point, tmp_path, monkeypatch):

@@ -1,13 +1,10 @@
 """What the finished fit says about its data: points left unsolved, outliers, and sets that disagree."""
 
-from collections import Counter
-
 import numpy as np
 import pandas as pd
 
 from fitbench.fitting.objective.residuals import Sample
 from fitbench.fitting.objective.weights import typical_size
-from fitbench.fitting.recipe import Constraint
 from fitbench.fitting.solving.regression import Round
 
 OUTLIER = 5.0  # standard deviations from the rest of its set, and also beyond its own expanded uncertainty
@@ -52,16 +49,3 @@ def annotate(points: pd.DataFrame, sample: Sample, built: Round) -> pd.DataFrame
             (name, 100 * claimed, 100 * spread, 100 * offset, "" if held else _finding(len(i), claimed, offset, spread))
         )
     return pd.DataFrame(rows, columns=["dataset", "stated", "scatter", "offset", "finding"])
-
-
-def conflict(datasets: pd.DataFrame, rules: list[Constraint], built: Round) -> list[str]:
-    """A warning if many sets cannot be followed, with the constraints that resist them most."""
-    missed = datasets["finding"].str.contains("scatters")
-    if missed.sum() < max(2, 0.4 * len(datasets)):
-        return []
-    excess, costs = np.maximum(built.point.limits, 0), Counter[str]()
-    for rule, span in zip(rules, built.objective.constraints.spans, strict=True):
-        costs[rule.name] += float(excess[span] @ excess[span])  # type: ignore[assignment]
-    resisting = ", ".join(f'"{name}"' for name, cost in costs.most_common(3) if name and cost > 0.01)
-    advice = f" For an unusual fluid, try skip_constraints = [{resisting}] under [objective]." if resisting else ""
-    return [f"{missed.sum()} of {len(datasets)} data sets are missed by far more than their uncertainty.{advice}"]

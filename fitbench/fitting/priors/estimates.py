@@ -19,6 +19,7 @@ from fitbench.fitting.priors.features import BOILING, FAMILY
 from fitbench.fitting.priors.library import Entry, describe
 from fitbench.fitting.priors.similar import SimilarFluids, similar_fluids
 from fitbench.fluids import Fluid
+from fitbench.units import ATMOSPHERE
 
 LEAST_TC_UNCERTAINTY = 3e-4  # relative: an analytic equation does best with a Tc a little off the measured one
 LEAST_RHOC_UNCERTAINTY = 0.015
@@ -102,7 +103,7 @@ def _corresponding_states(
 def _rough_critical_temperature(boiling: pd.DataFrame) -> float:
     """From the boiling point by Guldberg's rule, with Trouton's slope to reach it."""
     nearest = boiling.iloc[np.abs(np.log(boiling["value"].to_numpy() / 3e5)).argmin()]
-    return max(nearest["T"] * (1 - np.log(nearest["value"] / 101325) / 10.5) / 0.64, 1.005 * boiling["T"].max())
+    return max(nearest["T"] * (1 - np.log(nearest["value"] / ATMOSPHERE) / 10.5) / 0.64, 1.005 * boiling["T"].max())
 
 
 def fixed_points(

@@ -18,6 +18,7 @@ from fitbench.fitting.priors.ideal_gas import estimate_ideal_gas, from_wavenumbe
 from fitbench.fitting.priors.similar import similar_fluids
 from fitbench.fitting.recipe import Recipe
 from fitbench.fitting.setup.hold import held_points
+from fitbench.fitting.setup.inheritance import inherited, inherited_faults
 from fitbench.fitting.setup.job import Job
 from fitbench.fitting.setup.selection import apply_selections, read_points, set_aside
 from fitbench.fitting.setup.start import LIBRARY, reshaped, restarted
@@ -151,6 +152,14 @@ def _validity(
 
 
 def _refit(recipe: Recipe, points: pd.DataFrame, own: Equation) -> Job:
+    own, notes, settings = inherited(own), [], recipe.objective
+    if (
+        settings.default_constraints
+        and "skip_constraints" not in settings.model_fields_set
+        and (faults := inherited_faults(own))
+    ):
+        recipe = recipe.model_copy(update={"objective": settings.model_copy(update={"skip_constraints": faults})})
+        notes.append(f"The start breaks these default constraints, so they are skipped: {', '.join(faults)}.")
     ideal = from_wavenumbers(recipe.start.wavenumbers, own.fluid, own.Tc) if recipe.start.wavenumbers else None
     Tc, rhoc = _given(recipe, "Tc", "T") or own.Tc, _given(recipe, "rhoc", "rho", own.molar_mass) or own.rhoc
     reducing: dict[str, Any] = {
@@ -162,7 +171,7 @@ def _refit(recipe: Recipe, points: pd.DataFrame, own: Equation) -> Job:
     similar = (
         similar_fluids(library.others(own.fluid, own.Tc), descriptors) if recipe.objective.similar_fluids else None
     )
-    return Job(recipe, points, start, False, descriptors, {}, similar, ideal, known_Tc=own.Tc)
+    return Job(recipe, points, start, False, descriptors, {}, similar, ideal, notes=tuple(notes), known_Tc=own.Tc)
 
 
 def _adjusted(label: str, estimate: Estimate, unit: str) -> str:

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from fitbench.data import read_data
-from fitbench.data.frame import COLUMNS
+from fitbench.data.frame import COLUMNS, FIXED_POINTS
+from fitbench.data.sources import is_doi
 from fitbench.errors import InputError
 from fitbench.fitting.measured import MEASURED
 from fitbench.fitting.recipe import Recipe, Select, Treatment, percent
@@ -19,10 +20,6 @@ USES = {"fit": "fitted", "compare": "compared", "exclude": "excluded"}
 MOST_POINTS_A_SET = 400
 # What the fit adds to the measurement frame. `fixed_sigma` marks points whose weight is never adapted.
 TREATMENT = {"use": "fitted", "reason": "", "weight": 1.0, "thin": MOST_POINTS_A_SET, "form": "", "fixed_sigma": False}
-
-
-def is_doi(source: str) -> bool:
-    return source.lower().startswith(("doi:", "https://doi.org/"))
 
 
 def resolve(source: str, folder: Path) -> str:
@@ -130,7 +127,7 @@ def set_aside(points: pd.DataFrame) -> None:
         points.loc[rows, "use"] = use
         points.loc[rows, "reason"] = reason
 
-    mark(points["property"].isin(["Tc", "pc", "rhoc", "Ttriple"]), "compared", "a fixed point: it guides the start")
+    mark(points["property"].isin(FIXED_POINTS), "compared", "a fixed point: it guides the start")
     mark(~points["property"].isin([*MEASURED]), "compared", "an equation of state does not give this property")
     mark((points["property"] == "cv_two_phase") & points["rho"].isna(), "compared", "the overall density is not given")
     fitted = points[points["use"] == "fitted"]

@@ -17,6 +17,7 @@ from fitbench.fitting.recipe import Solver
 from fitbench.fitting.setup.job import Job
 from fitbench.fitting.solving.growth import merit
 from fitbench.fitting.solving.regression import Progress, Regression
+from fitbench.units import ATMOSPHERE
 
 EXPONENT_DIGITS, COEFFICIENT_EXTRA, CRITICAL_DIGITS = (6, 8), 3, 14
 MERIT_SLACK = 3.0
@@ -67,7 +68,7 @@ def with_conventional_reference(job: Job, equation: Equation) -> Equation:
     if job.recipe.fluid.reference:
         return with_reference(equation, job.recipe.fluid.reference)
     for name in ("IIR", "NBP", "ASHRAE"):
-        T = REFERENCE_STATES[name][0] or float(equation.saturation_temperature(101325.0))
+        T = REFERENCE_STATES[name][0] or float(equation.saturation_temperature(ATMOSPHERE))
         if equation.T_min <= T < 0.999 * equation.Tc:
             break
     else:

@@ -18,10 +18,11 @@ from fitbench.correlations.explicit import Correlation, Regression
 from fitbench.correlations.pade import Surfaces
 from fitbench.data import make_frame, read_data
 from fitbench.data.archive import local_copy
+from fitbench.data.sources import is_doi
 from fitbench.eos.equation import Equation
 from fitbench.errors import FitbenchWarning, InputError
 from fitbench.fitting.recipe_file import load_recipe
-from fitbench.fitting.setup.selection import is_doi, resolve
+from fitbench.fitting.setup.selection import resolve
 from fitbench.fluids import Fluid, identify
 from fitbench.formats.load import builtin_names, load_equation
 from fitbench.formats.martin_hou import CoherentUnits, derive_constants, martin_hou_equation
