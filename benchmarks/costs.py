@@ -52,7 +52,7 @@ def step_scaling() -> tuple[float, str]:
 
 
 def search_speedup() -> tuple[float, str]:
-    recipe = tomllib.loads(RECIPE.read_text("utf-8")) | {"search": {"min_terms": 16}}
+    recipe = tomllib.loads(RECIPE.read_text("utf-8")) | {"search": {"min_terms": 16, "finalists": 2}}
     seconds, found = [], []
     for workers in (1, 2):
         started = time.perf_counter()

@@ -63,7 +63,8 @@ def jacobian_vs_teqp() -> tuple[float, str]:
     exact = np.sign(deviations) * sigma @ linear.jacobian[:1000] / per_parameter
     np.testing.assert_allclose(np.abs(deviations).sum(), cost, rtol=1e-8)
     np.testing.assert_allclose(exact, gradient, rtol=1e-3, atol=1e-5 * np.abs(gradient).max())
-    slow, quick = fastest(theirs, 5), fastest(ours, 300)
+    # In turns, so that both meet the same load on the machine.
+    slow, quick = np.min([(fastest(theirs, 1), fastest(ours, 100)) for _ in range(15)], axis=0)
     return slow / quick, f"teqp {1e3 * slow:.1f} ms, fitbench {1e3 * quick:.3f} ms"
 
 

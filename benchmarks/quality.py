@@ -111,6 +111,9 @@ def recipes(bench: Bench) -> None:
     }
     _, ratio, shape = bench.judged(bench.out / "r1233zde", "R1233zd(E)")
     cp = ", ".join(f"{cold_cp(bench.out / 'r1233zde', 'R1233zd(E)', T)} % at {T} K" for T in (300, 220, 171))
+    ours, standard = fitbench.load_equation(bench.out / "r1233zde"), fitbench.load_equation("r1233zde-akasaka2022")
+    ideal = (ours.state(220, 0).cp0 - standard.state(220, 0).cp0) / standard.saturation(220).liquid.cp
+    cp += f"; at 220 K, {100 * ideal:+.1f} % comes from cp0"
     rows = [
         ("r1233zde", f"{seconds['r1233zde']:.0f}", shape, f"AAD ratio {ratio:.2f}; liquid cp against the standard {cp}")
     ]
@@ -136,7 +139,9 @@ def recipes(bench: Bench) -> None:
     rho = old.density(T, p)
     outside = ~((T > 284) & (T < 314) & (rho > 5620) & (rho < 9380)) & (rho < 24310)  # section 6 of the 2003 paper
     moved = 100 * np.abs(new.density(T, p) / rho - 1)[outside].max()
-    aad = fitbench.compare(new, fitbench.read_data(ROOT / "datasets" / "r23"))["aad"].iloc[0]
+    aad = fitbench.compare(new, fitbench.read_data(ROOT / "datasets" / "r23" / "pires1999_sound_speed.csv"))[
+        "aad"
+    ].iloc[0]
     rows.append(
         (
             "r23",
@@ -251,11 +256,11 @@ def forms(bench: Bench) -> None:
     seconds, _ = bench.command("search", ROOT / "fits" / "r1233zde.toml", "--out", folder)
     with (folder / "forms.csv").open(encoding="utf-8-sig") as stream:
         found = list(csv.DictReader(stream))
-    errors = ("fitted", "by_isotherm", "by_dataset", "held_out")
-    rows = ([x["name"], x["terms"], x["shape"], *(f"{float(x[key]):.4f}" for key in errors)] for x in found)
+    errors = ("fitted", "by_isotherm", "by_dataset", "held_out", "recheck")
+    rows = ([x["name"], x["terms"], x["shape"], *(x[key] and f"{float(x[key]):.4f}" for key in errors)] for x in found)
     table(
         f"Search on R1233zd(E), in {seconds:.0f} s",
-        ["Form", "Terms", "Shape", "Fitted/%", "By isotherm/%", "By data set/%", "Held out/%"],
+        ["Form", "Terms", "Shape", "Fitted/%", "By isotherm/%", "By data set/%", "Held out/%", "On other folds/%"],
         rows,
     )
 

@@ -169,8 +169,12 @@ def tabulate(terms: Array, states: Array, table: Array) -> None:
 
 
 @compiled
-def contract(terms: Array, columns: Array, states: Array, weights: Array, rows: Array, out: Array) -> None:
-    """Add sum(W[j,k] dA[j,k]/dtheta) of state i to out[rows[i], columns[term, field]], where that is not negative.
+def contract(
+    terms: Array, columns: Array, states: Array, weights: Array, rows: Array, out: Array, factors: Array
+) -> None:
+    """Add sum(W[j,k] dA[j,k]/dtheta) of state i to out[columns[term, field], rows[i]], times factors[column].
+
+    A negative column is not wanted.
 
     A parameter multiplies its term by q = d ln(term)/dtheta, a function of tau or of delta alone. Leibniz's rule
     turns the weighted sum into q, z q', z^2 q''... times the partial sums s0, s1, s2 (tau) or s0, r1, r2, r3 (delta).
@@ -183,6 +187,9 @@ def contract(terms: Array, columns: Array, states: Array, weights: Array, rows: 
         for row in range(N_WEIGHTED):
             for i in range(BLOCK):
                 s[SUMS + row * BLOCK + i] = weights[row, start + i] if i < count else 0.0
+        first_row, in_a_run = np.uint64(rows[start]), True
+        for i in range(count):
+            in_a_run &= rows[start + i] == rows[start] + i
         held_l = held_m = 0.0
         for j in range(terms.shape[0]):
             fields = _fields(terms, j)
@@ -210,7 +217,11 @@ def contract(terms: Array, columns: Array, states: Array, weights: Array, rows: 
                 s[PARTIALS + 5 * BLOCK + i] = -nf * (b * b * s0 + 2 * tau * (b * s1 + tau * w20))
                 s[PARTIALS + 6 * BLOCK + i] = 2 * beta * nf * (b * s0 + tau * s1)
             for field in range(N_FITTED):
-                column = columns[j, field]
-                if column >= 0:
-                    for i in range(count):
-                        out[np.uint64(rows[np.uint64(start + i)]), np.uint64(column)] += s[PARTIALS + field * BLOCK + i]
+                column, partials = columns[j, field], np.uint64(PARTIALS + field * BLOCK)
+                factor = factors[column]
+                if column >= 0 and in_a_run:
+                    for k in range(np.uint64(count)):
+                        out[np.uint64(column), first_row + k] += factor * s[partials + k]
+                elif column >= 0:
+                    for k in range(np.uint64(count)):
+                        out[np.uint64(column), np.uint64(rows[np.uint64(start) + k])] += factor * s[partials + k]

@@ -97,12 +97,14 @@ class Bench:
         blank = [replace(term, n=0) for term in equation.terms]
         return with_form(self._job, mimic(self._job.start, blank, equation.formulas)[0])
 
-    def cross_validate(self, candidates: Sequence[Candidate]) -> list[dict[str, float]]:
+    def cross_validate(self, candidates: Sequence[Candidate], seed: int) -> list[dict[str, float]]:
+        if not candidates:
+            return []
         settings = self._job.recipe.search
         labels, tasks, identities = [], [], []
         for number, candidate in enumerate(candidates):
             job = self.unfitted(candidate.equation)
-            for scheme, held in fold_tasks(job, settings.folds, settings.seed):
+            for scheme, held in fold_tasks(job, settings.folds, seed):
                 labels.append((number, scheme))
                 tasks.append((job, held))
                 identities.append((native.to_document(job.start), held.tolist()))
@@ -111,10 +113,11 @@ class Bench:
         for label, fold in zip(labels, self._run(score_fold, tasks, identities), strict=True):
             folds.setdefault(label, []).append(pd.Series(fold["scored"], fold["rows"]))
         points = self._job.points
-        return [
+        errors = [
             {f"by_{scheme}": mean_aad(points, pd.concat(folds[n, scheme]))[0] for scheme in SCHEMES}
             for n in range(len(candidates))
         ]
+        return [found | {"held_out": float(np.sqrt(np.prod(list(found.values()))))} for found in errors]
 
     def fitted_aads(self, equation: Equation) -> tuple[float, pd.Series]:
         points = self._job.points

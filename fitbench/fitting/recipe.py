@@ -245,6 +245,7 @@ class Search(Section):
     starts: Annotated[int, Field(ge=1, le=1000)] = 4
     min_terms: Annotated[int, Field(ge=4)] = 12
     max_terms: Annotated[int, Field(le=MAX_TERMS)] | None = None
+    finalists: Annotated[int, Field(ge=1, le=1000)] = 6
     width: Annotated[int, Field(ge=1, le=1000)] = 6
     folds: Annotated[int, Field(ge=2, le=100)] = 4
     bank: Annotated[list[NewTerm], Field(max_length=1000)] = []

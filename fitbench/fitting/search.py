@@ -1,10 +1,10 @@
 """Searching functional forms: several starts, then terms dropped, added and swapped, one size after another.
 
-At each size the candidate with the best merit goes on. It is then cross-validated, so the held-out error plays no part
-in making a form, only in choosing among the finished ones.
+At each size the candidate with the best merit goes on. The best few are then cross-validated, so the held-out error
+plays no part in making a form, only in choosing among the finished ones.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -34,7 +34,8 @@ SEARCH_PASSES = 2  # of swaps at each size
 @dataclass(frozen=True, eq=False)
 class SearchResult:
     # One row a cross-validated form: name, terms, origin, shape (checks passed), fitted, by_isotherm, by_dataset and
-    # held_out (geometric means over the data sets of the AAD, in percent), and chosen.
+    # held_out (geometric means over the data sets of the AAD, in percent), recheck (held_out on other folds, for the
+    # recipe's form and the chosen one), and chosen.
     forms: pd.DataFrame
     equations: dict[str, Equation]  # by name
     aads: pd.DataFrame  # fitted AAD in percent: one row a data set, one column a form
@@ -93,28 +94,43 @@ def _walk(job: Job, bench: Bench, first: Candidate) -> list[Candidate]:
     return [candidate for candidate in found if candidate.size <= (settings.max_terms or candidate.size)]
 
 
-def _compared(bench: Bench, named: Mapping[str, Candidate]) -> tuple[pd.DataFrame, pd.DataFrame]:
-    errors: Sequence[dict[str, float]] = bench.cross_validate(list(named.values()))
-    rows, aads = [], {}
-    for (name, candidate), held_out in zip(named.items(), errors, strict=True):
-        fitted, aads[name] = bench.fitted_aads(candidate.equation)
-        shape = sum(check.passed for check in check_shape(candidate.equation))
-        rows.append(
-            {
-                "name": name,
-                "terms": candidate.size,
-                "origin": candidate.origin,
-                "shape": shape,
-                "fitted": fitted,
-                **held_out,
-            }
-        )
-    forms = pd.DataFrame(rows)
-    forms["held_out"] = np.sqrt(forms["by_isotherm"] * forms["by_dataset"])
-    own = forms.iloc[0]
-    as_good = forms[(forms["held_out"] <= own["held_out"]) & (forms["shape"] >= own["shape"])]
-    forms["chosen"] = forms.index == as_good.sort_values(["terms", "held_out"], kind="stable").index[0]
-    return forms, pd.DataFrame(aads).rename_axis("dataset").reset_index()
+def _row(bench: Bench, candidate: Candidate, errors: dict[str, float]) -> dict[str, Any]:
+    shape = sum(check.passed for check in check_shape(candidate.equation))
+    fitted = bench.fitted_aads(candidate.equation)[0]
+    return {"terms": candidate.size, "origin": candidate.origin, "shape": shape, "fitted": fitted, **errors}
+
+
+def _finalists(job: Job, bench: Bench, own: Candidate, sizes: list[int]) -> dict[str, tuple[Candidate, dict[str, Any]]]:
+    """The best predictor of each size. Runners-up get their turn while no form that short matches the recipe's own."""
+    ranked = {size: sorted((c for c in bench.done if c.size == size), key=lambda c: c.merit) for size in sizes}
+    seed = job.recipe.search.seed
+    bar = _row(bench, own, bench.cross_validate([own], seed)[0])
+    best: dict[int, tuple[Candidate, dict[str, Any]]] = {}
+    for rank in range(job.recipe.search.finalists):
+        shortest = min((size for size, (_, row) in best.items() if _matches(row, bar)), default=own.size)
+        batch = [found[rank] for size, found in ranked.items() if len(found) > rank and (not rank or size < shortest)]
+        for candidate, errors in zip(batch, bench.cross_validate(batch, seed), strict=True):
+            entries = best.get(candidate.size), (candidate, _row(bench, candidate, errors))
+            best[candidate.size] = min(
+                filter(None, entries), key=lambda entry: (-entry[1]["shape"], entry[1]["held_out"])
+            )
+    return {"start": (own, bar)} | {f"terms-{size}": entry for size, entry in best.items()}
+
+
+def _matches(row: Mapping[str, Any], bar: Mapping[str, Any]) -> bool:
+    return bool(row["held_out"] <= bar["held_out"] and row["shape"] >= bar["shape"])
+
+
+def _compared(job: Job, bench: Bench, finalists: Mapping[str, tuple[Candidate, dict[str, Any]]]) -> pd.DataFrame:
+    forms = pd.DataFrame([{"name": name, **row} for name, (_, row) in finalists.items()])
+    as_good = forms[[_matches(row, finalists["start"][1]) for _, row in finalists.values()]]
+    chosen = as_good.sort_values(["terms", "held_out"], kind="stable").index[0]
+    # The winner of many tries is partly lucky, so it meets the recipe's form once more, on folds dealt anew.
+    rivals = sorted({0, chosen})
+    again = bench.cross_validate([finalists[forms["name"][i]][0] for i in rivals], job.recipe.search.seed + 1)
+    return forms.assign(
+        recheck=pd.Series([errors["held_out"] for errors in again], rivals), chosen=forms.index == chosen
+    )
 
 
 def search(
@@ -140,8 +156,11 @@ def search(
             if starts[0].merit == np.inf:
                 raise ConvergenceError("the recipe's own form cannot be fitted, so there is nothing to compare with")
             found = _walk(job, bench, min(starts, key=lambda candidate: candidate.merit))
-            named = {"start": starts[0]} | {f"terms-{candidate.size}": candidate for candidate in found}
-            forms, aads = _compared(bench, named)
+            finalists = _finalists(job, bench, starts[0], [candidate.size for candidate in found])
+            named, forms = (
+                {name: candidate for name, (candidate, _) in finalists.items()},
+                _compared(job, bench, finalists),
+            )
             chosen = named[forms["name"][forms["chosen"]].iloc[0]]
             note = f"This form was chosen from {len(bench.done)} candidates by a search of the recipe."
             final = replace(moves.with_form(job, chosen.equation), notes=(*job.notes, note))
@@ -153,5 +172,6 @@ def search(
                 with_conventional_reference(job, min(bench.done, key=lambda c: c.merit).equation)
             ) from None
     equations = {name: with_conventional_reference(job, candidate.equation) for name, candidate in named.items()}
+    aads = pd.DataFrame({name: bench.fitted_aads(candidate.equation)[1] for name, candidate in named.items()})
     tried = pd.DataFrame([(c.size, c.origin, c.merit) for c in bench.done], columns=["terms", "origin", "merit"])
-    return SearchResult(forms, equations, aads, tried, best)
+    return SearchResult(forms, equations, aads.rename_axis("dataset").reset_index(), tried, best)

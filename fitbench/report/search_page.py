@@ -27,6 +27,7 @@ CURVES = {  # column: label, marker, line
 HEADINGS = {
     "name": "Form", "terms": "Terms", "origin": "Last change", "shape": "Shape checks passed", "fitted": "Fitted",
     "by_isotherm": "By isotherm", "by_dataset": "By data set", "held_out": "Held out",
+    "recheck": "On other folds",
 }  # fmt: skip
 
 
@@ -86,7 +87,8 @@ def write_search(result: "SearchResult", folder: str | Path, *, figure_formats: 
         verdict += " But its fit did not converge or fails a check of physical shape: read its report."
     note = (
         "Geometric means over the data sets of the AAD, in percent. In each fold, a form starts from its exponents "
-        "and is fitted anew. The choice among these forms used the held-out error, which flatters the chosen one."
+        "and is fitted anew. The choice among these forms used the held-out error, which flatters the chosen one. "
+        "So it was checked again on other folds."
     )
     skeletons = [[name, *_skeleton(equation)] for name, equation in result.equations.items()]
     sections = [

@@ -13,7 +13,7 @@ from fitbench.fitting.parallel import open_pool
 
 SEARCH = {
     "start": {"equation": "generic", "drop": [13, 16, 17, 18]},
-    "search": {"starts": 2, "width": 2, "folds": 2, "min_terms": 13},
+    "search": {"starts": 2, "width": 2, "finalists": 2, "folds": 2, "min_terms": 13},
 }
 
 

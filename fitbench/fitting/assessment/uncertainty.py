@@ -89,7 +89,10 @@ class Uncertainty:
             enthalpy, entropy = (probes.probe(PROPERTIES[x].compute, liquid) for x in "hs")
         solution = probes.solve(Surface.of(equation))
         gradient = probes.gradient(
-            solution, Columns(list(self.addresses), len(equation.terms)), np.ones(probes.count, bool)
+            solution,
+            Columns(list(self.addresses), len(equation.terms)),
+            np.ones(probes.count, bool),
+            np.ones(len(self.addresses)),
         )
         own, T = gradient[numbers], points["T"].to_numpy(float)
         if name in ADDITIVE:

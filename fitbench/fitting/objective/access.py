@@ -40,7 +40,8 @@ def changed(surface: Surface, template: Equation, changes: Mapping[Address, floa
             T_reducing = value * (template.T_reducing / template.Tc)
         else:
             rho_reducing = value * (template.rho_reducing / template.rhoc)
-    ideal = replace(ideal, constant=constant, einstein=tuple(lists["einstein"]), power=tuple(lists["power"]))
+    if changes:
+        ideal = replace(ideal, constant=constant, einstein=tuple(lists["einstein"]), power=tuple(lists["power"]))
     return Surface(Residual(terms, tuple(formulas)), ideal, T_reducing, rho_reducing)
 
 

@@ -126,16 +126,22 @@ class Objective:
         return replace(point, turns=turns, limits=np.concatenate((shape, point.limits[n:])), parts=(S1, S2, S3))
 
     def linearize(self, point: Point, *, move_turns: bool = True) -> Linearization:
-        point, n = self._turned(point) if move_turns else point, self.constraints.count
+        point, n = self._turned(point) if move_turns and self.constraints.has_turns else point, self.constraints.count
         shape = point.limits[:n] / self._root_psi[1]
         near = np.flatnonzero(self.constraints.is_near(shape) | self._watched)
         self._watched[:] = False
         wanted = np.arange(self.probes.count) < self._n_two_sided
         wanted[self.constraints.probes_of(near)] = True
         chain = self.model.chain(point.solution.surface, point.parameters)
-        gradient = self.model.to_solver(self.probes.gradient(point.solution, self.model.columns, wanted), chain)
+        # But for the tied and solved parameters, the chain is diagonal, and the kernel applies that part as it goes.
+        free = len(point.x)
+        factors = np.concatenate((np.diagonal(chain), np.ones(len(chain) - free)))
+        moving = self.probes.gradient(point.solution, self.model.columns, wanted, factors)
+        gradient = moving[:, :free]
+        if free < len(chain):
+            gradient += (chain[free:].T @ moving[:, free:].T).T
         scaled = self.model.scaled_chain(point.parameters, chain)
-        jacobian, first = np.empty((len(point.residuals), len(point.x))), 0
+        jacobian, first = np.empty((len(point.residuals), len(point.x)), order="F"), 0
         for block, weight in self._blocks:
             rows = jacobian[first : first + block.count]
             block.jacobian(gradient[block.span], rows)

@@ -149,7 +149,13 @@ class Constraints:
         )
 
     def _raw(self, values: Array) -> Array:
+        if not self.count:
+            return self._constant
         return self._matrix @ np.where(np.isfinite(values), values, 0) + self._constant
+
+    @property
+    def has_turns(self) -> bool:
+        return bool(self._turns)
 
     def choose_turns(self, values: Array) -> Array:
         """Every residual's sign (0 where it does not apply) and margin, with each turn where it costs least."""
@@ -180,7 +186,7 @@ class Constraints:
         return np.repeat(first - starts[:-1], widths) + np.arange(starts[-1]), starts
 
     def probes_of(self, numbers: Array) -> Array:
-        return self._matrix.indices[self._entries(numbers)[0]]
+        return self._matrix.indices[self._entries(numbers)[0]] if len(numbers) else numbers
 
     def jacobian(self, numbers: Array, turns: Array, gradient: Array, row_of_probe: Array) -> Array:
         """d excess/dx of some residuals, from the gradients of their probes."""
@@ -188,5 +194,8 @@ class Constraints:
             return np.zeros((0, gradient.shape[1]))
         entries, starts = self._entries(numbers)
         factors = self._matrix.data[entries] * np.repeat((self._weight * turns[0])[numbers], np.diff(starts))
-        columns = row_of_probe[self._matrix.indices[entries]]
-        return sparse.csr_array((factors, columns, starts), (len(numbers), len(gradient))) @ gradient
+        rows = row_of_probe[self._matrix.indices[entries]]
+        first = rows.min()  # the data's rows come before, and need not be copied
+        return (
+            sparse.csr_array((factors, rows - first, starts), (len(numbers), len(gradient) - first)) @ gradient[first:]
+        )

@@ -154,21 +154,13 @@ class Model:
                 slope = formula({**named, name: named[name] + 1j * COMPLEX_STEP}).imag / COMPLEX_STEP
                 chain[row] += slope * chain[self.free.index(name)]
         if self.pair:
-            conditions = np.zeros((2, len(self.moving)))
+            conditions = np.zeros((2, len(self.moving)), order="F")
             tau, delta = np.full(2, self.pair.tau), np.full(2, self.pair.delta)
-            surface.add_residual_gradient(self.columns, tau, delta, CRITICAL_WEIGHTS, np.arange(2), conditions)
+            surface.add_residual_gradient(
+                self.columns, tau, delta, CRITICAL_WEIGHTS, np.arange(2), conditions, np.ones(len(self.moving))
+            )
             chain[-2:] = -np.linalg.solve(conditions[:, -2:], conditions[:, :-2] @ chain[:-2])
         return chain
-
-    @staticmethod
-    def to_solver(gradient: Array, chain: Array) -> Array:
-        """gradient @ chain, in place. But for the tied and solved parameters, the chain is diagonal."""
-        n = chain.shape[1]
-        free = gradient[:, :n]
-        free *= np.diagonal(chain)
-        if n < len(chain):
-            free += gradient[:, n:] @ chain[n:]
-        return free
 
     def scaled_chain(self, values: Array, chain: Array) -> Array:
         """d(scaled moving values)/dx, for penalties on the parameters themselves."""

@@ -24,7 +24,7 @@ import numpy as np
 
 from fitbench.eos.density import branch_density
 from fitbench.eos.equation import TABLE_ROWS, Equation
-from fitbench.eos.layout import COMPLETE, WEIGHTED, Array
+from fitbench.eos.layout import COMPLETE, ISOTHERMAL, SECOND_ORDER, WEIGHTED, Array
 from fitbench.eos.properties import State
 from fitbench.eos.saturation import maxwell
 from fitbench.fitting.objective.surface import COMPLEX_STEP, DELTA_SHIFT, TAU_SHIFT, Columns, Surface
@@ -136,6 +136,13 @@ class Probes:
                     users.setdefault(order, []).append(states)
         return {order: np.unique(np.concatenate(parts)) for order, parts in users.items()}
 
+    @cached_property
+    def _table_size(self) -> int:
+        """No more derivatives than the probes read. Implicit states need all of them for their gradients."""
+        read = [TABLE_ROWS.get(name, 0) for _, _, names in self._groups for used in names for name in used]
+        needed = max(read, default=0) + 1 if (self._layout.kind == AT_DENSITY).all() else COMPLETE
+        return next(size for size in (ISOTHERMAL, SECOND_ORDER, COMPLETE) if size >= needed)
+
     def _state(self, values: dict[str, Array]) -> State:
         return State(values.__getitem__, R=self.equation.gas_constant, M=self.equation.molar_mass, **values)
 
@@ -156,7 +163,7 @@ class Probes:
             delta[liquid], delta[vapor] = maxwell(residual, tau[liquid], start[liquid], start[vapor])
 
         inputs = np.empty((len(INPUTS), len(tau)))
-        residual.table(tau, delta, COMPLETE, out=inputs[:COMPLETE])
+        residual.table(tau, delta, self._table_size, out=inputs[: self._table_size])
         for order, i in self._ideal_users.items():
             inputs[COMPLETE + order, i] = surface.ideal.derivative(layout.T[i], order)
         inputs[INPUTS["rho"] :] = delta * rho_reducing, layout.T, layout.p, layout.given_rho
@@ -173,7 +180,8 @@ class Probes:
         """For each state of each wanted probe: the probe, the state, and the partial derivatives of WEIGHT_ROWS."""
         probes, states, weights = [np.zeros(0, int)], [np.zeros(0, int)], [np.zeros((len(WEIGHT_ROWS), 0))]
         for function, table, names in self._groups:
-            table = table[:, wanted[table[0]]]
+            if not (keep := wanted[table[0]]).all():
+                table = table[:, keep]
             if not table.size:
                 continue
             given = [
@@ -192,19 +200,24 @@ class Probes:
                 probes.append(table[0])
                 states.append(table[1 + slot])
                 weights.append(found[slot])
+        if len(probes) == 2:
+            return probes[1], states[1], weights[1]
         return np.concatenate(probes), np.concatenate(states), np.hstack(weights)
 
     @np.errstate(all="ignore")
-    def gradient(self, solution: Solution, columns: Columns, wanted: Array) -> Array:
-        """One row for each probe in the mask `wanted`, in order. It is zero where the probe has no value."""
+    def gradient(self, solution: Solution, columns: Columns, wanted: Array, factors: Array) -> Array:
+        """One row for each probe in the mask `wanted`, with the columns times `factors`; zero without a value."""
         layout, surface = self._layout, solution.surface
-        out = np.zeros((np.count_nonzero(wanted), columns.count))
+        out = np.zeros((np.count_nonzero(wanted), columns.count), order="F")
         probes, states, weights = self._weights(solution, wanted & np.isfinite(solution.values))
         rows = (np.cumsum(wanted) - 1)[probes]
         for order in self._ideal_users:
             weight = weights[WEIGHT_ROWS[f"I{order}"]]
             i = np.flatnonzero(weight)
             surface.add_ideal_gradient(columns, layout.T[states[i]], order, weight[i], rows[i], out)
+
+        for column, _ in columns.of("einstein", "power", "constant"):
+            out[:, column] *= factors[column]
 
         W = weights[: len(WEIGHTED)]
         if len(i := np.flatnonzero(layout.kind[states] != AT_DENSITY)):
@@ -220,14 +233,16 @@ class Probes:
             partners[0] = change[boiling] / (1 - solution.delta[own] / solution.delta[other])
             W[0, i] -= partners[0]
             W, rows, states = np.hstack((W, partners)), np.concatenate((rows, rows[i])), np.concatenate((states, other))
-        surface.add_residual_gradient(columns, solution.tau[states], solution.delta[states], W, rows, out)
+        surface.add_residual_gradient(columns, solution.tau[states], solution.delta[states], W, rows, out, factors)
 
         if moving := columns.of("Tc", "rhoc"):
             Tc = self.equation.Tc * surface.T_reducing / self.equation.T_reducing
             rhoc = self.equation.rhoc * surface.rho_reducing / self.equation.rho_reducing
             i = np.flatnonzero(~layout.reduced[states])
             A = solution.inputs[:COMPLETE, states[i]]
+            if self._table_size < COMPLETE:
+                A = surface.residual.table(solution.tau[states[i]], solution.delta[states[i]], COMPLETE)
             for column, address in moving:
                 shift = TAU_SHIFT / Tc if address.part == "Tc" else -DELTA_SHIFT / rhoc
-                out[:, column] = np.bincount(rows[i], (W[:, i] * (shift @ A)).sum(axis=0), len(out))
+                out[:, column] = factors[column] * np.bincount(rows[i], (W[:, i] * (shift @ A)).sum(axis=0), len(out))
         return out

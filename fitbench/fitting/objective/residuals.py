@@ -144,10 +144,10 @@ class DataBlock:
         i = self._point_of
         self._scale, self._wanted = (self._factor / sigma)[i], self._target[i]
         self._offsets = offsets[i]
-        self._offsets_transposed = self._offsets.T.tocsr()
+        self._offsets_transposed, self._any_offset = self._offsets.T.tocsr(), self._offsets.nnz > 0
 
     def _whiten(self, rows: Array) -> Array:
-        if self._offsets.nnz:
+        if self._any_offset:
             rows -= self._offsets @ (self._offsets_transposed @ rows)
         return rows
 

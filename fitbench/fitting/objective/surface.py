@@ -55,15 +55,18 @@ class Surface:
         return cls(equation.residual, equation.ideal, equation.T_reducing, equation.rho_reducing)
 
     def add_residual_gradient(
-        self, columns: Columns, tau: Array, delta: Array, weights: Array, rows: Array, out: Array
+        self, columns: Columns, tau: Array, delta: Array, weights: Array, rows: Array, out: Array, factors: Array
     ) -> None:
-        """Add sum(W[j,k] dA[j,k]/dtheta) of each state to its row of `out`."""
-        kernel.contract(self.residual.terms, columns.of_terms, pack_states(tau, delta), weights, rows, out)
+        """Add sum(W[j,k] dA[j,k]/dtheta) of each state to its row of `out`, which is in Fortran order.
+
+        Each column is multiplied by its entry in `factors`.
+        """
+        kernel.contract(self.residual.terms, columns.of_terms, pack_states(tau, delta), weights, rows, out.T, factors)
         for column, address in columns.of("formula"):
             term = self.residual.formulas[address.index]
             nudged = {address.field: term.parameters[address.field] + 1j * COMPLEX_STEP}
             change = term.table(tau, delta, len(WEIGHTED), **nudged).imag / COMPLEX_STEP
-            out[:, column] += np.bincount(rows, (weights * change).sum(axis=0), len(out))
+            out[:, column] += factors[column] * np.bincount(rows, (weights * change).sum(axis=0), len(out))
 
     def add_ideal_gradient(
         self, columns: Columns, T: Array, order: int, weight: Array, rows: Array, out: Array
