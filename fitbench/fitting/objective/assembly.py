@@ -30,7 +30,8 @@ class Block(Protocol):
 
     def residuals(self, values: Array) -> Array: ...
 
-    def jacobian(self, gradient: Array, out: Array) -> None: ...
+    def jacobian(self, gradient: Array, out: Array) -> None:
+        """`out` may overlap `gradient`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,12 +137,14 @@ class Objective:
         # But for the tied and solved parameters, the chain is diagonal, and the kernel applies that part as it goes.
         free = len(point.x)
         factors = np.concatenate((np.diagonal(chain), np.ones(len(chain) - free)))
-        moving = self.probes.gradient(point.solution, self.model.columns, wanted, factors)
+        moving = self.probes.gradient(point.solution, self.model.columns, wanted, factors, spare=len(chain))
         gradient = moving[:, :free]
         if free < len(chain):
             gradient += (chain[free:].T @ moving[:, free:].T).T
         scaled = self.model.scaled_chain(point.parameters, chain)
-        jacobian, first = np.empty((len(point.residuals), len(point.x)), order="F"), 0
+        shape_rows = self._root_psi[1] * self.constraints.jacobian(near, point.turns, gradient, np.cumsum(wanted) - 1)
+        # The Jacobian overwrites the gradients from the top, which keeps a step inside the processor's cache.
+        jacobian, first = gradient[: len(point.residuals)], 0
         for block, weight in self._blocks:
             rows = jacobian[first : first + block.count]
             block.jacobian(gradient[block.span], rows)
@@ -149,7 +152,6 @@ class Objective:
                 rows *= weight
             first += block.count
         jacobian[first:] = self._pull[:, None] * scaled
-        shape_rows = self._root_psi[1] * self.constraints.jacobian(near, point.turns, gradient, np.cumsum(wanted) - 1)
         limits = np.vstack((shape_rows, self._soft_weights[:, None] * scaled[self._soft_columns]))
         return Linearization(point, jacobian, np.concatenate((near, n + np.arange(len(self._soft_columns)))), limits)
 

@@ -56,6 +56,12 @@ def inputs_of(function: Function, arity: int) -> tuple[tuple[str, ...], ...]:
     return tuple(map(tuple, seen))
 
 
+@cache
+def _complex_steps(count: int) -> tuple[Array, ...]:
+    """One column for each input, which nudges it in its own row only."""
+    return tuple(np.eye(count)[:, :, None] * (1j * COMPLEX_STEP))
+
+
 @dataclass(frozen=True, eq=False)
 class Solution:
     surface: Surface
@@ -189,8 +195,7 @@ class Probes:
                 for i, used in zip(table[1:], names, strict=True)
             ]
             moving = [(slot, name) for slot, used in enumerate(names) for name in used if name in WEIGHT_ROWS]
-            steps = np.eye(len(moving))[:, :, None] * (1j * COMPLEX_STEP)
-            for step, (slot, name) in zip(steps, moving, strict=True):
+            for step, (slot, name) in zip(_complex_steps(len(moving)), moving, strict=True):
                 given[slot][name] = given[slot][name] + step
             partials = function(*map(self._state, given)).imag / COMPLEX_STEP
             found = np.zeros((len(names), len(WEIGHT_ROWS), table.shape[1]))
@@ -200,15 +205,18 @@ class Probes:
                 probes.append(table[0])
                 states.append(table[1 + slot])
                 weights.append(found[slot])
-        if len(probes) == 2:
+        if len(probes) == 2:  # one group, which need not be copied
             return probes[1], states[1], weights[1]
         return np.concatenate(probes), np.concatenate(states), np.hstack(weights)
 
     @np.errstate(all="ignore")
-    def gradient(self, solution: Solution, columns: Columns, wanted: Array, factors: Array) -> Array:
-        """One row for each probe in the mask `wanted`, with the columns times `factors`; zero without a value."""
+    def gradient(self, solution: Solution, columns: Columns, wanted: Array, factors: Array, spare: int = 0) -> Array:
+        """One row for each probe in the mask `wanted`, with the columns times `factors`; zero without a value.
+
+        `spare` rows of zeros follow.
+        """
         layout, surface = self._layout, solution.surface
-        out = np.zeros((np.count_nonzero(wanted), columns.count), order="F")
+        out = np.zeros((np.count_nonzero(wanted) + spare, columns.count), order="F")
         probes, states, weights = self._weights(solution, wanted & np.isfinite(solution.values))
         rows = (np.cumsum(wanted) - 1)[probes]
         for order in self._ideal_users:
