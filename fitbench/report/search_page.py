@@ -100,7 +100,7 @@ def write_search(result: "SearchResult", folder: str | Path, *, figure_formats: 
                 picture,
             ],
         ),
-        Section("Errors", [Table.of(forms[list(HEADINGS)].rename(columns=HEADINGS), note=note, digits=3)]),
+        Section("Errors", [Table.of(forms.filter(HEADINGS).rename(columns=HEADINGS), note=note, digits=3)]),
         Section(
             "Forms",
             [
