@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from fitbench.report import compare, plot, write_report
     from fitbench.report.search_page import write_search
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "ConvergenceError",

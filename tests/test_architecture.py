@@ -12,7 +12,10 @@ LAYERS = [
     ["eos", "data"],
     ["correlations"],
     ["formats"],
-    [f"fitting.{name}" for name in ("measured", "deviations", "recipe", "recipe_file", "solver", "parallel")],
+    [
+        f"fitting.{name}"
+        for name in ("measured", "deviations", "recipe", "recipe_file", "solver", "parallel", "cluster")
+    ],
     ["fitting.objective"],
     ["fitting.priors"],
     ["fitting.setup"],

@@ -5,15 +5,15 @@ import signal
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
-from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from queue import SimpleQueue
 from threading import Thread
 from typing import Any
 
-from fitbench.errors import ConvergenceError, InputError
+from fitbench.errors import InputError
+from fitbench.fitting.cluster import Cluster, connect
 
-CONNECT_SECONDS, IDLE_SECONDS = 10, 300
+IDLE_SECONDS = 300
 ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
 MOST_DEFAULT_WORKERS = 8  # each holds its own copy of the libraries, about 300 MB
 
@@ -40,25 +40,15 @@ def _numbered(number: int, function: Callable[..., Any], arguments: tuple[Any, .
         return number, function(*arguments)
 
 
-@dataclass(frozen=True)
-class _Opaque:
-    """Keeps Dask from looking for tasks inside the arguments."""
-
-    content: tuple[Any, ...]
-
-    def __call__(self) -> tuple[int, Any]:
-        return _numbered(*self.content)
-
-
 class Pool:
-    def __init__(self, workers: int = 1, client: Any = None) -> None:
-        self._workers, self._client = workers, client
+    def __init__(self, workers: int = 1, cluster: Cluster | None = None) -> None:
+        self._workers, self._cluster = workers, cluster
         self._executor: Any = None
 
     def each(self, function: Callable[..., Any], tasks: Sequence[tuple[Any, ...]]) -> Iterator[tuple[int, Any]]:
         """The number and result of every task, as soon as it is done."""
-        if self._client:
-            yield from self._on_cluster(function, tasks)
+        if self._cluster:
+            yield from self._cluster.results([partial(_numbered, n, function, task) for n, task in enumerate(tasks)])
         elif self._workers == 1 or len(tasks) <= 1:
             yield from (_numbered(number, function, task) for number, task in enumerate(tasks))
         else:
@@ -107,18 +97,6 @@ class Pool:
         if self._executor:
             self._executor.shutdown(wait=True, kill_workers=True)
 
-    def _on_cluster(self, function: Callable[..., Any], tasks: Sequence[tuple[Any, ...]]) -> Iterator[tuple[int, Any]]:
-        from distributed import KilledWorker, as_completed
-
-        futures = [self._client.submit(_Opaque((n, function, task)), pure=False) for n, task in enumerate(tasks)]
-        try:
-            for future in as_completed(futures):
-                yield future.result()
-        except KilledWorker:
-            raise ConvergenceError(
-                "a task killed every Dask worker that it ran on, perhaps for lack of memory"
-            ) from None
-
     def map(self, function: Callable[..., Any], tasks: Sequence[tuple[Any, ...]]) -> list[Any]:
         results = dict(self.each(function, tasks))
         return [results[number] for number in range(len(tasks))]
@@ -133,15 +111,5 @@ def open_pool(workers: int | None = None, scheduler: str | None = None) -> Itera
         with closing(Pool(workers or min(cores, MOST_DEFAULT_WORKERS))) as pool:
             yield pool
         return
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError(
-            "a scheduler needs Dask: install fitbench with its extra, as in pip install '.[dask]'"
-        ) from None
-    try:
-        client = Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"scheduler {scheduler}: cannot connect: {error}") from None
-    with client:
-        yield Pool(client=client)
+    with connect(scheduler) as cluster:
+        yield Pool(cluster=cluster)

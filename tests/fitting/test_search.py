@@ -2,13 +2,14 @@
 
 import os
 import signal
-import threading
 import time
 
 import pandas as pd
 import pytest
+import tomli_w
 
 import fitbench
+from fitbench.data import write_table
 from fitbench.fitting.parallel import open_pool
 
 SEARCH = {
@@ -18,9 +19,17 @@ SEARCH = {
 
 
 @pytest.fixture(scope="module")
-def serial(campaign, scratch, tmp_path_factory):
+def recipe(campaign, scratch, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("recipe")
+    write_table(campaign, folder / "points.csv")
+    (folder / "fit.toml").write_text(tomli_w.dumps(scratch | SEARCH | {"data": [{"path": "points.csv"}]}))
+    return folder / "fit.toml"
+
+
+@pytest.fixture(scope="module")
+def serial(recipe, tmp_path_factory):
     store = tmp_path_factory.mktemp("store")
-    return fitbench.search(scratch | SEARCH, campaign, store=store, workers=1), store
+    return fitbench.search(recipe, store=store, workers=1), store
 
 
 def test_chooses_the_shortest_form_that_predicts_as_well(serial, tmp_path):
@@ -36,40 +45,27 @@ def test_chooses_the_shortest_form_that_predicts_as_well(serial, tmp_path):
     assert len(fitbench.load_equation(tmp_path / "forms/terms-13.json").terms) == 13
 
 
-def test_goes_on_from_saved_candidates(serial, campaign, scratch):
+def test_goes_on_from_saved_candidates(serial, recipe):
     result, store = serial
     lost, damaged, *kept = sorted(store.iterdir())
     lost.unlink()
     damaged.write_text('{"format": "fitbench-check')
     written = [path.stat().st_mtime_ns for path in kept]
-    again = fitbench.search(scratch | SEARCH, campaign, store=store, workers=1)
+    again = fitbench.search(recipe, store=store, workers=1)
     pd.testing.assert_frame_equal(again.forms, result.forms, check_exact=True)
     assert lost.exists()
     assert [path.stat().st_mtime_ns for path in kept] == written
 
 
-@pytest.mark.filterwarnings("ignore")
-def test_a_dask_cluster_that_loses_a_worker_gives_the_same_result(serial, campaign, scratch):
-    from distributed import Client, LocalCluster
-
-    options = {
-        "n_workers": 2,
-        "threads_per_worker": 1,
-        "host": "127.0.0.1",
-        "dashboard_address": None,
-        "silence_logs": 50,
-    }
-    with LocalCluster(**options) as cluster, Client(cluster) as client:
-        victims = [min(client.run(os.getpid).values())]
-
-        def kill_soon(message):
-            if "candidates" in message and victims:
-                threading.Timer(0.3, os.kill, (victims.pop(), signal.SIGKILL)).start()
-
-        result = fitbench.search(scratch | SEARCH, campaign, scheduler=cluster.scheduler_address, progress=kill_soon)
-    assert not victims
-    pd.testing.assert_frame_equal(result.forms, serial[0].forms, check_exact=True)
-    assert result.best.equation == serial[0].best.equation
+def test_the_command_gives_the_same_result_on_a_cluster_that_loses_a_worker(serial, recipe, cluster, tmp_path):
+    command = cluster.run_and_kill_a_worker("search", recipe, "--out", tmp_path)
+    assert command.returncode == (0 if serial[0].best.passed else 1), command.stderr
+    assert "Traceback" not in command.stderr
+    for name, equation in serial[0].equations.items():
+        assert fitbench.load_equation(tmp_path / f"forms/{name}.json").terms == equation.terms
+    assert pd.read_csv(tmp_path / "forms.csv")["held_out"].tolist() == pytest.approx(
+        serial[0].forms["held_out"].tolist()
+    )
 
 
 def test_a_killed_local_worker_loses_nothing():

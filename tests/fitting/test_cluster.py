@@ -1,0 +1,40 @@
+"""The commands against a Dask cluster on loopback, each in a process of its own. test_search.py has `search`."""
+
+import pytest
+
+import fitbench
+
+
+@pytest.fixture
+def example(tmp_path):
+    return fitbench.copy_example("rc318", tmp_path)
+
+
+def auto(example):
+    return "auto", example.parent / "data", "--Tc", "388.47K", "--folds", "2", "--out", example.parent / "out"
+
+
+def test_auto_survives_a_killed_worker(cluster, example):
+    command = cluster.run_and_kill_a_worker(*auto(example))
+    assert command.returncode == 0, command.stderr
+    assert "Traceback" not in command.stderr
+    out = example.parent / "out"
+    assert fitbench.fit(out / "fit.toml", workers=1).equation.terms == fitbench.load_equation(out).terms
+
+
+def test_a_cluster_without_workers_is_named_and_so_is_its_end(cluster, example):
+    command = cluster.command(*auto(example))
+    assert any("has no workers; waiting" in line for line in command.stderr)
+    cluster.scheduler.kill()
+    said = command.communicate(timeout=120)[1]
+    assert command.returncode == 1
+    assert said.endswith("the connection was lost\n")
+    assert "Traceback" not in said
+
+
+def test_a_worker_with_another_fitbench_is_refused(cluster, example):
+    (cluster.folder / "fitbench.py").write_text('__version__ = "0.0.1"')  # in the workers' folder, so found first
+    cluster.add_worker("old")
+    command = cluster.command(*auto(example))
+    assert "a worker has fitbench 0.0.1" in command.communicate(timeout=120)[1]
+    assert command.returncode == 2
