@@ -1,17 +1,19 @@
 """Write a fluid file that CoolProp and teqp load."""
 
 import json
-from itertools import groupby
+import warnings
+from itertools import groupby, pairwise
 from typing import Any
 
 import numpy as np
 
 from fitbench import __version__
 from fitbench.correlations.ancillaries import Ancillaries, Ancillary, fit_ancillaries
+from fitbench.correlations.superancillary import fit_superancillary
 from fitbench.eos.equation import Equation
 from fitbench.eos.properties import State
 from fitbench.eos.terms import Term
-from fitbench.errors import InputError
+from fitbench.errors import FitbenchWarning, InputError
 from fitbench.formats.check_values import check_values
 from fitbench.formats.coolprop_read import FAMILIES, SEPARABLE
 from fitbench.formats.families import PARAMETERS, known_family
@@ -19,6 +21,7 @@ from fitbench.formats.families import PARAMETERS, known_family
 __all__ = ["dumps"]
 
 VERSION = 1  # of the FITBENCH entry, which CoolProp and teqp pass over
+ROUGH, CRITICAL = 1e-6, 1e-6  # a relative error of the superancillary, and the 1 - T/Tc within which it is harmless
 
 
 def dumps(equation: Equation, ancillaries: Ancillaries | None = None) -> str:
@@ -48,6 +51,7 @@ def dumps(equation: Equation, ancillaries: Ancillaries | None = None) -> str:
         "pseudo_pure": False,
         "alpha0": _ideal(equation),
         "alphar": residual,
+        "SUPERANCILLARY": _superancillary(equation, ancillaries.p.T_min),
     }
     info = {"NAME": fluid.name, "CAS": fluid.cas or fluid.name, "REFPROP_NAME": "N/A", "ALIASES": []}
     document = {
@@ -99,6 +103,34 @@ def _ancillary(line: Ancillary, kind: str, description: str) -> dict[str, Any]:
         "t": line.t,
         "max_abserror_percentage": line.maximum,
     }
+
+
+def _superancillary(equation: Equation, T_min: float) -> dict[str, Any]:
+    """CoolProp takes every saturated state from this, and without it returns wrong wet states from (h, s)."""
+    series, critical = fit_superancillary(equation, T_min), equation.critical
+    edges = series.edges.tolist()
+    if len(rough := np.flatnonzero((series.errors > ROUGH) & (series.edges[1:] < (1 - CRITICAL) * critical.T))):
+        warnings.warn(
+            f"the saturation line of {equation.name} is not smooth near {edges[rough[0]]:.6g} K: "
+            f"CoolProp's saturated states may be off by {100 * series.errors[rough].max():.1g} % there",
+            FitbenchWarning,
+            stacklevel=2,
+        )
+    expansions = {
+        f"jexpansions_{name}": [
+            {"xmin": low, "xmax": high, "coef": row} for (low, high), row in zip(pairwise(edges), rows, strict=True)
+        ]
+        for name, rows in zip(("p", "rhoL", "rhoV"), series.coefficients.tolist(), strict=True)
+    }
+    meta = {
+        "Tcrit / K": float(critical.T),
+        "Tcrittrue / K": float(critical.T),
+        "Treducing / K": equation.T_reducing,
+        "Ttriple / K": T_min,
+        "gas_constant / J/mol/K": equation.gas_constant,
+        "rhocrittrue / mol/m^3": float(critical.rho),
+    }
+    return {**expansions, "meta": meta}
 
 
 def _ideal(equation: Equation) -> list[dict[str, Any]]:
