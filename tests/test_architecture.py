@@ -8,7 +8,7 @@ import fitbench
 PACKAGE = Path(fitbench.__file__).parent
 # A module belongs to the longest name here that it starts with, and imports from its own row and earlier ones only.
 LAYERS = [
-    ["errors", "lazy", "files", "quantities", "units", "fluids"],
+    ["errors", "lazy", "files", "toml_files", "quantities", "units", "fluids"],
     ["eos", "data"],
     ["correlations"],
     ["formats"],

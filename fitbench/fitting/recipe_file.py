@@ -2,7 +2,6 @@
 
 import difflib
 import re
-import tomllib
 import typing
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -14,10 +13,9 @@ import tomli_w
 from pydantic import BaseModel, ValidationError
 
 from fitbench.errors import InputError
-from fitbench.files import decode_text, read_bytes
 from fitbench.fitting.recipe import VERSION, Recipe
+from fitbench.toml_files import read_toml
 
-MAX_BYTES = 1024**2
 PLAIN_CAUSES = {
     "missing": "it is missing",
     "model_type": "it must be a table",
@@ -97,14 +95,7 @@ def load_recipe(source: str | Path | Mapping[str, Any]) -> RecipeSource:
         document = dict(source)
     else:
         path = Path(source) / "fit.toml" if Path(source).is_dir() else Path(source)
-        text = decode_text(read_bytes(path, MAX_BYTES)).replace("\r\n", "\n")
-        try:
-            document = tomllib.loads(text)
-        except tomllib.TOMLDecodeError as error:
-            hint = "; write paths with / or in single quotes" if re.search(r'"[^"\n]*\\', text) else ""
-            raise InputError(f"{path}: not valid TOML: {error}{hint}") from None
-        except (RecursionError, ValueError):
-            raise InputError(f"{path}: not valid TOML: it is nested too deeply, or holds too long a number") from None
+        document, text = read_toml(path)
     if isinstance(version := document.get("version"), int) and version > VERSION:
         raise _located(path, text, f"version: {version} needs a newer fitbench; this one reads up to {VERSION}")
     try:

@@ -2,7 +2,6 @@ import re
 import tomllib
 
 import pytest
-import tomli_w
 
 from fitbench.cli import main
 from fitbench.errors import FitbenchWarning, InputError
@@ -25,7 +24,7 @@ def tables_of(root, document, tmp_path, monkeypatch):
     path = root / "reports" / document / "report.toml"
     recipe = tomllib.loads(path.read_text("utf-8"))
     recipe["blocks"] = [block for block in recipe["blocks"] if block["show"] not in ("plot", "chart")]
-    monkeypatch.setattr("fitbench.report.documents.recipe.read_text", lambda _: tomli_w.dumps(recipe))
+    monkeypatch.setattr("fitbench.report.documents.recipe.read_toml", lambda _: (recipe, ""))
     return reproduce(path, tmp_path).page.read_text("utf-8")
 
 

@@ -11,7 +11,9 @@ import pandas as pd
 
 from fitbench.eos.layout import Array
 from fitbench.errors import InputError
-from fitbench.report.documents.recipe import read_text
+from fitbench.files import decode_text, read_bytes
+
+MAX_BYTES = 1024**2
 
 HALF_A_UNIT = 0.5 + 1e-6
 
@@ -25,7 +27,7 @@ class Printed:
 
     @classmethod
     def read(cls, path: Path) -> "Printed":
-        lines = [line for line in read_text(path).splitlines() if line.strip(", ")]
+        lines = [line for line in decode_text(read_bytes(path, MAX_BYTES)).splitlines() if line.strip(", ")]
         comments = [line for line in lines if line.lstrip('"').startswith("#")]
         try:
             header, *rows = csv.reader(line for line in lines if not line.lstrip('"').startswith("#"))

@@ -1,6 +1,5 @@
 """The report recipe: what a TOML file may say about a page. docs/reproducing.md describes every key."""
 
-import tomllib
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -8,11 +7,11 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from fitbench.correlations.explicit import Weights
 from fitbench.errors import InputError
-from fitbench.files import read_bytes
 from fitbench.fitting.recipe import Several, Texts
+from fitbench.toml_files import read_toml
 
 VERSION = 1
-MAX_BYTES, MAX_ENTRIES = 1024**2, 200
+MAX_ENTRIES = 200
 Name = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]{0,59}$")]
 Names = Annotated[list[Name], Several, Field(max_length=12)]
 Numbers = Annotated[list[float], Field(max_length=MAX_ENTRIES)]
@@ -227,20 +226,8 @@ class Report(Section):
     blocks: Annotated[list[Annotated[AnyBlock, Field(discriminator="show")]], Field(max_length=MAX_ENTRIES)]
 
 
-def read_text(path: Path) -> str:
-    content = read_bytes(path, MAX_BYTES)
-    try:
-        return content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-    except UnicodeDecodeError:
-        return content.decode("cp1252", "replace")
-
-
 def load_report(path: Path) -> Report:
-    text = read_text(path)
-    try:
-        document = tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path}: not valid TOML: {str(error)[:200]}") from None
+    document, _ = read_toml(path)
     if isinstance(version := document.get("version"), int) and version > VERSION:
         raise InputError(f"{path}: version {version} needs a newer fitbench; this one reads up to {VERSION}")
     try:
