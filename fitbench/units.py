@@ -152,7 +152,8 @@ def _tidy(unit: str) -> str:
     text = unicodedata.normalize("NFKC", re.sub("[º˚]", "°", unit)).strip()
     text = text.translate(str.maketrans("−–‐[]·⋅∙•×", "---()*****", "{}$")).replace("**", "^")
     text = re.sub(r"(?i)(?:°|deg(?:rees?)?)[ ._]*([CFRK])(?:elsius|ahrenheit|ankine|elvin)?\b", r" deg\1", text)
-    text = re.sub(r"(?i)\b(lb|kg|g)[ -]?mole?\b", r"\1mol", text)
+    if not re.fullmatch(r"\(?k?g mol ?\^?\(?-1\)*", text):  # a molar mass, not a gram-mole
+        text = re.sub(r"(?i)\b(lb|kg|g)[ -]?mole?\b", r"\1mol", text)
     text = re.sub(r"(?i)\b(mm|in)\.? Hg", r"\1Hg", re.sub(r"(?i)\bcu\.? ?ft\.?", "cuft", text))
     text = re.sub(r"\^\(([-+]?\d)\)", r"^\1", re.sub(r" ?\^ ?", "^", text.replace(" per ", "/")))
     text = re.sub(r"(?i)(?<=bar|psi|[km]pa) ?(?:\(?abs\.?\)?|\(a\))$", "", text)

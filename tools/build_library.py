@@ -1,6 +1,7 @@
 """Rewrite fitbench/fitting/priors/library.jsonl from the pure fluids that CoolProp ships."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import CoolProp
@@ -31,7 +32,7 @@ def main() -> None:
         entry = {
             "acentric_factor": round(equation.acentric_factor, 4),
             "faults": faults,
-            **native.to_document(equation),
+            **native.to_document(replace(equation, carried=())),
         }
         trusted = Entry(equation, 0, tuple(faults), np.zeros(0)).trust
         features = features_of(equation) if trusted else []

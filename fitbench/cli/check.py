@@ -14,7 +14,7 @@ def check(
     figure_formats: common.FormatOptions = None,
     as_json: common.JsonOption = False,
 ) -> None:
-    """Check the physical shape of an equation.
+    """Check the physical shape of an equation, and the check values that its file gives.
 
     The exit status is 1 if a check fails. With --out, also write a page with the diagrams.
     """
@@ -23,9 +23,12 @@ def check(
     from fitbench import report
     from fitbench.eos.shape import check_shape
     from fitbench.formats.load import load_equation
+    from fitbench.formats.verification import verdict
 
     loaded = load_equation(equation)
-    checks = check_shape(loaded)
+    checks, values = check_shape(loaded), verdict(loaded)
+    if values and not values.passed:
+        checks = [values, *checks]
     page = out and report.write_check(loaded, out, figure_formats=figure_formats or ())
     passed = sum(entry.passed for entry in checks)
     if as_json:
@@ -37,6 +40,8 @@ def check(
         ]
         common.print_table(("Check", "Result", "Finding"), rows)
         print(f"\n{passed} of {len(checks)} checks passed.")
+        if values and values.passed:
+            print(f"{values.description.capitalize()} to their last digit.")
     if page:
         common.say(f"wrote {page}")
     if passed < len(checks):

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from fitbench.cli.common import EquationArgument, say
-from fitbench.cli.property_options import ReferenceOption, load
+from fitbench.cli.property_options import ReferenceOption
 from fitbench.errors import InputError
 
 
@@ -22,19 +22,38 @@ def export(
         Path | None, typer.Option("--output", "-o", metavar="FILE", help="The file to write. Default: standard output.")
     ] = None,
     reference: ReferenceOption = None,
+    models_from: Annotated[
+        str | None,
+        typer.Option(
+            "--models-from",
+            metavar="EQUATION",
+            help="Carry over the viscosity, conductivity, surface tension and melting line of a CoolProp or FLD fluid.",
+        ),
+    ] = None,
 ) -> None:
     """Write an equation for CoolProp, teqp, REFPROP, a paper or a script.
 
     For example: fitbench export out/equation.json --to fld -o NEW.FLD
     """
+    from fitbench.eos.check_row import CALORIC
+    from fitbench.eos.reference import with_reference
+    from fitbench.formats.carried import with_models_of
+    from fitbench.formats.check_values import stating
+    from fitbench.formats.load import load_equation
     from fitbench.formats.save import FORMATS, render, save_equation
 
-    if output:
-        save_equation(load(equation, reference), output, to)
-        say(f"wrote {output}")
-    elif to is None:
+    if not output and to is None:
         raise InputError(f"say what to write: -o FILE, or --to and one of {', '.join(FORMATS)}")
-    elif isinstance(content := render(load(equation, reference), to), str):
+    read = load_equation(equation)
+    loaded = with_reference(read, reference) if reference else read
+    if models_from:
+        loaded = with_models_of(loaded, load_equation(models_from))
+    # Neither option mends a slip, so the values that show it go along. Another reference state changes h and s.
+    loaded = stating(loaded, [row.without(CALORIC if reference else ()) for row in read.check_rows])
+    if output:
+        save_equation(loaded, output, to)
+        say(f"wrote {output}")
+    elif isinstance(content := render(loaded, to or ""), str):
         print(content, end="")
     else:
         raise InputError(f"{to} is not text: name a file with -o")

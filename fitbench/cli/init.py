@@ -8,11 +8,17 @@ import typer
 
 
 def init(
-    example: Annotated[str, typer.Argument(metavar="EXAMPLE", help="rc318, r23 or r1233zde.")],
+    example: Annotated[str, typer.Argument(metavar="EXAMPLE", help="rc318, r23, r1233zde or paper.")],
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to put it.")],
 ) -> None:
-    """Copy a worked example, with its data, to DIR. Its recipe is DIR/fit.toml."""
-    from fitbench.fitting.examples import copy_example
+    """Copy a worked example, with its data, to DIR. Its recipe is DIR/fit.toml.
+
+    The example "paper" is DIR/equation.toml: an equation typed from its paper, to overwrite with yours.
+    """
+    from fitbench.fitting.examples import PAPER, copy_example
 
     recipe = copy_example(example, folder)
+    if example.lower() == PAPER:
+        print(f"Next: paste your paper's tables into {recipe}, then: fitbench check {shlex.quote(str(recipe))}")
+        return
     print(f"Next: fitbench fit {shlex.quote(str(recipe))} --out {shlex.quote(str(folder / 'out'))}")

@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fitbench.eos.carried import Carried
+from fitbench.eos.check_row import CheckRow
 from fitbench.eos.critical import find_critical_point
 from fitbench.eos.density import stable_density
 from fitbench.eos.ideal import IdealGas
@@ -60,6 +62,9 @@ class Equation:
     formulas: tuple[FormulaTerm, ...] = ()
     source: str = ""
     correlations: Mapping[str, str] = field(default_factory=dict)  # name: formula in T, such as a surface tension
+    carried: tuple[Carried, ...] = field(default=(), repr=False)
+    # Those of the file that it was read from. They say nothing of a changed equation, so `replace` drops them.
+    check_rows: tuple[CheckRow, ...] = field(default=(), init=False, repr=False, compare=False)
 
     @cached_property
     def residual(self) -> Residual:

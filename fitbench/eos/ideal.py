@@ -1,6 +1,6 @@
 """The ideal-gas Helmholtz energy. It is kept in kelvin, so that it does not move with the reducing point."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import log
 
 import numpy as np
@@ -73,3 +73,7 @@ class IdealGas:
     def reduced_offsets(self, T_reducing: float, rho_reducing: float) -> tuple[float, float]:
         """a1 and a2 of the printed form, alpha0 = ln(delta) + a1 + a2 tau + (constant - 1) ln(tau) + the terms."""
         return self.a + log(rho_reducing) - (self.constant - 1) * log(T_reducing), self.b / T_reducing
+
+    def with_reduced_offsets(self, a1: float, a2: float, T_reducing: float, rho_reducing: float) -> "IdealGas":
+        """The inverse of `reduced_offsets`."""
+        return replace(self, a=a1 - log(rho_reducing) + (self.constant - 1) * log(T_reducing), b=a2 * T_reducing)

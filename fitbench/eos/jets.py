@@ -71,7 +71,7 @@ class Jet:
             return (self.log() * exponent).exp()
         series, binomial = [], 1.0
         for i in range(self._degree + 1):
-            if binomial == 0:  # a whole power ends here, and its base may be zero
+            if not np.any(binomial):  # a whole power ends here, and its base may be zero
                 break
             series.append(binomial * self._value ** (exponent - i))
             binomial = binomial * (exponent - i) / (i + 1)

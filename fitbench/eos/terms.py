@@ -49,7 +49,7 @@ class FormulaTerm:
     def __post_init__(self) -> None:
         parse(self.formula).require({"tau", "delta", *self.parameters})
 
-    def table(self, tau: Array, delta: Array, rows: int, **changed: complex) -> Array:
+    def table(self, tau: Array, delta: Array, rows: int, **changed: complex | Array) -> Array:
         orders = frozenset(ORDERS[:rows])
         variables = {
             "tau": Jet.variable(tau, (1, 0), orders),

@@ -1,30 +1,37 @@
-"""The worked examples: the recipes of fits/, with their data from datasets/."""
+"""The worked examples: the recipes of fits/ with their data from datasets/, and an equation typed from a paper."""
 
 import re
 from pathlib import Path
 
 from fitbench.errors import InputError
 from fitbench.files import write_atomically
+from fitbench.formats import paper
 
 _PACKAGE = Path(__file__).parent.parent
 # A wheel carries a copy of the two folders; a checkout has them beside the package.
 ROOT = _PACKAGE / "_examples" if (_PACKAGE / "_examples").is_dir() else _PACKAGE.parent
 DATA_PATH = re.compile(r'"\.\./datasets/([^"]+)"')
+PAPER = "paper"
 
 
 def copy_example(name: str, folder: str | Path) -> Path:
-    """Copy an example's recipe and data into `folder`, and return the recipe's path. Nothing is overwritten."""
+    """Copy an example's recipe and data into `folder`, and return the recipe's path. Nothing is overwritten.
+
+    The example "paper" is no recipe but an equation typed from its paper, which `load_equation` reads.
+    """
     recipes = {path.stem: path for path in sorted((ROOT / "fits").glob("*.toml"))}
+    recipes[PAPER] = ROOT / "fits" / PAPER / paper.EXAMPLE
     if name.lower() not in recipes:
         raise InputError(f"there is no example {name!r}: choose from {', '.join(recipes)}")
     text, folder = recipes[name.lower()].read_text("utf-8"), Path(folder)
     files = {
         folder / "data" / Path(path).name: (ROOT / "datasets" / path).read_bytes() for path in DATA_PATH.findall(text)
     }
-    files[folder / "fit.toml"] = DATA_PATH.sub(lambda match: f'"data/{Path(match[1]).name}"', text).encode()
+    target = folder / (paper.EXAMPLE if name.lower() == PAPER else "fit.toml")
+    files[target] = DATA_PATH.sub(lambda match: f'"data/{Path(match[1]).name}"', text).encode()
     for path, content in files.items():
         if path.exists() and not (path.is_file() and path.read_bytes() == content):
             raise InputError(f"{path}: it exists and differs from the example; choose another folder")
     for path, content in files.items():
         write_atomically(path, content)
-    return folder / "fit.toml"
+    return target

@@ -19,6 +19,7 @@ from fitbench.eos.terms import Term
 from fitbench.errors import FitbenchWarning, InputError
 from fitbench.fluids import Fluid, identify
 from fitbench.formats.fields import checked
+from fitbench.formats.pasted import plain
 from fitbench.units import parse_quantity
 
 __all__ = ["bender_constants", "bender_equation"]
@@ -97,12 +98,12 @@ def from_text(text: str, place: str) -> Equation:
             key, _, rest = comment.partition(":")
             stated |= dict(_STATED.findall(comment)) if key.lower() not in ("form", "source") else {}
             stated.setdefault(key.strip().lower(), rest.strip())
-        elif len(line) < 200 and (row := _ROW.fullmatch(line)):
+        elif len(line) < 200 and (row := _ROW.fullmatch(plain(line))):
             name = f"{row[1].lower()}{int(row[2])}"
             if name in rows:
                 raise InputError(f"{place}, line {number}: {name} is given twice")
             try:
-                rows[name] = float(re.sub("[dD]", "e", row[3]).replace(",", ".").replace("−", "-"))
+                rows[name] = float(re.sub("[dD]", "e", row[3]).replace(",", "."))
             except ValueError:
                 raise InputError(f"{place}, line {number}: {name} = {row[3][:40]!r} is not a number") from None
         elif rows and line.strip(",; \t"):

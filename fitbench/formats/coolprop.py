@@ -14,9 +14,11 @@ from fitbench.eos.equation import Equation
 from fitbench.eos.properties import State
 from fitbench.eos.terms import Term
 from fitbench.errors import FitbenchWarning, InputError
+from fitbench.formats import carried, native, surface_tension
 from fitbench.formats.check_values import check_values
-from fitbench.formats.coolprop_read import FAMILIES, SEPARABLE
+from fitbench.formats.coolprop_read import FAMILIES, MODELS, SEPARABLE
 from fitbench.formats.families import PARAMETERS, known_family
+from fitbench.formats.fields import typed
 
 __all__ = ["dumps"]
 
@@ -54,7 +56,7 @@ def dumps(equation: Equation, ancillaries: Ancillaries | None = None) -> str:
         "SUPERANCILLARY": _superancillary(equation, ancillaries.p.T_min),
     }
     info = {"NAME": fluid.name, "CAS": fluid.cas or fluid.name, "REFPROP_NAME": "N/A", "ALIASES": []}
-    document = {
+    document: dict[str, Any] = {
         "INFO": info | {"INCHI_KEY": fluid.inchikey or "N/A", "FORMULA": fluid.formula or "N/A"},
         "STATES": {"critical": _state(critical), "triple_liquid": coldest[0], "triple_vapor": coldest[1]},
         "ANCILLARIES": {
@@ -70,10 +72,25 @@ def dumps(equation: Equation, ancillaries: Ancillaries | None = None) -> str:
             "check_values": check_values(equation),
         },
     }
+    _add_other_models(document, equation)
     try:
         return json.dumps(document, indent=1, allow_nan=False) + "\n"
     except ValueError:
         raise InputError(f"{equation.name} has no finite value at a state that CoolProp's format needs") from None
+
+
+def _add_other_models(document: dict[str, Any], equation: Equation) -> None:
+    models = carried.coolprop_models(equation)
+    if tension := surface_tension.to_write(equation, "coolprop"):
+        sizes, powers = zip(*tension.terms, strict=True)
+        models[carried.SURFACE_TENSION] = {"BibTeX": "", "Tc": tension.Tc, "a": sizes, "n": powers}
+    document["INFO"] |= typed(models.get(carried.DESCRIPTION, {}), dict, f"{equation.name}: the carried description")
+    for subject, (section, key) in MODELS.items():
+        if subject in models:
+            document.setdefault(section, {})[key] = models[subject]
+    if cautions := carried.cautions(equation, "coolprop"):
+        origin = next(entry.origin for entry in equation.carried if entry.format == "coolprop")
+        document["FITBENCH"] |= {"cautions": cautions, "models_fitted_with": native.to_document(origin)}
 
 
 def _with_unit(name: str, value: float, unit: str) -> dict[str, Any]:

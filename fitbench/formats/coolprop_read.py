@@ -1,7 +1,9 @@
 """Read CoolProp's fluid files."""
 
+import json
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from fitbench.eos.equation import Equation
@@ -9,6 +11,8 @@ from fitbench.eos.ideal import IdealGas
 from fitbench.eos.terms import FormulaTerm, Term
 from fitbench.errors import InputError
 from fitbench.fluids import Fluid, identify
+from fitbench.formats import carried, native
+from fitbench.formats.check_values import from_rows, stating
 from fitbench.formats.families import PARAMETERS, family_term
 from fitbench.formats.fields import checked, positive, typed, whole
 from fitbench.formats.ideal_forms import IdealSum
@@ -22,6 +26,14 @@ SEPARABLE = {
     "ResidualHelmholtzDoubleExponential": {"n": "n", "t": "t", "d": "d", "ld": "l", "gd": "g", "lt": "m", "gt": "h"},
 }
 FAMILIES = {"ResidualHelmholtzNonAnalytic": "non-analytic", "ResidualHelmholtzGaoB": "gao-b"}
+# Where each carried model stands. Aliases stay behind: with them a renamed copy would collide with the original.
+MODELS = {
+    carried.VISCOSITY: ("TRANSPORT", "viscosity"),
+    carried.CONDUCTIVITY: ("TRANSPORT", "conductivity"),
+    carried.SURFACE_TENSION: ("ANCILLARIES", "surface_tension"),
+    carried.MELTING_LINE: ("ANCILLARIES", "melting_line"),
+}
+DESCRIPTIVE = ("CHEMSPIDER_ID", "ENVIRONMENTAL", "INCHI_STRING", "REFPROP_NAME", "SMILES", "STANDARD_STATE")
 
 
 def from_document(document: Any, place: str) -> Equation:
@@ -30,7 +42,13 @@ def from_document(document: Any, place: str) -> Equation:
             if len(document) != 1:
                 raise InputError(f"the file holds {len(document)} fluids; keep one to a file")
             document = document[0]
-        return checked(_equation(typed(document, dict, "the fluid")))
+        equation = checked(_equation(typed(document, dict, "the fluid")))
+        own = document.get("FITBENCH", {})
+        equation = carried.with_own_models(equation, "coolprop", _models(document))
+        if "models_fitted_with" in own:
+            origin = native.from_document(own["models_fitted_with"], "FITBENCH.models_fitted_with")
+            equation = replace(equation, carried=tuple(replace(entry, origin=origin) for entry in equation.carried))
+        return stating(equation, from_rows(own.get("check_values", [])))
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
 
@@ -70,6 +88,14 @@ def _equation(document: dict[str, Any]) -> Equation:
         T_max=constants["T_max"],
         p_max=constants["p_max"],
     )
+
+
+def _models(document: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    for subject, (section, key) in MODELS.items():
+        if key in typed(document.get(section, {}), dict, section):
+            yield subject, json.dumps(document[section][key])
+    if described := {key: value for key, value in document["INFO"].items() if key in DESCRIPTIVE and value != "N/A"}:
+        yield carried.DESCRIPTION, json.dumps(described)
 
 
 def _fluid(name: str, info: dict[str, Any], molar_mass: float) -> Fluid:

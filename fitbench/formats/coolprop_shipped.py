@@ -16,7 +16,7 @@ from fitbench.eos.equation import Equation
 from fitbench.errors import InputError
 from fitbench.files import write_atomically
 from fitbench.fluids import identify
-from fitbench.formats import coolprop_read, native
+from fitbench.formats import carried, coolprop_read, native
 
 
 def shipped_fluid(name: str) -> Equation:
@@ -68,7 +68,12 @@ def _ask_coolprop(name: str) -> Equation:
     document = json.loads(CoolProp.get_fluid_param_string(found, "JSON"))
     equation = coolprop_read.from_document(document, place)
     source = f"{_citation(equation.source, Path(CoolProp.__file__).parent)}, as in CoolProp"
-    return replace(equation, name=f"coolprop:{found}", source=f"{source} {CoolProp.get_global_param_string('version')}")
+    named = replace(
+        equation, name=f"coolprop:{found}", source=f"{source} {CoolProp.get_global_param_string('version')}"
+    )
+    if "FITBENCH" in document[0]:  # one of our own exports, loaded into CoolProp: its models came with another equation
+        return named
+    return carried.with_own_models(named, "coolprop", carried.models_for(equation, "coolprop"))
 
 
 def _citation(key: str, folder: Path) -> str:

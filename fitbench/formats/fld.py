@@ -5,6 +5,7 @@ import math
 import unicodedata
 from contextlib import suppress
 from decimal import Decimal
+from textwrap import wrap
 
 from fitbench import __version__
 from fitbench.correlations.ancillaries import Ancillaries, Ancillary, fit_ancillaries
@@ -12,9 +13,10 @@ from fitbench.eos.equation import Equation
 from fitbench.eos.reference import ATMOSPHERE, with_reference
 from fitbench.eos.terms import Term
 from fitbench.errors import InputError
+from fitbench.formats import carried, surface_tension
 from fitbench.formats.check_values import UNITS, check_values
 from fitbench.formats.families import known_family
-from fitbench.formats.fld_read import REFERENCES
+from fitbench.formats.fld_read import REFERENCES, UNKNOWN_DIPOLE, WRITTEN_BY
 
 __all__ = ["dumps"]
 
@@ -38,30 +40,25 @@ def dumps(equation: Equation, ancillaries: Ancillaries | None = None) -> str:
     acentric = _line("Acentric factor", round(equation.acentric_factor, 5))
     Tc, pc, rhoc = float(critical.T), float(f"{critical.p / 1e3:.10g}"), _prefixed(critical.rho, -3)
     name = _plain(fluid.name).lstrip("#@?: ") or "unnamed"
-    inchikey = _plain(fluid.inchikey)
-    digest = hashlib.sha256((inchikey or name).encode()).hexdigest()
+    description = _description(equation, name)
     header = [
         _line("Short name", name),
         _line("CAS number", _plain(fluid.cas).lstrip("#@") or "unknown"),
-        _line("Full name", name),
-        _line("Chemical formula", _plain(fluid.formula).lstrip("#@") or "unknown"),
-        _line("Synonym", name),
+        *description[:3],
         *(molar_mass, triple, normal),
         _line("Critical temperature [K]", Tc),
         _line("Critical pressure [kPa]", pc),
         _line("Critical density [mol/L]", rhoc),
         acentric,
-        _line("Dipole moment [Debye]; not known to fitbench", 0.0),
+        description[3],
         *_reference(equation),
         _line("Version number", "10.0"),
-        _line("UN Number :UN:", "????"),
-        _line("Family :Family:", "other"),
-        _line("Standard InChI Key :InChiKey:", inchikey.replace(":", "").lstrip("#@") or "????"),
-        _line("Hash number from InChI Key :Hash:", digest[2:9] + "0"),
+        *description[4:],
     ]
-    remarks = [f"! Written by fitbench {__version__}. Check values:"]
+    remarks = [f"{WRITTEN_BY} {__version__}. Check values:"]
     remarks += ["! " + "".join(f"{f'{key} [{unit}]':>18}" for key, unit in UNITS.items())]
     remarks += ["! " + "".join(f"{value:18.10g}" for value in row.values()) for row in check_values(equation)]
+    remarks += [f"! {line}" for text in carried.cautions(equation, "fld") for line in wrap(_plain(text, None), 110)]
     eos = [
         "#EOS   !---Equation of state---",
         f"FEQ    !{_plain(equation.source) or f'Helmholtz equation of state for {name}.'}",
@@ -82,13 +79,51 @@ def dumps(equation: Equation, ancillaries: Ancillaries | None = None) -> str:
         *terms,
     ]
     lines = [_ancillary(p, "PS", 5), _ancillary(liquid, "DL", 1), _ancillary(vapor, "DV", 5)]
-    return "\n\n\n".join("\n".join(block) for block in (header, remarks, eos, heat_capacity, *lines, ["@END"])) + "\n"
+    blocks = header, remarks, eos, heat_capacity, *_other_models(equation), *lines, ["@END"]
+    return "\n\n\n".join("\n".join(block) for block in blocks) + "\n"
 
 
-def _plain(text: str) -> str:
+def _description(equation: Equation, name: str) -> list[str]:
+    """The header's full name, formula, synonym and dipole moment, then its lines after the version."""
+    text = dict(carried.models_for(equation, "fld")).get(carried.DESCRIPTION, "")
+    if len(lines := text.split("\n")) >= 4:
+        return lines
+    inchikey = _plain(equation.fluid.inchikey)
+    digest = hashlib.sha256((inchikey or name).encode()).hexdigest()
+    return [
+        _line("Full name", name),
+        _line("Chemical formula", _plain(equation.fluid.formula).lstrip("#@") or "unknown"),
+        _line("Synonym", name),
+        _line(f"Dipole moment [Debye]; {UNKNOWN_DIPOLE}", 0.0),
+        _line("UN Number :UN:", "????"),
+        _line("Family :Family:", "other"),
+        _line("Standard InChI Key :InChiKey:", inchikey.replace(":", "").lstrip("#@") or "????"),
+        _line("Hash number from InChI Key :Hash:", digest[2:9] + "0"),
+    ]
+
+
+def _other_models(equation: Equation) -> list[list[str]]:
+    tension = surface_tension.to_write(equation, "fld")
+    replaced = (carried.DESCRIPTION, carried.SURFACE_TENSION) if tension else (carried.DESCRIPTION,)
+    blocks = [[text] for subject, text in carried.models_for(equation, "fld") if subject not in replaced]
+    if tension:
+        blocks.append(
+            [
+                "#STN   !---Surface tension---",
+                "ST1    !Surface tension model.",
+                *("?", END_OF_NOTES, *NO_LIMITS),
+                _line("Number of terms in surface tension model", str(len(tension.terms))),
+                _line("Critical temperature used in fit", tension.Tc),
+                *(_row(*term) for term in tension.terms),
+            ]
+        )
+    return blocks
+
+
+def _plain(text: str, longest: int | None = 240) -> str:
     """One line of ASCII without the comment mark, short enough for Fortran's buffers."""
     ascii_ = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
-    return " ".join("".join(c if c.isprintable() and c != "!" else " " for c in ascii_).split())[:240]
+    return " ".join("".join(c if c.isprintable() and c != "!" else " " for c in ascii_).split())[:longest]
 
 
 def _prefixed(value: float, decades: int) -> float:

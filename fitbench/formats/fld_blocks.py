@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from fitbench.eos.terms import MAX_TERMS
 from fitbench.errors import InputError
+from fitbench.formats.pasted import plain, shown
 
 MAX_LINES = 100_000
 NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([eEdD][-+]?\d+)?", re.ASCII)
@@ -22,6 +23,7 @@ class Block:
     notes: list[str] = field(default_factory=list)  # the lines that begin with ? or :
     lines: list[tuple[int, str]] = field(default_factory=list)
     position: int = 0
+    verbatim: list[str] = field(default_factory=list)  # every line, with the comments
 
     def error(self, cause: str) -> InputError:
         return InputError(f"line {self.line}: {cause}")
@@ -33,16 +35,26 @@ class Block:
         self.position += 1
         return line.partition("!")[0].strip()
 
-    def numbers(self, what: str, count: int, most: int = 0) -> list[float]:
-        """The first `count` numbers of the next line; with `most`, that many, padded with zeros."""
-        text, values = self.text(what), []
-        for word in text.replace(",", " ").split(None, 20)[: most or count]:
-            if not NUMBER.fullmatch(word) or not math.isfinite(value := float(word.lower().replace("d", "e"))):
-                break
-            values.append(value)
-        if len(values) < count:
-            raise self.error(f"expected {what} ({count} number{'s' * (count > 1)}), found {text[:60]!r}")
-        return values + [0.0] * (most - len(values))
+    def numbers(self, what: str, count: int, most: int = 0, spare_zeros: bool = True) -> list[float]:
+        """The `count` numbers of the next line; with `most`, up to that many, padded with zeros."""
+        text, most = self.text(what), most or count
+        values, rest = leading_numbers(text)
+        expected = f"{what} ({count if most == count else f'{count} to {most}'} number{'s' * (most > 1)})"
+        # Words may follow as a remark. What begins like a number is a damaged one, or the rest of one.
+        if len(values) < count or re.match(r"[-+]?\.?\d", rest):
+            raise self.error(f"expected {expected}, found {shown(plain(text))}")
+        # Fortran would pass over spare numbers, and with them a slip such as a decimal comma.
+        if any(values[most:]) or (len(values) > most and not spare_zeros):
+            raise self.error(f"expected {expected}, but the line has {len(values)}: {' '.join(text.split())[:60]!r}")
+        return (values + [0.0] * most)[:most]
+
+    def finish(self) -> None:
+        """Refuse a row that the count of terms leaves out."""
+        for number, line in self.lines[self.position :]:
+            values, rest = leading_numbers(line.partition("!")[0])
+            if len(values) > 1 or (values and not rest):
+                self.line = number
+                raise self.error(f"the {self.marker} block has more rows than its numbers of terms say: correct them")
 
     def positive(self, what: str, count: int = 1) -> list[float]:
         if min(values := self.numbers(what, count)) <= 0:
@@ -60,15 +72,25 @@ class Block:
             self.text(what)
 
 
-def split_blocks(text: str) -> list[Block]:
+def leading_numbers(text: str) -> tuple[list[float], str]:
+    """The numbers that a line starts with, and the first word after them."""
+    values: list[float] = []
+    for word in re.sub(r"(?<!\S)- (?=[\d.])", "-", plain(text[:2000])).replace(",", " ").split():
+        if not NUMBER.fullmatch(word) or not math.isfinite(value := float(word.lower().replace("d", "e"))):
+            return values, word
+        values.append(value)
+    return values, ""
+
+
+def split_blocks(text: str, with_header: bool = True) -> list[Block]:
     """The header and every block up to @END."""
     lines = text.replace("\r\n", "\n").replace("\r", "\n").split("\n", MAX_LINES)
     if len(lines) > MAX_LINES:
         raise InputError(f"the file has more lines than the limit of {MAX_LINES}")
     blocks = [Block("", 1)]
-    for number, line in enumerate(map(str.strip, lines), 1):
-        block = blocks[-1]
-        if (marker := re.match(r"[#@][A-Za-z]+", line)) and number > 5:
+    for number, whole_line in enumerate(lines, 1):
+        block, line = blocks[-1], whole_line.strip()
+        if (marker := re.match(r"[#@][A-Za-z]+", line)) and (number > 5 or not with_header):
             if marker[0].upper() == "@END":
                 break
             blocks.append(Block(marker[0].upper(), number))
@@ -83,4 +105,5 @@ def split_blocks(text: str) -> list[Block]:
                 block.lines.append((number, line))
             else:
                 block.model, block.title = line[:3].upper(), line[3:].strip(" \t!")
+        blocks[-1].verbatim.append(whole_line.rstrip())
     return blocks

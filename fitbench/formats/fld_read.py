@@ -3,20 +3,36 @@
 import math
 import re
 import warnings
+from collections.abc import Iterator
 from contextlib import suppress
+from itertools import takewhile
 
+from fitbench.eos.check_row import CheckRow
 from fitbench.eos.equation import Equation
-from fitbench.eos.ideal import IdealGas
 from fitbench.eos.reference import with_reference, with_values_at
-from fitbench.eos.terms import FormulaTerm, Term
+from fitbench.eos.terms import MAX_TERMS, FormulaTerm, Term
 from fitbench.errors import FitbenchWarning, InputError
 from fitbench.fluids import Fluid, identify
+from fitbench.formats import carried, fld_ideal, surface_tension
+from fitbench.formats.check_values import UNITS, from_row, stating
 from fitbench.formats.families import family_term
 from fitbench.formats.fields import checked, whole
-from fitbench.formats.fld_blocks import Block, split_blocks
+from fitbench.formats.fld_blocks import Block, leading_numbers, split_blocks
 from fitbench.formats.ideal_forms import IdealSum
 
 REFERENCES = {"IIR": "IIR", "ASH": "ASHRAE", "NBP": "NBP"}
+WRITTEN_BY, UNKNOWN_DIPOLE = "! Written by fitbench", "not known to fitbench"
+REMADE = ("EOS", "PS", "DL", "DV")  # the blocks that an export makes from the equation
+AUXILIARIES = {"CI": carried.VISCOSITY, "TK": carried.CONDUCTIVITY} | dict.fromkeys(fld_ideal.MODELS, "")
+SUBJECTS = {
+    "ETA": carried.VISCOSITY,
+    "TCX": carried.CONDUCTIVITY,
+    "TRN": carried.TRANSPORT,
+    "STN": carried.SURFACE_TENSION,
+    "MLT": carried.MELTING_LINE,
+    "SBL": "sublimation line",
+    "DE": "dielectric constant",
+}
 # The 32-term modified Benedict-Webb-Rubin equation: for each power of rho in p, the powers of T that go with it.
 BWR_PLAIN = {
     2: (1, 0.5, 0, -1, -2),
@@ -62,6 +78,7 @@ def _equation(blocks: list[Block], place: str) -> Equation:
     else:
         (R,) = eos.positive("the gas constant")
         terms, formulas = _helmholtz_terms(eos)
+    eos.finish()
     auxiliary = next((block for block in blocks if block.marker[1:] == "AUX" and block.model == pointer), None)
     if auxiliary is None:
         raise InputError(f"the equation names the ideal-gas model {pointer!r}, but no AUX block has that name")
@@ -71,6 +88,7 @@ def _equation(blocks: list[Block], place: str) -> Equation:
     fluid = Fluid(name, cas, inchikey[0] if inchikey else "", formula, molar_mass)
     doi = "".join(f" doi:{note[5:].strip()}" for note in eos.notes if note.startswith(":DOI:") and note[5:].strip())
     own_name = next((note[11:] for note in eos.notes if note.startswith("?Equation: ")), name)
+    tension = surface_tension.from_fld(blocks)
     equation = Equation(
         name=own_name,
         fluid=identify(fluid.cas or fluid.inchikey or name) or fluid,
@@ -86,10 +104,11 @@ def _equation(blocks: list[Block], place: str) -> Equation:
         p_max=_shifted(p_max, 3),
         terms=tuple(terms),
         formulas=tuple(formulas),
-        ideal=_ideal(auxiliary, IdealSum(T_reducing, _shifted(rho_reducing, 3)), R),
-        correlations=_surface_tension(blocks),
+        ideal=fld_ideal.read_ideal(auxiliary, IdealSum(T_reducing, _shifted(rho_reducing, 3)), R),
+        correlations={"surface_tension": tension.formula} if tension else {},
     )
-    return _with_stated_reference(checked(equation), header, place)
+    equation = _with_stated_reference(checked(equation), header, place)
+    return stating(carried.with_own_models(equation, "fld", _models(blocks)), _check_values(header))
 
 
 def _shifted(value: float, decades: int) -> float:
@@ -106,10 +125,10 @@ def _helmholtz_terms(eos: Block) -> tuple[list[Term], list[FormulaTerm]]:
         raise eos.error("normal terms must have 3 to 5 numbers each, and Gaussian terms 9 to 12")
     terms, formulas = [], []
     for i in range(1, plain + 1):
-        n, t, d, l, g = [*eos.numbers(f"term {i}", width), 0.0, 0.0][:5]
+        n, t, d, l, g = [*eos.numbers(f"term {i}", width, spare_zeros=False), 0.0, 0.0][:5]
         terms.append(Term(n, t, whole(d), whole(l), g if l and width == 5 else 1))
     for i in range(plain + 1, plain + critical + 1):
-        n, t, d, l, m, *rest = eos.numbers(f"term {i}", critical_width) + [0.0] * (12 - critical_width)
+        n, t, d, l, m, *rest = eos.numbers(f"term {i}", critical_width, 12, spare_zeros=False)
         if any(rest[4:]):
             names = ("b", "beta", "A", "C", "D", "B", "a")
             formulas.append(family_term("non-analytic", n=n, **dict(zip(names, rest, strict=True))))
@@ -147,13 +166,12 @@ def _bwr_terms(eos: Block, T_reducing: float, rho_reducing: float) -> tuple[floa
         raise eos.error("a BWR equation must have 32 coefficients")
     values: list[float] = []
     while len(values) < 32:
-        words = (
-            eos.lines[eos.position][1].partition("!")[0].replace(",", " ").split() if eos.lines[eos.position :] else []
-        )
-        values += eos.numbers("the BWR coefficients", min(len(words), 20) or 1)
+        line = eos.lines[eos.position][1] if eos.lines[eos.position :] else ""
+        count = len(leading_numbers(line.partition("!")[0])[0])
+        values += eos.numbers("the BWR coefficients", min(count, 32 - len(values)) or 1)
     sums: dict[tuple[float, int, int], float] = {}
     powers = [(r, s) for table in (BWR_PLAIN, BWR_DAMPED) for r, row in table.items() for s in row]
-    for i, ((r, s), value) in enumerate(zip(powers, values, strict=False)):
+    for i, ((r, s), value) in enumerate(zip(powers, values, strict=True)):
         n = value * rho_reducing ** (r - 1) * T_reducing ** (s - 1) / R
         parts = {(r - 1, 0): n / (r - 1)}
         if i >= 19:  # by parts, each step lowers the power of delta by two
@@ -163,47 +181,6 @@ def _bwr_terms(eos: Block, T_reducing: float, rho_reducing: float) -> tuple[floa
         for (d, l), size in parts.items():
             sums[1 - s, d, l] = sums.get((1 - s, d, l), 0.0) + size
     return _shifted(R, 2), [Term(n, t, d, l, g if l else 1) for (t, d, l), n in sums.items()]
-
-
-def _ideal(block: Block, total: IdealSum, R: float) -> IdealGas:
-    if block.model.startswith("CP"):
-        _add_heat_capacity(block, total, R)
-    elif block.model.startswith("PH"):
-        block.skip(4, "the terms")
-        logarithms, powers, modes, *others = block.counts(3, 8)
-        if any(others):
-            raise block.error("only logarithmic, power and Planck-Einstein terms are supported in a PH block")
-        for _ in range(logarithms):
-            total.log_tau(math.prod(block.numbers("a logarithmic term", 2)))
-        for _ in range(powers):
-            total.tau_power(*block.numbers("a power term", 2))
-        for _ in range(modes):
-            n, t = block.numbers("a Planck-Einstein term", 2)
-            total.exponential(n, abs(t) * total.T_reducing)
-    else:
-        raise block.error(f"the ideal-gas model {block.model!r} is not supported, only CP and PH models")
-    return total.total()
-
-
-def _add_heat_capacity(block: Block, total: IdealSum, R: float) -> None:
-    block.skip(4, "the reducing values")
-    T_unit, cp_unit = block.positive("the reducing T and cp", 2)
-    powers, modes, cosh, sinh, *others = block.counts(2, 7)
-    if any(others):
-        raise block.error("only polynomial, exponential, cosh and sinh terms are supported in cp0")
-    scale = cp_unit / R
-    total.log_tau(-1)  # from cp0 to cv0
-    for _ in range(powers):
-        c, t = block.numbers("a polynomial term of cp0", 2)
-        total.heat_capacity(scale * c / T_unit**t, t, total.T_reducing)
-    for _ in range(modes):
-        n, theta = block.numbers("an exponential term of cp0", 2)
-        total.exponential(scale * n, abs(theta) * T_unit)
-    for sign in [1] * cosh + [-1] * sinh:
-        c, power, theta, inner, outer = block.numbers("a hyperbolic term of cp0", 5)
-        if (power, inner, outer) != (-2, -1, -2) or not theta:
-            raise block.error("a hyperbolic term of cp0 must have Aly and Lee's exponents -2, -1 and -2")
-        total.exponential(-sign * scale * c / theta**2, 2 * abs(theta) * T_unit, 1, sign)
 
 
 def _with_stated_reference(equation: Equation, header: Block, place: str) -> Equation:
@@ -227,13 +204,31 @@ def _with_stated_reference(equation: Equation, header: Block, place: str) -> Equ
     return equation
 
 
-def _surface_tension(blocks: list[Block]) -> dict[str, str]:
-    block = next((block for block in blocks if (block.marker, block.model) == ("#STN", "ST1")), None)
-    if block is None:
-        return {}
-    block.skip(4, "the surface tension")
-    (count,) = block.counts(1, 1)
-    (Tc,) = block.positive("the critical temperature")
-    rows = [block.numbers("a term of the surface tension", 2) for _ in range(count)]
-    formula = " + ".join(f"{sigma!r} * (1 - T / {Tc!r})^{n!r}" for sigma, n in rows)
-    return {"surface_tension": formula} if 0 < count <= 20 else {}
+def _models(blocks: list[Block]) -> Iterator[tuple[str, str]]:
+    """All that is neither an equation of state nor made from one, as it stands in the file."""
+    header = blocks[0]
+    # The names and the dipole moment, then what follows the reference state and the version.
+    lines = [line for _, line in header.lines]
+    described = [*lines[2:5], lines[12], *takewhile(lambda line: line and line[0] != "!", lines[header.position + 1 :])]
+    if not any(WRITTEN_BY in line for line in lines) or not any(UNKNOWN_DIPOLE in line for line in lines):
+        yield carried.DESCRIPTION, "\n".join(described)
+    last = ""
+    for block in blocks[1:]:
+        if (marker := block.marker[1:]) != "AUX":
+            subject = last = "" if marker in REMADE else SUBJECTS.get(marker, f"{block.marker} block")
+        else:  # an auxiliary function that is not known by its name serves the model before it
+            subject = AUXILIARIES.get(block.model[:2], last)
+        if subject:
+            yield subject, "\n".join(block.verbatim).strip("\n")
+
+
+def _check_values(header: Block) -> list[CheckRow]:
+    """The table that fitbench writes among the header's comments."""
+    start = next((i for i, (_, line) in enumerate(header.lines) if WRITTEN_BY in line), len(header.lines))
+    found: list[CheckRow] = []
+    for number, line in header.lines[start + 2 : start + 2 + MAX_TERMS]:
+        values, rest = leading_numbers(line.removeprefix("!"))
+        if len(values) != len(UNITS) or rest:
+            break
+        found.append(from_row(dict(zip(UNITS, values, strict=True)), f"line {number}"))
+    return found

@@ -44,6 +44,11 @@ class IdealSum:
             self.a += n * log(c)
             self.einstein.append(Einstein(n, theta, d / c))
 
+    def hyperbolic(self, n: float, theta: float, sign: int) -> None:
+        """n ln(cosh(theta/T)) for sign = 1, and n ln(sinh(theta/T)) for sign = -1"""
+        self.b += n * theta
+        self.exponential(n, 2 * theta, 0.5, 0.5 * sign)
+
     def heat_capacity(self, c: float, t: float, T0: float) -> None:
         """The part c T^t of cp0/R, integrated from T0"""
         if t == 0:

@@ -4,20 +4,23 @@ import difflib
 import json
 import os
 import re
+import warnings
 from pathlib import Path
 from typing import Any
 
 from fitbench.eos.equation import Equation
-from fitbench.errors import InputError
+from fitbench.errors import FitbenchWarning, InputError
 from fitbench.files import decode_text, read_bytes
-from fitbench.formats import bender, coolprop_read, fld_read, native
+from fitbench.formats import bender, coolprop_read, fld_read, native, paper, pasted, typos, verification
 from fitbench.formats.coolprop_shipped import shipped_fluid
+from fitbench.formats.transcript import Transcript, transcript_of
 
 __all__ = ["builtin_names", "load_equation"]
 
 BUILTIN = Path(__file__).parent / "builtin"
 MAX_BYTES = 20 * 1024**2
 MAX_NESTING = 50
+_BETWEEN_STRINGS = re.compile(r'"(?:[^"\\]|\\.)*+"?|[^"]++', re.DOTALL)
 
 
 def builtin_names() -> list[str]:
@@ -25,9 +28,11 @@ def builtin_names() -> list[str]:
 
 
 def load_equation(source: str | Path) -> Equation:
-    """A built-in name, `coolprop:NAME`, or a file: fitbench's JSON, CoolProp's JSON, FLD or Bender constants.
+    """A built-in name, `coolprop:NAME`, or a file: fitbench's JSON, CoolProp's JSON, FLD, Bender constants, or
+    the tables of a paper.
 
-    A file is told by its content. The folder that a fit wrote stands for the equation.json in it.
+    A file is told by its content. The folder that a fit wrote stands for the equation.json in it. If the file has check
+    values that the equation misses, a FitbenchWarning names the constant that is most likely mistyped.
     """
     text = str(source)
     if text.lower().startswith("coolprop:"):
@@ -35,8 +40,9 @@ def load_equation(source: str | Path) -> Equation:
     if isinstance(source, str) and text.lower() in builtin_names():
         return _read(BUILTIN / f"{text.lower()}.json")
     path = Path(os.path.expanduser(text))
-    if os.path.isfile(path / "equation.json"):
-        return _read(path / "equation.json")
+    for name in ("equation.json", paper.EXAMPLE):
+        if os.path.isfile(path / name):
+            return _read(path / name)
     if not text.strip() or not os.path.exists(path):
         raise InputError(_not_found(text))
     return _read(path)
@@ -54,9 +60,22 @@ def _not_found(text: str) -> str:
 
 
 def _read(path: Path) -> Equation:
-    text, place = decode_text(read_bytes(path, MAX_BYTES)), str(path)
+    text = decode_text(read_bytes(path, MAX_BYTES))
     if not text.strip():
-        raise InputError(f"{place}: the file is empty")
+        raise InputError(f"{path}: the file is empty")
+    transcript: Transcript | None = None
+    if paper.looks_like_paper(path, text):
+        equation, transcript = paper.read(path)
+    else:
+        equation = _from_text(text, path)
+    if (check := verification.verdict(equation)) and not check.passed:
+        advice = typos.advice(equation, transcript or transcript_of(equation))
+        warnings.warn(f"{path}: {check.detail}. {advice}.", FitbenchWarning, stacklevel=3)
+    return equation
+
+
+def _from_text(text: str, path: Path) -> Equation:
+    place = str(path)
     looks_like_json = text.lstrip().startswith(("{", "["))
     if path.suffix.lower() == ".fld" or (not looks_like_json and re.search(r"(?m)^#EOS", text)):
         return fld_read.from_text(text, place)
@@ -69,16 +88,22 @@ def _read(path: Path) -> Equation:
             return coolprop_read.from_document(document, place)
     elif bender.looks_like_constants(text):
         return bender.from_text(text, place)
-    known = "its own JSON, CoolProp's JSON, FLD files and tables of Bender constants"
+    known = "its own JSON, CoolProp's JSON, FLD files, Bender constants and a paper's tables (fitbench init paper)"
     raise InputError(f"{place}: not an equation: fitbench reads {known}")
+
+
+def _plain_numbers(found: re.Match[str]) -> str:
+    return found[0] if found[0].startswith('"') else pasted.plain(found[0])
 
 
 def _parse_json(text: str, place: str) -> Any:
     too_deep = InputError(f"{place}: the JSON is nested deeper than the limit of {MAX_NESTING}")
     try:
-        document = json.loads(text)
+        document = json.loads(text if text.isascii() else _BETWEEN_STRINGS.sub(_plain_numbers, text))
     except json.JSONDecodeError as error:
-        raise InputError(f"{place}, line {error.lineno}, column {error.colno}: not valid JSON: {error.msg}") from None
+        found = error.doc[error.pos : error.pos + 1]
+        cause = error.msg + ("" if found.isascii() else f", found {pasted.shown(found)}")
+        raise InputError(f"{place}, line {error.lineno}, column {error.colno}: not valid JSON: {cause}") from None
     except RecursionError:
         raise too_deep from None
     except ValueError:

@@ -1,15 +1,18 @@
 """fitbench's own equation file: JSON in molar SI, which holds every equation exactly."""
 
 import json
-from dataclasses import MISSING, asdict, fields
+from dataclasses import MISSING, asdict, fields, replace
 from typing import Any
 
+from fitbench.eos.carried import Carried
 from fitbench.eos.equation import Equation
 from fitbench.eos.formula import parse
 from fitbench.eos.ideal import Einstein, IdealGas, Power
 from fitbench.eos.terms import FormulaTerm, Term
 from fitbench.errors import InputError
 from fitbench.fluids import Fluid
+from fitbench.formats.carried import PROGRAMS
+from fitbench.formats.check_values import from_rows, stating
 from fitbench.formats.fields import checked, positive, typed
 
 FORMAT, VERSION = "fitbench-equation", 1
@@ -22,7 +25,7 @@ def _without_defaults(record: Any) -> dict[str, Any]:
 
 def to_document(equation: Equation) -> dict[str, Any]:
     ideal = equation.ideal
-    return {
+    document = {
         "format": FORMAT,
         "version": VERSION,
         "name": equation.name,
@@ -40,10 +43,18 @@ def to_document(equation: Equation) -> dict[str, Any]:
         "formulas": [vars(term) | {"parameters": dict(term.parameters)} for term in equation.formulas],
         "correlations": dict(equation.correlations),
     }
+    if equation.carried:
+        document["carried"] = [_carried_document(entry, equation) for entry in equation.carried]
+    return document
+
+
+def _carried_document(entry: Carried, equation: Equation) -> dict[str, Any]:
+    origin = {} if entry.origin == replace(equation, carried=()) else {"origin": to_document(entry.origin)}
+    return {"format": entry.format, **origin, "models": [list(model) for model in entry.models]}
 
 
 def dumps(equation: Equation, **extra: Any) -> str:
-    """The file's text, one term a line. Readers pass over `extra` keys, such as check values."""
+    """The file's text, one term a line. `extra` keys, such as check values, follow the equation."""
 
     def one_line(value: Any) -> str:
         return json.dumps(value, ensure_ascii=False, default=lambda number: number.tolist())  # NumPy's
@@ -83,14 +94,35 @@ def _records(kind: Any, parent: dict[str, Any], key: str) -> tuple[Any, ...]:
     )
 
 
+def _ideal(entry: dict[str, Any], T_reducing: float, rho_reducing: float) -> IdealGas:
+    if unknown := entry.keys() - {f.name for f in fields(IdealGas)} - {"a1", "a2"}:
+        raise InputError(f"ideal has the unknown key {min(unknown)[:40]!r}")
+    constant = typed(entry.get("constant"), float, "ideal.constant")
+    ideal = IdealGas(constant, _records(Einstein, entry, "einstein"), _records(Power, entry, "power"))
+    if not entry.keys() & {"a1", "a2"}:
+        return replace(ideal, **{key: typed(entry.get(key, 0.0), float, f"ideal.{key}") for key in "ab"})
+    if entry.keys() & {"a", "b"}:
+        raise InputError("ideal: give either a and b (in kelvin) or a paper's reduced a1 and a2, not both")
+    a1, a2 = (typed(entry.get(key), float, f"ideal.{key}") for key in ("a1", "a2"))
+    return ideal.with_reduced_offsets(a1, a2, T_reducing, rho_reducing)
+
+
+def _carried(entry: Any, equation: Equation) -> Carried:
+    if (format := typed(typed(entry, dict, "carried").get("format"), str, "carried.format")) not in PROGRAMS:
+        raise InputError(f"carried.format must be {' or '.join(PROGRAMS)}")
+    models = [typed(model, list, "carried.models") for model in typed(entry.get("models"), list, "carried.models")]
+    if any(len(model) != 2 or not all(isinstance(part, str) for part in model) for model in models):
+        raise InputError("each of carried.models must be a subject and a text")
+    origin = from_document(entry["origin"], "carried.origin") if "origin" in entry else equation
+    return Carried(format, origin, tuple((subject, typed(text, str, subject)) for subject, text in models))
+
+
 def from_document(document: dict[str, Any], place: str) -> Equation:
     try:
         if (version := typed(typed(document, dict, "the equation").get("version"), float, "version")) > VERSION:
             raise InputError(f"format version {version} needs a newer fitbench; this one reads up to {VERSION}")
         constants: dict[str, Any] = {name: positive(document.get(name), name) for name in CONSTANTS}
-        ideal = typed(document.get("ideal"), dict, "ideal")
-        if unknown := ideal.keys() - {f.name for f in fields(IdealGas)}:
-            raise InputError(f"ideal has the unknown key {min(unknown)[:40]!r}")
+        ideal = _ideal(typed(document.get("ideal"), dict, "ideal"), constants["T_reducing"], constants["rho_reducing"])
         correlations = typed(document.get("correlations", {}), dict, "correlations")
         for name, formula in correlations.items():
             if not name.isidentifier():
@@ -103,15 +135,12 @@ def from_document(document: dict[str, Any], place: str) -> Equation:
             fluid=_record(Fluid, document.get("fluid"), "fluid"),
             terms=_records(Term, document, "terms"),
             formulas=_records(FormulaTerm, document, "formulas"),
-            ideal=IdealGas(
-                typed(ideal.get("constant"), float, "ideal.constant"),
-                _records(Einstein, ideal, "einstein"),
-                _records(Power, ideal, "power"),
-                *(typed(ideal.get(key, 0.0), float, f"ideal.{key}") for key in "ab"),
-            ),
+            ideal=ideal,
             correlations=correlations,
             **constants,
         )
-        return checked(equation)
+        entries = typed(document.get("carried", []), list, "carried")
+        equation = replace(checked(equation), carried=tuple(_carried(entry, equation) for entry in entries))
+        return stating(equation, from_rows(document.get("check_values", [])))
     except InputError as error:
         raise InputError(f"{place}: {error}") from None

@@ -1,13 +1,14 @@
 """An equation to a file, in any format."""
 
 import warnings
+from collections.abc import Iterator
 from importlib import import_module
 from pathlib import Path
 
 from fitbench.eos.equation import Equation
 from fitbench.errors import FitbenchWarning, InputError
 from fitbench.files import write_atomically
-from fitbench.formats import native
+from fitbench.formats import carried, native, surface_tension
 from fitbench.formats.check_values import check_values
 
 __all__ = ["FORMATS", "save_equation"]
@@ -34,10 +35,19 @@ def render(equation: Equation, format: str) -> str | bytes:
     if name == "json":
         return native.dumps(equation, check_values=check_values(equation))
     content: str | bytes = import_module(f"fitbench.formats.{name}").dumps(equation)
-    if equation.correlations and name in WITHOUT_CORRELATIONS:
-        text = f"the {name} export leaves out the correlations of {equation.name}: {', '.join(equation.correlations)}"
+    for text in _cautions(equation, name):
         warnings.warn(text, FitbenchWarning, stacklevel=3)
     return content
+
+
+def _cautions(equation: Equation, format: str) -> Iterator[str]:
+    lost = list(equation.correlations) if format in WITHOUT_CORRELATIONS else []
+    if format in carried.PROGRAMS:
+        yield from carried.cautions(equation, format) + carried.left_out(equation, format)
+        if surface_tension.attached(equation):
+            lost.remove("surface_tension")
+    if lost:
+        yield f"the {format} export leaves out the correlations of {equation.name}: {', '.join(lost)}"
 
 
 def _format_of(path: Path) -> str:

@@ -1,5 +1,7 @@
 import json
+import re
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -15,6 +17,7 @@ from fitbench.formats.load import load_equation
 from fitbench.formats.save import save_equation
 
 ZDE = load_equation("r1233zde-akasaka2022")
+CASES = Path(__file__).parent / "cases"
 
 
 def assert_same(first, second, keys=("p", "h", "s", "cp", "w"), rtol=1e-10):
@@ -40,6 +43,39 @@ def test_a_genuine_file_agrees_with_coolprop_and_teqp(shared, tmp_path):
     assert_same(through_teqp(path, tmp_path), equation, ("p", "cp", "w"))
     # The file's own PX0 block, which is not read, states these two constants.
     assert equation.ideal.reduced_offsets(367.85, 4180) == pytest.approx((-12.081525543189, 8.52896238365), abs=1e-8)
+
+
+@pytest.mark.parametrize("name", ["NEWR1234YF.FLD", "R152A.FLD"])
+def test_a_px0_block_says_what_the_cp0_block_does(shared, name):
+    """One has Planck-Einstein terms in kelvin; the other has powers, with the coefficients of cp0/R."""
+    text = genuine(shared, name)
+    pointing = re.sub(r"(?m)^CPP(?= +!Pointer)", "PX0", text)
+    assert pointing != text
+    assert_same(fld_read.from_text(text, "CPP"), fld_read.from_text(pointing, "PX0"), rtol=2e-6)
+
+
+def test_hyperbolic_terms_of_a_helmholtz_block():
+    block = "#AUX\nPH0\n0\n0\n0\n0\n1 0 0 1 1\n3 1\n-2.5 1.5\n4 0.8\n@END"
+    text = fld.dumps(ZDE).replace("CPP   ", "PH0   ", 1).replace("@END", block)
+    tau = ZDE.T_reducing / 300
+    by_hand = 4 + 2.5 * (1.5 * tau / np.cosh(1.5 * tau)) ** 2 + 4 * (0.8 * tau / np.sinh(0.8 * tau)) ** 2
+    assert fld_read.from_text(text, "file").state(300, 0).cp0 / ZDE.gas_constant == pytest.approx(by_hand)
+
+
+def test_theta_is_in_kelvin_whatever_the_reducing_temperature():
+    assert flash(load_equation(CASES / "cp0-reducing-T.fld"), T=300, p=1).cp == pytest.approx(157.1, abs=0.05)
+
+
+def test_text_from_a_pdf():
+    state = load_equation(CASES / "fld-pdf-minus.fld").state(310, 14700)
+    assert (state.cv, state.p / 1e6) == pytest.approx((38.246, 3.321), abs=5e-4)
+    pasted = fld.dumps(ZDE).replace(" -", "\u00a0– ").replace("0.182 ", "0.182\u200b\u2009")
+    assert_same(ZDE, fld_read.from_text(pasted, "file"))
+
+
+def test_a_row_beyond_the_count_is_refused():
+    with pytest.raises(InputError, match=r"line 69: .* more rows than"):
+        load_equation(CASES / "fld-extra-row.fld")
 
 
 def test_a_genuine_file_with_cp0_in_joules(shared):
@@ -68,6 +104,7 @@ def test_an_ideal_gas_in_helmholtz_form(shared):
     assert astina.state(300, 0).cp == pytest.approx(67.76, rel=0.005)  # by the file's other equation
 
 
+@pytest.mark.filterwarnings("ignore:The FLD file lacks")
 @pytest.mark.parametrize("name", ["R23", "R1233zd(E)", "RC318", "R125", "Methanol", "Ammonia", "CarbonDioxide"])
 def test_teqp_reads_what_is_written(name, tmp_path):
     equation = load_equation(f"coolprop:{name}")
@@ -108,6 +145,15 @@ def test_fortran_numbers_tabs_and_line_endings():
         ("#EOS", "@EOS", "no #EOS block"),
         ("FEQ ", "ECS ", "'ECS' is not supported"),
         ("1.062919", "1.06z919", r"line \d+: expected term 2"),
+        ("10 4  8 12", "10 4  7 12", r"line \d+: the #EOS block has more rows"),
+        (
+            "0.182      1.0      0.0",
+            "0.182 1.0 0.0 2.0",
+            r"line \d+: expected term 2 \(4 numbers\), but the line has 5",
+        ),
+        ("1.062919", "1,062919", "but the line has 5"),
+        ("450.0 ", "450,5 ", r"upper T limit \(1 number\), but the line has 2"),
+        ("1.062919", "1.О62919", "U\\+041E CYRILLIC CAPITAL LETTER O"),
         ("10 4  8 12", "10 4  9 12", "ends before term 19"),
         ("10 4  8 12", "1000000000 4  8 12", "limit of 200"),
         ("CPP    !Ideal", "CP1    !Ideal", "no AUX block"),

@@ -91,7 +91,7 @@ def test_faults_are_named(content, words, tmp_path):
 
 def places(node):
     for key in node if isinstance(node, dict) else range(min(len(node), 6)):
-        if key not in ("ANCILLARIES", "FITBENCH") and not str(key).endswith("_units"):
+        if key not in ("ANCILLARIES", "SUPERANCILLARY") and not str(key).endswith("_units"):
             yield node, key
             if isinstance(node[key], dict | list):
                 yield from places(node[key])
@@ -106,6 +106,7 @@ ODD = st.sampled_from(
 @given(st.sampled_from([native, coolprop]), st.data(), ODD)
 def test_any_damage_to_json(tmp_path, module, data, value):
     document = json.loads(text_of(module))
+    document.pop("FITBENCH", None)  # test_check_values.py damages files that have check values, which takes longer
     spots = list(places(document))
     node, key = spots[data.draw(st.integers(0, len(spots) - 1))]
     node[key] = value
@@ -126,7 +127,7 @@ def test_any_damage_to_fld(tmp_path, line, text):
 
 @cache
 def r23_fld():
-    return fld.dumps(R23)
+    return fld.dumps(R23).replace("Written by fitbench", "")
 
 
 @given(st.binary(max_size=200), st.sampled_from(["a.json", "a.fld", "a"]))
