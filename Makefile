@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench quality reports clean
+.PHONY: demo test lint oldest bench quality reports clean
 
 demo: .venv/installed
 	$(BIN)/fitbench fit fits/rc318.toml --out out/rc318
@@ -13,6 +13,17 @@ lint: .venv/dev-installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# The example, from a wheel with the oldest libraries that pyproject.toml allows, away from the checkout.
+OLDEST := out/oldest
+oldest:
+	rm -rf $(OLDEST)
+	$(PYTHON) -m venv $(OLDEST)
+	$(PYTHON) tools/lower_bounds.py > $(OLDEST)/pins.txt
+	$(OLDEST)/bin/pip install --quiet --disable-pip-version-check --no-compile --constraint $(OLDEST)/pins.txt .
+	cd $(OLDEST) && bin/fitbench init rc318 work && bin/fitbench fit work/fit.toml --out work/out
+	cd $(OLDEST) && bin/fitbench props work/out T=300K p=2000000micropascal > /dev/null  # a unit that only pint knows
+	cd $(OLDEST) && bin/fitbench init paper typed && bin/fitbench check typed > /dev/null
 
 bench: .venv/dev-installed
 	$(BIN)/python benchmarks/run.py

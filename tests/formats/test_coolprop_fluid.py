@@ -75,8 +75,9 @@ def test_every_input_pair(source, request, tmp_path):
     for pair, state, theirs in round_trips(equation, in_coolprop(tmp_path / "coolprop.json")):
         kind = "".join(sorted(key[0] for key in PAIRS[pair]))
         if theirs is None:
-            # A quality with rho, h or s often fits two temperatures or is not implemented, for CoolProp's fluids too.
-            refused += [(pair, state)] * (kind not in ("DQ", "HQ", "QS") and pair not in NOT_IMPLEMENTED)
+            # As for CoolProp's own fluids: docs/coolprop.md lists these limits.
+            known = kind in ("DQ", "HQ", "QS") or (kind == "HT" and 0.999 < state.T / equation.Tc < 1)
+            refused += [(pair, state)] * (not known and pair not in NOT_IMPLEMENTED)
             continue
         answered.add(pair)
         if kind == "QS" and 0 < state.x < 1:  # answered only within 0.001 J/(mol K) of the critical point, with that
@@ -89,7 +90,7 @@ def test_every_input_pair(source, request, tmp_path):
     assert wrong == []
     assert answered == PAIRS.keys() - NOT_IMPLEMENTED
     # On the very edge of the dome at the triple point, CoolProp's own propane fails now and then as well.
-    assert [entry for entry in refused if entry[1].T > equation.T_min + 1e-3 or entry[1].x not in (0, 1)] == []
+    assert [entry for entry in refused if equation.T_min + 1e-3 < entry[1].T or entry[1].x not in (0, 1)] == []
 
 
 def test_the_documented_way_of_loading(root, tmp_path):
