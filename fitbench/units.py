@@ -30,20 +30,30 @@ _DEFINITIONS: dict[_Dimension, tuple[dict[str, float], dict[str, float]]] = {
     (0, 0, 0, 0, 0): ({}, {"%": 0.01, "percent": 0.01, "ppm": 1e-6}),
     (1, 0, 0, 0, 0): ({"g": 1e-3}, {"lb": _POUND, "lbm": _POUND, "lbs": _POUND, "gm": 1e-3}),
     (0, 1, 0, 0, 0): ({"m": 1.0}, {"ft": _FOOT, "in": 0.0254}),
+    (0, 1, -1, 0, 0): ({}, {"mph": 5280 * _FOOT / 3600}),
     (0, 0, 1, 0, 0): ({"s": 1.0}, {"sec": 1.0, "min": 60.0, "h": 3600.0, "hr": 3600.0}),
     (0, 0, 0, 1, 0): ({}, {"K": 1.0, "mK": 1e-3, "degC": 1.0, "degF": 5 / 9, "degR": 5 / 9}),
     (0, 0, 0, 0, 1): ({"mol": 1.0, "mole": 1.0}, {"gmol": 1.0, "kgmol": 1e3, "lbmol": 1e3 * _POUND}),
     (0, 3, 0, 0, 0): ({"L": 1e-3, "l": 1e-3}, {"cc": 1e-6, "liter": 1e-3, "litre": 1e-3, "cuft": _FOOT**3}),
-    (1, 1, -2, 0, 0): ({"N": 1.0}, {"dyn": 1e-5, "dyne": 1e-5, "lbf": _POUND * GRAVITY, "kgf": GRAVITY}),
+    (1, 1, -2, 0, 0): (
+        {"N": 1.0},
+        {"dyn": 1e-5, "dyne": 1e-5, "lbf": _POUND * GRAVITY, "kgf": GRAVITY, "kp": GRAVITY, "gf": 1e-3 * GRAVITY},
+    ),
     (1, -1, -2, 0, 0): (
         {"Pa": 1.0, "bar": 1e5},
         {"atm": ATMOSPHERE, "bara": 1e5, "Torr": ATMOSPHERE / 760, "mmHg": 133.322387415, "inHg": 25.4 * 133.322387415}
-        | dict.fromkeys(("psi", "psia"), _POUND * GRAVITY / 0.0254**2),
+        | dict.fromkeys(("psi", "psia"), _POUND * GRAVITY / 0.0254**2)
+        | dict.fromkeys(("psf", "psfa"), _POUND * GRAVITY / _FOOT**2)
+        | {"ata": 1e4 * GRAVITY, "cmHg": 1333.22387415, "mHg": 133322.387415}
+        | {"mmAq": GRAVITY, "cmAq": 10 * GRAVITY, "mAq": 1e3 * GRAVITY, "inAq": 25.4 * GRAVITY},
     ),
     # The calorie is the thermochemical one and the Btu that of the International Table.
     (1, 2, -2, 0, 0): ({"J": 1.0, "cal": 4.184}, {"Btu": 1055.05585262}),
     (1, 2, -3, 0, 0): ({"W": 1.0}, {}),
-    (1, -1, -1, 0, 0): ({}, {"P": 0.1, "cP": 1e-3, "μP": 1e-7, "uP": 1e-7, "Pas": 1.0, "mPas": 1e-3, "μPas": 1e-6}),
+    (1, -1, -1, 0, 0): (
+        {"Pas": 1.0, "poise": 0.1, "Poise": 0.1},
+        {"P": 0.1, "cP": 1e-3, "mP": 1e-4, "μP": 1e-7, "uP": 1e-7},
+    ),
 }
 _NAMES: dict[str, _Unit] = {}
 for _dimension, (_prefixed, _plain) in _DEFINITIONS.items():
@@ -57,6 +67,7 @@ _SPELLINGS |= {"c": "degC", "oc": "degC", "celsius": "degC", "f": "degF", "fahre
 _SPELLINGS |= {"r": "degR", "rankine": "degR", "kelvin": "K", "degk": "K", "deg": "K"}
 _ZEROS = {"degC": 273.15, "degF": 459.67 * 5 / 9}
 
+_GAUGED = r"psi|bar|[km]pa|atm|(?:kgf?|kp|lb[fs]?)/(?:cm|in|ft)\^?2"
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?"
 _TOKEN = re.compile(
     r"[ *.-]*(?:(?P<mark>[/(])|10\^?(?P<decade>[-+]?\d{1,2})|1e(?P<exponent>[-+]?\d{1,2})|1(?!\d)"
@@ -127,12 +138,17 @@ def _conversion(unit: str, quantity: str, molar_mass: float | None, ask_pint: bo
     text = _tidy(unit)
     if text == "R" and si_unit(quantity) == "J/(mol K)":
         return GAS_CONSTANT, 0.0
-    if re.fullmatch(r"(?i)(psi|bar|[km]pa) ?\(?g\)?", text):
+    if re.fullmatch(rf"(?i)(?:{_GAUGED}) ?\(?(?:g|gauge|gage)\)?|atü", text):
         raise InputError(f"{unit!r} is a gauge pressure: add the barometric pressure and give an absolute unit")
     try:
         factor, dimension = _parse(text, ask_pint)
+    except ImportError as error:
+        raise InputError(f"the unit {unit[:60]!r} needs the package pint, {error}") from None
     except (ValueError, ArithmeticError):
         raise InputError(f"unknown unit {unit[:60]!r} for {quantity}: use one like {si_unit(quantity)}") from None
+    # Older tables write kg/cm2 and lb/in for the weight of that mass.
+    if si_unit(quantity) in ("Pa", "N/m") and dimension == (1, wanted[1] - 1, 0, 0, 0):
+        factor, dimension = factor * GRAVITY, wanted
     # Each power of kg/mol that separates the two dimensions is one factor of the molar mass.
     power = dimension[4] - wanted[4]
     by_mass = (dimension[0] + power, *dimension[1:4], dimension[4] - power) == wanted
@@ -154,9 +170,11 @@ def _tidy(unit: str) -> str:
     text = re.sub(r"(?i)(?:°|deg(?:rees?)?)[ ._]*([CFRK])(?:elsius|ahrenheit|ankine|elvin)?\b", r" deg\1", text)
     if not re.fullmatch(r"\(?k?g mol ?\^?\(?-1\)*", text):  # a molar mass, not a gram-mole
         text = re.sub(r"(?i)\b(lb|kg|g)[ -]?mole?\b", r"\1mol", text)
-    text = re.sub(r"(?i)\b(mm|in)\.? Hg", r"\1Hg", re.sub(r"(?i)\bcu\.? ?ft\.?", "cuft", text))
+    text = re.sub(r"(?i)\b(mm|cm|in)\.? Hg", r"\1Hg", re.sub(r"(?i)\bcu\.? ?ft\.?", "cuft", text))
+    text = re.sub(r"(?i)\b(mm|cm|m|in)\.? ?H2O", r"\1Aq", text)
+    text = re.sub(r"(?i)\bsq\.? ?(in|ft|cm|mm|m)\b\.?", r"\g<1>2", re.sub(r"\bin\.(?=\^?2)", "in", text))
     text = re.sub(r"\^\(([-+]?\d)\)", r"^\1", re.sub(r" ?\^ ?", "^", text.replace(" per ", "/")))
-    text = re.sub(r"(?i)(?<=bar|psi|[km]pa) ?(?:\(?abs\.?\)?|\(a\))$", "", text)
+    text = re.sub(rf"(?i)({_GAUGED}),? ?(?:\(?abs(?:olute|\.)?\)?|\(a\)|(?<=2)a|(?<= )a)$", r"\1", text)
     return "" if text in ("-", "(-)") else text.strip(" .")
 
 
@@ -213,16 +231,21 @@ def _named(name: str, ask_pint: bool = False) -> _Unit:
 
 @cache
 def _registry() -> Any:
-    import pint
+    try:
+        import pint
 
-    return pint.UnitRegistry()
+        return pint.UnitRegistry()
+    except Exception as error:  # an old pint fails inside its own dependencies, and not with an ImportError
+        cause = f"{type(error).__name__}: {error}".splitlines()[0][:200]
+        raise ImportError(f"which cannot be loaded ({cause}): run 'pip install --upgrade pint'") from error
 
 
 def _from_pint(name: str) -> _Unit:
     axes = ("[mass]", "[length]", "[time]", "[temperature]", "[substance]")
+    registry = _registry()
     try:
-        base = _registry().Quantity(1.0, _registry().get_name(name)).to_base_units()
-        zero = _registry().Quantity(0.0, _registry().get_name(name)).to_base_units()
+        base = registry.Quantity(1.0, registry.get_name(name)).to_base_units()
+        zero = registry.Quantity(0.0, registry.get_name(name)).to_base_units()
     except Exception as error:  # pint has many unrelated errors for a name that it does not know
         raise ValueError(name) from error
     powers = base.dimensionality
