@@ -12,7 +12,7 @@ from typing import Annotated, Any
 import typer
 
 from fitbench import __version__
-from fitbench.cli.common import say, warn
+from fitbench.cli.common import forget_messages, say, warn
 from fitbench.errors import FitbenchError, FitbenchWarning, InputError
 
 __all__ = ["main"]
@@ -40,6 +40,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # an author's name must not end a run on an ASCII terminal
+    forget_messages()
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", FitbenchWarning)

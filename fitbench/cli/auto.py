@@ -65,8 +65,7 @@ def auto(
             scheduler=scheduler,
             progress=common.say,
         )
-        for note in result.notes:
-            common.say(f"note: {note}")
+        common.print_notes(result.notes)
         path = _recipe_path(out)
         shared.finish(result, out, figure_formats)
         write_atomically(path, result.recipe)

@@ -39,7 +39,7 @@ ColumnOptions = Annotated[
     typer.Option(
         "--column",
         metavar="HEADING=QUANTITY/UNIT",
-        help="Say what a table's column holds, as in 'P=p/kPa'. Repeatable.",
+        help="Say what a table's column holds, as in 'P=p/kPa', or 'run.txt:2=p/kPa' for one file. Repeatable.",
     ),
 ]
 SetOptions = Annotated[
@@ -56,6 +56,7 @@ SecondOption = Annotated[
 ]
 
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]+")
+_told: set[str] = set()
 
 
 def pairs(texts: Iterable[str] | None, option: str, *, split_at_last: bool = False) -> dict[str, str]:
@@ -77,8 +78,7 @@ def read_measurements(
     from fitbench.data import read_data
 
     data = read_data(list(sources), fluid, columns=columns, metadata=metadata)
-    for note in data.attrs["notes"]:
-        say(f"note: {note}")
+    print_notes(data.attrs["notes"])
     if skipped := data.attrs["skipped"]:
         say("note: points passed over: " + ", ".join(f"{reason} ({count})" for reason, count in skipped.items()))
     return data
@@ -90,7 +90,20 @@ def say(text: str) -> None:
 
 
 def warn(text: str) -> None:
+    _told.add(text)
     say(f"warning: {text}")
+
+
+def print_notes(notes: Iterable[str]) -> None:
+    """A reader keeps its warnings among its notes, for the report. Here they have been printed already."""
+    for note in notes:
+        if note not in _told:
+            _told.add(note)
+            say(f"note: {note}")
+
+
+def forget_messages() -> None:
+    _told.clear()
 
 
 def print_json(value: Any) -> None:

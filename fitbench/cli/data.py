@@ -45,8 +45,7 @@ def _print_fluids(fluids: "pd.DataFrame", as_json: bool) -> None:
         common.print_json({"fluids": fluids.to_dict("records"), **fluids.attrs})
     else:
         common.print_frame(fluids[["points", "files", "formula", "inchikey", "name"]])
-    for note in fluids.attrs["notes"]:
-        common.say(f"note: {note}")
+    common.print_notes(fluids.attrs["notes"])
     for reason, count in fluids.attrs["skipped"].items():
         common.say(f"note: points passed over: {reason} ({count})")
     common.say(f"{len(fluids)} fluids; add --fluid NAME to list the data sets of one")

@@ -24,6 +24,7 @@ def fit(
         result = run.fit(
             recipe, checkpoint=checkpoint, resume=resume, workers=workers, scheduler=scheduler, progress=common.say
         )
+        common.print_notes(result.notes)
         shared.finish(result, out, figure_formats)
     checkpoint.unlink(missing_ok=True)
     raise shared.exit_status(result)

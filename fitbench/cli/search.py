@@ -21,6 +21,7 @@ def search(
         result = search_forms(
             recipe, store=out / "candidates", workers=workers, scheduler=scheduler, progress=common.say
         )
+        common.print_notes(result.best.notes)
         with shared.offering(result.best):
             from fitbench.report.search_page import write_search
 
