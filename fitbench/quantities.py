@@ -38,13 +38,15 @@ QUANTITIES = {
         "m3/mol", "v", "", "v vol volume",
         ("Specific volume", "Molar volume", "Critical molar volume", "Critical specific volume"),
     ),
-    "Z": Quantity("1", "Z", "", "z compressibilityfactor compressionfactor", ("Compressibility factor",)),
+    "Z": Quantity("1", "Z", "", "z compressibilityfactor compressionfactor compfactor", ("Compressibility factor",)),
     "x": Quantity("1", "x"),
     "M": Quantity("kg/mol"),
+    "omega": Quantity("1", "", "", "omega ω acentric acentricfactor acentricfactorω pitzeracentricfactor acf"),
 
     "w": Quantity(
         "m/s", "w", "state",
-        "w c u a v cs sos speedofsound soundspeed soundvelocity velocityofsound ultrasonicvelocity speed velocity",
+        "w c u a v cs sos speedofsound soundspeed soundvelocity velocityofsound ultrasonicvelocity speed velocity "
+        "soundspd",
         ("Speed of sound",),
     ),
     "cp": Quantity(
@@ -58,19 +60,25 @@ QUANTITIES = {
         _heat_capacity("constant volume"),
     ),
     "jt": Quantity(
-        "K/Pa", r"\mu_\mathrm{JT}", "state", "jt μjt mujt μ mu joulethomson joulethomsoncoefficient",
+        "K/Pa", r"\mu_\mathrm{JT}", "state",
+        "jt μjt mujt μ mu joulethomson joulethomsoncoefficient joulethom isenthalpicjoulethomsoncoefficient",
         ("Joule-Thomson coefficient",), signed=True,
     ),
     "kappa_T": Quantity(
-        "1/Pa", r"\kappa_T", "state", "kappat κt βt betat isothermalcompressibility", ("Isothermal compressibility",)
+        "1/Pa", r"\kappa_T", "state",
+        "kappat κt βt betat isothermalcompressibility isothermalcompress isothrmcompress isothermcompress",
+        ("Isothermal compressibility",),
     ),
-    "kappa_S": Quantity("1/Pa", r"\kappa_S", "", "kappas κs isentropiccompressibility adiabaticcompressibility"),
+    "kappa_S": Quantity(
+        "1/Pa", r"\kappa_S", "", "kappas κs isentropiccompressibility adiabaticcompressibility adiabaticcompress"
+    ),
     "alpha_p": Quantity(
         "1/K", r"\alpha_p", "state",
-        "alphap αp α alpha expansivity isobaricexpansivity thermalexpansivity thermalexpansioncoefficient",
+        "alphap αp α alpha expansivity isobaricexpansivity thermalexpansivity thermalexpansioncoefficient "
+        "volumeexpansivity volexpansivity",
         ("Isobaric coefficient of expansion",), signed=True,
     ),
-    "u": Quantity("J/mol", "u", "", "u e internalenergy"),
+    "u": Quantity("J/mol", "u", "", "u e internalenergy intenergy"),
     "h": Quantity("J/mol", "h", "", "h enthalpy"),
     "g": Quantity("J/mol", "g"),
     "a": Quantity("J/mol", "a"),
@@ -92,25 +100,28 @@ QUANTITIES = {
     "rho_vapor": Quantity("mol/m3", r"\rho_\mathrm{vap}", "saturated vapor"),
     "h_vap": Quantity(
         "J/mol", r"\Delta_\mathrm{vap}h", "saturated liquid",
-        "hvap hfg hv δhvap δvaph δhv dhvap deltahvap latentheat heatofvaporization enthalpyofvaporization",
+        "hvap hfg hv δhvap δvaph δhv dhvap deltahvap latentheat heatofvaporization enthalpyofvaporization "
+        "heatofvapor heatofvap",
         ("Molar enthalpy of vaporization or sublimation",),
     ),
     "c_sigma": Quantity(
         _CAPACITY, r"c_\sigma", "saturated liquid", "csigma cσ csat cs saturationheatcapacity heatcapacityatsaturation",
         _heat_capacity("saturation pressure"), signed=True,
     ),
-    "cv_two_phase": Quantity(_CAPACITY, "c_v^{(2)}", "temperature", "cvtwophase cv2 twophaseheatcapacity twophasecv"),
+    "cv_two_phase": Quantity(
+        _CAPACITY, "c_v^{(2)}", "temperature", "cvtwophase cv2 cv2phase twophaseheatcapacity twophasecv 2phasecv"
+    ),
 
     "cp0": Quantity(
         _CAPACITY, r"c_p^\mathrm{o}", "temperature",
         "cp0 cpo cp° cpig cpid cpideal idealgascp idealgasheatcapacity idealgasisobaricheatcapacity",
     ),
     "B": Quantity(
-        "m3/mol", "B", "temperature", "b b2 secondvirial secondvirialcoefficient 2ndvirialcoefficient",
+        "m3/mol", "B", "temperature", "b b2 secondvirial secondvirialcoefficient 2ndvirial 2ndvirialcoefficient",
         ("2nd virial coefficient",), signed=True,
     ),
     "C": Quantity(
-        "m6/mol2", "C", "temperature", "c b3 thirdvirial thirdvirialcoefficient 3rdvirialcoefficient",
+        "m6/mol2", "C", "temperature", "c b3 thirdvirial thirdvirialcoefficient 3rdvirial 3rdvirialcoefficient",
         ("3rd virial coefficient",), signed=True,
     ),
     "D": Quantity("m9/mol3", "D"),
@@ -123,10 +134,12 @@ QUANTITIES = {
     ),
 
     "surface_tension": Quantity(
-        "N/m", r"\sigma", "saturated liquid", "surfacetension σ sigma γ gamma", ("Surface tension liquid-gas",)
+        "N/m", r"\sigma", "saturated liquid", "surfacetension surftension σ sigma γ gamma",
+        ("Surface tension liquid-gas",),
     ),
     "viscosity": Quantity("Pa s", r"\eta", "state", "viscosity dynamicviscosity visc η eta μ mu", ("Viscosity",)),
     "conductivity": Quantity(
-        "W/(m K)", r"\lambda", "state", "conductivity thermalconductivity λ lambda k", ("Thermal conductivity",)
+        "W/(m K)", r"\lambda", "state", "conductivity thermalconductivity thermcond thermalcond λ lambda k",
+        ("Thermal conductivity",),
     ),
 }  # fmt: skip

@@ -112,3 +112,30 @@ def test_common_units_need_no_heavy_import():
     code = "import sys, fitbench.units as u, fitbench.fluids as f; u.parse_quantity('1 lb/ft3', 'rho', 0.1);"
     code += "f.identify('R23'); print({'pint', 'numpy', 'pandas', 'CoolProp'} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "set()\n"
+
+
+@pytest.mark.parametrize(
+    ("unit", "pascal"),
+    [
+        *((unit, 98066.5) for unit in ("kg/cm2", "kg/cm²", "kg cm-2", "kp/cm2", "kg/cm2 abs", "kg/sq cm", "ata")),
+        *((unit, 6894.757) for unit in ("lb/in2", "lb/in.2", "lbs/sq. in.", "lbf/in^2", "lb/in2a")),
+        ("lb/ft2", 47.88026),
+        ("mm H2O", 9.80665),
+        ("cm Hg", 1333.224),
+    ],
+)
+def test_a_weight_on_an_area_is_a_pressure(unit, pascal):
+    assert to_si(1.0, unit, "p") == pytest.approx(pascal, rel=1e-6)
+
+
+@pytest.mark.parametrize("unit", ["kg/cm2 g", "kg/cm²G", "lb/in2 gauge", "atü"])
+def test_such_a_pressure_may_be_a_gauge_pressure(unit):
+    with pytest.raises(InputError, match="gauge"):
+        to_si(1.0, unit, "p")
+
+
+def test_a_pint_that_fails_to_load_is_named(tmp_path):
+    (tmp_path / "pint.py").write_text("raise TypeError('cannot inherit frozen dataclass')")
+    code = f"import sys; sys.path.insert(0, {str(tmp_path)!r}); import fitbench.units as u; u.to_si(1, 'knot', 'w')"
+    message = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stderr.splitlines()[-1]
+    assert "InputError" in message and "pint" in message and "frozen dataclass" in message

@@ -11,6 +11,11 @@ import numpy as np
 MAX_CELL_LENGTH = 80
 DITTO = frozenset({'"', "''", "〃", "″", "”", "„", "ditto", "do."})
 _MISSING = re.compile(r"(?i)[-–—−.…?*]*|n\.?/?a\.?|n\.?d\.?|nan|none|null|#n/a|<na>|\\n")
+# What property programs print where there is no value.
+_PLACEHOLDER = re.compile(
+    r"(?i)undefined|infinit[ey]|∞|sub-?cooled|superheated|supercritical|not (?:calculated|available|defined)"
+)
+_INVISIBLE = re.compile(r"[\ufeff\u200b\u200e\u200f\u2060\xad\x1a\x0c]|\x1b\[[\d;]{0,20}m")
 _SIGNS = str.maketrans("−–—‐‑’٫", "-----'.")
 _DIGITS = r"(?:\d[\d.,]*|[.,]\d+)"
 _NUMBER = re.compile(
@@ -32,6 +37,17 @@ class Exact(str):
     """A number that a workbook stored as a number, so it says nothing about the decimal mark of typed cells."""
 
 
+class Unreadable(str):
+    """A cell of a workbook that should hold a value and does not. It refuses the table if its column is read."""
+
+    cause: str
+
+    def __new__(cls, text: str, cause: str) -> "Unreadable":
+        cell = super().__new__(cls, text)
+        cell.cause = cause
+        return cell
+
+
 class BadCell(ValueError):
     """The cause, to which the caller adds the place."""
 
@@ -47,13 +63,28 @@ def is_missing(cell: str) -> bool:
     return bool(_MISSING.fullmatch(cell))
 
 
+def is_placeholder(cell: str) -> bool:
+    return bool(_PLACEHOLDER.fullmatch(cell))
+
+
+def visible(text: str) -> str:
+    return unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).replace("\0", "\ufffd")
+
+
+def is_bare_number(cell: str) -> bool:
+    """Unlike `looks_numeric`, it takes neither "2nd" nor "1/K" for a number."""
+    if cell.replace(".", "", 1).isdecimal() or isinstance(cell, Unreadable):
+        return True
+    return bool((match := split_number(cell)) and not match["tail"])
+
+
 def is_footnote(tail: str) -> bool:
     return bool(_FOOTNOTE.fullmatch(tail))
 
 
 def looks_numeric(cell: str) -> bool:
     """Whether a cell is a number, with at most a short mark, a unit or a comment after it."""
-    if cell.replace(".", "", 1).isdecimal():
+    if cell.replace(".", "", 1).isdecimal() or isinstance(cell, Unreadable):
         return True
     match = split_number(cell)
     return match is not None and len((match["tail"] or "").partition("#")[0]) <= 6
@@ -104,7 +135,9 @@ def read_number(cell: str, mark: str, strict: bool = False) -> Number:
     """`mark` settles cells such as 1,234, and is empty if nothing does. If `strict`, it holds for every cell."""
     if isinstance(cell, Exact):
         return Number(float(cell))
-    if is_missing(cell):
+    if isinstance(cell, Unreadable):
+        raise BadCell(cell.cause)
+    if is_missing(cell) or is_placeholder(cell):
         return Number(math.nan)
     if not (match := split_number(cell)):
         raise BadCell(f"{cell[:40]!r} is not a number")

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from fitbench.data.cells import DITTO, is_missing, looks_numeric
+from fitbench.data.cells import DITTO, Unreadable, is_missing, is_placeholder, looks_numeric
 from fitbench.data.column_map import Column
 from fitbench.data.headings import UNUSED, Heading, subject_of
 from fitbench.data.table import Table
@@ -14,6 +14,7 @@ from fitbench.units import is_unit_of
 
 # A column with fewer gaps than this has missing values, not runs.
 RUN_SHARE = 1 / 3
+MAX_NAMED = 40
 STATE = ("T", "p", "rho", "v")
 _CONSTANT = r"([-+−]?[\d.,]*\d(?:[eE][-+]?\d+)?) ?([^\d\s,;.-][^\s,;]*?)\.?"
 
@@ -27,7 +28,7 @@ def read_columns(converter: Converter, saturated: bool) -> list[Measured]:
     measured: list[Measured] = []
     for column in quantities:
         if column.heading.quantity in UNUSED:
-            count = sum(not is_missing(cell) for cell in column.cells)
+            count = sum(not (is_missing(cell) or is_placeholder(cell)) for cell in column.cells)
             converter.reading.skip(f"other property: {UNUSED[column.heading.quantity]}", count)
             continue
         new = converter.measured(column)
@@ -53,6 +54,29 @@ def unknown_columns(table: Table) -> list[Column]:
     ]
 
 
+def note_unread(converter: Converter, unread: list[Column], reason: str) -> None:
+    """Name those of the columns that hold anything. The user's own 'ignore' needs no word."""
+    names = [
+        repr(column.title) if column.title else f"column {column.index + 1}"
+        for column in unread
+        if not (column.mapped and column.heading.role == "ignored") and not all(map(is_missing, column.cells))
+    ]
+    if names:
+        more = f" and {len(names) - MAX_NAMED} more" * (len(names) > MAX_NAMED)
+        converter.reading.note(f"{converter.table.place}: {reason}: {', '.join(names[:MAX_NAMED])}{more}")
+
+
+def note_foreign_columns(converter: Converter, unknown_roles: tuple[str, ...]) -> None:
+    """Name the columns whose headings say nothing that a frame holds."""
+    columns = converter.table.block.columns
+    ignored = [column for column in columns if column.heading.role == "ignored"]
+    doubtful = [column for column in ignored if not column.title or re.match("(?i)δ|delta|err|%", column.title)]
+    unknown = [column for column in columns if column.heading.role in unknown_roles]
+    note_unread(converter, unknown + doubtful, "columns not recognized, so not read")
+    others = [column for column in ignored if column not in doubtful]
+    note_unread(converter, others, "columns taken for calculated values or bookkeeping, so not read")
+
+
 def _settle_u(columns: list[Column], table: Table) -> list[Column]:
     """A plain "u" is a sound speed, an energy or the uncertainty of its left neighbour. Its unit has to tell which."""
     for position, column in enumerate(columns):
@@ -75,6 +99,10 @@ def _settle_u(columns: list[Column], table: Table) -> list[Column]:
 
 def _owner(column: Column, measured: list[Measured], table: Table) -> Measured | None:
     heading = column.heading
+    neighbour = next((other for other in table.block.columns if other.index == column.index - 1), column)
+    is_unread = neighbour.heading.quantity in UNUSED and neighbour.heading.role == "quantity"
+    if not heading.quantity and (is_unread or neighbour in unknown_columns(table)):
+        return None
     candidates = [entry for entry in measured if belongs_to(heading, entry)]
     if not heading.quantity or (not candidates and heading.quantity in ("w", "v")):
         unit = "" if heading.relative else heading.unit
@@ -151,11 +179,18 @@ def _is_run(column: Column, columns: list[Column], saturated: bool) -> bool:
 def text_column(table: Table, role: str, default: str, repeat: bool) -> list[str]:
     """The cells of a text column. Gaps take the text above if `repeat`, or else the caption or the default."""
     cells = [default] * table.size
+    from_column = [False] * table.size
     for column in sorted(table.block.columns, key=lambda column: not column.from_caption):
         if column.heading.role == role:
             last = ""
             for row, cell in enumerate(column.cells):
+                if isinstance(cell, Unreadable) and role != "note":
+                    raise InputError(f"{table.at(table.block.lines[row], column)}: {cell.cause}")
                 last = last if (last and cell in DITTO) or (repeat and not cell) else cell
-                cells[row] = last or cells[row]
+                if last:
+                    # Two columns of notes, say, both count.
+                    joins = from_column[row] and role in ("note", "method") and last != cells[row]
+                    cells[row] = f"{cells[row]}; {last}" if joins else last
+                    from_column[row] = not column.from_caption
     tidy = {cell: " ".join(cell.split()) for cell in set(cells)}
     return [tidy[cell] for cell in cells]

@@ -33,6 +33,8 @@ SIGNED = tuple(name for name in PROPERTIES if QUANTITIES[name].signed)
 MIRRORS = {"rho": "rho", "rho_liquid": "rho", "rho_vapor": "rho", "psat": "p"}
 
 Columns = dict[str, np.ndarray]
+# Some of the columns, each an array or one value for every row.
+Part = dict[str, Any]
 
 
 def make_frame(fluid: Fluid | str | None = None, **columns: Any) -> pd.DataFrame:

@@ -4,19 +4,18 @@ import codecs
 import csv
 import io
 import re
-import unicodedata
-import warnings
 import zipfile
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
-from typing import Any
 
-from fitbench.data.cells import Exact, looks_numeric
+from fitbench.data.cells import Unreadable, looks_numeric, visible
 from fitbench.data.frame import MAX_POINTS
 from fitbench.data.headings import Heading
+from fitbench.data.stacks import Row, join_headers
 from fitbench.data.whitespace import split_aligned
+from fitbench.data.workbook import Workbook
 from fitbench.errors import InputError
 from fitbench.files import MAX_FILE_BYTES
 
@@ -31,10 +30,7 @@ _MARKS += [(codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16")]
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp850", "mac_roman", "cp932", "gb18030", "cp949")
 # What the characters beyond ASCII look like in a table of measurements once they are decoded rightly.
 _PLAUSIBLE = re.compile(r"°[CFRK]|℃|(?<=[mt])[²³]|[ρηλσ] ?[/(\['_]|[µμ]Pa|(?<=[a-zJK1])·(?=[a-zK])|± ?\d|(?<=\d)\xa0\d")
-_INVISIBLE = re.compile(r"[\ufeff\u200b\u200e\u200f\u2060\xad\x1a\x0c]|\x1b\[[\d;]{0,20}m")
 _COMMENT = re.compile(r"\s*(?:#(?![A-Z/0]+[!?]?(?:[,;\t]|$))|%|!|//)")
-
-Row = tuple[int, list[str]]
 
 
 class NotMeasurements(InputError):
@@ -53,7 +49,7 @@ class Grid:
 
 def read_grids(raw: bytes, path: Path, encoding: str, interpret: Callable[[str], Heading]) -> list[Grid]:
     if raw.startswith(b"PK\x03\x04"):
-        return _read_workbook(raw, path)
+        return _read_workbook(raw, path, interpret)
     if raw.startswith(b"\xd0\xcf\x11\xe0"):
         raise NotMeasurements(f"{path}: an old .xls or password-protected workbook: save it as plain .xlsx or CSV")
     text, notes = _decode(raw, path, encoding)
@@ -61,18 +57,16 @@ def read_grids(raw: bytes, path: Path, encoding: str, interpret: Callable[[str],
         raise NotMeasurements(f"{path}: not a text table, an xlsx workbook or a ThermoML file")
     if max(text.count("\n"), text.count("\r")) > MAX_LINES:
         raise InputError(f"{path}: more lines than the limit of {MAX_POINTS:,} points allows")
-    lines = re.split(r"\r{0,2}\n|\r", _clean(text))
+    lines = re.split(r"\r{0,2}\n|\r", visible(text))
     if len(longest := max(lines, key=len)) > MAX_LINE_LENGTH:
         raise NotMeasurements(
             f"{path}, line {lines.index(longest) + 1}: longer than the limit of {MAX_LINE_LENGTH:,} characters"
         )
     delimiter = _find_delimiter(lines, path, interpret)
     rows = list(_limited(_split(lines, delimiter, path, interpret), str(path)))
+    if delimiter != " ":
+        rows = list(join_headers(rows, interpret))
     return [Grid(rows, joiner={",": ", ", ";": "; "}.get(delimiter, " "), notes=notes)]
-
-
-def _clean(text: str) -> str:
-    return unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).replace("\0", "\ufffd")
 
 
 def _decode(raw: bytes, path: Path, encoding: str) -> tuple[str, list[str]]:
@@ -184,6 +178,9 @@ def _cells(line: str, delimiter: str) -> list[str]:
             return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True, strict=True))
         except csv.Error:
             return [re.sub(r'^\s*"(.+)"\s*$', r"\1", cell) for cell in re.split(_outside_quotes(line, delimiter), line)]
+    if delimiter == "," and "(" in line:
+        # The comma of "Density (l, kg/m3)" parts no cells.
+        return [cell.replace("\0", ",") for cell in re.sub(r"(\((?:l|v|l\+v)),", "\\1\0", line).split(",")]
     return line.split(delimiter)
 
 
@@ -209,43 +206,27 @@ def _limited(rows: Iterable[Row], place: str) -> Iterator[Row]:
             yield number, cells
 
 
-def _read_workbook(raw: bytes, path: Path) -> list[Grid]:
-    import openpyxl
-
+def _read_workbook(raw: bytes, path: Path, interpret: Callable[[str], Heading]) -> list[Grid]:
     try:
         with zipfile.ZipFile(io.BytesIO(raw)) as archive:
             if sum(member.file_size for member in archive.infolist()) > 2 * MAX_FILE_BYTES:
                 raise InputError(f"{path}: the workbook unpacks to more than the limit of {MAX_FILE_BYTES >> 19} MB")
             if not any(name.startswith("xl/") for name in archive.namelist()):
                 raise NotMeasurements(f"{path}: not an xlsx workbook: unpack it, or save it as .xlsx or CSV")
-        with warnings.catch_warnings():
-            # openpyxl warns of styles and extensions that it drops, none of which holds a value.
-            warnings.simplefilter("ignore")
-            book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True, keep_links=False)
-            return [
-                Grid(list(_limited(_sheet_rows(sheet), f"{path}, sheet {sheet.title!r}")), sheet.title)
-                for sheet in book.worksheets
+            sheets = [
+                (name, list(_limited(map(_comment_as_one_cell, rows), f"{path}, sheet {name!r}")))
+                for name, rows in Workbook(archive, str(path)).sheets()
             ]
     except InputError:
         raise
-    except Exception as error:  # a damaged workbook can fail anywhere in zipfile, the XML parser or openpyxl
+    except Exception as error:  # a damaged workbook can fail anywhere in zipfile or the XML parser
         raise InputError(f"{path}: the workbook is damaged ({type(error).__name__}): save it again") from None
+    return [Grid(list(join_headers(rows, interpret)), name) for name, rows in sheets]
 
 
-def _sheet_rows(sheet: Any) -> Iterator[Row]:
-    # Some programs store a wrong size, which would cut the sheet short.
-    sheet.reset_dimensions()
-    for number, row in enumerate(sheet.iter_rows(), 1):
-        if number > 2 * MAX_LINES:
-            raise ValueError("more rows than a sheet can have")
-        cells = [_cell_text(cell) for cell in row]
-        filled = [cell for cell in cells if cell]
-        is_comment = len(filled) > 0 and len(filled[0]) > 1 and filled[0].startswith("#") and _COMMENT.match(filled[0])
-        yield number, [", ".join(filled).replace(":, ", ": ", 1)] if is_comment else cells
-
-
-def _cell_text(cell: Any) -> str:
-    value = cell.value
-    if isinstance(value, bool) or not isinstance(value, int | float):
-        return "" if value is None else _clean(str(value)).strip()
-    return f"{100 * value:.12e}%" if "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format) else Exact(repr(value))
+def _comment_as_one_cell(row: Row) -> Row:
+    number, cells = row
+    first = next(filter(None, cells))
+    if len(first) > 1 and first.startswith("#") and _COMMENT.match(first) and not isinstance(first, Unreadable):
+        return number, [", ".join(filter(None, cells)).replace(":, ", ": ", 1)]
+    return row

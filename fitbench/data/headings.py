@@ -21,6 +21,7 @@ UNUSED = {name: label for name, label in UNUSED.items() if not QUANTITIES[name].
 
 _TEXTS = {
     "phase": "phase state region",
+    "quality": "quality vaporquality vaporfraction",
     "source": "source author authors",
     "reference": "reference ref doi citation",
     "dataset": "dataset",
@@ -81,10 +82,19 @@ def read_heading(text: str) -> Heading:
     plain = re.sub(r"[\s_.:]", "", text.lower())
     if plain in _TEXT_ROLES or plain == "value":
         return Heading(_TEXT_ROLES.get(plain, "value"))
+    if re.fullmatch(r"(?i)(?:vapor )?quality ?/? ?[(\[]?(?:(\w+)/\1|l\+v|%|-|mass|molar)[)\]]?", text):
+        return Heading("quality")
+    # NIST's WebBook puts the phase before the unit: "Density (l, kg/m3)".
+    if match := re.fullmatch(r"(.+?) ?\((l|v|l\+v|liquid|vapor), ?(.+)\)", text):
+        named = read_heading(f"{match[1]} ({match[3]})")
+        side = "" if match[2] == "l+v" else "liquid" if match[2].startswith("l") else "vapor"
+        return replace(named, phase=side) if named.role == "quantity" else named
     coverage = None
     if match := re.search(r"[(\[, ]*\bk ?= ?([1-9](?:\.\d+)?)[)\]]?", text):
         coverage, text = float(match[1]), (text[: match.start()] + text[match.end() :]).strip()
     for name, unit, sure in _splits(text):
+        if re.fullmatch(r"(?i)c_?v\b.*", unit):
+            return Heading("unknown")  # Cp/Cv
         name, factor = _without_factor(name)
         heading = _quantity_heading(name, unit) or _uncertainty_heading(name, unit)
         if heading and (sure or unit == "%" or (heading.quantity and is_unit_of(unit, heading.quantity))):
@@ -139,6 +149,7 @@ def _quantity_heading(name: str, unit: str) -> Heading | None:
         name, scale = name.replace(match[0], ""), match[1] or match[2]
     if name.endswith("'"):
         name, phase = name.rstrip("'"), SATURATED_VAPOR if name.endswith("''") else SATURATED_LIQUID
+    name = re.sub(r"(?i)(liquid|vapor|gas)[ _-]phase", r"\1", re.sub(r"(?i)\bcoeff?\b", "coefficient", name))
     words = [word for word in re.split(r"[\s_,.()^-]+", name.lower()) if word and not re.fullmatch(_FILLER, word)]
     key = re.sub(r"(?<=.)(?:exp|meas|obs)$", "", "".join(words))
     if key in ("ts", "tsat", "tb", "tboil", "saturationtemperature", "boilingtemperature", "boilingpoint"):
@@ -155,9 +166,11 @@ def _quantity_heading(name: str, unit: str) -> Heading | None:
     if unit and len(choices) > 1:
         choices = [quantity for quantity in choices if is_unit_of(unit, quantity)] or choices
     # A lone letter is a weak sign: "k" may be a coverage factor, "d" a deviation and "a" anything.
-    weak = len(key) == 1 and key not in "tpρzwu" and not (name in ("B", "v", "V", "c") and not unit)
+    weak = len(key) == 1 and key not in "tpρzwuω" and not (name in ("B", "v", "V", "c") and not unit)
     if (weak or key in ("mu", "sigma", "gamma", "alpha", "u")) and not (unit and is_unit_of(unit, choices[0])):
         return None
+    if choices[0] == "omega" and not is_unit_of(unit, "omega"):
+        return None  # an angular frequency, say
     if choices[0] == "p" and phase.startswith("saturated"):
         return Heading("quantity", "psat", unit)
     return Heading("quantity", choices[0], unit, phase, scale=scale, bare_u=key == "u")
@@ -165,6 +178,10 @@ def _quantity_heading(name: str, unit: str) -> Heading | None:
 
 def _without_phase(key: str) -> tuple[str, str]:
     """Take "saturated", "liquid" and the like off a name."""
+    for side in _PHASE_WORDS:
+        # The "sat" of "liquid csat" belongs to the name.
+        if key.startswith(side) and _QUANTITIES.get(key.removeprefix(side)) == ["c_sigma"]:
+            return key.removeprefix(side), side
     key, saturated = re.subn(r"saturated|saturation|sat|(?<=[ρo])s(?=[lv]?$)", "", key, count=1)
     phase = ""
     if key not in _QUANTITIES or saturated:

@@ -4,11 +4,12 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
-from fitbench.data.cells import is_missing, looks_numeric
+from fitbench.data.cells import Unreadable, is_missing, looks_numeric
 from fitbench.data.column_map import Column, ColumnMap
 from fitbench.data.grids import Grid
 from fitbench.data.headings import Heading
 from fitbench.data.sections import Section, find_sections, note_text_rows, read_caption, row_texts
+from fitbench.data.serials import looks_like_citation
 from fitbench.errors import InputError
 
 MAX_TABLES = 2000
@@ -89,6 +90,23 @@ def _groups(columns: list[Column], grid: Grid, place: str) -> list[list[Column]]
     return groups
 
 
+def _check_repeats(groups: list[list[Column]], section: Section, grid: Grid, place: str) -> None:
+    """A quantity that comes again with no state and no caption of its own may be a second run or another phase."""
+    held = [[column for column in group if column.heading.role == "quantity"] for group in groups]
+    if len(groups) == 1 or any(column.heading.quantity in ("T", "p") for group in held[1:] for column in group):
+        return
+    again = held[1][0]
+    properties = [{column.heading.quantity for column in group} - {"T", "p"} for group in held]
+    if len(groups) > 2 and not set.intersection(*properties):
+        raise InputError(
+            f"{place}, line {section.line}: {again.title!r} and other headings come twice, so it is not clear which "
+            f"columns belong together: name their phases, as in --column '{again.index + 1}=vapor {again.title}', "
+            "or leave some out with 'ignore'"
+        )
+    if not any(read_caption(cell) for _, cells in section.rows[:1] for cell in cells):
+        grid.notes.append(f"{place}: column {again.index + 1} is {again.title!r} again, and was read as further points")
+
+
 def _key(heading: Heading) -> tuple[str, str, str]:
     return heading.role, heading.quantity, heading.phase
 
@@ -96,7 +114,9 @@ def _key(heading: Heading) -> tuple[str, str, str]:
 def _side_by_side(section: Section, grid: Grid, place: str) -> list[Block]:
     _spread_headings(section)
     _trim_rows(section, grid, place)
+    _name_trailing_text(section, grid, place)
     groups = _groups(section.columns, grid, place)
+    _check_repeats(groups, section, grid, place)
     keys = [_key(column.heading) for column in section.columns]
     shared = [
         column
@@ -164,17 +184,38 @@ def _append(block: Block, line: int, cells: list[str], captions: dict[Heading, s
 
 
 def _trim_rows(section: Section, grid: Grid, place: str) -> None:
-    """Text beyond the last column joins the note. Numbers there mean that the row was split in the wrong places."""
+    """Text beyond the last column becomes one cell. Numbers there mean that the row was split in the wrong places."""
     width = len(section.columns)
+    last = section.columns[-1]
+    last_is_text = last.heading.is_text or not (last.heading.is_numeric or last.title or last.mapped)
     for position, (line, cells) in enumerate(section.rows):
         if len(cells) <= width or sum(map(looks_numeric, cells[:width])) < min(2, width):
             continue
-        last_is_text = not section.columns[-1].heading.is_numeric
-        spill = cells[width - last_is_text :]
-        if looks_numeric(next(filter(None, spill))) and spill[0]:
+        spill = cells[width - (not last.heading.is_numeric) :]
+        if looks_numeric(spill[0]) and not isinstance(spill[0], Unreadable):
             raise InputError(
                 f"{place}, line {line}: {len(cells)} cells under {width} headings: give every column a heading, "
                 "and if the numbers hold commas, quote them or separate the cells with semicolons"
             )
-        kept = [*cells[: width - 1], grid.joiner.join(filter(None, spill))] if last_is_text else cells[:width]
-        section.rows[position] = line, kept
+        start = width - last_is_text
+        section.rows[position] = line, [*cells[:start], grid.joiner.join(filter(None, cells[start:]))]
+        if not last_is_text and len(section.columns) == width:
+            section.columns = [*section.columns, Column(Heading("ignored"), "", width)]
+
+
+def _name_trailing_text(section: Section, grid: Grid, place: str) -> None:
+    """Words in a last column without a heading are the source if they cite someone, and otherwise a note."""
+    last = section.columns[-1]
+    if last.title or last.mapped:
+        return
+    rows = [cells for _, cells in section.rows if any(map(looks_numeric, cells))]
+    texts = [cells[last.index] for cells in rows if len(cells) > last.index and cells[last.index]]
+    if not texts or 2 * sum(map(looks_numeric, texts)) > len(texts):
+        return
+    has_source = "source" in section.metadata or any(column.heading.role == "source" for column in section.columns)
+    # A source may be printed on the first of its rows only.
+    cited = len(rows[0]) > last.index and sum(map(looks_like_citation, texts)) > len(texts) / 2
+    role = "source" if cited and not has_source else "note"
+    section.columns = [*section.columns[:-1], replace(last, heading=Heading(role), title=f"column {last.index + 1}")]
+    note = f"{place}: the text after the last heading, such as {texts[0][:40]!r}, was read as the {role} of its row"
+    grid.notes.append(note)

@@ -2,11 +2,12 @@
 
 import re
 import unicodedata
+import warnings
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 
 from fitbench.data.frame import MAX_POINTS, Columns
-from fitbench.errors import InputError
+from fitbench.errors import FitbenchWarning, InputError
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,11 @@ class Reading:
     def note(self, text: str) -> None:
         if text not in self.notes[-50:]:
             self.notes.append(text)
+
+    def warn(self, text: str) -> None:
+        """A note that a user of Python should see without looking for it."""
+        self.note(text)
+        warnings.warn(text, FitbenchWarning, stacklevel=2)
 
 
 def paper_of(surnames: list[str], year: str, reference: str) -> Paper:

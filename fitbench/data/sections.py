@@ -3,10 +3,12 @@
 import re
 from dataclasses import dataclass, replace
 
-from fitbench.data.cells import is_missing, looks_numeric
+from fitbench.data.cells import is_bare_number, is_missing, looks_numeric
 from fitbench.data.column_map import Column, ColumnMap
-from fitbench.data.grids import Grid, Row
+from fitbench.data.frame import FIXED_POINTS
+from fitbench.data.grids import Grid
 from fitbench.data.headings import Heading, read_heading, subject_of
+from fitbench.data.stacks import Row, is_rule
 from fitbench.data.statements import key_and_value, phase_named
 
 _CAPTION = re.compile(r"([^=≈]{1,40}?) ?[=≈] ?([-+−]?[\d.,]*\d(?:[eE][-+]?\d+)?) ?([^\d=][^=]{0,24})?")
@@ -34,6 +36,8 @@ def find_sections(
     header: list[str] = []
     for line, cells in grid.rows:
         first = next(cell for cell in cells if cell)
+        if header and is_rule("".join(cells)):
+            continue  # the units may follow
         fits = bool(sections) and _fits(cells, sections[-1].columns)
         if not fits and (pair := key_and_value(cells, grid.joiner)):
             if first.startswith("#"):
@@ -49,12 +53,14 @@ def find_sections(
             else:
                 pending.append((line, [first.lstrip("# ")]))
         elif not fits and (matrix := _matrix_header(cells, stated_property or metadata.get("property", ""), mapping)):
+            _note_stray_numbers(pending, grid, place)
             sections.append(Section(matrix[0], line, dict(metadata), row_texts(pending, grid), [(line, matrix[1])]))
             pending, header = [], []
         elif fits or (any(map(looks_numeric, cells)) and not _is_header(cells, mapping, numbers=True)):
             if not sections and (numbered := _numbered_columns(cells, mapping)):
                 names = pending.pop()[1] if pending and len(pending[-1][1]) == len(cells) else []
                 numbered = [replace(column, title=names[column.index]) if names else column for column in numbered]
+                _note_stray_numbers(pending, grid, place)
                 sections.append(Section(numbered, line, dict(metadata), row_texts(pending, grid), []))
                 pending = []
             if not sections:
@@ -72,6 +78,7 @@ def find_sections(
             header = []
         elif _is_header(cells, mapping):
             header = cells
+            _note_stray_numbers(pending, grid, place)
             columns = [mapping.column(index, title) for index, title in enumerate(cells)]
             captions = [row for row in pending if any(map(read_caption, row[1]))]
             footnotes = [row for row in pending if sections and re.match(r"(?i)\W|[a-h]\b|note", row[1][0])]
@@ -84,10 +91,21 @@ def find_sections(
             pending.append((line, cells))
     if sections:
         sections[-1].text += row_texts(pending, grid)
-        note_text_rows(
-            [row for row in pending if len(row[1]) > 1 and len(row[1]) == len(sections[-1].columns)], grid, place
-        )
+        width = len(sections[-1].columns)
+        note_text_rows([row for row in pending if len(row[1]) == width > 1 or _is_mostly_numbers(row[1])], grid, place)
     return sections, metadata
+
+
+def _is_mostly_numbers(cells: list[str]) -> bool:
+    words = re.split(r"[\s;]+", " ".join(cells)[:2000].strip())
+    return "=" not in "".join(words) and sum(map(is_bare_number, words)) >= max(2, len(words) / 2)
+
+
+def _note_stray_numbers(rows: list[Row], grid: Grid, place: str) -> None:
+    """What stands above a header is its title, unless it is a row of numbers."""
+    if stray := [line for line, cells in rows if _is_mostly_numbers(cells)]:
+        more = f" and {len(stray) - 1} more" if len(stray) > 1 else ""
+        grid.notes.append(f"{place}, line {stray[0]}{more}: numbers under no header, so not read")
 
 
 def _matrix_header(cells: list[str], measured: str, mapping: ColumnMap) -> tuple[list[Column], list[str]] | None:
@@ -142,6 +160,10 @@ def _is_header(cells: list[str], mapping: ColumnMap, numbers: bool = False) -> b
     quantities = [heading for heading in headings if heading.role in ("quantity", "value")]
     if numbers:
         return sum(bool(heading.unit) for heading in quantities) > 1
+    if any(heading.quantity == "omega" or (heading.quantity in FIXED_POINTS and heading.unit) for heading in headings):
+        return True
+    if {"property", "value"} <= {heading.role for heading in headings}:
+        return True
     return len(quantities) > 1 or (
         len(headings) > 1 and any(heading.unit or heading.quantity == "T" for heading in quantities)
     )
@@ -151,7 +173,7 @@ def _is_unit_row(cells: list[str], columns: list[Column]) -> bool:
     if any(map(read_caption, cells)) or all(map(is_missing, cells)):
         return False
     lacking = [column.index for column in columns if column.heading.role == "quantity" and not column.heading.unit]
-    lacking = lacking if any(columns[index].heading.quantity != "Z" for index in lacking) else []
+    lacking = lacking if any(columns[index].heading.quantity not in ("Z", "omega") for index in lacking) else []
     given = [cells[index] for index in lacking if index < len(cells) and cells[index]]
     return bool(given) and (sum(map(bool, cells)) > 1 or len(given[0]) < 12)
 
@@ -160,7 +182,7 @@ def read_caption(cell: str) -> tuple[Heading, str] | None:
     """A value printed once above its run: "T = 300 K", "T/K = 300", or the name of a phase."""
     if len(cell) > 80:
         return None
-    if len(cell) > 2 and not is_missing(cell) and phase_named(cell) is not None:
+    if len(cell) > 2 and not is_missing(cell) and phase_named(cell) is not None and cell.lower() != "undefined":
         return Heading("phase"), cell
     if not (match := _CAPTION.fullmatch(cell)):
         return None

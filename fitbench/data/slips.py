@@ -57,10 +57,16 @@ def _rules(points: Columns, fluid: Fluid) -> Iterator[tuple[np.ndarray, np.ndarr
             cause,
             rho / rhoc,
         )
+    if fluid.molar_mass:
+        # Only hydrogen and helium, which are never liquid at 50 K, are lighter even at the critical point.
+        by_mass = rho * fluid.molar_mass
+        yield (names == "rho_liquid") & (T > 50), by_mass < 100, "no liquid is as light as {:.3g} kg/m3", by_mass
     Z = p / (rho * R * T)
     dilute = (names == "rho") & (rho < (0.5 * constants[2] if constants else 500))
     yield dilute, (Z > 5) | (Z < 0.02), "p, T and the density give a gas the compressibility factor {:.2g}", Z
-    yield p > 0, p > HIGHEST_PRESSURE, "a pressure of {:g} MPa is implausible", p / 1e6
+    # No liquid is this dense unless it is under some gigapascals.
+    squeezed = (rho > 3.6 * constants[2]) & (p < 10 * HIGHEST_PRESSURE) if constants else np.zeros(len(p), bool)
+    yield p > 0, (p > HIGHEST_PRESSURE) & ~squeezed, "a pressure of {:g} MPa is implausible", p / 1e6
     yield rho > 0, rho > HIGHEST_DENSITY, "a density of {:g} mol/dm3 is implausible", rho / 1e3
     # An ideal gas lies between a single atom and a molecule with every vibration fully excited.
     bounds = PLAUSIBLE | {"cp0": (2.4 * R, (3 * sum(atoms(fluid.formula).values()) + 3 if fluid.formula else 1000) * R)}

@@ -19,13 +19,13 @@ _SYNONYMS = {"substance": "fluid", "compound": "fluid", "doi": "reference", "unc
 _SYNONYMS |= {"molecular weight": "molar mass", "data set": "dataset", "decimal separator": "decimal mark"}
 
 _PHASES = {
-    "": "single|one|fluid|critical|critical point|supercritical|supercritical fluid|sc|scf",
-    "liquid": "l|liq|liquid|compressed liquid|subcooled liquid",
-    "vapor": "v|g|vap|vapor|gas|gaseous|superheated vapor",
+    "": "single|one|fluid|critical|critical point|supercritical|supercritical fluid|sc|scf|undefined",
+    "liquid": "l|liq|liquid|compressed liquid|subcooled liquid|subcooled",
+    "vapor": "v|g|vap|vapor|gas|gaseous|superheated vapor|superheated gas|superheated",
     SATURATED_LIQUID: "(?:saturated|sat) (?:liquid|liq|l)|sl|bubble",
     SATURATED_VAPOR: "(?:saturated|sat) (?:vapor|vap|gas|v)|sv|dew",
     "saturated": "saturated|saturation|sat|vle",
-    "two-phase": "two|2ph",
+    "two-phase": r"two|2ph|l\+v|liquid ?\+ ?vapor",
     "ideal gas": "ideal gas|ideal",
     "solid": "s|solid|crystal|sublimation",
 }
@@ -93,7 +93,9 @@ def saturated_phase_in(texts: list[str]) -> str:
     """The saturated phase that titles speak of, if they speak of only one."""
     text = " ".join(texts).lower()
     sides = {"liquid" if word == "liquid" else "vapor" for word in re.findall(r"liquid|vapou?r(?! pressure)", text)}
-    return f"saturated {sides.pop()}" if len(sides) == 1 and re.search(r"\bsat(?:urat|\b|_)", text) else ""
+    misspelled = difflib.get_close_matches("saturated", re.findall(r"\bsa\w{5,8}\b", text), 1, 0.85)
+    saturated = re.search(r"\bsat(?:urat|\b|_)", text) or misspelled
+    return f"saturated {sides.pop()}" if len(sides) == 1 and saturated else ""
 
 
 def kind_named(text: str) -> str:

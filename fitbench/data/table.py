@@ -6,8 +6,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from fitbench.data.cells import Unreadable, is_bare_number
 from fitbench.data.column_map import Column, ColumnMap
-from fitbench.data.grids import NotMeasurements, read_grids
+from fitbench.data.grids import Grid, NotMeasurements, read_grids
 from fitbench.data.layout import Block, find_blocks
 from fitbench.data.statements import stated_fluid
 from fitbench.errors import InputError
@@ -53,6 +54,7 @@ def located(place: str) -> Iterator[None]:
 def load_tables(
     raw: bytes, path: Path, mapping: ColumnMap, overrides: Mapping[str, str], notes: list[str]
 ) -> list[Table]:
+    mapping = mapping.for_file(path)
     grids = read_grids(raw, path, overrides.get("encoding", ""), mapping.interpret)
     if (wanted := overrides.get("sheet")) and grids and grids[0].sheet:
         if wanted not in (sheets := [grid.sheet for grid in grids]):
@@ -68,7 +70,7 @@ def load_tables(
             block.metadata = cover | block.metadata | dict(overrides)
             if (version := block.metadata.get("format", "")).startswith("fitbench") and version != FORMAT:
                 raise InputError(f"{place}: written as {version!r}, but this version reads {FORMAT!r}: update fitbench")
-            for name, part in _by_fluid(block, "fluid" in overrides):
+            for name, part in _by_fluid(block, "fluid" in overrides, place):
                 with located(place):
                     tables.append(Table(path, grid.sheet, part, stated_fluid(block.metadata, unescaped(name, block))))
         if blocks:
@@ -76,11 +78,23 @@ def load_tables(
         elif grid.rows and len(grids) > 1:
             notes.append(f"passed over {place}: no table of measurements")
     if not tables:
-        raise NotMeasurements(
-            f"{path}: no table of measurements: it needs headings such as T/K and p/MPa with rows of numbers below; "
-            "other headings can be mapped, as in --column 1=T/K"
-        )
+        raise NotMeasurements(_why_no_table(grids, path))
     return tables
+
+
+def _why_no_table(grids: list[Grid], path: Path) -> str:
+    for grid in grids:
+        lines = [line for line, cells in grid.rows if sum(map(is_bare_number, cells)) > 1]
+        if len(lines) > max(2, len(grid.rows) / 2):
+            return (
+                f"{_place(path, grid.sheet)}: no table of measurements: the {len(lines)} rows of numbers from line "
+                f"{lines[0]} have no header that can be read: say what each column holds, as in "
+                f"--column '{path.name}:1=T/K' --column '{path.name}:2=p/MPa'"
+            )
+    return (
+        f"{path}: no table of measurements: it needs headings such as T/K and p/MPa with rows of numbers below; "
+        "other headings can be mapped, as in --column 1=T/K"
+    )
 
 
 def unescaped(text: str, block: Block) -> str:
@@ -92,7 +106,7 @@ def _place(path: Path, sheet: str) -> str:
     return f"{path}, sheet {sheet!r}" if sheet else str(path)
 
 
-def _by_fluid(block: Block, overridden: bool) -> Iterator[tuple[str, Block]]:
+def _by_fluid(block: Block, overridden: bool, place: str) -> Iterator[tuple[str, Block]]:
     name = block.metadata.get("fluid", "")
     column = next((column for column in block.columns if column.heading.role == "fluid"), None)
     if column is None or overridden:
@@ -100,6 +114,8 @@ def _by_fluid(block: Block, overridden: bool) -> Iterator[tuple[str, Block]]:
         return
     rows: dict[str, list[int]] = {}
     for row, cell in enumerate(column.cells):
+        if isinstance(cell, Unreadable):
+            raise InputError(f"{place}: {cell.cause}")
         name = cell or name
         rows.setdefault(name, []).append(row)
     for name, chosen in rows.items():

@@ -1,7 +1,7 @@
 """Gather the points of a file's tables into data sets: one for each sheet, source and property."""
 
-import warnings
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from fitbench.data.points import table_points
 from fitbench.data.reading import DataSet, Paper, Reading, paper_from_citation
 from fitbench.data.slips import unit_slips
 from fitbench.data.table import FORMAT, Table
-from fitbench.errors import FitbenchWarning, InputError
+from fitbench.errors import InputError
 from fitbench.fluids import Fluid
 
 MAX_DATA_SETS = 10_000
@@ -20,9 +20,10 @@ def read_tables(tables: list[Table], fluid: Fluid, molar_mass: float | None, rea
     """`molar_mass` is the caller's, if any. Otherwise a table's own goes before the fluid's."""
     groups: dict[tuple[str, ...], tuple[Table, list[frame.Columns]]] = {}
     for table in tables:
-        for points in table_points(table, molar_mass or table.stated.molar_mass or fluid.molar_mass, reading):
+        own_mass = molar_mass or table.stated.molar_mass or fluid.molar_mass
+        for points in table_points(table, fluid, own_mass, reading):
             if table.block.metadata.get("unit check", "").lower() not in ("off", "no", "false"):
-                _check_units(points, table, fluid, reading)
+                _check_units(points, table, replace(fluid, molar_mass=own_mass), reading)
             rows: dict[tuple[str, ...], list[int]] = {}
             names = (points[name] for name in ("dataset", "source", "reference", "property", "phase"))
             for row, (label, source, reference, name, phase) in enumerate(zip(*names, strict=True)):
@@ -58,7 +59,9 @@ def _check_units(points: frame.Columns, table: Table, fluid: Fluid, reading: Rea
     for wrong, tested, cause in unit_slips(points, fluid):
         place = table.at(points["line"][wrong.argmax()])
         if wrong.sum() > tested.sum() / 2 and wrong.sum() > len(wrong) / 4:
-            raise InputError(f"{place}: {cause}: is a unit wrong? If the values are right, add '# unit check: off'")
+            raise InputError(
+                f"{place}: {cause}: is a unit wrong? Correct a heading with --column '{table.path.name}:NUMBER="
+                "quantity/unit'; if the values are right, add '# unit check: off'"
+            )
         message = f"{place}: {cause}: check the value and its unit" + f" ({wrong.sum()} points)" * bool(wrong.sum() > 1)
-        reading.note(message)
-        warnings.warn(message, FitbenchWarning, stacklevel=2)
+        reading.warn(message)

@@ -14,7 +14,11 @@ from fitbench.data.statements import ice_point, scale_named
 from fitbench.data.table import Table, located
 from fitbench.data.uncertainty import Stated, coverage_factor, coverage_in, read_statement, standard_uncertainty
 from fitbench.errors import InputError
-from fitbench.units import is_unit_of, si_unit, to_si
+from fitbench.units import GAS_CONSTANT, is_unit_of, si_unit, to_si
+
+NO_VALUE = "cells that say 'undefined' or the like"
+# The numbers with which REFPROP marks a value that it cannot calculate.
+REFPROP_FLAGS = (-9999990, -9999980, -9999970, -9999950, -9999992)
 
 
 @dataclass
@@ -59,6 +63,7 @@ class Converter:
         if mark == "." and (plain := cell_text.plain_floats(column.cells)) is not None:
             return plain, spreads
         values = spreads.copy()
+        self.reading.skip(NO_VALUE, sum(map(cell_text.is_placeholder, column.cells)))
         for row, cell in enumerate(column.cells):
             try:
                 number = cell_text.read_number(cell, mark, strict=bool(self.declared_mark))
@@ -101,8 +106,17 @@ class Converter:
     def measured(self, column: Column) -> Measured:
         values, spreads = self.numbers(column)
         heading = column.heading
+        flagged = np.isin(values, REFPROP_FLAGS)
+        self.reading.skip(NO_VALUE, flagged.sum())
+        values[flagged] = np.nan
+        if not heading.unit and self._is_molar_heat_capacity(heading, values):
+            heading = column.heading = replace(heading, unit="J/(mol K)")
+            self.reading.warn(
+                f"{self.table.at(self.table.block.header_line, column)}: no unit, so read in J/(mol K), since the "
+                "density is molar and the values fit; if that is wrong, give the unit with --column"
+            )
         with located(self.table.at(self.table.block.header_line, column)):
-            if not heading.unit and heading.quantity != "Z":
+            if not heading.unit and heading.quantity not in ("Z", "omega"):
                 example = f"{heading.quantity}/{si_unit(heading.quantity)}".replace(" ", "*")
                 raise InputError(
                     f"no unit: put it in the heading, or map it, as in --column '{column.title}={example}'"
@@ -113,6 +127,14 @@ class Converter:
             with located(self.table.place):
                 converted = self.on_its90(converted, heading)
         return Measured(column, converted, u)
+
+    def _is_molar_heat_capacity(self, heading: Heading, values: np.ndarray) -> bool:
+        """In a table in K and moles, such numbers are too large for kJ/(kg K) and too small for J/(kg K)."""
+        units = {other.heading.quantity: other.heading.unit.strip("()") for other in self.table.block.columns}
+        molar = units.get("T") == "K" and re.match(r"k?mol\b", units.get("rho", ""))
+        known = values[np.isfinite(values)]
+        fits = len(known) and known.min() > 1.5 * GAS_CONSTANT and np.median(known) < 300
+        return bool(heading.quantity in ("cp", "cv") and molar and fits)
 
     def on_its90(self, T: np.ndarray, heading: Heading) -> np.ndarray:
         shift = ice_point(self.metadata) - ICE_POINT

@@ -4,9 +4,9 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from itertools import pairwise
 from pathlib import Path
-from typing import NamedTuple
 
-from fitbench.data.cells import looks_numeric
+from fitbench.data.aligned_headers import Word, stacked_headers
+from fitbench.data.cells import is_bare_number, is_missing, is_placeholder, looks_numeric
 from fitbench.data.headings import Heading
 from fitbench.errors import InputError
 from fitbench.units import is_unit_of
@@ -19,21 +19,20 @@ _WORD = re.compile(
 )
 
 
-class Word(NamedTuple):
-    text: str
-    start: int
-    end: int
-
-
 def split_aligned(
     lines: Iterable[str], path: Path, interpret: Callable[[str], Heading], lenient: bool
 ) -> Iterator[tuple[int, list[str]]]:
     header: list[Word] = []
     full_row = ""
+    lines = [_without_comment(line).expandtabs().rstrip() for line in lines]
+    stacked = stacked_headers(lines, interpret, lambda line: _headings(line, interpret))
     for number, line in enumerate(lines, 1):
-        line = (line if line.startswith("#") else line.partition(" # ")[0]).expandtabs().rstrip()
         cells = [cell for cell in line.split(" ") if cell]
-        if line.startswith("#"):
+        if number in stacked:
+            if stacked[number]:
+                header, full_row = stacked[number], ""
+                yield number, [word.text for word in header]
+        elif line.startswith("#"):
             words = [] if re.match(r"#[\w ]+:", line) else _headings(" " + line[1:], interpret)
             if _is_header(words, interpret):
                 header, full_row = words, ""
@@ -55,6 +54,8 @@ def split_aligned(
                 yield number, [word.text for word in header]
             elif not numbers and header and not full_row and "=" not in line:
                 yield number, _units(line, header, interpret)
+            elif not header and (row := _values_then_text(line)):
+                yield number, row
             elif _is_prose(words, header, interpret):
                 captions = all("=" in word.text for word in words)
                 yield number, [word.text for word in words] if captions else [line.strip()]
@@ -69,13 +70,29 @@ def split_aligned(
                 yield number, placed
 
 
+def _without_comment(line: str) -> str:
+    return line if line.startswith("#") else line.partition(" # ")[0]
+
+
+def _values_then_text(line: str) -> list[str]:
+    """A row under no header that ends in words, such as an author: its values, and the words as one cell."""
+    words = _words(line)
+    is_value = [looks_numeric(word.text) or is_missing(word.text) or is_placeholder(word.text) for word in words]
+    if all(is_value):
+        return [word.text for word in words] if any(is_bare_number(word.text) for word in words) else []
+    count = is_value.index(False)
+    if sum(is_bare_number(word.text) for word in words[:count]) < 2:
+        return []
+    return [*(word.text for word in words[:count]), line[words[count].start :]]
+
+
 def _words(line: str) -> list[Word]:
     return [Word(re.sub(r'^"(.+)"$', r"\1", match[0]), *match.span()) for match in _WORD.finditer(line)]
 
 
 def _is_header(words: list[Word], interpret: Callable[[str], Heading]) -> bool:
     roles = [interpret(word.text).role for word in words]
-    with_unit = any(interpret(word.text).unit for word in words)
+    with_unit = any(interpret(word.text).unit or interpret(word.text).quantity == "omega" for word in words)
     enough = roles.count("quantity") > 1 or (with_unit and len(words) > 1)
     return enough and roles.count("unknown") <= len(roles) / 2 and not any("=" in word.text for word in words[:1])
 

@@ -1,0 +1,53 @@
+"""Every cell is used, or a note says why not."""
+
+import pytest
+
+from fitbench.cli import main
+
+HEADER, ROW = "T/K,p/MPa,w/(m/s)", "260,10,500"
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        (f"{HEADER},w_calc/(m/s),Run\n{ROW},501,4", "'w_calc/(m/s)', 'Run'"),
+        (f"{HEADER},Operator\n{ROW},Abel", "'Operator'"),
+        (f"{HEADER},unit\n{ROW},ft/s", "'unit'"),
+        ("T/K,,p/MPa,w/(m/s)\n260,7,10,500", "column 2"),
+        (f"{HEADER},Quality\n{ROW},1", "not plainly a vapor quality"),
+        (f"{HEADER},Tsat/K\n{ROW},300", "'Tsat/K'"),
+        (f"{HEADER},w/(m/s)\n{ROW},501", "column 4 is 'w/(m/s)' again"),
+        (f"{HEADER},h/(J/mol),Uncertainty (%)\n{ROW},7,1", "belongs to no column"),
+        (f"{HEADER}\n{ROW},leaking cell", "'leaking cell', was read as the note"),
+        (f"{HEADER}\n{ROW},,17", "column 4"),
+        (f"250,10,520\n{HEADER}\n{ROW}", "line 1: numbers under no header"),
+        ("T/K p/MPa w/(m/s)\n260 10 500\nabout 270 x 450", "line 3"),
+        ("T/K,p/MPa,rho/(mol/L),v/(L/mol)\n260,10,17,0.0588", "'v/(L/mol)'"),
+        ("T/K,p/MPa,cp0/(J/mol/K)\n260,0.1,47", "'p/MPa'"),
+        ("property,value,unit,T/K,w/(m/s)\ncp0,47,J/(mol K),260,500", "'w/(m/s)'"),
+        (f"{HEADER},source,author\n{ROW},Abel,Baker", "'source'"),
+        (",,Measured,Calculated\nT/K,p/MPa,w/(m/s),w/(m/s)\n260,10,500,501", "'Calculated w/(m/s)'"),
+    ],
+)
+def test_what_is_not_read_is_named(read_text, text, said):
+    assert said in " ".join(read_text(text).attrs["notes"])
+
+
+def test_a_plain_table_needs_no_note(read_text):
+    assert not read_text(f"Table 2. Runs of 2019\n{HEADER},x\n{ROW},1", columns={"x": "ignore"}).attrs["notes"]
+
+
+def test_a_volume_fills_the_gaps_of_a_density(read_text):
+    frame = read_text("T/K,p/MPa,rho/(mol/L),v/(L/mol)\n260,10,17,0.0588\n270,11,-,0.0625")
+    assert list(frame["value"]) == pytest.approx([17e3, 16e3])
+
+
+def test_every_column_of_notes_is_kept(read_text):
+    assert read_text(f"{HEADER},note,remark\n{ROW},one,two")["note"][0] == "one; two"
+
+
+@pytest.mark.parametrize("command", [["data"], ["compare", "r23-penoncello2003"]])
+def test_a_warning_is_printed_once(tmp_path, capsys, command):
+    (tmp_path / "slip.csv").write_text("# fluid: R23\nT/K,p/MPa\n250,1.262\n260,17.26\n270,2.3")
+    assert main([*command, str(tmp_path / "slip.csv")]) == 0
+    assert [line[:8] for line in capsys.readouterr().err.splitlines() if "line 4" in line] == ["warning:"]
