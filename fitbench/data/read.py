@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from fitbench.data import thermoml_files
+from fitbench.data.acentric import convert_acentric_factors
 from fitbench.data.choice import choose_fluid, fluid_listing
 from fitbench.data.frame import to_frame
 from fitbench.data.reading import Reading, assign_labels, note_repeats
@@ -85,6 +86,7 @@ def read_survey(survey: Survey, fluid: str | Fluid | None, molar_mass: float | N
                 read_tables(own, chosen, molar_mass, reading)
         if reading.size > before:
             hashes[str(path)] = digest
+    convert_acentric_factors(reading)
     if not reading.sets:
         raise InputError(_why_empty(survey, chosen, reading, bool(aliases)))
     assign_labels(reading.sets)
