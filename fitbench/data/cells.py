@@ -91,7 +91,7 @@ def looks_numeric(cell: str) -> bool:
 
 
 def split_number(cell: str) -> re.Match[str] | None:
-    if len(cell) > MAX_CELL_LENGTH:
+    if len(cell) > MAX_CELL_LENGTH or cell[:1].isalpha():
         return None
     if not cell.isascii():
         # Plain normalization would turn 10⁻³ into 10-3 and the footnote of 1.5¹ into a digit.

@@ -9,7 +9,7 @@ from fitbench.data.column_map import Column, ColumnMap
 from fitbench.data.grids import Grid
 from fitbench.data.headings import Heading
 from fitbench.data.sections import Section, find_sections, note_text_rows, read_caption, row_texts
-from fitbench.data.serials import looks_like_citation
+from fitbench.data.serials import are_citations
 from fitbench.errors import InputError
 
 MAX_TABLES = 2000
@@ -214,7 +214,7 @@ def _name_trailing_text(section: Section, grid: Grid, place: str) -> None:
         return
     has_source = "source" in section.metadata or any(column.heading.role == "source" for column in section.columns)
     # A source may be printed on the first of its rows only.
-    cited = len(rows[0]) > last.index and sum(map(looks_like_citation, texts)) > len(texts) / 2
+    cited = len(rows[0]) > last.index and are_citations(texts)
     role = "source" if cited and not has_source else "note"
     section.columns = [*section.columns[:-1], replace(last, heading=Heading(role), title=f"column {last.index + 1}")]
     note = f"{place}: the text after the last heading, such as {texts[0][:40]!r}, was read as the {role} of its row"

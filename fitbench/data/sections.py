@@ -97,8 +97,11 @@ def find_sections(
 
 
 def _is_mostly_numbers(cells: list[str]) -> bool:
-    words = re.split(r"[\s;]+", " ".join(cells)[:2000].strip())
-    return "=" not in "".join(words) and sum(map(is_bare_number, words)) >= max(2, len(words) / 2)
+    text = " ".join(cells)[:2000]
+    if "=" in text or not re.search(r"\d", text):
+        return False
+    words = text.replace(";", " ").split()
+    return sum(map(is_bare_number, words)) >= max(2, len(words) / 2)
 
 
 def _note_stray_numbers(rows: list[Row], grid: Grid, place: str) -> None:
@@ -148,7 +151,10 @@ def _numbered_columns(cells: list[str], mapping: ColumnMap) -> list[Column]:
     numbers = [int(key) for key, heading in mapping.headings.items() if key.isdecimal() and heading.is_numeric]
     if len(numbers) < 2 or not all(0 < number <= len(cells) and looks_numeric(cells[number - 1]) for number in numbers):
         return []
-    return [mapping.column(index, "") for index in range(len(cells))]
+    # Words after the last mapped column, and whatever follows them, are one remark or citation.
+    last = max(int(key) for key in mapping.headings if key.isdecimal())
+    words = [index for index in range(last, len(cells)) if cells[index][:1].isalpha()]
+    return [mapping.column(index, "") for index in range(words[0] + 1 if words else len(cells))]
 
 
 def _is_header(cells: list[str], mapping: ColumnMap, numbers: bool = False) -> bool:

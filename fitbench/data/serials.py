@@ -11,6 +11,7 @@ _NUMBERED = re.compile(
     re.IGNORECASE,
 )
 _NAMES_A_SET = re.compile(r"(?i)\b(?:(?:data ?)?set|series|sample|table|iso(?:therm|bar|chore)|cell|lab|ref\w*)$")
+_COUNTED = re.compile(r"(?i)run|point|pt|no|nr|row|test|exp\w*")
 _YEAR = re.compile(r"(?<!\d)(?:1[89]|20)\d\d(?!\d)")
 MAX_SOURCE_LENGTH = 300
 
@@ -38,6 +39,12 @@ def split_serials(sources: list[str]) -> list[tuple[str, str]]:
 
 def looks_like_citation(text: str) -> bool:
     return bool(re.match(r"[^\W\d_]", text) and (re.search(r"\bet al", text) or _YEAR.search(text)))
+
+
+def are_citations(texts: list[str]) -> bool:
+    """Whether most of the texts cite someone: with a year, or as a name with a running number."""
+    numbered = [name for name, serial in split_serials(texts) if serial and not _COUNTED.fullmatch(name)]
+    return max(sum(map(looks_like_citation, texts)), sum(name[0].isupper() for name in numbered)) > len(texts) / 2
 
 
 def _match(source: str) -> re.Match[str] | None:

@@ -50,6 +50,10 @@ def read_tables(tables: list[Table], fluid: Fluid, molar_mass: float | None, rea
             )
             paper = Paper(paper.short, paper.source, reference or paper.reference)
         points = {name: np.concatenate([part[name] for part in parts]) for name in frame.COLUMNS}
+        if detail == "psat" and len(parts) > 1:
+            # Blocks that stand side by side may share one column of pressures.
+            states = np.column_stack([points[name] for name in ("line", "T", "value")])
+            points = frame.select(points, np.sort(np.unique(states, axis=0, return_index=True)[1]))
         label = f"{label} {detail}" if label and labels[key[:2]] > 1 else label
         reading.add(DataSet(paper, detail, points, label, sheet if len(sheets) > 1 else table.path.stem))
 

@@ -57,7 +57,7 @@ def tabulated_points(converter: Converter, fluid: Fluid) -> Iterator[Part]:
         if not rows.any() and (states.on_curve.all() or all(entry.quantity in WITHOUT_PRESSURE for entry in measured)):
             advice = "pressures not taken as vapor pressures (if they are measured ones, map the column to psat)"
             note_unread(converter, [vapor_pressure.column], advice)
-        yield _vapor_pressures(T, converter.as_vapor_pressure(vapor_pressure, T), rows, states.phases, table)
+        yield _vapor_pressures(T, converter.as_vapor_pressure(vapor_pressure, T), rows, states.phases)
     elif not measured or (wanted and not wanted & {*first, *(entry.quantity for entry in measured)}):
         missing = " or ".join(sorted(wanted)) or "measured property"
         advice = _advice(unknown_columns(table))
@@ -169,17 +169,12 @@ def _density_beside(part: Part, densities: list[Part]) -> np.ndarray:
     return rho
 
 
-def _vapor_pressures(T: Measured, p: Measured, rows: np.ndarray, phases: np.ndarray, table: Table) -> Part:
+def _vapor_pressures(T: Measured, p: Measured, rows: np.ndarray, phases: np.ndarray) -> Part:
     # The rows of a coexisting liquid and vapor share one pressure.
     repeated = (
         (T.values[1:] == T.values[:-1]) & (p.values[1:] == p.values[:-1]) & (phases[1:] != phases[:-1]) & rows[:-1]
     )
     value = np.where(rows & ~np.append(False, repeated), p.values, np.nan)
-    # So do blocks that stand side by side with one column of pressures.
-    if len(set(table.block.lines)) < table.size:
-        states = np.column_stack([table.block.lines, T.values, np.nan_to_num(value)])
-        firsts = np.unique(states, axis=0, return_index=True)[1]
-        value[~np.isin(np.arange(table.size), firsts)] = np.nan
     part = {"property": np.where(phases == "solid", "sublimation", "psat").astype(object), "phase": phases}
     return part | {"T": T.values, "value": value, "u": p.u, "u_T": np.nan if p.combined else T.u}
 

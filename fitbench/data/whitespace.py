@@ -8,6 +8,7 @@ from pathlib import Path
 from fitbench.data.aligned_headers import Word, stacked_headers
 from fitbench.data.cells import is_bare_number, is_missing, is_placeholder, looks_numeric
 from fitbench.data.headings import Heading
+from fitbench.data.serials import looks_like_citation
 from fitbench.errors import InputError
 from fitbench.units import is_unit_of
 
@@ -56,6 +57,8 @@ def split_aligned(
                 yield number, _units(line, header, interpret)
             elif not header and (row := _values_then_text(line)):
                 yield number, row
+            elif row := _around_citation(words, header, interpret):
+                yield number, row
             elif _is_prose(words, header, interpret):
                 captions = all("=" in word.text for word in words)
                 yield number, [word.text for word in words] if captions else [line.strip()]
@@ -84,6 +87,18 @@ def _values_then_text(line: str) -> list[str]:
     if sum(is_bare_number(word.text) for word in words[:count]) < 2:
         return []
     return [*(word.text for word in words[:count]), line[words[count].start :]]
+
+
+def _around_citation(words: list[Word], header: list[Word], interpret: Callable[[str], Heading]) -> list[str]:
+    """A row whose source, in several words, has numbers after it: these are counted from the end."""
+    roles = [interpret(word.text).role for word in header[:-1]]
+    if len(words) <= len(header) or "source" not in roles:
+        return []
+    start = roles.index("source")
+    end = start + len(words) - len(header) + 1
+    before, cited, after = ([word.text for word in part] for part in (words[:start], words[start:end], words[end:]))
+    is_row = looks_like_citation(" ".join(cited)) and all(map(is_bare_number, before + after))
+    return [*before, " ".join(cited), *after] if is_row else []
 
 
 def _words(line: str) -> list[Word]:

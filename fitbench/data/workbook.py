@@ -23,6 +23,8 @@ MAX_ELEMENTS = 7_500_000
 MAX_OTHER_ELEMENTS = 1_000_000
 MAX_TEXTS = 1_100_000
 MAX_CHARACTERS = 100_000_000
+# A cell of text takes about as long to judge as this many more characters would.
+TEXT_OVERHEAD = 40
 MAX_DEPTH = 40
 CHUNK_BYTES = 1 << 20
 
@@ -118,9 +120,11 @@ class Workbook:
             raise TooLarge(f"more styles and other markup than the limit of {MAX_OTHER_ELEMENTS:,} elements")
 
     def count_text(self, text: str) -> str:
-        self.characters += len(text)
+        self.characters += len(text) + TEXT_OVERHEAD
         if self.characters > MAX_CHARACTERS:
-            raise TooLarge(f"more text than the limit of {MAX_CHARACTERS:,} characters")
+            raise TooLarge(
+                f"more text than the limit of {MAX_CHARACTERS // 10**6} MB or {MAX_CHARACTERS // TEXT_OVERHEAD:,} cells"
+            )
         return text
 
 

@@ -71,6 +71,24 @@ def test_an_author_in_a_file_without_a_header():
         read_data(CASES / "trailing-author-headerless.txt")
 
 
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("", "{T}\t{p}\t{name} (1980)\t00{n}"),
+        ("", "{T} {p} {name} 00{n}"),
+        ("T/K,p/MPa", "{T},{p},{name} (1980),{n}"),
+        ("T/K p/MPa Author No.", "{T} {p} {name} et al. (1980) {n}"),
+        ("Author T/K p/MPa", "{name} (1980) 00{n} {T} {p}"),
+    ],
+)
+def test_wherever_the_author_stands(read_text, header, row):
+    points = [(1, 250, 0.218), (2, 270, 0.43)]
+    rows = [row.format(name=name, n=n, T=T, p=p) for name in ("Abel", "Baker") for n, T, p in points]
+    frame = read_text("\n".join([header, *rows]), columns=None if header else {"1": "T/K", "2": "p/MPa"})
+    assert list(sizes(frame).values()) == [2, 2] and list(frame["T"]) == [250, 270] * 2
+    assert ("1980" in frame["source"][0]) == ("1980" in row)
+
+
 def test_a_heading_for_one_file(tmp_path):
     for name in ("a.csv", "aa.csv", "b.csv"):
         (tmp_path / name).write_text(f"# {name}\nT/K,P\n250,200\n")

@@ -79,6 +79,12 @@ def test_any_saturation_table_is_recognized(tmp_path_factory, fluid, named, qual
     assert found == {"psat": count, ("rho_liquid", "rho_vapor")[quality]: count}
 
 
+def test_two_unnamed_densities_share_their_pressure(read_text):
+    (T, p, liquid), (_, _, vapor) = (along_the_curve("Propane", "Dmolar", quality) for quality in (0, 1))
+    frame = read_text(table(f"{DENSITY},rho/(mol/m3)", T, p, liquid, vapor))
+    assert frame.groupby("property").size().to_dict() == {"psat": 6, "rho_liquid": 6, "rho_vapor": 6}
+
+
 def test_both_phases_in_one_column(read_text):
     columns = np.hstack([along_the_curve("Propane", "Dmolar", quality) for quality in (0, 1)])
     assert read_text(table(DENSITY, *columns)).groupby("property").size()[["rho_liquid", "rho_vapor"]].tolist() == [
