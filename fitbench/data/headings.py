@@ -85,9 +85,9 @@ def read_heading(text: str) -> Heading:
     if re.fullmatch(r"(?i)(?:vapor )?quality ?/? ?[(\[]?(?:(\w+)/\1|l\+v|%|-|mass|molar)[)\]]?", text):
         return Heading("quality")
     # NIST's WebBook puts the phase before the unit: "Density (l, kg/m3)".
-    if match := re.fullmatch(r"(.+?) ?\((l|v|l\+v|liquid|vapor), ?(.+)\)", text):
+    if match := re.fullmatch(r"(?i)(.+?) ?\((l|v|l\+v|liquid|vapor), ?(.+)\)", text):
         named = read_heading(f"{match[1]} ({match[3]})")
-        side = "" if match[2] == "l+v" else "liquid" if match[2].startswith("l") else "vapor"
+        side = "" if "+" in match[2] else "liquid" if match[2][0] in "lL" else "vapor"
         return replace(named, phase=side) if named.role == "quantity" else named
     coverage = None
     if match := re.search(r"[(\[, ]*\bk ?= ?([1-9](?:\.\d+)?)[)\]]?", text):

@@ -25,7 +25,7 @@ def split_aligned(
 ) -> Iterator[tuple[int, list[str]]]:
     header: list[Word] = []
     full_row = ""
-    lines = [_without_comment(line).expandtabs().rstrip() for line in lines]
+    lines = [_tidy(line) for line in lines]
     stacked = stacked_headers(lines, interpret, lambda line: _headings(line, interpret))
     for number, line in enumerate(lines, 1):
         cells = [cell for cell in line.split(" ") if cell]
@@ -55,9 +55,7 @@ def split_aligned(
                 yield number, [word.text for word in header]
             elif not numbers and header and not full_row and "=" not in line:
                 yield number, _units(line, header, interpret)
-            elif not header and (row := _values_then_text(line)):
-                yield number, row
-            elif row := _around_citation(words, header, interpret):
+            elif row := _around_citation(words, header, interpret) if header else _values_then_text(line):
                 yield number, row
             elif _is_prose(words, header, interpret):
                 captions = all("=" in word.text for word in words)
@@ -73,8 +71,11 @@ def split_aligned(
                 yield number, placed
 
 
-def _without_comment(line: str) -> str:
-    return line if line.startswith("#") else line.partition(" # ")[0]
+def _tidy(line: str) -> str:
+    if "\xa0" in line:
+        # Text from a web page has no-break spaces between its words too, not only within numbers.
+        line = re.sub(r"(?<!\d)\xa0|\xa0(?!\d{3}(?!\d))", " ", line)
+    return (line if line.startswith("#") else line.partition(" # ")[0]).expandtabs().rstrip()
 
 
 def _values_then_text(line: str) -> list[str]:

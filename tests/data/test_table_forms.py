@@ -28,6 +28,8 @@ FORMS = {
     "spaces": PLAIN.replace(",", " "),
     "spaces in headings": "T (K) Pressure (MPa) Mass density / kg m-3\n" + SPACED,
     "spaces and decimal commas": "T / K   p / MPa   rho / (kg m-3)\n" + GERMAN.replace(";", "   "),
+    "no-break spaces": "T\xa0/\xa0K\xa0\xa0p/MPa\xa0\xa0rho/(kg/m3)\n"
+    + ROWS.replace(",", "\xa0 ").replace("1190", "1\xa0190"),
     "commented header": "# made by a script\n# T/K p/MPa rho/(kg/m3)\n" + SPACED,
     "commented csv header": "# " + PLAIN,
     "semicolons": "T/K;p/MPa;rho/(kg/m3)\n" + GERMAN,
@@ -199,6 +201,12 @@ PIECES = [
     "property",
     "Tc/K",
     "±",
+    "omega",
+    "Quality",
+    "Undefined",
+    "psat/MPa",
+    ",,Liquid,Vapor\n",
+    "Abel (1980) 001",
     "%",
     "u(T)",
 ]
