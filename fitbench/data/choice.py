@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from fitbench.data.survey import Survey
-from fitbench.data.thermoml_files import Compound
+from fitbench.data.thermoml_compounds import Compound
 from fitbench.errors import InputError
 from fitbench.fluids import Fluid, formula_mass, identify, name_key, same_fluid
 
@@ -14,12 +14,15 @@ def choose_fluid(survey: Survey, wanted: str | Fluid | None) -> tuple[Fluid, set
     """The fluid with all that is known of it, and the forms in which the files name it."""
     present = list(dict.fromkeys(compound for compound, _, _ in survey.compounds()))
     if not wanted:
-        fluids = survey.fluids()
+        fluids = [fluid for fluid, _, _ in survey.fluids()]
+        if len(fluids) > 1 and len(main := survey.main_fluids()) == 1:
+            survey.notes.append(f"{main[0].name} was taken: the other fluids occur only as end points of mixtures")
+            fluids = main
         if len(fluids) > 1:
             raise InputError(
                 f"{survey.label}: choose one of {len(fluids)} fluids with --fluid: {fluid_listing(survey)}"
             )
-        wanted = fluids[0][0] if fluids else Fluid("unnamed fluid")
+        wanted = fluids[0] if fluids else Fluid("unnamed fluid")
     if isinstance(wanted, Fluid):
         known = identify(wanted.inchikey) or identify(wanted.cas) or identify(wanted.name)
         # The name decides only if no stronger identifier contradicts it.

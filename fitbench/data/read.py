@@ -3,23 +3,27 @@
 import hashlib
 import math
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from fitbench.data import thermoml_files
 from fitbench.data.acentric import convert_acentric_factors
 from fitbench.data.choice import choose_fluid, fluid_listing
-from fitbench.data.frame import to_frame
+from fitbench.data.frame import MAX_POINTS, to_frame
+from fitbench.data.molar_mass import one_molar_mass
 from fitbench.data.reading import Reading, assign_labels, note_repeats
 from fitbench.data.sources import Sources
 from fitbench.data.survey import Survey, survey_files
 from fitbench.data.table_sets import read_tables
-from fitbench.data.thermoml import read_report
-from fitbench.data.thermoml_files import Index
+from fitbench.data.thermoml import UNREADABLE, read_report
+from fitbench.data.thermoml_files import has_stray_bytes, parse
+from fitbench.data.thermoml_index import Index
 from fitbench.errors import InputError
 from fitbench.files import read_bytes
 from fitbench.fluids import Fluid
@@ -36,8 +40,11 @@ def read_data(
     """Read the measurements of one fluid: one row for each point, in molar SI and on ITS-90.
 
     `sources` are tables, ThermoML files, folders, patterns or "doi:...". `fluid` (a name, CAS number or InChIKey) is
-    needed when they hold several. `molar_mass`, in kg/mol, overrides any other. For tables, `columns` maps a heading or
-    a column number (from 1) to "quantity/unit" or "ignore", and `metadata` overrides the "# key: value" lines.
+    needed when they hold several. For tables, `columns` maps a heading or a column number (from 1) to "quantity/unit"
+    or "ignore", and `metadata` overrides the "# key: value" lines.
+
+    One molar mass converts everything: `molar_mass` in kg/mol, or that of a `Fluid`, or the first that a table states,
+    or the fluid's usual one. A file in a folder that cannot be read is passed over with a FitbenchWarning.
 
     `attrs` holds "fluid", "files" (the SHA-256 of each file that gave points), "skipped" (numbers of points by
     reason) and "notes". docs/data.md describes the columns.
@@ -60,6 +67,7 @@ def list_fluids(
     for _, content in survey.contents:
         if isinstance(content, Index):
             skipped["mixtures and reactions"] += content.mixed
+            skipped[UNREADABLE] += sum(size for _, size in content.faults)
         else:
             skipped["rows of tables that name no fluid"] += sum(table.size for table in content if not table.fluid)
     listing.attrs = {"skipped": dict(+skipped), "notes": survey.notes}
@@ -70,25 +78,32 @@ def read_survey(survey: Survey, fluid: str | Fluid | None, molar_mass: float | N
     if molar_mass is not None and not (math.isfinite(molar_mass) and 1e-3 < molar_mass < 2):
         raise InputError(f"a molar mass of {molar_mass:g} kg/mol is not that of a fluid: check its unit")
     chosen, aliases = choose_fluid(survey, fluid)
-    chosen = replace(chosen, molar_mass=molar_mass or chosen.molar_mass)
     reading = Reading(notes=list(survey.notes))
+    tables = {
+        path: [table for table in content if table.fluid is None or table.fluid in aliases]
+        for path, content in survey.contents
+        if isinstance(content, list)
+    }
+    given = molar_mass or (fluid.molar_mass if isinstance(fluid, Fluid) else None)
+    chosen = replace(chosen, molar_mass=one_molar_mass(given, chain(*tables.values()), chosen, reading))
     hashes = {}
     for path, content in survey.contents:
         before = reading.size
         # Impossible values are reported by the checks that follow each conversion.
         with np.errstate(all="ignore"):
             if isinstance(content, Index):
-                digest = _read_thermoml(path, content, chosen, aliases, reading)
+                digest = _read_thermoml(path, content, chosen, aliases, reading, survey)
             else:
-                digest = survey.hashes[str(path)]
-                own = [table for table in content if table.fluid is None or table.fluid in aliases]
-                reading.skip("other fluids", sum(table.size for table in content) - sum(table.size for table in own))
-                read_tables(own, chosen, molar_mass, reading)
+                digest, own = survey.hashes[str(path)], sum(table.size for table in tables[path])
+                reading.skip("other fluids", sum(table.size for table in content) - own)
+                with _whole_or_not_at_all(path, own, reading, survey):
+                    read_tables(tables[path], chosen, chosen.molar_mass, reading)
         if reading.size > before:
             hashes[str(path)] = digest
     convert_acentric_factors(reading)
     if not reading.sets:
-        raise InputError(_why_empty(survey, chosen, reading, bool(aliases)))
+        unread = "".join(f"; not read: {fault}" for fault in survey.faults[:1])
+        raise InputError(_why_empty(survey, chosen, reading, bool(aliases)) + unread)
     assign_labels(reading.sets)
     note_repeats(reading)
     frame = to_frame([data_set.points for data_set in reading.sets])
@@ -97,19 +112,44 @@ def read_survey(survey: Survey, fluid: str | Fluid | None, molar_mass: float | N
     return frame
 
 
-def _read_thermoml(path: Path, index: Index, fluid: Fluid, aliases: set[Fluid], reading: Reading) -> str:
+@contextmanager
+def _whole_or_not_at_all(path: Path, size: int, reading: Reading, survey: Survey) -> Iterator[None]:
+    """If a file in a folder fails halfway, take back what it gave, and count its `size` as passed over."""
+    sets, points, skipped, notes = len(reading.sets), reading.size, reading.skipped.copy(), len(reading.notes)
+    try:
+        yield
+    except InputError as error:
+        if reading.size > MAX_POINTS:  # no fault of this file
+            raise
+        del reading.sets[sets:], reading.notes[notes:]
+        reading.size, reading.skipped = points, skipped
+        survey.pass_over(error, reading.notes, path)
+        reading.skip("files that cannot be read", size)
+
+
+def _read_thermoml(
+    path: Path, index: Index, fluid: Fluid, aliases: set[Fluid], reading: Reading, survey: Survey
+) -> str:
+    own = [count for compound, count in index.pure.items() if compound.fluid in aliases]
     reading.skip("mixtures and reactions", index.mixed)
-    reading.skip("other fluids", sum(count for compound, count in index.pure.items() if compound.fluid not in aliases))
-    if not any(compound.fluid in aliases for compound in index.pure):
+    reading.skip("other fluids", index.pure.total() - sum(own))
+    reading.skip(UNREADABLE, sum(size for _, size in index.faults))
+    if not own:
         return ""
-    raw = read_bytes(path)
-    read_report(thermoml_files.parse(raw, path), path, aliases, fluid.molar_mass, reading)
-    return hashlib.sha256(raw).hexdigest()
+    with _whole_or_not_at_all(path, sum(own), reading, survey):
+        raw = read_bytes(path)
+        if has_stray_bytes(raw):
+            reading.note(f"{path}: bytes that are not UTF-8 were read as Windows-1252")
+        on_fault = partial(survey.pass_over, notes=reading.notes, path=path)
+        read_report(parse(raw, path), path, aliases, fluid.molar_mass, reading, on_fault)
+        return hashlib.sha256(raw).hexdigest()
+    return ""
 
 
 def _why_empty(survey: Survey, fluid: Fluid, reading: Reading, present: bool) -> str:
     if not survey.contents:
-        return f"{survey.label}: no measurements found" + "".join(f"; {note}" for note in survey.notes[:1])
+        notes = [] if survey.faults else survey.notes
+        return f"{survey.label}: no measurements found" + "".join(f"; {note}" for note in notes[:1])
     if not present and survey.fluids():
         return f"{survey.label}: no data for {fluid.name}; there are data for: {fluid_listing(survey)}"
     reasons = ", ".join(f"{reason} ({count})" for reason, count in reading.skipped.most_common())

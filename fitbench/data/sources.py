@@ -3,14 +3,15 @@
 import glob
 import json
 import os
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from fitbench.errors import InputError
 from fitbench.files import read_bytes
 
 Sources = str | Path | Sequence[str | Path]
+OnFault = Callable[[InputError], None]
 
 THERMOML_SUFFIXES = (".xml", ".json")
 RESULT_LISTS = ("result.json", "comparison.json", "check.json", "data.json")
@@ -23,33 +24,39 @@ class DataFile:
 
     path: Path
     named: bool
+    twin: Path | None = None  # the same paper as JSON, should the XML be broken
 
 
 def is_doi(source: str) -> bool:
     return source.lower().startswith(("doi:", "https://doi.org/", "http://dx.doi.org/", "https://dx.doi.org/"))
 
 
-def find_files(sources: Sources) -> tuple[list[DataFile], int]:
-    """Each file once, and the number of files in the folders that are of no known type."""
+def find_files(sources: Sources, on_fault: OnFault) -> tuple[list[DataFile], int]:
+    """Each file once, and the number of files in the folders that are of no known type.
+
+    `on_fault` hears of every inner folder that cannot be listed.
+    """
     found: dict[str, DataFile] = {}
     others = 0
     for source in [sources] if isinstance(sources, str | Path) else sources:
-        for entry in _expand(source):
+        for entry in _expand(source, on_fault):
             if not entry.named and entry.path.suffix.lower() not in THERMOML_SUFFIXES + TABLE_SUFFIXES:
                 others += 1
             elif (key := os.path.realpath(entry.path)) not in found or entry.named:
                 found[key] = entry
     # NIST ships each paper twice.
-    twins = {key.removesuffix(".xml") + ".json" for key in found if key.endswith(".xml")}
-    return [entry for key, entry in found.items() if key not in twins], others
+    for key in [key for key in found if key.endswith(".xml")]:
+        if twin := found.pop(key.removesuffix(".xml") + ".json", None):
+            found[key] = replace(found[key], twin=twin.path)
+    return list(found.values()), others
 
 
-def _expand(source: str | Path) -> Iterator[DataFile]:
+def _expand(source: str | Path, on_fault: OnFault) -> Iterator[DataFile]:
     text = os.path.expanduser(source)
     if not text or "\0" in text:
         raise InputError(f"{text!r}: not a file name: give a file, a folder or doi:...")
     if os.path.isdir(text):
-        yield from _walk(Path(text))
+        yield from _walk(Path(text), on_fault)
     elif os.path.exists(text):
         yield DataFile(Path(text), True)
     elif is_doi(text):
@@ -58,16 +65,19 @@ def _expand(source: str | Path) -> Iterator[DataFile]:
         yield DataFile(find_doi(text), True)
     elif matches := sorted(glob.glob(text, recursive=True)):
         for match in map(Path, matches):
-            yield from _walk(match) if match.is_dir() else [DataFile(match, False)]
+            yield from _walk(match, on_fault) if match.is_dir() else [DataFile(match, False)]
     elif any(mark in text for mark in "*?"):
         raise InputError(f"{text}: no file matches this pattern")
     else:
         raise InputError(f"{text}: no such file or folder" + (f"; for a DOI write doi:{text}" * text.startswith("10.")))
 
 
-def _walk(folder: Path) -> Iterator[DataFile]:
+def _walk(folder: Path, on_fault: OnFault) -> Iterator[DataFile]:
     def refuse(error: OSError) -> None:
-        raise InputError(f"{error.filename}: cannot list the folder: {error.strerror}")
+        fault = InputError(f"{error.filename}: cannot list the folder: {error.strerror}")
+        if Path(error.filename) == folder:
+            raise fault
+        on_fault(fault)
 
     # Hidden entries and the lock files of an open workbook are not the user's data.
     hidden = (".", "~$", "__MACOSX")
@@ -75,7 +85,8 @@ def _walk(folder: Path) -> Iterator[DataFile]:
         folders[:] = sorted(name for name in folders if not name.startswith(hidden))
         results = _own_results(Path(parent), names)
         paths = (Path(parent, name) for name in sorted(names) if not name.startswith(hidden) and name not in results)
-        yield from (DataFile(path, False) for path in paths if path.is_file())
+        # A link that leads nowhere is kept, so that it is reported.
+        yield from (DataFile(path, False) for path in paths if os.path.isfile(path) or not os.path.exists(path))
 
 
 def _own_results(folder: Path, names: list[str]) -> set[str]:

@@ -1,19 +1,21 @@
 """What a set of files holds, found quickly and before any fluid is chosen."""
 
 import hashlib
+import warnings
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from fitbench.data import thermoml_files
 from fitbench.data.column_map import ColumnMap
 from fitbench.data.grids import NotMeasurements
 from fitbench.data.sources import THERMOML_SUFFIXES, Sources, find_files
 from fitbench.data.statements import checked_metadata
 from fitbench.data.table import Table, load_tables
-from fitbench.data.thermoml_files import Compound, Index, NotThermoML
-from fitbench.errors import InputError
+from fitbench.data.thermoml_compounds import Compound
+from fitbench.data.thermoml_files import NotThermoML
+from fitbench.data.thermoml_index import Index, index_of
+from fitbench.errors import FitbenchWarning, InputError
 from fitbench.files import read_bytes
 from fitbench.fluids import Fluid, name_key
 
@@ -28,6 +30,16 @@ class Survey:
     contents: list[tuple[Path, Index | list[Table]]] = field(default_factory=list)
     hashes: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    named: set[Path] = field(default_factory=set)  # by the user, and not just found in a folder
+    faults: list[str] = field(default_factory=list)
+
+    def pass_over(self, error: InputError, notes: list[str], path: Path | None = None) -> None:
+        """Go on without what cannot be read, unless the user named its file. Data may be lost, so this warns."""
+        if path in self.named:
+            raise error
+        self.faults.append(str(error))
+        notes.append(f"not read: {error}")
+        warnings.warn(notes[-1], FitbenchWarning, stacklevel=2)
 
     def compounds(self) -> list[tuple[Compound, int, Path]]:
         found = []
@@ -37,6 +49,14 @@ class Survey:
             else:
                 found += [(Compound(table.fluid), table.size, path) for table in content if table.fluid]
         return found
+
+    def main_fluids(self) -> list[Fluid]:
+        """The fluids that occur not only as end points of mixtures."""
+        contents: list[tuple[Path, Index | list[Table]]] = [
+            (path, Index(pure=Counter(content.with_own_blocks)) if isinstance(content, Index) else content)
+            for path, content in self.contents
+        ]
+        return [fluid for fluid, _, _ in Survey(self.label, contents).fluids()]
 
     def fluids(self) -> list[tuple[Fluid, int, int]]:
         """Each fluid with its numbers of points and of files, the best covered first."""
@@ -64,28 +84,27 @@ def survey_files(sources: Sources, columns: Mapping[str, str] | None, metadata: 
         raise InputError("no data were given: name a file, a folder or doi:...")
     survey = Survey(", ".join(map(str, given[:3])) + (f" and {len(given) - 3} more" if len(given) > 3 else ""))
     mapping, overrides = ColumnMap(columns or {}), checked_metadata(metadata or {})
-    files, others = find_files(given)
+    files, others = find_files(given, lambda error: survey.pass_over(error, survey.notes))
+    survey.named = {entry.path for entry in files if entry.named}
     seen: dict[str, Path] = {}
     reasons: list[str] = []
     for entry in files:
-        path, raw = entry.path, read_bytes(entry.path)
-        content: Index | list[Table]
-        try:
-            if path.suffix.lower() in THERMOML_SUFFIXES or b"<DataReport" in raw[:2000]:
-                content = thermoml_files.index_of(raw, path)
-                identity = content.doi.lower() or hashlib.sha256(raw).hexdigest()
+        for path in filter(None, (entry.path, entry.twin)):
+            try:
+                content, identity = _look_into(path, mapping, overrides, survey)
+            except (NotThermoML, NotMeasurements) as error:
+                if entry.named:
+                    raise
+                reasons.append(str(error).partition(": it needs")[0])
+                continue
+            except InputError as error:
+                survey.pass_over(error, survey.notes, path)
+                continue
+            if seen.setdefault(identity, path) == path:
+                survey.contents.append((path, content))
             else:
-                content = load_tables(raw, path, mapping, overrides, survey.notes)
-                identity = survey.hashes[str(path)] = hashlib.sha256(raw).hexdigest()
-        except (NotThermoML, NotMeasurements) as error:
-            if entry.named:
-                raise
-            reasons.append(str(error).partition(": it needs")[0])
-            continue
-        if seen.setdefault(identity, path) == path:
-            survey.contents.append((path, content))
-        else:
-            reasons.append(f"{path}: the same paper or table as {seen[identity]}")
+                reasons.append(f"{path}: the same paper or table as {seen[identity]}")
+            break
     if survey.hashes and (unused := [key for key in mapping.headings if key not in mapping.used]):
         tables = [table for _, content in survey.contents if isinstance(content, list) for table in content]
         titles = list(dict.fromkeys(repr(column.title) for table in tables for column in table.block.columns))
@@ -94,3 +113,18 @@ def survey_files(sources: Sources, columns: Mapping[str, str] | None, metadata: 
     if (passed_over := others + len(reasons)) > min(len(reasons), LISTED_FILES):
         survey.notes.append(f"files passed over as holding no measurements, or none that are new: {passed_over}")
     return survey
+
+
+def _look_into(
+    path: Path, mapping: ColumnMap, overrides: dict[str, str], survey: Survey
+) -> tuple[Index | list[Table], str]:
+    """What a file holds, and a text that only its copies share."""
+    raw = read_bytes(path)
+    if path.suffix.lower() in THERMOML_SUFFIXES or b"<DataReport" in raw[:2000]:
+        index = index_of(raw, path)
+        for message, _ in index.faults:
+            survey.pass_over(InputError(message), survey.notes, path)
+        return index, index.doi.lower() or hashlib.sha256(raw).hexdigest()
+    tables = load_tables(raw, path, mapping, overrides, survey.notes)
+    survey.hashes[str(path)] = hashlib.sha256(raw).hexdigest()
+    return tables, survey.hashes[str(path)]

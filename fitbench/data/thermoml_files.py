@@ -1,37 +1,24 @@
-"""ThermoML files, XML or JSON, as one tree of dictionaries; and a quick index of what a file holds."""
+"""ThermoML files, XML or JSON, as one tree of dictionaries."""
 
 import json
 import re
-from collections import Counter
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 from xml.parsers import expat
 
 from fitbench.errors import InputError
-from fitbench.fluids import Fluid, formula_mass, hill_formula, identify
 
 MAX_DEPTH = 40
+MAX_ELEMENTS = 5_000_000  # about as many as real data have in a file of the largest size
+MAX_COMPOUNDS = MAX_BLOCKS = 20_000
+MAX_BLOCK_PARTS = 100
+# What programs write where they have no value. pyThermoML's word is "NG".
+NOT_GIVEN = {"", "ng", "n/a", "na", "nan", "none", "null", "not given", "unknown", "-", "--", "?"}
 Node = dict[str, Any]
 
 
 class NotThermoML(InputError):
     """Well-formed XML or JSON of another kind."""
-
-
-@dataclass(frozen=True)
-class Compound:
-    fluid: Fluid
-    names: tuple[str, ...] = ()
-
-
-@dataclass
-class Index:
-    """The numbers of points in a file: for each pure compound, and in mixtures and reactions."""
-
-    doi: str = ""
-    pure: Counter[Compound] = field(default_factory=Counter)
-    mixed: int = 0
 
 
 def children(node: Any, name: str) -> list[Any]:
@@ -57,14 +44,86 @@ def only_element(node: Any) -> Any:
     return child(node, names[0]) if names else None
 
 
+def stated(node: Any, *names: str) -> str:
+    """The text, unless it only says that there is none."""
+    found = text(node, *names)
+    return "" if found.lower() in NOT_GIVEN else found
+
+
+def number(node: Any, name: str) -> float:
+    """NaN if it is not given."""
+    given = stated(node, name)
+    try:
+        return float(given or "nan")
+    except ValueError:
+        raise InputError(f"{name} is {given[:40]!r}, which is not a number") from None
+
+
+def block_size(block: Any) -> int:
+    return sum(len(children(row, "PropertyValue")) for row in children(block, "NumValues"))
+
+
 def parse(content: bytes, path: Path) -> Node:
     if not content or content.isspace():
         raise NotThermoML(f"{path}: the file is empty")
+    if has_stray_bytes(content):
+        content = _as_utf8(content)
     is_xml = content[:200].lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"<")
+    _limit_elements(content, path, is_xml)
     report = child(_parse_xml(content, path), "DataReport") if is_xml else _parse_json(content, path)
     if not isinstance(report, dict) or not {"Citation", "Compound"} & set(report):
         raise NotThermoML(f"{path}: not a ThermoML file: it has no data report with a citation and compounds")
+    _limit_parts(report, path)
     return report
+
+
+def parse_element(content: bytes, name: str, path: Path) -> Any:
+    """An element that was cut out of an XML file."""
+    return child(_parse_xml(_as_utf8(content) if has_stray_bytes(content) else content, path), name)
+
+
+def has_stray_bytes(content: bytes) -> bool:
+    """Whether a file that should be UTF-8 has other bytes, as a name pasted on Windows leaves them."""
+    if content.isascii() or b"\0" in content[:4]:  # the latter is UTF-16
+        return False
+    declared = re.match(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([^"']*)""", content[:200])
+    if declared and declared[1].lower() not in (b"utf-8", b"utf8"):
+        return False
+    try:
+        content.decode("utf-8")
+    except UnicodeDecodeError:
+        return True
+    return False
+
+
+def _as_utf8(content: bytes) -> bytes:
+    """Only the stray bytes are taken as Windows-1252: the rest of the file may hold true UTF-8."""
+    letters = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)}
+    return content.decode("utf-8", "surrogateescape").translate(letters).encode("utf-8")
+
+
+def _limit_elements(content: bytes, path: Path, is_xml: bool) -> None:
+    """An empty element takes a few bytes in a file and a hundred in memory, so they are counted before parsing."""
+    if len(content) < MAX_ELEMENTS:
+        return
+    if is_xml:
+        count = content.count(b"<") - content.count(b"</")
+    else:
+        count = max(content.count(b"{") + content.count(b"["), content.count(b",") // 2)
+    if count > MAX_ELEMENTS:
+        raise InputError(f"{path}: the file has more elements than the limit of {MAX_ELEMENTS:,}")
+
+
+def _limit_parts(report: Node, path: Path) -> None:
+    if len(children(report, "Compound")) > MAX_COMPOUNDS:
+        raise InputError(f"{path}: the file has more compounds than the limit of {MAX_COMPOUNDS:,}")
+    blocks = children(report, "PureOrMixtureData")
+    if len(blocks) > MAX_BLOCKS or sum(len(children(block, "Property")) for block in blocks) > MAX_BLOCKS:
+        raise InputError(f"{path}: the file has more data blocks or properties than the limit of {MAX_BLOCKS:,}")
+    for block in blocks:
+        for part in ("Component", "Constraint", "Variable", "PhaseID"):
+            if len(children(block, part)) > MAX_BLOCK_PARTS:
+                raise InputError(f"{path}: a data block has more of {part} than the limit of {MAX_BLOCK_PARTS}")
 
 
 def _parse_json(content: bytes, path: Path) -> Any:
@@ -112,85 +171,3 @@ def _parse_xml(content: bytes, path: Path) -> Node:
     except (LookupError, ValueError):
         raise InputError(f"{path}, line 1: the declared XML encoding is not supported: save it as UTF-8") from None
     return nodes[0]
-
-
-def compound_key(node: Any) -> str:
-    """A block refers to a compound by an index, or by a number local to the file, or by its CAS number."""
-    return text(node, "nCompIndex") or text(node, "RegNum", "nOrgNum") or text(node, "RegNum", "nCASRNum")
-
-
-def compounds(report: Node) -> dict[str, Compound]:
-    found = {}
-    for node in children(report, "Compound"):
-        compound = _compound(node)
-        keys = text(node, "RegNum", "nCASRNum"), text(node, "RegNum", "nOrgNum"), text(node, "nCompIndex")
-        found.update(dict.fromkeys(filter(None, keys), compound))
-    return found
-
-
-def _compound(node: Any) -> Compound:
-    given = (name for tag in ("sCommonName", "sIUPACName", "sCASName") for name in children(node, tag))
-    names = tuple(" ".join(name.split()) for name in given if isinstance(name, str))
-    inchikey, digits = text(node, "sStandardInChIKey"), text(node, "RegNum", "nCASRNum")
-    cas = f"{digits[:-3]}-{digits[-3:-1]}-{digits[-1]}" if digits.isdigit() else digits
-    # A name is trusted only where the file gives nothing stronger.
-    for identifier in filter(None, [inchikey or cas] if inchikey or cas else names):
-        if known := identify(identifier):
-            return Compound(known, names)
-    formula = text(node, "sFormulaMolec")
-    try:
-        formula, molar_mass = hill_formula(formula), formula_mass(formula)
-    except InputError:
-        formula, molar_mass = "", None
-    return Compound(Fluid(names[0] if names else inchikey or formula, cas, inchikey, formula, molar_mass), names)
-
-
-def block_size(block: Any) -> int:
-    return sum(len(children(row, "PropertyValue")) for row in children(block, "NumValues"))
-
-
-def index_of(content: bytes, path: Path) -> Index:
-    """Count the points by compound. NIST's own XML layout is counted without parsing its numbers."""
-    if (quick := _index_of_plain_xml(content, path)) is not None:
-        return quick
-    report = parse(content, path)
-    index, known = Index(text(report, "Citation", "sDOI")), compounds(report)
-    for block in children(report, "PureOrMixtureData"):
-        components = children(block, "Component")
-        if len(components) != 1:
-            index.mixed += block_size(block)
-        elif compound := known.get(compound_key(components[0])):
-            index.pure[compound] += block_size(block)
-        else:
-            raise InputError(f"{path}: a data block refers to a compound that the file does not define")
-    index.mixed += sum(map(block_size, children(report, "ReactionData")))
-    return index
-
-
-def _index_of_plain_xml(content: bytes, path: Path) -> Index | None:
-    """None wherever searching the bytes could disagree with parsing them."""
-    opening, closing, point = b"<PureOrMixtureData>", b"</DataReport>", b"<PropertyValue>"
-    start = content.find(opening)
-    if start < 0 or not content[-100:].rstrip().endswith(closing) or content.find(b"!", start) >= 0:
-        return None
-    try:
-        head = parse(content[:start] + closing, path)
-    except InputError:
-        return None
-    index, known = Index(text(head, "Citation", "sDOI")), compounds(head)
-    while start >= 0:
-        end = content.find(b"</PureOrMixtureData>", start)
-        properties = content.find(b"<Property>", start, end)
-        if end < 0 or properties < 0:
-            return None
-        size, header = content.count(point, start, end), content[start:properties]
-        number = re.search(rb"<Component>\s*<RegNum>\s*<nOrgNum>(\d+)<", header)
-        if header.count(b"<Component>") > 1:
-            index.mixed += size
-        elif number and number[1].decode() in known:
-            index.pure[known[number[1].decode()]] += size
-        else:
-            return None
-        start = content.find(opening, end)
-    index.mixed += content.count(point, end)
-    return index
