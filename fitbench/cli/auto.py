@@ -34,6 +34,9 @@ def auto(
     rhoc: Annotated[str | None, _option("--rhoc", "RHO", "The critical density, such as 480kg/m3.")] = None,
     formula: Annotated[str | None, _option("--formula", "FORMULA", "Such as C3H2ClF3, if the files lack it.")] = None,
     molar_mass: Annotated[str | None, _option("--molar-mass", "M", "Such as 130.5g/mol.")] = None,
+    fit_calculated: Annotated[
+        bool, typer.Option("--fit-calculated", help="Fit calculated values too, and do not just compare them.")
+    ] = False,
     folds: Annotated[int, _option("--folds", "N", "Folds of cross-validation; 0 for none.")] = 4,
     figure_formats: common.FormatOptions = None,
     column: common.ColumnOptions = None,
@@ -59,6 +62,7 @@ def auto(
             formula=formula,
             columns=common.pairs(column, "--column", split_at_last=True),
             metadata=common.pairs(settings, "--set"),
+            fit_calculated=fit_calculated,
             folds=folds,
             recipe_folder=out,
             workers=workers,

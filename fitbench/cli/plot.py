@@ -82,8 +82,9 @@ def plot(
     options |= {"x_scale": x_scale, "y_scale": y_scale, "datasets": datasets, "x": x, "panels": panels, "limit": limit}
     from fitbench import report
     from fitbench.formats.load import load_equation
+    from fitbench.report.statistics import fluid_of_data
 
     first, other = load_equation(equation), load_equation(second) if second else None
-    frame = common.read_measurements(data, fluid or first.fluid, column, settings) if data else None
+    frame = common.read_measurements(data, fluid_of_data(first, fluid), column, settings) if data else None
     report.plot(first, name, frame, path=output, second=other, **options)
     common.say(f"wrote {output}")

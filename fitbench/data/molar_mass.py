@@ -46,6 +46,5 @@ def other_molar_mass(data: pd.DataFrame, molar_mass: float) -> str:
         return ""
     return (
         f"the data were read with a molar mass of {in_grams(fluid.molar_mass)}, but the equation has "
-        f"{in_grams(molar_mass)}, so values given by mass are {100 * abs(fluid.molar_mass / molar_mass - 1):.2g} % "
-        f"off: read them with molar_mass={molar_mass!r}"
+        f"{in_grams(molar_mass)}, so values by mass are {100 * abs(fluid.molar_mass / molar_mass - 1):.2g} % off"
     )

@@ -62,6 +62,7 @@ def auto(
     formula: str | None = None,
     columns: Mapping[str, str] | None = None,
     metadata: Mapping[str, str] | None = None,
+    fit_calculated: bool = False,
     folds: int = FOLDS,
     recipe_folder: str | Path | None = None,
     workers: int | None = None,
@@ -71,6 +72,7 @@ def auto(
     """Fit an equation to files, folders, DOIs or a measurement frame, choosing everything else.
 
     Fixed points are text with a unit, or numbers in molar SI; those not given are taken from the data or estimated.
+    Beside measurements, calculated values in files are only compared, unless `fit_calculated` asks for them.
     The result's `recipe` reproduces it; its paths are relative to `recipe_folder`, if that is given.
     """
     say, frame = progress or quiet, data if isinstance(data, pd.DataFrame) else None
@@ -88,6 +90,8 @@ def auto(
         "validation": {"folds": folds},
     }
     document["data"] = [{"path": [str(source) for source in sources], **options}] if sources else []
+    if fit_calculated:
+        document["select"] = [{"use": "fit"}]
     with open_pool(workers, scheduler) as pool, one_thread():
         try:
             job = prepare(load_recipe(document).recipe, Path(), frame)

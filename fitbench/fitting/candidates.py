@@ -10,7 +10,7 @@ import pandas as pd
 
 from fitbench.eos.equation import Equation
 from fitbench.errors import ConvergenceError, InputError
-from fitbench.fitting.assessment.validation import SCHEMES, fold_tasks, mean_aad, predict_fold, scored
+from fitbench.fitting.assessment.validation import SCHEMES, fold_tasks, mean_aad, predict_fold, predictable, scored
 from fitbench.fitting.deviations import deviations
 from fitbench.fitting.parallel import Pool
 from fitbench.fitting.setup.forms import mimic
@@ -121,5 +121,5 @@ class Bench:
 
     def fitted_aads(self, equation: Equation) -> tuple[float, pd.Series]:
         points = self._job.points
-        points = points[points["use"].isin(["fitted", "thinned"]) & ~points["fixed_sigma"]]
+        points = predictable(points)
         return mean_aad(points, scored(deviations(equation, points)))

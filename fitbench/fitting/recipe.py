@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
-from fitbench.data.frame import FIXED_POINTS
+from fitbench.data.frame import FIXED_POINTS, KINDS
 from fitbench.eos.equilibrium import ADDITIVE
 from fitbench.eos.formula import parse
 from fitbench.eos.properties import PROPERTIES, VIRIALS
@@ -138,6 +138,7 @@ class Data(Treatment):
 class Select(Treatment):
     property: Annotated[list[Annotated[str, _one_of([*MEASURED, *FIXED_POINTS])]], Several] = []
     dataset: Texts = []
+    kind: Annotated[list[Annotated[str, _one_of(KINDS)]], Several] = []
     region: Annotated[list[Annotated[str, _one_of(REGIONS)]], Several] = []
     T: tuple[Temperature, Temperature] | None = None
     p: tuple[Pressure, Pressure] | None = None

@@ -1,15 +1,17 @@
 """How well an equation represents each data set."""
 
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from fitbench.data.molar_mass import other_molar_mass
 from fitbench.eos.equation import Equation
 from fitbench.errors import FitbenchWarning, InputError
 from fitbench.fitting.deviations import deviations
 from fitbench.fitting.measured import MEASURED
-from fitbench.fluids import Fluid, same_fluid
+from fitbench.fluids import Fluid, identify, same_fluid
 
 NEEDED = ("dataset", "source", "kind", "property", "phase", "T", "p", "rho", "value")
 # Other deviations that a point may carry, and the name of their AAD.
@@ -41,6 +43,17 @@ def compare(
     return summarize(evaluate(equation, data, second), critical_in_pressure=critical_in_pressure)
 
 
+def fluid_of_data(equation: Equation, name: str | None) -> Fluid:
+    """The fluid to read for a comparison: the named one or the equation's, with the equation's molar mass."""
+    fluid = (identify(name) or Fluid(name.strip())) if name else equation.fluid
+    return fluid if _other_fluid(fluid, equation) else replace(fluid, molar_mass=equation.molar_mass)
+
+
+def _other_fluid(fluid: Fluid, equation: Equation) -> bool:
+    both_known = all(one.inchikey or one.cas for one in (fluid, equation.fluid))
+    return both_known and not same_fluid(fluid, equation.fluid)
+
+
 def evaluate(equation: Equation, data: pd.DataFrame, second: Equation | None = None) -> pd.DataFrame:
     """`deviations`, for a frame that comes from a user."""
     if not isinstance(data, pd.DataFrame):
@@ -49,11 +62,14 @@ def evaluate(equation: Equation, data: pd.DataFrame, second: Equation | None = N
         raise InputError(f"the data have no column {missing[0]!r}: get the frame from read_data or make_frame")
     if data.empty:
         raise InputError("the data hold no points")
-    if isinstance(fluid := data.attrs.get("fluid"), Fluid) and (fluid.inchikey or fluid.cas):
+    if isinstance(fluid := data.attrs.get("fluid"), Fluid):
         for each in filter(None, (equation, second)):
-            if (each.fluid.inchikey or each.fluid.cas) and not same_fluid(fluid, each.fluid):
+            if _other_fluid(fluid, each):
                 text = f"the data are of {fluid.name}, but {each.name} is an equation for {each.fluid.name}"
                 warnings.warn(text, FitbenchWarning, stacklevel=1)
+            elif doubt := other_molar_mass(data, each.molar_mass):
+                advice = f": read them with molar_mass={each.molar_mass!r}" * (each is equation)
+                warnings.warn(f"{each.name}: {doubt}{advice}", FitbenchWarning, stacklevel=1)
     points = data.reset_index(drop=True)
     points.attrs = {}  # pandas would copy them at every step
     points = deviations(equation, points, prefer_attached=True)
@@ -124,7 +140,7 @@ def finite(values: pd.Series) -> pd.Series:
 def roles(points: pd.DataFrame) -> pd.Series:
     """`use`, with "held out" for the compared points that are an independent test of the fit.
 
-    A copy of fitted data is no such test, and neither is a critical point that guided the start.
+    A copy of fitted data is no such test, and neither is a fixed point.
     """
     compared = points["use"] == "compared"
     copies = points["reason"].astype(str).str.startswith("duplicate", na=False) if "reason" in points else False

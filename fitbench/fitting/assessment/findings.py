@@ -48,4 +48,9 @@ def annotate(points: pd.DataFrame, sample: Sample, built: Round) -> pd.DataFrame
         rows.append(
             (name, 100 * claimed, 100 * spread, 100 * offset, "" if held else _finding(len(i), claimed, offset, spread))
         )
+    critical = built.critical
+    points.loc[critical.points.index, "sigma"] = 100 * critical.stated
+    for name, i in critical.points.groupby("dataset", sort=False).indices.items():
+        claimed, offset = float(np.median(critical.stated[i])), float(np.median(critical.errors[i]))
+        rows.append((name, 100 * claimed, np.nan, 100 * offset, _finding(len(i), claimed, offset, 0.0)))
     return pd.DataFrame(rows, columns=["dataset", "stated", "scatter", "offset", "finding"])

@@ -59,8 +59,7 @@ def estimate_uncertainty(sample: Sample, built: Round) -> Uncertainty:
                 * np.sign(built.data.per_density[i])
             )
             sources += [sensitivity[i] * scatter[:, None], shapes @ sensitivity[i]]
-    for prior in built.priors:
-        modes = prior.error_modes()
+    for modes in [*(prior.error_modes() for prior in built.priors), built.critical.error_modes()]:
         sources.append(modes.T @ J[first : first + len(modes)])
         first += len(modes)
     sources.append(J[first:])

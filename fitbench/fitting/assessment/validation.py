@@ -36,9 +36,15 @@ def _isotherms(T: Array) -> Array:
     return numbers[inverse]
 
 
+def predictable(points: pd.DataFrame) -> pd.DataFrame:
+    """The points that are held out in turn: not a previous equation's values, and not the critical point."""
+    meant = points["use"].isin(["fitted", "thinned"]) & points["property"].isin([*MEASURED])
+    return points[meant & ~points["fixed_sigma"]]
+
+
 def assign_folds(points: pd.DataFrame, scheme: str, folds: int, seed: int) -> pd.Series:
     """The fold of each measured point that is fitted or thinned."""
-    points = points[points["use"].isin(["fitted", "thinned"]) & ~points["fixed_sigma"]]
+    points = predictable(points)
     if scheme == "isotherm":
         return pd.Series((_isotherms(points["T"].to_numpy()) + seed) % folds, points.index)
     # Dealing the sets of one property in turn leaves every fold some of each.
@@ -55,8 +61,15 @@ def predict_fold(job: Job, held: pd.Index, with_bands: bool = True) -> pd.DataFr
     """Fit without the held points, and give their deviations, bands and own standard uncertainties, in percent."""
     points = job.points.copy()
     points.loc[held, "use"] = "compared"
-    if not (points["use"] == "fitted").any():
+    rest = points[points["use"] == "fitted"]
+    if not rest["property"].isin([*MEASURED]).any():
         return pd.DataFrame(np.nan, held, PREDICTED)
+    if job.ideal and job.ideal.curve and (points.loc[held, "property"] == "cp0").any():
+        # The belief and the start have followed the held values, and must forget them.
+        ideal = job.ideal.informed(rest)
+        own = ideal.ideal_gas()
+        same_form = len(own.einstein) == len(job.start.ideal.einstein)
+        job = replace(job, ideal=ideal, start=replace(job.start, ideal=own) if same_form else job.start)
     regression = Regression(replace(job, points=points))
     try:
         progress = regression.run(Progress(job.start), repairs=0)

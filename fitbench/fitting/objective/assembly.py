@@ -1,7 +1,8 @@
 """S = psi1 S1 + psi2 S2 + psi3 S3, as residuals with an exact Jacobian.
 
-S1 holds the data. S2 holds the constraints and the pull toward similar fluids. S3 holds the soft ranges of the
-parameters and a weak pull toward their starting values. Data, priors and constraints are all linear in the probes.
+S1 holds the data. S2 holds the constraints, the pull toward similar fluids and a measured critical point.
+S3 holds the soft ranges of the parameters and a weak pull toward their starting values. Data, priors and constraints
+are all linear in the probes.
 """
 
 from collections.abc import Sequence

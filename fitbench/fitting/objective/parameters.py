@@ -20,6 +20,7 @@ from fitbench.fitting.recipe import ParameterRule
 # Akasaka and Lemmon (2022), Eqs. 22-25. They do not apply to the narrow terms of the critical region.
 GAUSSIAN_RANGES = {"eta": (0.4, 3.0), "epsilon": (0.2, 1.4), "beta": (0.3, 3.0), "gamma": (0.6, 2.4)}
 NARROW_BETA = 20.0
+THETA_RANGE = (20.0, 2e4)  # of a Planck-Einstein term, in K
 SOFT_EDGE = 0.02  # the penalty of a soft range starts this share of its width inside it
 
 
@@ -79,7 +80,7 @@ def default_parameters(equation: Equation) -> lmfit.Parameters:
         n = Role(Address("einstein", index, "n"), max(0.5 * abs(vibration.n), 0.5))
         theta = Role(Address("einstein", index, "theta"), 0.4, vibration.theta > 0)
         parameters.add(_parameter(f"cp0_n{index + 1}", vibration.n, n, True, 0))
-        parameters.add(_parameter(f"cp0_theta{index + 1}", vibration.theta, theta, True, 20, 2e4))
+        parameters.add(_parameter(f"cp0_theta{index + 1}", vibration.theta, theta, True, *THETA_RANGE))
     for index, power in enumerate(ideal.power):
         role = Role(Address("power", index, "c"), max(0.2 * abs(power.c), 0.2 / equation.Tc**power.t))
         parameters.add(_parameter(f"cp0_c{index + 1}", power.c, role))

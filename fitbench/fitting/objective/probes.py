@@ -25,7 +25,7 @@ import numpy as np
 from fitbench.eos.density import branch_density
 from fitbench.eos.equation import TABLE_ROWS, Equation
 from fitbench.eos.layout import COMPLETE, ISOTHERMAL, SECOND_ORDER, WEIGHTED, Array
-from fitbench.eos.properties import State
+from fitbench.eos.properties import PROPERTIES, State
 from fitbench.eos.saturation import maxwell
 from fitbench.fitting.objective.surface import COMPLEX_STEP, DELTA_SHIFT, TAU_SHIFT, Columns, Surface
 
@@ -90,6 +90,7 @@ class Probes:
         self.count = self._n_states = 0
         self._states: list[list[Array]] = []
         self._probes: dict[Function, list[Array]] = {}
+        self._critical: dict[int, str] = {}
 
     def _add(self, kind: int, T: Any, rho: Any, p: Any, given_rho: Any, reduced: bool, shift: int = 0) -> Array:
         numbers = self._n_states + np.arange(np.broadcast(T, rho).size)
@@ -118,6 +119,22 @@ class Probes:
             self._probes.setdefault(function, []).append(np.array([numbers, *states]))
         self.count += len(numbers)
         return numbers
+
+    def critical_constant(self, name: str) -> None:
+        """A probe of "Tc", "pc" or "rhoc". Each is registered as the critical pressure, which `solve` replaces."""
+        state = self.at_density(self.equation.Tc, self.equation.rhoc, reduced=True)
+        self._critical[int(self.probe(PROPERTIES["p"].compute, state)[0])] = name
+
+    def _critical_point(self, surface: Surface) -> dict[str, float]:
+        equation = self.equation
+        return {
+            "Tc": equation.Tc * surface.T_reducing / equation.T_reducing,
+            "rhoc": equation.rhoc * surface.rho_reducing / equation.rho_reducing,
+        }
+
+    def _pressure_growth(self, surface: Surface) -> float:
+        """The factor by which moving Tc and rhoc has changed the pressure of a reduced state."""
+        return surface.T_reducing * surface.rho_reducing / (self.equation.T_reducing * self.equation.rho_reducing)
 
     @cached_property
     def _layout(self) -> _Layout:
@@ -180,6 +197,8 @@ class Probes:
                 for states, used in zip(table[1:], names, strict=True)
             ]
             values[table[0]] = function(*arguments)
+        for number, name in self._critical.items():
+            values[number] = self._critical_point(surface).get(name, values[number] * self._pressure_growth(surface))
         return Solution(surface, tau, np.where(np.isnan(delta), start, delta), inputs, values)
 
     def _weights(self, solution: Solution, wanted: Array) -> tuple[Array, Array, Array]:
@@ -243,14 +262,20 @@ class Probes:
             W, rows, states = np.hstack((W, partners)), np.concatenate((rows, rows[i])), np.concatenate((states, other))
         surface.add_residual_gradient(columns, solution.tau[states], solution.delta[states], W, rows, out, factors)
 
+        critical = self._critical_point(surface)
         if moving := columns.of("Tc", "rhoc"):
-            Tc = self.equation.Tc * surface.T_reducing / self.equation.T_reducing
-            rhoc = self.equation.rhoc * surface.rho_reducing / self.equation.rho_reducing
             i = np.flatnonzero(~layout.reduced[states])
             A = solution.inputs[:COMPLETE, states[i]]
             if self._table_size < COMPLETE:
                 A = surface.residual.table(solution.tau[states[i]], solution.delta[states[i]], COMPLETE)
             for column, address in moving:
-                shift = TAU_SHIFT / Tc if address.part == "Tc" else -DELTA_SHIFT / rhoc
+                shift = (TAU_SHIFT if address.part == "Tc" else -DELTA_SHIFT) / critical[address.part]
                 out[:, column] = factors[column] * np.bincount(rows[i], (W[:, i] * (shift @ A)).sum(axis=0), len(out))
+        for number, name in self._critical.items():
+            if wanted[number]:
+                row = out[np.count_nonzero(wanted[:number])]
+                row *= self._pressure_growth(surface) if name == "pc" else 0
+                for column, address in moving:
+                    if name in ("pc", address.part):
+                        row[column] = factors[column] * solution.values[number] / critical[address.part]
         return out

@@ -26,6 +26,7 @@ USUAL_SCATTER = 0.3  # of the stated uncertainty, which mostly covers systematic
 STATED_POINTS = 2  # that expectation counts as this many points against a set's own scatter
 QUADRATIC_CORE, FAR_TAIL = 0.5, 10.0  # in standard deviations: the loss is linear between these
 BIASED = 3.0  # an offset of this many standard deviations is integrated out
+FEWEST_TO_VOTE = 3
 MEAN_TO_SIGMA = np.sqrt(np.pi / 2)
 
 
@@ -71,10 +72,19 @@ def _credited(scatter: float, count: float, claimed: float, best: float) -> floa
     return float(np.hypot(scatter**share * (USUAL_SCATTER * claimed) ** (1 - share), best))
 
 
+def lone_witnesses(sample: Sample) -> Array:
+    """Vapor pressures or densities too few to outvote one another. A robust loss would give them up for a belief."""
+    lone = np.zeros(len(sample.T), bool)
+    for names in (("psat",), ("rho", "rho_liquid")):
+        i = np.concatenate([sample.by_property.get(name, np.zeros(0, int)) for name in names])
+        lone[i] = len(i) < FEWEST_TO_VOTE
+    return lone
+
+
 def weigh(sample: Sample, errors: Array, stated: Array, floor: float, automatic: bool, leverage: Array) -> Weights:
     """`errors` are the present relative deviations, NaN for points left out. `floor` loosens every weight."""
     weight = sample.weight
-    adapted = np.isfinite(errors) & ~sample.fixed_sigma & automatic
+    adapted = np.isfinite(errors) & ~sample.fixed_sigma & ~lone_witnesses(sample) & automatic
     scatter = np.hypot(stated, floor)
     sigma = np.where(np.isfinite(errors), scatter, np.inf) / np.sqrt(weight)
     loss = float(np.nansum((errors / sigma)[~adapted] ** 2))

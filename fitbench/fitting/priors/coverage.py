@@ -18,6 +18,10 @@ class Coverage:
         cells = np.round(np.log(sample.T / Tc), 2) + 1j * np.round(np.nan_to_num(delta, nan=-9), 1)
         self._cells = {name: np.unique(cells[i[used[i]]]) for name, i in sample.by_property.items()}
 
+    def add_critical_pressure(self) -> None:
+        """It is the last of the vapor pressures."""
+        self._cells["psat"] = np.append(self._cells.get("psat", np.zeros(0, complex)), 1j)
+
     def near(self, properties: Sequence[str], reduced_T: Array, delta: Array | None = None) -> Array:
         cells = np.concatenate([np.zeros(0, complex), *(self._cells.get(name, ()) for name in properties)])
         close = np.abs(np.log(reduced_T)[:, None] - cells.real) < REACH_LOG_T

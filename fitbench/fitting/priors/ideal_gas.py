@@ -4,27 +4,31 @@ At each temperature, cp0 is regressed on the numbers of atoms of each kind, with
 most. Without a formula, ln(cp0) is regressed on molar mass, acentric factor and critical volume, far less surely.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 from scipy.optimize import least_squares
 
 from fitbench.correlations.forms import KELVIN_PER_WAVENUMBER
-from fitbench.eos.equation import Equation
+from fitbench.eos.equation import GAS_CONSTANT, Equation
 from fitbench.eos.ideal import Einstein, IdealGas
 from fitbench.eos.layout import VIRIAL_DELTA, Array
 from fitbench.eos.properties import PROPERTIES
 from fitbench.errors import InputError
+from fitbench.fitting.measured import MEASURED
 from fitbench.fitting.objective.probes import Probes
 from fitbench.fitting.priors.composition import Neighbours, composition
 from fitbench.fitting.priors.coverage import CALORIC, Coverage
-from fitbench.fitting.priors.gaussian import GaussianBlock, matern, student_covariance
+from fitbench.fitting.priors.gaussian import SLACK, GaussianBlock, matern, student_covariance
 from fitbench.fitting.priors.library import Entry
+from fitbench.fitting.priors.vibrations import Evidence, follow, reduced_cp0
 from fitbench.fluids import Fluid
 
 ANHARMONICITY = 0.007  # the relative uncertainty of a harmonic cp0
 BELOW_TRIPLE_WEIGHT = 0.6
 SMOOTH_SHARE, SMOOTH_LOG_T = 0.2, 1.2
+MOST_VALUES = 200  # of cp0, for a first curve through them
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +37,24 @@ class IdealPrior:
     mean: Array  # cp0/R
     covariance: Array
     constant: float  # translation and rotation
+    # Once it has seen values of cp0: the curve through them, and the belief as it was before.
+    curve: IdealGas | None = None
+    before: "IdealPrior | None" = None
+
+    def informed(self, points: pd.DataFrame) -> "IdealPrior":
+        """The belief, moved to the cp0 among the points. The library has no molecule like iodine, for one."""
+        belief, rows = self.before or self, points[points["property"] == "cp0"].sort_values("T")
+        rows = rows.iloc[:: len(rows) // MOST_VALUES + 1]
+        value = rows["value"].to_numpy(float) / GAS_CONSTANT
+        relative = (rows["u"] / rows["value"]).where(rows["u"] > 0, MEASURED["cp0"].uncertainty).to_numpy(float)
+        sigma = value * np.maximum(relative, MEASURED["cp0"].best) / np.sqrt(rows["weight"].to_numpy(float))
+        if rows.empty or (belief.mean.max() == belief.constant and (value < belief.constant + 2 * sigma).all()):
+            return belief
+        covariance = belief.covariance + np.diag(np.diag(belief.covariance)) * SLACK**2
+        whiten = np.linalg.inv(np.linalg.cholesky(covariance))
+        evidence = Evidence(rows["T"].to_numpy(float), value, sigma, belief.T, belief.mean, whiten)
+        curve = follow(evidence, belief.constant)
+        return replace(belief, mean=reduced_cp0(curve, belief.T), constant=curve.constant, curve=curve, before=belief)
 
     def register(self, probes: Probes, coverage: Coverage, strength: float, beyond: float) -> GaussianBlock:
         first, R = probes.count, probes.equation.gas_constant
@@ -45,6 +67,8 @@ class IdealPrior:
 
     def ideal_gas(self) -> IdealGas:
         """Three Planck-Einstein terms through the mean."""
+        if self.curve:
+            return self.curve
         if self.mean.max() == self.constant == 2.5:
             return IdealGas(self.constant)
 

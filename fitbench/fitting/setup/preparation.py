@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fitbench.data.molar_mass import differ, in_grams
 from fitbench.eos.equation import Equation
 from fitbench.errors import InputError
 from fitbench.files import sha256
@@ -17,6 +18,8 @@ from fitbench.fitting.priors.estimates import Estimate, fixed_points, measured
 from fitbench.fitting.priors.ideal_gas import estimate_ideal_gas, from_wavenumbers
 from fitbench.fitting.priors.similar import similar_fluids
 from fitbench.fitting.recipe import Recipe
+from fitbench.fitting.setup.calculated import hold_back_calculated
+from fitbench.fitting.setup.fixed_points import freed_in_refit, mark_fixed_points
 from fitbench.fitting.setup.hold import held_points
 from fitbench.fitting.setup.inheritance import inherited, inherited_faults
 from fitbench.fitting.setup.job import Job
@@ -59,18 +62,36 @@ def prepare(recipe: Recipe, folder: Path, data: pd.DataFrame | None = None) -> J
         raise InputError(
             f"the molar mass of {fluid.name} is not known: give its formula (--formula, or formula under [fluid])"
         )
+    notes = []
+    if own:
+        if differ(own.molar_mass, fluid.molar_mass):
+            notes.append(
+                f"The molar mass is {in_grams(fluid.molar_mass)} for the data and the equation alike, "
+                f"in place of the start's {in_grams(own.molar_mass)}."
+            )
+        own = replace(own, molar_mass=fluid.molar_mass, fluid=replace(own.fluid, molar_mass=fluid.molar_mass))
 
     # Rules by region need an equation, and the first estimates of one need the other rules.
     early = points.copy()
     apply_selections(early, recipe.select, strict=False)
     fewest = 1 if own and recipe.hold else FEWEST_POINTS
     _require_enough(early, fewest)
+    held_back = hold_back_calculated(early, fewest)
     early = early[early["use"] == "fitted"]
-    job = _refit(recipe, early, own) if own else restarted(_from_scratch(recipe, early, fluid), recipe.start, model)
+    if own:
+        job = _refit(recipe, early, own)
+    else:
+        try:
+            job = _from_scratch(recipe, early, fluid)
+        except InputError as error:  # what is missing may be among the calculated values
+            raise InputError(". ".join([str(error), *held_back])) from None
+        job = restarted(job, recipe.start, model)
     if any(rule.region for rule in recipe.select):
         points["region"] = deviations(job.start, points)["region"]
     apply_selections(points, recipe.select)
     points = points.drop(columns="region", errors="ignore")
+    notes += hold_back_calculated(points, fewest)
+    mark_fixed_points(points, job)
     set_aside(points)
     _require_enough(points, fewest)
 
@@ -86,7 +107,8 @@ def prepare(recipe: Recipe, folder: Path, data: pd.DataFrame | None = None) -> J
         )
     _require_staged_data(recipe, points)
     points.attrs = {"fluid": fluid, "files": found["files"] | files}
-    notes = [*found["notes"], *(f"Passed over in the files, {why}: {n} points." for why, n in found["skipped"].items())]
+    notes += found["notes"]
+    notes += [f"Passed over in the files, {why}: {n} points." for why, n in found["skipped"].items()]
     origin = f"Refitted with fitbench from {own.name}" if own else "Fitted with fitbench"
     start = replace(job.start, name=recipe.name or f"{fluid.name} (fitbench)", source=origin)
     return replace(job, points=points, start=start, previous=previous, notes=(*job.notes, *notes))
@@ -171,7 +193,8 @@ def _refit(recipe: Recipe, points: pd.DataFrame, own: Equation) -> Job:
     similar = (
         similar_fluids(library.others(own.fluid, own.Tc), descriptors) if recipe.objective.similar_fluids else None
     )
-    return Job(recipe, points, start, False, descriptors, {}, similar, ideal, notes=tuple(notes), known_Tc=own.Tc)
+    freed = freed_in_refit(recipe, points)
+    return Job(recipe, points, start, False, descriptors, freed, similar, ideal, notes=tuple(notes), known_Tc=own.Tc)
 
 
 def _adjusted(label: str, estimate: Estimate, unit: str) -> str:
@@ -202,6 +225,8 @@ def _from_scratch(recipe: Recipe, points: pd.DataFrame, fluid: Fluid) -> Job:
         basis = (
             f"the formula {fluid.formula}" if fluid.formula else "the molar mass (the formula would give a better one)"
         )
+    if (ideal := ideal.informed(points)).curve:
+        basis = f"its values in the data and {basis}"
     notes.append(f"The ideal-gas heat capacity starts as an estimate from {basis}, and is fitted.")
     similar = (
         None

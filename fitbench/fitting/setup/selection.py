@@ -1,6 +1,7 @@
 """Reading a recipe's data, and settling how each point is to be used. Points are marked, never removed."""
 
 import textwrap
+import warnings
 from fnmatch import fnmatchcase
 from pathlib import Path
 
@@ -9,8 +10,10 @@ import pandas as pd
 
 from fitbench.data import read_data
 from fitbench.data.frame import COLUMNS, FIXED_POINTS
+from fitbench.data.molar_mass import other_molar_mass
 from fitbench.data.sources import is_doi
-from fitbench.errors import InputError
+from fitbench.data.thermoml import END_POINT
+from fitbench.errors import FitbenchWarning, InputError
 from fitbench.fitting.measured import MEASURED
 from fitbench.fitting.recipe import Recipe, Select, Treatment, percent
 from fitbench.fluids import Fluid, identify
@@ -18,8 +21,12 @@ from fitbench.units import parse_quantity
 
 USES = {"fit": "fitted", "compare": "compared", "exclude": "excluded"}
 MOST_POINTS_A_SET = 400
-# What the fit adds to the measurement frame. `fixed_sigma` marks points whose weight is never adapted.
-TREATMENT = {"use": "fitted", "reason": "", "weight": 1.0, "thin": MOST_POINTS_A_SET, "form": "", "fixed_sigma": False}
+# What the fit adds to the measurement frame. `fixed_sigma` marks points whose weight is never adapted, and `asked`
+# those that are to be fitted even if they are calculated.
+TREATMENT = {
+    "use": "fitted", "reason": "", "weight": 1.0, "thin": MOST_POINTS_A_SET, "form": "", "fixed_sigma": False,
+    "asked": False,
+}  # fmt: skip
 
 
 def resolve(source: str, folder: Path) -> str:
@@ -33,6 +40,10 @@ def _treat(points: pd.DataFrame, rows: pd.Series, rule: Treatment, place: str) -
             USES[rule.use],
             "" if rule.use == "fit" else rule.reason or f"by {place} of the recipe",
         )
+    # Nobody weighs calculated values, and those alone, without meaning to fit them.
+    weighed = (rule.weight or rule.uncertainty) and (points.loc[rows, "kind"] == "calculated").all()
+    if rule.use == "fit" or weighed:
+        points.loc[rows, "asked"] = True
     if rule.weight:
         points.loc[rows, "weight"] *= rule.weight
     if rule.uncertainty:
@@ -58,7 +69,12 @@ def read_points(
         fluid, files = given.attrs.get("fluid", fluid), dict(given.attrs.get("files", {}))
         if not isinstance(fluid, Fluid):
             fluid = identify(fluid or "") or Fluid(fluid or "unnamed fluid")
-        frames.append(given[list(COLUMNS)].assign(**TREATMENT))
+        if molar_mass and (doubt := other_molar_mass(given, molar_mass)):
+            notes.append(doubt)
+            warnings.warn(doubt, FitbenchWarning, stacklevel=2)
+        # Calculated values are meant if the caller made them, or passed nothing else.
+        asked = (given["file"].fillna("") == "") | (given["kind"] == "calculated").all()
+        frames.append(given[list(COLUMNS)].assign(**TREATMENT).assign(asked=asked.to_numpy(bool)))
     if not (frames or recipe.data):
         raise InputError("data: there are none; add a [[data]] table with a path")
     for number, entry in enumerate(recipe.data, 1):
@@ -87,7 +103,8 @@ def read_points(
 
 def _selected(points: pd.DataFrame, rule: Select) -> pd.Series:
     rows = pd.Series(True, points.index)
-    for column, wanted in (("property", rule.property), ("region", rule.region), ("line", rule.lines)):
+    choices = {"property": rule.property, "kind": rule.kind, "region": rule.region, "line": rule.lines}
+    for column, wanted in choices.items():
         if wanted:
             rows &= points[column].isin(wanted)
     if rule.dataset:
@@ -127,8 +144,8 @@ def set_aside(points: pd.DataFrame) -> None:
         points.loc[rows, "use"] = use
         points.loc[rows, "reason"] = reason
 
-    mark(points["property"].isin(FIXED_POINTS), "compared", "a fixed point: it guides the start")
-    mark(~points["property"].isin([*MEASURED]), "compared", "an equation of state does not give this property")
+    foreign = ~points["property"].isin([*MEASURED, *FIXED_POINTS])
+    mark(foreign, "compared", "an equation of state does not give this property")
     mark((points["property"] == "cv_two_phase") & points["rho"].isna(), "compared", "the overall density is not given")
     fitted = points[points["use"] == "fitted"]
     first = (
@@ -141,6 +158,9 @@ def set_aside(points: pd.DataFrame) -> None:
     repeats &= repeats.groupby(points["dataset"]).transform("sum") >= np.minimum(
         3, points.groupby("dataset")["value"].transform("size")
     )
+    # A paper on mixtures prints the same pure value in each of its tables.
+    is_end = points["note"].astype(str).str.startswith(END_POINT)
+    repeats |= is_end & fitted.duplicated(["property", "T", "p", "value"]).reindex(points.index, fill_value=False)
     mark(repeats, "compared", "duplicate of " + first.fillna("").astype(str))
     for (_, limit), rows in points[points["use"] == "fitted"].groupby(["dataset", "thin"]):
         if len(rows) > limit:

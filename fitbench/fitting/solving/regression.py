@@ -16,11 +16,12 @@ from fitbench.eos.terms import Term
 from fitbench.errors import ConvergenceError, InputError
 from fitbench.fitting.objective.assembly import Objective, Point
 from fitbench.fitting.objective.constraints import Constraints, default_constraints
+from fitbench.fitting.objective.critical_point import CRITICAL_CONSTANTS, CriticalPointBlock
 from fitbench.fitting.objective.model import Model
 from fitbench.fitting.objective.parameters import matching
 from fitbench.fitting.objective.probes import Probes
 from fitbench.fitting.objective.residuals import DataBlock, Sample
-from fitbench.fitting.objective.weights import Weights, stated_uncertainties, weigh
+from fitbench.fitting.objective.weights import Weights, lone_witnesses, stated_uncertainties, weigh
 from fitbench.fitting.priors.coverage import Coverage
 from fitbench.fitting.priors.gaussian import GaussianBlock
 from fitbench.fitting.recipe import Constraint, Stage, percent
@@ -64,6 +65,7 @@ class Round:
     data: DataBlock
     weights: Weights
     priors: list[GaussianBlock]
+    critical: CriticalPointBlock
 
 
 def _has_saturation_line(equation: Equation) -> bool:
@@ -86,7 +88,9 @@ def _last_sound(built: Round, path: list[Array]) -> tuple[Equation, bool]:
 class Regression:
     def __init__(self, job: Job, stages: tuple[Stage, ...] | None = None, resting: Collection[str] = ()) -> None:
         self.job, self._resting = job, set(resting)
-        self.sample = Sample.of(job.points[job.points["use"] == "fitted"])
+        fitted = job.points[job.points["use"] == "fitted"]
+        is_critical = fitted["property"].isin(CRITICAL_CONSTANTS)
+        self.sample, self._critical = Sample.of(fitted[~is_critical]), fitted[is_critical]
         stages = stages or tuple(job.recipe.stages) or (FROM_SCRATCH if job.from_scratch else REFIT)
         self.stages = [stage for stage in stages for _ in range(stage.repeat)]
         self._models = {vary: self._model(list(vary)) for vary in dict.fromkeys(tuple(stage.vary) for stage in stages)}
@@ -139,10 +143,13 @@ class Regression:
             included &= sample.frame["property"].isin(stage.properties).to_numpy()
         data = DataBlock(probes, sample, included)
         coverage = Coverage(sample, data.density / equation.rhoc, equation.Tc, included)
+        if included.all() and (self._critical["property"] == "pc").any():
+            coverage.add_critical_pressure()
         strength = 1 if settings.similar_fluids is None else settings.similar_fluids
         beliefs = (job.similar, strength * SIMILAR_FLUIDS), (job.ideal, IDEAL_GAS)
         beyond = BEYOND_DATA if stage.psi[0] else 1.0
         priors = [belief.register(probes, coverage, k, beyond) for belief, k in beliefs if belief]
+        critical = CriticalPointBlock(probes, self._critical, bool(lone_witnesses(sample).any()))
         constraints = Constraints(probes, self.rules(tightened))
         values = probes.solve(model.surface(x)[0]).values
         constraints.scale_by(values)
@@ -152,7 +159,8 @@ class Regression:
         stated = stated_uncertainties(equation, sample) * np.abs(data.per_density)
         floor = percent(stage.floor) if stage.floor else 0.0
         automatic = settings.weights == "automatic"
-        objective = Objective(model, probes, data, priors, constraints, stage.psi, settings.pull * PULL)
+        critical.weigh(values, floor, automatic, 0 if stage.properties else stage.psi[0])
+        objective = Objective(model, probes, data, [*priors, critical], constraints, stage.psi, settings.pull * PULL)
         weights = weigh(sample, errors, stated, floor, automatic, np.zeros(len(errors)))
         data.weigh(weights.sigma, weights.offsets)
         point = objective.evaluate(x)
@@ -162,7 +170,7 @@ class Regression:
             point = objective.evaluate(x, point)
         if not np.isfinite(point.cost):
             raise ConvergenceError("the starting equation has no finite value at the data's states; try another start")
-        return Round(objective, point, data, weights, priors)
+        return Round(objective, point, data, weights, priors, critical)
 
     def faults(self, equation: Equation) -> list[str]:
         """The failed shape checks that a default constraint could mend."""
