@@ -4,46 +4,19 @@ import csv
 import io
 import math
 import re
-import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
-__all__ = ["csv_cell", "csv_text", "latex_escape", "latex_table", "xlsx_bytes"]
+from fitbench.formats.latex_text import latex_escape
+
+__all__ = ["csv_cell", "csv_text", "latex_escape", "xlsx_bytes"]
 
 Rows = Iterable[Sequence[Any]]
 
-_LATEX = {mark: "\\" + mark for mark in "&%$#_{}"} | {
-    "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "<": r"\textless{}",
-    ">": r"\textgreater{}", "|": r"\textbar{}", '"': "''", "°": r"$^\circ$", "·": r"$\cdot$", "−": "$-$", "′": "$'$",
-    "″": "$''$", "–": "--", "—": "---", "²": "$^2$", "³": "$^3$", "µ": r"$\mu$", "×": r"$\times$", "≤": r"$\le$",
-    "≥": r"$\ge$", "Δ": r"$\Delta$", "Σ": r"$\Sigma$", "λ": r"$\lambda$",
-    # At the start of a table row, these would be read as arguments of the line break before them.
-    "[": "{[}", "]": "{]}", "*": "{*}",
-}  # fmt: skip
-_LATEX |= {letter: f"$\\{unicodedata.name(letter).split()[-1].lower()}$" for letter in "αβγδεηθκμνπρστφψω"}
-_LATEX |= {chr(0x2080 + digit): f"$_{digit}$" for digit in range(10)}
 _CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
 _NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?")
 _MAX_CELL = 32767  # Excel's limit
-
-
-def latex_escape(text: str) -> str:
-    """One line of LaTeX that prints `text`."""
-    return "".join(_LATEX.get(character, character) for character in " ".join(_CONTROL.sub(" ", text).split()))
-
-
-def latex_table(header: Sequence[str], rows: Iterable[Sequence[str]], caption: str, alignment: str = "") -> str:
-    """A table that needs no package. Every argument is LaTeX already: pass users' text through latex_escape."""
-    lines = [r"\begin{table}[htbp]", r"\centering", r"\small", rf"\caption{{{caption}}}"]
-    lines += [
-        rf"\begin{{tabular}}{{{alignment or 'r' * len(header)}}}",
-        r"\hline",
-        " & ".join(header) + r" \\",
-        r"\hline",
-    ]
-    lines += [" & ".join(row) + r" \\" for row in rows]
-    return "\n".join([*lines, r"\hline", r"\end{tabular}", r"\end{table}", ""])
 
 
 def csv_cell(value: Any) -> Any:

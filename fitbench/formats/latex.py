@@ -7,11 +7,11 @@ from fitbench import __version__
 from fitbench.eos.equation import Equation
 from fitbench.formats.check_values import check_values
 from fitbench.formats.coefficients import constant_rows, formula_rows, ideal_rows, residual_rows
-from fitbench.formats.escaping import latex_escape, latex_table
+from fitbench.formats.latex_tables import Latex, LatexTable, latex_tables
+from fitbench.formats.latex_text import LONGEST_NAME, LONGEST_SOURCE, latex_prose
 
 __all__ = ["dumps"]
 
-ROWS_PER_TABLE = 45  # a float cannot break across pages
 GREEK = ("eta", "beta", "gamma", "epsilon", "theta")
 IDEAL_TERMS = {
     "n": "n",
@@ -37,41 +37,43 @@ CHECK_COLUMNS = {
 
 def dumps(equation: Equation) -> str:
     """Tables to \\input into a document; they need no package. Coefficients keep every digit."""
-    name = latex_escape(equation.name)
+    name = latex_prose(equation.name, LONGEST_NAME)
     constants = [
-        [row["quantity"].capitalize(), _number(row["value"], 12), row["unit"].replace("m3", "m$^3$")]
+        [row["quantity"].capitalize(), _number(row["value"], 12), row["unit"].replace("m3", "m³")]
         for row in constant_rows(equation)
     ]
-    source = f" Source: {latex_escape(equation.source)}" if equation.source else ""
-    caption = f"Constants of the equation {name} for {latex_escape(equation.fluid.name)}.{source}"
-    tables = [latex_table(["Quantity", "Value", "Unit"], constants, caption, "lrl"), _ideal(equation, name)]
+    source = f" Source: {latex_prose(equation.source, LONGEST_SOURCE)}" if equation.source else ""
+    caption = f"Constants of the equation {name} for {latex_prose(equation.fluid.name, LONGEST_NAME)}.{source}"
+    tables = [LatexTable(caption, ["Quantity", "Value", "Unit"], constants, "lrl"), _ideal(equation, name)]
     tables += [*_residual(equation, name), *_formulas(equation, name), _checks(equation, name)]
-    return f"% Written by fitbench {__version__}\n" + "\n".join(tables)
+    return f"% Written by fitbench {__version__}\n" + latex_tables(*tables)
 
 
-def _number(value: Any, digits: int | None = None) -> str:
+def _number(value: Any, digits: int | None = None) -> Latex:
     if value is None:
-        return ""
+        return Latex()
     text = f"{value:.{digits}g}" if digits else repr(value).removesuffix(".0")
-    return "$" + re.sub(r"e\+?(-?)0*(\d+)", r"\\times10^{\1\2}", text) + "$"
+    return Latex("$" + re.sub(r"e\+?(-?)0*(\d+)", r"\\times10^{\1\2}", text) + "$")
 
 
 def _symbol(name: str) -> str:
     return "\\" + name.replace("epsilon", "varepsilon") if name in GREEK else name
 
 
-def _ideal(equation: Equation, name: str) -> str:
+def _ideal(equation: Equation, name: str) -> LatexTable:
     rows = ideal_rows(equation)
     headings = {"term": "Term", "n": "$n$", "theta": r"$\theta$/K", "t": "$t$", "factor": "$f$"}
-    cells = [[f"${IDEAL_TERMS[term]}$", *map(_number, values)] for term, *values in (row.values() for row in rows)]
+    cells = [
+        [Latex(f"${IDEAL_TERMS[term]}$"), *map(_number, values)] for term, *values in (row.values() for row in rows)
+    ]
     caption = (
         rf"Ideal-gas part of {name}: $\alpha^\circ$ is $\ln\delta$ plus these terms, with $\tau=T_\mathrm{{r}}/T$, "
         r"$\delta=\rho/\rho_\mathrm{r}$ and $T$ in kelvin."
     )
-    return latex_table([headings[key] for key in rows[0]], cells, caption, "l" + "r" * (len(rows[0]) - 1))
+    return LatexTable(caption, [Latex(headings[key]) for key in rows[0]], cells, "l" + "r" * (len(rows[0]) - 1))
 
 
-def _residual(equation: Equation, name: str) -> list[str]:
+def _residual(equation: Equation, name: str) -> list[LatexTable]:
     if not (rows := residual_rows(equation)):
         return []
     used = rows[0].keys()
@@ -89,34 +91,30 @@ def _residual(equation: Equation, name: str) -> list[str]:
         rf"Residual part of {name}: $\alpha^\mathrm{{r}}={form}${' plus the further terms' * bool(equation.formulas)}."
     )
     caption += " A part whose cells are empty is absent." if exponent else ""
-    header = ["$i$" if key == "i" else f"${_symbol(key)}_i$" for key in used]
-    cells = [[_number(value) for value in row.values()] for row in rows]
-    return [
-        latex_table(
-            header, cells[start : start + ROWS_PER_TABLE], f"Residual part of {name}, continued." if start else caption
-        )
-        for start in range(0, len(cells), ROWS_PER_TABLE)
-    ]
+    header = [Latex("$i$" if key == "i" else f"${_symbol(key)}_i$") for key in used]
+    return [LatexTable(caption, header, [[_number(value) for value in row.values()] for row in rows])]
 
 
-def _formulas(equation: Equation, name: str) -> list[str]:
+def _formulas(equation: Equation, name: str) -> list[LatexTable]:
     groups: dict[tuple[str, ...], list[list[str]]] = {}
     for row in formula_rows(equation):
-        cells = [_number(value) for value in (row["i"], *row["parameters"].values())]
+        cells: list[str] = [_number(value) for value in (row["i"], *row["parameters"].values())]
         groups.setdefault((row["formula"], *row["parameters"]), []).append(cells)
-    return [
-        latex_table(
-            ["$i$", *(rf"\texttt{{{latex_escape(key)}}}" for key in keys)],
-            cells,
-            rf"Further terms of $\alpha^\mathrm{{r}}$ in {name}: \texttt{{{latex_escape(formula)}}}.",
-        )
-        for (formula, *keys), cells in groups.items()
-    ]
+    tables = []
+    for (formula, *keys), rows in groups.items():
+        caption, text = rf"Further terms of $\alpha^\mathrm{{r}}$ in {name}", rf"\texttt{{{latex_prose(formula)}}}"
+        header = [Latex("$i$"), *keys]
+        if len(formula) <= LONGEST_SOURCE:
+            tables.append(LatexTable(f"{caption}: {text}.", header, rows))
+        else:  # a formula cannot be cut short, and running text can break across pages
+            lead = f"The formula of term {rows[0][0]} and the others in its table is {text}."
+            tables.append(LatexTable(f"{caption}, whose formula is given in the text.", header, rows, lead=lead))
+    return tables
 
 
-def _checks(equation: Equation, name: str) -> str:
-    header = [rf"\shortstack{{{symbol}\\{unit}}}" for symbol, unit, _ in CHECK_COLUMNS.values()]
+def _checks(equation: Equation, name: str) -> LatexTable:
+    header = [Latex(f"{symbol}\n{unit}") for symbol, unit, _ in CHECK_COLUMNS.values()]
     cells = [
         [_number(row[key] / size, 7) for key, (_, _, size) in CHECK_COLUMNS.items()] for row in check_values(equation)
     ]
-    return latex_table(header, cells, f"Values calculated from {name}, for checking computer code.")
+    return LatexTable(f"Values calculated from {name}, for checking computer code.", header, cells, keys=2)

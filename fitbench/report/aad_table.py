@@ -8,7 +8,8 @@ import pandas as pd
 
 from fitbench import units
 from fitbench.fitting.measured import MEASURED
-from fitbench.formats.escaping import latex_escape, latex_table
+from fitbench.formats.latex_tables import LatexTable, latex_tables
+from fitbench.formats.latex_text import LONGEST_NAME, LONGEST_SOURCE, latex_prose
 from fitbench.report.blocks import Table, cell_text, counted
 from fitbench.report.quantities import UNITS, VIRIALS, Units, heading_of, in_order, name_of
 
@@ -59,15 +60,12 @@ def aad_table(summary: pd.DataFrame, label: str = "dataset") -> Table:
 
 def aad_latex(summary: pd.DataFrame, equation_name: str) -> str:
     table = aad_table(summary, "source")
-    rows = [
-        [rf"\multicolumn{{{len(table.headings)}}}{{l}}{{\textit{{{latex_escape(row[0])}}}}}"]
-        if len(row) == 1
-        else [_latex_cell(cell, numeric) for cell, numeric in zip(row, table.numeric, strict=True)]
-        for row in table.rows
-    ]
-    caption = latex_escape(f"Deviations of the data from {equation_name}. {table.note}")
-    alignment = "".join("r" if numeric else "l" for numeric in table.numeric)
-    return latex_table([latex_escape(heading) for heading in table.headings], rows, caption, alignment)
+    numeric = table.numeric
+    rows = [row if len(row) == 1 else list(map(_with_minus_sign, row, numeric)) for row in table.rows]
+    name, note = latex_prose(equation_name, LONGEST_NAME), latex_prose(table.note, 2 * LONGEST_SOURCE)
+    caption = f"Deviations of the data from {name}. {note}"
+    alignment = "".join("r" if flush_right else "l" for flush_right in numeric)
+    return latex_tables(LatexTable(caption, table.headings, rows, alignment))
 
 
 def percent(value: float) -> str:
@@ -110,5 +108,5 @@ def _age(entry: dict[Any, Any]) -> tuple[str, str]:
     return year[1] if year else "9999", entry["source"].casefold()
 
 
-def _latex_cell(cell: str, numeric: bool) -> str:
-    return latex_escape("−" + cell[1:] if numeric and cell.startswith("-") else cell)
+def _with_minus_sign(cell: str, numeric: bool) -> str:
+    return "−" + cell[1:] if numeric and cell.startswith("-") else cell

@@ -17,7 +17,9 @@ from fitbench.eos.layout import Array
 from fitbench.eos.properties import DIVERGING, PROPERTIES
 from fitbench.errors import FitbenchWarning, InputError
 from fitbench.files import write_atomically
-from fitbench.formats.escaping import csv_text, latex_escape, latex_table, xlsx_bytes
+from fitbench.formats.escaping import csv_text, xlsx_bytes
+from fitbench.formats.latex_tables import Latex, LatexTable, latex_tables
+from fitbench.formats.latex_text import LONGEST_NAME, latex_escape, latex_prose
 from fitbench.formats.unit_systems import DisplayUnits
 
 __all__ = ["isobar_table", "saturation_table", "write_table"]
@@ -26,7 +28,6 @@ SATURATION_COLUMNS = ("rho", "h", "s", "cv", "cp", "w")
 ISOBAR_COLUMNS = ("rho", "u", "h", "s", "cv", "cp", "w")
 
 MAX_ROWS = 1_000_000
-LATEX_ROWS = 44  # to a page
 
 
 def saturation_table(
@@ -141,18 +142,17 @@ def write_table(table: pd.DataFrame, path: str | Path, equation: Equation, units
     elif path.suffix.lower() == ".xlsx":
         content = xlsx_bytes({"Table": [header, *rows], "About": [("entry", "text"), *about.items()]})
     elif path.suffix.lower() == ".tex":
-        caption = latex_escape(f"Properties of {equation.fluid.name}, calculated from {equation.name}.")
-        stacked = [
-            rf"\shortstack{{{latex_escape(name)}\\{latex_escape(unit)}}}"
-            for name, _, unit in (h.partition("/") for h in header)
-        ]
-        cells = [[cell.replace("-", "$-$") for cell in row] for row in _digits(rows, 5)]
-        content = "\n".join(
-            latex_table(stacked, cells[i : i + LATEX_ROWS], caption) for i in range(0, len(cells), LATEX_ROWS)
-        )
+        content = _latex(header, rows, equation)
     else:
         raise InputError(f"{path}: a table is written as .csv, .xlsx or .tex")
     write_atomically(path, content)
+
+
+def _latex(header: list[str], rows: Sequence[Sequence[Any]], equation: Equation) -> str:
+    fluid, source = (latex_prose(name, LONGEST_NAME) for name in (equation.fluid.name, equation.name))
+    stacked = [Latex("\n".join(map(latex_escape, heading.split("/", 1)))) for heading in header]
+    cells = [[Latex(cell.replace("-", "$-$")) for cell in row] for row in _digits(rows, 5)]
+    return latex_tables(LatexTable(f"Properties of {fluid}, calculated from {source}.", stacked, cells, keys=2))
 
 
 def _digits(rows: Sequence[Sequence[Any]], digits: int) -> list[list[str]]:
