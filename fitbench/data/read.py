@@ -137,6 +137,8 @@ def _read_thermoml(
     if not own:
         return ""
     with _whole_or_not_at_all(path, sum(own), reading, survey):
+        if sum(own) > MAX_POINTS:
+            raise InputError(f"{path}: the data exceed the limit of {MAX_POINTS:,} points")
         raw = read_bytes(path)
         if has_stray_bytes(raw):
             reading.note(f"{path}: bytes that are not UTF-8 were read as Windows-1252")

@@ -60,8 +60,9 @@ def entries_by_property(block: Any, positions: Any = None) -> dict[str, list[Ent
     rows = children(block, "NumValues")
     found: dict[str, list[Entry]] = {}
     for position in range(len(rows)) if positions is None else positions:
-        variables = entries_by_number(rows[position], "Var")
-        for node in children(rows[position], "PropertyValue"):
+        nodes = children(rows[position], "PropertyValue")
+        variables = entries_by_number(rows[position], "Var") if nodes else {}
+        for node in nodes:
             found.setdefault(text(node, "nPropNumber"), []).append(Entry(position, node, variables))
     return found
 

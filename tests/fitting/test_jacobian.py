@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from fitbench import make_frame
 from fitbench.eos.ideal import Power
 from fitbench.eos.properties import PROPERTIES, VIRIALS
 from fitbench.fitting.measured import MEASURED
@@ -55,6 +56,11 @@ def assert_exact(recipe, data, directions=3):
 @pytest.fixture(scope="module")
 def filler(calculated):
     return calculated("psat", np.linspace(250, 400, 10), "Filler")
+
+
+def test_the_critical_point(filler):
+    point = make_frame(filler.attrs["fluid"], property=["Tc", "pc", "rhoc"], value=[439, 3.6e6, 3700])
+    assert_exact({}, pd.concat([point, filler], ignore_index=True))
 
 
 STATES = {

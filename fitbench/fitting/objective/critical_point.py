@@ -18,6 +18,15 @@ def critical_uncertainties(points: pd.DataFrame) -> Array:
     return np.where(stated > 0, stated, points["property"].map(USUAL_UNCERTAINTY).to_numpy(float))
 
 
+def _disagreement(points: pd.DataFrame) -> Array:
+    """The relative spread of the measurements of each constant; capped, so that a blunder does not void the rest."""
+    names, values = points["property"].to_numpy(object), points["value"].to_numpy(float)
+    spread = np.zeros(len(points))
+    for name in set(names):
+        spread[names == name] = min(np.std(np.log(values[names == name])), USUAL_UNCERTAINTY[name])
+    return spread
+
+
 class CriticalPointBlock:
     """Registers a probe for each measurement. `weigh` completes it."""
 
@@ -29,13 +38,15 @@ class CriticalPointBlock:
         self.span, self.count = slice(first, probes.count), len(points)
         self.points, self.stated = points, critical_uncertainties(points)
         self._core = FAR_TAIL if sparse else 1.0  # in standard deviations: how far the loss is quadratic
+        self._disagreement = _disagreement(points)
         self._value = points["value"].to_numpy(float)
 
     def weigh(self, values: Array, floor: float, automatic: bool, psi: float) -> None:
-        """One point shows no scatter, so it keeps its uncertainty. Automatic weights give it the data's robust loss."""
+        """Automatic weights add the disagreement of the laboratories, and make the loss robust as that of the data."""
         self.errors = 1 - values[self.span] / self._value
         sigma = np.hypot(self.stated, floor)
         if automatic:
+            sigma = np.hypot(sigma, self._disagreement)
             far = np.abs(self.errors) / (self._core * sigma)
             sigma = sigma * np.sqrt(np.hypot(1, far) * np.hypot(1, far / FAR_TAIL) / GAIN)
         self._scale = np.sqrt(psi * self.points["weight"].to_numpy(float)) / (sigma * self._value)

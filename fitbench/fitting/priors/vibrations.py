@@ -8,13 +8,14 @@ from scipy.optimize import least_squares
 from fitbench.eos.ideal import Einstein, IdealGas
 from fitbench.eos.layout import Array
 from fitbench.fitting.objective.parameters import THETA_RANGE
+from fitbench.fitting.objective.weights import USUAL_SCATTER
 from fitbench.fitting.priors.gaussian import DEGREES_OF_FREEDOM
 
 RIGID_CONSTANTS = (4.0, 3.5, 2.5)  # cp0/R of a bent rotor, a linear one, and no rotor
 FEWEST_TERMS, MOST_TERMS = 3, 6
 # The first guesses spread evenly in ln(theta) over these ranges, in K: for usual, heavy and light molecules.
 GUESSES = ((350.0, 2800.0), (80.0, 700.0), (150.0, 5000.0), (1500.0, 6000.0))
-FOLLOWED = 0.3  # rms deviation in standard uncertainties, below which more terms could gain nothing
+FOLLOWED = 0.1  # rms deviation in standard uncertainties, below which more terms could gain nothing
 TERM_PRICE = 6.0
 
 
@@ -32,11 +33,14 @@ class Evidence:
     def errors(self, ideal: IdealGas) -> Array:
         return (reduced_cp0(ideal, self.T) - self.value) / self.sigma
 
+    def is_followed(self, ideal: IdealGas) -> bool:
+        return bool(np.sqrt(np.mean(self.errors(ideal) ** 2)) < FOLLOWED)
+
     def residuals(self, ideal: IdealGas) -> Array:
         """Both parts have heavy tails: a blunder costs little, and so does a belief that is plainly wrong."""
         departure = self.whiten @ (reduced_cp0(ideal, self.grid) - self.mean)
         size = departure @ departure / DEGREES_OF_FREEDOM + 1e-12
-        return np.r_[np.arcsinh(self.errors(ideal)) / FOLLOWED, departure * np.sqrt(np.log1p(size) / size)]
+        return np.r_[np.arcsinh(self.errors(ideal)) / USUAL_SCATTER, departure * np.sqrt(np.log1p(size) / size)]
 
 
 def reduced_cp0(ideal: IdealGas, T: Array) -> Array:
@@ -49,7 +53,7 @@ def follow(evidence: Evidence, constant: float) -> IdealGas:
     constant = next((rigid for rigid in RIGID_CONSTANTS if rigid <= min(constant, lowest)), RIGID_CONSTANTS[-1])
     best_cost, best = _best_of_size(evidence, constant, FEWEST_TERMS)
     for count in range(FEWEST_TERMS + 1, MOST_TERMS + 1):
-        if np.sqrt(np.mean(evidence.errors(best) ** 2)) < FOLLOWED / 3:
+        if evidence.is_followed(best):
             break
         cost, larger = _best_of_size(evidence, constant, count)
         if cost > best_cost - TERM_PRICE:
@@ -69,6 +73,10 @@ def _best_of_size(evidence: Evidence, constant: float, count: int) -> tuple[floa
     share = max(evidence.value.max() - constant, 0.3) / count
     bounds = np.log(np.tile([[1e-9, THETA_RANGE[0]], [1e5, THETA_RANGE[1]]], count))
     starts = [np.log(np.c_[np.full(count, share), np.geomspace(*ends, count)]).ravel() for ends in GUESSES]
-    fits = [least_squares(misfit, x.clip(*bounds), bounds=bounds, args=(x,), ftol=1e-5, max_nfev=150) for x in starts]
+    fits = []
+    for start in starts:
+        fits.append(least_squares(misfit, start.clip(*bounds), bounds=bounds, args=(start,), ftol=1e-3, max_nfev=100))
+        if evidence.is_followed(build(fits[-1].x)):
+            break
     best = min(fits, key=lambda fit: fit.cost)
     return 2 * float(best.cost), build(best.x)

@@ -17,7 +17,7 @@ def hold_back_calculated(points: pd.DataFrame, fewest: int) -> list[str]:
     if not unasked.any():
         return []
     names = textwrap.shorten(", ".join(points.loc[unasked, "dataset"].unique()), 300, placeholder=" ...")
-    count = f"{unasked.sum()} point{'s' * (unasked.sum() > 1)}"
+    count = f"{unasked.sum()} points" if unasked.sum() > 1 else "1 point"
     if (fitted & ~calculated & points["property"].isin([*MEASURED])).sum() < fewest:
         return [f"Calculated values are fitted, since there are too few measurements: {names} ({count})."]
     points.loc[unasked, ["use", "reason"]] = "compared", REASON

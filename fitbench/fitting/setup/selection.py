@@ -147,12 +147,10 @@ def set_aside(points: pd.DataFrame) -> None:
     foreign = ~points["property"].isin([*MEASURED, *FIXED_POINTS])
     mark(foreign, "compared", "an equation of state does not give this property")
     mark((points["property"] == "cv_two_phase") & points["rho"].isna(), "compared", "the overall density is not given")
-    fitted = points[points["use"] == "fitted"]
-    first = (
-        fitted.groupby(["property", "T", "p", "value"], dropna=False)["dataset"]
-        .transform("first")
-        .reindex(points.index)
-    )
+    # A fixed point has no state to tell a copy from another measurement of the same value, but it has its uncertainty.
+    fitted = points.assign(u=points["u"].where(points["property"].isin(FIXED_POINTS)))[points["use"] == "fitted"]
+    same = ["property", "T", "p", "value", "u"]
+    first = fitted.groupby(same, dropna=False)["dataset"].transform("first").reindex(points.index)
     repeats = first.notna() & (first != points["dataset"])
     # Two laboratories can agree on one rounded value by chance.
     repeats &= repeats.groupby(points["dataset"]).transform("sum") >= np.minimum(
@@ -160,7 +158,7 @@ def set_aside(points: pd.DataFrame) -> None:
     )
     # A paper on mixtures prints the same pure value in each of its tables.
     is_end = points["note"].astype(str).str.startswith(END_POINT)
-    repeats |= is_end & fitted.duplicated(["property", "T", "p", "value"]).reindex(points.index, fill_value=False)
+    repeats |= is_end & fitted.duplicated(same).reindex(points.index, fill_value=False)
     mark(repeats, "compared", "duplicate of " + first.fillna("").astype(str))
     for (_, limit), rows in points[points["use"] == "fitted"].groupby(["dataset", "thin"]):
         if len(rows) > limit:
