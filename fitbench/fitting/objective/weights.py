@@ -15,11 +15,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from fitbench.data.frame import among
 from fitbench.eos.equation import Equation
 from fitbench.eos.layout import Array
 from fitbench.fitting.deviations import calculate, locate
 from fitbench.fitting.measured import MEASURED
 from fitbench.fitting.objective.residuals import Sample, reference_size
+from fitbench.units import ATMOSPHERE
 
 GAIN, SATURATION = 3.0, 40  # a set of n points weighs as GAIN n/(1 + n/SATURATION) independent ones
 USUAL_SCATTER = 0.3  # of the stated uncertainty, which mostly covers systematic errors
@@ -27,6 +29,7 @@ STATED_POINTS = 2  # that expectation counts as this many points against a set's
 QUADRATIC_CORE, FAR_TAIL = 0.5, 10.0  # in standard deviations: the loss is linear between these
 BIASED = 3.0  # an offset of this many standard deviations is integrated out
 FEWEST_TO_VOTE = 3
+AMBIENT_RANGE = 0.25  # relative: wide enough for a laboratory in the mountains
 MEAN_TO_SIGMA = np.sqrt(np.pi / 2)
 
 
@@ -74,11 +77,11 @@ def _credited(scatter: float, count: float, claimed: float, best: float) -> floa
 
 def lone_witnesses(sample: Sample) -> Array:
     """Vapor pressures or densities too few to outvote one another. A robust loss would give them up for a belief."""
-    lone = np.zeros(len(sample.T), bool)
-    for names in (("psat",), ("rho", "rho_liquid")):
-        i = np.concatenate([sample.by_property.get(name, np.zeros(0, int)) for name in names])
-        lone[i] = len(i) < FEWEST_TO_VOTE
-    return lone
+    is_psat, is_density = sample.property == "psat", among(sample.property, ("rho", "rho_liquid"))
+    # Densities can contradict a vapor pressure too, unless they were all taken at ambient pressure.
+    off_ambient = (sample.property == "rho") & (np.abs(sample.p / ATMOSPHERE - 1) > AMBIENT_RANGE)
+    on_psat = is_psat | off_ambient | (sample.property == "rho_vapor")
+    return (is_psat & (on_psat.sum() < FEWEST_TO_VOTE)) | (is_density & (is_density.sum() < FEWEST_TO_VOTE))
 
 
 def weigh(sample: Sample, errors: Array, stated: Array, floor: float, automatic: bool, leverage: Array) -> Weights:
