@@ -21,14 +21,11 @@ def check(
     if figure_formats and not out:
         raise InputError("--format needs --out DIR, where the figures go")
     from fitbench import report
-    from fitbench.eos.shape import check_shape
     from fitbench.formats.load import load_equation
-    from fitbench.formats.verification import verdict
+    from fitbench.formats.verification import checks_of, verdict
 
     loaded = load_equation(equation)
-    checks, values = check_shape(loaded), verdict(loaded)
-    if values and not values.passed:
-        checks = [values, *checks]
+    checks, values = checks_of(loaded), verdict(loaded)
     page = out and report.write_check(loaded, out, figure_formats=figure_formats or ())
     passed = sum(entry.passed for entry in checks)
     if as_json:

@@ -27,6 +27,7 @@ from fitbench.fitting.setup.job import Job
 from fitbench.fitting.solving.moves import with_form
 from fitbench.fitting.solving.regression import Progress, Regression
 from fitbench.fitting.solving.rounding import round_for_publication, with_conventional_reference
+from fitbench.formats import carried
 
 Say = Callable[[str], None]
 PACKAGES = ("numpy", "scipy", "numba", "lmfit", "pandas")
@@ -103,6 +104,7 @@ def conclude(
             f"The equation's critical point is {equation.Tc:g} K, {equation.rhoc:g} mol/m3 "
             f"and {equation.critical.p / 1e6:.5g} MPa."
         )
+    warnings += carried.cautions(equation)
     points.attrs = dict(job.points.attrs)
     return FitResult(
         equation=equation,

@@ -10,7 +10,7 @@ import numpy as np
 from fitbench.eos.check_row import CheckRow, Printed
 from fitbench.eos.equation import Equation
 from fitbench.eos.flash import flash
-from fitbench.eos.shape import Check
+from fitbench.eos.shape import Check, check_shape
 from fitbench.errors import FitbenchWarning
 from fitbench.units import from_si
 
@@ -65,6 +65,12 @@ def misses(equation: Equation, rows: Sequence[CheckRow]) -> list[Miss]:
         Miss(row, name, found[name]) for row, found in zip(rows, calculated, strict=True) for name in row.checked
     ]
     return sorted((miss for miss in compared if miss.size > ALLOWANCE), key=lambda miss: -miss.size)
+
+
+def checks_of(equation: Equation) -> list[Check]:
+    """The checks of physical shape, after that of the check values if it fails. So a sound equation has twelve."""
+    values = verdict(equation)
+    return ([values] if values and not values.passed else []) + check_shape(equation)
 
 
 def verdict(equation: Equation) -> Check | None:

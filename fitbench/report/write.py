@@ -9,10 +9,10 @@ import pandas as pd
 
 from fitbench.correlations.ancillaries import Ancillaries, fit_ancillaries
 from fitbench.eos.equation import Equation
-from fitbench.eos.shape import check_shape
 from fitbench.errors import FitbenchError, FitbenchWarning, InputError
 from fitbench.fitting.result import FitResult
-from fitbench.formats import coolprop, native
+from fitbench.formats import carried, coolprop, verification
+from fitbench.formats.save import render
 from fitbench.report import sections, verdict
 from fitbench.report.aad_table import aad_latex, aad_table
 from fitbench.report.blocks import Block, Items, Section, Text, counted, page, slug
@@ -39,7 +39,7 @@ def write_report(result: FitResult, folder: str | Path, *, figure_formats: Seque
     before = result.previous and replace(result.previous, name=f"before: {result.previous.name}")
     gallery = Gallery(equation, points, before, _checked(figure_formats))
 
-    files: Files = {"equation.json": native.dumps(equation), **_tables(summary, points, equation)}
+    files: Files = {"equation.json": render(equation, "json"), **_tables(summary, points, equation)}
     if result.uncertainty:
         files["uncertainty.json"] = result.uncertainty.dumps()
     cautions: list[str] = list(result.warnings)
@@ -47,6 +47,7 @@ def write_report(result: FitResult, folder: str | Path, *, figure_formats: Seque
     try:
         ancillaries = fit_ancillaries(equation)
         files["coolprop.json"] = coolprop.dumps(equation, ancillaries)
+        cautions += carried.left_out(equation, "coolprop")
     except FitbenchError as error:
         cautions.append(f"coolprop.json was not written: {error}")
         warnings.warn(cautions[-1], FitbenchWarning, stacklevel=2)
@@ -134,7 +135,7 @@ def write_comparison(
 
 def write_check(equation: Equation, folder: str | Path, *, figure_formats: Sequence[str] = ()) -> Path:
     """Write the checks of physical shape with their diagrams, and return the path of check.html."""
-    checks = check_shape(equation)
+    checks = verification.checks_of(equation)
     gallery, passed = Gallery(equation, formats=_checked(figure_formats)), all(check.passed for check in checks)
     headline = Text(verdict.shape_sentence(checks), "good" if passed else "caution")
     content = [

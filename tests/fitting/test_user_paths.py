@@ -47,6 +47,11 @@ def free_critical_point(tmp_path_factory):
     return fitbench.fit(path, workers=1)
 
 
+@pytest.fixture(scope="module")
+def folder_of_a_fit(free_critical_point, tmp_path_factory):
+    return fitbench.write_report(free_critical_point, tmp_path_factory.mktemp("out")).parent
+
+
 @pytest.mark.parametrize(("old", "new", "message"), FAULTS)
 def test_a_recipe_that_cannot_mean_what_it_says_is_refused(example, old, new, message):
     text = example.read_text("utf-8")
@@ -133,10 +138,8 @@ def test_a_folder_without_permission_is_refused_before_the_fit(example, capsys, 
         ("T=450K", 0, "no saturation above Tc"),
     ],
 )
-def test_uncertainty_says_where_it_does_not_apply(free_critical_point, capsys, monkeypatch, state, status, said):
-    found = free_critical_point.uncertainty
-    monkeypatch.setattr("fitbench.fitting.assessment.uncertainty.load_uncertainty", lambda _: found)
-    assert main(["uncertainty", "out", *state.split()]) == status
+def test_uncertainty_says_where_it_does_not_apply(folder_of_a_fit, capsys, state, status, said):
+    assert main(["uncertainty", str(folder_of_a_fit), *state.split()]) == status
     errors = capsys.readouterr().err
     assert said in errors if said else not errors
 

@@ -111,6 +111,8 @@ def prepare(recipe: Recipe, folder: Path, data: pd.DataFrame | None = None) -> J
     notes += [f"Passed over in the files, {why}: {n} points." for why, n in found["skipped"].items()]
     origin = f"Refitted with fitbench from {own.name}" if own else "Fitted with fitbench"
     start = replace(job.start, name=recipe.name or f"{fluid.name} (fitbench)", source=origin)
+    if previous and not start.carried and same_fluid(previous.fluid, fluid):
+        start = replace(start, carried=previous.carried)
     return replace(job, points=points, start=start, previous=previous, notes=(*job.notes, *notes))
 
 
