@@ -14,6 +14,7 @@ from fitbench.eos.shape import Check, check_shape
 from fitbench.errors import FitbenchWarning
 from fitbench.units import from_si
 
+CHECK_VALUES = "check values"
 ALLOWANCE = 1.02  # a value on the edge between two last digits may have been rounded either way
 
 
@@ -83,4 +84,4 @@ def verdict(equation: Equation) -> Check | None:
         detail = (
             f"{len(missed)} of {count} check values {verb} not reproduced: {missed[0].describe(equation.molar_mass)}"
         )
-    return Check("check values", f"the file's {count} check values are reproduced", not missed, detail)
+    return Check(CHECK_VALUES, f"the file's {count} check values are reproduced", not missed, detail)

@@ -10,6 +10,7 @@ from fitbench.eos.shape import Check
 from fitbench.fitting.measured import MEASURED
 from fitbench.fitting.priors.coverage import CALORIC
 from fitbench.fitting.result import FitResult
+from fitbench.formats.verification import CHECK_VALUES
 from fitbench.report.aad_table import percent, span
 from fitbench.report.blocks import Block, Group, Items, Section, Table, Text, counted
 from fitbench.report.quantities import capitalized, in_order, name_of
@@ -58,6 +59,8 @@ def fit_verdict(result: FitResult, points: pd.DataFrame, warnings: Sequence[str]
 def shape_sentence(checks: Sequence[Check]) -> str:
     if not checks:
         return "Its physical shape was not checked."
+    if checks[0].name == CHECK_VALUES:
+        return f"The equation misses the check values of its file. {shape_sentence(checks[1:])}"
     if failed := [check.name for check in checks if not check.passed]:
         return f"The equation fails {len(failed)} of {len(checks)} checks of physical shape: {', '.join(failed)}."
     return f"The equation passes all {len(checks)} checks of physical shape."

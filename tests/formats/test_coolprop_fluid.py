@@ -60,6 +60,11 @@ def round_trips(equation, name):
                 yield pair, state, theirs
 
 
+def steepest(state):
+    """dh/dT: beside the critical point, CoolProp's last microkelvin is worth several J/mol."""
+    return np.nan_to_num(state.cp)
+
+
 @pytest.fixture(scope="module")
 def fitted(tmp_path_factory):
     recipe = fitbench.copy_example("rc318", tmp_path_factory.mktemp("rc318"))
@@ -85,7 +90,7 @@ def test_every_input_pair(source, request, tmp_path):
         elif kind == "HT" and abs(theirs.rhomolar() / state.rho - 1) > 1e-4:
             # A compressed liquid shares its T and h with another state, which must then be a true one.
             assert flash(equation, T=state.T, rho=theirs.rhomolar()).h == pytest.approx(state.h, abs=1e-2)
-        elif abs(theirs.T() / state.T - 1) > 1e-7 or abs(theirs.hmolar() - state.h) > 0.1:
+        elif abs(theirs.T() / state.T - 1) > 1e-7 or abs(theirs.hmolar() - state.h) > 0.1 + 1e-6 * steepest(state):
             wrong.append((pair, state, theirs.T(), theirs.hmolar()))
     assert wrong == []
     assert answered == PAIRS.keys() - NOT_IMPLEMENTED
@@ -147,9 +152,8 @@ def test_a_refit_of_a_fluid_file_keeps_its_other_blocks(shared, tmp_path, capsys
     capsys.readouterr()
     assert main(["export", str(out), "-o", str(tmp_path / "NEW.FLD")]) == 0
     assert "corresponding states are solved with the equation itself" in capsys.readouterr().err
-    old, new = (
-        [line.rstrip() for line in path.read_text("latin-1").splitlines()] for path in (original, tmp_path / "NEW.FLD")
-    )
+    texts = original.read_text("latin-1"), (tmp_path / "NEW.FLD").read_text("utf-8")
+    old, new = ([line.rstrip() for line in text.splitlines()] for text in texts)
     start, end = (next(i for i, line in enumerate(old) if line.startswith(mark)) for mark in ("#ETA", "#PS"))
     assert "\n".join(filter(None, old[start:end])) in "\n".join(filter(None, new))
     assert old[12] in new  # the dipole moment
