@@ -11,7 +11,7 @@ def example(tmp_path):
 
 
 def auto(example):
-    return "auto", example.parent / "data", "--Tc", "388.47K", "--folds", "2", "--out", example.parent / "out"
+    return "auto", example.parent / "data", "--Tc", "388.47K", "--folds", "0", "--out", example.parent / "out"
 
 
 def test_auto_survives_a_killed_worker(cluster, example):

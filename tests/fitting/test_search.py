@@ -1,6 +1,7 @@
 """One small search: on this process, interrupted, and on a Dask cluster that loses a worker."""
 
 import os
+import shutil
 import signal
 import time
 
@@ -58,6 +59,10 @@ def test_goes_on_from_saved_candidates(serial, recipe):
 
 
 def test_the_command_gives_the_same_result_on_a_cluster_that_loses_a_worker(serial, recipe, cluster, tmp_path):
+    # As after an interruption: the cluster makes every fourth fit, of candidates and of folds alike.
+    shutil.copytree(serial[1], tmp_path / "candidates")
+    for path in sorted((tmp_path / "candidates").iterdir())[::4]:
+        path.unlink()
     command = cluster.run_and_kill_a_worker("search", recipe, "--out", tmp_path)
     assert command.returncode == (0 if serial[0].best.passed else 1), command.stderr
     assert "Traceback" not in command.stderr
