@@ -1,7 +1,5 @@
 """Density from pressure, in reduced variables: solve delta Z(tau, delta) = p/(rho_reducing R T) on arrays."""
 
-from typing import Any
-
 import numpy as np
 
 from fitbench.eos.layout import ISOTHERMAL, Array
@@ -12,31 +10,18 @@ MAX_STEPS = 100
 MAX_BRANCH_STEPS = 25
 
 
-def _iterate(
-    step: Any, limit: int, residual: Residual, tau: Array, target: Array, delta: Array, *bracket: Array
-) -> Array:
-    target, delta, *ends = (np.array(x, float) for x in (target, delta, *bracket))
-    i = np.arange(len(tau))
-    for _ in range(limit):
-        if not len(i):
-            break
-        i = i[: step(residual.table(tau[i], delta[i], ISOTHERMAL), i, target, delta, *ends)]
-    delta[i] = np.nan
-    return delta
-
-
 def bracketed_density(residual: Residual, tau: Array, target: Array, delta: Array, low: Array, high: Array) -> Array:
     """The root between `low` and `high`, which may be infinite."""
-    from fitbench.eos.newton import bracketed_step
+    from fitbench.eos import newton
 
-    return _iterate(bracketed_step, MAX_STEPS, residual, tau, target, delta, low, high)
+    return newton.iterate(residual, newton.BRACKETED, MAX_STEPS, tau, delta, target, low, high)[0]
 
 
 def branch_density(residual: Residual, tau: Array, target: Array, delta: Array) -> Array:
     """The root on the stable or metastable branch that `delta` lies on; NaN if that branch ends first."""
-    from fitbench.eos.newton import branch_step
+    from fitbench.eos import newton
 
-    return _iterate(branch_step, MAX_BRANCH_STEPS, residual, tau, target, delta)
+    return newton.iterate(residual, newton.BRANCH, MAX_BRANCH_STEPS, tau, delta, target)[0]
 
 
 @np.errstate(all="ignore")

@@ -13,7 +13,7 @@ from fitbench.eos.check_row import CheckRow
 from fitbench.eos.critical import find_critical_point
 from fitbench.eos.density import stable_density
 from fitbench.eos.ideal import IdealGas
-from fitbench.eos.layout import COMPLETE, ORDERS, SECOND_ORDER, VIRIAL_DELTA, Array
+from fitbench.eos.layout import COMPLETE, SECOND_ORDER, TABLE_ROWS, VIRIAL_DELTA, Array
 from fitbench.eos.properties import VIRIALS, State
 from fitbench.eos.residual import Residual
 from fitbench.eos.saturation import SaturationCurve, trace_saturation
@@ -22,7 +22,6 @@ from fitbench.errors import InputError
 from fitbench.fluids import Fluid
 from fitbench.units import GAS_CONSTANT
 
-TABLE_ROWS = {f"A{j}{k}": row for row, (j, k) in enumerate(ORDERS)}
 CHUNK = 8192  # states solved together, so that the work arrays stay in the processor's cache
 
 
@@ -109,6 +108,13 @@ class Equation:
     @cached_property
     def saturation_curve(self) -> SaturationCurve:
         return trace_saturation(self.residual, self.T_reducing / self.critical.T, self.critical.rho / self.rho_reducing)
+
+    @cached_property
+    def _packed(self) -> Array | None:
+        """For `single.solve`, which has no formula terms."""
+        from fitbench.eos.single import pack
+
+        return None if self.formulas else pack(self)
 
     @cached_property
     def acentric_factor(self) -> float:

@@ -22,8 +22,20 @@ class Equilibrium:
 
     def __init__(self, equation: Equation, T: Array, rho: Array, x: Array | None = None, **known: Array) -> None:
         self.equation, self.T, self.rho = equation, T[()], rho[()]
-        self._single, self._x = equation.state(T, rho), x
+        self._x = x
         self.__dict__.update({name: value[()] for name, value in known.items()})
+
+    @classmethod
+    def of_values(cls, equation: Equation, values: dict[str, Any]) -> "Equilibrium":
+        """One state from T, rho, x and any properties that are known already."""
+        state = cls.__new__(cls)
+        values["equation"], values["_x"] = equation, np.asarray(values["x"]) if values["x"] > 0 else None
+        state.__dict__ = values
+        return state
+
+    @cached_property
+    def _single(self) -> State:
+        return self.equation.state(self.T, self.rho)
 
     @cached_property
     def x(self) -> Any:

@@ -1,6 +1,8 @@
 """The equilibrium state from a pair of properties, on numbers or arrays."""
 
 import warnings
+from functools import cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,6 +19,7 @@ __all__ = ["flash"]
 INPUTS = ("T", "p", "rho", "v", "h", "s", "u", "x")
 SATURATED = 1e-12  # this close to a saturated value, relative to the property's natural size, is on the line
 ROUNDING = 1e-9  # a state this close to a limit of the equation's range is inside it
+NUMBERS = (float, int)
 
 Solution = tuple[Array, Array, Array]  # T, rho and x
 
@@ -27,6 +30,8 @@ def flash(equation: Equation, **pair: ArrayLike) -> Equilibrium:
     Where (T, h) or (T, u) fits several states, this is the two-phase one, or else that of the lowest density.
     A single state that does not exist is an InputError; in arrays it is NaN, with a warning.
     """
+    if state := _one_ordinary_state(equation, pair):
+        return state
     given = _checked(pair)
     (first, along), (name, other) = given.items()
     if name == "p":
@@ -46,6 +51,31 @@ def flash(equation: Equation, **pair: ArrayLike) -> Equilibrium:
         _report_unsolved(equation, given, np.isnan(rho) & ~np.isnan(along + other))
     _warn_outside_range(equation, state.T, state.p)
     return state
+
+
+@cache
+def _single() -> Any:
+    from fitbench.eos import single  # it loads the compiler
+
+    return single
+
+
+def _one_ordinary_state(equation: Equation, pair: dict[str, Any]) -> Equilibrium | None:
+    if len(pair) != 2 or not isinstance(p := pair.get("p"), NUMBERS):
+        return None
+    name = "T" if "T" in pair else "h" if "h" in pair else "s"
+    if not isinstance(other := pair.get(name), NUMBERS) or (packed := equation._packed) is None:
+        return None
+    single = _single()
+    tape, out = single.TAPE, np.empty(len(single.RESULTS))
+    if not single.solve(
+        packed, tape.steps, tape.constants, tape.results, single.PAIRS[name], float(p), float(other), out
+    ):
+        return None
+    values = dict(zip(single.RESULTS, out, strict=False))
+    if values["x"] > 0:
+        del values["cv"], values["cp"], values["w"]
+    return Equilibrium.of_values(equation, values)
 
 
 def _checked(pair: dict[str, ArrayLike]) -> dict[str, Array]:

@@ -59,7 +59,7 @@ def _exp(x: float) -> float:
 
 
 @inlined
-def _factor(
+def factor(
     z: float, log_z: float, a: float, k: float, decay: float, w: float, z0: float
 ) -> tuple[float, float, float, float, float]:
     """ln F, and z^i F^(i)/F for i = 1..4, of F = z^a exp(-decay - w (z - z0)^2) with decay = c z^k."""
@@ -116,8 +116,8 @@ def _fields(terms: Array, j: int) -> Any:
 @inlined
 def _term(s: Array, i: int, fields: Any) -> Any:
     _, t, g, eta, epsilon, beta, gamma, d, l, m, h = fields
-    log_x, x1, x2, x3, _ = _factor(s[TAU + i], s[LOG_TAU + i], t, m, h * s[TAU_POWER + i], beta, gamma)
-    log_y, y1, y2, y3, y4 = _factor(s[DELTA + i], s[LOG_DELTA + i], d, l, g * s[DELTA_POWER + i], eta, epsilon)
+    log_x, x1, x2, x3, _ = factor(s[TAU + i], s[LOG_TAU + i], t, m, h * s[TAU_POWER + i], beta, gamma)
+    log_y, y1, y2, y3, y4 = factor(s[DELTA + i], s[LOG_DELTA + i], d, l, g * s[DELTA_POWER + i], eta, epsilon)
     return _exp(log_x + log_y), x1, x2, x3, y1, y2, y3, y4
 
 
@@ -218,10 +218,10 @@ def contract(
                 s[PARTIALS + 6 * BLOCK + i] = 2 * beta * nf * (b * s0 + tau * s1)
             for field in range(N_FITTED):
                 column, partials = columns[j, field], np.uint64(PARTIALS + field * BLOCK)
-                factor = factors[column]
+                scale = factors[column]
                 if column >= 0 and in_a_run:
                     for k in range(np.uint64(count)):
-                        out[np.uint64(column), first_row + k] += factor * s[partials + k]
+                        out[np.uint64(column), first_row + k] += scale * s[partials + k]
                 elif column >= 0:
                     for k in range(np.uint64(count)):
-                        out[np.uint64(column), np.uint64(rows[np.uint64(start) + k])] += factor * s[partials + k]
+                        out[np.uint64(column), np.uint64(rows[np.uint64(start) + k])] += scale * s[partials + k]

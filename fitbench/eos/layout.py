@@ -9,6 +9,7 @@ Array = NDArray[Any]
 # Row i of a table is A[j,k] = tau^j delta^k d^(j+k) alphar / dtau^j ddelta^k, with (j, k) = ORDERS[i].
 ORDERS = ((0, 0), (0, 1), (0, 2), (1, 0), (1, 1), (2, 0), (0, 3), (1, 2), (0, 4), (1, 3), (2, 1), (2, 2), (3, 0))
 ROW = {order: i for i, order in enumerate(ORDERS)}
+TABLE_ROWS = {f"A{j}{k}": row for row, (j, k) in enumerate(ORDERS)}
 ISOTHERMAL, SECOND_ORDER, COMPLETE = 3, 6, len(ORDERS)  # the table sizes that the kernel can fill
 WEIGHTED = ORDERS[:8]  # a property may use these; the rest of the table holds their derivatives
 

@@ -1,14 +1,19 @@
-"""One Newton step for each unfinished state, compiled. The loops around them are in saturation.py and density.py.
+"""Newton's method for densities, on many states at once.
 
-Each function takes the isothermal table of the states listed in `unfinished`, updates their densities in place, moves
-those that need another step to the front of that list, and returns how many they are.
+Each step function takes the isothermal table of the states listed in `unfinished`, updates their densities in place,
+moves those that need another step to the front of that list, and returns how many they are.
 """
 
 import math
 
-from fitbench.eos.compiler import compiled
-from fitbench.eos.layout import Array
+import numpy as np
 
+from fitbench.eos.compiler import compiled
+from fitbench.eos.kernel import tabulate
+from fitbench.eos.layout import ISOTHERMAL, Array
+from fitbench.eos.residual import Residual
+
+MAXWELL, BRANCH, BRACKETED = range(3)
 # Newton's method squares the error, so a relative step this small leaves about 1e-14.
 LAST_STEP = 2e-8
 ROUNDING = 3e-14  # of Maxwell's conditions; close to Tc the steps stay large although nothing is left to gain
@@ -77,3 +82,52 @@ def bracketed_step(table: Array, unfinished: Array, target: Array, delta: Array,
             unfinished[left] = state
             left += 1
     return left
+
+
+@compiled
+def _step(method: int, table: Array, unfinished: Array, unknowns: Array) -> int:
+    if method == MAXWELL:
+        return maxwell_step(table, unfinished, unknowns[0], unknowns[1])
+    if method == BRANCH:
+        return branch_step(table, unfinished, unknowns[1], unknowns[0])
+    return bracketed_step(table, unfinished, unknowns[1], unknowns[0], unknowns[2], unknowns[3])
+
+
+@compiled
+def _iterate(terms: Array, method: int, limit: int, tau: Array, unknowns: Array) -> Array:
+    """`iterate` without its formula terms, and without Python between the steps."""
+    n, phases = len(tau), 2 if method == MAXWELL else 1
+    unfinished, log_tau = np.arange(n), np.log(tau)
+    for _ in range(limit):
+        if not n:
+            break
+        states, table = np.empty((4, phases * n)), np.empty((ISOTHERMAL, phases * n))
+        for phase in range(phases):
+            for i in range(n):
+                state, column = unfinished[i], phase * n + i
+                delta = 1e-200 if unknowns[phase, state] < 1e-200 else unknowns[phase, state]
+                states[0, column], states[1, column] = tau[state], delta
+                states[2, column], states[3, column] = log_tau[state], math.log(delta)
+        tabulate(terms, states, table)
+        n = _step(method, table, unfinished[:n], unknowns)
+    return unfinished[:n]
+
+
+def iterate(residual: Residual, method: int, limit: int, tau: Array, *columns: Array) -> Array:
+    """The solved densities, a row for each phase; NaN where `limit` steps do not find them.
+
+    The columns are delta' and delta'' for MAXWELL. Otherwise they are delta and the target, and then any bracket.
+    """
+    unknowns, phases = np.array(columns, float), 2 if method == MAXWELL else 1
+    if residual.formulas:
+        unfinished = np.arange(len(tau))
+        for _ in range(limit):
+            if len(unfinished):
+                table = residual.table(
+                    np.tile(tau[unfinished], phases), unknowns[:phases, unfinished].ravel(), ISOTHERMAL
+                )
+                unfinished = unfinished[: _step(method, table, unfinished, unknowns)]
+    else:
+        unfinished = _iterate(residual.terms, method, limit, np.ascontiguousarray(tau, float), unknowns)
+    unknowns[:phases, unfinished] = np.nan
+    return unknowns[:phases]

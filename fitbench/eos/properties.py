@@ -1,6 +1,6 @@
 """Every property of a single-phase state, each as one short function of the Helmholtz derivatives.
 
-The functions use only arithmetic that is analytic, so a complex step through one gives its exact weights for the fit.
+The functions use only the arithmetic that `tape.py` can record, which gives their exact weights for the fit.
 Inputs: T, rho, R, M, the residual table A00 ... A12 (see layout.py), and the ideal-gas derivatives I0, I1, I2.
 """
 

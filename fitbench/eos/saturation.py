@@ -19,15 +19,9 @@ COLDEST = 0.12  # in T/Tc
 
 def maxwell(residual: Residual, tau: Array, liquid: Array, vapor: Array) -> tuple[Array, Array]:
     """Newton's method from the given estimates. NaN where it fails."""
-    from fitbench.eos.newton import maxwell_step
+    from fitbench.eos import newton
 
-    liquid, vapor, i = np.array(liquid, float), np.array(vapor, float), np.arange(len(tau))
-    for _ in range(MAX_STEPS):
-        if not len(i):
-            break
-        table = residual.table(np.concatenate((tau[i], tau[i])), np.concatenate((liquid[i], vapor[i])), ISOTHERMAL)
-        i = i[: maxwell_step(table, i, liquid, vapor)]
-    liquid[i] = vapor[i] = np.nan
+    liquid, vapor = newton.iterate(residual, newton.MAXWELL, MAX_STEPS, tau, liquid, vapor)
     return liquid, vapor
 
 

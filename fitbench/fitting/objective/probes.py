@@ -3,8 +3,8 @@
 Data, constraints and priors register states (at a density, at a pressure, or saturated) and probes (a function of one
 state, or of a coexisting pair). All states are then solved and tabulated together, and each function runs once.
 
-A complex step through a function gives its weights W[j,k] on the table. Where the density is implicit, the weights
-take up its change: with pi = delta Z,
+Playing a function's tape backward gives its weights W[j,k] on the table. Where the density is implicit, the
+weights take up its change: with pi = delta Z,
 
     d ln(delta) = (d pi/delta - dA01)/stiffness,
 
@@ -17,49 +17,25 @@ A `reduced` state keeps its tau and delta when Tc and rhoc move, as the shape of
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from fitbench.eos.density import branch_density
-from fitbench.eos.equation import TABLE_ROWS, Equation
-from fitbench.eos.layout import COMPLETE, ISOTHERMAL, SECOND_ORDER, WEIGHTED, Array
-from fitbench.eos.properties import PROPERTIES, State
+from fitbench.eos.equation import Equation
+from fitbench.eos.layout import COMPLETE, ISOTHERMAL, SECOND_ORDER, TABLE_ROWS, WEIGHTED, Array
+from fitbench.eos.playback import Program, play
+from fitbench.eos.properties import PROPERTIES
 from fitbench.eos.saturation import maxwell
-from fitbench.fitting.objective.surface import COMPLEX_STEP, DELTA_SHIFT, TAU_SHIFT, Columns, Surface
+from fitbench.eos.tape import INPUTS, Tape, record
+from fitbench.fitting.objective.surface import DELTA_SHIFT, TAU_SHIFT, Columns, Surface
 
-# A state's inputs are the rows of one array: the table, then these.
-INPUTS = TABLE_ROWS | {
-    name: COMPLETE + i for i, name in enumerate(("I0", "I1", "I2", "rho", "T", "given_p", "given_rho"))
-}
 # Those that move with the parameters have a row of weights.
 WEIGHT_ROWS = {name: i for i, name in enumerate([*list(TABLE_ROWS)[: len(WEIGHTED)], "I0", "I1", "I2", "rho"])}
+WEIGHT_OF_INPUT = np.array([WEIGHT_ROWS.get(name, -1) for name in INPUTS])
 AT_DENSITY, AT_PRESSURE, LIQUID, VAPOR = range(4)
 Function = Callable[..., Any]
-
-
-@cache
-def inputs_of(function: Function, arity: int) -> tuple[tuple[str, ...], ...]:
-    """The inputs that a function reads from each of its states, found by running it once."""
-    seen: list[list[str]] = [[] for _ in range(arity)]
-
-    def recorder(names: list[str]) -> State:
-        def fetch(name: str) -> float:
-            names.append(name)
-            return np.float64(0.5)
-
-        return State(fetch, R=1.0, M=1.0)
-
-    with np.errstate(all="ignore"):
-        function(*map(recorder, seen))
-    return tuple(map(tuple, seen))
-
-
-@cache
-def _complex_steps(count: int) -> tuple[Array, ...]:
-    """One column for each input, which nudges it in its own row only."""
-    return tuple(np.eye(count)[:, :, None] * (1j * COMPLEX_STEP))
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,16 +121,19 @@ class Probes:
         return [np.flatnonzero(self._layout.kind == kind) for kind in range(4)]
 
     @cached_property
-    def _groups(self) -> list[tuple[Function, Array, tuple[tuple[str, ...], ...]]]:
-        """Each function, with its probes' numbers above the numbers of their states, and the inputs that it reads."""
-        joined = {function: np.hstack(parts) for function, parts in self._probes.items()}
-        return [(function, table, inputs_of(function, len(table) - 1)) for function, table in joined.items()]
+    def _groups(self) -> list[tuple[Tape, Array]]:
+        """Each function's tape, with its probes' numbers above the numbers of their states."""
+        return [(record((function,), len(parts[0]) - 1), np.hstack(parts)) for function, parts in self._probes.items()]
+
+    @cached_property
+    def _program(self) -> Program:
+        return Program.of(self._groups)
 
     @cached_property
     def _ideal_users(self) -> dict[int, Array]:
         users: dict[int, list[Array]] = {}
-        for _, table, names in self._groups:
-            for states, used in zip(table[1:], names, strict=True):
+        for tape, table in self._groups:
+            for states, used in zip(table[1:], tape.inputs, strict=True):
                 for order in (order for order in range(3) if f"I{order}" in used):
                     users.setdefault(order, []).append(states)
         return {order: np.unique(np.concatenate(parts)) for order, parts in users.items()}
@@ -162,12 +141,9 @@ class Probes:
     @cached_property
     def _table_size(self) -> int:
         """No more derivatives than the probes read. Implicit states need all of them for their gradients."""
-        read = [TABLE_ROWS.get(name, 0) for _, _, names in self._groups for used in names for name in used]
+        read = [TABLE_ROWS.get(name, 0) for tape, _ in self._groups for used in tape.inputs for name in used]
         needed = max(read, default=0) + 1 if (self._layout.kind == AT_DENSITY).all() else COMPLETE
         return next(size for size in (ISOTHERMAL, SECOND_ORDER, COMPLETE) if size >= needed)
-
-    def _state(self, values: dict[str, Array]) -> State:
-        return State(values.__getitem__, R=self.equation.gas_constant, M=self.equation.molar_mass, **values)
 
     @np.errstate(all="ignore")
     def solve(self, surface: Surface, near: Solution | None = None) -> Solution:
@@ -189,44 +165,22 @@ class Probes:
         residual.table(tau, delta, self._table_size, out=inputs[: self._table_size])
         for order, i in self._ideal_users.items():
             inputs[COMPLETE + order, i] = surface.ideal.derivative(layout.T[i], order)
-        inputs[INPUTS["rho"] :] = delta * rho_reducing, layout.T, layout.p, layout.given_rho
+        given = delta * rho_reducing, layout.T, self.equation.gas_constant, self.equation.molar_mass, layout.p
+        for row, value in enumerate((*given, layout.given_rho), INPUTS["rho"]):
+            inputs[row] = value
         values = np.empty(self.count)
-        for function, table, names in self._groups:
-            arguments = [
-                self._state({name: inputs[INPUTS[name]][states] for name in used})
-                for states, used in zip(table[1:], names, strict=True)
-            ]
-            values[table[0]] = function(*arguments)
+        play(self._program, inputs, np.ones(self.count, bool), WEIGHT_OF_INPUT, values, np.empty((0, 0)))
         for number, name in self._critical.items():
             values[number] = self._critical_point(surface).get(name, values[number] * self._pressure_growth(surface))
         return Solution(surface, tau, np.where(np.isnan(delta), start, delta), inputs, values)
 
     def _weights(self, solution: Solution, wanted: Array) -> tuple[Array, Array, Array]:
         """For each state of each wanted probe: the probe, the state, and the partial derivatives of WEIGHT_ROWS."""
-        probes, states, weights = [np.zeros(0, int)], [np.zeros(0, int)], [np.zeros((len(WEIGHT_ROWS), 0))]
-        for function, table, names in self._groups:
-            if not (keep := wanted[table[0]]).all():
-                table = table[:, keep]
-            if not table.size:
-                continue
-            given = [
-                {name: solution.inputs[INPUTS[name]][i] for name in used}
-                for i, used in zip(table[1:], names, strict=True)
-            ]
-            moving = [(slot, name) for slot, used in enumerate(names) for name in used if name in WEIGHT_ROWS]
-            for step, (slot, name) in zip(_complex_steps(len(moving)), moving, strict=True):
-                given[slot][name] = given[slot][name] + step
-            partials = function(*map(self._state, given)).imag / COMPLEX_STEP
-            found = np.zeros((len(names), len(WEIGHT_ROWS), table.shape[1]))
-            for partial, (slot, name) in zip(partials, moving, strict=True):
-                found[slot, WEIGHT_ROWS[name]] = partial
-            for slot in {slot for slot, _ in moving}:
-                probes.append(table[0])
-                states.append(table[1 + slot])
-                weights.append(found[slot])
-        if len(probes) == 2:  # one group, which need not be copied
-            return probes[1], states[1], weights[1]
-        return np.concatenate(probes), np.concatenate(states), np.hstack(weights)
+        tapes, calls = self._program.tapes, self._program.calls
+        most = np.repeat(tapes[:, 5], tapes[:, 4] - tapes[:, 3]) @ wanted[calls[0]]
+        weights = np.zeros((len(WEIGHT_ROWS), most))
+        probes, states = play(self._program, solution.inputs, wanted, WEIGHT_OF_INPUT, np.empty(self.count), weights)
+        return probes, states, np.ascontiguousarray(weights[:, : len(probes)])
 
     @np.errstate(all="ignore")
     def gradient(self, solution: Solution, columns: Columns, wanted: Array, factors: Array, spare: int = 0) -> Array:

@@ -16,10 +16,14 @@ def matern(distance: Array) -> Array:
 
 
 def local_regression(X: Array, y: Array, weights: Array, ridge: Array) -> tuple[Array, Array]:
-    """Coefficients of a weighted ridge regression, and the error of each row's prediction from the other rows."""
-    solver = np.linalg.solve(X.T * weights @ X + np.diag(ridge), X.T * weights)
-    coefficients = solver @ y
-    return coefficients, (y - X @ coefficients) / (1 - np.minimum((X * solver.T).sum(axis=1), 0.9))
+    """Coefficients of a weighted ridge regression, and the error of each row's prediction from the other rows.
+
+    `y` may have a row for each of several regressions, and so may `weights`.
+    """
+    weighted = X.T * weights[..., None, :]
+    solver = np.linalg.solve(weighted @ X + np.diag(ridge), weighted)
+    coefficients = (solver @ y[..., None])[..., 0]
+    return coefficients, (y - coefficients @ X.T) / (1 - np.minimum((X.T * solver).sum(axis=-2), 0.9))
 
 
 def student_covariance(errors: Array, weights: Array) -> Array:

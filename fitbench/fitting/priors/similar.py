@@ -68,13 +68,10 @@ def similar_fluids(library: list[Entry], descriptors: Array, acentric_uncertaint
             fitted = local_regression(Z, Y[:, j], np.sqrt(weights) * known[:, j], np.full(Z.shape[1], 1e-6))[0]
             Y[:, j] = np.where(known[:, j], Y[:, j], Z @ fitted)
 
-    coefficients, errors = np.zeros((X.shape[1], len(FAMILY))), np.zeros_like(Y)
-    for j in range(len(FAMILY)):
-        robust = weights
-        for _ in range(2):
-            coefficients[:, j], errors[:, j] = local_regression(X, Y[:, j], robust, ridge)
-            limit = OUTLIER * np.average(np.abs(errors[:, j]), weights=weights)
-            robust = weights / np.maximum(np.abs(errors[:, j]) / limit, 1) ** 2
+    sizes = np.abs(local_regression(X, Y.T, weights, ridge)[1])
+    limits = OUTLIER * np.average(sizes, axis=1, weights=weights, keepdims=True)
+    robust = weights / np.maximum(sizes / limits, 1) ** 2
+    coefficients, errors = (found.T for found in local_regression(X, Y.T, robust, ridge))
     sample = student_covariance(errors, weights)
     spread = np.sqrt(np.diag(sample))
     level = np.where(np.char.startswith(FAMILY, "compressed"), np.log1p(LEVEL) / 2, LEVEL) / SMOOTH_LEVEL

@@ -1,0 +1,267 @@
+"""One ordinary state, found and described in one compiled call. A loop in Python then costs a few microseconds a state.
+
+It gives up wherever care is needed: near the critical point, on the saturation line, outside the equation's range.
+`flash` then takes its general way, which also serves arrays and formula terms.
+"""
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fitbench.eos.compiler import compiled, inlined
+from fitbench.eos.kernel import factor
+from fitbench.eos.layout import TERM_FIELDS, Array
+from fitbench.eos.playback import forward
+from fitbench.eos.properties import PROPERTIES
+from fitbench.eos.tape import INPUTS, record
+
+if TYPE_CHECKING:
+    from fitbench.eos.equation import Equation
+
+COMMON = ("h", "s", "u", "cv", "cp", "w")  # come with the state; any other property is computed on first use
+RESULTS = ("T", "p", "rho", *COMMON, "x")
+PAIRS = {"T": 0, "h": 1, "s": 2}  # with p
+MAX_STEPS, LAST_STEP = 40, 2e-8
+CLEAR_OF_TC = 0.005  # in 1 - T/Tc
+CLEAR_OF_BOILING = 0.05  # in ln(p): further off, the traced line tells the phase
+ON_THE_LINE = 1e-7  # in quality
+N_FIELDS, N_INPUTS, N_COMMON = len(TERM_FIELDS), len(INPUTS), len(COMMON)
+I0, RHO, T_ROW, R_ROW, M_ROW = (INPUTS[name] for name in ("I0", "rho", "T", "R", "M"))
+# The head of the packed array. The sizes of its tables follow from TERMS on, and then the tables.
+T_RED, RHO_RED, GAS, MASS, T_MIN, T_MAX, P_MAX, TC, PC, CONSTANT, A, B, TERMS, MODES, POWERS, NODES, HEAD = range(17)
+
+TAPE = record(tuple(PROPERTIES[name].compute for name in COMMON))
+
+
+def pack(equation: "Equation") -> Array:
+    """All that `solve` needs, in one array: each further argument would cost as much as a Newton step."""
+    ideal, curve, critical = equation.ideal, equation.saturation_curve, equation.critical
+    head = [equation.T_reducing, equation.rho_reducing, equation.gas_constant, equation.molar_mass]
+    head += [equation.T_min, equation.T_max, equation.p_max, critical.T, critical.p, ideal.constant, ideal.a, ideal.b]
+    head += [len(equation.terms), len(ideal.einstein), len(ideal.power), len(curve.x)]
+    modes, powers = [(m.n, m.theta, m.factor) for m in ideal.einstein], [(p.c, p.t) for p in ideal.power]
+    tables = equation.residual.terms, modes, powers, curve.x, curve.liquid, curve.vapor, curve.pressure
+    return np.concatenate([head, *(np.ravel(table) for table in tables)], dtype=float)
+
+
+@compiled
+def _residual(e: Array, T: float, delta: float) -> tuple[float, float, float, float, float, float]:
+    """A00, A01, A02, A10, A11 and A20."""
+    tau = e[T_RED] / T
+    log_tau, log_delta = math.log(tau), math.log(delta)
+    A00 = A01 = A02 = A10 = A11 = A20 = held = power = 0.0
+    for i in range(HEAD, HEAD + N_FIELDS * int(e[TERMS]), N_FIELDS):
+        n, t, g, eta, epsilon, beta, gamma = e[i], e[i + 1], e[i + 2], e[i + 3], e[i + 4], e[i + 5], e[i + 6]
+        d, l, m, h = e[i + 7], e[i + 8], e[i + 9], e[i + 10]
+        if l != 0 and l != held:
+            held, power = l, delta if l == 1 else delta * delta if l == 2 else math.exp(l * log_delta)
+        log_x, x1, x2, _, _ = factor(tau, log_tau, t, m, h * math.exp(m * log_tau) if m != 0 else 0.0, beta, gamma)
+        log_y, y1, y2, _, _ = factor(delta, log_delta, d, l, g * power if l != 0 else 0.0, eta, epsilon)
+        f = n * math.exp(log_x + log_y) if log_x + log_y > -600 else 0.0
+        A00, A01, A02 = A00 + f, A01 + f * y1, A02 + f * y2
+        A10, A11, A20 = A10 + f * x1, A11 + f * x1 * y1, A20 + f * x2
+    return A00, A01, A02, A10, A11, A20
+
+
+@compiled
+def _ideal(e: Array, T: float) -> tuple[float, float, float]:
+    """The three orders of IdealGas.derivative."""
+    log_T, first = math.log(T), HEAD + N_FIELDS * int(e[TERMS])
+    I0, I1, I2 = e[A] + e[B] / T - (e[CONSTANT] - 1) * log_T, e[B] / T + e[CONSTANT] - 1, 1 - e[CONSTANT]
+    for i in range(first, first + 3 * int(e[MODES]), 3):
+        n, x = e[i], e[i + 1] / T
+        decay = e[i + 2] * math.exp(-x)
+        share = decay / (1 + decay)
+        I0, I1, I2 = I0 + n * math.log1p(decay), I1 - n * x * share, I2 + n * x * x * share * (1 - share)
+    first += 3 * int(e[MODES])
+    for i in range(first, first + 2 * int(e[POWERS]), 2):
+        c, t = e[i], e[i + 1]
+        value = c * math.exp(t * log_T)
+        I0 += value * log_T if t == -1 else -value / (t * (t + 1))
+        I1 += value * (log_T - 1) if t == -1 else value / (t + 1)
+        I2 -= value
+    return I0, I1, I2
+
+
+@compiled
+def _traced(e: Array, T: float) -> tuple[float, float, float]:
+    """delta', delta'' and p/(rho_reducing R T) from the traced saturation line; NaN below its end."""
+    n = int(e[NODES])
+    first, reduced = len(e) - 4 * n, T / e[TC]
+    x, low, high = math.sqrt(1 - reduced), first, first + n - 1
+    if not x <= e[high]:
+        return math.nan, math.nan, math.nan
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if e[middle] <= x else (low, middle)
+    b = (x - e[low]) / (e[high] - e[low])
+    a = 1 - b
+    vapor, pressure = a * e[low + 2 * n] + b * e[high + 2 * n], a * e[low + 3 * n] + b * e[high + 3 * n]
+    return a * e[low + n] + b * e[high + n], math.exp(vapor / reduced), math.exp(pressure / reduced)
+
+
+@compiled
+def _saturation(e: Array, T: float, a: float, b: float) -> tuple[float, float, float, float]:
+    """delta', delta'', p/(rho_reducing R T) and d ln p/d ln T, by Newton's method from close estimates a and b."""
+    for _ in range(MAX_STEPS):
+        L, V = _residual(e, T, a), _residual(e, T, b)
+        dp, dg = b * (1 + V[1]) - a * (1 + L[1]), V[0] + V[1] - L[0] - L[1] + math.log(b / a)
+        slope_a, slope_b = 1 + 2 * L[1] + L[2], 1 + 2 * V[1] + V[2]
+        step_a, step_b = (dp - b * dg) / ((a - b) * slope_a), (dp - a * dg) / ((a - b) * slope_b)
+        if not (slope_a > 0 and slope_b > 0 and abs(step_a) < 0.05 and abs(step_b) < 0.3):
+            break
+        pressure = b * (1 + V[1] + slope_b * step_b)
+        a, b = a * (1 + step_a), b * math.exp(step_b)
+        if max(abs(step_a), abs(step_b)) < LAST_STEP:
+            return a, b, pressure, (V[3] + V[1] - L[3] - L[1]) / (pressure * (1 / b - 1 / a))
+    return math.nan, math.nan, math.nan, math.nan
+
+
+@compiled
+def _density(e: Array, T: float, p: float) -> float:
+    """delta of the stable phase, as `density.stable_density` finds it."""
+    target, low, high = p / (e[RHO_RED] * e[GAS] * T), 0.0, math.inf
+    delta = min(target, 1.5)
+    if e[TC] > T:
+        liquid, vapor, boiling = _traced(e, T)
+        slack = 0.004
+        if abs(math.log(target / boiling)) < CLEAR_OF_BOILING or e[TC] < 1.01 * T:
+            liquid, vapor, boiling, _ = _saturation(e, T, liquid, vapor)
+            slack = 1e-12
+        if not abs(target / boiling - 1) > 1e-10:
+            return math.nan
+        if target > boiling:
+            low, delta = liquid * (1 - slack), liquid * 1.02
+        else:
+            high, delta = vapor * (1 + slack), min(target, vapor)
+    for _ in range(MAX_STEPS):
+        _, A01, A02, _, _, _ = _residual(e, T, delta)
+        excess = delta * (1 + A01) - target
+        low, high = (delta, high) if excess < 0 else (low, delta)
+        step = min(-excess / (1 + 2 * A01 + A02), 0.3 * delta + 0.1)
+        if not low <= delta + step <= high:
+            delta = min(0.5 * (low + high), 1.3 * low + 0.1)
+        elif abs(step) <= LAST_STEP * delta:
+            return delta + step
+        else:
+            delta += step
+    return math.nan
+
+
+@compiled
+def _caloric(e: Array, pair: int, T: float, delta: float) -> tuple[float, float, float, float, float, float]:
+    """h or s with its slopes by ln(T) and ln(delta); then Z with the slopes of p/(rho R T), as in isolines.SLOPES."""
+    A00, A01, A02, A10, A11, A20 = _residual(e, T, delta)
+    I0, I1, I2 = _ideal(e, T)
+    R, cv, thermal, stiffness = e[GAS], -(I2 + A20), 1 + A01 - A11, 1 + 2 * A01 + A02
+    if pair == 1:
+        h = R * T * (I1 + A10 + 1 + A01)
+        return h, R * T * (cv + thermal), R * T * (A01 + A02 + A11), 1 + A01, thermal, stiffness
+    s = R * (I1 + A10 - math.log(delta * e[RHO_RED]) - I0 - A00)
+    return s, R * cv, -R * thermal, 1 + A01, thermal, stiffness
+
+
+@inlined
+def _boiling(e: Array, p: float) -> tuple[float, float, float]:
+    """T, delta' and delta'' at a pressure."""
+    hot, cold = 1 / (e[TC] * (1 - CLEAR_OF_TC)), 1 / e[T_MIN]
+    scale = e[RHO_RED] * e[GAS]
+    at_hot = math.log(_traced(e, 1 / hot)[2] * scale / hot / p)
+    at_cold = math.log(_traced(e, 1 / cold)[2] * scale / cold / p)
+    if not at_hot > 0 > at_cold + CLEAR_OF_BOILING:
+        return math.nan, math.nan, math.nan
+    x = hot
+    for _ in range(4):  # false position on the traced line: ln(p) is nearly straight in 1/T
+        x = hot + (cold - hot) * at_hot / (at_hot - at_cold)
+        found = math.log(_traced(e, 1 / x)[2] * scale / x / p)
+        hot, at_hot, cold, at_cold = (x, found, cold, at_cold) if found > 0 else (hot, at_hot, x, found)
+    T = 1 / x
+    liquid, vapor, _ = _traced(e, T)
+    for _ in range(MAX_STEPS):
+        liquid, vapor, pressure, slope = _saturation(e, T, liquid, vapor)
+        step = math.log(p / (pressure * scale * T)) / slope
+        if not abs(step) > 1e-13:
+            return T + 0 * step, liquid, vapor
+        T /= 1 - step
+        vapor *= math.exp(step * (slope - 1))
+    return math.nan, math.nan, math.nan
+
+
+@inlined
+def _on_isobar(e: Array, pair: int, p: float, target: float) -> tuple[float, float, float, float, float]:
+    """T and delta; and in two phases the quality, delta' and delta''."""
+    nothing = math.nan, math.nan, math.nan, math.nan, math.nan
+    low, high = e[T_MIN], e[T_MAX]
+    if p < e[PC]:
+        T, liquid, vapor = _boiling(e, p)
+        wet, dry = _caloric(e, pair, T, liquid)[0], _caloric(e, pair, T, vapor)[0]
+        x = (target - wet) / (dry - wet)
+        if not min(abs(x), abs(x - 1)) > ON_THE_LINE:
+            return nothing
+        if 0 < x < 1:
+            return T, 1 / ((1 - x) / liquid + x / vapor), x, liquid, vapor
+        low, high, delta = (low, T, liquid) if x < 0 else (T, high, vapor)
+    else:
+        T = min(0.95 * e[TC], high)
+        delta = _density(e, T, p)
+    stride, polishing = math.inf, False
+    for _ in range(MAX_STEPS):
+        value, by_T, by_delta, Z, thermal, stiffness = _caloric(e, pair, T, delta)
+        lack, lack_Z = target - value, p / (delta * e[RHO_RED] * e[GAS] * T) - Z
+        determinant = thermal * by_delta - stiffness * by_T
+        step_T = (lack_Z * by_delta - stiffness * lack) / determinant
+        step_delta = (thermal * lack - lack_Z * by_T) / determinant
+        size = max(abs(step_T), abs(step_delta))
+        if not (stiffness > 0 and determinant < 0 and size < math.inf) or (polishing and size > 0.02):
+            break
+        if size < 0.02:  # close enough to stay on this branch: Newton's method in both variables
+            T, delta, polishing = T * (1 + step_T), delta * (1 + step_delta), True
+            if size < LAST_STEP:
+                return (T, delta, math.nan, math.nan, math.nan) if low <= T <= high else nothing
+            continue
+        # Until then each state is the stable one at its T, and the value rises with T.
+        low, high = (T, high) if lack > 0 else (low, T)
+        trial = T * (1 + step_T)
+        if not (low < trial < high and abs(step_T) < 0.7 * stride):
+            trial = 0.5 * (low + high)
+        stride, T = abs(trial / T - 1), trial
+        delta = _density(e, T, p)
+    return nothing
+
+
+@compiled
+def _describe(e: Array, steps: Array, constants: Array, T: float, delta: float, work: Array) -> None:
+    inputs = np.empty((N_INPUTS, 1))
+    for row, value in enumerate(_residual(e, T, delta)):
+        inputs[row, 0] = value
+    for row, value in enumerate(_ideal(e, T)):
+        inputs[I0 + row, 0] = value
+    inputs[RHO, 0], inputs[T_ROW, 0], inputs[R_ROW, 0], inputs[M_ROW, 0] = delta * e[RHO_RED], T, e[GAS], e[MASS]
+    forward(steps, constants, inputs, np.zeros((1, 1), np.int64), 1, work)
+
+
+@compiled
+def solve(
+    e: Array, steps: Array, constants: Array, results: Array, pair: int, p: float, other: float, out: Array
+) -> bool:
+    """Fill `out` with RESULTS, or return False. In two phases, cv, cp and w are left for the general way."""
+    if not 0 < p <= e[P_MAX]:
+        return False
+    T, delta, x, liquid, vapor = other, math.nan, math.nan, math.nan, math.nan
+    if pair:
+        T, delta, x, liquid, vapor = _on_isobar(e, pair, p, other)
+    elif e[T_MIN] <= T <= e[T_MAX] and not 1 - CLEAR_OF_TC < T / e[TC] <= 1:
+        delta = _density(e, T, p)
+    if not delta > 0:
+        return False
+    work = np.empty((len(steps), 1))
+    _describe(e, steps, constants, T, liquid if x > 0 else delta, work)
+    for i in range(N_COMMON):
+        out[3 + i] = work[results[i], 0]
+    if x > 0:
+        _describe(e, steps, constants, T, vapor, work)
+        for i in range(N_COMMON):
+            out[3 + i] += x * (work[results[i], 0] - out[3 + i])
+    out[0], out[1], out[2], out[3 + N_COMMON] = T, p, delta * e[RHO_RED], x
+    return True
