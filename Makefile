@@ -1,13 +1,17 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
-.PHONY: demo test lint oldest bench quality reports clean
+.PHONY: demo test test-long lint oldest bench quality reports clean
 
 demo: .venv/installed
 	$(BIN)/fitbench fit fits/rc318.toml --out out/rc318
 
 test: .venv/dev-installed
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+	$(PYTEST) -m "not long"
+
+test-long: .venv/dev-installed
+	$(PYTEST) -m long
 
 lint: .venv/dev-installed
 	$(BIN)/ruff check .

@@ -64,7 +64,7 @@ def jacobian_vs_teqp() -> tuple[float, str]:
     np.testing.assert_allclose(np.abs(deviations).sum(), cost, rtol=1e-8)
     np.testing.assert_allclose(exact, gradient, rtol=1e-3, atol=1e-5 * np.abs(gradient).max())
     # In turns, so that both meet the same load on the machine.
-    slow, quick = np.min([(fastest(theirs, 1), fastest(ours, 100)) for _ in range(15)], axis=0)
+    slow, quick = np.min([(fastest(theirs, 10), fastest(ours, 10)) for _ in range(15)], axis=0)
     return slow / quick, f"teqp {1e3 * slow:.1f} ms, fitbench {1e3 * quick:.3f} ms"
 
 
@@ -96,8 +96,8 @@ def _against_coolprop(pair: int, first: np.ndarray, T: np.ndarray, ours: Callabl
     for route in (loop, multi, batch):
         with suppress(ValueError, RuntimeError, NotImplementedError):  # not every route serves every backend
             np.testing.assert_allclose(ours(), route(), rtol=1e-6)
-            times[route.__name__] = fastest(route, 2)
-    route, quick = min(times, key=times.__getitem__), fastest(ours, 10)
+            times[route.__name__] = fastest(route, 5)
+    route, quick = min(times, key=times.__getitem__), fastest(ours, 5)
     return times[route] / quick, f"CoolProp ({route}) {1e3 * times[route]:.0f} ms, fitbench {1e3 * quick:.1f} ms"
 
 
@@ -121,11 +121,41 @@ def flash_vs_coolprop() -> tuple[float, str]:
     return _against_coolprop(CP.PT_INPUTS, p, T, ours)
 
 
+def _one_state_at_a_time(name: str, pair: int) -> tuple[float, str]:
+    T, p, _ = states(2000)
+    given = list(zip(p.tolist(), fitbench.flash(EQUATION, T=T, p=p)[name].tolist(), strict=True))
+    theirs = CP.AbstractState("HEOS", "R1233zd(E)")
+    their_inputs = given if name == "T" else [(other, pressure) for pressure, other in given]
+
+    def coolprop_loop() -> list[tuple[float, ...]]:
+        rows = []
+        for first, second in their_inputs:
+            theirs.update(pair, first, second)
+            rows.append((theirs.T(), theirs.rhomolar(), theirs.hmolar(), theirs.cpmolar(), theirs.speed_sound()))
+        return rows
+
+    def our_loop() -> list[tuple[float, ...]]:
+        flashed = (fitbench.flash(EQUATION, p=pressure, **{name: other}) for pressure, other in given)
+        return [(state.T, state.rho, state.h, state.cp, state.w) for state in flashed]
+
+    np.testing.assert_allclose(our_loop(), coolprop_loop(), rtol=1e-5)
+    peer, ours = np.min([(fastest(coolprop_loop, 1), fastest(our_loop, 1)) for _ in range(10)], axis=0) / len(given)
+    return peer / ours, f"CoolProp {1e6 * peer:.1f} µs, fitbench {1e6 * ours:.1f} µs"
+
+
+def one_state_from_T_p() -> tuple[float, str]:
+    return _one_state_at_a_time("T", CP.PT_INPUTS)
+
+
+def one_state_from_p_h() -> tuple[float, str]:
+    return _one_state_at_a_time("h", CP.HmolarP_INPUTS)
+
+
 class _Reached(Exception):
     pass
 
 
-def _by_finite_differences(built: Round, target: float) -> bool:
+def _by_lmfit(built: Round, target: float, exact: bool) -> bool:
     """Whether lmfit reaches the target within its budget."""
 
     def check(point: Point) -> None:
@@ -135,15 +165,24 @@ def _by_finite_differences(built: Round, target: float) -> bool:
     if built.point.cost <= target:
         return True
     adapter = Adapter(built.objective, built.point, check, 10**9)
-    budget = MOST_JACOBIANS * (len(built.point.x) + 1)
+    options = {"jac": adapter.jacobian} if exact else {}
+    options["max_nfev"] = MOST_JACOBIANS * (1 if exact else len(built.point.x) + 1)
     try:
-        lmfit.minimize(adapter.residuals, adapter.parameters(), "least_squares", max_nfev=budget, calc_covar=False)
+        lmfit.minimize(adapter.residuals, adapter.parameters(), "least_squares", calc_covar=False, **options)
     except _Reached:
         return True
     return False
 
 
 def fit_vs_finite_differences() -> tuple[float, str]:
+    return _fit_vs_lmfit(exact=False)
+
+
+def fit_vs_exact_lmfit() -> tuple[float, str]:
+    return _fit_vs_lmfit(exact=True)
+
+
+def _fit_vs_lmfit(exact: bool) -> tuple[float, str]:
     """The weights change from round to round, so both solvers get each round's objective from the same point."""
     source = load_recipe(RECIPE)
     job = prepare(source.recipe, source.folder)
@@ -159,7 +198,7 @@ def fit_vs_finite_differences() -> tuple[float, str]:
         _, damping = solver.minimize(built.objective, built.point, stage.steps, tolerance, path.append, 2 * damping)
         equation = built.objective.model.equation(path[-1].x)
         middle = time.perf_counter()
-        unfinished += not _by_finite_differences(built, SAME_COST * path[-1].cost)
+        unfinished += not _by_lmfit(built, SAME_COST * path[-1].cost, exact)
         ours, theirs = ours + middle - started, theirs + building + time.perf_counter() - middle
     short = f", and still short of it in {unfinished} of {len(regression.stages)} rounds" if unfinished else ""
-    return theirs / ours, f"fitbench {ours:.2f} s, lmfit {theirs:.0f} s to within 1 % of its cost{short}"
+    return theirs / ours, f"fitbench {ours:.2f} s, lmfit {theirs:.1f} s to within 1 % of its cost{short}"

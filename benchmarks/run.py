@@ -15,12 +15,18 @@ from pathlib import Path  # noqa: E402
 
 import costs  # noqa: E402
 import peers  # noqa: E402
+import releases  # noqa: E402
 
 RATIOS = {
     "jacobian_vs_teqp": peers.jacobian_vs_teqp,
     "props_vs_coolprop": peers.props_vs_coolprop,
     "flash_vs_coolprop": peers.flash_vs_coolprop,
     "fit_vs_finite_differences": peers.fit_vs_finite_differences,
+    "fit_vs_exact_lmfit": peers.fit_vs_exact_lmfit,
+    "one_state_from_T_p": peers.one_state_from_T_p,
+    "one_state_from_p_h": peers.one_state_from_p_h,
+    "fit_vs_release": releases.fit_vs_release,
+    "auto_vs_release": releases.auto_vs_release,
 }
 COSTS = {
     "fit_seconds": costs.fit_seconds,
@@ -34,7 +40,7 @@ def main() -> None:
     known = RATIOS | COSTS
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("keys", nargs="*", metavar="KEY", help=", ".join(known))
-    parser.add_argument("--json", action="store_true", help="print one object; by default, of the four ratios")
+    parser.add_argument("--json", action="store_true", help="print one object; by default, of the ratios")
     options = parser.parse_args()
     if unknown := set(options.keys) - known.keys():
         parser.error(f"there is no benchmark {min(unknown)!r}")

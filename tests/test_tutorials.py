@@ -16,11 +16,23 @@ EXPECTED = {
 }
 
 
-@pytest.mark.parametrize("page", sorted((ROOT / "docs/tutorials").glob("*.md")), ids=lambda page: page.stem)
+def code_of(page):
+    return tuple(re.findall(r"```(sh|python)\n(.*?)```", page.read_text("utf-8"), re.DOTALL))
+
+
+def tutorials():
+    """Today's, and those of earlier releases wherever their code differs."""
+    pages = [*sorted(ROOT.glob("tests/released/*/tutorials/*.md")), *sorted(ROOT.glob("docs/tutorials/*.md"))]
+    for page in {code_of(page): page for page in pages}.values():
+        marks = [pytest.mark.long] * (page.stem == "forms")
+        yield pytest.param(page, id=f"{page.parents[1].name}-{page.stem}", marks=marks)
+
+
+@pytest.mark.parametrize("page", list(tutorials()))
 def test_tutorial(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     names = {}
-    for language, code in re.findall(r"```(sh|python)\n(.*?)```", page.read_text("utf-8"), re.DOTALL):
+    for language, code in code_of(page):
         if language == "python":
             exec(code, names)
             continue

@@ -4,6 +4,8 @@ import pytest
 
 import fitbench
 
+pytestmark = pytest.mark.long
+
 
 @pytest.fixture
 def example(tmp_path):

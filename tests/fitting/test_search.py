@@ -16,6 +16,12 @@ from fitbench.fitting.parallel import open_pool
 SEARCH = {
     "start": {"equation": "generic", "drop": [13, 16, 17, 18]},
     "search": {"starts": 2, "width": 2, "finalists": 2, "folds": 2, "min_terms": 13},
+    "stages": [
+        {"psi": [0, 0.003, 1], "steps": 8},
+        {"psi": [1, 0.02, 1], "steps": 12, "floor": "1 %"},
+        {"psi": [1, 0.1, 1], "steps": 12, "floor": "0.1 %"},
+        {"steps": 30},
+    ],
 }
 
 
@@ -33,6 +39,7 @@ def serial(recipe, tmp_path_factory):
     return fitbench.search(recipe, store=store, workers=1), store
 
 
+@pytest.mark.long
 def test_chooses_the_shortest_form_that_predicts_as_well(serial, tmp_path):
     result, _ = serial
     forms = result.forms
@@ -46,6 +53,7 @@ def test_chooses_the_shortest_form_that_predicts_as_well(serial, tmp_path):
     assert len(fitbench.load_equation(tmp_path / "forms/terms-13.json").terms) == 13
 
 
+@pytest.mark.long
 def test_goes_on_from_saved_candidates(serial, recipe):
     result, store = serial
     lost, damaged, *kept = sorted(store.iterdir())
@@ -58,6 +66,7 @@ def test_goes_on_from_saved_candidates(serial, recipe):
     assert [path.stat().st_mtime_ns for path in kept] == written
 
 
+@pytest.mark.long
 def test_the_command_gives_the_same_result_on_a_cluster_that_loses_a_worker(serial, recipe, cluster, tmp_path):
     # As after an interruption: the cluster makes every fourth fit, of candidates and of folds alike.
     shutil.copytree(serial[1], tmp_path / "candidates")
