@@ -33,7 +33,8 @@ def _python(checkout: Path, *arguments: str) -> str:
 def _side_by_side(seconds: Callable[[Path], float]) -> tuple[float, str]:
     with tempfile.TemporaryDirectory() as folder:
         archive = subprocess.check_output(["git", "archive", FIRST_RELEASE, "fitbench"], cwd=ROOT)
-        tarfile.open(fileobj=io.BytesIO(archive)).extractall(folder, filter="data")
+        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+            files.extractall(folder, filter="data")
         checkouts = Path(folder), ROOT
         for checkout in checkouts:
             _python(checkout, "-c", f"import fitbench; fitbench.fit({str(RECIPE)!r}, workers=1)")  # compiles

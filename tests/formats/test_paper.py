@@ -15,7 +15,7 @@ import fitbench
 from fitbench import FitbenchWarning, InputError, load_equation
 from fitbench.cli import main
 
-R23 = Path(__file__).parent / "typed/r23.toml"
+R23 = Path(__file__).parents[1] / "stored/paper.toml"  # kept as users keep theirs
 STANDARD = load_equation("r1233zde-akasaka2022")
 pytestmark = pytest.mark.filterwarnings("error::fitbench.FitbenchWarning", "error::RuntimeWarning")
 
