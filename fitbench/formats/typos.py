@@ -202,7 +202,7 @@ def slips(text: str) -> set[str]:
     found |= {f"{Decimal(text).scaleb(decades):f}" for decades in (-3, -2, -1, 1, 2, 3)}
     found |= set(_edits(text))
     numbers = (edit for edit in found if re.fullmatch(r"[-+]?(0|[1-9]\d*)(\.\d+)?(e[-+]?\d\d?)?", edit))
-    return {edit for edit in numbers if float(edit) != float(text)}
+    return {edit for edit in numbers if float(edit) != float(text) and (float(edit) or edit[0] != "-")}
 
 
 def _edits(text: str) -> Iterator[str]:

@@ -211,3 +211,28 @@ def test_any_damage(example, load, data, junk):
     word = data.draw(st.sampled_from(list(re.finditer(r'[^\s"]+', text))))
     with suppress(InputError, FitbenchWarning):
         assert load(text[: word.start()] + junk + text[word.end() :]).terms
+
+
+def with_powers(table):
+    return 'a2 = "row 4"', f"a2 = \"row 4\"\ntau_powers = '''\n{table}\n'''"
+
+
+def test_an_exponent_may_stand_before_its_coefficient(example, load):
+    assert load(example, with_powers("t n\n-0.1 1e-9")).ideal == load(example, with_powers("n t\n1e-9 -0.1")).ideal
+
+
+def test_t_and_d_in_the_wrong_order(example, load):
+    with pytest.warns(FitbenchWarning) as said:
+        load(example, ("t       d", "d       t"), with_powers("n t\n1e-9 -0.1"))
+    assert "d is not a whole number, but every t is" in str(said[0].message)
+
+
+def test_reduced_thetas_headed_as_kelvin(example, load):
+    with pytest.warns(FitbenchWarning) as said:
+        load(example.split("[[check]]")[0], ("761", "1.734"), ("2870", "6.540"))
+    assert "small enough for theta/Tc" in str(said[0].message)
+
+
+def test_a_pasted_minus_without_quotes(example, load):
+    with pytest.raises(InputError, match="in quotes"):
+        load(example, ('a1 = "row 3"', "a1 = −17.29"))

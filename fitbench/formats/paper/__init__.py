@@ -30,7 +30,7 @@ def looks_like_paper(path: Path, text: str) -> bool:
 
 
 def read(path: Path) -> tuple[Equation, Transcript]:
-    document, text = read_toml(path)
+    document, text = _document(path)
     if document.get("format") != FORMAT:
         raise InputError(
             f'{path}: not an equation: it lacks format = "{FORMAT}". A recipe is run with fitbench fit; '
@@ -47,6 +47,16 @@ def read(path: Path) -> tuple[Equation, Transcript]:
     for remark in sheet.remarks:
         warnings.warn(f"{path}: {remark}", FitbenchWarning, stacklevel=4)
     return equation, transcript
+
+
+def _document(path: Path) -> tuple[dict[str, Any], str]:
+    try:
+        return read_toml(path)
+    except InputError as error:
+        # The minus of a PDF looks like TOML's own, so the line would seem to be right.
+        if re.search(r"not valid TOML: (Invalid value|Expected newline)", str(error)):
+            raise InputError(f'{error}; put a pasted number or one with a unit in quotes: a1 = "−17.29"') from None
+        raise
 
 
 def _equation(top: Section, stem: str) -> tuple[Equation, Transcript]:
@@ -88,7 +98,8 @@ def _equation(top: Section, stem: str) -> tuple[Equation, Transcript]:
         )
 
     equation = checked(build(sheet.values))
-    gas = replace(equation.ideal, a=float(equation.ideal.a), b=float(equation.ideal.b))
+    power = tuple(replace(term, c=float(term.c)) for term in equation.ideal.power)
+    gas = replace(equation.ideal, power=power, a=float(equation.ideal.a), b=float(equation.ideal.b))
     equation = replace(equation, ideal=gas)
     rows = read_checks(top, equation.rhoc)
     if reference:

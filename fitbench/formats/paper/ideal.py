@@ -14,7 +14,7 @@ import numpy as np
 
 from fitbench.eos.ideal import Einstein, IdealGas, Power
 from fitbench.eos.reference import REFERENCE_STATES
-from fitbench.formats.paper.rows import Line, has_digit_groups, read_row, require_sequence
+from fitbench.formats.paper.rows import Line, has_digit_groups, read_row, require_sequence, symbol
 from fitbench.formats.paper.sheet import Getter, Section
 from fitbench.formats.transcript import Values
 
@@ -23,6 +23,7 @@ GAS_STATE = ("T0", "p0", "h0", "s0")
 TABLES = ("einstein", "sinh", "cosh", "tau_powers", "cp0_powers")
 KEYS = (*NUMBERS, *GAS_STATE, "reference", "cp0_T", *TABLES)
 LARGEST_REDUCED_THETA = 100  # if even the lowest is larger, they are temperatures
+PLAINLY_SWAPPED = {("u", "v"), *(("t", coefficient) for coefficient in "nNac")}
 
 
 @dataclass(frozen=True)
@@ -62,8 +63,9 @@ def read_ideal(
             for n, theta in terms[key]:
                 einstein.append(Einstein(sign * n, 2 * theta, -sign))
                 a, b = a - sign * n * np.log(2), b + sign * n * theta
-        power = [Power(n * T_r**t * t * (1 - t), -t) for n, t in terms["tau_powers"]]
-        power += [Power(c / T_unit(values) ** t, t) for c, t in terms["cp0_powers"]]
+        # A trial slip can make T_r negative, and Python's own power would then be complex.
+        power = [Power(n * np.power(T_r, t) * t * (1 - t), -t) for n, t in terms["tau_powers"]]
+        power += [Power(c / np.power(T_unit(values), t), t) for c, t in terms["cp0_powers"]]
         ideal = IdealGas(constant, tuple(einstein), tuple(power), a, b)
         return _through(ideal, R(values), *(gas[key](values) for key in GAS_STATE)) if gas else ideal
 
@@ -124,6 +126,11 @@ def _table(
             raise line.error(f"{second:g} is too large for theta/Tc: if it is in kelvin, head the column theta/K")
         theta = sheet.add(f"theta of {key} row {index}", cells["second"].lstrip("-"), line.number)
         rows.append(Row(n, theta if in_kelvin else _product(theta, T_reducing)))
+    thetas = [abs(row.second(sheet.values)) for row in rows if in_kelvin and key == "einstein"]
+    if thetas and max(thetas) < LARGEST_REDUCED_THETA:
+        sheet.remarks.append(
+            f"line {lines[0].number}: theta was read in kelvin, as headed, though it is small enough for theta/Tc"
+        )
     if sum(key in section for key in TABLES) == 1:  # else the rows of one printed table are shared among several
         require_sequence(indices)
     return rows
@@ -136,6 +143,7 @@ def _columns(heading: Line) -> tuple[list[str], bool]:
     if len(words) not in (2, 3):
         raise heading.error("expected the headings of a row number, a coefficient, and theta or an exponent")
     swapped = words[-2].endswith("/K") or bool(re.match(r"θ|ϑ|\\?theta", words[-2]))
+    swapped |= (symbol(words[-2]), symbol(words[-1])) in PLAINLY_SWAPPED
     return ["i"] * (len(words) - 2) + (["second", "n"] if swapped else ["n", "second"]), "/K" in text
 
 

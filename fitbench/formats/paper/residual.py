@@ -31,6 +31,7 @@ def read_residual(top: Section) -> Callable[[Values], Terms]:
         raise section.error("terms", f"there must be 1 to {MAX_TERMS} rows under a heading such as: i n t d l")
     require_sequence([(line, cells[INDEX]) for line, cells in rows if INDEX in cells])
     sign = _gaussian_sign([cells for _, cells in rows], top.sheet)
+    _remark_on_exponents(rows, top.sheet)
     typed: list[dict[str, Getter]] = []
     for number, (line, cells) in enumerate(rows, 1):
         name = cells.pop(INDEX, number)
@@ -106,6 +107,16 @@ def _is_a_term(cells: Cells) -> bool:
     complete = {"n", "t", "d"} <= cells.keys() and (all(shape) or not (any(shape) or "b" in cells))
     d, l = (float(cells.get(name, 0)) for name in ("d", "l"))
     return complete and 0 <= d <= LARGEST_EXPONENT and l in range(LARGEST_EXPONENT)
+
+
+def _remark_on_exponents(rows: list[tuple[Line, Cells]], sheet: Sheet) -> None:
+    """Papers differ in the order of t and d, and rows are easily pasted under the heading of another."""
+    broken = {name: [line for line, cells in rows if float(cells.get(name, 0)) % 1] for name in ("t", "d")}
+    if broken["d"] and not broken["t"]:
+        sheet.remarks.append(
+            f"line {broken['d'][0].number}: d is not a whole number, but every t is: does the heading have them in "
+            "the paper's order?"
+        )
 
 
 def _gaussian_sign(rows: list[Cells], sheet: Sheet) -> int:
