@@ -14,7 +14,7 @@ OF_ONE_PHASE = ("rho", "v", "Z", *AT_A_STATE)
 AIR, IDEAL_GAS = "Air at 1 atmosphere", "Ideal gas"
 PREDICTION = re.compile(
     "(?i)predict|simulat|ab initio|quantum|statistical (mech|thermo)|group.contribution|corresponding.states"
-    "|molecular (dynamics|mechanics)|monte.carlo"
+    r"|molecular (dynamics|mechanics)|monte.carlo|\bDFT\b|density.functional|(with|from|by|using) (refprop|coolprop)$"
 )
 DERIVATION = re.compile("(?i)deriv|estimat|extrapolat|calculat|rectilinear")
 

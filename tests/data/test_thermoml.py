@@ -83,6 +83,12 @@ PSAT = block("Vapor or sublimation pressure, kPa", BOTH, {T: 250}, 1262)
             {"property": "cp0", "p": np.nan, "kind": "calculated"},
         ),
         (
+            block(
+                "Critical temperature, K", BOTH, {}, 299, method="<sMethodName>calculated with REFPROP</sMethodName>"
+            ),
+            {"kind": "calculated"},
+        ),
+        (
             block("Critical temperature, K", BOTH, {}, 299, method="<eMethodName>Derived from PVT data</eMethodName>"),
             {"kind": "derived"},
         ),
