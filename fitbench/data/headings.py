@@ -132,7 +132,10 @@ def _splits(text: str) -> Iterator[tuple[str, str, bool]]:
 
 
 def _without_factor(name: str) -> tuple[str, float]:
-    """In a column headed 10^3 B the numbers are a thousand times B."""
+    """In a column headed 10^3 B the numbers are a thousand times B, and under -B they have the other sign."""
+    if negated := re.fullmatch(r"- ?(\w.*)", name):
+        name, factor = _without_factor(negated[1])
+        return name, -factor
     match = re.fullmatch(rf"{_SCALE} ?[x×·⋅*]? ?(?P<name>\D.*)", name) or re.fullmatch(
         rf"(?P<name>.+?) ?[x×·⋅*] ?{_SCALE}", name
     )

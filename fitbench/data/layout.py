@@ -35,8 +35,6 @@ def find_blocks(
     sections, metadata = find_sections(grid, mapping, overrides.get("property", ""), place)
     blocks: list[Block] = []
     for section in sections:
-        # A line such as "# fluid:" holds from where it stands; one below the last table holds for all.
-        section.metadata = metadata | section.metadata
         for block in _side_by_side(section, grid, place):
             if blocks and _signature(blocks[-1]) == _signature(block):
                 blocks[-1].lines += block.lines

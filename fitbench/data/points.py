@@ -77,8 +77,8 @@ def _take_off_serials(texts: dict[str, list[str]], converter: Converter) -> None
         if not numbered:
             continue
         converter.reading.note(
-            f"{converter.table.place}: the last number of {texts[role][numbered[0]][:60]!r} and the like was taken to "
-            "count points, not data sets; to keep it, map the column to 'dataset'"
+            f"{converter.table.place}: the running number of {texts[role][numbered[0]][:60]!r} and the like was "
+            "taken to count points, not data sets; to keep it, map the column to 'dataset'"
         )
         for row in numbered:
             texts[role][row], serial = split[row]

@@ -42,6 +42,42 @@ def may_be_a_curve(T: np.ndarray, p: np.ndarray) -> bool:
     return bool((rising[1:] > 0.9 * rising[:-1]).all()) and (np.ptp(T) < 0.01 * T.min() or _slope(T, p) > 2.5)
 
 
+def rows_near_the_curve(T: np.ndarray, p: np.ndarray, fluid: Fluid) -> np.ndarray:
+    """Among one-phase states, those whose pressure may be the vapor pressure, as where an isotherm starts on it."""
+    near, usable = np.zeros(len(T), bool), np.flatnonzero(np.isfinite(T * p) & (T > 0) & (p > 0))
+    if constants := rough_constants(fluid):
+        rows = usable[T[usable] < constants[0]]
+        near[rows] = np.abs(np.log(p[rows]) - _estimate(T[rows], constants)) < _estimate_error(T[rows], constants)
+        return near
+    # Without an estimate, the ends of the isotherms must show the curve themselves.
+    for sign in (1, -1):
+        order = usable[np.lexsort((sign * p[usable], T[usable]))]
+        ends = order[np.unique(T[order], return_index=True)[1]]
+        if len(ends) < len(usable) and may_be_a_curve(T[ends], p[ends]):
+            near[ends] |= judge_pressures(T[ends], p[ends], np.full(len(ends), 0.005), fluid) == "yes"
+    return near
+
+
+def evident_sides(
+    quantity: str, values: np.ndarray, T: np.ndarray, fluid: Fluid, molar_mass: float | None
+) -> np.ndarray:
+    """For each value near the curve by itself: "liquid", "vapor", or "" if it could be either."""
+    liquid = vapor = np.zeros(len(T), bool)
+    if quantity == "w":
+        liquid = _reduced_sound_speed(values, T, molar_mass) > 2
+        # Towards the critical point a liquid gets as slow as its vapor.
+        if constants := rough_constants(fluid):
+            vapor = (_reduced_sound_speed(values, T, molar_mass) < 1.7) & (0.9 * constants[0] > T)
+    elif quantity == "viscosity":
+        liquid, vapor = values > 1e-4, (values < 1.4e-5) & (T > 50)
+    return np.select([liquid, vapor], ["liquid", "vapor"], "")
+
+
+def _reduced_sound_speed(w: np.ndarray, T: np.ndarray, molar_mass: float | None) -> np.ndarray:
+    """In a gas, M w²/(RT) stays below 5/3. Above 50 K nothing that condenses is lighter than methane."""
+    return (molar_mass or np.where(T > 50, 0.016, 0.002)) * w**2 / (R * T)
+
+
 def _estimate(T: np.ndarray, constants: tuple[float, float, float, float]) -> np.ndarray:
     """ln p by corresponding states: Ambrose and Walton, Pure Appl. Chem. 61, 1395 (1989)."""
     Tc, pc, _, acentric = constants
@@ -116,12 +152,10 @@ def liquid_rows(
     slope = _slope(T, values)
     liquid = vapor = False
     if quantity == "w" and _is_one_branch(T, values, turns=1):
-        # In a gas, M w²/(RT) stays below 5/3. Above 50 K nothing that condenses is lighter than methane.
-        lightest = molar_mass or (0.016 if T.min() > 50 else 0.002)
-        slow = lightest * values**2 / (R * T) < 2
+        slow = _reduced_sound_speed(values, T, molar_mass) < 2
         slow_slope = _slope(T[slow], values[slow])
         liquid = not slow.all() and not slow_slope > -1.5
-        vapor = slow.all() and slope > (-2.5 if molar_mass else 0)
+        vapor = bool(slow.all()) and slope > (-2.5 if molar_mass else 0)
     elif quantity == "viscosity" and _is_one_branch(T, values):
         liquid, vapor = slope < -1, slope > 0.5
     elif quantity == "conductivity" and _is_one_branch(T, values):

@@ -10,6 +10,7 @@ from fitbench.data.grids import Grid
 from fitbench.data.headings import Heading, read_heading, subject_of
 from fitbench.data.stacks import Row, is_rule
 from fitbench.data.statements import key_and_value, phase_named
+from fitbench.units import is_unit_of
 
 _CAPTION = re.compile(r"([^=≈]{1,40}?) ?[=≈] ?([-+−]?[\d.,]*\d(?:[eE][-+]?\d+)?) ?([^\d=][^=]{0,24})?")
 
@@ -76,6 +77,9 @@ def find_sections(
             units = cells + [""] * len(header)
             sections[-1].columns = [mapping.column(index, title, units[index]) for index, title in enumerate(header)]
             header = []
+        elif sections and sections[-1].rows and (changed := _with_new_units(sections[-1].columns, cells)):
+            sections.append(Section(changed, line, dict(metadata), list(sections[-1].text), pending))
+            pending = []
         elif _is_header(cells, mapping):
             header = cells
             _note_stray_numbers(pending, grid, place)
@@ -93,7 +97,19 @@ def find_sections(
         sections[-1].text += row_texts(pending, grid)
         width = len(sections[-1].columns)
         note_text_rows([row for row in pending if len(row[1]) == width > 1 or _is_mostly_numbers(row[1])], grid, place)
+    _add_footer(sections, last_said, grid, place)
     return sections, metadata
+
+
+def _add_footer(sections: list[Section], footer: dict[str, str], grid: Grid, place: str) -> None:
+    """A line such as "# kind:" holds from where it stands; one below the last row holds where no other does."""
+    filled = [section for section in sections if any(any(map(looks_numeric, cells)) for _, cells in section.rows)]
+    # Between two runs, such a line could also be a footnote to the first.
+    for key in [key for key in filled[-1].metadata if key not in filled[0].metadata] if filled else []:
+        line = next(section.rows[0][0] for section in filled if key in section.metadata)
+        grid.notes.append(f"{place}: the line {key!r} was taken to hold from line {line} on, not for the rows above")
+    for section in sections:
+        section.metadata = footer | section.metadata
 
 
 def _is_mostly_numbers(cells: list[str]) -> bool:
@@ -182,6 +198,21 @@ def _is_unit_row(cells: list[str], columns: list[Column]) -> bool:
     lacking = lacking if any(columns[index].heading.quantity not in ("Z", "omega") for index in lacking) else []
     given = [cells[index] for index in lacking if index < len(cells) and cells[index]]
     return bool(given) and (sum(map(bool, cells)) > 1 or len(given[0]) < 12)
+
+
+def _with_new_units(columns: list[Column], cells: list[str]) -> list[Column]:
+    """The columns from here on, if the row gives their units anew, as where two tables were pasted together."""
+    units = {index: re.sub(r"^\[(.*)\]$", r"\1", cell) for index, cell in enumerate(cells) if not is_missing(cell)}
+    given = [column for column in columns if column.heading.role == "quantity" and column.index in units]
+    if len(given) < 2 or not all(is_unit_of(units[column.index], column.heading.quantity) for column in given):
+        return []
+    changed = []
+    for column in columns:
+        if column.heading.is_numeric and not column.mapped and (unit := units.get(column.index)):
+            relative = column.heading.relative and unit.strip("()") in ("%", "ppm", "1")
+            column = replace(column, heading=replace(column.heading, unit=unit, relative=relative or "%" in unit))
+        changed.append(column)
+    return changed
 
 
 def read_caption(cell: str) -> tuple[Heading, str] | None:

@@ -10,6 +10,7 @@ _NUMBERED = re.compile(
     r"[(\[]?#?(?P<number>\d{1,6})(?P<letter>[a-z]?)[)\].]?",
     re.IGNORECASE,
 )
+_NUMBERED_IN_FRONT = re.compile(r"#?(?P<number>\d{1,6})(?P<letter>)[ .):_-]+(?P<author>[^\W\d_].*)")
 _NAMES_A_SET = re.compile(r"(?i)\b(?:(?:data ?)?set|series|sample|table|iso(?:therm|bar|chore)|cell|lab|ref\w*)$")
 _COUNTED = re.compile(r"(?i)run|point|pt|no|nr|row|test|exp\w*")
 _YEAR = re.compile(r"(?<!\d)(?:1[89]|20)\d\d(?!\d)")
@@ -50,7 +51,9 @@ def are_citations(texts: list[str]) -> bool:
 def _match(source: str) -> re.Match[str] | None:
     if len(source) > MAX_SOURCE_LENGTH or re.search(r"\b10\.\d{4}", source):
         return None
-    match = _NUMBERED.fullmatch(source)
+    match = _NUMBERED_IN_FRONT.fullmatch(source)
+    if not match or not _YEAR.search(match["author"]):
+        match = _NUMBERED.fullmatch(source)
     return None if match and _NAMES_A_SET.search(match["author"]) else match
 
 

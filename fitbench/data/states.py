@@ -12,7 +12,14 @@ from fitbench.data.cells import split_number
 from fitbench.data.column_map import Column
 from fitbench.data.frame import among
 from fitbench.data.phases import ON_THE_CURVE, quality_phases
-from fitbench.data.saturation import Verdict, judge_pressures, liquid_rows, may_be_a_curve
+from fitbench.data.saturation import (
+    Verdict,
+    evident_sides,
+    judge_pressures,
+    liquid_rows,
+    may_be_a_curve,
+    rows_near_the_curve,
+)
 from fitbench.data.statements import phase_named, saturated_phase_in
 from fitbench.data.table import Table
 from fitbench.data.values import Converter, Measured
@@ -77,6 +84,7 @@ class States:
             self._find_phase_changes()
             if not self.has_psat and among(self.phases, ("", *SIDES)).all():
                 self._find_vapor_pressures()
+            self._name_rows_near_the_curve()
         self._name_sides()
 
     @property
@@ -186,6 +194,31 @@ class States:
                 "add '# phase: saturated liquid' or '# phase: saturated vapor'"
             )
 
+    def _name_rows_near_the_curve(self) -> None:
+        """An equation's own vapor pressure would pick the phase of such a row, and a hair's breadth decides that."""
+        entries = [entry for entry in self.measured if entry.quantity in frame.AT_A_STATE]
+        entries = [entry for entry in entries if not entry.column.heading.phase]
+        if self.has_density or not entries:
+            return
+        rows = (self.phases == "") & ~self.coexisting & np.isfinite([entry.values for entry in entries]).any(axis=0)
+        rows &= rows_near_the_curve(self.temperatures, self.pressures, self.fluid)
+        for entry in entries:
+            sides = evident_sides(
+                entry.quantity, entry.values, self.temperatures, self.fluid, self.converter.molar_mass
+            )
+            if (told := rows & (sides != "")).any():
+                self.phases[told] = sides[told]
+                taken = " or ".join(sorted(set(sides[told])))
+                self._note_near(told, f"read as {taken}, judging by {entry.column.title!r}")
+                rows &= ~told
+        if rows.any():
+            self._note_near(rows, "the equation will pick the phase; a column 'phase' settles it")
+
+    def _note_near(self, rows: np.ndarray, outcome: str) -> None:
+        more = f" and {rows.sum() - 1} more" * bool(rows.sum() > 1)
+        place = self.table.at(self.table.block.lines[rows.argmax()])
+        self.converter.reading.note(f"{place}{more}: close to the vapor pressure, so {outcome}")
+
     def _liquid_by(self, entry: Measured, rows: np.ndarray) -> np.ndarray | None:
         """Which rows hold the liquid, as far as one column shows. It speaks for its gaps only if it has one phase."""
         known = rows & np.isfinite(entry.values) & np.isfinite(self.temperatures)
@@ -217,7 +250,7 @@ class States:
         taken = " and ".join(sorted(set(self.phases[rows])))
         self._note(
             f"{', '.join(repr(entry.column.title) for entry in unplaced)}: read as {taken}, {reason}; "
-            "a line such as '# phase: saturated vapor' overrules that"
+            f"a line such as '# phase: {SATURATED_VAPOR if liquid[rows].all() else SATURATED_LIQUID}' overrules that"
         )
 
     def _side_of_rows(self, unplaced: list[Measured], rows: np.ndarray) -> tuple[np.ndarray, str]:

@@ -114,11 +114,11 @@ def standard_uncertainty(
     k: float | None,
 ) -> np.ndarray:
     """Absolute, in molar SI and with k = 1. `values` are those of the column `of`, already in SI."""
-    sizes = np.asarray(sizes) * heading.factor / (heading.coverage or k or (2.0 if heading.expanded else 1.0))
+    sizes = np.asarray(sizes) * abs(heading.factor) / (heading.coverage or k or (2.0 if heading.expanded else 1.0))
     if heading.relative:
         return to_si(sizes, heading.unit, "x") * np.abs(values)
     if not heading.unit:
-        sizes = sizes * of.factor
+        sizes = sizes * abs(of.factor)
     return to_si(sizes, heading.unit or of.unit, of.quantity, molar_mass, difference=True) * np.ones(len(values))
 
 

@@ -2,6 +2,7 @@
 
 import pytest
 
+from fitbench import FitbenchWarning
 from fitbench.cli import main
 
 HEADER, ROW = "T/K,p/MPa,w/(m/s)", "260,10,500"
@@ -51,3 +52,55 @@ def test_a_warning_is_printed_once(tmp_path, capsys, command):
     (tmp_path / "slip.csv").write_text("# fluid: R23\nT/K,p/MPa\n250,1.262\n260,17.26\n270,2.3")
     assert main([*command, str(tmp_path / "slip.csv")]) == 0
     assert [line[:8] for line in capsys.readouterr().err.splitlines() if "line 4" in line] == ["warning:"]
+
+
+@pytest.mark.parametrize("heading", ["-B/(cm3/mol)", "−10^6 B/(m3/mol)", "– B (cm3/mol)"])
+def test_a_minus_in_the_heading_counts(read_text, heading):
+    frame = read_text(f"T/K,{heading}\n300,382 ± 4")
+    assert (frame["value"][0], frame["u"][0]) == pytest.approx((-382e-6, 4e-6))
+
+
+def test_a_later_row_of_units_holds_from_there(read_text):
+    frame = read_text("T,p,w\nK,MPa,m/s\n260,10,500\n°C,bar,m/s\n0,100,480")
+    assert [*frame["T"], *frame["p"]] == pytest.approx([260, 273.15, 1e7, 1e7])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"{HEADER}\nPropane\n{ROW}\nn-Butane\n{ROW}",
+        f"Propane\n{HEADER}\n{ROW}\nn-Butane\n{HEADER}\n{ROW}",
+        f"Name,{HEADER}\npropane,{ROW}\nn-Butane,{ROW}",
+    ],
+)
+@pytest.mark.parametrize("fluid", ["propane", None])
+def test_rows_under_the_name_of_another_fluid(read_text, text, fluid):
+    with pytest.warns(FitbenchWarning, match="names a fluid, but every row was read as"):
+        read_text(text, fluid)
+
+
+def test_a_title_that_says_calculated(read_text):
+    assert "in spite of 'Calculated'" in read_text(f"{HEADER}\n{ROW}\nCalculated\n{HEADER}\n{ROW}").attrs["notes"][0]
+    assert not read_text(f"Calculated and measured sound speeds\n{HEADER}\n{ROW}").attrs["notes"]
+
+
+def test_a_running_number_before_the_author(read_text):
+    frame = read_text(f"{HEADER},author\n" + "".join(f"26{i},10,500,{i} Abel (1980)\n" for i in (1, 2, 3)))
+    assert set(frame["dataset"]) == {"Abel 1980 w"}
+
+
+@pytest.mark.parametrize("fluid", ["propane", None])
+def test_isotherms_that_start_on_the_curve(read_text, fluid):
+    rows = "250,0.218,1037\n250,5,1087\n270,0.430,906\n270,5,964\n290,0.769,774\n290,5,840"
+    frame = read_text(f"{HEADER}\n{rows}", fluid)
+    assert list(frame["phase"]) == ["liquid", ""] * 3
+    assert "line 2 and 2 more: close to the vapor pressure" in frame.attrs["notes"][0]
+    assert "will pick the phase" in read_text(f"T/K,p/MPa,cp/(J/mol/K)\n{rows}", fluid).attrs["notes"][0]
+
+
+@pytest.mark.parametrize("again", ["", f"{HEADER}\n"])
+def test_a_line_between_runs_does_not_reach_back(read_text, again):
+    frame = read_text(f"{HEADER}\n{ROW}\n# kind: calculated\n{again}270,10,450\n# method: pulse")
+    assert list(frame["kind"]) == ["measured", "calculated"]
+    assert list(frame["method"]) == ["pulse"] * 2
+    assert "'kind' was taken to hold from line" in frame.attrs["notes"][0]
