@@ -10,7 +10,7 @@ from fitbench.data.points import table_points
 from fitbench.data.reading import DataSet, Paper, Reading, paper_from_citation
 from fitbench.data.slips import unit_slips
 from fitbench.data.table import FORMAT, Table
-from fitbench.data.titles import note_calculated_titles, note_other_fluids
+from fitbench.data.titles import note_calculated_titles, note_other_fluids, warn_of_mixtures
 from fitbench.errors import InputError
 from fitbench.fluids import Fluid
 
@@ -23,6 +23,7 @@ def read_tables(tables: list[Table], fluid: Fluid, molar_mass: float | None, rea
     note_other_fluids(tables, fluid, reading)
     for table in tables:
         note_calculated_titles(table, reading)
+        warn_of_mixtures(table, reading)
         own_mass = molar_mass or table.stated.molar_mass or fluid.molar_mass
         for points in table_points(table, fluid, own_mass, reading):
             if table.block.metadata.get("unit check", "").lower() not in ("off", "no", "false"):

@@ -1,4 +1,4 @@
-"""Titles that cast doubt on how the rows below them were read. They are too loose to act on, so the user is told."""
+"""Titles and headings that cast doubt on how rows were read. They are too loose to act on, so the user is told."""
 
 import re
 
@@ -8,6 +8,9 @@ from fitbench.fluids import Fluid, identify, same_fluid
 
 _NOT_MEASURED = re.compile(
     r"(?i)(?:table \w+\W+)?(?:calculated|computed|predicted|simulated|smoothed)\b(?!.*(?:experiment|measure|observ))"
+)
+_COMPOSITION = re.compile(
+    r"(?i)[xyw]_?[1-9]|[xyw] ?\(.{2,}\)|.*\b(?:mole?|mass|weight)[ _]?(?:fraction|%).*|molality.*"
 )
 
 
@@ -33,6 +36,20 @@ def note_other_fluids(tables: list[Table], fluid: Fluid, reading: Reading) -> No
                 "column 'fluid'"
             )
             return
+
+
+def warn_of_mixtures(table: Table, reading: Reading) -> None:
+    for column in table.block.columns:
+        unread = column.heading.role in ("unknown", "ignored") and not column.mapped
+        if unread and _COMPOSITION.fullmatch(column.title) and not all(map(_is_pure, column.cells)):
+            reading.warn(
+                f"{table.place}: column {column.title!r} looks like a composition, but every row was read as a pure "
+                f"fluid: take out the rows of mixtures, or say --column '{column.title}=ignore'"
+            )
+
+
+def _is_pure(fraction: str) -> bool:
+    return bool(re.fullmatch(r"|(?:0|1|100)(?:[.,]0*)?", fraction))
 
 
 def note_calculated_titles(table: Table, reading: Reading) -> None:

@@ -4,6 +4,7 @@ import re
 import warnings
 from dataclasses import replace
 from pathlib import Path
+from tomllib import TOMLDecodeError
 from typing import Any
 
 from fitbench.eos.equation import Equation
@@ -54,7 +55,7 @@ def _document(path: Path) -> tuple[dict[str, Any], str]:
         return read_toml(path)
     except InputError as error:
         # The minus of a PDF looks like TOML's own, so the line would seem to be right.
-        if re.search(r"not valid TOML: (Invalid value|Expected newline)", str(error)):
+        if isinstance(error.__context__, TOMLDecodeError):
             raise InputError(f'{error}; put a pasted number or one with a unit in quotes: a1 = "−17.29"') from None
         raise
 
