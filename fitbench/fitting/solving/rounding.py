@@ -56,11 +56,21 @@ def _attempt(job: Job, progress: Progress, digits: int) -> Equation:
     return with_parameters(equation, {x: float(f"{read_parameter(equation, x):.{CRITICAL_DIGITS}g}") for x in solved})
 
 
+def _badness(job: Job, equation: Equation) -> float:
+    """The merit knows only the shape checks, and gains by losing a constraint of the user's that fights the data."""
+    if not job.recipe.constraints:
+        return merit(job, equation)
+    regression = Regression(job)
+    built = regression.build(equation, regression.stages[-1], {})
+    excess = built.point.limits[: built.objective.constraints.spans[len(job.recipe.constraints) - 1].stop].clip(min=0)
+    return merit(job, equation) + float(excess @ excess)
+
+
 def round_for_publication(job: Job, progress: Progress) -> Equation:
     """With the fewest digits that leave the fit as good as it was."""
-    bar = merit(job, progress.equation) + MERIT_SLACK
+    bar = _badness(job, progress.equation) + MERIT_SLACK
     attempts = (_attempt(job, progress, digits) for digits in EXPONENT_DIGITS)
-    return next((rounded for rounded in attempts if merit(job, rounded) <= bar), progress.equation)
+    return next((rounded for rounded in attempts if _badness(job, rounded) <= bar), progress.equation)
 
 
 def with_conventional_reference(job: Job, equation: Equation) -> Equation:
