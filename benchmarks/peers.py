@@ -12,13 +12,13 @@ import teqp
 from workloads import EQUATION, RECIPE, density_objective, fastest, states
 
 import fitbench
-from fitbench.fitting import solver
-from fitbench.fitting.objective.assembly import Point
-from fitbench.fitting.recipe_file import load_recipe
-from fitbench.fitting.setup.preparation import prepare
-from fitbench.fitting.solving.methods import Adapter
-from fitbench.fitting.solving.regression import Regression, Round
-from fitbench.formats import coolprop
+from fitbench.formats.coolprop import write as coolprop
+from fitbench.problem.objective import Point
+from fitbench.recipes.read import load_recipe
+from fitbench.setup.preparation import prepare
+from fitbench.solving import solver
+from fitbench.solving.methods import Adapter
+from fitbench.solving.schedule import Regression, Round
 
 NAMES = ("p", "h", "s", "cv", "cp", "w")
 OUTPUTS = (CP.iP, CP.iHmolar, CP.iSmolar, CP.iCvmolar, CP.iCpmolar, CP.ispeed_sound)

@@ -9,8 +9,8 @@ from pathlib import Path
 
 import fitbench
 from fitbench.formats import paper
-from fitbench.formats.transcript import Constant
-from fitbench.formats.typos import slips
+from fitbench.formats.checking.transcript import Constant
+from fitbench.formats.checking.typos import slips
 
 TRIALS = {1: 300, 2: 60}  # by the number of slips in a file
 

@@ -14,16 +14,16 @@ if TYPE_CHECKING:
     from fitbench.eos.equation import Equation
     from fitbench.eos.flash import flash
     from fitbench.eos.reference import with_reference
-    from fitbench.eos.shape import check_shape
-    from fitbench.fitting.assessment.uncertainty import load_uncertainty
-    from fitbench.fitting.auto import auto
-    from fitbench.fitting.examples import copy_example
-    from fitbench.fitting.run import fit
-    from fitbench.fitting.search import search
     from fitbench.formats.load import load_equation
     from fitbench.formats.save import save_equation
+    from fitbench.inference.uncertainty import load_uncertainty
+    from fitbench.recipes.examples import copy_example
     from fitbench.report import compare, plot, write_report
-    from fitbench.report.search_page import write_search
+    from fitbench.report.pages.search import write_search
+    from fitbench.shape.checks import check_shape
+    from fitbench.studies.auto import auto
+    from fitbench.studies.search import search
+    from fitbench.studies.single import fit
 
 __version__ = "0.2.0"
 
@@ -54,23 +54,23 @@ __all__ = [
 
 _HOMES = {
     "Equation": "eos.equation",
-    "auto": "fitting.auto",
+    "auto": "studies.auto",
     "characteristic_curve": "eos.curves",
-    "check_shape": "eos.shape",
+    "check_shape": "shape.checks",
     "compare": "report",
-    "copy_example": "fitting.examples",
-    "fit": "fitting.run",
+    "copy_example": "recipes.examples",
+    "fit": "studies.single",
     "flash": "eos.flash",
     "load_equation": "formats.load",
-    "load_uncertainty": "fitting.assessment.uncertainty",
+    "load_uncertainty": "inference.uncertainty",
     "make_frame": "data",
     "plot": "report",
     "read_data": "data",
     "save_equation": "formats.save",
-    "search": "fitting.search",
+    "search": "studies.search",
     "with_reference": "eos.reference",
     "write_report": "report",
-    "write_search": "report.search_page",
+    "write_search": "report.pages.search",
 }
 __getattr__ = lazy_getattr(__name__, _HOMES)
 

@@ -1,4 +1,4 @@
-"""Rewrite fitbench/fitting/priors/library.jsonl from the pure fluids that CoolProp ships."""
+"""Rewrite fitbench/inference/priors/library.jsonl from the pure fluids that CoolProp ships."""
 
 import json
 from dataclasses import replace
@@ -8,14 +8,14 @@ import CoolProp
 import CoolProp.CoolProp as CP
 import numpy as np
 
-from fitbench.eos.shape import check_shape
 from fitbench.files import write_atomically
-from fitbench.fitting.priors.features import features_of
-from fitbench.fitting.priors.library import Entry
 from fitbench.formats import native
 from fitbench.formats.load import load_equation
+from fitbench.inference.priors.features import features_of
+from fitbench.inference.priors.library import Entry
+from fitbench.shape.checks import check_shape
 
-TARGET = Path(__file__).parent.parent / "fitbench" / "fitting" / "priors" / "library.jsonl"
+TARGET = Path(__file__).parent.parent / "fitbench" / "inference" / "priors" / "library.jsonl"
 
 
 def main() -> None:

@@ -23,9 +23,9 @@ from fitbench.cli import COMMANDS
 
 # Users meet these as results, and so do not import them. Each is named by a way of getting one.
 RESULTS = {
-    "fit": "fitbench.fitting.result.FitResult",
-    "search": "fitbench.fitting.search.SearchResult",
-    "load_uncertainty": "fitbench.fitting.assessment.uncertainty.Uncertainty",
+    "fit": "fitbench.studies.outcome.FitResult",
+    "search": "fitbench.studies.search.SearchResult",
+    "load_uncertainty": "fitbench.inference.uncertainty.Uncertainty",
 }
 
 

@@ -21,8 +21,8 @@ def check(
     if figure_formats and not out:
         raise InputError("--format needs --out DIR, where the figures go")
     from fitbench import report
+    from fitbench.formats.checking.verification import checks_of, verdict
     from fitbench.formats.load import load_equation
-    from fitbench.formats.verification import checks_of, verdict
 
     loaded = load_equation(equation)
     checks, values = checks_of(loaded), verdict(loaded)

@@ -135,7 +135,7 @@ def print_frame(frame: "pd.DataFrame") -> None:
 
 def print_aads(summary: "pd.DataFrame") -> None:
     """The table of `fitbench.report.compare`, as papers print it."""
-    from fitbench.report.aad_table import aad_table
+    from fitbench.report.tables.aad_table import aad_table
 
     table = aad_table(summary)
     print_table(table.headings, table.rows)

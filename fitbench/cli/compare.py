@@ -31,7 +31,7 @@ def compare(
         raise InputError("--format needs --out DIR, where the figures go")
     from fitbench import report
     from fitbench.formats.load import load_equation
-    from fitbench.report.statistics import fluid_of_data
+    from fitbench.report.tables.statistics import fluid_of_data
 
     first, other = load_equation(equation), load_equation(second) if second else None
     frame = common.read_measurements(data, fluid_of_data(first, fluid), column, settings)

@@ -37,9 +37,9 @@ def export(
     """
     from fitbench.eos.check_row import CALORIC
     from fitbench.eos.reference import with_reference
-    from fitbench.formats.carried import with_models_of
-    from fitbench.formats.check_values import stating
+    from fitbench.formats.checking.check_values import stating
     from fitbench.formats.load import load_equation
+    from fitbench.formats.parts.carried import with_models_of
     from fitbench.formats.save import FORMATS, render, save_equation
 
     if not output and to is None:

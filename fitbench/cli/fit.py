@@ -17,7 +17,7 @@ def fit(
     scheduler: shared.SchedulerOption = None,
 ) -> None:
     """Fit an equation as a recipe says, and write it with its report."""
-    from fitbench.fitting import run
+    from fitbench.studies import single as run
 
     checkpoint = out / "checkpoint.json"
     with shared.keeping_best(out, "; go on with --resume"):

@@ -12,7 +12,7 @@ from fitbench.cli import common
 from fitbench.errors import InputError
 
 if TYPE_CHECKING:
-    from fitbench.fitting.result import FitResult
+    from fitbench.studies.outcome import FitResult
 
 RecipeArgument = Annotated[Path, typer.Argument(metavar="RECIPE", help="A TOML recipe.")]
 RequiredOut = Annotated[Path, typer.Option("--out", metavar="DIR", help="Write the results to this folder.")]
@@ -51,7 +51,7 @@ def keeping_best(out: Path, advice: str = "") -> Iterator[None]:
 @contextmanager
 def offering(result: "FitResult") -> Iterator[None]:
     """Ctrl-C while the report is drawn must not lose the finished equation."""
-    from fitbench.fitting.run import Interrupted
+    from fitbench.studies.single import Interrupted
 
     try:
         yield
@@ -63,7 +63,7 @@ def finish(result: "FitResult", out: Path, figure_formats: Sequence[str] | None)
     """Write the report and print the verdict."""
     with offering(result):
         from fitbench.report import write_report
-        from fitbench.report.statistics import summarize, with_other_equation
+        from fitbench.report.tables.statistics import summarize, with_other_equation
 
         common.say("writing the report")
         page = write_report(result, out, figure_formats=figure_formats or ())

@@ -10,8 +10,8 @@ from fitbench.cli import common
 
 def _list_plots(wanted: bool) -> None:
     if wanted:
-        from fitbench.report.catalog import AXES
-        from fitbench.report.plots import CAPTIONS
+        from fitbench.report.plots.catalog import AXES
+        from fitbench.report.plots.named import CAPTIONS
 
         common.print_table(("Name", "Shows"), [*CAPTIONS.items(), ("Y-X", f"Any two of {', '.join(AXES)}")])
         raise typer.Exit
@@ -82,7 +82,7 @@ def plot(
     options |= {"x_scale": x_scale, "y_scale": y_scale, "datasets": datasets, "x": x, "panels": panels, "limit": limit}
     from fitbench import report
     from fitbench.formats.load import load_equation
-    from fitbench.report.statistics import fluid_of_data
+    from fitbench.report.tables.statistics import fluid_of_data
 
     first, other = load_equation(equation), load_equation(second) if second else None
     frame = common.read_measurements(data, fluid_of_data(first, fluid), column, settings) if data else None

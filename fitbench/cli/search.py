@@ -15,7 +15,7 @@ def search(
 
     Finished candidates are saved in DIR, so the same command goes on where an interrupted search stopped.
     """
-    from fitbench.fitting.search import search as search_forms
+    from fitbench.studies.search import search as search_forms
 
     with shared.keeping_best(out, "; run the same command to go on"):
         result = search_forms(
@@ -23,7 +23,7 @@ def search(
         )
         common.print_notes(result.best.notes)
         with shared.offering(result.best):
-            from fitbench.report.search_page import write_search
+            from fitbench.report.pages.search import write_search
 
             common.say("writing the report")
             page = write_search(result, out, figure_formats=figure_formats or ())

@@ -43,8 +43,8 @@ def uncertainty(
     given = common.pairs(state, "STATE")
     if set(given) not in ({"T"}, {"T", "p"}, {"T", "rho"}):
         raise InputError(f"{' '.join(state)}: give T alone, or with p or rho, as in T=300K p=1MPa")
-    from fitbench.fitting.assessment.uncertainty import load_uncertainty
-    from fitbench.fitting.measured import MEASURED
+    from fitbench.inference.uncertainty import load_uncertainty
+    from fitbench.problem.measured import MEASURED
     from fitbench.units import parse_quantity
 
     found = load_uncertainty(folder)

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from fitbench.data.survey import Survey
-from fitbench.data.thermoml_compounds import Compound
+from fitbench.data.thermoml.compounds import Compound
 from fitbench.errors import InputError
 from fitbench.fluids import Fluid, formula_mass, identify, name_key, same_fluid
 

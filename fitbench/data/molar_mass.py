@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import pandas as pd
 
 from fitbench.data.reading import Reading
-from fitbench.data.table import Table
+from fitbench.data.tables.table import Table
 from fitbench.fluids import Fluid
 
 NEGLIGIBLE = 5e-5  # relative: below the scatter that any set of densities is credited with
@@ -25,7 +25,7 @@ def one_molar_mass(given: float | None, tables: Iterable[Table], fluid: Fluid, r
     stated = [
         (table.path, table.stated.molar_mass)
         for table in tables
-        if table.block.metadata.get("molar mass") and table.stated.molar_mass
+        if table.body.metadata.get("molar mass") and table.stated.molar_mass
     ]
     chosen = given or (stated[0][1] if stated else fluid.molar_mass)
     for path, molar_mass in stated:

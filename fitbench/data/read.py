@@ -20,10 +20,10 @@ from fitbench.data.molar_mass import one_molar_mass
 from fitbench.data.reading import Reading, assign_labels, note_repeats
 from fitbench.data.sources import Sources
 from fitbench.data.survey import Survey, survey_files
-from fitbench.data.table_sets import read_tables
-from fitbench.data.thermoml import UNREADABLE, read_report
-from fitbench.data.thermoml_files import has_stray_bytes, parse
-from fitbench.data.thermoml_index import Index
+from fitbench.data.tables.sets import read_tables
+from fitbench.data.thermoml.files import has_stray_bytes, parse
+from fitbench.data.thermoml.index import Index
+from fitbench.data.thermoml.report import UNREADABLE, read_report
 from fitbench.errors import InputError
 from fitbench.files import read_bytes
 from fitbench.fluids import Fluid

@@ -60,7 +60,7 @@ def _expand(source: str | Path, on_fault: OnFault) -> Iterator[DataFile]:
     elif os.path.exists(text):
         yield DataFile(Path(text), True)
     elif is_doi(text):
-        from fitbench.data.archive import find_doi
+        from fitbench.data.thermoml.archive import find_doi
 
         yield DataFile(find_doi(text), True)
     elif matches := sorted(glob.glob(text, recursive=True)):

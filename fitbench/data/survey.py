@@ -7,14 +7,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from fitbench.data.column_map import ColumnMap
-from fitbench.data.grids import NotMeasurements
 from fitbench.data.sources import THERMOML_SUFFIXES, Sources, find_files
-from fitbench.data.statements import checked_metadata
-from fitbench.data.table import Table, load_tables
-from fitbench.data.thermoml_compounds import Compound
-from fitbench.data.thermoml_files import NotThermoML
-from fitbench.data.thermoml_index import Index, index_of
+from fitbench.data.tables.layout.column_map import ColumnMap
+from fitbench.data.tables.layout.grids import NotMeasurements
+from fitbench.data.tables.layout.statements import checked_metadata
+from fitbench.data.tables.table import Table, load_tables
+from fitbench.data.thermoml.compounds import Compound
+from fitbench.data.thermoml.files import NotThermoML
+from fitbench.data.thermoml.index import Index, index_of
 from fitbench.errors import FitbenchWarning, InputError
 from fitbench.files import read_bytes
 from fitbench.fluids import Fluid, name_key
@@ -107,7 +107,7 @@ def survey_files(sources: Sources, columns: Mapping[str, str] | None, metadata: 
             break
     if survey.hashes and (unused := [key for key in mapping.headings if key not in mapping.used]):
         tables = [table for _, content in survey.contents if isinstance(content, list) for table in content]
-        titles = list(dict.fromkeys(repr(column.title) for table in tables for column in table.block.columns))
+        titles = list(dict.fromkeys(repr(column.title) for table in tables for column in table.body.columns))
         raise InputError(f"{survey.label}: no column {unused[0]!r} to map: there are {', '.join(titles[:20])}")
     survey.notes += [f"passed over {reason}" for reason in reasons[:LISTED_FILES]]
     if (passed_over := others + len(reasons)) > min(len(reasons), LISTED_FILES):

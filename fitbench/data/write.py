@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from fitbench.data.frame import COLUMNS
-from fitbench.data.table import FORMAT
+from fitbench.data.tables.table import FORMAT
 from fitbench.errors import InputError
 from fitbench.files import write_atomically
 from fitbench.units import si_unit

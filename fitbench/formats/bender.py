@@ -18,7 +18,7 @@ from fitbench.eos.ideal import IdealGas, Power
 from fitbench.eos.terms import Term
 from fitbench.errors import FitbenchWarning, InputError
 from fitbench.fluids import Fluid, identify
-from fitbench.formats.fields import checked
+from fitbench.formats.parts.fields import checked
 from fitbench.formats.pasted import plain
 from fitbench.units import parse_quantity
 

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
-from fitbench.formats.latex_text import latex_escape
+from fitbench.formats.latex.text import latex_escape
 
 __all__ = ["csv_cell", "csv_text", "latex_escape", "xlsx_bytes"]
 

@@ -11,9 +11,12 @@ from typing import Any
 from fitbench.eos.equation import Equation
 from fitbench.errors import FitbenchWarning, InputError
 from fitbench.files import decode_text, read_bytes
-from fitbench.formats import bender, coolprop_read, fld_read, native, paper, pasted, typos, verification
-from fitbench.formats.coolprop_shipped import shipped_fluid
-from fitbench.formats.transcript import Transcript, transcript_of
+from fitbench.formats import bender, native, paper, pasted
+from fitbench.formats.checking import typos, verification
+from fitbench.formats.checking.transcript import Transcript, transcript_of
+from fitbench.formats.coolprop import read as coolprop_read
+from fitbench.formats.coolprop.shipped import shipped_fluid
+from fitbench.formats.fld import read as fld_read
 
 __all__ = ["builtin_names", "load_equation"]
 

@@ -14,7 +14,7 @@ from fitbench.eos.ideal import IdealGas
 from fitbench.eos.terms import FormulaTerm
 from fitbench.errors import InputError
 from fitbench.fluids import Fluid
-from fitbench.formats.fields import checked
+from fitbench.formats.parts.fields import checked
 from fitbench.units import from_si, to_si
 
 __all__ = ["CoherentUnits", "derive_constants", "martin_hou_constants", "martin_hou_equation"]

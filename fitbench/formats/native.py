@@ -11,9 +11,9 @@ from fitbench.eos.ideal import Einstein, IdealGas, Power
 from fitbench.eos.terms import FormulaTerm, Term
 from fitbench.errors import InputError
 from fitbench.fluids import Fluid
-from fitbench.formats.carried import PROGRAMS
-from fitbench.formats.check_values import from_rows, stating
-from fitbench.formats.fields import checked, positive, typed
+from fitbench.formats.checking.check_values import from_rows, stating
+from fitbench.formats.parts.carried import PROGRAMS
+from fitbench.formats.parts.fields import checked, positive, typed
 
 FORMAT, VERSION = "fitbench-equation", 1
 CONSTANTS = ("molar_mass", "gas_constant", "T_reducing", "rho_reducing", "Tc", "rhoc", "T_min", "T_max", "p_max")

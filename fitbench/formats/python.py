@@ -13,7 +13,7 @@ from fitbench import __version__
 from fitbench.correlations.ancillaries import fit_ancillaries
 from fitbench.eos.equation import Equation
 from fitbench.eos.formula import parse
-from fitbench.formats.check_values import check_values
+from fitbench.formats.checking.check_values import check_values
 
 __all__ = ["dumps"]
 

@@ -8,12 +8,14 @@ from pathlib import Path
 from fitbench.eos.equation import Equation
 from fitbench.errors import FitbenchWarning, InputError
 from fitbench.files import write_atomically
-from fitbench.formats import carried, native, surface_tension
-from fitbench.formats.check_values import check_values
+from fitbench.formats import native
+from fitbench.formats.checking.check_values import check_values
+from fitbench.formats.parts import carried, surface_tension
 
 __all__ = ["FORMATS", "save_equation"]
 
 FORMATS = ("json", "coolprop", "fld", "latex", "xlsx", "python")
+WRITERS = {"coolprop": "coolprop.write", "fld": "fld.write", "latex": "latex.write", "xlsx": "xlsx", "python": "python"}
 SUFFIXES = {".json": "json", ".fld": "fld", ".tex": "latex", ".xlsx": "xlsx", ".py": "python"}
 SPELLINGS = {"tex": "latex", "py": "python", "refprop": "fld", "trend": "fld", "teqp": "coolprop", "excel": "xlsx"}
 WITHOUT_CORRELATIONS = ("coolprop", "fld", "latex")
@@ -34,7 +36,7 @@ def render(equation: Equation, format: str) -> str | bytes:
         raise InputError(f"there is no format {format[:40]!r}; choose {', '.join(FORMATS)}")
     if name == "json":
         return native.dumps(equation, check_values=check_values(equation))
-    content: str | bytes = import_module(f"fitbench.formats.{name}").dumps(equation)
+    content: str | bytes = import_module(f"fitbench.formats.{WRITERS[name]}").dumps(equation)
     for text in _cautions(equation, name):
         warnings.warn(text, FitbenchWarning, stacklevel=3)
     return content

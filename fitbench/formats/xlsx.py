@@ -7,9 +7,9 @@ from fitbench import __version__
 from fitbench.correlations.ancillaries import fit_ancillaries
 from fitbench.eos.equation import Equation
 from fitbench.errors import ConvergenceError
-from fitbench.formats.check_values import UNITS, check_values
-from fitbench.formats.coefficients import constant_rows, formula_rows, ideal_rows, residual_rows
+from fitbench.formats.checking.check_values import UNITS, check_values
 from fitbench.formats.escaping import xlsx_bytes
+from fitbench.formats.parts.coefficients import constant_rows, formula_rows, ideal_rows, residual_rows
 
 __all__ = ["dumps"]
 

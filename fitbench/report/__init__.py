@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 from fitbench.lazy import lazy_getattr
 
 if TYPE_CHECKING:
-    from fitbench.report.plots import plot
-    from fitbench.report.statistics import compare
-    from fitbench.report.write import write_check, write_comparison, write_report
+    from fitbench.report.pages.write import write_check, write_comparison, write_report
+    from fitbench.report.plots.named import plot
+    from fitbench.report.tables.statistics import compare
 
 __all__ = ["compare", "plot", "write_check", "write_comparison", "write_report"]
 
-_HOMES = dict.fromkeys(__all__, "write") | {"compare": "statistics", "plot": "plots"}
+_HOMES = dict.fromkeys(__all__, "pages.write") | {"compare": "tables.statistics", "plot": "plots.named"}
 __getattr__ = lazy_getattr(__name__, _HOMES)

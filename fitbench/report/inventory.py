@@ -14,7 +14,7 @@ from fitbench.data.write import table_text
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from fitbench.report.markers import Markers
+    from fitbench.report.plots.markers import Markers
 
 HEADINGS = ("data set", "property", "phase", "kind", "N", "T/K", "p/MPa", "u/%", "reference")
 
@@ -55,8 +55,8 @@ def write_inventory(data: pd.DataFrame, folder: str | Path) -> Path:
     """Write the table of data sets, every point and the plots, and return the path of data.html."""
     # Listing data must not wait for matplotlib.
     from fitbench.report.blocks import Block, Items, Picture, Section, Table, counted, page
-    from fitbench.report.canvas import journal_style, render
-    from fitbench.report.folder import frame_csv, write_folder
+    from fitbench.report.pages.folder import frame_csv, write_folder
+    from fitbench.report.plots.canvas import journal_style, render
 
     fluid, table = data.attrs["fluid"], inventory(data)
     files: dict[str, str | bytes] = {"datasets.csv": frame_csv(table), "measurements.csv": table_text(data)}
@@ -84,7 +84,7 @@ def _span(low: float, high: float, digits: int) -> str:
 
 
 def _figures(data: pd.DataFrame, molar_mass: float) -> Iterator[tuple[str, str, "Figure"]]:
-    from fitbench.report.markers import Markers
+    from fitbench.report.plots.markers import Markers
     from fitbench.report.quantities import capitalized, in_order, name_of
 
     markers = Markers(data)
@@ -103,9 +103,9 @@ def _figures(data: pd.DataFrame, molar_mass: float) -> Iterator[tuple[str, str, 
 
 def _scatter(points: pd.DataFrame, markers: "Markers", series: dict[str, pd.Series], molar_mass: float) -> "Figure":
     """`series` holds the abscissa and then the ordinate, by quantity."""
-    from fitbench.report.canvas import padded, set_axis, sheet
-    from fitbench.report.markers import explain
-    from fitbench.report.options import Options
+    from fitbench.report.plots.canvas import padded, set_axis, sheet
+    from fitbench.report.plots.markers import explain
+    from fitbench.report.plots.options import Options
     from fitbench.report.quantities import Units
 
     units = Units(molar_mass)

@@ -18,8 +18,8 @@ from fitbench.eos.properties import DIVERGING, PROPERTIES
 from fitbench.errors import FitbenchWarning, InputError
 from fitbench.files import write_atomically
 from fitbench.formats.escaping import csv_text, xlsx_bytes
-from fitbench.formats.latex_tables import Latex, LatexTable, latex_tables
-from fitbench.formats.latex_text import LONGEST_NAME, latex_escape, latex_prose
+from fitbench.formats.latex.tables import Latex, LatexTable, latex_tables
+from fitbench.formats.latex.text import LONGEST_NAME, latex_escape, latex_prose
 from fitbench.formats.unit_systems import DisplayUnits
 
 __all__ = ["isobar_table", "saturation_table", "write_table"]

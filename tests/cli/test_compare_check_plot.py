@@ -3,7 +3,7 @@ import json
 import pytest
 
 from fitbench.cli import main
-from fitbench.report import write
+from fitbench.report.pages import write
 
 R23, R1233ZDE = "r23-penoncello2003", "r1233zde-akasaka2022"
 

@@ -13,7 +13,7 @@ from fitbench.data import make_frame, read_data
 from fitbench.eos.formula import parse
 from fitbench.errors import FitbenchWarning, InputError
 from fitbench.formats.load import load_equation
-from fitbench.report.statistics import summarize
+from fitbench.report.tables.statistics import summarize
 from fitbench.units import to_si
 
 

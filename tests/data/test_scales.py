@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from fitbench.data.scales import to_its90
+from fitbench.data.tables.meaning.scales import to_its90
 from fitbench.errors import InputError
 
 # Temperature in K and T90 - T in K, from the published tables of differences as the `chemicals` package lists them.

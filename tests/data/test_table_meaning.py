@@ -6,7 +6,7 @@ import zipfile
 import numpy as np
 import pytest
 
-from fitbench.data import grids
+from fitbench.data.tables.layout import grids
 from fitbench.errors import FitbenchWarning, InputError
 
 R = 8.314462618

@@ -9,9 +9,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fitbench.data import read_data, thermoml_files
+from fitbench.data import read_data
 from fitbench.data.read import read_survey
 from fitbench.data.survey import survey_files
+from fitbench.data.thermoml import files as thermoml_files
 from fitbench.errors import InputError
 
 R23 = "<sStandardInChIKey>XPDWGBQVDMORPB-UHFFFAOYSA-N</sStandardInChIKey><sFormulaMolec>CHF3</sFormulaMolec>"

@@ -9,7 +9,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fitbench.data import list_fluids, read_data, thermoml_files
+from fitbench.data import list_fluids, read_data
+from fitbench.data.thermoml import files as thermoml_files
 from fitbench.errors import FitbenchWarning, InputError
 
 CASES = Path(__file__).with_name("cases")

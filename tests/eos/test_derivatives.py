@@ -13,7 +13,7 @@ from fitbench.eos.ideal import Einstein, IdealGas, Power
 from fitbench.eos.layout import COMPLETE, ISOTHERMAL, ORDERS, SECOND_ORDER
 from fitbench.eos.residual import Residual
 from fitbench.eos.terms import FormulaTerm, Term
-from fitbench.formats import coolprop
+from fitbench.formats.coolprop import write as coolprop
 from fitbench.formats.load import load_equation
 
 mp = pytest.importorskip("mpmath")

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import fitbench
-from fitbench.fitting.deviations import deviations
+from fitbench.problem.deviations import deviations
 
 
 @pytest.fixture(scope="session")

@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 import fitbench
-from fitbench.fitting.priors import library
-from fitbench.fitting.solving.methods import METHODS
 from fitbench.fluids import Fluid
+from fitbench.inference.priors import library
+from fitbench.solving.methods import METHODS
 
 REFIT = {"start": {"equation": "r1233zde-akasaka2022"}}
 PLAIN = {"weights": "stated", "default_constraints": False}

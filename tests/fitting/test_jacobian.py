@@ -10,11 +10,11 @@ import pytest
 from fitbench import make_frame
 from fitbench.eos.ideal import Power
 from fitbench.eos.properties import PROPERTIES, VIRIALS
-from fitbench.fitting.measured import MEASURED
-from fitbench.fitting.objective.constraints import default_constraints
-from fitbench.fitting.recipe_file import load_recipe
-from fitbench.fitting.setup.preparation import prepare
-from fitbench.fitting.solving.regression import Regression
+from fitbench.problem.constraints import default_constraints
+from fitbench.problem.measured import MEASURED
+from fitbench.recipes.read import load_recipe
+from fitbench.setup.preparation import prepare
+from fitbench.solving.schedule import Regression
 
 EVERY_KIND_OF_PARAMETER = {
     "start": {

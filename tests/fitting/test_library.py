@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 import fitbench
-from fitbench.fitting.priors import library
-from fitbench.fitting.priors.features import features_of
-from fitbench.fitting.priors.ideal_gas import estimate_ideal_gas
 from fitbench.fluids import Fluid
+from fitbench.inference.priors import library
+from fitbench.inference.priors.features import features_of
+from fitbench.inference.priors.ideal_gas import estimate_ideal_gas
 
 ENTRIES = library.others(Fluid("none of them"))
 

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 import fitbench
 from fitbench.cli import main
-from fitbench.fitting.recipe import Recipe
-from fitbench.fitting.recipe_file import load_recipe
+from fitbench.problem.specification import Recipe
+from fitbench.recipes.read import load_recipe
 
 
 def referee(shared, equation, folder, name):

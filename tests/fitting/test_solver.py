@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import optimize
 
-from fitbench.fitting.solver import Linearization, minimize
+from fitbench.solving.solver import Linearization, minimize
 
 
 class Toy:

@@ -10,12 +10,12 @@ import pytest
 import fitbench
 from fitbench.cli import fitting_common, main
 from fitbench.errors import InputError
-from fitbench.fitting.objective.parameters import default_parameters, matching
-from fitbench.fitting.recipe import Hold
-from fitbench.fitting.recipe_file import load_recipe
-from fitbench.fitting.search import SearchResult
-from fitbench.fitting.setup.forms import new_terms
-from fitbench.fitting.setup.hold import held_points
+from fitbench.problem.parameters import default_parameters, matching
+from fitbench.problem.specification import Hold
+from fitbench.recipes.read import load_recipe
+from fitbench.setup.forms import new_terms
+from fitbench.setup.hold import held_points
+from fitbench.studies.search import SearchResult
 
 SATURATED = '[[constraints]]\nalong = "saturated liquid"\n'
 FAULTS = [
@@ -151,8 +151,8 @@ def test_a_search_says_so_when_its_chosen_form_is_unsound(free_critical_point, t
         {"name": ["start", "terms-17"], "terms": [18, 17], "origin": "", "shape": 12, "chosen": [False, True], **errors}
     )
     found = SearchResult(forms, {"start": best.equation}, pd.DataFrame({"dataset": ["A"]}), forms[["terms"]], best)
-    monkeypatch.setattr("fitbench.fitting.search.search", lambda *_, **__: found)
-    monkeypatch.setattr("fitbench.report.search_page.write_report", lambda *_, **__: None)
+    monkeypatch.setattr("fitbench.studies.search.search", lambda *_, **__: found)
+    monkeypatch.setattr("fitbench.report.pages.search.write_report", lambda *_, **__: None)
     assert main(["search", "fit.toml", "--out", str(tmp_path)]) == 1
     assert "Distrust it." in capsys.readouterr().err
     assert "its fit did not converge" in (tmp_path / "search.html").read_text("utf-8")

@@ -11,10 +11,10 @@ import pytest
 import fitbench
 from fitbench.cli import main
 from fitbench.data import write_table
-from fitbench.fitting import auto
-from fitbench.fitting.recipe_file import load_recipe
-from fitbench.fitting.setup.preparation import prepare
 from fitbench.fluids import Fluid
+from fitbench.recipes.read import load_recipe
+from fitbench.setup.preparation import prepare
+from fitbench.studies import auto
 
 CASES = Path(__file__).with_name("cases")
 PREDICTED = str(CASES / "predicted.xml")

@@ -12,7 +12,7 @@ from CoolProp import CoolProp as CP
 from fitbench.eos.ideal import Einstein, Power
 from fitbench.eos.terms import Term
 from fitbench.errors import InputError
-from fitbench.formats import coolprop
+from fitbench.formats.coolprop import write as coolprop
 from fitbench.formats.load import load_equation
 from fitbench.formats.save import save_equation
 

@@ -11,8 +11,9 @@ from fitbench.eos.flash import flash
 from fitbench.eos.ideal import Einstein, IdealGas
 from fitbench.eos.reference import with_reference
 from fitbench.errors import FitbenchWarning, InputError
-from fitbench.formats import fld, fld_read
-from fitbench.formats.check_values import check_values
+from fitbench.formats.checking.check_values import check_values
+from fitbench.formats.fld import read as fld_read
+from fitbench.formats.fld import write as fld
 from fitbench.formats.load import load_equation
 from fitbench.formats.save import save_equation
 

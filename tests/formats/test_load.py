@@ -7,7 +7,9 @@ from hypothesis import strategies as st
 
 from fitbench.eos.equation import Equation
 from fitbench.errors import InputError
-from fitbench.formats import coolprop, fld, native
+from fitbench.formats import native
+from fitbench.formats.coolprop import write as coolprop
+from fitbench.formats.fld import write as fld
 from fitbench.formats.load import builtin_names, load_equation
 
 R23 = load_equation("r23-penoncello2003")

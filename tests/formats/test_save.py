@@ -16,10 +16,10 @@ from fitbench.eos.ideal import Einstein, Power
 from fitbench.eos.terms import FormulaTerm, Term
 from fitbench.errors import InputError
 from fitbench.fluids import Fluid
-from fitbench.formats.check_values import check_values
-from fitbench.formats.coefficients import residual_rows
+from fitbench.formats.checking.check_values import check_values
 from fitbench.formats.escaping import csv_text, latex_escape, xlsx_bytes
 from fitbench.formats.load import load_equation
+from fitbench.formats.parts.coefficients import residual_rows
 from fitbench.formats.save import render, save_equation
 
 ZDE = load_equation("r1233zde-akasaka2022")

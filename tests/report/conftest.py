@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 from fitbench.data import make_frame
-from fitbench.fitting.deviations import deviations
 from fitbench.formats.load import load_equation
+from fitbench.problem.deviations import deviations
 
 
 @pytest.fixture(scope="session")

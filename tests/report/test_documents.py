@@ -5,18 +5,18 @@ import pytest
 
 from fitbench.cli import main
 from fitbench.errors import FitbenchWarning, InputError
-from fitbench.fitting.run import fit
 from fitbench.formats.bender import is_bender
 from fitbench.formats.martin_hou import is_martin_hou
 from fitbench.report import compare
 from fitbench.report.documents import reproduce
+from fitbench.studies.single import fit
 
 HEAD = 'title = "Mine"\nequation = "r23"\n[models.r23]\nkind = "equation"\nload = "r23-penoncello2003"\n'
 
 
 @pytest.fixture(autouse=True)
 def no_downloads(monkeypatch):
-    monkeypatch.setattr("fitbench.data.archive._download", lambda doi: pytest.fail(f"tried to download {doi}"))
+    monkeypatch.setattr("fitbench.data.thermoml.archive._download", lambda doi: pytest.fail(f"tried to download {doi}"))
 
 
 def tables_of(root, document, tmp_path, monkeypatch):

@@ -18,7 +18,7 @@ from fitbench.eos.ideal import Einstein, Power
 from fitbench.eos.terms import FormulaTerm, Term
 from fitbench.formats.escaping import latex_escape
 from fitbench.report import compare
-from fitbench.report.aad_table import aad_latex
+from fitbench.report.tables.aad_table import aad_latex
 
 CASES = Path(__file__).with_name("cases")
 BLOCKS = [(0x20, 0x52F), (0x1E00, 0x22FF), (0x3000, 0x30FF), (0x4E00, 0x4E20), (0xAC00, 0xAC20), (0xFB00, 0xFB06)]

@@ -10,11 +10,11 @@ from matplotlib.text import Text
 
 from fitbench.data import make_frame
 from fitbench.errors import FitbenchWarning, InputError
-from fitbench.fitting.measured import MEASURED
 from fitbench.formats.load import load_equation
+from fitbench.problem.measured import MEASURED
 from fitbench.report import plot
-from fitbench.report.canvas import render
-from fitbench.report.catalog import DIAGRAMS
+from fitbench.report.plots.canvas import render
+from fitbench.report.plots.catalog import DIAGRAMS
 
 
 def markers(axes):

@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 
 from fitbench.data import make_frame, read_data
 from fitbench.errors import FitbenchWarning, InputError
-from fitbench.fitting.deviations import deviations
 from fitbench.formats.load import load_equation
+from fitbench.problem.deviations import deviations
 from fitbench.report import compare
-from fitbench.report.aad_table import aad_latex, aad_table
+from fitbench.report.tables.aad_table import aad_latex, aad_table
 
 # Table I of Akasaka and Lemmon (2022): first author, property, N and AAD in percent.
 TABLE_I = [

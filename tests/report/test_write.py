@@ -8,13 +8,14 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from fitbench.eos.shape import Check, check_shape
 from fitbench.eos.terms import FormulaTerm, Term
 from fitbench.errors import FitbenchWarning, InputError
-from fitbench.fitting.deviations import deviations
-from fitbench.fitting.result import FitResult
 from fitbench.formats.load import load_equation
-from fitbench.report import gallery, write_report
+from fitbench.problem.deviations import deviations
+from fitbench.report import write_report
+from fitbench.report.pages import gallery
+from fitbench.shape.checks import Check, check_shape
+from fitbench.studies.outcome import FitResult
 
 HOSTILE = "=1+1 <script>a_b$%"
 

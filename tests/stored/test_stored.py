@@ -6,7 +6,7 @@ import pytest
 
 import fitbench
 from fitbench.correlations.attached import attached_values
-from fitbench.fitting.recipe_file import load_recipe
+from fitbench.recipes.read import load_recipe
 from fitbench.report.documents import reproduce
 
 HERE = Path(__file__).parent

@@ -11,13 +11,13 @@ from fitbench.eos.equation import Equation
 from fitbench.eos.reference import with_reference
 from fitbench.errors import FitbenchWarning, InputError
 from fitbench.fluids import Fluid, hill_formula, identify
-from fitbench.formats.check_values import stating
-from fitbench.formats.fields import checked, typed
+from fitbench.formats.checking.check_values import stating
+from fitbench.formats.checking.transcript import Transcript, Values
 from fitbench.formats.paper.checks import read_checks
 from fitbench.formats.paper.ideal import read_ideal
 from fitbench.formats.paper.residual import read_residual
-from fitbench.formats.paper.sheet import Section, Sheet
-from fitbench.formats.transcript import Transcript, Values
+from fitbench.formats.paper.sheet import Keys, Sheet
+from fitbench.formats.parts.fields import checked, typed
 from fitbench.toml_files import read_toml
 
 FORMAT, VERSION = "fitbench-paper", 1
@@ -39,7 +39,7 @@ def read(path: Path) -> tuple[Equation, Transcript]:
         )
     sheet = Sheet(text)
     try:
-        equation, transcript = _equation(Section(sheet, "", document, KEYS), path.stem)
+        equation, transcript = _equation(Keys(sheet, "", document, KEYS), path.stem)
     except InputError as error:
         raise InputError(f"{path}{',' if str(error).startswith('line ') else ':'} {error}") from None
     if not equation.check_rows:
@@ -60,7 +60,7 @@ def _document(path: Path) -> tuple[dict[str, Any], str]:
         raise
 
 
-def _equation(top: Section, stem: str) -> tuple[Equation, Transcript]:
+def _equation(top: Keys, stem: str) -> tuple[Equation, Transcript]:
     if (version := typed(top.entries.get("version", VERSION), float, "version")) > VERSION:
         raise InputError(f"format version {version} needs a newer fitbench; this one reads up to {VERSION}")
     sheet, constants = top.sheet, top.section("constants", CONSTANTS)
@@ -111,6 +111,6 @@ def _equation(top: Section, stem: str) -> tuple[Equation, Transcript]:
     return stating(equation, rows), Transcript(sheet.constants, build, sheet.doubts)
 
 
-def _fluid(top: Section) -> Fluid:
+def _fluid(top: Keys) -> Fluid:
     name, formula = top.text("fluid"), top.text("formula", "")
     return identify(name) or Fluid(name, formula=formula and hill_formula(formula), molar_mass=top.sheet.molar_mass)

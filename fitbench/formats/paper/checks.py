@@ -7,8 +7,8 @@ from decimal import Decimal
 
 from fitbench.eos.check_row import CheckRow, Printed
 from fitbench.errors import InputError
-from fitbench.formats.paper.rows import Cells, Line, has_digit_groups, read_row
-from fitbench.formats.paper.sheet import Section, mass_power
+from fitbench.formats.paper.rows import Cells, PastedLine, has_digit_groups, read_row
+from fitbench.formats.paper.sheet import Keys, mass_power
 from fitbench.units import to_si
 
 KEYS = ("values", "given", "saturated")
@@ -25,7 +25,7 @@ _HEADING = re.compile(rf"(?<![^\s|&;,])({'|'.join(QUANTITIES)})('{{0,2}})(?![^\s
 
 
 @dataclass(frozen=True)
-class Column:
+class CheckColumn:
     name: str
     primes: str
     unit: str
@@ -35,15 +35,15 @@ class Column:
         return self.name + self.primes
 
 
-def read_checks(top: Section, rhoc: float) -> list[CheckRow]:
+def read_checks(top: Keys, rhoc: float) -> list[CheckRow]:
     entries = top.entries.get("check", [])
     sections = [
-        Section(top.sheet, "check", entry, KEYS) for entry in ([entries] if isinstance(entries, dict) else entries)
+        Keys(top.sheet, "check", entry, KEYS) for entry in ([entries] if isinstance(entries, dict) else entries)
     ]
     return [row for section in sections for row in _table(section, rhoc)]
 
 
-def _table(section: Section, rhoc: float) -> Iterator[CheckRow]:
+def _table(section: Keys, rhoc: float) -> Iterator[CheckRow]:
     lines = section.table("values")
     if len(lines) < 2 or not lines[0].is_heading or lines[-1].is_heading:
         raise section.error(
@@ -76,7 +76,7 @@ def _table(section: Section, rhoc: float) -> Iterator[CheckRow]:
             yield CheckRow(f"line {line.number}", given, values)
 
 
-def _columns(heading: Line, units: Line | None) -> list[Column]:
+def _columns(heading: PastedLine, units: PastedLine | None) -> list[CheckColumn]:
     text = re.sub(r"[\\_]", "", heading.text.replace("′", "'").replace('"', "''").replace("’", "'"))
     # Within brackets stands a unit, even if it looks like a symbol.
     found = [one for one in _HEADING.finditer(text) if not re.search(r"[(\[][^)\]]*$", text[: one.start()])]
@@ -93,7 +93,7 @@ def _columns(heading: Line, units: Line | None) -> list[Column]:
             raise units.error(f"expected {len(lacking)} units, each in brackets or two spaces from the next")
         for i, unit in zip(lacking, below, strict=True):
             typed[i] = unit.strip()
-    columns = [Column(name, one[2], unit) for name, one, unit in zip(names, found, typed, strict=True)]
+    columns = [CheckColumn(name, one[2], unit) for name, one, unit in zip(names, found, typed, strict=True)]
     for column in columns:
         if [other.key for other in columns].count(column.key) > 1:
             raise heading.error(f"two columns are {column.key}: mark the liquid's with ' and the vapor's with ''")
@@ -106,7 +106,7 @@ def _columns(heading: Line, units: Line | None) -> list[Column]:
     return columns
 
 
-def _given(section: Section, keys: list[str], saturated: bool) -> tuple[str, str]:
+def _given(section: Keys, keys: list[str], saturated: bool) -> tuple[str, str]:
     stated = [QUANTITIES.get(word, word) for word in re.findall(r"\w+", section.text("given", ""))]
     names = stated or [key for key in keys if key in STATE][: 1 if saturated else 2]
     given = (*sorted(names, key=lambda name: name != "T"), *(["x"] if saturated else []))
@@ -115,7 +115,7 @@ def _given(section: Section, keys: list[str], saturated: bool) -> tuple[str, str
     return given[0], given[1]
 
 
-def _phases(cells: Cells, columns: list[Column], molar_mass: float) -> Iterator[dict[str, Printed]]:
+def _phases(cells: Cells, columns: list[CheckColumn], molar_mass: float) -> Iterator[dict[str, Printed]]:
     """The row's values; or, where columns have primes, those of the liquid and then those of the vapor."""
     for primes in sorted({column.primes for column in columns} - {""}) or [""]:
         own = [column for column in columns if column.primes in ("", primes) and column.key in cells]
@@ -123,7 +123,7 @@ def _phases(cells: Cells, columns: list[Column], molar_mass: float) -> Iterator[
         yield values | ({"x": _quality(QUALITIES[primes])} if primes else {})
 
 
-def _printed(text: str, column: Column, molar_mass: float) -> Printed:
+def _printed(text: str, column: CheckColumn, molar_mass: float) -> Printed:
     value = float(to_si(float(text), column.unit, column.name, molar_mass))
     half_digit = 10.0 ** int(Decimal(text).as_tuple().exponent) / 2
     tolerance = max(to_si(half_digit, column.unit, column.name, molar_mass, difference=True), PRECISION * abs(value))

@@ -14,9 +14,9 @@ import numpy as np
 
 from fitbench.eos.ideal import Einstein, IdealGas, Power
 from fitbench.eos.reference import REFERENCE_STATES
-from fitbench.formats.paper.rows import Line, has_digit_groups, read_row, require_sequence, symbol
-from fitbench.formats.paper.sheet import Getter, Section
-from fitbench.formats.transcript import Values
+from fitbench.formats.checking.transcript import Values
+from fitbench.formats.paper.rows import PastedLine, has_digit_groups, read_row, require_sequence, symbol
+from fitbench.formats.paper.sheet import Getter, Keys
 
 NUMBERS = ("c0", "log_tau", "a1", "a2")
 GAS_STATE = ("T0", "p0", "h0", "s0")
@@ -33,7 +33,7 @@ class Row:
 
 
 def read_ideal(
-    top: Section, T_reducing: Getter, rho_reducing: Getter, R: Getter
+    top: Keys, T_reducing: Getter, rho_reducing: Getter, R: Getter
 ) -> tuple[Callable[[Values], IdealGas], str]:
     """How to build it, and the name of its reference state if it has one."""
     section = top.section("ideal", KEYS)
@@ -79,7 +79,7 @@ def _through(ideal: IdealGas, R: float, T0: float, p0: float, h0: float, s0: flo
     return replace(ideal, a=ideal.a + slope - alpha - s0 / R, b=ideal.b + h0 / R - T0 * (1 + slope))
 
 
-def _reference(section: Section) -> str:
+def _reference(section: Keys) -> str:
     ways = [keys for keys in (("a1", "a2"), GAS_STATE, ("reference",)) if any(key in section for key in keys)]
     if len(ways) > 1:
         raise section.error(ways[1][0], "give one of: a1 and a2; T0, p0, h0 and s0; or reference")
@@ -93,7 +93,7 @@ def _reference(section: Section) -> str:
 
 
 def _table(
-    section: Section, key: str, T_reducing: Getter, rows_named: dict[str, str], numbers: dict[str, Getter]
+    section: Keys, key: str, T_reducing: Getter, rows_named: dict[str, str], numbers: dict[str, Getter]
 ) -> list[Row]:
     """The rows of two numbers. A row of one, which a key must name, goes into `numbers`."""
     lines, sheet = section.table(key), section.sheet
@@ -136,7 +136,7 @@ def _table(
     return rows
 
 
-def _columns(heading: Line) -> tuple[list[str], bool]:
+def _columns(heading: PastedLine) -> tuple[list[str], bool]:
     """Papers use every letter here, so the columns are told by their order, and by the unit K."""
     text = re.sub(r"\s*(?:/\s*K|\(K\)|\[K\]|, K)", "/K", heading.text)
     words = text.translate(str.maketrans("|&;,", "    ")).split()

@@ -4,11 +4,11 @@ from collections.abc import Callable
 from itertools import product
 
 from fitbench.eos.terms import MAX_TERMS, FormulaTerm, Term
-from fitbench.formats.families import PARAMETERS, family_term
-from fitbench.formats.fields import whole
-from fitbench.formats.paper.rows import Cells, Line, has_digit_groups, read_row, require_sequence, symbol
-from fitbench.formats.paper.sheet import Getter, Section, Sheet
-from fitbench.formats.transcript import Values
+from fitbench.formats.checking.transcript import Values
+from fitbench.formats.paper.rows import Cells, PastedLine, has_digit_groups, read_row, require_sequence, symbol
+from fitbench.formats.paper.sheet import Getter, Keys, Sheet
+from fitbench.formats.parts.families import PARAMETERS, family_term
+from fitbench.formats.parts.fields import whole
 
 Terms = tuple[tuple[Term, ...], tuple[FormulaTerm, ...]]
 
@@ -24,7 +24,7 @@ OPTIONAL = (("b",), GAUSSIAN, ("g",), ("m",), ("l",))  # where the count leaves 
 LARGEST_EXPONENT = 30  # of delta
 
 
-def read_residual(top: Section) -> Callable[[Values], Terms]:
+def read_residual(top: Keys) -> Callable[[Values], Terms]:
     section = top.section("residual", ["terms"])
     rows = _rows(section.table("terms"), top.sheet)
     if not 0 < len(rows) <= MAX_TERMS:
@@ -57,7 +57,7 @@ def read_residual(top: Section) -> Callable[[Values], Terms]:
     return build
 
 
-def _rows(lines: list[Line], sheet: Sheet) -> list[tuple[Line, Cells]]:
+def _rows(lines: list[PastedLine], sheet: Sheet) -> list[tuple[PastedLine, Cells]]:
     rows, grouped = [], has_digit_groups(lines)
     layouts: list[list[str]] = []
     for line in lines:
@@ -72,7 +72,7 @@ def _rows(lines: list[Line], sheet: Sheet) -> list[tuple[Line, Cells]]:
     return rows
 
 
-def _columns(line: Line) -> list[str]:
+def _columns(line: PastedLine) -> list[str]:
     words = [symbol(word) for word in line.text.translate(str.maketrans("|&;,", "    ")).split()]
     numbered = words[0] in ("k", "No", "No.", "no") or (words[0] == "i" and ("j" not in words or "i" in words[1:]))
     known = NON_ANALYTIC if {"A", "B"} <= set(words) else COLUMNS
@@ -109,7 +109,7 @@ def _is_a_term(cells: Cells) -> bool:
     return complete and 0 <= d <= LARGEST_EXPONENT and l in range(LARGEST_EXPONENT)
 
 
-def _remark_on_exponents(rows: list[tuple[Line, Cells]], sheet: Sheet) -> None:
+def _remark_on_exponents(rows: list[tuple[PastedLine, Cells]], sheet: Sheet) -> None:
     """Papers differ in the order of t and d, and rows are easily pasted under the heading of another."""
     broken = {name: [line for line, cells in rows if float(cells.get(name, 0)) % 1] for name in ("t", "d")}
     if broken["d"] and not broken["t"]:

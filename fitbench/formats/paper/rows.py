@@ -18,7 +18,7 @@ _ONE_NUMBER = re.compile(r"- [\d.]\S*|(?:\S*\.)?\d{3} \d{1,4}(?:e\S+)?|-?\d{1,3}
 Cells = dict[str, str]  # the numbers of a row by column, without its gaps
 
 
-class Line(NamedTuple):
+class PastedLine(NamedTuple):
     number: int
     text: str
 
@@ -42,18 +42,21 @@ def _exponent(found: re.Match[str]) -> str:
     return f"e{int((found[1] or found[2] or found[3] or '1').replace(' ', ''))}"
 
 
-def has_digit_groups(lines: Sequence[Line]) -> bool:
+def has_digit_groups(lines: Sequence[PastedLine]) -> bool:
     return any(re.search(r"\.\d{3} \d{3}(?![\d.])", line.text) for line in lines)
 
 
-class Reading(NamedTuple):
+class Alignment(NamedTuple):
     cells: Cells
     ambiguous: bool
 
 
 def read_row(
-    line: Line, layouts: Sequence[Sequence[str]], grouped: bool, plausible: Callable[[Cells], bool] = lambda _: True
-) -> Reading:
+    line: PastedLine,
+    layouts: Sequence[Sequence[str]],
+    grouped: bool,
+    plausible: Callable[[Cells], bool] = lambda _: True,
+) -> Alignment:
     """Place the row's numbers. The first of `layouts` is the heading; the others leave out what may be empty.
 
     Tabs and bars say where the cells are. Otherwise the number of values tells, and in a table with `grouped` digits
@@ -72,17 +75,17 @@ def read_row(
         inner = re.sub(r"^ *\||\| *$", "", line.text)
         words = [cell.replace(" ", "") for cell in _CELL_MARK.split(inner)]
         if cells := placed(words + [""] * (len(layouts[0]) - len(words))):
-            return Reading(cells, False)
+            return Alignment(cells, False)
     readings = sorted((cost, list(cells.items())) for cost, words in _splits(line, grouped) if (cells := placed(words)))
     if not readings:
         raise line.error(
             f"cannot place {shown(' '.join(line.text.split()))} under {' '.join(layouts[0])}: "
             "is a number missing, or one too many? Mark an empty cell with -"
         )
-    return Reading(dict(readings[0][1]), grouped and len(readings) > 1)
+    return Alignment(dict(readings[0][1]), grouped and len(readings) > 1)
 
 
-def _splits(line: Line, grouped: bool) -> Iterator[tuple[int, list[str]]]:
+def _splits(line: PastedLine, grouped: bool) -> Iterator[tuple[int, list[str]]]:
     """Each way of joining words into numbers, with a cost for the spaces that it takes in an unusual sense."""
     found = list(re.finditer(r"\S+", re.sub(r",(?= |$)", " ", _CELL_MARK.sub("  ", line.text))))
     words = [match[0] for match in found]
@@ -113,7 +116,7 @@ def symbol(heading: str) -> str:
     return re.sub(r"_[a-z]$", "", bare) if "_" in bare or bare == "phi" else re.sub(r"(?<=.)[ik]0?$", "", bare)
 
 
-def require_sequence(numbers: Sequence[tuple[Line, str]]) -> None:
+def require_sequence(numbers: Sequence[tuple[PastedLine, str]]) -> None:
     """A row that was lost in pasting leaves a gap in the numbers."""
     for (_, before), (line, number) in pairwise(numbers):
         if float(number) != float(before) + 1:

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from fitbench.errors import InputError
-from fitbench.formats.paper.rows import NUMBER, Line, tidy
+from fitbench.formats.checking.transcript import Constant, Values
+from fitbench.formats.paper.rows import NUMBER, PastedLine, tidy
 from fitbench.formats.pasted import shown
-from fitbench.formats.transcript import Constant, Values
 from fitbench.units import to_si
 
 Getter = Callable[[Values], Any]  # a constant in molar SI, from the numbers as typed
@@ -47,7 +47,7 @@ def mass_power(unit: str, quantity: str) -> int:
     return {2.0: 1, 0.5: -1}.get(round(ratio, 6), 0)
 
 
-class Section:
+class Keys:
     """A table of the TOML file."""
 
     def __init__(self, sheet: Sheet, name: str, entries: Any, keys: Collection[str]) -> None:
@@ -63,8 +63,8 @@ class Section:
     def __contains__(self, key: str) -> bool:
         return key in self.entries
 
-    def section(self, name: str, keys: Collection[str]) -> "Section":
-        return Section(self.sheet, name, self.entries.get(name), keys)
+    def section(self, name: str, keys: Collection[str]) -> "Keys":
+        return Keys(self.sheet, name, self.entries.get(name), keys)
 
     def line(self, key: str) -> int:
         start = max(self.sheet.text.find(f"[{self.name}]"), 0)
@@ -80,14 +80,14 @@ class Section:
             raise self.error(key, "this is missing" if value is None else "give a number, or text in quotes")
         return str(value)
 
-    def table(self, key: str) -> list[Line]:
+    def table(self, key: str) -> list[PastedLine]:
         text = self.text(key)
         start = self.sheet.text.find(text)  # not found if it was written with escapes
         first = self.sheet.text.count("\n", 0, start) + 1 if start >= 0 else self.line(key)
         lines = text.split("\n")
         if len(lines) > MAX_LINES or max(map(len, lines)) > MAX_LINE_LENGTH:
             raise self.error(key, f"beyond the limit of {MAX_LINES} lines of {MAX_LINE_LENGTH} characters")
-        kept = [Line(number, tidy(line.partition("#")[0])) for number, line in enumerate(lines, first)]
+        kept = [PastedLine(number, tidy(line.partition("#")[0])) for number, line in enumerate(lines, first)]
         return [line for line in kept if re.search(r"\w", line.text.replace("_", ""))]  # not blank, and no rule
 
     def _number_and_unit(self, key: str) -> tuple[str, str]:

@@ -8,10 +8,8 @@ import pandas as pd
 from fitbench.correlations.explicit import Correlation
 from fitbench.eos.equation import Equation
 from fitbench.eos.layout import Array
-from fitbench.eos.shape import check_shape
 from fitbench.errors import InputError
 from fitbench.formats.escaping import csv_text
-from fitbench.report.aad_table import DEFINITION, aad_table, percent
 from fitbench.report.blocks import Table, Text
 from fitbench.report.documents import recipe
 from fitbench.report.documents.markdown import Attachment, Part
@@ -19,7 +17,9 @@ from fitbench.report.documents.models import Model, constants_of, deviations_of,
 from fitbench.report.documents.printed import HALF_A_UNIT, Printed, like, members, number
 from fitbench.report.documents.workspace import Missing, Workspace, coherent
 from fitbench.report.quantities import heading_of, in_order
-from fitbench.report.statistics import summarize
+from fitbench.report.tables.aad_table import DEFINITION, aad_table, percent
+from fitbench.report.tables.statistics import summarize
+from fitbench.shape.checks import check_shape
 from fitbench.units import from_si, parse_quantity, to_si
 
 MOST_ROWS = 60  # of a longer table, the page shows only the values that differ

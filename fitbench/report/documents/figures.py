@@ -15,14 +15,14 @@ from fitbench.correlations.pade import Surfaces
 from fitbench.eos.equation import Equation
 from fitbench.eos.layout import Array
 from fitbench.errors import InputError
-from fitbench.report.canvas import padded, set_axis, sheet
 from fitbench.report.documents import recipe
 from fitbench.report.documents.models import SATURATED, Model, deviations_of, value_of
 from fitbench.report.documents.workspace import Workspace, span
-from fitbench.report.line_labels import label_lines
-from fitbench.report.markers import Markers, explain
-from fitbench.report.options import Options
-from fitbench.report.plots import draw
+from fitbench.report.plots.canvas import padded, set_axis, sheet
+from fitbench.report.plots.line_labels import label_lines
+from fitbench.report.plots.markers import Markers, explain
+from fitbench.report.plots.named import draw
+from fitbench.report.plots.options import Options
 from fitbench.report.quantities import SHOWN, Units
 
 LINE_POINTS = 300

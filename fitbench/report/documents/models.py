@@ -16,7 +16,7 @@ from fitbench.eos.layout import VIRIAL_DELTA, Array
 from fitbench.errors import FitbenchWarning, InputError
 from fitbench.formats.bender import bender_constants, is_bender
 from fitbench.formats.martin_hou import CoherentUnits, is_martin_hou, martin_hou_constants
-from fitbench.report.statistics import evaluate
+from fitbench.report.tables.statistics import evaluate
 
 Model = Equation | Correlation | Surfaces | Clapeyron
 # Measured properties that are a state's p or rho, with the quality at which they lie.

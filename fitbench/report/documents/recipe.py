@@ -7,7 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from fitbench.correlations.explicit import Weights
 from fitbench.errors import InputError
-from fitbench.fitting.recipe import Several, Texts
+from fitbench.problem.specification import Several, Texts
 from fitbench.toml_files import read_toml
 
 VERSION = 1

@@ -17,19 +17,19 @@ from fitbench.correlations.clapeyron import Clapeyron
 from fitbench.correlations.explicit import Correlation, Regression
 from fitbench.correlations.pade import Surfaces
 from fitbench.data import make_frame, read_data
-from fitbench.data.archive import local_copy
 from fitbench.data.sources import is_doi
+from fitbench.data.thermoml.archive import local_copy
 from fitbench.eos.equation import Equation
 from fitbench.errors import FitbenchWarning, InputError
-from fitbench.fitting.recipe_file import load_recipe
-from fitbench.fitting.setup.selection import resolve
 from fitbench.fluids import Fluid, identify
 from fitbench.formats.load import builtin_names, load_equation
 from fitbench.formats.martin_hou import CoherentUnits, derive_constants, martin_hou_equation
+from fitbench.recipes.read import load_recipe
 from fitbench.report.documents import recipe
 from fitbench.report.documents.explicit_models import correlation_of, pade_of
 from fitbench.report.documents.models import Model, value_of
 from fitbench.report.documents.printed import Printed
+from fitbench.setup.selection import resolve
 from fitbench.units import parse_quantity
 
 Kind = TypeVar("Kind")
@@ -184,7 +184,7 @@ class Workspace:
         return found.correlation
 
     def _fitted(self, name: str, path: str) -> Equation:
-        from fitbench.fitting.run import fit
+        from fitbench.studies.single import fit
 
         sources = [source for entry in load_recipe(self.folder / path).recipe.data for source in entry.path]
         if absent := self._absent_papers(sources):

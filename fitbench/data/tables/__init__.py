@@ -1,0 +1,1 @@
+"""Tables of measurements: `layout` finds their cells and headings, and `meaning` turns those into points."""

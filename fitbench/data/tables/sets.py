@@ -1,0 +1,75 @@
+"""Gather the points of a file's tables into data sets: one for each sheet, source and property."""
+
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from fitbench.data import frame
+from fitbench.data.reading import DataSet, Paper, Reading, paper_from_citation
+from fitbench.data.tables.meaning.points import table_points
+from fitbench.data.tables.meaning.slips import unit_slips
+from fitbench.data.tables.meaning.titles import note_calculated_titles, note_other_fluids, warn_of_mixtures
+from fitbench.data.tables.table import FORMAT, Table
+from fitbench.errors import InputError
+from fitbench.fluids import Fluid
+
+MAX_DATA_SETS = 10_000
+
+
+def read_tables(tables: list[Table], fluid: Fluid, molar_mass: float | None, reading: Reading) -> None:
+    """`molar_mass` is the caller's, if any. Otherwise a table's own goes before the fluid's."""
+    groups: dict[tuple[str, ...], tuple[Table, list[frame.Columns]]] = {}
+    note_other_fluids(tables, fluid, reading)
+    for table in tables:
+        note_calculated_titles(table, reading)
+        warn_of_mixtures(table, reading)
+        own_mass = molar_mass or table.stated.molar_mass or fluid.molar_mass
+        for points in table_points(table, fluid, own_mass, reading):
+            if table.body.metadata.get("unit check", "").lower() not in ("off", "no", "false"):
+                _check_units(points, table, replace(fluid, molar_mass=own_mass), reading)
+            rows: dict[tuple[str, ...], list[int]] = {}
+            names = (points[name] for name in ("dataset", "source", "reference", "property", "phase"))
+            for row, (label, source, reference, name, phase) in enumerate(zip(*names, strict=True)):
+                on_the_curve = not label and name not in frame.SATURATED and phase.startswith("saturated")
+                rows.setdefault(
+                    (table.sheet, label, source, reference, f"{name} {phase}" if on_the_curve else name), []
+                ).append(row)
+            if len(groups) + len(rows) > MAX_DATA_SETS:
+                raise InputError(f"{table.place}: more data sets than the limit of {MAX_DATA_SETS:,}")
+            for key, chosen in rows.items():
+                groups.setdefault(key, (table, []))[1].append(frame.select(points, np.array(chosen)))
+    labels = Counter(key[:2] for key in groups)
+    sheets = list(dict.fromkeys(table.sheet for table in tables))
+    order = sorted(groups, key=lambda key: (sheets.index(key[0]), groups[key][1][0]["line"][0]))
+    for key in order:
+        (sheet, label, source, reference, detail), (table, parts) = key, groups[key]
+        if table.body.metadata.get("format") == FORMAT:
+            paper = Paper(source, source, reference)
+        else:
+            paper = (
+                paper_from_citation(source or reference)
+                if source or reference
+                else Paper(table.path.stem, table.path.stem, table.path.name)
+            )
+            paper = Paper(paper.short, paper.source, reference or paper.reference)
+        points = {name: np.concatenate([part[name] for part in parts]) for name in frame.COLUMNS}
+        if detail == "psat" and len(parts) > 1:
+            # Blocks that stand side by side may share one column of pressures.
+            states = np.column_stack([points[name] for name in ("line", "T", "value")])
+            points = frame.select(points, np.sort(np.unique(states, axis=0, return_index=True)[1]))
+        label = f"{label} {detail}" if label and labels[key[:2]] > 1 else label
+        reading.add(DataSet(paper, detail, points, label, sheet if len(sheets) > 1 else table.path.stem))
+
+
+def _check_units(points: frame.Columns, table: Table, fluid: Fluid, reading: Reading) -> None:
+    """If most points are implausible, the unit is wrong; if only a few are, they are likely typing errors."""
+    for wrong, tested, cause in unit_slips(points, fluid):
+        place = table.at(points["line"][wrong.argmax()])
+        if wrong.sum() > tested.sum() / 2 and wrong.sum() > len(wrong) / 4:
+            raise InputError(
+                f"{place}: {cause}: is a unit wrong? Correct a heading with --column '{table.path.name}:NUMBER="
+                "quantity/unit'; if the values are right, add '# unit check: off'"
+            )
+        message = f"{place}: {cause}: check the value and its unit" + f" ({wrong.sum()} points)" * bool(wrong.sum() > 1)
+        reading.warn(message)

@@ -1,0 +1,123 @@
+"""The tables of one file, found and labelled but not yet converted: conversion waits for the molar mass."""
+
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from fitbench.data.tables.layout.bodies import Body, find_bodies
+from fitbench.data.tables.layout.cells import Unreadable, is_bare_number
+from fitbench.data.tables.layout.column_map import Column, ColumnMap
+from fitbench.data.tables.layout.grids import Grid, NotMeasurements, read_grids
+from fitbench.data.tables.layout.statements import stated_fluid
+from fitbench.errors import InputError
+from fitbench.fluids import Fluid
+
+FORMAT = "fitbench table 1"
+
+
+@dataclass
+class Table:
+    path: Path
+    sheet: str
+    body: Body
+    stated: Fluid
+
+    @property
+    def fluid(self) -> Fluid | None:
+        return self.stated if self.stated.name else None
+
+    @property
+    def size(self) -> int:
+        return len(self.body.lines)
+
+    @property
+    def place(self) -> str:
+        return _place(self.path, self.sheet)
+
+    def at(self, line: int, column: Column | None = None) -> str:
+        return f"{self.place}, {'row' if self.sheet else 'line'} {line}" + (
+            f", column {column.title!r}" if column else ""
+        )
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Put the place in front of an error that knows only its cause."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def load_tables(
+    raw: bytes, path: Path, mapping: ColumnMap, overrides: Mapping[str, str], notes: list[str]
+) -> list[Table]:
+    mapping = mapping.for_file(path)
+    grids = read_grids(raw, path, overrides.get("encoding", ""), mapping.interpret)
+    if (wanted := overrides.get("sheet")) and grids and grids[0].sheet:
+        if wanted not in (sheets := [grid.sheet for grid in grids]):
+            raise InputError(f"{path}: no sheet {wanted!r}: there are {', '.join(map(repr, sheets))}")
+        grids = [grid for grid in grids if grid.sheet == wanted]
+    found = [(grid, *find_bodies(grid, mapping, overrides, _place(path, grid.sheet))) for grid in grids]
+    # A sheet without a table is taken as the cover page of the workbook.
+    cover = {key: value for _, bodies, metadata in found if not bodies for key, value in metadata.items()}
+    tables = []
+    for grid, bodies, _ in found:
+        place = _place(path, grid.sheet)
+        for body in bodies:
+            body.metadata = cover | body.metadata | dict(overrides)
+            if (version := body.metadata.get("format", "")).startswith("fitbench") and version != FORMAT:
+                raise InputError(f"{place}: written as {version!r}, but this version reads {FORMAT!r}: update fitbench")
+            for name, part in _by_fluid(body, "fluid" in overrides, place):
+                with located(place):
+                    tables.append(Table(path, grid.sheet, part, stated_fluid(body.metadata, unescaped(name, body))))
+        if bodies:
+            notes += grid.notes[:20] + [f"{place}: {len(grid.notes) - 20} more such notes"] * (len(grid.notes) > 20)
+        elif grid.rows and len(grids) > 1:
+            notes.append(f"passed over {place}: no table of measurements")
+    if not tables:
+        raise NotMeasurements(_why_no_table(grids, path))
+    return tables
+
+
+def _why_no_table(grids: list[Grid], path: Path) -> str:
+    for grid in grids:
+        lines = [line for line, cells in grid.rows if sum(map(is_bare_number, cells)) > 1]
+        if len(lines) > max(2, len(grid.rows) / 2):
+            return (
+                f"{_place(path, grid.sheet)}: no table of measurements: the {len(lines)} rows of numbers from line "
+                f"{lines[0]} have no header that can be read: say what each column holds, as in "
+                f"--column '{path.name}:1=T/K' --column '{path.name}:2=p/MPa'"
+            )
+    return (
+        f"{path}: no table of measurements: it needs headings such as T/K and p/MPa with rows of numbers below; "
+        "other headings can be mapped, as in --column 1=T/K"
+    )
+
+
+def unescaped(text: str, body: Body) -> str:
+    """Undo the apostrophe with which `write_table` keeps a spreadsheet from taking text for a formula."""
+    return re.sub(r"^'(?=\W|ditto$|do\.$)", "", text) if body.metadata.get("format") == FORMAT else text
+
+
+def _place(path: Path, sheet: str) -> str:
+    return f"{path}, sheet {sheet!r}" if sheet else str(path)
+
+
+def _by_fluid(body: Body, overridden: bool, place: str) -> Iterator[tuple[str, Body]]:
+    name = body.metadata.get("fluid", "")
+    column = next((column for column in body.columns if column.heading.role == "fluid"), None)
+    if column is None or overridden:
+        yield name, body
+        return
+    rows: dict[str, list[int]] = {}
+    for row, cell in enumerate(column.cells):
+        if isinstance(cell, Unreadable):
+            raise InputError(f"{place}: {cell.cause}")
+        name = cell or name
+        rows.setdefault(name, []).append(row)
+    for name, chosen in rows.items():
+        columns = [replace(column, cells=[column.cells[row] for row in chosen]) for column in body.columns]
+        yield name, replace(body, columns=columns, lines=[body.lines[row] for row in chosen])

@@ -1,0 +1,1 @@
+"""ThermoML files, and NIST's archive of them."""

@@ -1,1 +1,0 @@
-"""From measurements to an equation: objective, solver, weights, search and uncertainty."""

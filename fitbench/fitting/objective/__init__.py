@@ -1,1 +1,0 @@
-"""The objective S and its exact Jacobian: parameters, probes, residuals, weights and constraints."""

@@ -1,1 +1,0 @@
-"""The library of other fluids, and what it suggests about a new one."""

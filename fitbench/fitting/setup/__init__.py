@@ -1,1 +1,0 @@
-"""From a recipe to a job: points, fixed points and the starting equation."""

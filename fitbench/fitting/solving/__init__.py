@@ -1,1 +1,0 @@
-"""Minimizing: the schedule of rounds, changes of form, rounding and saved work."""

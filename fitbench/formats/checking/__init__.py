@@ -1,0 +1,1 @@
+"""Check values: writing them, verifying them, and finding the constant that spoils them."""

@@ -1,0 +1,1 @@
+"""The fluid files of CoolProp and teqp."""

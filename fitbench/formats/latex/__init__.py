@@ -1,0 +1,1 @@
+"""LaTeX that needs no package."""

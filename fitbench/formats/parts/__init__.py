@@ -1,0 +1,1 @@
+"""Parts of an equation that several formats share."""

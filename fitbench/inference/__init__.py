@@ -1,0 +1,1 @@
+"""The error model, the priors, and the uncertainty that follows from them."""

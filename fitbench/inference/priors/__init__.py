@@ -1,0 +1,1 @@
+"""What other fluids suggest for this one."""

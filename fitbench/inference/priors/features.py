@@ -1,0 +1,118 @@
+"""The reduced properties by which fluids are compared: one fixed list of functions at fixed reduced states."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from fitbench.eos.equation import Equation
+from fitbench.eos.layout import VIRIAL_DELTA, Array
+from fitbench.eos.properties import State
+from fitbench.inference.priors.coverage import CALORIC, VOLUMETRIC, Coverage
+from fitbench.problem.probes import Probes
+
+BOILING = np.array([0.22, 0.26, 0.3, 0.35, 0.4, 0.46, 0.53, 0.6, 0.68, 0.76, 0.84, 0.91, 0.96, 0.99])
+
+
+def log_density(state: State) -> Any:
+    return np.log(state.rho)
+
+
+def log_pressure(state: State) -> Any:
+    return np.log(state.rho * state.Z)
+
+
+def log_Z(state: State) -> Any:
+    return np.log(state.Z)
+
+
+def log_stiffness(state: State) -> Any:
+    return np.log(state.stiffness)
+
+
+def residual_cv(state: State) -> Any:
+    return -state.A20
+
+
+def dilute_attraction(state: State) -> Any:
+    return np.log(1 - state.A01 / VIRIAL_DELTA)
+
+
+@dataclass(frozen=True)
+class Family:
+    """One function over a grid. `level` is rho/rhoc, or p/(rhoc R Tc) at "pressure"."""
+
+    function: Callable[[State], Any]
+    where: Literal["liquid", "vapor", "density", "pressure"]
+    T: Array  # over Tc
+    level: Array
+
+    def offset(self, equation: Equation) -> float:
+        """What to take from the function to make it the same for fluids in corresponding states."""
+        return np.log(equation.rhoc) if self.function in (log_density, log_pressure) else 0.0
+
+    def covered(self, coverage: Coverage) -> Array:
+        """Which of the states have data close by that bear on this function."""
+        if self.function is log_pressure:
+            return coverage.near(("psat",), self.T)
+        # Rough densities are enough here: Guggenheim's saturation line, compressed a little.
+        distance = np.maximum(1 - self.T, 0)
+        liquid, vapor = (np.maximum(1 + 0.85 * distance + sign * 1.9 * np.cbrt(distance), 0) for sign in (1, -1))
+        delta = {"liquid": liquid, "vapor": vapor, "density": self.level}.get(self.where)
+        if delta is None:
+            delta = liquid + 0.45 * self.T**2 * np.log1p(self.level)
+        bearing: dict[Any, tuple[str, ...]] = {residual_cv: CALORIC, log_density: VOLUMETRIC}
+        return coverage.near(bearing.get(self.function, (*VOLUMETRIC, "w", "B")), self.T, delta)
+
+    def _states(self, equation: Equation, keep: Any) -> tuple[Array, Array, Array]:
+        T, level = self.T[keep] * equation.Tc, self.level[keep] * equation.rhoc
+        p = level * equation.gas_constant * equation.Tc
+        return T, p, equation.density(T, p) if self.where == "pressure" else level
+
+    def evaluate(self, equation: Equation) -> Array:
+        T, _, rho = self._states(equation, slice(None))
+        state = (
+            getattr(equation.saturation(T), self.where) if self.where in ("liquid", "vapor") else equation.state(T, rho)
+        )
+        with np.errstate(invalid="ignore"):
+            return self.function(state) - self.offset(equation)
+
+    def register(self, probes: Probes, keep: Array, boiling: tuple[Array, Array]) -> None:
+        """`boiling` holds a liquid and a vapor state for each of the last temperatures of BOILING."""
+        if self.where in ("liquid", "vapor"):
+            states = boiling[self.where == "vapor"][np.searchsorted(BOILING, self.T[keep]) - len(BOILING)]
+        else:
+            T, p, rho = self._states(probes.equation, keep)
+            pressed = self.where == "pressure"
+            states = probes.at_pressure(T, p, rho, reduced=True) if pressed else probes.at_density(T, rho, reduced=True)
+        probes.probe(self.function, states)
+
+
+def _family(function: Callable[[State], Any], where: Any, T: Any, levels: Any = (0.0,)) -> Family:
+    level, T = np.meshgrid(levels, T, indexing="ij")
+    return Family(function, where, T.ravel(), level.ravel())
+
+
+_COLD, _PRESSURES, _DENSITIES = (0.26, 0.35, 0.46, 0.6, 0.76, 0.91), (3.0, 12.0), (0.4, 0.8, 1.3, 1.8, 2.3, 2.8)
+FAMILIES = {
+    "liquid density": _family(log_density, "liquid", BOILING),
+    "vapor pressure": _family(log_pressure, "vapor", BOILING),
+    "liquid stiffness": _family(log_stiffness, "liquid", BOILING[:-1]),
+    "liquid cv": _family(residual_cv, "liquid", BOILING[:-1]),
+    "vapor Z": _family(log_Z, "vapor", BOILING[8:]),
+    "vapor cv": _family(residual_cv, "vapor", BOILING[7:-1]),
+    "B": _family(dilute_attraction, "density", (0.4, 0.5, 0.6, 0.7, 0.85, 1, 1.3, 1.8, 2.5, 4), (VIRIAL_DELTA,)),
+    "compressed density": _family(log_density, "pressure", _COLD, _PRESSURES),
+    "compressed cv": _family(residual_cv, "pressure", _COLD, _PRESSURES),
+    "supercritical Z": _family(log_Z, "density", (1, 1.1, 1.3, 1.7, 2.5), _DENSITIES),
+    "supercritical cv": _family(residual_cv, "density", (1.06, 1.3, 1.7, 2.5), _DENSITIES),
+}
+FAMILY = np.concatenate([np.full(len(family.T), name) for name, family in FAMILIES.items()])
+REDUCED_T = np.concatenate([family.T for family in FAMILIES.values()])
+LEVEL = np.concatenate([family.level for family in FAMILIES.values()])
+
+
+def features_of(equation: Equation) -> Array:
+    """The library stores these: run tools/build_library.py after changing the families."""
+    return np.concatenate([family.evaluate(equation) for family in FAMILIES.values()])

@@ -1,0 +1,86 @@
+"""The pull toward similar fluids: what the library says of a fluid's reduced properties, and how surely.
+
+Each feature is regressed on the descriptors of nearby fluids. The errors of that regression, fluid by fluid, give a
+covariance. So a fit that finds its fluid denser or stiffer than expected where there are data carries that over, as
+other fluids do, to where there are none. The library is too small to fix a whole covariance, so it is blended with a
+smooth one. The constants were chosen by leaving each fluid out in turn.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fitbench.eos.layout import Array
+from fitbench.inference.priors.coverage import Coverage
+from fitbench.inference.priors.features import BOILING, FAMILIES, FAMILY, LEVEL, REDUCED_T
+from fitbench.inference.priors.gaussian import GaussianBlock, local_regression, matern, student_covariance
+from fitbench.inference.priors.library import REACH, Entry, distances
+from fitbench.problem.probes import Probes
+
+WEIGHT_DECAY = 1.5  # a fluid's weight falls as (1 + distance^2) to this power
+RIDGE = 0.1
+BELOW_TRIPLE = 0.1  # in T/Tc: an equation is believed this far below its triple point
+OUTLIER = 2.5  # mean absolute errors
+SMOOTH_SHARE, ROUGH_SHARE = 0.08, 8e-5  # of each feature's variance
+SMOOTH_LOG_T, SMOOTH_LEVEL = 1.0, 2.0  # correlation lengths
+INFLATION = 1.6  # brings the errors of left-out fluids to about one standard deviation
+ACENTRIC_UNCERTAINTY = 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class SimilarFluids:
+    mean: Array  # of each feature
+    per_acentric_factor: Array  # the slope of that mean
+    covariance: Array
+    nearest: tuple[str, ...]
+
+    def register(self, probes: Probes, coverage: Coverage, strength: float, beyond: float) -> GaussianBlock:
+        equation, first = probes.equation, probes.count
+        coldest = BOILING[max(int(np.searchsorted(BOILING, equation.T_min / equation.Tc)) - 1, 0)]
+        keep = coldest <= REDUCED_T
+        boiling = probes.saturated(BOILING[coldest <= BOILING] * equation.Tc, reduced=True)
+        for name, family in FAMILIES.items():
+            family.register(probes, keep[name == FAMILY], boiling)
+        offsets = np.concatenate([np.full(len(family.T), family.offset(equation)) for family in FAMILIES.values()])
+        covered = np.concatenate([family.covered(coverage) for family in FAMILIES.values()])
+        mean, covariance = (self.mean + offsets)[keep], self.covariance[np.ix_(keep, keep)]
+        return GaussianBlock(slice(first, probes.count), mean, covariance, covered[keep], strength, beyond)
+
+
+def similar_fluids(library: list[Entry], descriptors: Array, acentric_uncertainty: float = 0) -> SimilarFluids:
+    entries = [entry for entry in library if entry.trust]
+    distance = distances(entries, descriptors)
+    weights = np.array([entry.trust for entry in entries]) / (1 + distance**2) ** WEIGHT_DECAY
+    weights /= np.sort(weights)[-5:].mean()
+    X = np.nan_to_num((np.array([entry.descriptors for entry in entries]) - descriptors) / REACH)
+    X = np.c_[np.ones(len(X)), X, X[:, 0] ** 2]
+    ridge = np.r_[1e-9, 1e-3, np.full(X.shape[1] - 2, RIDGE)]
+    Y = np.array([entry.features for entry in entries])
+    lowest = np.array([entry.equation.T_min / entry.equation.Tc for entry in entries]) - BELOW_TRIPLE
+    known = np.isfinite(Y) & (lowest[:, None] <= REDUCED_T)
+
+    # Columns are completed from warm to cold: an unknown value follows its warmer neighbour as the known ones do.
+    Y = np.where(known, Y, 0)
+    for j in range(len(FAMILY) - 1, -1, -1):
+        follows = j + 2 < len(FAMILY) and FAMILY[j] == FAMILY[j + 2] and LEVEL[j] == LEVEL[j + 2]
+        Z = np.c_[X[:, :2], Y[:, j + 1 : j + 3]] if follows else X[:, :2]
+        if not known[:, j].all():
+            fitted = local_regression(Z, Y[:, j], np.sqrt(weights) * known[:, j], np.full(Z.shape[1], 1e-6))[0]
+            Y[:, j] = np.where(known[:, j], Y[:, j], Z @ fitted)
+
+    sizes = np.abs(local_regression(X, Y.T, weights, ridge)[1])
+    limits = OUTLIER * np.average(sizes, axis=1, weights=weights, keepdims=True)
+    robust = weights / np.maximum(sizes / limits, 1) ** 2
+    coefficients, errors = (found.T for found in local_regression(X, Y.T, robust, ridge))
+    sample = student_covariance(errors, weights)
+    spread = np.sqrt(np.diag(sample))
+    level = np.where(np.char.startswith(FAMILY, "compressed"), np.log1p(LEVEL) / 2, LEVEL) / SMOOTH_LEVEL
+    apart = np.hypot(np.subtract.outer(*[np.log(REDUCED_T) / SMOOTH_LOG_T] * 2), np.subtract.outer(level, level))
+    smooth = SMOOTH_SHARE * matern(apart) * np.equal.outer(FAMILY, FAMILY) + ROUGH_SHARE * np.eye(len(FAMILY))
+    slope = coefficients[1] / REACH[0]
+    covariance = (
+        INFLATION * sample
+        + smooth * np.outer(spread, spread)
+        + max(acentric_uncertainty, ACENTRIC_UNCERTAINTY) ** 2 * np.outer(slope, slope)
+    )
+    return SimilarFluids(coefficients[0], slope, covariance, tuple(entries[i].name for i in np.argsort(-weights)[:5]))

@@ -1,0 +1,148 @@
+"""Which figures a page gets. They are drawn once, for the page and for its folder of figures."""
+
+import gc
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from fitbench.eos.equation import Equation
+from fitbench.errors import FitbenchError
+from fitbench.report.blocks import Block, Group, Picture, Text
+from fitbench.report.plots.canvas import journal_style, padded, render, set_axis, sheet
+from fitbench.report.plots.curve_diagrams import DASHES
+from fitbench.report.plots.deviation_plots import at_a_state
+from fitbench.report.plots.markers import COLORS
+from fitbench.report.plots.named import CAPTIONS, DEVIATIONS, draw
+from fitbench.report.plots.options import Options
+from fitbench.report.quantities import in_order, name_of
+
+SHAPE_DIAGRAMS = (
+    "T-rho", "p-rho", "critical-T-rho", "critical-p-rho", "virials", "apparent_B-rho", "cv_residual-T",
+    "cp_residual-T", "w-T", "characteristic-curves", "pip-T", "pip-rho",
+)  # fmt: skip
+DENSITY_GROUPS = {
+    "liquid": (["liquid", "supercritical"], "the liquid and the supercritical fluid"),
+    "vapor": (["vapor"], "the vapor"),
+}
+
+
+@dataclass
+class Gallery:
+    equation: Equation
+    points: pd.DataFrame | None = None
+    second: Equation | None = None
+    formats: Sequence[str] = ()  # for print, in place of the page's own PNG files
+    files: dict[str, bytes] = field(default_factory=dict)
+
+    def deviations(self) -> list[Block]:
+        """Properties of which there are only calculated values, as in a refit, come last and folded away."""
+        assert self.points is not None
+        solved = self.points[np.isfinite(self.points["calculated"]) & self.points["property"].isin([*DEVIATIONS])]
+        measured: list[Block] = []
+        calculated: list[Block] = []
+        for name in in_order(solved["property"]):
+            own = solved[solved["property"] == name]
+            (calculated if (own["kind"] == "calculated").all() else measured).extend(self._of(name, set(own["region"])))
+        if measured and calculated:
+            return [*measured, Group(calculated, "Properties of which there are only calculated values")]
+        return measured + calculated
+
+    def _of(self, name: str, regions: set[str]) -> Iterator[Block]:
+        if name == "rho":
+            for key, (group, where) in DENSITY_GROUPS.items():
+                if regions & set(group):
+                    yield self.figure(name, f"density-{key}", f"{CAPTIONS[name]}, in {where}", regions=group)
+            if "critical" in regions:
+                caption = f"{CAPTIONS['rho-pressure']}, in the critical region"
+                yield self.figure("rho-pressure", "density-critical", caption, regions="critical")
+        else:
+            # Calorimeters run along isobars or isochores, so there are no isotherms to put in panels.
+            yield self.figure(name, x="T" if name in ("cp", "cv") else None)
+        if name == "psat":
+            more = [self.figure("psat-absolute"), self.figure("psat-temperature")]
+            yield Group(more, "The same as differences in pressure and in saturation temperature")
+
+    def maps(self) -> list[Block]:
+        assert self.points is not None
+        single = self.points[self.points["region"].isin(["liquid", "vapor", "supercritical", "critical"])]
+        present = [name for name in in_order(single["property"]) if at_a_state(name)]
+        blocks = []
+        if "rho" in present:
+            blocks.append(self.figure("map", "map-rho", "p-ρ-T data in pressure and temperature", properties="rho"))
+            blocks.append(self.figure("map-density", "", "p-ρ-T data in temperature and density", properties="rho"))
+        if others := [name for name in present if name != "rho"]:
+            caption = f"Data on {', '.join(map(name_of, others))}"
+            blocks.append(self.figure("map", "map-other", caption, properties=others))
+        if not blocks and (self.points["region"] == "saturation").any():
+            blocks.append(self.figure("map"))
+        return blocks
+
+    def diagrams(self, names: Sequence[str] = SHAPE_DIAGRAMS) -> Group:
+        return Group(
+            [self._drawn(name, CAPTIONS[name], lambda name=name: draw(self.equation, name, None, {})) for name in names]
+        )
+
+    def convergence(self, history: pd.DataFrame) -> Block:
+        return self._drawn("convergence", "The objective and its parts at each step", lambda: _convergence(history))
+
+    def figure(self, name: str, stem: str = "", caption: str = "", **options: Any) -> Block:
+        second = self.second if name in DEVIATIONS else None
+        return self._drawn(
+            stem or name, caption or CAPTIONS[name], lambda: draw(self.equation, name, self.points, options, second)
+        )
+
+    def _drawn(self, stem: str, caption: str, make: Callable[..., Figure]) -> Block:
+        try:
+            with _collecting_afterwards(), journal_style():
+                png, contents = _rendered(make(), self.formats)
+        except (FitbenchError, ArithmeticError, LookupError, ValueError) as error:
+            # An equation too broken to draw, as an interrupted fit may leave it, must still get its report.
+            return Text(f"{caption}: this figure could not be drawn ({error}).")
+        self.files |= {f"figures/{stem}.{suffix}": content for suffix, content in (contents or {"png": png}).items()}
+        return Picture(png, caption)
+
+
+def _rendered(figure: Figure, formats: Sequence[str]) -> tuple[bytes, dict[str, bytes]]:
+    return render(figure, "png", for_screen=True), {suffix: render(figure, suffix) for suffix in formats}
+
+
+@contextmanager
+def _collecting_afterwards() -> Iterator[None]:
+    """A figure is a mass of short-lived cycles. Collected as they come, they cost a fifth of the report's time."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.collect(0)
+            gc.enable()
+
+
+def _convergence(history: pd.DataFrame) -> Figure:
+    parts = {"S": "S, the whole", "S1": "S1, data", "S2": "S2, shape and priors", "S3": "S3, ranges"}
+    values = history[[name for name in parts if name in history]].astype(float)
+    values = values.where(np.isfinite(values) & (values > 0))
+    styles: dict[str, dict[str, Any]] = {
+        name: {"color": color, "linestyle": dashes, "linewidth": 1.1, "marker": "o" if len(history) == 1 else ""}
+        for name, color, dashes in zip(parts, ("black", *COLORS), DASHES, strict=False)
+        if name in values and values[name].notna().any()
+    }
+    stages = history["stage"].astype(str).to_numpy()
+    starts = np.flatnonzero(stages[1:] != stages[:-1]) + 1
+    key = [(Line2D([], [], **style), parts[name]) for name, style in styles.items()]
+    notes = ["Grey lines divide the stages; each has its own data and weights."] * (len(starts) > 0)
+    figure, (axes,) = sheet(Options(), (7.0, 2.2), ("step", "objective"), key, notes)
+    set_axis(axes, "x", (0, max(len(history) - 1, 10)), "linear", 9)
+    set_axis(axes, "y", padded(max(values.min().min(), 1e-4 * values["S"].min()), values.max().max(), "log"), "log", 6)
+    for name, style in styles.items():
+        axes.plot(np.arange(len(values)), values[name], **style)
+    for start in starts:
+        axes.axvline(start - 0.5, color="0.75", linewidth=0.7, zorder=1)
+    return figure

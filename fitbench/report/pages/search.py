@@ -1,0 +1,120 @@
+"""The results of a search: the chosen form's report, and a page that sets the forms side by side."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from fitbench.eos.equation import Equation
+from fitbench.formats import native
+from fitbench.report.blocks import Picture, Section, Table, Text, page
+from fitbench.report.pages.folder import frame_csv, write_folder
+from fitbench.report.pages.write import write_report
+from fitbench.report.plots import canvas
+from fitbench.report.plots.options import Options
+
+if TYPE_CHECKING:
+    from fitbench.studies.search import SearchResult
+
+CURVES = {  # column: label, marker, line
+    "by_dataset": ("held out by data set", "s", ":"),
+    "held_out": ("held out, mean of both", "o", "-"),
+    "by_isotherm": ("held out by isotherm", "^", "--"),
+    "fitted": ("fitted", "v", "-."),
+}
+HEADINGS = {
+    "name": "Form", "terms": "Terms", "origin": "Last change", "shape": "Shape checks passed", "fitted": "Fitted",
+    "by_isotherm": "By isotherm", "by_dataset": "By data set", "held_out": "Held out",
+    "recheck": "On other folds",
+}  # fmt: skip
+
+
+def _error_plot(forms: pd.DataFrame) -> Figure:
+    from matplotlib.lines import Line2D
+
+    own, found = forms.iloc[0], forms.iloc[1:]
+    key = [(Line2D([], [], color="k", marker=m, ls=ls, mfc="w", ms=5), label) for label, m, ls in CURVES.values()]
+    key += [(Line2D([], [], color="k", marker="o", ls="", ms=5), "the recipe's own form")]
+    key += [(Line2D([], [], color="k", marker="o", ls="", ms=10, mfc="none"), "chosen")]
+    figure, [axes] = canvas.sheet(Options(), (6.0, 3.2), ("Number of terms", "Mean AAD / %"), key)
+    for column, (_, marker, line) in CURVES.items():
+        axes.plot(found["terms"], found[column], color="k", marker=marker, ls=line, mfc="w", ms=5)
+        axes.plot(own["terms"], own[column], color="k", marker=marker, ms=5)
+    axes.axhline(own["held_out"], color="0.6", lw=0.6, zorder=0)
+    axes.plot(forms["terms"][forms["chosen"]], forms["held_out"][forms["chosen"]], "ko", ms=11, mfc="none")
+    values = forms[list(CURVES)].to_numpy()
+    canvas.set_axis(axes, "y", canvas.padded(values.min(), values.max(), "log"), "log")
+    axes.set_xticks(range(forms["terms"].min(), forms["terms"].max() + 1))
+    return figure
+
+
+def _skeleton(equation: Equation) -> list[str]:
+    def listed(family: str, with_l: bool = False) -> str:
+        terms = sorted((term.l, term.d) for term in equation.terms if term.family == family)
+        return ", ".join(f"{d:g}/{l:g}" if with_l else f"{d:g}" for l, d in terms)
+
+    own = "; ".join(term.formula[:60] for term in equation.formulas)
+    return [listed("polynomial"), listed("exponential", True), listed("gaussian"), own]
+
+
+def write_search(result: "SearchResult", folder: str | Path, *, figure_formats: Sequence[str] = ()) -> Path:
+    """Write the chosen form's report, every form's equation under forms/, and search.html, whose path is returned."""
+    write_report(result.best, folder, figure_formats=figure_formats)
+    forms = result.forms
+    own, chosen = forms.iloc[0], forms[forms["chosen"]].iloc[0]
+    with canvas.journal_style():
+        figure = _error_plot(forms)
+        files: dict[str, str | bytes] = {"figures/search.png": canvas.render(figure, "png", for_screen=True)}
+        picture = Picture(bytes(files["figures/search.png"]), "Error against the number of terms")  # type: ignore[arg-type]
+        files |= {
+            f"figures/search.{kind}": canvas.render(figure, kind) for kind in figure_formats if kind in canvas.FORMATS
+        }
+    files |= {f"forms/{name}.json": native.dumps(equation) for name, equation in result.equations.items()}
+    files |= {
+        "forms.csv": frame_csv(forms),
+        "form-aads.csv": frame_csv(result.aads),
+        "candidates.csv": frame_csv(result.candidates),
+    }
+    verdict = (
+        f"A form with {chosen['terms']} terms predicts held-out data to {chosen['held_out']:.3g} %, "
+        f"against {own['held_out']:.3g} % for the recipe's own {own['terms']} terms."
+        if chosen["name"] != own["name"]
+        else f"No shorter form predicts held-out data as well as the recipe's own {own['terms']} terms."
+    )
+    if not result.best.passed:
+        verdict += " But its fit did not converge or fails a check of physical shape: read its report."
+    note = (
+        "Geometric means over the data sets of the AAD, in percent. In each fold, a form starts from its exponents "
+        "and is fitted anew. The choice among these forms used the held-out error, which flatters the chosen one. "
+        "So it was checked again on other folds."
+    )
+    skeletons = [[name, *_skeleton(equation)] for name, equation in result.equations.items()]
+    sections = [
+        Section(
+            "Verdict",
+            [
+                Text(verdict, "good" if result.best.passed else "caution"),
+                Text("The chosen form is in equation.json, and its report in report.html."),
+                picture,
+            ],
+        ),
+        Section("Errors", [Table.of(forms.filter(HEADINGS).rename(columns=HEADINGS), note=note, digits=3)]),
+        Section(
+            "Forms",
+            [
+                Table(
+                    ["Form", "Polynomial d", "Exponential d/l", "Gaussian d", "Formulas"], skeletons
+                ).without_empty_columns()
+            ],
+        ),
+        Section(
+            "Fitted AAD by data set",
+            [Table.of(result.aads, note="In percent; near the critical point, densities count in pressure.", digits=3)],
+        ),
+    ]
+    subtitle = f"{len(result.candidates)} candidates fitted, {len(forms)} forms cross-validated"
+    files["search.html"] = page(f"Functional forms for {result.best.equation.fluid.name}", subtitle, sections)
+    write_folder(Path(folder), files, "search", {"forms": forms.to_dict("records")})
+    return Path(folder) / "search.html"

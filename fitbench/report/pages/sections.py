@@ -1,0 +1,209 @@
+"""The sections of the pages, after the verdict."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+
+from fitbench import units
+from fitbench.correlations.ancillaries import Ancillaries
+from fitbench.eos.equation import Equation
+from fitbench.formats.checking.check_values import check_values
+from fitbench.formats.parts.coefficients import constant_rows, formula_rows, ideal_rows, residual_rows
+from fitbench.report.blocks import Block, Group, Items, Section, Table, Text, cell_text, counted
+from fitbench.report.pages.gallery import Gallery
+from fitbench.report.quantities import SHOWN, Units, capitalized, name_of
+from fitbench.report.tables.aad_table import percent, span
+from fitbench.shape.checks import Check
+from fitbench.studies.outcome import FitResult
+
+LISTED_POINTS = 300  # of each kind; points.csv has them all
+LISTED_ROWS = 500
+GREEK = {"eta": "η", "beta": "β", "gamma": "γ", "epsilon": "ε", "theta": "theta / K"}
+FORM = (
+    "a/(RT) = α° + αʳ, with τ = T*/T and δ = ρ/ρ*, where * marks the reducing values. "
+    "αʳ = Σ n τᵗ δᵈ exp(−g δˡ − h τᵐ − η (δ − ε)² − β (τ − γ)²). A part whose cells are empty is absent, "
+    "and g and h are 1 unless they are listed. α° is ln δ plus the ideal-gas terms."
+)
+
+
+def shape_table(checks: Sequence[Check]) -> Table:
+    rows = [[check.name, "passed" if check.passed else "FAILED", check.description, check.detail] for check in checks]
+    return Table(["Check", "Result", "What must hold", "What is wrong"], rows).without_empty_columns()
+
+
+def extra_tables(tables: dict[str, pd.DataFrame]) -> Section:
+    blocks: list[Block] = []
+    for title, frame in tables.items():
+        note = f"The first {LISTED_ROWS} of {len(frame)} rows." if len(frame) > LISTED_ROWS else ""
+        blocks += [Table.of(frame.head(LISTED_ROWS), capitalized(title), note)] if len(frame) else []
+    return Section("Uncertainty", blocks)
+
+
+def data_sets(points: pd.DataFrame, assessed: pd.DataFrame | None = None, notes: Sequence[str] = ()) -> Section:
+    blocks: list[Block] = []
+    if assessed is not None and len(assessed):
+        known = assessed.reindex(columns=["dataset", "stated", "scatter", "offset", "finding"])
+        known["finding"] = known["finding"].astype(object).fillna("")
+        known = known.sort_values("finding", key=lambda finding: finding == "", kind="stable")
+        rows = [
+            [str(name), *(percent(float(value)) for value in values), str(finding)]
+            for name, *values, finding in known.astype({"finding": str}).itertuples(index=False)
+        ]
+        note = "Stated: the standard uncertainty that the source gives. Scatter and offset: as the fit found them."
+        headings = ["Data set", "Stated / %", "Scatter / %", "Offset / %", "Finding"]
+        blocks.append(Table(headings, rows, note=note).without_empty_columns())
+    if "reference" in points:
+        cited = points.drop_duplicates(["source", "reference"]).sort_values("source", key=lambda s: s.str.casefold())
+        lines = [f"{row.source}: {row.reference}".removesuffix(": ") for row in cited.itertuples()]
+        blocks.append(Group([Items(lines)], f"References ({len(lines)})"))
+    if notes:
+        blocks.append(Group([Items(notes)], "What the reader noted or passed over"))
+    return Section("Data sets", blocks)
+
+
+def coefficients(equation: Equation, ancillaries: Ancillaries | None) -> Section:
+    """Coefficients get every digit, so that the page alone gives the equation back."""
+    constants = [[capitalized(row["quantity"]), f"{row['value']:.12g}", row["unit"]] for row in constant_rows(equation)]
+    blocks: list[Block] = [Text(FORM)]
+    blocks += [_exact(rows, "Residual part") for rows in [residual_rows(equation)] if rows]
+    if formulas := formula_rows(equation):
+        for row in formulas:
+            row["parameters"] = ", ".join(f"{name} = {float(value)!r}" for name, value in row["parameters"].items())
+        blocks.append(_exact(formulas, "Residual terms given as formulas"))
+    blocks.append(
+        Group(
+            [
+                Table(["Quantity", "Value", "Unit"], constants, "Constants"),
+                _exact(ideal_rows(equation), "Ideal-gas part"),
+            ]
+        )
+    )
+    if equation.correlations:
+        rows = [[name_of(name), formula] for name, formula in equation.correlations.items()]
+        blocks.append(Table(["Property", "Formula, in SI"], rows, "Correlations"))
+    if ancillaries:
+        tables = [
+            Table(
+                ["n", "t"], [[repr(n), repr(t)] for n, t in zip(line.n, line.t, strict=True)],
+                f"Ancillary: {name_of('psat' if line.quantity == 'p' else line.quantity)}",
+                f"{line.form.replace('^t', 'ᵗ')}, with θ = 1 − T/Tc. "
+                f"Against the full equation, the AAD is {line.aad:.2g}\N{NO-BREAK SPACE}% "
+                f"and the largest deviation {line.maximum:.2g}\N{NO-BREAK SPACE}%.",
+            )
+            for line in ancillaries
+        ]  # fmt: skip
+        blocks.append(Group(tables))
+    if rows_to_check := check_values(equation):
+        shown = Units(equation.molar_mass, {"h": "J/mol"})
+        headings = [f"{name.replace('rho', 'ρ')} / {shown.text(name)}" for name in rows_to_check[0]]
+        cells = [
+            [f"{shown.from_si(value, name):{'g' if name in ('T', 'rho') else '#.9g'}}" for name, value in row.items()]
+            for row in rows_to_check
+        ]
+        blocks.append(
+            Table(headings, cells, "Check values", "For verifying a program: single-phase states at T and ρ.")
+        )
+    return Section("Coefficients", blocks)
+
+
+def convergence(result: FitResult, gallery: Gallery) -> Section:
+    history = result.history
+    if history.empty or not {"stage", "S"} <= set(history):
+        return Section("Convergence")
+    parts = [name for name in ("S", "S1", "S2", "S3") if name in history]
+    runs = history.groupby((history["stage"] != history["stage"].shift()).cumsum().to_numpy())
+    rows = [
+        [str(run["stage"].iloc[0]), str(len(run)), *(cell_text(float(run[name].iloc[-1])) for name in parts)]
+        for _, run in runs
+    ]
+    table = Table(["Stage", "Steps", *parts], rows, note="The objective and its parts at the end of each stage.")
+    return Section("Convergence", [gallery.convergence(history), Group([table], "The objective by stage")])
+
+
+def points_left_out(points: pd.DataFrame, molar_mass: float) -> Section:
+    """Every point that was not fitted or solved, and every outlier: counted by set and reason, then one by one."""
+    if "use" in points:
+        fitted = points["use"] == "fitted"
+        use = (
+            points["use"]
+            .mask(fitted & (points["reason"] != ""), "flagged")
+            .mask(fitted & (points["problem"] != ""), "unsolved")
+        )
+        use = use.mask((use == "compared") & (points["problem"] != ""), "unsolved")
+        reason = points["reason"].where(
+            (points["reason"] != "") & ((use != "unsolved") | (points["problem"] == "")), points["problem"]
+        )
+    else:
+        use, reason = points["problem"].map(lambda problem: "unsolved" if problem else ""), points["problem"]
+    titles = {"excluded": "Excluded", "unsolved": "Unsolved", "flagged": "Fitted, but flagged", "thinned": "Thinned"}
+    titles["compared"] = "Only compared"
+    blocks: list[Block] = []
+    for key, title in titles.items():
+        if (part := points.assign(reason=reason)[use == key]).empty:
+            continue
+        rows = [
+            [name, str(len(run)), span(run["T"].min(), run["T"].max()), why]
+            for (name, why), run in part.groupby(["dataset", "reason"], sort=False)
+        ]
+        inner: list[Block] = []
+        if len(part) > 3 * len(rows):
+            inner.append(Table(["Data set", "Points", "T / K", "Reason"], rows[:LISTED_POINTS]))
+        if len(part) > LISTED_POINTS:
+            inner.append(Text(f"points.csv lists all {len(part):,}."))
+        if len(part) <= LISTED_POINTS or len(part) <= 3 * len(rows):
+            inner.append(_point_table(part.head(LISTED_POINTS), Units(molar_mass)))
+        blocks.append(Group(inner, f"{title}: {counted(len(part), 'point')}"))
+    lead = "points.csv has every point, with its deviation" + (", its use and the reason." if "use" in points else ".")
+    return Section("Points left out", [Text(("" if blocks else "None. ") + lead), *blocks])
+
+
+def provenance(result: FitResult) -> Section:
+    blocks: list[Block] = [Text(result.recipe, "code")] if result.recipe.strip() else []
+    if result.recipe.count("\n") > 40:
+        blocks = [Group(blocks, "The recipe that reproduces this result")]
+    for key, value in result.provenance.items():
+        if key == "inputs":
+            blocks.append(input_files(value))
+        elif isinstance(value, dict):
+            blocks.append(
+                Text(f"{capitalized(key)}: " + ", ".join(f"{name} {item}" for name, item in value.items()) + ".")
+            )
+        else:
+            blocks.append(Text(f"{capitalized(key)}: {value}"))
+    return Section("Recipe and provenance", blocks)
+
+
+def input_files(hashes: dict[str, str]) -> Group:
+    lines = "\n".join(f"{digest}  {name}" for name, digest in hashes.items())
+    return Group([Text(lines, "code")], f"Input files with their SHA-256 ({len(hashes)})")
+
+
+def _exact(rows: list[dict[str, Any]], caption: str) -> Table:
+    cells = [["" if value is None else str(value) for value in row.values()] for row in rows]
+    return Table([GREEK.get(name, name) for name in rows[0]], cells, caption)
+
+
+def _point_table(points: pd.DataFrame, shown: Units) -> Table:
+    rows = []
+    for point in points.to_dict("records"):
+        name, value = point["property"], point["value"]
+        amount = (
+            f"{shown.from_si(value, name):.6g} {shown.text(name)}"
+            if name in SHOWN
+            else f"{value:.6g} {units.si_unit(name)}"
+        )
+        state = cell_text(point["T"], 6), cell_text(point["p"] / 1e6, 6)
+        rows.append(
+            [
+                point["dataset"],
+                str(point.get("line") or ""),
+                *state,
+                amount,
+                percent(point["deviation"]),
+                point["reason"],
+            ]
+        )
+    return Table(
+        ["Data set", "Line", "T / K", "p / MPa", "Value", "Deviation / %", "Reason"], rows
+    ).without_empty_columns()

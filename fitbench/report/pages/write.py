@@ -1,0 +1,167 @@
+"""The three folders of results: of a fit, of a comparison with data, and of a check of physical shape."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+from pathlib import Path
+
+import pandas as pd
+
+from fitbench.correlations.ancillaries import Ancillaries, fit_ancillaries
+from fitbench.eos.equation import Equation
+from fitbench.errors import FitbenchError, FitbenchWarning, InputError
+from fitbench.formats.checking import verification
+from fitbench.formats.coolprop import write as coolprop
+from fitbench.formats.parts import carried
+from fitbench.formats.save import render
+from fitbench.report.blocks import Block, Items, Section, Text, counted, page, slug
+from fitbench.report.pages import sections, verdict
+from fitbench.report.pages.folder import Files, frame_csv, frame_xlsx, write_folder
+from fitbench.report.pages.gallery import SHAPE_DIAGRAMS, Gallery
+from fitbench.report.plots.canvas import FORMATS
+from fitbench.report.tables.aad_table import aad_latex, aad_table
+from fitbench.report.tables.statistics import evaluate, summarize, with_other_equation
+from fitbench.studies.outcome import FitResult
+
+
+def write_report(result: FitResult, folder: str | Path, *, figure_formats: Sequence[str] = ()) -> Path:
+    """Write a fit's equation, tables, figures and page into `folder`, and return the path of report.html.
+
+    Figures are small PNG files, unless `figure_formats` asks for "png", "svg" or "pdf" in print quality.
+    """
+    equation, points = result.equation, result.points.reset_index(drop=True)
+    points.attrs = {}  # pandas would copy them at every step
+    usual = {"use": "fitted", "reason": ""}
+    points = points.assign(
+        **{name: points[name].astype(object).fillna(text) if name in points else text for name, text in usual.items()}
+    )
+    if result.previous:
+        points = with_other_equation(points, result.previous, "deviation_before")
+    summary = summarize(points)
+    before = result.previous and replace(result.previous, name=f"before: {result.previous.name}")
+    gallery = Gallery(equation, points, before, _checked(figure_formats))
+
+    files: Files = {"equation.json": render(equation, "json"), **_tables(summary, points, equation)}
+    if result.uncertainty:
+        files["uncertainty.json"] = result.uncertainty.dumps()
+    cautions: list[str] = list(result.warnings)
+    ancillaries: Ancillaries | None = None
+    try:
+        ancillaries = fit_ancillaries(equation)
+        files["coolprop.json"] = coolprop.dumps(equation, ancillaries)
+        cautions += carried.left_out(equation, "coolprop")
+    except FitbenchError as error:
+        cautions.append(f"coolprop.json was not written: {error}")
+        warnings.warn(cautions[-1], FitbenchWarning, stacklevel=2)
+    for title, table in result.tables.items():
+        name = slug(title)
+        while f"{name}.csv" in files:
+            name += "-2"
+        files[f"{name}.csv"] = frame_csv(table)
+
+    shape: list[Block] = [sections.shape_table(result.shape)] if result.shape else []
+    content = [
+        verdict.fit_verdict(result, points, cautions),
+        Section("AAD table", [aad_table(summary)]),
+        Section("Deviations", gallery.deviations()),
+        Section("Data maps", gallery.maps()),
+        sections.extra_tables(result.tables),
+        sections.data_sets(points, result.datasets),
+        sections.coefficients(equation, ancillaries),
+        Section("Physical shape", [*shape, gallery.diagrams()]),
+        sections.convergence(result, gallery),
+        sections.points_left_out(points, equation.molar_mass),
+        sections.provenance(result),
+    ]
+    fitted = points[points["use"] == "fitted"]
+    subtitle = (
+        f"{equation.name}: {counted(len(equation.terms) + len(equation.formulas), 'term')}, "
+        f"fitted to {len(fitted):,} of {counted(len(points), 'point')} "
+        f"in {fitted['dataset'].nunique()} of {counted(len(summary), 'data set')}"
+    )
+    if calculated := int((fitted["kind"] == "calculated").sum()):
+        subtitle += f"; {calculated:,} of those points are calculated, not measured"
+    files["report.html"] = page(f"An equation of state for {equation.fluid.name}", subtitle, content)
+    record = {
+        "equation": equation.name,
+        "status": result.status,
+        "passed": result.passed,
+        "shape": [asdict(check) for check in result.shape],
+        "notes": result.notes,
+        "warnings": cautions,
+        "datasets": result.datasets.to_dict("records"),
+        "recipe": result.recipe,
+        "provenance": result.provenance,
+    }
+    write_folder(Path(folder), files | gallery.files, "result", record)
+    return Path(folder) / "report.html"
+
+
+def write_comparison(
+    equation: Equation,
+    data: pd.DataFrame,
+    folder: str | Path,
+    *,
+    second: Equation | None = None,
+    critical_in_pressure: bool = False,
+    figure_formats: Sequence[str] = (),
+) -> Path:
+    """Write the AAD table of `compare` with its plots, and return the path of comparison.html."""
+    points = evaluate(equation, data, second)
+    summary = summarize(points, critical_in_pressure=critical_in_pressure)
+    gallery = Gallery(equation, points, second, _checked(figure_formats))
+    measured = points[points["kind"] != "calculated"]
+    remarks = verdict.unsolved_lines(points) + verdict.outside_lines(equation, points)
+    if calculated := len(points) - len(measured):
+        remarks.append(f"Left out of this summary as calculated, not measured: {counted(calculated, 'point')}.")
+    overview: list[Block] = [verdict.quality(measured)] if len(measured) else []
+    notes = [*data.attrs.get("notes", ())]
+    notes += [f"Passed over, {reason}: {counted(n, 'point')}" for reason, n in data.attrs.get("skipped", {}).items()]
+    sets = sections.data_sets(points, notes=notes)
+    content = [
+        Section("Summary", overview + [Items(remarks)] * bool(remarks)),
+        Section("AAD table", [aad_table(summary)]),
+        Section("Deviations", gallery.deviations()),
+        Section("Data maps", gallery.maps()),
+        sections.points_left_out(points, equation.molar_mass),
+        Section(sets.title, [*sets.blocks, sections.input_files(data.attrs.get("files", {}))]),
+    ]
+    subtitle = f"{counted(len(points), 'point')} in {counted(points['dataset'].nunique(), 'data set')}"
+    subtitle += f"; the second equation is {second.name}" if second else ""
+    files = _tables(summary, points, equation) | gallery.files
+    files["comparison.html"] = page(f"{equation.name} against data on {equation.fluid.name}", subtitle, content)
+    record = {"equation": equation.name, "second": second and second.name, "inputs": data.attrs.get("files", {})}
+    write_folder(Path(folder), files, "comparison", record)
+    return Path(folder) / "comparison.html"
+
+
+def write_check(equation: Equation, folder: str | Path, *, figure_formats: Sequence[str] = ()) -> Path:
+    """Write the checks of physical shape with their diagrams, and return the path of check.html."""
+    checks = verification.checks_of(equation)
+    gallery, passed = Gallery(equation, formats=_checked(figure_formats)), all(check.passed for check in checks)
+    headline = Text(verdict.shape_sentence(checks), "good" if passed else "caution")
+    content = [
+        Section("Verdict", [headline, Text(verdict.validity(equation)), sections.shape_table(checks)]),
+        Section("Diagrams", [gallery.diagrams((*SHAPE_DIAGRAMS, "p-h", "T-s"))]),
+        sections.coefficients(equation, None),
+    ]
+    files: Files = {"check.html": page(f"The physical shape of {equation.name}", equation.source, content)}
+    record = {"equation": equation.name, "passed": passed, "shape": [asdict(check) for check in checks]}
+    write_folder(Path(folder), files | gallery.files, "check", record)
+    return Path(folder) / "check.html"
+
+
+def _tables(summary: pd.DataFrame, points: pd.DataFrame, equation: Equation) -> Files:
+    return {
+        "aad.csv": frame_csv(summary),
+        "aad.tex": aad_latex(summary, equation.name),
+        "aad.xlsx": frame_xlsx(summary, "AAD"),
+        "points.csv": frame_csv(points),
+    }
+
+
+def _checked(formats: Sequence[str]) -> list[str]:
+    wanted = [name.lower().lstrip(".") for name in ([formats] if isinstance(formats, str) else formats)]
+    for name in set(wanted) - set(FORMATS):
+        raise InputError(f"there is no figure format {name!r}: choose from {', '.join(FORMATS)}")
+    return list(dict.fromkeys(wanted))

@@ -1,0 +1,1 @@
+"""Figures, from the sheet up to the plots that have names."""

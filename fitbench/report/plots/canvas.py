@@ -1,0 +1,188 @@
+"""The sheet that every plot is drawn on: one style, a grid of panels, a key beneath, and files.
+
+Margins are set in inches and not by a layout engine, which would draw each figure twice.
+"""
+
+import io
+import math
+import re
+import textwrap
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib as mpl
+import matplotlib.style
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, MaxNLocator, NullFormatter, NullLocator
+from PIL import Image
+
+from fitbench.errors import FitbenchWarning, InputError
+from fitbench.report.plots.options import Options
+from fitbench.report.quantities import raised
+
+FORMATS = ("png", "svg", "pdf")
+PRINT_DPI, SCREEN_DPI = 300, 170
+LEFT, RIGHT, TOP, BOTTOM, GAP = 0.72, 0.2, 0.12, 0.5, 0.12  # inches
+KEY_FONT, KEY_ROW, KEY_LETTER = 8.5, 0.158, 0.054  # points; inches a row; inches a letter
+LONGEST_LABEL = 56
+STYLE: dict[str, Any] = {
+    "font.family": ["STIXGeneral", "DejaVu Sans"], "mathtext.fontset": "stix", "font.size": 10, "axes.labelsize": 11,
+    "xtick.direction": "in", "ytick.direction": "in", "xtick.top": True, "ytick.right": True,
+    "xtick.major.pad": 4.5, "ytick.major.pad": 4.5, "axes.linewidth": 0.7, "lines.linewidth": 0.8,
+    "axes.formatter.useoffset": False, "axes.formatter.limits": (-4, 6), "axes.titley": 1.0,
+    "svg.hashsalt": "fitbench", "pdf.fonttype": 42,
+}  # fmt: skip
+UNDATED = {"png": {"Software": None}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
+Key = Sequence[tuple[Artist, str]]
+
+
+@contextmanager
+def journal_style() -> Iterator[None]:
+    """Whatever the user's own matplotlib settings are, the same input gives the same file."""
+    with mpl.style.context(["default", STYLE]), warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        yield
+    for entry in caught:
+        if "missing from" in str(entry.message):
+            warnings.warn("the plot's font lacks some letters of a label; they show as boxes", FitbenchWarning, 2)
+        else:
+            warnings.warn_explicit(entry.message, entry.category, entry.filename, entry.lineno)
+
+
+def sheet(
+    options: Options,
+    panel: tuple[float, float],
+    labels: tuple[str, str],
+    key: Key = (),
+    notes: Sequence[str] = (),
+    count: int = 1,
+) -> tuple[Figure, list[Axes]]:
+    """A figure of `count` panels that share their labels. `panel` is the figure's width and one panel's height."""
+    columns = 1 if count <= 3 else 2 if count <= 12 else 3
+    rows = math.ceil(count / columns)
+    width = options.size[0] if options.size else panel[0]
+    texts = [_shortened(text) for _, text in key]
+    key_columns = max(1, min(len(key), int((width - 0.2) / (0.5 + KEY_LETTER * max(map(len, texts), default=0)))))
+    lines = [line for note in notes for line in textwrap.wrap(plain(note), int((width - 0.3) / KEY_LETTER))]
+    heading = textwrap.wrap(plain(options.title), int(width / 0.075), max_lines=3)
+    below = KEY_ROW * (math.ceil(len(key) / key_columns) + len(lines)) + (0.12 if key or lines else 0)
+    above = TOP + 0.2 * len(heading)
+    area = options.size[1] - TOP - BOTTOM if options.size else rows * panel[1] + (rows - 1) * GAP
+    height = below + BOTTOM + area + above
+
+    figure = Figure(figsize=(width, height))
+    FigureCanvasAgg(figure)
+    across, tall = (width - LEFT - RIGHT - (columns - 1) * 2 * GAP) / columns, (area - (rows - 1) * GAP) / rows
+    if min(across, tall) < 0.3:
+        raise InputError(f"size: {count} panels do not fit in {width:g} by {area + TOP + BOTTOM:g} inches")
+    panels = []
+    for index in range(count):
+        row, column = divmod(index, columns)
+        left, bottom = LEFT + column * (across + 2 * GAP), height - above - tall - row * (tall + GAP)
+        axes = figure.add_axes((left / width, bottom / height, across / width, tall / height))
+        axes.tick_params(labelleft=column == 0, labelbottom=index + columns >= count)
+        for axis in (axes.xaxis, axes.yaxis):
+            axis.set_label_coords(0, 0)  # or matplotlib measures every tick to place an empty label
+        panels.append(axes)
+
+    middle = (LEFT + (width - LEFT - RIGHT) / 2) / width
+    figure.text(middle, (below + 0.14) / height, labels[0], ha="center", va="center", size=11)
+    centre = (below + BOTTOM + area / 2) / height
+    figure.text(0.16 / width, centre, labels[1], ha="center", va="center", size=11, rotation=90)
+    if heading:
+        figure.text(middle, 1 - 0.08 / height, "\n".join(heading), ha="center", va="top", size=11, parse_math=False)
+    if key:
+        legend = figure.legend(
+            [handle for handle, _ in key], ["x"] * len(key), loc="upper center", ncols=key_columns, frameon=False,
+            bbox_to_anchor=(0.5, (below - 0.03) / height), fontsize=KEY_FONT, borderaxespad=0, borderpad=0,
+            labelspacing=0.3, handlelength=1.8, handletextpad=0.4, columnspacing=1.2,
+        )  # fmt: skip
+        # Set afterwards, because matplotlib gives a meaning to a leading underscore and to dollar signs.
+        for entry, text in zip(legend.get_texts(), texts, strict=True):
+            entry.set(text=text, parse_math=False)
+    if lines:
+        note = "\n".join(lines)
+        figure.text(0.5, 0.06 / height, note, ha="center", va="bottom", size=KEY_FONT, color="0.25", parse_math=False)
+    return figure, panels
+
+
+def set_axis(axes: Axes, which: str, limits: tuple[float, float], scale: str, ticks: int = 7) -> None:
+    axis = axes.xaxis if which == "x" else axes.yaxis
+    if scale == "log":
+        if limits[0] <= 0:
+            raise InputError(f"{which}_range: a logarithmic axis needs positive limits")
+        axes.set(**{f"{which}scale": "log"})
+        decades = math.log10(limits[1] / limits[0])
+        if decades < 1:
+            axis.set_major_locator(MaxNLocator(ticks - 1, steps=[1, 2, 5, 10]))
+        elif decades < 2.2:
+            axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        else:
+            first, last = math.ceil(math.log10(limits[0]) - 1e-9), math.floor(math.log10(limits[1]) + 1e-9)
+            stride = math.ceil(decades / (ticks + 1))
+            axis.set_major_locator(FixedLocator([10.0**n for n in range(first, last + 1) if n % stride == 0]))
+        powers = decades >= 2.2 and (limits[0] < 2e-4 or limits[1] > 5e4)
+        axis.set_major_formatter(FuncFormatter(lambda value, _: _power_of_ten(value) if powers else f"{value:g}"))
+        axis.set_minor_formatter(NullFormatter())
+        if decades > 4.5 or ticks < 7:
+            axis.set_minor_locator(NullLocator())
+    else:
+        axis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10]))
+    axes.set(**{f"{which}lim": limits})
+
+
+def render(figure: Figure, file_format: str, *, for_screen: bool = False) -> bytes:
+    """The file's content. A PNG for the screen has a palette, which makes it a third of the size."""
+    stream = io.BytesIO()
+    if file_format == "png" and for_screen:
+        figure.set_dpi(SCREEN_DPI)
+        canvas = FigureCanvasAgg(figure)
+        canvas.draw()
+        image = Image.frombuffer("RGBA", canvas.get_width_height(), canvas.buffer_rgba()).convert("RGB")
+        image = image.quantize(256, Image.Quantize.FASTOCTREE)
+        # The octree averages white with its neighbours.
+        image.putpalette([255 if level > 250 else level for level in image.getpalette() or ()])
+        image.save(stream, "png", dpi=(SCREEN_DPI, SCREEN_DPI))
+    else:
+        figure.savefig(stream, format=file_format, dpi=PRINT_DPI, metadata=UNDATED[file_format])
+    return stream.getvalue()
+
+
+def plain(text: str) -> str:
+    """Without the control characters that no font draws and that SVG forbids."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]+", " ", text)
+
+
+def round_up(value: float) -> float:
+    """The next of 1, 2, 5, 10..."""
+    decade = 10.0 ** math.floor(math.log10(value))
+    return next(step * decade for step in (1, 2, 5, 10) if step * decade >= value * (1 - 1e-9))
+
+
+def scale_for(values: Any, quantity: str) -> str:
+    """Logarithmic for pressures of which a linear axis would crowd a good part against zero."""
+    crowded = quantity == "p" and values.min() > 0 and np.quantile(values, 0.25) < 0.06 * values.max()
+    return "log" if crowded else "linear"
+
+
+def padded(low: float, high: float, scale: str = "linear") -> tuple[float, float]:
+    if scale == "log":
+        margin = max((high / low) ** 0.04, 1.1)
+        return low / margin, high * margin
+    margin = 0.04 * (high - low) or 0.02 * abs(high) or 1.0
+    return (0.0 if 0 <= low < margin else low - margin), high + margin
+
+
+def _power_of_ten(value: float) -> str:
+    return "10" + raised(round(math.log10(value)))
+
+
+def _shortened(text: str) -> str:
+    text = plain(text)
+    return text if len(text) <= LONGEST_LABEL else f"{text[: LONGEST_LABEL - 17]}…{text[-16:]}"

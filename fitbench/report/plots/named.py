@@ -1,0 +1,129 @@
+"""Every plot by its name."""
+
+from collections.abc import Mapping
+from difflib import get_close_matches
+from fnmatch import fnmatchcase
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from fitbench.eos.equation import Equation
+from fitbench.errors import InputError
+from fitbench.files import write_atomically
+from fitbench.problem.measured import MEASURED
+from fitbench.report.plots.canvas import FORMATS, journal_style, render
+from fitbench.report.plots.catalog import DIAGRAMS, MAPS, find_diagram
+from fitbench.report.plots.curve_diagrams import characteristic_plot, virial_plot
+from fitbench.report.plots.deviation_plots import Measure, deviation_plot
+from fitbench.report.plots.diagrams import diagram_plot
+from fitbench.report.plots.markers import Markers
+from fitbench.report.plots.options import COMMON, ISOLINES, OF_DATA, OF_DEVIATIONS, Options, parse_options
+from fitbench.report.quantities import SHOWN, VIRIALS, name_of
+from fitbench.report.tables.statistics import evaluate
+
+CURVES = {
+    "virials": ("Second, third and fourth virial coefficients", virial_plot),
+    "characteristic-curves": ("The four characteristic curves and the vapor pressure", characteristic_plot),
+}
+# By name: the property, the measure and the caption.
+DEVIATIONS: dict[str, tuple[str, Measure, str]] = {}
+for _name in (*MEASURED, "surface_tension", "viscosity", "conductivity"):
+    _keys = (f"{_name}-relative", _name) if _name in VIRIALS else (_name, f"{_name}-absolute")
+    DEVIATIONS[_keys[0]] = _name, "relative", f"Relative deviations in {name_of(_name)}"
+    DEVIATIONS[_keys[1]] = _name, "absolute", f"Differences in {name_of(_name)}"
+DEVIATIONS["psat-temperature"] = "psat", "temperature", "Differences in saturation temperature at the measured pressure"
+DEVIATIONS["rho-pressure"] = "rho", "pressure", "Relative deviations in pressure at the measured density"
+
+CAPTIONS = {name: entry[2] for name, entry in DEVIATIONS.items()} | {name: entry[0] for name, entry in CURVES.items()}
+CAPTIONS |= {name: diagram.caption for name, diagram in (MAPS | DIAGRAMS).items()}
+Y_AXIS = {"y_range", "y_scale"}
+
+
+def plot(
+    equation: Equation,
+    name: str,
+    data: pd.DataFrame | None = None,
+    *,
+    path: str | Path | None = None,
+    second: Equation | None = None,
+    **options: Any,
+) -> Figure:
+    """Draw one plot, save it to `path` (.png, .svg or .pdf) if that is given, and return the matplotlib figure.
+
+        plot(equation, "psat", data, limit=0.5, path="vapor-pressure.pdf")
+        plot(equation, "w-T", isobars=[0, 1, "critical", "50 bar"])
+
+    `name` is a measured property for its deviations, "map" for where the data lie, or a diagram. `data` comes from
+    `read_data`, or is the `points` of a fit. On a deviation plot, `second` is drawn as a line. docs/reports.md lists
+    the names and options.
+    """
+    file_format = None if path is None else format_of(Path(path))
+    points = None if data is None else evaluate(equation, data)
+    with journal_style():
+        figure = draw(equation, name, points, options, second)
+        if path is not None and file_format:
+            write_atomically(Path(path), render(figure, file_format))
+    return figure
+
+
+def format_of(path: Path) -> str:
+    if (file_format := path.suffix.lower().lstrip(".")) not in FORMATS:
+        raise InputError(f"{path}: a figure's name must end in .png, .svg or .pdf")
+    return file_format
+
+
+def draw(
+    equation: Equation, name: str, points: pd.DataFrame | None, given: Mapping[str, Any], second: Equation | None = None
+) -> Figure:
+    """Call this within `journal_style`. `points` have the columns of `deviations`."""
+    diagram = MAPS.get(name) or find_diagram(name)
+    if not diagram and name not in CAPTIONS:
+        close = get_close_matches(name, CAPTIONS, 1) + [key for key in CAPTIONS if key.lower() == name.lower()]
+        hint = f"did you mean {close[-1]!r}? " if close else ""
+        raise InputError(f"there is no plot {name!r}: {hint}`fitbench plot --list` names them all")
+    if second and name not in DEVIATIONS:
+        raise InputError(f"the plot {name!r} cannot show a second equation: only deviation plots do")
+    if name in CURVES:
+        if points is not None:
+            raise InputError(f"the plot {name!r} shows no data: leave them out")
+        return CURVES[name][1](equation, parse_options(name, given, COMMON | Y_AXIS))
+    if points is None:
+        if not diagram or name in MAPS:
+            raise InputError(f"the plot {name!r} needs data")
+        return diagram_plot(equation, diagram, parse_options(name, given, COMMON | Y_AXIS | set(ISOLINES)))
+
+    own = Y_AXIS | set(ISOLINES) if diagram else OF_DEVIATIONS
+    options = parse_options(name, given, COMMON | OF_DATA | own)
+    markers = Markers(points, options.by, options.grey)  # before any selection, so that a source keeps its marker
+    points = _selected(points, options)
+    if diagram:
+        return diagram_plot(equation, diagram, options, (points, markers))
+    measured, measure, _ = DEVIATIONS[name]
+    if measured not in (present := set(points["property"])):
+        raise InputError(f"the plot {name!r}: the data hold no {measured}, only {', '.join(sorted(present))}")
+    return deviation_plot(equation, points[points["property"] == measured], measure, markers, options, second)
+
+
+def _selected(points: pd.DataFrame, options: Options) -> pd.DataFrame:
+    if options.datasets is not None:
+        chosen = pd.Series(False, points.index)
+        for pattern in options.datasets:
+            rows = pd.Series(False, points.index)
+            for column in ("dataset", "source"):
+                labels = [label for label in points[column].unique() if label == pattern or fnmatchcase(label, pattern)]
+                rows |= points[column].isin(labels)
+            if not rows.any():
+                raise InputError(f"datasets: nothing is called {pattern!r}; one label is {points['dataset'].iloc[0]!r}")
+            chosen |= rows
+        points = points[chosen]
+    if options.properties is not None:
+        for name in set(options.properties) - set(SHOWN):
+            raise InputError(f"properties: there is no property {name!r}: choose from {', '.join(MEASURED)}")
+        points = points[points["property"].isin(options.properties)]
+    if options.regions is not None:
+        points = points[points["region"].isin(options.regions)]
+    if points.empty:
+        raise InputError("no points are left by the options datasets, properties and regions")
+    return points

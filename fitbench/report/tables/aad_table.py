@@ -1,0 +1,112 @@
+"""The AAD table as papers print it, for the page, the terminal and LaTeX."""
+
+import math
+import re
+from typing import Any
+
+import pandas as pd
+
+from fitbench import units
+from fitbench.formats.latex.tables import LatexTable, latex_tables
+from fitbench.formats.latex.text import LONGEST_NAME, LONGEST_SOURCE, latex_prose
+from fitbench.problem.measured import MEASURED
+from fitbench.report.blocks import Table, cell_text, counted
+from fitbench.report.quantities import UNITS, VIRIALS, Units, heading_of, in_order, name_of
+
+# By column of the summary: its heading, and what the note says of it.
+PERCENTAGES = {
+    "aad_before": ("AAD before", "Before: the equation that was refitted."),
+    "aad": ("AAD", ""),
+    "aad_second": ("AAD of second", "Second: the other equation."),
+    "aad_fitted": ("AAD of fitted", "AAD of fitted: without the points that the fit left out."),
+    "aad_by_dataset": ("CV by set", "CV by set: the AAD from fits that had not seen the set."),
+    "aad_by_isotherm": ("CV by isotherm", "CV by isotherm: the AAD from fits that had not seen the isotherm."),
+    "bias": ("Bias", ""),
+    "rms": ("RMS", ""),
+    "max": ("Max", ""),
+    "aad_p": ("AAD in p", "p-ρ-T data are scored in density; AAD in p is in pressure, at the measured density."),
+}
+DEFINITION = (
+    "Statistics of 100 (measured − calculated)/measured, in percent, over every point of a set that has a solution."
+)
+
+
+def aad_table(summary: pd.DataFrame, label: str = "dataset") -> Table:
+    """`summary` comes from `summarize`. A column that would be empty is left out."""
+    headings = ["Data set" if label == "dataset" else "Author", "Use" if "use" in summary else "Kind", "N", "Unsolved"]
+    headings += ["T / K", "p / MPa", *(heading for heading, _ in PERCENTAGES.values()), "Mean difference"]
+    rows: list[list[str]] = []
+    # Transport properties, say, are named in the note unless the equation has a correlation for them.
+    foreign = ~summary["property"].isin([*MEASURED]) & (summary["unsolved"] == summary["n"])
+    foreign &= not foreign.all()
+    counts = summary[foreign].groupby("property")["n"].sum()
+    for name in in_order(summary.loc[~foreign, "property"]):
+        unit = f" (differences in {Units(1.0).text(name)})" if name in VIRIALS else ""
+        own = summary[summary["property"] == name]
+        attached = " (attached correlation)" if any(own.get("correlation", ())) else ""
+        rows.append([heading_of(name) + unit + attached])
+        rows += [_row(entry, label) for entry in sorted(own.to_dict("records"), key=_age)]
+    table = Table(headings, rows).without_empty_columns()
+    notes = [note for heading, note in PERCENTAGES.values() if note and heading in table.headings]
+    notes += ["Rows for the critical region are scored in pressure."] * bool((summary["scored_in"] == "pressure").any())
+    for column, whose in (("correlation", "the equation"), ("correlation_second", "the second equation")):
+        if used := sorted({name for names in summary.get(column, ()) for name in names.split(", ") if name}):
+            notes.append(f"Scored against correlations attached to {whose}, in its place: {', '.join(used)}.")
+    if len(counts):
+        listed = ", ".join(f"{name_of(name)} ({counted(count, 'point')})" for name, count in counts.items())
+        notes.append(f"Not given by the equation: {listed}.")
+    return Table(table.headings, table.rows, note=" ".join([DEFINITION, *notes]))
+
+
+def aad_latex(summary: pd.DataFrame, equation_name: str) -> str:
+    table = aad_table(summary, "source")
+    numeric = table.numeric
+    rows = [row if len(row) == 1 else list(map(_with_minus_sign, row, numeric)) for row in table.rows]
+    name, note = latex_prose(equation_name, LONGEST_NAME), latex_prose(table.note, 2 * LONGEST_SOURCE)
+    caption = f"Deviations of the data from {name}. {note}"
+    alignment = "".join("r" if flush_right else "l" for flush_right in numeric)
+    return latex_tables(LatexTable(caption, table.headings, rows, alignment))
+
+
+def percent(value: float) -> str:
+    if not math.isfinite(value):
+        return ""
+    text = f"{value:.3f}" if abs(value) < 10 else f"{value:.1f}" if abs(value) < 1e4 else f"{value:.1e}"
+    return "0.000" if text == "-0.000" else text
+
+
+def span(low: float, high: float) -> str:
+    """A range to three digits."""
+    ends = dict.fromkeys(cell_text(float(end), 3) for end in (low, high) if math.isfinite(end))
+    return (" to " if any("e" in end for end in ends) else "–").join(ends)
+
+
+def _row(entry: dict[Any, Any], label: str) -> list[str]:
+    name, fitted = entry["property"], entry.get("fitted", 0)
+    partly = 0 < fitted < entry["n"] - entry["unsolved"]
+    use = f"{fitted} fitted" if 0 < fitted < entry["n"] else entry.get("use", "")
+    kind = entry["kind"] * (entry["kind"] != "measured")
+    in_pressure = entry["scored_in"] == "pressure"
+    hidden = {"aad_fitted"} if not partly else set()
+    hidden |= {"aad_p"} if in_pressure else set()
+    difference = units.from_si(entry["difference"], UNITS[name], name) if name in VIRIALS else None
+    return [
+        entry[label] + ", critical region" * (in_pressure and label != "dataset"),
+        ", ".join(filter(None, (use, kind))),
+        str(entry["n"]),
+        str(entry["unsolved"] or ""),
+        span(entry["T_min"], entry["T_max"]),
+        span(entry["p_min"] / 1e6, entry["p_max"] / 1e6),
+        *("" if column in hidden else percent(entry.get(column, math.nan)) for column in PERCENTAGES),
+        cell_text(difference, 3),
+    ]
+
+
+def _age(entry: dict[Any, Any]) -> tuple[str, str]:
+    """Papers list their sources by year."""
+    year = re.search(r"\((\d{4})", entry["source"])
+    return year[1] if year else "9999", entry["source"].casefold()
+
+
+def _with_minus_sign(cell: str, numeric: bool) -> str:
+    return "−" + cell[1:] if numeric and cell.startswith("-") else cell

@@ -1,0 +1,152 @@
+"""How well an equation represents each data set."""
+
+import warnings
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from fitbench.data.molar_mass import other_molar_mass
+from fitbench.eos.equation import Equation
+from fitbench.errors import FitbenchWarning, InputError
+from fitbench.fluids import Fluid, identify, same_fluid
+from fitbench.problem.deviations import deviations
+from fitbench.problem.measured import MEASURED
+
+NEEDED = ("dataset", "source", "kind", "property", "phase", "T", "p", "rho", "value")
+# Other deviations that a point may carry, and the name of their AAD.
+OTHER_DEVIATIONS = {
+    "deviation_by_dataset": "aad_by_dataset",
+    "deviation_by_isotherm": "aad_by_isotherm",
+    "deviation_before": "aad_before",
+    "deviation_second": "aad_second",
+}
+
+
+def compare(
+    equation: Equation, data: pd.DataFrame, *, second: Equation | None = None, critical_in_pressure: bool = False
+) -> pd.DataFrame:
+    """One row for each data set, with statistics of 100 (measured - calculated)/measured.
+
+    dataset, source, property, kind   as in the data
+    n, unsolved               all points, and those without a calculated value, which the statistics leave out
+    T_min, T_max, p_min, p_max   in K and Pa, as measured
+    aad, bias, rms, max       in percent; `max` is the largest deviation, with its sign
+    scored_in                 for p-rho-T data, "density" or "pressure"
+    aad_p                     for p-rho-T data, the AAD in pressure at the measured density
+    difference                the mean of |measured - calculated| in molar SI, which suits virial coefficients
+    aad_second                the AAD of the equation `second`, if that is given
+    correlation, correlation_second   the attached correlations that were scored in place of the equation, if any
+
+    With `critical_in_pressure`, a set's p-rho-T points near the critical point get their own row, scored in pressure.
+    """
+    return summarize(evaluate(equation, data, second), critical_in_pressure=critical_in_pressure)
+
+
+def fluid_of_data(equation: Equation, name: str | None) -> Fluid:
+    """The fluid to read for a comparison: the named one or the equation's, with the equation's molar mass."""
+    fluid = (identify(name) or Fluid(name.strip())) if name else equation.fluid
+    return fluid if _other_fluid(fluid, equation) else replace(fluid, molar_mass=equation.molar_mass)
+
+
+def _other_fluid(fluid: Fluid, equation: Equation) -> bool:
+    both_known = all(one.inchikey or one.cas for one in (fluid, equation.fluid))
+    return both_known and not same_fluid(fluid, equation.fluid)
+
+
+def evaluate(equation: Equation, data: pd.DataFrame, second: Equation | None = None) -> pd.DataFrame:
+    """`deviations`, for a frame that comes from a user."""
+    if not isinstance(data, pd.DataFrame):
+        raise InputError("the data must be a frame from read_data or make_frame")
+    if missing := [name for name in NEEDED if name not in data]:
+        raise InputError(f"the data have no column {missing[0]!r}: get the frame from read_data or make_frame")
+    if data.empty:
+        raise InputError("the data hold no points")
+    if isinstance(fluid := data.attrs.get("fluid"), Fluid):
+        for each in filter(None, (equation, second)):
+            if _other_fluid(fluid, each):
+                text = f"the data are of {fluid.name}, but {each.name} is an equation for {each.fluid.name}"
+                warnings.warn(text, FitbenchWarning, stacklevel=1)
+            elif doubt := other_molar_mass(data, each.molar_mass):
+                advice = f": read them with molar_mass={each.molar_mass!r}" * (each is equation)
+                warnings.warn(f"{each.name}: {doubt}{advice}", FitbenchWarning, stacklevel=1)
+    points = data.reset_index(drop=True)
+    points.attrs = {}  # pandas would copy them at every step
+    points = deviations(equation, points, prefer_attached=True)
+    return with_other_equation(points, second, "deviation_second", prefer_attached=True) if second else points
+
+
+def summarize(points: pd.DataFrame, *, critical_in_pressure: bool = False) -> pd.DataFrame:
+    """The table of `compare`. The points of a fit add use, fitted, aad_fitted and the AADs of OTHER_DEVIATIONS."""
+    points = points.reset_index(drop=True)
+    is_density = points["property"] == "rho"
+    in_pressure = is_density & (points["region"] == "critical") & critical_in_pressure
+    deviation = finite(points["deviation"].mask(in_pressure, points["deviation_p"]))
+    unsolved = finite(points["calculated"].mask(in_pressure, points["deviation_p"])).isna()
+    labels = points["dataset"].mask(in_pressure, points["dataset"] + " (critical region)")
+    rows, _ = pd.MultiIndex.from_arrays([labels, points["property"]]).factorize()
+
+    def each(values: pd.Series, statistic: str) -> pd.Series:
+        return values.groupby(rows).agg(statistic)
+
+    def aad(values: pd.Series) -> pd.Series:
+        return each(finite(values).abs(), "mean")
+
+    lowest, highest = each(deviation, "min"), each(deviation, "max")
+    table = {
+        "dataset": each(labels, "first"),
+        **{name: each(points[name], "first") for name in ("source", "property", "kind")},
+        "n": each(deviation, "size"),
+        "unsolved": each(unsolved, "sum"),
+        **{f"{name}_{end}": each(points[name], end) for name in ("T", "p") for end in ("min", "max")},
+        "aad": aad(deviation),
+        "bias": each(deviation, "mean"),
+        "rms": np.sqrt(each(deviation**2, "mean")),
+        "max": highest.where(highest >= -lowest, lowest),
+        "scored_in": each(pd.Series(np.select([in_pressure, is_density], ["pressure", "density"], "")), "first"),
+        "aad_p": aad(points["deviation_p"]),
+        "difference": aad((points["value"] - points["calculated"]).mask(in_pressure)),
+    }
+    if "use" in points:
+        fitted = points["use"] == "fitted"
+        table["fitted"] = each(fitted, "sum")
+        table["use"] = roles(points).groupby(rows).agg(_use_of_set)
+        table["aad_fitted"] = aad(deviation.where(fitted))
+    for column, name in OTHER_DEVIATIONS.items():
+        if column in points and points[column].notna().any():
+            table[name] = aad(points[column].mask(in_pressure, points.get(f"{column}_p", np.nan)))
+    for column in ("correlation", "correlation_second"):
+        if column in points:
+            table[column] = points[column].groupby(rows).agg(lambda names: ", ".join(sorted(set(names) - {""})))
+    return pd.DataFrame(table).reset_index(drop=True)
+
+
+def with_other_equation(
+    points: pd.DataFrame, other: Equation, column: str, *, prefer_attached: bool = False
+) -> pd.DataFrame:
+    """The points with their deviations from another equation, as one of OTHER_DEVIATIONS."""
+    found = deviations(other, points, prefer_attached=prefer_attached)
+    if prefer_attached and "correlation" in found:
+        points = points.assign(**{column.replace("deviation", "correlation"): found["correlation"]})
+    return points.assign(**{column: found["deviation"], f"{column}_p": found["deviation_p"]})
+
+
+def finite(values: pd.Series) -> pd.Series:
+    """A measured value of zero has no relative deviation."""
+    values = values.astype(float)
+    return values.where(np.isfinite(values))
+
+
+def roles(points: pd.DataFrame) -> pd.Series:
+    """`use`, with "held out" for the compared points that are an independent test of the fit.
+
+    A copy of fitted data is no such test, and neither is a fixed point.
+    """
+    compared = points["use"] == "compared"
+    copies = points["reason"].astype(str).str.startswith("duplicate", na=False) if "reason" in points else False
+    use = points["use"].mask(compared & points["property"].isin([*MEASURED]), "held out")
+    return use.mask(compared & copies, "duplicate")
+
+
+def _use_of_set(uses: pd.Series) -> str:
+    return "fitted" if (uses == "fitted").any() else uses.mode().iloc[0]

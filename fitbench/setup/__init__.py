@@ -1,0 +1,1 @@
+"""From a specification to a job: the points, the fixed points and the start."""

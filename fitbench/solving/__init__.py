@@ -1,0 +1,1 @@
+"""The solver, its schedule, changes of form, rounding and checkpoints."""

@@ -1,0 +1,135 @@
+"""Running one round with the default solver, or with any method of lmfit."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+import lmfit
+import numpy as np
+
+from fitbench.eos.layout import Array
+from fitbench.errors import InputError
+from fitbench.problem.objective import Objective, Point
+from fitbench.problem.specification import Solver
+from fitbench.solving import solver
+
+WITH_JACOBIAN = ("leastsq", "least_squares")
+WITH_GRADIENT = (
+    "lbfgsb",
+    "bfgs",
+    "cg",
+    "tnc",
+    "slsqp",
+    "newton",
+    "trust-constr",
+    "dogleg",
+    "trust-ncg",
+    "trust-exact",
+    "trust-krylov",
+)
+WITH_HESSIAN = WITH_GRADIENT[-4:]
+GLOBAL = ("differential_evolution", "brute", "shgo", "dual_annealing")
+METHODS = (
+    "default",
+    *WITH_JACOBIAN,
+    *WITH_GRADIENT,
+    *GLOBAL,
+    "nelder",
+    "powell",
+    "cobyla",
+    "basinhopping",
+    "ampgo",
+    "emcee",
+)
+SEEDED = ("differential_evolution", "dual_annealing", "basinhopping", "emcee")
+GLOBAL_REACH = 1.0  # global methods need finite bounds: this far from the start, in the solver's coordinates
+
+
+class _OutOfSteps(Exception):
+    pass
+
+
+class Adapter:
+    """The objective as lmfit wants it. It keeps the best point itself, since lmfit returns the last."""
+
+    def __init__(self, objective: Objective, point: Point, accepted: Callable[[Point], None], budget: int) -> None:
+        self.objective, self.best, self.last = objective, point, point
+        self._accepted, self._budget = accepted, budget
+
+    def parameters(self, reach: float = np.inf) -> lmfit.Parameters:
+        """One for each free parameter, in the solver's coordinates."""
+        x, parameters = self.best.x, lmfit.Parameters()
+        low, high = np.maximum(self.objective.lower, x - reach), np.minimum(self.objective.upper, x + reach)
+        for name, *numbers in zip(self.objective.model.free, x, low, high, strict=True):
+            parameters.add(name, numbers[0], True, *numbers[1:])
+        return parameters
+
+    def _at(self, parameters: lmfit.Parameters) -> Point:
+        x = np.array([parameter.value for parameter in parameters.values()])
+        if not np.array_equal(x, self.last.x):
+            self._budget -= 1
+            if self._budget < 0:
+                raise _OutOfSteps
+            self.last = self.objective.evaluate(x, self.best)
+            if self.last.cost < self.best.cost:
+                self.best = self.last
+                self._accepted(self.best)
+        return self.last
+
+    def residuals(self, parameters: lmfit.Parameters) -> Array:
+        point = self._at(parameters)
+        rows = np.concatenate((point.residuals, np.maximum(point.limits, 0), [np.sqrt(point.lost_cost)]))
+        return np.nan_to_num(rows, nan=1e10, posinf=1e10, neginf=-1e10)
+
+    def jacobian(self, parameters: lmfit.Parameters) -> Array:
+        point = self._at(parameters)
+        linear = self.objective.linearize(point, move_turns=False)
+        limits = np.zeros((len(point.limits) + 1, len(point.x)))
+        limits[linear.limits] = linear.limit_jacobian * (point.limits[linear.limits] > 0)[:, None]
+        return np.vstack((linear.jacobian, limits))
+
+
+def run_method(
+    settings: Solver, objective: Objective, point: Point, steps: int, accepted: Callable[[Point], None], damping: float
+) -> tuple[bool, float]:
+    """Pass each better point to `accepted`. Returns whether the method converged, and the damping to go on with."""
+    method = settings.method
+    if method not in METHODS:
+        raise InputError(f"solver.method: {method!r} is not one of {', '.join(METHODS)}")
+    if not len(point.x):
+        return True, damping
+    if method == "default":
+        return solver.minimize(objective, point, steps, settings.tolerance, accepted, damping)
+    exact = method in WITH_JACOBIAN or method in WITH_GRADIENT
+    adapter = Adapter(objective, point, accepted, steps * (4 if exact else len(point.x)))
+    minimizer = lmfit.Minimizer(
+        adapter.residuals, adapter.parameters(GLOBAL_REACH if method in GLOBAL else np.inf), calc_covar=False
+    )
+
+    def gradient(parameters: lmfit.Parameters) -> Array:
+        return 2 * adapter.residuals(parameters) @ adapter.jacobian(parameters)
+
+    def gauss_newton_hessian(internal: Array) -> Array:
+        """lmfit does not wrap this one, so it gets and gives lmfit's own unbounded variables."""
+        parameters = minimizer.result.params
+        for parameter, value in zip(parameters.values(), internal, strict=True):
+            parameter.value = parameter.from_internal(value)
+        slopes = [
+            parameter.scale_gradient(value) for parameter, value in zip(parameters.values(), internal, strict=True)
+        ]
+        J = adapter.jacobian(parameters) * slopes
+        return 2 * J.T @ J
+
+    options: dict[str, Any] = {"seed": 0} if method in SEEDED else {}
+    if method in WITH_JACOBIAN:
+        options |= {"Dfun": adapter.jacobian, "ftol": settings.tolerance * 1e-2}
+    elif method in WITH_GRADIENT:
+        options |= {"jac": gradient} | ({"hess": gauss_newton_hessian} if method in WITH_HESSIAN else {})
+    if method == "brute" and len(point.x) > 4:
+        raise InputError("solver.method: 'brute' tries a full grid, so it can vary 4 parameters at most")
+    try:
+        with suppress(_OutOfSteps), np.errstate(all="ignore"):
+            return bool(minimizer.minimize(method, **options).success), damping
+    except NotImplementedError as error:
+        raise InputError(f"solver.method: {error}") from None
+    return False, damping

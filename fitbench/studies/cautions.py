@@ -1,0 +1,68 @@
+"""What a user should distrust in a finished fit, in sentences."""
+
+from collections import Counter
+
+import numpy as np
+import pandas as pd
+
+from fitbench.inference.job import Job
+from fitbench.problem.specification import Constraint
+from fitbench.setup import hold
+from fitbench.solving.schedule import Round
+from fitbench.studies.validation import scored
+
+MOST_NAMED_SETS = 6
+BROKEN = 1e-3
+MOST_UNSOLVED, WORST_MEDIAN = 0.25, 8.0  # a share of the points, and a deviation in percent
+# Any sound equation meets these within a percent or two, however few they are among the points.
+ESSENTIAL = {"vapor pressures": ("psat",), "densities": ("rho", "rho_liquid")}
+WORST_ESSENTIAL_MEDIAN, FEWEST_ESSENTIAL = 3.0, 3
+
+
+def disagreements(datasets: pd.DataFrame) -> list[str]:
+    biased = datasets[datasets["finding"].str.startswith("biased")]
+    worst = biased.loc[(biased["offset"].abs() / biased["stated"]).sort_values(ascending=False, kind="stable").index]
+    lines = [f"{row.dataset} is {row.finding.partition(';')[0]}." for row in worst.head(MOST_NAMED_SETS).itertuples()]
+    if more := ", ".join(worst["dataset"].iloc[MOST_NAMED_SETS:]):
+        lines.append(f"Also biased, but less: {more}.")
+    return lines
+
+
+def broken_constraints(job: Job, built: Round) -> list[str]:
+    violations = built.objective.constraints.violations(built.point.values, built.point.turns)
+    lines, advice = [], "raise its weight, unless the data contradict it"
+    for number, (rule, violation) in enumerate(zip(job.recipe.constraints, violations, strict=False), 1):
+        label = f"Constraint {number} of the recipe ({rule.of} of {rule.property} along {rule.along})"
+        if np.isnan(violation):
+            lines.append(f"{label} has no single-phase state in its range, and did nothing.")
+        elif violation > BROKEN:
+            lines.append(f"{label} is still broken by {violation:.2g} of the property's size: {advice}.")
+    return lines
+
+
+def failure(points: pd.DataFrame) -> str:
+    """Why a fit that has stopped moving is still not to be called converged."""
+    meant = points[points["use"].isin(["fitted", "unsolved"])]
+    if (share := (meant["use"] == "unsolved").mean()) > MOST_UNSOLVED:
+        return f"The equation has no solution at {100 * share:.0f} % of the points. Check Tc and the units."
+    if (miss := scored(meant).abs().median()) > WORST_MEDIAN:
+        return f"The equation misses half of the points by {miss:.0f} % or more. Check the fluid, Tc and the units."
+    for label, names in ESSENTIAL.items():
+        own = meant[meant["property"].isin(names) & (meant["source"] != hold.SOURCE)]
+        miss, stated = scored(own).abs().median(), (100 * own["u"] / own["value"]).fillna(0).median()
+        if len(own) >= FEWEST_ESSENTIAL and miss > max(WORST_ESSENTIAL_MEDIAN, 3 * stated):
+            return f"The equation misses half of the {label} by {miss:.0f} % or more. Check Tc and the units."
+    return ""
+
+
+def conflict(datasets: pd.DataFrame, rules: list[Constraint], built: Round) -> list[str]:
+    """A warning if many sets cannot be followed, with the constraints that resist them most."""
+    missed = datasets["finding"].str.contains("scatters")
+    if missed.sum() < max(2, 0.4 * len(datasets)):
+        return []
+    excess, costs = np.maximum(built.point.limits, 0), Counter[str]()
+    for rule, span in zip(rules, built.objective.constraints.spans, strict=True):
+        costs[rule.name] += float(excess[span] @ excess[span])  # type: ignore[assignment]
+    resisting = ", ".join(f'"{name}"' for name, cost in costs.most_common(3) if name and cost > 0.01)
+    advice = f" For an unusual fluid, try skip_constraints = [{resisting}] under [objective]." if resisting else ""
+    return [f"{missed.sum()} of {len(datasets)} data sets are missed by far more than their uncertainty.{advice}"]

@@ -1,0 +1,42 @@
+"""What a fit gives back. The report is made from this alone."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from fitbench.eos.equation import Equation
+from fitbench.shape.checks import Check
+
+if TYPE_CHECKING:
+    from fitbench.inference.uncertainty import Uncertainty
+
+
+@dataclass(frozen=True, eq=False)
+class FitResult:
+    equation: Equation
+    # Every point read: the columns of `deviations`, with `use` ("fitted", "thinned", "compared", "excluded" or
+    # "unsolved"), `reason` (why it was not fitted, or "outlier"), `sigma` (the standard deviation that the fit gave it,
+    # in percent), `band` (the equation's k = 2 uncertainty there, in percent) and, after cross-validation,
+    # `deviation_by_dataset` and `deviation_by_isotherm` (in percent, from fits that had not seen the point).
+    points: pd.DataFrame
+    # One row a fitted data set: dataset, stated, scatter, offset (all in percent) and finding (text, often empty).
+    datasets: pd.DataFrame
+    history: pd.DataFrame  # one row a step: stage, step, S, S1, S2, S3
+    shape: list[Check]
+    status: str  # "converged", "not converged" or "interrupted"
+    recipe: str  # TOML that reproduces this result
+    provenance: dict[str, Any]  # "versions": {package: version}, "inputs": {file: SHA-256}
+    waived: tuple[str, ...] = ()  # shape checks whose constraints the recipe skips
+    previous: Equation | None = None  # the equation that was refitted
+    uncertainty: Uncertainty | None = None
+    # By title: summary of uncertainties, coverage, suggested measurements... Column names carry their units.
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)  # what was estimated or chosen
+    warnings: list[str] = field(default_factory=list)  # what to distrust
+
+    @property
+    def passed(self) -> bool:
+        return self.status == "converged" and all(check.passed or check.name in self.waived for check in self.shape)

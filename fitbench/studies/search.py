@@ -1,0 +1,177 @@
+"""Searching functional forms: several starts, then terms dropped, added and swapped, one size after another.
+
+At each size the candidate with the best merit goes on. The best few are then cross-validated, so the held-out error
+plays no part in making a form, only in choosing among the finished ones.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fitbench.eos.equation import Equation
+from fitbench.errors import ConvergenceError
+from fitbench.inference.job import Job
+from fitbench.recipes.read import load_recipe
+from fitbench.setup.forms import new_terms
+from fitbench.setup.preparation import prepare
+from fitbench.setup.start import starting_jobs
+from fitbench.shape.checks import check_shape
+from fitbench.solving import moves
+from fitbench.solving.rounding import with_conventional_reference
+from fitbench.studies.candidates import Bench, Candidate
+from fitbench.studies.conclusion import conclude
+from fitbench.studies.outcome import FitResult
+from fitbench.studies.single import Interrupted, quiet
+from fitbench.studies.workers import one_thread, open_pool
+
+SEARCH_PASSES = 2  # of swaps at each size
+
+
+@dataclass(frozen=True, eq=False)
+class SearchResult:
+    # One row a cross-validated form: name, terms, origin, shape (checks passed), fitted, by_isotherm, by_dataset and
+    # held_out (geometric means over the data sets of the AAD, in percent), recheck (held_out on other folds, for the
+    # recipe's form and the chosen one), and chosen.
+    forms: pd.DataFrame
+    equations: dict[str, Equation]  # by name
+    aads: pd.DataFrame  # fitted AAD in percent: one row a data set, one column a form
+    candidates: pd.DataFrame  # everything that was fitted: terms, origin, merit
+    best: FitResult  # the shortest form that predicts no worse than the recipe's own
+
+
+def _starts(job: Job) -> list[tuple[str, Equation]]:
+    """The recipe's own start; then, in turn, forms of similar fluids and the own one with its exponents shaken."""
+    settings = job.recipe.search
+    random = np.random.default_rng(settings.seed)
+    borrowed = starting_jobs(job, settings.starts // 2 + 1)[1:] if job.from_scratch else []
+    starts = [("the recipe's form", job.start)]
+    for number in range(1, settings.starts):
+        if number % 2 and borrowed:
+            other = borrowed.pop(0)
+            starts.append((f"the form of {other.recipe.start.equation}", other.start))
+        else:
+            starts.append(("the recipe's form, with other exponents", moves.shaken(job.start, random)))
+    return starts
+
+
+def _walk(job: Job, bench: Bench, first: Candidate) -> list[Candidate]:
+    """The best candidate of every size between the limits."""
+    settings = job.recipe.search
+    terms, formulas = new_terms(settings.bank)
+
+    def additions(parent: Candidate, count: int, random: np.random.Generator) -> list[tuple[str, Equation]]:
+        equation = parent.equation
+        wider = (
+            moves.best_additions(job, equation, terms or moves.default_bank(random), count)
+            if terms or not formulas
+            else []
+        )
+        wider += [replace(equation, formulas=(*equation.formulas, formula)) for formula in formulas]
+        return [("a term added", form) for form in wider]
+
+    def improved(best: Candidate) -> Candidate:
+        for number in range(SEARCH_PASSES):
+            random = np.random.default_rng([settings.seed, best.size, number])
+            swaps = [
+                ("d or l changed", form) for form in moves.best_swaps(best.equation, (settings.width + 1) // 2, random)
+            ]
+            shorter = replace(best, equation=moves.best_removals(best.equation, number + 1)[-1])
+            exchanges = [("a term exchanged", form) for _, form in additions(shorter, settings.width // 2, random)]
+            best = min([best, *bench.refit(swaps + exchanges)], key=lambda candidate: candidate.merit)
+        return best
+
+    found = [improved(first)]
+    while found[0].size > settings.min_terms:
+        shorter = [("a term dropped", form) for form in moves.best_removals(found[0].equation, settings.width)]
+        found.insert(0, improved(min(bench.refit(shorter), key=lambda candidate: candidate.merit)))
+    while found[-1].size < (settings.max_terms or 0):
+        random = np.random.default_rng([settings.seed, found[-1].size])
+        found.append(improved(min(bench.refit(additions(found[-1], settings.width, random)), key=lambda c: c.merit)))
+    return [candidate for candidate in found if candidate.size <= (settings.max_terms or candidate.size)]
+
+
+def _row(bench: Bench, candidate: Candidate, errors: dict[str, float]) -> dict[str, Any]:
+    shape = sum(check.passed for check in check_shape(candidate.equation))
+    fitted = bench.fitted_aads(candidate.equation)[0]
+    return {"terms": candidate.size, "origin": candidate.origin, "shape": shape, "fitted": fitted, **errors}
+
+
+def _finalists(job: Job, bench: Bench, own: Candidate, sizes: list[int]) -> dict[str, tuple[Candidate, dict[str, Any]]]:
+    """The best predictor of each size. Runners-up get their turn while no form that short matches the recipe's own."""
+    ranked = {size: sorted((c for c in bench.done if c.size == size), key=lambda c: c.merit) for size in sizes}
+    seed = job.recipe.search.seed
+    bar = _row(bench, own, bench.cross_validate([own], seed)[0])
+    best: dict[int, tuple[Candidate, dict[str, Any]]] = {}
+    for rank in range(job.recipe.search.finalists):
+        shortest = min((size for size, (_, row) in best.items() if _matches(row, bar)), default=own.size)
+        batch = [found[rank] for size, found in ranked.items() if len(found) > rank and (not rank or size < shortest)]
+        for candidate, errors in zip(batch, bench.cross_validate(batch, seed), strict=True):
+            entries = best.get(candidate.size), (candidate, _row(bench, candidate, errors))
+            best[candidate.size] = min(
+                filter(None, entries), key=lambda entry: (-entry[1]["shape"], entry[1]["held_out"])
+            )
+    return {"start": (own, bar)} | {f"terms-{size}": entry for size, entry in best.items()}
+
+
+def _matches(row: Mapping[str, Any], bar: Mapping[str, Any]) -> bool:
+    return bool(row["held_out"] <= bar["held_out"] and row["shape"] >= bar["shape"])
+
+
+def _compared(job: Job, bench: Bench, finalists: Mapping[str, tuple[Candidate, dict[str, Any]]]) -> pd.DataFrame:
+    forms = pd.DataFrame([{"name": name, **row} for name, (_, row) in finalists.items()])
+    as_good = forms[[_matches(row, finalists["start"][1]) for _, row in finalists.values()]]
+    chosen = as_good.sort_values(["terms", "held_out"], kind="stable").index[0]
+    # The winner of many tries is partly lucky, so it meets the recipe's form once more, on folds dealt anew.
+    rivals = sorted({0, chosen})
+    again = bench.cross_validate([finalists[forms["name"][i]][0] for i in rivals], job.recipe.search.seed + 1)
+    return forms.assign(
+        recheck=pd.Series([errors["held_out"] for errors in again], rivals), chosen=forms.index == chosen
+    )
+
+
+def search(
+    recipe: str | Path | Mapping[str, Any],
+    data: pd.DataFrame | None = None,
+    *,
+    store: str | Path | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> SearchResult:
+    """Search functional forms as the recipe's [search] table says.
+
+    Every finished candidate is saved in the folder `store`, and a later search of the same recipe reuses it.
+    """
+    source, say = load_recipe(recipe), progress or quiet
+    with open_pool(workers, scheduler) as pool, one_thread(), source.blamed():
+        source.recipe.require_fittable()
+        job = prepare(source.recipe, source.folder, data)
+        bench = Bench(job, pool, Path(store) if store else None, say)
+        try:
+            starts = bench.fit(_starts(job))
+            if starts[0].merit == np.inf:
+                raise ConvergenceError("the recipe's own form cannot be fitted, so there is nothing to compare with")
+            found = _walk(job, bench, min(starts, key=lambda candidate: candidate.merit))
+            finalists = _finalists(job, bench, starts[0], [candidate.size for candidate in found])
+            named, forms = (
+                {name: candidate for name, (candidate, _) in finalists.items()},
+                _compared(job, bench, finalists),
+            )
+            chosen = named[forms["name"][forms["chosen"]].iloc[0]]
+            note = f"This form was chosen from {len(bench.done)} candidates by a search of the recipe."
+            final = replace(moves.with_form(job, chosen.equation), notes=(*job.notes, note))
+            best = conclude(final, source, chosen.progress, pool, say, unfitted=bench.unfitted(chosen.equation))
+        except KeyboardInterrupt:
+            if not bench.done:
+                raise
+            raise Interrupted(
+                with_conventional_reference(job, min(bench.done, key=lambda c: c.merit).equation)
+            ) from None
+    equations = {name: with_conventional_reference(job, candidate.equation) for name, candidate in named.items()}
+    aads = pd.DataFrame({name: bench.fitted_aads(candidate.equation)[1] for name, candidate in named.items()})
+    tried = pd.DataFrame([(c.size, c.origin, c.merit) for c in bench.done], columns=["terms", "origin", "merit"])
+    return SearchResult(forms, equations, aads.rename_axis("dataset").reset_index(), tried, best)

@@ -1,0 +1,115 @@
+"""Independent tasks on local cores or a Dask cluster. A task's result never depends on where it ran."""
+
+import os
+import signal
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager, suppress
+from functools import cache, partial
+from queue import SimpleQueue
+from threading import Thread
+from typing import Any
+
+from fitbench.errors import InputError
+from fitbench.studies.cluster import Cluster, connect
+
+IDLE_SECONDS = 300
+ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
+MOST_DEFAULT_WORKERS = 8  # each holds its own copy of the libraries, about 300 MB
+
+
+@cache
+def _thread_pools() -> Any:
+    import scipy.linalg  # noqa: F401  (its BLAS must be loaded to be found)
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
+def one_thread() -> Any:
+    """Threads slow matrices this small, and make sums depend on how many there are."""
+    return _thread_pools().limit(limits=1)
+
+
+def _leave_ctrl_c_to_the_parent() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
+def _numbered(number: int, function: Callable[..., Any], arguments: tuple[Any, ...]) -> tuple[int, Any]:
+    with one_thread():
+        return number, function(*arguments)
+
+
+class Pool:
+    def __init__(self, workers: int = 1, cluster: Cluster | None = None) -> None:
+        self._workers, self._cluster = workers, cluster
+        self._executor: Any = None
+
+    def each(self, function: Callable[..., Any], tasks: Sequence[tuple[Any, ...]]) -> Iterator[tuple[int, Any]]:
+        """The number and result of every task, as soon as it is done."""
+        if self._cluster:
+            yield from self._cluster.results([partial(_numbered, n, function, task) for n, task in enumerate(tasks)])
+        elif self._workers == 1 or len(tasks) <= 1:
+            yield from (_numbered(number, function, task) for number, task in enumerate(tasks))
+        else:
+            yield from self._on_cores(function, tasks)
+
+    def _on_cores(self, function: Callable[..., Any], tasks: Sequence[tuple[Any, ...]]) -> Iterator[tuple[int, Any]]:
+        """This process is one of the workers, which saves the memory and the start-up of another."""
+        from joblib.externals.loky import BrokenProcessPool, get_reusable_executor
+
+        self._executor = get_reusable_executor(
+            self._workers - 1, timeout=IDLE_SECONDS, initializer=_leave_ctrl_c_to_the_parent, env=ONE_THREAD
+        )
+        executor, waiting = self._executor, deque(enumerate(tasks))
+        finished: SimpleQueue[tuple[int, Any, BaseException | None]] = SimpleQueue()
+
+        def take() -> tuple[int, tuple[Any, ...]] | None:
+            with suppress(IndexError):
+                return waiting.popleft()
+            return None
+
+        def feed_a_process() -> None:
+            while entry := take():
+                try:
+                    number, result = executor.submit(_numbered, entry[0], function, entry[1]).result()
+                    finished.put((number, result, None))
+                except BaseException as error:
+                    finished.put((entry[0], None, error))
+                    return
+
+        for _ in range(self._workers - 1):
+            Thread(target=feed_a_process, daemon=True).start()
+        try:
+            for _ in tasks:
+                if finished.empty() and (entry := take()):
+                    yield _numbered(entry[0], function, entry[1])
+                    continue
+                number, result, error = finished.get()
+                if error and not isinstance(error, BrokenProcessPool):
+                    raise error
+                # The task of a process that was killed is done here instead.
+                yield _numbered(number, function, tasks[number]) if error else (number, result)
+        finally:
+            waiting.clear()
+
+    def close(self) -> None:
+        if self._executor:
+            self._executor.shutdown(wait=True, kill_workers=True)
+
+    def map(self, function: Callable[..., Any], tasks: Sequence[tuple[Any, ...]]) -> list[Any]:
+        results = dict(self.each(function, tasks))
+        return [results[number] for number in range(len(tasks))]
+
+
+@contextmanager
+def open_pool(workers: int | None = None, scheduler: str | None = None) -> Iterator[Pool]:
+    if workers is not None and workers < 1:
+        raise InputError(f"workers: {workers} is impossible; give 1 or more")
+    if not scheduler:
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        with closing(Pool(workers or min(cores, MOST_DEFAULT_WORKERS))) as pool:
+            yield pool
+        return
+    with connect(scheduler) as cluster:
+        yield Pool(cluster=cluster)
