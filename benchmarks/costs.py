@@ -12,7 +12,7 @@ from workloads import RECIPE, density_objective, fastest
 
 import fitbench
 from fitbench.solving import solver
-from fitbench.solving.schedule import Round
+from fitbench.solving.fitter import Round
 
 
 def _run(*arguments: str, **variables: str) -> float:

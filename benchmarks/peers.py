@@ -17,8 +17,8 @@ from fitbench.problem.objective import Point
 from fitbench.recipes.read import load_recipe
 from fitbench.setup.preparation import prepare
 from fitbench.solving import solver
+from fitbench.solving.fitter import Regression, Round
 from fitbench.solving.methods import Adapter
-from fitbench.solving.schedule import Regression, Round
 
 NAMES = ("p", "h", "s", "cv", "cp", "w")
 OUTPUTS = (CP.iP, CP.iHmolar, CP.iSmolar, CP.iCvmolar, CP.iCpmolar, CP.ispeed_sound)

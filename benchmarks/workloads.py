@@ -9,7 +9,7 @@ import numpy as np
 import fitbench
 from fitbench.recipes.read import load_recipe
 from fitbench.setup.preparation import prepare
-from fitbench.solving.schedule import Regression, Round
+from fitbench.solving.fitter import Regression, Round
 
 RECIPE = Path(__file__).resolve().parent.parent / "fits" / "r1233zde.toml"
 EQUATION = fitbench.load_equation("r1233zde-akasaka2022")

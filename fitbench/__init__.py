@@ -14,64 +14,53 @@ if TYPE_CHECKING:
     from fitbench.eos.equation import Equation
     from fitbench.eos.flash import flash
     from fitbench.eos.reference import with_reference
+    from fitbench.eos.terms import FormulaTerm, Term
     from fitbench.formats.load import load_equation
     from fitbench.formats.save import save_equation
     from fitbench.inference.uncertainty import load_uncertainty
+    from fitbench.problem.penalties import Penalty
+    from fitbench.problem.specification import Data, Hold, Select, Stage
     from fitbench.recipes.examples import copy_example
     from fitbench.report import compare, plot, write_report
     from fitbench.report.pages.search import write_search
     from fitbench.shape.checks import check_shape
-    from fitbench.studies.auto import auto
-    from fitbench.studies.search import search
-    from fitbench.studies.single import fit
+    from fitbench.shape.constraint import Constraint
+    from fitbench.workbench.fits import auto, fit, search
+    from fitbench.workbench.problem import Problem
+    from fitbench.workbench.results import FitResult, SearchResult
 
 __version__ = "0.2.0"
 
 __all__ = [
-    "ConvergenceError",
-    "Equation",
-    "FitbenchError",
-    "FitbenchWarning",
-    "InputError",
-    "auto",
-    "characteristic_curve",
-    "check_shape",
-    "compare",
-    "copy_example",
-    "fit",
-    "flash",
-    "load_equation",
-    "load_uncertainty",
-    "make_frame",
-    "plot",
-    "read_data",
-    "save_equation",
-    "search",
-    "with_reference",
-    "write_report",
+    "Constraint", "ConvergenceError", "Data", "Equation", "FitResult", "FitbenchError", "FitbenchWarning",
+    "FormulaTerm", "Hold", "InputError", "Penalty", "Problem", "SearchResult", "Select", "Stage", "Term", "auto",
+    "characteristic_curve", "check_shape", "compare", "copy_example", "fit", "flash", "load_equation",
+    "load_uncertainty", "make_frame", "plot", "read_data", "save_equation", "search", "with_reference", "write_report",
     "write_search",
-]
+]  # fmt: skip
 
-_HOMES = {
-    "Equation": "eos.equation",
-    "auto": "studies.auto",
-    "characteristic_curve": "eos.curves",
-    "check_shape": "shape.checks",
-    "compare": "report",
-    "copy_example": "recipes.examples",
-    "fit": "studies.single",
-    "flash": "eos.flash",
-    "load_equation": "formats.load",
-    "load_uncertainty": "inference.uncertainty",
-    "make_frame": "data",
-    "plot": "report",
-    "read_data": "data",
-    "save_equation": "formats.save",
-    "search": "studies.search",
-    "with_reference": "eos.reference",
-    "write_report": "report",
-    "write_search": "report.pages.search",
+_NAMES = {
+    "data": "make_frame read_data",
+    "eos.curves": "characteristic_curve",
+    "eos.equation": "Equation",
+    "eos.flash": "flash",
+    "eos.reference": "with_reference",
+    "eos.terms": "FormulaTerm Term",
+    "formats.load": "load_equation",
+    "formats.save": "save_equation",
+    "inference.uncertainty": "load_uncertainty",
+    "problem.penalties": "Penalty",
+    "problem.specification": "Data Hold Select Stage",
+    "recipes.examples": "copy_example",
+    "report": "compare plot write_report",
+    "report.pages.search": "write_search",
+    "shape.checks": "check_shape",
+    "shape.constraint": "Constraint",
+    "workbench.fits": "auto fit search",
+    "workbench.problem": "Problem",
+    "workbench.results": "FitResult SearchResult",
 }
+_HOMES = {name: home for home, names in _NAMES.items() for name in names.split()}
 __getattr__ = lazy_getattr(__name__, _HOMES)
 
 

@@ -1,5 +1,8 @@
 """The failures that a user can meet, and the one warning category."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class FitbenchError(Exception):
     """A failure with a one-line message that is fit to show without a traceback."""
@@ -9,9 +12,29 @@ class InputError(FitbenchError, ValueError):
     """Bad input. The message names the file, the place and the cause. Exit status 2."""
 
 
+class SettingError(InputError):
+    """Bad input in one setting of a problem, such as "constraints[2]". A recipe turns that place into its line."""
+
+    def __init__(self, place: str, cause: str) -> None:
+        super().__init__(place, cause)
+        self.place, self.cause = place, cause
+
+    def __str__(self) -> str:
+        return f"{self.place}: {self.cause}" if self.place else self.cause
+
+
 class ConvergenceError(FitbenchError, RuntimeError):
     """A calculation found no solution. Exit status 1."""
 
 
 class FitbenchWarning(UserWarning):
     """The result stands, but the user should know something about it."""
+
+
+@contextmanager
+def blaming(place: str) -> Iterator[None]:
+    """Put bad input down to one setting."""
+    try:
+        yield
+    except InputError as error:
+        raise SettingError(place, str(error)) from None

@@ -49,7 +49,7 @@ def auto(
     Fixed points that are not given are taken from the files, or estimated.
     """
     from fitbench.files import write_atomically
-    from fitbench.studies.auto import auto as fit_unattended
+    from fitbench.workbench.fits import auto as fit_unattended
 
     with shared.keeping_best(out):
         result = fit_unattended(

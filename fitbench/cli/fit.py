@@ -17,11 +17,11 @@ def fit(
     scheduler: shared.SchedulerOption = None,
 ) -> None:
     """Fit an equation as a recipe says, and write it with its report."""
-    from fitbench.studies import single as run
+    from fitbench.workbench import fits
 
     checkpoint = out / "checkpoint.json"
     with shared.keeping_best(out, "; go on with --resume"):
-        result = run.fit(
+        result = fits.fit(
             recipe, checkpoint=checkpoint, resume=resume, workers=workers, scheduler=scheduler, progress=common.say
         )
         common.print_notes(result.notes)

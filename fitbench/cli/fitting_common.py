@@ -12,7 +12,7 @@ from fitbench.cli import common
 from fitbench.errors import InputError
 
 if TYPE_CHECKING:
-    from fitbench.studies.outcome import FitResult
+    from fitbench.workbench.results import FitResult
 
 RecipeArgument = Annotated[Path, typer.Argument(metavar="RECIPE", help="A TOML recipe.")]
 RequiredOut = Annotated[Path, typer.Option("--out", metavar="DIR", help="Write the results to this folder.")]
@@ -63,14 +63,10 @@ def finish(result: "FitResult", out: Path, figure_formats: Sequence[str] | None)
     """Write the report and print the verdict."""
     with offering(result):
         from fitbench.report import write_report
-        from fitbench.report.tables.statistics import summarize, with_other_equation
 
         common.say("writing the report")
         page = write_report(result, out, figure_formats=figure_formats or ())
-    points = result.points.reset_index(drop=True)
-    common.print_aads(
-        summarize(with_other_equation(points, result.previous, "deviation_before") if result.previous else points)
-    )
+    common.print_aads(result.aad)
     print_doubts(result)
     passed = sum(check.passed for check in result.shape)
     print(f"\n{result.status.capitalize()}. Shape: {passed} of {len(result.shape)}. Report: {page}")

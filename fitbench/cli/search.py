@@ -15,7 +15,7 @@ def search(
 
     Finished candidates are saved in DIR, so the same command goes on where an interrupted search stopped.
     """
-    from fitbench.studies.search import search as search_forms
+    from fitbench.workbench.fits import search as search_forms
 
     with shared.keeping_best(out, "; run the same command to go on"):
         result = search_forms(

@@ -1,7 +1,7 @@
 """The measurement frame: its columns, the properties that it can hold, and which points are possible."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,7 @@ from fitbench.fluids import Fluid, identify
 from fitbench.quantities import QUANTITIES, SATURATED_LIQUID, SATURATED_VAPOR
 
 MAX_POINTS = 1_000_000
+UNNAMED = "unnamed fluid"
 
 DEFAULTS: dict[str, Any] = {
     "dataset": "", "source": "", "reference": "", "file": "", "line": 0, "kind": "measured", "method": "",
@@ -61,9 +62,18 @@ def make_frame(fluid: Fluid | str | None = None, **columns: Any) -> pd.DataFrame
     if (frame.groupby("dataset")["property"].nunique() > 1).any():
         raise InputError("make_frame: a data set holds one property: give each property its own dataset label")
     if not isinstance(fluid, Fluid):
-        fluid = identify(fluid or "") or Fluid(fluid or "unnamed fluid")
+        fluid = identify(fluid or "") or Fluid(fluid or UNNAMED)
     frame.attrs = {"fluid": fluid, "files": {}, "skipped": {}, "notes": []}
     return frame
+
+
+def is_measurement_frame(data: Any) -> TypeGuard[pd.DataFrame]:
+    """As against a plain table with headings such as T/K, which must be read first."""
+    if not isinstance(data, pd.DataFrame) or not {"property", "value", "T"} <= set(data.columns):
+        return False
+    if missing := [name for name in COLUMNS if name not in data]:
+        raise InputError(f"the frame has no column {missing[0]!r}: make it with read_data or make_frame")
+    return True
 
 
 def complete(given: Mapping[str, Any]) -> Columns:

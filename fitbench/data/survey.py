@@ -7,6 +7,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import pandas as pd
+
 from fitbench.data.sources import THERMOML_SUFFIXES, Sources, find_files
 from fitbench.data.tables.layout.column_map import ColumnMap
 from fitbench.data.tables.layout.grids import NotMeasurements
@@ -79,13 +81,16 @@ class Survey:
 
 
 def survey_files(sources: Sources, columns: Mapping[str, str] | None, metadata: Mapping[str, str] | None) -> Survey:
-    given = [sources] if isinstance(sources, str | Path) else list(sources)
-    if not given:
+    listed = [sources] if isinstance(sources, str | Path | pd.DataFrame) else list(sources)
+    frames = [one for one in listed if isinstance(one, pd.DataFrame)]
+    framed = {Path(f"DataFrame {n}".removesuffix(" 1")): frame for n, frame in enumerate(frames, 1)}
+    paths = [one for one in listed if not isinstance(one, pd.DataFrame)]
+    if not (given := [*paths, *framed]):
         raise InputError("no data were given: name a file, a folder or doi:...")
     survey = Survey(", ".join(map(str, given[:3])) + (f" and {len(given) - 3} more" if len(given) > 3 else ""))
     mapping, overrides = ColumnMap(columns or {}), checked_metadata(metadata or {})
-    files, others = find_files(given, lambda error: survey.pass_over(error, survey.notes))
-    survey.named = {entry.path for entry in files if entry.named}
+    files, others = find_files(paths, lambda error: survey.pass_over(error, survey.notes))
+    survey.named = {entry.path for entry in files if entry.named} | framed.keys()
     seen: dict[str, Path] = {}
     reasons: list[str] = []
     for entry in files:
@@ -105,6 +110,11 @@ def survey_files(sources: Sources, columns: Mapping[str, str] | None, metadata: 
             else:
                 reasons.append(f"{path}: the same paper or table as {seen[identity]}")
             break
+    for path, frame in framed.items():
+        # As text it has every digit, and meets the same readers as a file. An index counts if it has a name.
+        raw = frame.to_csv(index=any(frame.index.names)).encode()
+        survey.contents.append((path, load_tables(raw, path, mapping, overrides, survey.notes)))
+        survey.hashes[str(path)] = hashlib.sha256(raw).hexdigest()
     if survey.hashes and (unused := [key for key in mapping.headings if key not in mapping.used]):
         tables = [table for _, content in survey.contents if isinstance(content, list) for table in content]
         titles = list(dict.fromkeys(repr(column.title) for table in tables for column in table.body.columns))

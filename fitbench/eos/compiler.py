@@ -2,11 +2,13 @@
 
 import sys
 from collections.abc import Callable
+from functools import wraps
 from typing import Any
 
 import numba
 import numpy as np
 from numba.core import event
+from numba.extending import overload
 
 OPTIONS: dict[str, Any] = {"fastmath": {"contract", "nsz"}, "error_model": "numpy", "nogil": True}
 inlined = numba.njit(forceinline=True, **OPTIONS)
@@ -36,3 +38,23 @@ def compiled(function: Callable[..., Any]) -> Any:
         return numba.njit(cache=True, **OPTIONS)(function)
     except RuntimeError:  # neither the package's folder nor the user's cache can be written
         return numba.njit(**OPTIONS)(function)
+
+
+def on_residual(function: Callable[..., Any]) -> Any:
+    """For a function whose first argument is a Residual, which it only passes on to others of its kind.
+
+    It runs compiled, on the array of terms. Formula terms cannot be compiled, so with those it runs as it is written.
+    """
+    quick = compiled(function)
+
+    @wraps(function)
+    def run(residual: Any, *arguments: Any) -> Any:
+        return function(residual, *arguments) if residual.formulas else quick(residual.terms, *arguments)
+
+    compiles_to(run, quick)
+    return run
+
+
+def compiles_to(function: Callable[..., Any], substitute: Any) -> None:
+    """Let compiled code call `substitute` where it names `function`."""
+    overload(function, strict=False, inline="never")(lambda *_: lambda *arguments: substitute(*arguments))

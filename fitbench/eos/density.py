@@ -6,27 +6,26 @@ from fitbench.eos.layout import ISOTHERMAL, Array
 from fitbench.eos.residual import Residual
 from fitbench.eos.saturation import SaturationCurve
 
-MAX_STEPS = 100
-MAX_BRANCH_STEPS = 25
+SIDES = {"liquid": 1, "vapor": -1}
 
 
 def bracketed_density(residual: Residual, tau: Array, target: Array, delta: Array, low: Array, high: Array) -> Array:
     """The root between `low` and `high`, which may be infinite."""
     from fitbench.eos import newton
 
-    return newton.iterate(residual, newton.BRACKETED, MAX_STEPS, tau, delta, target, low, high)[0]
+    return newton.solve(residual, newton.BRACKETED, tau, delta, target, low, high)[0]
 
 
 def branch_density(residual: Residual, tau: Array, target: Array, delta: Array) -> Array:
     """The root on the stable or metastable branch that `delta` lies on; NaN if that branch ends first."""
     from fitbench.eos import newton
 
-    return newton.iterate(residual, newton.BRANCH, MAX_BRANCH_STEPS, tau, delta, target)[0]
+    return newton.solve(residual, newton.BRANCH, tau, delta, target)[0]
 
 
 @np.errstate(all="ignore")
-def stable_density(curve: SaturationCurve, tau: Array, target: Array, phase: str | None) -> Array:
-    """The root of the stable phase, or of the named one."""
+def stable_density(curve: SaturationCurve, tau: Array, target: Array, side: Array | int, strict: bool = True) -> Array:
+    """The root of the stable phase, or of one of SIDES. Unless `strict`, the stable one stands in where that has none."""
     liquid, vapor = curve.estimate(tau)
     boiling = curve.estimate_pressure(tau)
     subcritical = tau > curve.tau_critical
@@ -44,7 +43,17 @@ def stable_density(curve: SaturationCurve, tau: Array, target: Array, phase: str
     delta = np.full(len(tau), np.nan)
     i = np.flatnonzero(solvable)
     delta[i] = bracketed_density(curve.residual, tau[i], target[i], start[i], low[i], high[i])
-    if phase:
-        i = np.flatnonzero(thin if phase == "liquid" else dense)
-        delta[i] = branch_density(curve.residual, tau[i], target[i], (liquid if phase == "liquid" else vapor)[i])
+    if len(i := np.flatnonzero(thin & (side > 0) | dense & (side < 0))):
+        other = branch_density(curve.residual, tau[i], target[i], np.where(thin, liquid, vapor)[i])
+        delta[i] = np.where(strict | np.isfinite(other), other, delta[i])
+    return delta
+
+
+def reported_density(curve: SaturationCurve, tau: Array, target: Array, side: Array, measured: Array) -> Array:
+    """The root that a measurement means: on the branch of its density or its phase, even if that is metastable."""
+    delta = measured.copy()
+    if len(i := np.flatnonzero(np.isfinite(measured))):
+        delta[i] = branch_density(curve.residual, tau[i], target[i], measured[i])
+    if len(i := np.flatnonzero(np.isnan(delta))):
+        delta[i] = stable_density(curve, tau[i], target[i], np.where(np.isnan(measured), side, 0)[i], strict=False)
     return delta

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from fitbench.eos.carried import Carried
 from fitbench.eos.check_row import CheckRow
 from fitbench.eos.critical import find_critical_point
-from fitbench.eos.density import stable_density
+from fitbench.eos.density import SIDES, stable_density
 from fitbench.eos.ideal import IdealGas
 from fitbench.eos.layout import COMPLETE, SECOND_ORDER, TABLE_ROWS, VIRIAL_DELTA, Array
 from fitbench.eos.properties import VIRIALS, State
@@ -61,9 +61,13 @@ class Equation:
     formulas: tuple[FormulaTerm, ...] = ()
     source: str = ""
     correlations: Mapping[str, str] = field(default_factory=dict)  # name: formula in T, such as a surface tension
-    carried: tuple[Carried, ...] = field(default=(), repr=False)
+    carried: tuple[Carried, ...] = ()
     # Those of the file that it was read from. They say nothing of a changed equation, so `replace` drops them.
-    check_rows: tuple[CheckRow, ...] = field(default=(), init=False, repr=False, compare=False)
+    check_rows: tuple[CheckRow, ...] = field(default=(), init=False, compare=False)
+
+    def __repr__(self) -> str:
+        size = len(self.terms) + len(self.formulas)
+        return f"<Equation {self.name!r} for {self.fluid.name}: {size} terms, {self.T_min:g} to {self.T_max:g} K>"
 
     @cached_property
     def residual(self) -> Residual:
@@ -152,5 +156,5 @@ class Equation:
         delta = np.empty(len(tau))
         for start in range(0, len(tau), CHUNK):
             part = slice(start, start + CHUNK)
-            delta[part] = stable_density(self.saturation_curve, tau[part], target[part], phase)
+            delta[part] = stable_density(self.saturation_curve, tau[part], target[part], SIDES.get(phase or "", 0))
         return (delta.reshape(T.shape) * self.rho_reducing)[()]

@@ -7,6 +7,8 @@ import numpy as np
 
 from fitbench.eos.layout import Array
 
+CONSTANT, EINSTEIN, POWER = 0.0, 1.0, 2.0  # the kinds of rows
+
 
 @dataclass(frozen=True)
 class Einstein:
@@ -25,8 +27,7 @@ class Einstein:
         share = e / (1 + e)
         if order == 1:
             return -x * share
-        second = x * x * share * (1 - share)
-        return second if order == 2 else -x * second * (1 - 2 * share)
+        return x * x * share * (1 - share)
 
 
 @dataclass(frozen=True)
@@ -69,6 +70,18 @@ class IdealGas:
         for power in self.power:
             total += power.c * power.shape(T, order)
         return total
+
+    def rows(self) -> Array:
+        """A row a term, with its kind last. The first holds the constant, a and b."""
+        einstein = [(term.n, term.theta, term.factor, EINSTEIN) for term in self.einstein]
+        power = [(term.c, term.t, 0, POWER) for term in self.power]
+        return np.array([(self.constant, self.a, self.b, CONSTANT), *einstein, *power], float)
+
+    @classmethod
+    def of_rows(cls, rows: Array) -> "IdealGas":
+        (constant, a, b, _), *terms = rows.tolist()
+        einstein = tuple(Einstein(n, theta, factor) for n, theta, factor, kind in terms if kind == EINSTEIN)
+        return cls(constant, einstein, tuple(Power(c, t) for c, t, _, kind in terms if kind == POWER), a, b)
 
     def reduced_offsets(self, T_reducing: float, rho_reducing: float) -> tuple[float, float]:
         """a1 and a2 of the printed form, alpha0 = ln(delta) + a1 + a2 tau + (constant - 1) ln(tau) + the terms."""

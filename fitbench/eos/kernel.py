@@ -129,12 +129,20 @@ def _add(s: Array, i: int, row: int, a: float, b: float, c: float) -> None:
 
 
 @compiled
-def tabulate(terms: Array, states: Array, table: Array) -> None:
-    """Fill the first 3, 6 or 13 rows of layout.ORDERS. The rows of `states` are tau, delta and their logarithms."""
-    rows, total = table.shape
+def tabulate(terms: Array, states: Array, table: Array, needs: Array) -> None:
+    """Fill the first 3, 6, 8 or 13 rows of layout.ORDERS. The rows of `states` are tau, delta and their logarithms.
+
+    Unless it is empty, `needs` says how many rows each state needs at least. The rest may be left as they are.
+    """
+    total = table.shape[1]
     s = np.empty(SUMS + 13 * BLOCK)
     for start in range(0, total, BLOCK):
         count = min(BLOCK, total - start)
+        rows = 0 if len(needs) else len(table)
+        for i in range(count if len(needs) else 0):
+            rows = max(rows, needs[start + i])
+        if not rows:
+            continue
         _load(s, states, start, count)
         for i in range(rows * BLOCK):
             s[SUMS + i] = 0.0
@@ -154,6 +162,13 @@ def tabulate(terms: Array, states: Array, table: Array) -> None:
                     f *= n
                     _add(s, i, 0, f, f * y1, f * y2)
                     _add(s, i, 3, f * x1, f * x1 * y1, f * x2)
+            elif rows == 8:
+                for i in range(BLOCK):
+                    f, x1, x2, x3, y1, y2, y3, y4 = _term(s, i, fields)
+                    f *= n
+                    _add(s, i, 0, f, f * y1, f * y2)
+                    _add(s, i, 3, f * x1, f * x1 * y1, f * x2)
+                    _add(s, i, 6, f * y3, f * x1 * y2, 0.0)
             else:
                 for i in range(BLOCK):
                     f, x1, x2, x3, y1, y2, y3, y4 = _term(s, i, fields)

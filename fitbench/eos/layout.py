@@ -10,10 +10,11 @@ Array = NDArray[Any]
 ORDERS = ((0, 0), (0, 1), (0, 2), (1, 0), (1, 1), (2, 0), (0, 3), (1, 2), (0, 4), (1, 3), (2, 1), (2, 2), (3, 0))
 ROW = {order: i for i, order in enumerate(ORDERS)}
 TABLE_ROWS = {f"A{j}{k}": row for row, (j, k) in enumerate(ORDERS)}
-ISOTHERMAL, SECOND_ORDER, COMPLETE = 3, 6, len(ORDERS)  # the table sizes that the kernel can fill
-WEIGHTED = ORDERS[:8]  # a property may use these; the rest of the table holds their derivatives
+SIZES = ISOTHERMAL, SECOND_ORDER, THIRD_ORDER, COMPLETE = 3, 6, 8, len(ORDERS)  # of the tables that the kernel can fill
+WEIGHTED = ORDERS[:THIRD_ORDER]  # a property may use these; the rest of the table holds their derivatives
 
 FITTED_FIELDS = ("n", "t", "g", "eta", "epsilon", "beta", "gamma")
 TERM_FIELDS = (*FITTED_FIELDS, "d", "l", "m", "h")
 
 VIRIAL_DELTA = 1e-20  # here the kernel gives the zero-density limits to machine precision
+VIRIAL_DENSITY = 1e-16  # in mol/m3: as good, where the equation is not known yet

@@ -5,22 +5,25 @@ moves those that need another step to the front of that list, and returns how ma
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
-from fitbench.eos.compiler import compiled
+from fitbench.eos.compiler import compiled, compiles_to, on_residual
 from fitbench.eos.kernel import tabulate
 from fitbench.eos.layout import ISOTHERMAL, Array
 from fitbench.eos.residual import Residual
 
 MAXWELL, BRANCH, BRACKETED = range(3)
+MAX_STEPS = 30, 25, 100  # of each
+LEAST_LOG_DELTA = -400.0
 # Newton's method squares the error, so a relative step this small leaves about 1e-14.
 LAST_STEP = 2e-8
 ROUNDING = 3e-14  # of Maxwell's conditions; close to Tc the steps stay large although nothing is left to gain
 
 
 @compiled
-def maxwell_step(table: Array, unfinished: Array, liquid: Array, vapor: Array) -> int:
+def maxwell_step(table: Array, unfinished: Array, last_step: float, liquid: Array, vapor: Array) -> int:
     """In (delta', ln delta''). The table holds the liquid states, then the vapor states."""
     n, left = len(unfinished), 0
     for i in range(n):
@@ -36,14 +39,14 @@ def maxwell_step(table: Array, unfinished: Array, liquid: Array, vapor: Array) -
             step_a, step_b = (dp - b * dg) / (gap * slope_a), (dp - a * dg) / (gap * slope_b)
             size = max(abs(step_a) * 5 * a / gap, abs(step_b) * max(3 * b / gap, 0.3))
         liquid[state], vapor[state] = a * (1 + step_a / max(size, 1)), b * math.exp(step_b / max(size, 1))
-        if size > 2.5 * LAST_STEP and (abs(dp) + abs(dg) > ROUNDING or size > 0.01):
+        if size > 2.5 * last_step and (abs(dp) + abs(dg) > ROUNDING or size > 0.01):
             unfinished[left] = state
             left += 1
     return left
 
 
 @compiled
-def branch_step(table: Array, unfinished: Array, target: Array, delta: Array) -> int:
+def branch_step(table: Array, unfinished: Array, last_step: float, target: Array, delta: Array) -> int:
     left = 0
     for i in range(len(unfinished)):
         state, slope = unfinished[i], 1 + 2 * table[1, i] + table[2, i]
@@ -53,14 +56,16 @@ def branch_step(table: Array, unfinished: Array, target: Array, delta: Array) ->
             delta[state] = math.nan
             continue
         delta[state] *= 1 + min(max(step, -limit), limit)
-        if abs(step) > LAST_STEP:
+        if abs(step) > last_step:
             unfinished[left] = state
             left += 1
     return left
 
 
 @compiled
-def bracketed_step(table: Array, unfinished: Array, target: Array, delta: Array, low: Array, high: Array) -> int:
+def bracketed_step(
+    table: Array, unfinished: Array, last_step: float, target: Array, delta: Array, low: Array, high: Array
+) -> int:
     """With bisection wherever Newton's step would leave the bracket."""
     left = 0
     for i in range(len(unfinished)):
@@ -74,7 +79,7 @@ def bracketed_step(table: Array, unfinished: Array, target: Array, delta: Array,
         step = -excess / (1 + 2 * table[1, i] + table[2, i])
         step = 0.3 * now + 0.1 if step > 0.3 * now + 0.1 else step
         if low[state] <= now + step <= high[state]:
-            delta[state], done = now + step, abs(step) <= LAST_STEP * now
+            delta[state], done = now + step, abs(step) <= last_step * now
         else:
             delta[state] = min(0.5 * (low[state] + high[state]), 1.3 * low[state] + 0.1)
             done = high[state] - low[state] <= 1e-14 * now
@@ -84,50 +89,96 @@ def bracketed_step(table: Array, unfinished: Array, target: Array, delta: Array,
     return left
 
 
-@compiled
-def _step(method: int, table: Array, unfinished: Array, unknowns: Array) -> int:
-    if method == MAXWELL:
-        return maxwell_step(table, unfinished, unknowns[0], unknowns[1])
-    if method == BRANCH:
-        return branch_step(table, unfinished, unknowns[1], unknowns[0])
-    return bracketed_step(table, unfinished, unknowns[1], unknowns[0], unknowns[2], unknowns[3])
+def fill(residual: Any, states: Array, table: Array, needs: Array) -> None:
+    residual.fill(states, table, needs)
+
+
+compiles_to(fill, tabulate)
 
 
 @compiled
-def _iterate(terms: Array, method: int, limit: int, tau: Array, unknowns: Array) -> Array:
-    """`iterate` without its formula terms, and without Python between the steps."""
+def _unfinished_states(tau: Array, log_tau: Array, unknowns: Array, unfinished: Array, phases: int) -> Array:
+    states = np.empty((4, phases * len(unfinished)))
+    for phase in range(phases):
+        for i, state in enumerate(unfinished):
+            column, delta = phase * len(unfinished) + i, unknowns[phase, state]
+            delta = 1e-200 if delta < 1e-200 else delta
+            states[0, column], states[1, column] = tau[state], delta
+            states[2, column], states[3, column] = log_tau[state], math.log(delta)
+    return states
+
+
+@on_residual
+def iterate(residual: Any, method: int, last_step: float, tau: Array, unknowns: Array) -> None:
+    """Solve for the densities in the first rows of `unknowns`, in place; NaN where they are not found.
+
+    Its rows are delta' and delta'' for MAXWELL. Otherwise they are delta and the target, and then any bracket.
+    """
     n, phases = len(tau), 2 if method == MAXWELL else 1
-    unfinished, log_tau = np.arange(n), np.log(tau)
-    for _ in range(limit):
+    unfinished, log_tau, every_row = np.empty(n, np.int64), np.empty(n), np.empty(0, np.int64)
+    for i in range(n):
+        unfinished[i], log_tau[i] = i, np.log(tau[i])
+    for _ in range(MAX_STEPS[method]):
         if not n:
             break
-        states, table = np.empty((4, phases * n)), np.empty((ISOTHERMAL, phases * n))
-        for phase in range(phases):
-            for i in range(n):
-                state, column = unfinished[i], phase * n + i
-                delta = 1e-200 if unknowns[phase, state] < 1e-200 else unknowns[phase, state]
-                states[0, column], states[1, column] = tau[state], delta
-                states[2, column], states[3, column] = log_tau[state], math.log(delta)
-        tabulate(terms, states, table)
-        n = _step(method, table, unfinished[:n], unknowns)
-    return unfinished[:n]
+        table, some = np.empty((ISOTHERMAL, phases * n)), unfinished[:n]
+        fill(residual, _unfinished_states(tau, log_tau, unknowns, some, phases), table, every_row)
+        if method == MAXWELL:
+            n = maxwell_step(table, some, last_step, unknowns[0], unknowns[1])
+        elif method == BRANCH:
+            n = branch_step(table, some, last_step, unknowns[1], unknowns[0])
+        else:
+            n = bracketed_step(table, some, last_step, unknowns[1], unknowns[0], unknowns[2], unknowns[3])
+    for i in range(n):
+        unknowns[0, unfinished[i]] = unknowns[phases - 1, unfinished[i]] = math.nan
 
 
-def iterate(residual: Residual, method: int, limit: int, tau: Array, *columns: Array) -> Array:
-    """The solved densities, a row for each phase; NaN where `limit` steps do not find them.
+def solve(residual: Residual, method: int, tau: Array, *rows: Array) -> Array:
+    """The rows of `iterate`, to the last digit."""
+    unknowns = np.array(rows, float)
+    iterate(residual, method, LAST_STEP, np.array(tau, float), unknowns)
+    return unknowns
 
-    The columns are delta' and delta'' for MAXWELL. Otherwise they are delta and the target, and then any bracket.
+
+@on_residual
+def _solve_nodes(residual: Any, tau_critical: float, nodes: Array, first: int, count: int) -> None:
+    tau, unknowns = np.empty(count), np.empty((2, count))
+    for i in range(count):
+        reduced_T = 1 - nodes[0, first + i] ** 2
+        tau[i] = tau_critical / reduced_T
+        unknowns[0, i], unknowns[1, i] = nodes[1, first + i], np.exp(nodes[2, first + i] / reduced_T)
+    iterate(residual, np.int64(MAXWELL), LAST_STEP, tau, unknowns)
+    for i in range(count):
+        log_vapor = np.log(unknowns[1, i])
+        nodes[1, first + i] = unknowns[0, i] if log_vapor > LEAST_LOG_DELTA else math.nan
+        nodes[2, first + i] = log_vapor * tau_critical / tau[i]
+
+
+@on_residual
+def trace(residual: Any, tau_critical: float, nodes: Array, seed: int) -> None:
+    """Follow the saturation line both ways from the estimates in columns `seed` and `seed` + 1, three nodes at a time.
+
+    The rows are those of `SaturationCurve`, and the first column is the critical point. A node that fails gets NaN.
     """
-    unknowns, phases = np.array(columns, float), 2 if method == MAXWELL else 1
-    if residual.formulas:
-        unfinished = np.arange(len(tau))
-        for _ in range(limit):
-            if len(unfinished):
-                table = residual.table(
-                    np.tile(tau[unfinished], phases), unknowns[:phases, unfinished].ravel(), ISOTHERMAL
-                )
-                unfinished = unfinished[: _step(method, table, unfinished, unknowns)]
-    else:
-        unfinished = _iterate(residual.terms, method, limit, np.ascontiguousarray(tau, float), unknowns)
-    unknowns[:phases, unfinished] = np.nan
-    return unknowns[:phases]
+    first, count, last, colder = seed, np.int64(2), seed, True
+    while first > 0:
+        _solve_nodes(residual, tau_critical, nodes, first, count)
+        if colder:  # this way ends at the first failure
+            for i in range(first, first + count):
+                colder = colder and nodes[1, i] > 0
+                nodes[1, i] = nodes[1, i] if colder else math.nan
+            if first == seed and not colder:
+                return
+            colder = colder and first + count < nodes.shape[1]
+            first = first + count if colder else seed - 3
+        else:
+            for i in range(first + 2, first - 1, -1):
+                last = i if nodes[1, i] > 0 else last
+            first -= 3
+        count = np.int64(3)
+        for i in range(first, first + 3 if first > 0 else first):
+            # Toward Tc, starting wider than the square-root law keeps the iteration on the outer roots.
+            a, b = (first - 2, first - 1) if colder else (0, last)
+            share = ((nodes[0, i] - nodes[0, a]) / (nodes[0, b] - nodes[0, a])) ** (1.0 if colder else 0.7)
+            for row in range(1, 3):
+                nodes[row, i] = nodes[row, a] + share * (nodes[row, b] - nodes[row, a])

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fitbench.eos.compiler import compiled, inlined
+from fitbench.eos.ideal_kernel import ideal_derivative
 from fitbench.eos.kernel import factor
 from fitbench.eos.layout import TERM_FIELDS, Array
 from fitbench.eos.playback import forward
@@ -29,19 +30,18 @@ ON_THE_LINE = 1e-7  # in quality
 N_FIELDS, N_INPUTS, N_COMMON = len(TERM_FIELDS), len(INPUTS), len(COMMON)
 I0, RHO, T_ROW, R_ROW, M_ROW = (INPUTS[name] for name in ("I0", "rho", "T", "R", "M"))
 # The head of the packed array. The sizes of its tables follow from TERMS on, and then the tables.
-T_RED, RHO_RED, GAS, MASS, T_MIN, T_MAX, P_MAX, TC, PC, CONSTANT, A, B, TERMS, MODES, POWERS, NODES, HEAD = range(17)
+T_RED, RHO_RED, GAS, MASS, T_MIN, T_MAX, P_MAX, TC, PC, TERMS, IDEAL, NODES, HEAD = range(13)
 
 TAPE = record(tuple(PROPERTIES[name].compute for name in COMMON))
 
 
 def pack(equation: "Equation") -> Array:
     """All that `solve` needs, in one array: each further argument would cost as much as a Newton step."""
-    ideal, curve, critical = equation.ideal, equation.saturation_curve, equation.critical
+    ideal, curve, critical = equation.ideal.rows(), equation.saturation_curve, equation.critical
     head = [equation.T_reducing, equation.rho_reducing, equation.gas_constant, equation.molar_mass]
-    head += [equation.T_min, equation.T_max, equation.p_max, critical.T, critical.p, ideal.constant, ideal.a, ideal.b]
-    head += [len(equation.terms), len(ideal.einstein), len(ideal.power), len(curve.x)]
-    modes, powers = [(m.n, m.theta, m.factor) for m in ideal.einstein], [(p.c, p.t) for p in ideal.power]
-    tables = equation.residual.terms, modes, powers, curve.x, curve.liquid, curve.vapor, curve.pressure
+    head += [equation.T_min, equation.T_max, equation.p_max, critical.T, critical.p]
+    head += [len(equation.terms), ideal.size, len(curve.x)]
+    tables = equation.residual.terms, ideal, curve.x, curve.liquid, curve.vapor, curve.pressure
     return np.concatenate([head, *(np.ravel(table) for table in tables)], dtype=float)
 
 
@@ -67,21 +67,9 @@ def _residual(e: Array, T: float, delta: float) -> tuple[float, float, float, fl
 @compiled
 def _ideal(e: Array, T: float) -> tuple[float, float, float]:
     """The three orders of IdealGas.derivative."""
-    log_T, first = math.log(T), HEAD + N_FIELDS * int(e[TERMS])
-    I0, I1, I2 = e[A] + e[B] / T - (e[CONSTANT] - 1) * log_T, e[B] / T + e[CONSTANT] - 1, 1 - e[CONSTANT]
-    for i in range(first, first + 3 * int(e[MODES]), 3):
-        n, x = e[i], e[i + 1] / T
-        decay = e[i + 2] * math.exp(-x)
-        share = decay / (1 + decay)
-        I0, I1, I2 = I0 + n * math.log1p(decay), I1 - n * x * share, I2 + n * x * x * share * (1 - share)
-    first += 3 * int(e[MODES])
-    for i in range(first, first + 2 * int(e[POWERS]), 2):
-        c, t = e[i], e[i + 1]
-        value = c * math.exp(t * log_T)
-        I0 += value * log_T if t == -1 else -value / (t * (t + 1))
-        I1 += value * (log_T - 1) if t == -1 else value / (t + 1)
-        I2 -= value
-    return I0, I1, I2
+    first = HEAD + N_FIELDS * int(e[TERMS])
+    rows, order = e[first : first + int(e[IDEAL])], np.int64(0)  # one type of order, so it is compiled once
+    return ideal_derivative(rows, T, order), ideal_derivative(rows, T, order + 1), ideal_derivative(rows, T, order + 2)
 
 
 @compiled

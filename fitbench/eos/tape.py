@@ -17,7 +17,8 @@ from fitbench.eos.properties import State
 
 # A state's inputs are the rows of one array: the table, then these.
 INPUTS = TABLE_ROWS | {
-    name: COMPLETE + i for i, name in enumerate(("I0", "I1", "I2", "rho", "T", "R", "M", "given_p", "given_rho"))
+    name: COMPLETE + i
+    for i, name in enumerate(("I0", "I1", "I2", "rho", "T", "R", "M", "given_p", "given_rho", "blend"))
 }
 # A step is (operation, a, b), where a and b number earlier steps. For LOAD they are the state and its input.
 LOAD, CONSTANT, ADD, SUBTRACT, MULTIPLY, DIVIDE, POWER, LOG, EXP, SQRT = range(10)

@@ -14,8 +14,8 @@ CRITICAL_CONSTANTS = tuple(USUAL_UNCERTAINTY)
 
 def critical_uncertainties(points: pd.DataFrame) -> Array:
     """Relative and standard."""
-    stated = (points["u"] / points["value"]).to_numpy(float)
-    return np.where(stated > 0, stated, points["property"].map(USUAL_UNCERTAINTY).to_numpy(float))
+    stated = points["u"].to_numpy(float) / points["value"].to_numpy(float)
+    return np.where(stated > 0, stated, [USUAL_UNCERTAINTY[name] for name in points["property"]])
 
 
 def _disagreement(points: pd.DataFrame) -> Array:
@@ -27,13 +27,14 @@ def _disagreement(points: pd.DataFrame) -> Array:
     return spread
 
 
-class CriticalPointBlock:
+class CriticalResiduals:
     """Registers a probe for each measurement. `weigh` completes it."""
 
     def __init__(self, probes: Probes, points: pd.DataFrame, sparse: bool) -> None:
         """Where other data are `sparse`, a large miss says more against the beliefs than against the measurement."""
         first = probes.count
-        for name in points["property"]:
+        self.names, self._weight = points["property"].tolist(), points["weight"].to_numpy(float)
+        for name in self.names:
             probes.critical_constant(name)
         self.span, self.count = slice(first, probes.count), len(points)
         self.points, self.stated = points, critical_uncertainties(points)
@@ -49,14 +50,14 @@ class CriticalPointBlock:
             sigma = np.hypot(sigma, self._disagreement)
             far = np.abs(self.errors) / (self._core * sigma)
             sigma = sigma * np.sqrt(np.hypot(1, far) * np.hypot(1, far / FAR_TAIL) / GAIN)
-        self._scale = np.sqrt(psi * self.points["weight"].to_numpy(float)) / (sigma * self._value)
+        self.scales = np.sqrt(psi * self._weight) / (sigma * self._value)
 
     def error_modes(self) -> Array:
-        """See GaussianBlock.error_modes."""
-        return np.diag(self._scale * self._value * np.maximum(self.stated, np.abs(self.errors)))
+        """See PriorResiduals.error_modes."""
+        return np.diag(self.scales * self._value * np.maximum(self.stated, np.abs(self.errors)))
 
     def residuals(self, values: Array) -> Array:
-        return self._scale * (values - self._value)
+        return self.scales * (values - self._value)
 
-    def jacobian(self, gradient: Array, out: Array) -> None:
-        np.multiply(gradient, self._scale[:, None], out=out)
+    def jacobian(self, values: Array, gradient: Array) -> Array:
+        return gradient

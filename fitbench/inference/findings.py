@@ -3,9 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from fitbench.inference.posterior import Round
 from fitbench.inference.weights import typical_size
-from fitbench.problem.residuals import Sample
-from fitbench.solving.schedule import Round
 
 OUTLIER = 5.0  # standard deviations from the rest of its set, and also beyond its own expanded uncertainty
 DISAGREEMENT = 2.5  # stated standard uncertainties
@@ -26,16 +25,18 @@ def _finding(count: int, claimed: float, offset: float, spread: float) -> str:
     return "; ".join(findings)
 
 
-def annotate(points: pd.DataFrame, sample: Sample, built: Round) -> pd.DataFrame:
+def annotate(points: pd.DataFrame, built: Round) -> pd.DataFrame:
     """Fill in `use`, `reason` and `sigma` of the points, and return one row for each fitted data set."""
-    weights, index, rows = built.weights, sample.frame.index, []
+    sample, data, critical = built.posterior.sample, built.posterior.data, built.posterior.critical
+    weights, index, rows = built.weights, sample.index, []
     unsolved = index[np.isnan(weights.errors)]
     points.loc[unsolved, "use"] = "unsolved"
     points.loc[unsolved, "reason"] = points.loc[unsolved, "problem"].replace(
         "", "the equation has no solution at this state"
     )
-    points.loc[index[built.data.two_phase], ["use", "reason"]] = "excluded", "inside the two-phase region"
+    points.loc[index[data.two_phase], ["use", "reason"]] = "excluded", "inside the two-phase region"
     points["sigma"] = pd.Series(np.where(np.isfinite(weights.sigma), 100 * weights.scatter, np.nan), index)
+    outliers = np.zeros(len(index), bool)
     for name, i in sample.by_dataset.items():
         if not len(i := i[np.isfinite(weights.errors[i])]):
             continue
@@ -44,11 +45,11 @@ def annotate(points: pd.DataFrame, sample: Sample, built: Round) -> pd.DataFrame
         spread = typical_size(errors - offset)
         held = bool(sample.fixed_sigma[i[0]])
         far = np.abs(errors - offset) > np.maximum(OUTLIER * max(spread, 0.3 * claimed), 2 * weights.stated[i])
-        points.loc[index[i[far & (not held)]], "reason"] = "outlier"
+        outliers[i] = far & (not held)
         rows.append(
             (name, 100 * claimed, 100 * spread, 100 * offset, "" if held else _finding(len(i), claimed, offset, spread))
         )
-    critical = built.critical
+    points.loc[index[outliers], "reason"] = "outlier"
     points.loc[critical.points.index, "sigma"] = 100 * critical.stated
     for name, i in critical.points.groupby("dataset", sort=False).indices.items():
         claimed, offset = float(np.median(critical.stated[i])), float(np.median(critical.errors[i]))

@@ -1,24 +1,26 @@
-"""Everything that a regression needs, made from a recipe by `preparation.prepare`."""
+"""Everything that a fit needs, made from a specification by `setup.preparation`."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
-import lmfit
 import pandas as pd
 
 from fitbench.eos.equation import Equation
 from fitbench.eos.layout import Array
+from fitbench.fluids import Fluid
 from fitbench.inference.priors import library
 from fitbench.inference.priors.ideal_gas import IdealPrior
 from fitbench.inference.priors.similar import SimilarFluids
-from fitbench.problem.parameters import accept_start, apply_rules, default_parameters
-from fitbench.problem.specification import Recipe
+from fitbench.problem.parameters import Parameters, apply_rules, default_parameters
+from fitbench.problem.specification import Specification
+from fitbench.problem.surface import Surface
 
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    recipe: Recipe
+    asked: Specification
     points: pd.DataFrame  # the measurement frame, with the columns of selection.TREATMENT
-    start: Equation
+    start: Equation  # before the rules on parameters
     from_scratch: bool
     descriptors: Array  # see library.describe
     uncertain: dict[str, float] = field(default_factory=dict)  # of Tc and rhoc where they are not given; relative
@@ -27,21 +29,31 @@ class Job:
     previous: Equation | None = None
     notes: tuple[str, ...] = ()
     known_Tc: float | None = None  # given or measured: it helps to tell the fluid's own equation in the library
+    warmest_saturated: float = 0.0  # Tc must not sink below a saturated state that was measured
+    fluid: Fluid | None = None  # as the data name it
+    files: dict[str, str] = field(default_factory=dict)  # the SHA-256 of each input
 
     @property
     def library(self) -> list[library.Entry]:
         return library.others(self.start.fluid, self.known_Tc)
 
-    def parameters(self) -> lmfit.Parameters:
-        parameters = default_parameters(self.start)
-        if not self.from_scratch:
-            accept_start(parameters)
+    @cached_property
+    def parameters(self) -> Parameters:
+        parameters = default_parameters(self.start, refit=not self.from_scratch)
         for name, uncertainty in self.uncertain.items():
-            parameters[name].set(vary=True)
-            parameters[name].user_data = replace(parameters[name].user_data, scale=uncertainty)
-        # Tc must not sink below a saturated state that was measured.
-        fitted = self.points[(self.points["use"] == "fitted") & self.points["phase"].str.startswith("saturated")]
-        if len(below := fitted["T"][fitted["T"] < self.start.Tc]):
-            parameters["Tc"].set(min=min(below.max() * (1 + 3e-5), self.start.Tc))
-        apply_rules(parameters, self.recipe.parameters)
+            parameters[name].vary, parameters[name].scale = True, uncertainty
+        if self.warmest_saturated:
+            parameters["Tc"].min = min(self.warmest_saturated * (1 + 3e-5), self.start.Tc)
+        apply_rules(parameters, self.asked.parameters)
         return parameters
+
+    @property
+    def first_equation(self) -> Equation:
+        """The start, with the values that the rules on parameters give it."""
+        if all(rule.value is None for rule in self.asked.parameters.values()):
+            return self.start
+        return Surface.of(self.start).changed({one.address: one.value for one in self.parameters.values()}).equation
+
+    def with_form(self, equation: Equation) -> "Job":
+        """To be started from another residual part. What is known of Tc, rhoc and cp0 stays as it was."""
+        return replace(self, start=replace(self.start, terms=equation.terms, formulas=equation.formulas))

@@ -9,10 +9,10 @@ Constraints are left out: they say what is impossible, not what is known.
 import numpy as np
 
 from fitbench.eos.layout import Array
+from fitbench.inference.posterior import Round
 from fitbench.inference.uncertainty import Uncertainty
 from fitbench.inference.weights import Weights, typical_size
 from fitbench.problem.residuals import Sample
-from fitbench.solving.schedule import Round
 
 DRIFT = 0.6  # of the offset's standard deviation, across one standard deviation of the set's range
 TOLERATED = 1.5  # stated uncertainties: scatter beyond this is put down to the equation
@@ -37,12 +37,13 @@ def _systematic_shapes(sample: Sample, i: Array, density: Array) -> Array:
     return np.array(columns)
 
 
-def estimate_uncertainty(sample: Sample, built: Round) -> Uncertainty:
+def estimate_uncertainty(built: Round) -> Uncertainty:
     """From the objective at its minimum."""
     objective, point, weights = built.objective, built.point, built.weights
     model, J = objective.model, objective.linearize(point).jacobian
-    first = built.data.count
-    sensitivity = built.data.sensitivity(J[:first])
+    sample, data = built.posterior.sample, built.posterior.data
+    first, density = data.count, point.solution.rho[data.states]
+    sensitivity = data.sensitivity(J[:first])
     sources = []
     for i in sample.by_dataset.values():
         if len(i := i[np.isfinite(weights.sigma[i])]):
@@ -52,21 +53,14 @@ def estimate_uncertainty(sample: Sample, built: Round) -> Uncertainty:
             scatter = np.hypot(weights.scatter[i], 0.3 * stated)
             # Stated uncertainties are loose, but a set's agreement with a fit that follows it proves little.
             systematic = max(np.sqrt(claimed * max(typical_size(errors / profile), 0.1 * claimed)), abs(offset))
-            shapes = (
-                _systematic_shapes(sample, i, built.data.density)
-                * systematic
-                * profile
-                * np.sign(built.data.per_density[i])
-            )
+            shapes = _systematic_shapes(sample, i, density) * systematic * profile * np.sign(data.per_density[i])
             sources += [sensitivity[i] * scatter[:, None], shapes @ sensitivity[i]]
-    for modes in [*(prior.error_modes() for prior in built.priors), built.critical.error_modes()]:
+    for modes in (part.error_modes() for part in (*built.posterior.priors, built.posterior.critical)):
         sources.append(modes.T @ J[first : first + len(modes)])
         first += len(modes)
     sources.append(J[first:])
-    _, sizes, directions = np.linalg.svd(J, full_matrices=False)
+    _, sizes, directions = np.linalg.svd(np.linalg.qr(J, mode="r"))
     inverse = directions.T / (sizes**2 + 1e-4) @ directions  # a parameter that nothing determines stays finite
     modes = inverse @ np.asarray(np.linalg.qr(np.vstack(sources), mode="r")).T
-    chain = model.chain(point.solution.surface, point.parameters)
-    return Uncertainty(
-        model.equation(point.x), tuple(role.address for role in model.roles), chain @ modes, _misfit(sample, weights)
-    )
+    surface, addresses = point.solution.surface, tuple(one.address for one in model.moving)
+    return Uncertainty(surface.equation, addresses, model.chain(surface) @ modes, _misfit(sample, weights))

@@ -61,8 +61,8 @@ def survey(uncertainty: Uncertainty) -> list[Region]:
     for name, phase, limit, attainable in SURVEYED:
         T, p = (x.ravel() for x in np.broadcast_arrays(*grids[phase]))
         rho = equation.density(T, p) if phase else np.full(len(T), np.nan)
-        states = pd.DataFrame({"phase": "" if phase else SATURATED_LIQUID, "T": T, "p": p, "rho": rho})
-        values, errors, floor = uncertainty.errors(name, states.assign(rho=rho if name == "rho" else np.nan))
+        phases = np.full(len(T), "" if phase else SATURATED_LIQUID, object)
+        values, errors, floor = uncertainty.errors_at(name, T, p, rho if name == "rho" else np.nan * T, phases)
         keep = np.isfinite(values) & ~in_critical_region(equation, T, rho)
         if keep.any():
             regions.append(

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -13,14 +14,14 @@ from numpy.typing import ArrayLike
 from fitbench.eos.equation import Equation
 from fitbench.eos.equilibrium import ADDITIVE
 from fitbench.eos.layout import Array
-from fitbench.eos.properties import PROPERTIES, VIRIALS
+from fitbench.eos.properties import PROPERTIES
 from fitbench.errors import InputError
 from fitbench.files import read_bytes
 from fitbench.formats import native
-from fitbench.problem.measured import MEASURED, Measured
+from fitbench.problem.measured import MEASURED, definition_of
 from fitbench.problem.probes import Probes
 from fitbench.problem.residuals import probe_points
-from fitbench.problem.surface import Address, Columns, Surface
+from fitbench.problem.surface import Address, Surface
 from fitbench.quantities import SATURATED_LIQUID, SATURATED_VAPOR
 
 FORMAT, VERSION = "fitbench-uncertainty", 1
@@ -36,6 +37,14 @@ class Uncertainty:
     addresses: tuple[Address, ...]
     modes: Array  # L, where L L^T is the covariance of the parameters at `addresses`
     misfit: Mapping[str, float] = field(default_factory=dict)  # by property: relative errors of the form itself
+
+    @cached_property
+    def _surface(self) -> Surface:
+        return Surface.of(self.equation)
+
+    @cached_property
+    def _columns(self) -> Array:
+        return self._surface.form.columns(self.addresses)
 
     def band(
         self,
@@ -57,44 +66,43 @@ class Uncertainty:
             raise InputError(
                 f"there is no phase {phase!r}: choose liquid, vapor, {SATURATED_LIQUID} or {SATURATED_VAPOR}"
             )
-        if _definition(name).where == "state" and "saturated" not in phase and (np.isnan(p) & np.isnan(rho)).any():
+        if definition_of(name).where == "state" and "saturated" not in phase and (np.isnan(p) & np.isnan(rho)).any():
             raise InputError(f"the uncertainty of {name} needs a pressure, a density or a saturated phase")
         if name == "rho" and "saturated" not in phase:
             p = np.where(np.isnan(p), self.equation.state(T, rho).p, p)
             rho = np.where(np.isnan(rho), self.equation.density(T, p, phase or None), rho)
-        points = pd.DataFrame({"property": name, "phase": phase, "T": T.ravel(), "p": p.ravel(), "rho": rho.ravel()})
-        values, errors, floor = self.errors(name, points)
+        values, errors, floor = self.errors_at(name, T.ravel(), p.ravel(), rho.ravel(), np.full(T.size, phase, object))
         with np.errstate(all="ignore"):
             band = COVERAGE_FACTOR * np.hypot(np.linalg.norm(errors, axis=1), floor * values)
             return (band if absolute else 100 * band / np.abs(values)).reshape(T.shape)[()]
 
     def bands(self, points: pd.DataFrame) -> Array:
         """The k = 2 uncertainty at each point of a measurement frame, in percent of the measured value."""
-        bands = np.full(len(points), np.nan)
+        bands, phase = np.full(len(points), np.nan), points["phase"].to_numpy(object)
+        T, p, rho, size = (points[column].to_numpy(float) for column in ("T", "p", "rho", "value"))
         for name, rows in points.groupby("property").indices.items():
             for i in np.array_split(rows, len(rows) // CHUNK + 1) if name in MEASURED else ():
-                values, errors, floor = self.errors(name, points.iloc[i])
-                size = np.abs(points["value"].to_numpy(float)[i])
-                bands[i] = 100 * COVERAGE_FACTOR * np.hypot(np.linalg.norm(errors, axis=1), floor * values) / size
+                values, errors, floor = self.errors_at(name, T[i], p[i], rho[i], phase[i])
+                bands[i] = (
+                    100 * COVERAGE_FACTOR * np.hypot(np.linalg.norm(errors, axis=1), floor * values) / abs(size[i])
+                )
         return bands
 
     def errors(self, name: str, points: pd.DataFrame) -> tuple[Array, Array, Array]:
         """The values, their response to each mode, and the relative error that no choice of parameters could remove."""
-        equation, definition = self.equation, _definition(name)
-        probes = Probes(equation)
-        like = name if name in MEASURED else "B" if name in VIRIALS else "w"  # a property whose state is found alike
-        numbers, density = probe_points(probes, definition, points.assign(property=like))
+        T, p, rho = (points[column].to_numpy(float) for column in ("T", "p", "rho"))
+        return self.errors_at(name, T, p, rho, points["phase"].to_numpy(object))
+
+    def errors_at(self, name: str, T: Array, p: Array, rho: Array, phase: Array) -> tuple[Array, Array, Array]:
+        equation, definition, probes = self.equation, definition_of(name), Probes()
+        numbers, states = probe_points(probes, definition, T, p, rho, phase)
         if name in ADDITIVE:
-            liquid = probes.saturated(np.array([0.7 * equation.Tc]))[0]
+            probes.move(liquid := probes.saturated(1)[0], T=0.7 * equation.Tc)
             enthalpy, entropy = (probes.probe(PROPERTIES[x].compute, liquid) for x in "hs")
-        solution = probes.solve(Surface.of(equation))
-        gradient = probes.gradient(
-            solution,
-            Columns(list(self.addresses), len(equation.terms)),
-            np.ones(probes.count, bool),
-            np.ones(len(self.addresses)),
-        )
-        own, T = gradient[numbers], points["T"].to_numpy(float)
+        probes.anchor(equation)
+        solution, every = probes.solve(self._surface), np.ones(probes.count)
+        gradient = probes.gradient(solution, self._columns, every > 0, np.ones(len(self.addresses)), every)
+        own, density = gradient[numbers], solution.rho[states]
         if name in ADDITIVE:
             per_entropy = {"s": 1, "a": -T[:, None], "g": -T[:, None]}.get(name, 0)
             own -= (name != "s") * gradient[enthalpy] + per_entropy * gradient[entropy]
@@ -129,13 +137,3 @@ def load_uncertainty(path: str | Path) -> Uncertainty:
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
         raise InputError(f"{path}: this is not an uncertainty file of format version {VERSION}") from None
     return found
-
-
-def _definition(name: str) -> Measured:
-    if name in MEASURED:
-        return MEASURED[name]
-    if name not in PROPERTIES:
-        raise InputError(f"there is no property {name!r}: choose from {', '.join({**MEASURED, **PROPERTIES})}")
-    return Measured(
-        PROPERTIES[name].label, "dilute" if name in VIRIALS else "state", PROPERTIES[name].compute, np.nan, 0.0
-    )

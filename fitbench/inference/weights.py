@@ -10,17 +10,18 @@ deviations in every round:
 - A set that stays offset by several times its stated uncertainty has that offset integrated out, and lends its shape.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
 from fitbench.data.frame import among
 from fitbench.eos.equation import Equation
 from fitbench.eos.layout import Array
-from fitbench.problem.deviations import calculate, locate
 from fitbench.problem.measured import MEASURED
-from fitbench.problem.residuals import Sample, reference_size
+from fitbench.problem.probes import Probes
+from fitbench.problem.residuals import Offsets, Sample, probe_points, reference_size
+from fitbench.problem.surface import Surface
 from fitbench.units import ATMOSPHERE
 
 GAIN, SATURATION = 3.0, 40  # a set of n points weighs as GAIN n/(1 + n/SATURATION) independent ones
@@ -30,6 +31,7 @@ QUADRATIC_CORE, FAR_TAIL = 0.5, 10.0  # in standard deviations: the loss is line
 BIASED = 3.0  # an offset of this many standard deviations is integrated out
 FEWEST_TO_VOTE = 3
 AMBIENT_RANGE = 0.25  # relative: wide enough for a laboratory in the mountains
+SHIFT = 1e-5  # relative: the step in T and p that shows how a value follows them
 MEAN_TO_SIGMA = np.sqrt(np.pi / 2)
 
 
@@ -38,88 +40,127 @@ class Weights:
     """All relative. The arrays have one entry a point of the sample."""
 
     sigma: Array  # infinite for a point that is left out
-    offsets: sparse.csr_array  # see DataBlock.weigh
+    offsets: Offsets
     errors: Array
     stated: Array
     scatter: Array  # the standard deviation that a point is credited with, before the loss and the size of its set
     loss: float  # -2 ln(likelihood) of the data, but for a constant: comparable between fits of the same points
 
 
-@np.errstate(all="ignore")
-def stated_uncertainties(equation: Equation, sample: Sample) -> Array:
-    """Relative standard uncertainties, with those of T and p propagated through the equation."""
-    frame = sample.frame
-    variance, assumed, size = frame["u"].to_numpy(float) ** 2, np.zeros(len(frame)), sample.value.copy()
-    for name, i in sample.by_property.items():
-        size[i], assumed[i] = reference_size(equation, name, sample.value[i]), MEASURED[name].uncertainty
-    total = np.nan_to_num(variance)
-    for variable in ("T", "p"):
-        u = frame[f"u_{variable}"].to_numpy(float)
-        if len(i := np.flatnonzero((u > 0) & frame[variable].notna().to_numpy())):
-            step = 1e-6 * frame[variable].to_numpy(float)[i]
-            here, there = frame.iloc[i], frame.iloc[i].assign(**{variable: frame[variable].iloc[i] - step})
-            first, second = (calculate(equation, rows, locate(equation, rows)) for rows in (here, there))
-            total[i] += np.nan_to_num((first - second) / step * u[i]) ** 2
-    relative = np.sqrt(total) / np.abs(size)
-    return np.where(variance > 0, relative, np.hypot(relative, assumed * np.where(relative > 0, 0.1, 1)))
+class _Groups:
+    """Statistics of values by the group that each is in. No group is empty."""
+
+    def __init__(self, counts: Array) -> None:
+        self.counts, self.of, self._first = (
+            counts,
+            np.repeat(np.arange(len(counts)), counts),
+            np.cumsum(counts) - counts,
+        )
+
+    def _sorted(self, values: Array) -> Array:
+        order = np.argsort(values)
+        return values[
+            order[np.argsort(self.of[order].astype(np.int16 if len(self.counts) < 2**15 else int), kind="stable")]
+        ]
+
+    def mean(self, values: Array) -> Array:
+        return np.bincount(self.of, values, len(self.counts)) / self.counts
+
+    def median(self, values: Array) -> Array:
+        ordered = self._sorted(values)
+        return (ordered[self._first + (self.counts - 1) // 2] + ordered[self._first + self.counts // 2]) / 2
+
+    def typical_size(self, errors: Array) -> Array:
+        """The standard deviation, from the mean absolute value after capping blunders."""
+        ordered = self._sorted(np.abs(errors))
+        caps = 4 * ordered[self._first + (0.8 * (self.counts - 1) + 0.999).astype(int)]
+        return MEAN_TO_SIGMA * self.mean(np.minimum(ordered, caps[self.of])) + 1e-12
 
 
 def typical_size(errors: Array) -> float:
-    """The standard deviation, from the mean absolute value after capping blunders."""
-    errors = np.sort(np.abs(errors))
-    return float(MEAN_TO_SIGMA * np.minimum(errors, 4 * errors[int(0.8 * (len(errors) - 1) + 0.999)]).mean()) + 1e-12
+    return float(_Groups(np.array([len(errors)])).typical_size(errors)[0])
 
 
-def _credited(scatter: float, count: float, claimed: float, best: float) -> float:
+def _credited(scatter: Array, count: Array, claimed: Array, best: Array) -> Array:
     share = count / (count + STATED_POINTS)
-    return float(np.hypot(scatter**share * (USUAL_SCATTER * claimed) ** (1 - share), best))
+    return np.hypot(scatter**share * (USUAL_SCATTER * claimed) ** (1 - share), best)
 
 
-def lone_witnesses(sample: Sample) -> Array:
-    """Vapor pressures or densities too few to outvote one another. A robust loss would give them up for a belief."""
-    is_psat, is_density = sample.property == "psat", among(sample.property, ("rho", "rho_liquid"))
-    # Densities can contradict a vapor pressure too, unless they were all taken at ambient pressure.
-    off_ambient = (sample.property == "rho") & (np.abs(sample.p / ATMOSPHERE - 1) > AMBIENT_RANGE)
-    on_psat = is_psat | off_ambient | (sample.property == "rho_vapor")
-    return (is_psat & (on_psat.sum() < FEWEST_TO_VOTE)) | (is_density & (is_density.sum() < FEWEST_TO_VOTE))
+class ErrorModel:
+    def __init__(self, sample: Sample) -> None:
+        self._sample, self._probes, self._shifted = sample, Probes(), []
+        self._assumed, self._best, self._set = np.empty((3, len(sample.T)))
+        for number, i in enumerate(sample.by_dataset.values()):
+            self._set[i] = number
+        self._by_set = np.argsort(self._set, kind="stable")
+        for name, i in sample.by_property.items():
+            self._assumed[i], self._best[i] = MEASURED[name].uncertainty, MEASURED[name].best
+            if not len(i := i[(sample.u_T[i] > 0) | (sample.u_p[i] > 0) & np.isfinite(sample.p[i])]):
+                continue
+            T, p, state = sample.T[i], sample.p[i], (sample.rho[i], sample.phase[i])
+            places = (T, p), (T * (1 - SHIFT), p), (T, p * (1 - SHIFT))
+            numbers = np.array([probe_points(self._probes, MEASURED[name], *at, *state)[0] for at in places])
+            self._shifted.append((i, numbers, np.nan_to_num([sample.u_T[i] / T, sample.u_p[i] / p]) / SHIFT))
+        # Vapor pressures or densities too few to outvote one another. A robust loss would give them up for a belief.
+        is_psat, is_density = sample.property == "psat", among(sample.property, ("rho", "rho_liquid"))
+        # Densities can contradict a vapor pressure too, unless they were all taken at ambient pressure.
+        off_ambient = (sample.property == "rho") & (np.abs(sample.p / ATMOSPHERE - 1) > AMBIENT_RANGE)
+        on_psat = is_psat | off_ambient | (sample.property == "rho_vapor")
+        self.lone_witnesses = is_psat & (on_psat.sum() < FEWEST_TO_VOTE) | is_density & (
+            is_density.sum() < FEWEST_TO_VOTE
+        )
 
+    @np.errstate(all="ignore")
+    def stated(self, equation: Equation) -> Array:
+        """Relative standard uncertainties, with those of T and p propagated through the equation."""
+        sample = self._sample
+        variance, size = np.nan_to_num(sample.u**2), sample.value.copy()
+        for name, i in sample.by_property.items():
+            size[i] = reference_size(equation, name, sample.value[i])
+        if self._shifted:
+            self._probes.anchor(equation)
+            values = self._probes.solve(Surface.of(equation)).values
+            for i, numbers, steps in self._shifted:
+                variance[i] += np.nansum(((values[numbers[1:]] - values[numbers[0]]) * steps) ** 2, axis=0)
+        relative = np.sqrt(variance) / np.abs(size)
+        return np.where(sample.u > 0, relative, np.hypot(relative, self._assumed * np.where(relative > 0, 0.1, 1)))
 
-def weigh(sample: Sample, errors: Array, stated: Array, floor: float, automatic: bool, leverage: Array) -> Weights:
-    """`errors` are the present relative deviations, NaN for points left out. `floor` loosens every weight."""
-    weight = sample.weight
-    adapted = np.isfinite(errors) & ~sample.fixed_sigma & ~lone_witnesses(sample) & automatic
-    scatter = np.hypot(stated, floor)
-    sigma = np.where(np.isfinite(errors), scatter, np.inf) / np.sqrt(weight)
-    loss = float(np.nansum((errors / sigma)[~adapted] ** 2))
-    rows, columns, entries = [np.zeros(0, int)], [np.zeros(0, int)], [np.zeros(0)]
-    for number, i in enumerate(sample.by_dataset.values()):
-        i = i[adapted[i]]
-        if not (count := len(i)):
-            continue
-        claimed, best = float(np.median(stated[i])), MEASURED[sample.property[i[0]]].best
-        profile = np.sqrt(np.clip(stated[i] / claimed, 0.5, 30))
-        z, share = errors[i] / profile, weight[i] * GAIN / (1 + count / SATURATION)
-        # A fit bends toward its points, so their deviations understate their errors.
-        freedom = max(1 - float(leverage[i].mean()), 0.1)
-        size, offset = typical_size(z) / freedom, float(np.median(z))
-        loss += 2 * share.sum() * np.log(np.hypot(size, best))
-        spread = typical_size(z - offset)
-        biased = not floor and count >= 5 and abs(offset) > BIASED * max(claimed, spread)
-        if floor:  # while the equation is rough, whichever set it happens to pass near must not win
-            own = claimed
-        elif biased:
-            z, own = z - offset, max(_credited(spread / freedom, count * freedom, claimed, best), claimed)
-        else:
-            own = _credited(size, count * freedom, claimed, best)
-        scatter[i] = np.hypot(own * profile, floor)
-        far = np.abs(z * profile) / scatter[i]
-        sigma[i] = scatter[i] * np.sqrt(np.hypot(QUADRATIC_CORE, far) * np.hypot(1, far / FAR_TAIL) / share)
-        if biased:
-            direction = abs(offset) * profile / sigma[i]
-            length = np.linalg.norm(direction)
-            rows.append(i)
-            columns.append(np.full(count, number))
-            entries.append(direction / length * np.sqrt(1 - 1 / np.hypot(1, length)))
-    shape = len(errors), len(sample.by_dataset)
-    offsets = sparse.csr_array((np.concatenate(entries), (np.concatenate(rows), np.concatenate(columns))), shape)
-    return Weights(sigma, offsets, errors, stated, scatter, loss)
+    def seeing(
+        self, equation: Equation, errors: Array, per_density: Array, floor: float, automatic: bool
+    ) -> Callable[[Array], Weights]:
+        """The weights as a function of the points' leverage.
+
+        `errors` are the present relative deviations, NaN for points left out. `floor` loosens every weight.
+        """
+        sample, stated = self._sample, self.stated(equation) * np.abs(per_density)
+        adapted = np.isfinite(errors) & ~sample.fixed_sigma & ~self.lone_witnesses & automatic
+        plain = np.where(np.isfinite(errors), np.hypot(stated, floor), np.inf) / np.sqrt(sample.weight)
+        plain_loss = float(np.nansum((errors / plain)[~adapted] ** 2))
+        i = self._by_set[adapted[self._by_set]]
+        sets = _Groups(np.unique(self._set[i], return_counts=True)[1])
+        of, count, claimed, best = sets.of, sets.counts, sets.median(stated[i]), sets.mean(self._best[i])
+        profile = np.sqrt(np.clip(stated[i] / claimed[of], 0.5, 30))
+        z, share = errors[i] / profile, sample.weight[i] * GAIN / (1 + count[of] / SATURATION)
+        size, offset = sets.typical_size(z), sets.median(z)
+        spread = sets.typical_size(z - offset[of])
+        biased = (not floor) & (count >= 5) & (np.abs(offset) > BIASED * np.maximum(claimed, spread))
+        miss = np.abs(z - (offset * biased)[of]) * profile
+
+        def weigh(leverage: Array) -> Weights:
+            # A fit bends toward its points, so their deviations understate their errors.
+            freedom = np.maximum(1 - sets.mean(leverage[i]), 0.1)
+            own = _credited(np.where(biased, spread, size) / freedom, count * freedom, claimed, best)
+            # While the equation is rough, whichever set it happens to pass near must not win.
+            own = claimed if floor else np.maximum(own, claimed * biased)
+            sigma, scatter, offsets = plain.copy(), np.hypot(stated, floor), []
+            scatter[i] = np.hypot(own[of] * profile, floor)
+            far = miss / scatter[i]
+            sigma[i] = scatter[i] * np.sqrt(np.hypot(QUADRATIC_CORE, far) * np.hypot(1, far / FAR_TAIL) / share)
+            for number in np.flatnonzero(biased):
+                direction = (abs(offset[number]) * profile / sigma[i])[of == number]
+                length = np.linalg.norm(direction)
+                offsets.append((i[of == number], direction / length * np.sqrt(1 - 1 / np.hypot(1, length))))
+            loss = plain_loss + 2 * float(share @ np.log(np.hypot(size / freedom, best))[of])
+            return Weights(sigma, offsets, errors, stated, scatter, loss)
+
+        return weigh

@@ -1,201 +1,196 @@
-"""Constraints: a sign or a bound on the value, slope or curvature of a property along a line.
+"""Constraints as residuals that count where they are positive, one for each grid point of a line.
 
-Each grid point gives one residual, which counts where it is positive. It is made dimensionless with Tc, rhoc, R and M,
-and divided by the property's present size where that is large, so that one weight serves a whole line.
+Each is made dimensionless with Tc, rhoc, R and M, and divided by the property's present size where that is large, so
+that one weight serves a whole line. The rows are laid out once. A state that a round does not have leaves its rows idle.
 """
 
-import tomllib
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import cache
-from pathlib import Path
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import sparse
 
+from fitbench.eos.curves import CONDITIONS
+from fitbench.eos.equation import Equation
 from fitbench.eos.layout import Array
-from fitbench.errors import InputError
-from fitbench.problem.probes import Probes
-from fitbench.problem.specification import Constraint
-from fitbench.shape.lines import Line, Lines, natural_size, position
-from fitbench.units import parse_quantity
+from fitbench.eos.properties import PROPERTIES, State
+from fitbench.errors import blaming
+from fitbench.problem import stencils
+from fitbench.problem.probes import Function, Probes
+from fitbench.shape.constraint import ORDER, Constraint
+from fitbench.shape.lines import SATURATED, Line, bounds, bow, natural_size, position
 
 WEIGHT = 300.0
 NEAR = 0.15  # a residual with more slack than this is left out of the Jacobian
-SLACK = -1e30  # stands for a residual that does not apply
 
 
-@cache
-def default_constraints() -> tuple[Constraint, ...]:
-    rules = tomllib.loads((Path(__file__).parents[1] / "shape/rules.toml").read_text("utf-8"))["constraints"]
-    return tuple(Constraint(**{"weight": 1} | rule) for rule in rules)
+def density(state: State) -> Any:
+    return state.rho
 
 
-def _stencil(x: Array, branch: Array, of: str) -> tuple[Array, Array]:
-    """For each residual, the grid points that it uses and their factors."""
-    n = len(x)
-    if of == "bow":  # the distance from the straight line that fits best, with even weight over x
-        basis, share = np.vander(x, 2), np.gradient(x) if n > 2 else np.zeros(n)
-        return np.tile(np.arange(n), (n, 1)), np.eye(n) - basis @ np.linalg.pinv(
-            basis.T * share @ basis
-        ) @ basis.T * share
-    width = {"value": 1, "slope": 2, "curvature": 3}[of]
-    points = np.arange(max(n - width + 1, 0))[:, None] + np.arange(width)
-    points = points[(branch[points] == branch[points[:, :1]]).all(axis=1)]
-    gaps = x[points][:, :, None] - x[points][:, None, :] + np.eye(width)
-    return points, max(width - 1, 1) / gaps.prod(axis=2)  # divided differences
+class _Laid(NamedTuple):
+    rule: Constraint
+    line: Line
+    grid: slice
+    sides: list[slice]  # its rows for the lower bound, the upper bound and the sign, as far as it has those
 
 
-@dataclass(frozen=True)
-class _Turn:
-    """Residuals whose sign changes once, at any one of several places."""
-
-    rows: slice
-    signs: Array  # one row for each place
-    margins: Array
-
-
-class Constraints:
-    """Registers its probes when made. Call `scale_by` with their first values before anything else."""
+class ConstraintResiduals:
+    """Registers its probes when made. `place` and then `scale_by` prepare it for a round."""
 
     def __init__(self, probes: Probes, rules: Sequence[Constraint]) -> None:
-        self._probes, self.count = probes, 0
-        self._turns: list[_Turn] = []
-        self._pending: list[Callable[[Array], tuple[Array, ...]]] = []
+        self._probes, self.count, self.rules = probes, 0, rules
+        self._states: dict[Line, tuple[Array, ...]] = {}
+        self._registered: dict[tuple[Line, int, Function], Array] = {}
+        self._laid: list[_Laid] = []
         self.spans: list[slice] = []  # the residuals of each rule
-        lines = Lines(probes)
-        for number, rule in enumerate(rules, 1):
-            first = self.count
-            try:
-                self._add(rule, lines.of(rule))
-            except InputError as error:
-                raise InputError(f"constraints[{number}]: {error}") from None
+        numbers, runs, size = [np.zeros((2, 0), int)], [np.zeros((3, 0), int)], 0
+        for rule in rules:
+            line, first = Line.of(rule), self.count
+            numbers.append(self._register(rule, line))
+            starts = size + np.arange(line.size - ORDER[rule.of])
+            width = line.size if rule.of == "bow" else ORDER[rule.of] + 1
+            sides = []
+            for _ in range((rule.min is not None) + (rule.max is not None) + bool(rule.sign)):
+                runs.append(np.array([starts, np.full_like(starts, width), np.full_like(starts, ORDER[rule.of])]))
+                sides.append(slice(self.count, self.count + len(starts)))
+                self.count += len(starts)
+            self._laid.append(_Laid(rule, line, slice(size, size + line.size), sides))
             self.spans.append(slice(first, self.count))
+            size += line.size
+        self._numbers = np.hstack(numbers)
+        starts, self._widths, self._orders = np.hstack(runs)
+        self._points = np.array([starts, np.cumsum(self._widths) - self._widths, np.cumsum(self._widths)])
+        self._runs = self._points.copy()  # a bow is scaled at its own point, but sums over its whole line
+        for laid in self._laid:
+            for rows in laid.sides * (laid.rule.of == "bow"):
+                self._runs[0, rows] = laid.grid.start
+        lengths, heights = [laid.line.size for laid in self._laid], [span.stop - span.start for span in self.spans]
+        self._size, self._about = (np.repeat([getattr(x, key) for x in rules], lengths) for key in ("size", "about"))
+        self._margin = np.repeat([float(rule.margin) for rule in rules], heights)
+        self._weight = WEIGHT * np.repeat([rule.weight for rule in rules], heights)
+        self._inner = np.ones(size, bool)
+        self._inner[[end for laid in self._laid for end in (laid.grid.start, laid.grid.stop - 1)]] = False
 
-    def _bound(self, rule: Constraint, bound: float | str) -> float:
-        if not isinstance(bound, str):
-            return bound
-        return parse_quantity(
-            bound, "rho" if rule.property == "diameter" else rule.property, self._probes.equation.molar_mass
-        )
-
-    def _add(self, rule: Constraint, line: Line) -> None:
-        equation = self._probes.equation
-        points, factors = _stencil(line.x / line.unit, np.broadcast_to(line.branch, line.x.shape), rule.of)
-        if not len(points):
-            return
-        natural, order = natural_size(equation, rule.property), {"slope": 1, "curvature": 2}.get(rule.of, 0)
-        centre = line.x if rule.of == "bow" else line.x[points].mean(axis=1)
-        sides = [
-            (sign, self._bound(rule, bound)) for sign, bound in ((-1, rule.min), (1, rule.max)) if bound is not None
-        ]
-        if len(sides) == 2 and sides[0][1] > sides[1][1]:
-            raise InputError(f"min ({rule.min}) is above max ({rule.max})")
-        if rule.sign:
-            sides.append((-1 if rule.sign[0] == "+" else 1, 0.0))
-
-        def rows(values: Array, sign: int, bound: float) -> tuple[Array, ...]:
-            now = (line.constant + sum(factor * values[probe] for probe, factor in line.probes)) / natural
-            size = np.hypot(rule.size, now - rule.about)
-            if not rule.size:  # it must not vanish where the property crosses zero
-                size = np.fmax(size, 0.3 * np.fmin(np.r_[size[1:], 0], np.r_[0, size[:-1]]))
-            size = size if rule.of == "bow" else size[points].mean(axis=1)
-            usable = np.isfinite(now[points]).all(axis=1) & (size > 0)
-            scale = np.where(usable, sign * np.maximum(centre / line.unit, 1) ** order / size, 0)
-            limit = bound * size if rule.of == "bow" else bound * line.unit**order / natural
-            constant = (factors * np.broadcast_to(line.constant, line.x.shape)[points]).sum(axis=1) / natural - limit
-            columns = np.hstack([probe[points] for probe, _ in line.probes])
-            entries = np.hstack([factors * np.broadcast_to(factor, line.x.shape)[points] for _, factor in line.probes])
-            return (
-                (entries * (scale / natural)[:, None]).ravel(),
-                columns.ravel(),
-                np.full(len(points), columns.shape[1]),
-                np.where(usable, scale * constant, 0),
-                usable,
-                np.full(len(points), rule.margin),
-                np.full(len(points), WEIGHT * rule.weight),
+    def _register(self, rule: Constraint, line: Line) -> Array:
+        """The two probes of each grid point."""
+        probes = self._probes
+        if line not in self._states and line.along == SATURATED:
+            self._states[line] = probes.saturated(line.size, reduced=True)
+        elif line not in self._states:
+            self._states[line] = (
+                (probes.at_pressure if line.along == "isobar" else probes.at_density)(line.size, True),
             )
 
-        for sign, bound in sides:
-            self._pending.append(lambda values, sign=sign, bound=bound: rows(values, sign, bound))  # type: ignore[misc]
-            self.count += len(points)
-        if rule.sign and len(rule.sign) == 2:
-            quantity = "T" if line.unit == equation.Tc else "rho"
-            low, high = (position(text, quantity, equation) for text in rule.turn) if rule.turn else (0, np.inf)
-            index = np.arange(len(points))
-            inner = index[2:-2] if len(index) > 4 else index
-            places = inner[(centre[inner] >= low) & (centre[inner] <= high)]
-            away = index - (places if len(places) else inner[[np.abs(centre[inner] - high).argmin()]])[:, None]
-            # The residual at the turn is free, and the margin grows from there.
-            margins = rule.margin * np.clip((np.abs(away) - 1) / 3, 0, 1)
-            self._turns.append(_Turn(slice(self.count - len(points), self.count), -np.sign(away), margins))
+        def probe(function: Function, side: int = 0) -> Array:
+            if (line, side, function) not in self._registered:
+                self._registered[line, side, function] = probes.probe(function, self._states[line][side])
+            return self._registered[line, side, function]
+
+        if rule.property == "diameter":
+            return np.array([probe(density), probe(density, 1)])
+        if line.curve:
+            condition = probe(CONDITIONS[line.curve])
+            return np.array([probe(PROPERTIES["p"].compute) if rule.property == "p" else condition, condition])
+        side = int(line.along == SATURATED and (rule.along == "saturated vapor" or rule.property == "p"))
+        return np.array([probe(density if rule.property == "rho" else PROPERTIES[rule.property].compute, side)] * 2)
+
+    @np.errstate(all="ignore")
+    def place(self, equation: Equation) -> None:
+        """Move the states to where the lines lie on this equation."""
+        self._equation, courses, n = equation, {}, len(self._size)
+        self._x, self._branch, self._factors = np.empty(n), np.empty(n, int), np.zeros((3, n))
+        self._signs, self._bounds, self._windows = np.empty(self.count), np.empty(self.count), {}
+        for number, (rule, line, grid, sides) in enumerate(self._laid, 1):
+            with blaming(f"constraints[{number}]"):
+                if line not in courses:
+                    course = line.trace(equation)
+                    self._probes.move(self._states[line][0], T=course.T, rho=course.rho, given_p=course.p)
+                    courses[line] = course, line.curve and _response(equation, line, course.T, course.rho)
+                limits = [*bounds(rule, equation), (-1 if (rule.sign or "")[:1] == "+" else 1, 0.0)]
+                unit, natural = natural_size(equation, line.runs_with), natural_size(equation, rule.property)
+                if len(rule.sign or "") == 2:
+                    ends = [position(end, line.runs_with, equation) / unit for end in rule.turn or ()]
+                    self._windows[sides[-1].start, sides[-1].stop] = ends or (0, np.inf)
+            course, response = courses[line]
+            self._x[grid], self._branch[grid] = course.x / unit, course.branch
+            if line.curve:  # T or p where the condition would be zero, to first order
+                shift, dp_dT = response
+                self._factors[:, grid] = (
+                    (0 * shift, shift, course.T) if rule.property == "T" else (1 + 0 * shift, shift * dp_dT, 0 * shift)
+                )
+                self._factors[:, grid] /= natural
+            elif rule.property == "diameter":
+                self._factors[:2, grid] = 0.5 / natural
+            else:
+                self._factors[0, grid] = 1 / natural
+            for rows, (sign, bound) in zip(sides, limits, strict=False):
+                self._signs[rows] = sign
+                self._bounds[rows] = bound if rule.of == "bow" else bound * unit ** ORDER[rule.of] / natural
 
     @np.errstate(all="ignore")
     def scale_by(self, values: Array) -> None:
-        empty = (
-            np.zeros(0),
-            np.zeros(0, int),
-            np.zeros(0, int),
-            np.zeros(0),
-            np.zeros(0, bool),
-            np.zeros(0),
-            np.zeros(0),
+        """Fix each row's scale from the probes' first values."""
+        now = (self._factors[:2] * values[self._numbers]).sum(axis=0) + self._factors[2] + 0 * self._x
+        size = np.hypot(self._size, now - self._about)
+        # A relative size must not vanish where the property crosses zero.
+        beside = 0.3 * np.minimum(np.roll(size, 1), np.roll(size, -1))
+        size = np.where((self._size == 0) & self._inner & (beside > size), beside, size)
+        stencil = np.zeros(self._widths.sum())
+        centre, scale = stencils.divide_differences(self._points, self._orders, self._x, self._branch, size, stencil)
+        limits = self._bounds.copy()
+        for rule, _, grid, sides in self._laid:
+            for rows in sides * (rule.of == "bow"):
+                i = np.flatnonzero(np.isfinite(self._x[grid]))
+                matrix = stencil[self._runs[1, rows.start] : self._runs[2, rows.stop - 1]].reshape(-1, len(size[grid]))
+                matrix[:], matrix[np.ix_(i, i)] = 0, bow(self._x[grid][i], np.eye(len(i))) if len(i) > 2 else 0
+                limits[rows] *= size[grid]
+                scale[rows] += 0 * now[grid][i].sum()
+        self._usable = np.isfinite(scale)
+        scale = np.where(self._usable, self._signs * scale, 0)
+        self._stencil, self._limits = (
+            np.nan_to_num(stencil * np.repeat(scale, self._widths)),
+            np.nan_to_num(limits * scale),
         )
-        parts = zip(empty, *(rows(values) for rows in self._pending), strict=True)
-        entries, columns, widths, self._constant, usable, self._margin, self._weight = map(np.concatenate, parts)
-        self._usable = usable.astype(float)
-        self._matrix = sparse.csr_array(
-            (entries, columns, np.r_[0, np.cumsum(widths)]), (self.count, self._probes.count)
-        )
+        self._factors[~np.isfinite(self._factors)] = 0
+        self._plain = np.array([self._usable, np.where(self._usable, self._margin, stencils.SLACK)])
+        self._turns = []
+        for (first, last), (low, high) in self._windows.items():
+            if len(rows := first + np.flatnonzero(self._usable[first:last])):
+                inner = np.arange(2, len(rows) - 2) if len(rows) > 4 else np.arange(len(rows))
+                places = inner[(centre[rows[inner]] >= low) & (centre[rows[inner]] <= high)]
+                places = places if len(places) else inner[[np.abs(centre[rows[inner]] - high).argmin()]]
+                self._turns.append((rows, int(places[0]), int(places[-1]), self._margin[first]))
 
-    def _raw(self, values: Array) -> Array:
-        if not self.count:
-            return self._constant
-        return self._matrix @ np.where(np.isfinite(values), values, 0) + self._constant
+    def raw(self, values: Array) -> Array:
+        """By how much each row is broken, but for its margin and any change of sign."""
+        return stencils.sums(values, self._numbers, self._factors, self._runs, self._stencil, self._limits)
 
-    @property
-    def has_turns(self) -> bool:
-        return bool(self._turns)
-
-    def choose_turns(self, values: Array) -> Array:
-        """Every residual's sign (0 where it does not apply) and margin, with each turn where it costs least."""
-        raw, turns = self._raw(values), np.array([self._usable, self._margin])
+    def choose_turns(self, raw: Array) -> Array:
+        """Every row's sign (0 where it does not apply) and margin, times its weight, with each turn where it costs least."""
+        turns = self._plain.copy()
         for turn in self._turns:
-            signs = turn.signs * self._usable[turn.rows]
-            excess = np.maximum(signs * raw[turn.rows] + turn.margins * np.abs(signs), 0)
-            # Among equal places, the one where the residual is nearest zero leaves the most room.
-            best = np.lexsort((np.abs(raw[turn.rows])[(turn.signs == 0).argmax(axis=1)], (excess**2).sum(axis=1)))[0]
-            turns[:, turn.rows] = signs[best], turn.margins[best]
-        return turns
+            stencils.place_turn(raw, *turn, turns)
+        return turns * self._weight
 
-    def excess(self, values: Array, turns: Array) -> Array:
-        return np.where(turns[0] != 0, self._weight * (turns[0] * self._raw(values) + turns[1]), SLACK)
-
-    def violations(self, values: Array, turns: Array) -> list[float]:
+    def violations(self, raw: Array, turns: Array) -> list[float]:
         """For each rule, the most by which it is broken, relative to its property's size; NaN if it has no states."""
-        raw = np.where(turns[0] != 0, turns[0] * self._raw(values), -np.inf)
-        return [float(raw[span].max()) if self._usable[span].any() else np.nan for span in self.spans]
+        broken = np.where(turns[0] != 0, np.sign(turns[0]) * raw, -np.inf)
+        return [float(broken[span].max()) if self._usable[span].any() else np.nan for span in self.spans]
 
     def is_near(self, excess: Array) -> Array:
         return excess > -NEAR * self._weight
 
-    def _entries(self, numbers: Array) -> tuple[Array, Array]:
-        """Where the entries of some rows lie in the matrix, and where each row starts among them."""
-        first, widths = self._matrix.indptr[numbers], np.diff(self._matrix.indptr)[numbers]
-        starts = np.concatenate(([0], np.cumsum(widths)))
-        return np.repeat(first - starts[:-1], widths) + np.arange(starts[-1]), starts
+    def mark_probes(self, rows: Array, wanted: Array) -> None:
+        stencils.mark_probes(rows, self._numbers, self._runs, wanted)
 
-    def probes_of(self, numbers: Array) -> Array:
-        return self._matrix.indices[self._entries(numbers)[0]] if len(numbers) else numbers
+    def jacobian(self, rows: Array, weights: Array, gradient: Array, row_of_probe: Array) -> Array:
+        """That of some rows of `raw`, times `weights`, from the gradients of their probes."""
+        laid = self._numbers, self._factors, self._runs, self._stencil
+        return stencils.summed_gradients(rows, weights, *laid, gradient.T, row_of_probe)
 
-    def jacobian(self, numbers: Array, turns: Array, gradient: Array, row_of_probe: Array) -> Array:
-        """d excess/dx of some residuals, from the gradients of their probes."""
-        if not len(numbers):
-            return np.zeros((0, gradient.shape[1]))
-        entries, starts = self._entries(numbers)
-        factors = self._matrix.data[entries] * np.repeat((self._weight * turns[0])[numbers], np.diff(starts))
-        rows = row_of_probe[self._matrix.indices[entries]]
-        first = rows.min()  # the data's rows come before, and need not be copied
-        return (
-            sparse.csr_array((factors, rows - first, starts), (len(numbers), len(gradient) - first)) @ gradient[first:]
-        )
+
+def _response(equation: Equation, line: Line, T: Array, rho: Array) -> tuple[Array, Array]:
+    """How far a characteristic curve moves in T for each unit of its condition, and dp/dT there."""
+    states = equation.state(T * np.array([[1], [1.001]]), rho)
+    here, warmer = CONDITIONS[line.curve](states)
+    return 0.001 * T / (here - warmer), states.dp_dT[0]

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from fitbench.correlations.attached import attached_at
-from fitbench.eos.density import branch_density
+from fitbench.eos.density import SIDES, reported_density
 from fitbench.eos.equation import Equation
 from fitbench.eos.layout import VIRIAL_DELTA, Array
 from fitbench.problem.measured import MEASURED
@@ -18,6 +18,10 @@ COORDINATES = {"T": "T", "p": "p_state", "rho": "rho_state"}  # the columns that
 def in_critical_region(equation: Equation, T: Array, rho: Array) -> Array:
     T, rho = T / equation.Tc, rho / equation.rhoc
     return (CRITICAL_T[0] < T) & (CRITICAL_T[1] > T) & (rho > CRITICAL_RHO[0]) & (rho < CRITICAL_RHO[1])
+
+
+def sides(phase: Array) -> Array:
+    return np.array([SIDES.get(name, 0) for name in phase], int)
 
 
 def locate(equation: Equation, data: pd.DataFrame) -> Array:
@@ -36,17 +40,10 @@ def locate(equation: Equation, data: pd.DataFrame) -> Array:
     single = (where == "state") & ~saturated
     given = single & np.isfinite(rho) & (name != "rho")
     found[given] = rho[given]
-    # A measured density tells which branch its point is on, even if the equation calls that branch metastable.
-    i = np.flatnonzero(single & (name == "rho"))
-    target = p[i] / (equation.rho_reducing * equation.gas_constant * T[i])
-    delta = branch_density(equation.residual, equation.T_reducing / T[i], target, rho[i] / equation.rho_reducing)
+    i = np.flatnonzero(single & ~given)
+    target, measured = p[i] / (equation.rho_reducing * equation.gas_constant * T[i]), rho[i] / equation.rho_reducing
+    delta = reported_density(equation.saturation_curve, equation.T_reducing / T[i], target, sides(phase[i]), measured)
     found[i] = delta * equation.rho_reducing
-    for side in ("liquid", "vapor"):
-        i = np.flatnonzero(single & ~given & (name != "rho") & (phase == side))
-        if len(i):
-            found[i] = equation.density(T[i], p[i], side)
-    if len(i := np.flatnonzero(single & np.isnan(found))):
-        found[i] = equation.density(T[i], p[i])
     return found
 
 

@@ -4,7 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from fitbench.eos.properties import PROPERTIES, State, latent_heat, saturation_heat_capacity, two_phase_cv
+from fitbench.eos.properties import PROPERTIES, VIRIALS, State, latent_heat, saturation_heat_capacity, two_phase_cv
+from fitbench.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -44,3 +45,12 @@ MEASURED: dict[str, Measured] = {
     "kappa_T": _property("kappa_T", "state", 2e-2, 2e-3),
     "alpha_p": _property("alpha_p", "state", 2e-2, 2e-3, 0.1),
 }
+VOLUMETRIC = ("rho", "rho_liquid", "rho_vapor")
+CALORIC = ("w", "cp", "cv", "c_sigma", "cv_two_phase")
+
+
+def definition_of(name: str) -> Measured:
+    """Of any property, measured or not."""
+    if name not in MEASURED and name not in PROPERTIES:
+        raise InputError(f"there is no property {name!r}: choose from {', '.join({**MEASURED, **PROPERTIES})}")
+    return MEASURED.get(name) or _property(name, "dilute" if name in VIRIALS else "state", float("nan"), 0.0)

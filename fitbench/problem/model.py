@@ -5,175 +5,166 @@ formulas. Two coefficients are not free either: they are solved from the critica
 so that every equation along the way has its critical point exactly where it says.
 """
 
+import math
 from collections.abc import Collection
 from copy import copy
 from itertools import combinations
 
-import lmfit
 import numpy as np
 
+from fitbench.eos.compiler import compiled
 from fitbench.eos.equation import Equation
 from fitbench.eos.formula import parse
-from fitbench.eos.layout import COMPLETE, ROW, WEIGHTED, Array
-from fitbench.eos.residual import Residual
+from fitbench.eos.kernel import factor
+from fitbench.eos.layout import ROW, THIRD_ORDER, Array
+from fitbench.eos.residual import Residual, pack_states
 from fitbench.errors import InputError
-from fitbench.problem.access import changed, equation_of, read_parameter
-from fitbench.problem.surface import COMPLEX_STEP, Columns, Surface
+from fitbench.problem.parameters import Parameters
+from fitbench.problem.surface import COMPLEX_STEP, Surface
 
 # The slope and the bend of the isotherm are (1, 0) + CRITICAL_WEIGHTS.T @ A.
-CRITICAL_WEIGHTS = np.zeros((len(WEIGHTED), 2))
+CRITICAL_WEIGHTS = np.zeros((THIRD_ORDER, 2))
 CRITICAL_WEIGHTS[[ROW[0, 1], ROW[0, 2], ROW[0, 3]]] = (2, 2), (1, 4), (0, 1)
 
 
-def critical_conditions(residual: Residual, tau: float, delta: float) -> Array:
-    table = residual.table(np.array([tau]), np.array([delta]), COMPLETE)[: len(WEIGHTED), 0]
-    return table @ CRITICAL_WEIGHTS + (1, 0)
+@compiled
+def slope_and_bend(terms: Array, tau: float, delta: float) -> Array:
+    """What each term adds to them, for n = 1."""
+    found = np.empty((len(terms), 2))
+    for j in range(len(terms)):
+        t, g, eta, epsilon, beta, gamma = terms[j, 1], terms[j, 2], terms[j, 3], terms[j, 4], terms[j, 5], terms[j, 6]
+        d, l, m, h = terms[j, 7], terms[j, 8], terms[j, 9], terms[j, 10]
+        log_x = factor(tau, math.log(tau), t, m, h * tau**m if m else 0.0, beta, gamma)[0]
+        log_y, y1, y2, y3, _ = factor(delta, math.log(delta), d, l, g * delta**l if l else 0.0, eta, epsilon)
+        f = math.exp(log_x + log_y)
+        found[j, 0], found[j, 1] = f * (2 * y1 + y2), f * (2 * y1 + 4 * y2 + y3)
+    return found
+
+
+def without_terms(residual: Residual, tau: float, delta: float) -> Array:
+    """The slope and the bend that the ideal gas and the formulas give."""
+    states = np.array([tau]), np.array([delta])
+    parts = (term.table(*states, THIRD_ORDER)[:, 0] @ CRITICAL_WEIGHTS for term in residual.formulas)
+    return sum(parts, np.array([1.0, 0.0]))
 
 
 class CriticalPair:
     """The two terms whose coefficients hold the critical conditions."""
 
     def __init__(self, equation: Equation, candidates: list[int]) -> None:
-        self.tau, self.delta = equation.T_reducing / equation.Tc, equation.rhoc / equation.rho_reducing
-        terms = equation.terms
+        self.state = float(equation.T_reducing / equation.Tc), float(equation.rhoc / equation.rho_reducing)
+        self.packed = pack_states(*(np.full(2, value) for value in self.state))
+        terms, units = equation.terms, slope_and_bend(equation.residual.terms, *self.state)
         # Large terms of low order take up the change with the least effect on anything else.
         ranked = sorted(candidates, key=lambda i: (terms[i].family != "polynomial", terms[i].d > 2, -abs(terms[i].n)))
-        for pair in combinations(ranked, 2):
-            self.indices = list(pair)
-            if abs(np.linalg.det(self._matrix(equation.residual.terms))) > 1e-3:
+        for self.indices in combinations(ranked, 2):
+            if abs(np.linalg.det(units[list(self.indices)])) > 1e-3:
                 return
         raise InputError(
             "the critical conditions need two free n with different d; free some, or set exact_critical = false"
         )
 
-    def _matrix(self, terms: Array) -> Array:
-        units = terms[self.indices]
-        units[:, 0] = 1
-        return np.array([critical_conditions(Residual(row[None]), self.tau, self.delta) - (1, 0) for row in units]).T
-
-    def impose(self, residual: Residual) -> None:
-        """Set the two coefficients in place."""
-        residual.terms[self.indices, 0] = 0
-        rest = critical_conditions(residual, self.tau, self.delta)
-        (a, b), (c, d) = self._matrix(residual.terms)
-        residual.terms[self.indices, 0] = np.array([b * rest[1] - d * rest[0], c * rest[0] - a * rest[1]]) / (
-            a * d - b * c
-        )
+    def impose(self, residual: Residual) -> tuple[float, float]:
+        """Set the two coefficients in place, and return them."""
+        (i, j), n, units = self.indices, residual.terms[:, 0], slope_and_bend(residual.terms, *self.state)
+        n[i] = n[j] = 0
+        slope, bend = (n @ units + without_terms(residual, *self.state)).tolist()
+        (a, c), (b, d) = units[i].tolist(), units[j].tolist()
+        determinant = a * d - b * c or math.nan
+        n[i], n[j] = found = (b * bend - d * slope) / determinant, (c * slope - a * bend) / determinant
+        return found
 
 
 class Model:
     def __init__(
-        self,
-        equation: Equation,
-        parameters: lmfit.Parameters,
-        exact_critical: bool = True,
-        resting: Collection[str] = (),
+        self, equation: Equation, parameters: Parameters, exact_critical: bool = True, resting: Collection[str] = ()
     ) -> None:
         """`resting` names free parameters that are to stay where an earlier stage left them."""
-        self.template = equation
-        self._start = parameters.valuesdict()
-        self._addresses = {name: parameter.user_data.address for name, parameter in parameters.items()}
-        self._ties = {name: parse(parameter.expr) for name, parameter in parameters.items() if parameter.expr}
-        free = [name for name, parameter in parameters.items() if parameter.vary and not parameter.expr]
-        self.pair, solved = None, []
+        self.parameters = parameters
+        self._base = Surface.of(equation).changed({one.address: one.value for one in parameters.values()})
+        self._slot = dict(
+            zip(parameters, self._base.form.slots(one.address for one in parameters.values()), strict=True)
+        )
+        self._ties = {name: parse(one.tie) for name, one in parameters.items() if one.tie}
+        free = [name for name, one in parameters.items() if one.vary]
+        self.pair, self.solved = None, []
         if exact_critical:
             in_ties = {name for formula in self._ties.values() for name in formula.names}
-            candidates = [
-                name
-                for name in free
-                if name not in in_ties and parameters[name].min == -parameters[name].max == -np.inf
-            ]
-            self.pair = CriticalPair(equation, [i for i in range(len(equation.terms)) if f"n{i + 1}" in candidates])
-            solved = [f"n{i + 1}" for i in self.pair.indices]
-        self._resting = [name for name in free if name in resting and name not in solved]
-        self.free = [name for name in free if name not in solved and name not in resting]
-        self.moving = [*self.free, *self._ties, *solved]
-        self.columns = Columns([self._addresses[name] for name in self.moving], len(equation.terms))
-        self.roles = [parameters[name].user_data for name in self.moving]
-        self._origin = np.array([self._start[name] for name in self.moving])
-        self._scale = np.array([role.scale for role in self.roles])
-        self._log = np.array(
-            [role.logarithmic and name in self.free for name, role in zip(self.moving, self.roles, strict=True)], bool
-        )
-        self.bounds = np.array([(parameters[name].min, parameters[name].max) for name in self.moving]).reshape(-1, 2)
-        self.lower, self.upper = (self.scaled(side)[: len(self.free)] for side in self.bounds.T)
-        self._base = changed(
-            Surface.of(equation), equation, {self._addresses[name]: x for name, x in self._start.items()}
-        )
-        self._in_terms = np.nonzero(self.columns.of_terms >= 0)
-        self._outside_terms = self.columns.of("formula", "einstein", "power", "constant", "Tc", "rhoc")
+            loose = {name for name in free if parameters[name].min == -parameters[name].max == -np.inf} - in_ties
+            self.pair = CriticalPair(equation, [i for i in range(len(equation.terms)) if f"n{i + 1}" in loose])
+            self.solved = [f"n{i + 1}" for i in self.pair.indices]
+        self._resting = [self._slot[name] for name in free if name in resting and name not in self.solved]
+        self.free = [name for name in free if name not in self.solved and name not in resting]
+        self.moving = [parameters[name] for name in (*self.free, *self._ties, *self.solved)]
+        self._slots = np.array([self._slot[one.name] for one in self.moving], int)
+        self.columns = self._base.form.columns(one.address for one in self.moving)
+        self._origin, self._scale = self._base.numbers[self._slots], np.array([one.scale for one in self.moving])
+        self._log = np.flatnonzero([one.logarithmic for one in self.moving[: len(self.free)]])
+        bounds = np.array([(one.min, one.max) for one in self.moving]).reshape(-1, 2)
+        self.lower, self.upper = (self.scaled(side)[: len(self.free)] for side in bounds.T)
 
     @np.errstate(all="ignore")
     def scaled(self, values: Array) -> Array:
         """The solver's coordinates of values given in the order of `moving`."""
-        return np.where(self._log, np.log(np.maximum(values / self._origin, 0)), values - self._origin) / self._scale
+        change = values - self._origin
+        change[self._log] = np.log(np.maximum(values[self._log] / self._origin[self._log], 0))
+        return change / self._scale
 
-    def holding(self, equation: Equation) -> "Model":
-        """The same model, with the parameters that a stage leaves alone at their values in `equation`."""
+    def slopes(self, values: Array) -> Array:
+        """The derivative of each of those values by its own coordinate."""
+        slopes = self._scale.copy()
+        slopes[self._log] *= values[self._log]
+        return slopes
+
+    def holding(self, surface: Surface) -> "Model":
+        """The same model, with the parameters that a stage leaves alone at their values in `surface`."""
         held = copy(self)
-        held._start = {
-            name: read_parameter(equation, self._addresses[name]) if name in self._resting else x
-            for name, x in self._start.items()
-        }
-        held._base = changed(
-            self._base, self.template, {self._addresses[name]: held._start[name] for name in self._resting}
-        )
+        held._base = Surface(self._base.form, self._base.numbers.copy())
+        held._base.numbers[self._resting] = surface.numbers[self._resting]
         return held
 
-    def coordinates(self, equation: Equation) -> Array:
+    def coordinates(self, surface: Surface) -> Array:
         """The solver's vector for another equation of the same form."""
-        values = np.array([read_parameter(equation, self._addresses[name]) for name in self.moving], dtype=float)
-        return np.clip(self.scaled(values)[: len(self.free)], self.lower, self.upper)
+        return np.clip(self.scaled(self.values(surface))[: len(self.free)], self.lower, self.upper)
 
-    def _named(self, values: Array) -> dict[str, float]:
-        return self._start | dict(zip(self.free, values.tolist(), strict=False))
+    def values(self, surface: Surface) -> Array:
+        return surface.numbers[self._slots]
 
-    def surface(self, x: Array) -> tuple[Surface, Array]:
-        """The surface at x, and the values of all the moving parameters."""
-        change = np.zeros(len(self.moving))
-        change[: len(x)] = x * self._scale[: len(x)]
-        values = np.where(self._log, self._origin * np.exp(change * self._log), self._origin + change)
+    def _named(self, numbers: Array) -> dict[str, float]:
+        return {name: float(numbers[self._slot[name]]) for formula in self._ties.values() for name in formula.names}
+
+    def surface(self, x: Array) -> Surface:
+        n, numbers = len(x), self._base.numbers.copy()
+        change = x * self._scale[:n]
+        values = self._origin[:n] + change
+        values[self._log] = self._origin[self._log] * np.exp(change[self._log])
+        numbers[self._slots[:n]] = values
+        return self.completed(numbers)
+
+    def completed(self, numbers: Array) -> Surface:
+        """The surface with its free parameters as they are, and the others made to follow, in place."""
         if self._ties:
-            named = self._named(values)
-            values[len(x) : len(x) + len(self._ties)] = [formula(named) for formula in self._ties.values()]
-        surface = changed(self._base, self.template, {address: float(values[i]) for i, address in self._outside_terms})
-        surface.residual.terms[self._in_terms] = values[self.columns.of_terms[self._in_terms]]
+            named = self._named(numbers)
+            numbers[[self._slot[name] for name in self._ties]] = [formula(named) for formula in self._ties.values()]
+        surface = Surface(self._base.form, numbers)
         if self.pair:
             self.pair.impose(surface.residual)
-            values[-2:] = surface.residual.terms[self.pair.indices, 0]
-        return surface, values
+        return surface
 
-    def chain(self, surface: Surface, values: Array) -> Array:
+    def chain(self, surface: Surface) -> Array:
         """d(moving values)/dx. Gradients in the columns of `moving`, times this, are gradients for the solver."""
-        n = len(self.free)
+        n, named = len(self.free), self._named(surface.numbers)
         chain = np.zeros((len(self.moving), n))
-        chain[np.arange(n), np.arange(n)] = (self._scale * np.where(self._log, values, 1))[:n]
-        named = self._named(values) if self._ties else {}
+        np.fill_diagonal(chain, self.slopes(self.values(surface))[:n])
         for row, formula in enumerate(self._ties.values(), n):
             for name in formula.names.intersection(self.free):
                 slope = formula({**named, name: named[name] + 1j * COMPLEX_STEP}).imag / COMPLEX_STEP
                 chain[row] += slope * chain[self.free.index(name)]
         if self.pair:
-            conditions = np.zeros((2, len(self.moving)), order="F")
-            tau, delta = np.full(2, self.pair.tau), np.full(2, self.pair.delta)
+            conditions, ones = np.zeros((2, len(chain)), order="F"), np.ones(len(chain))
             surface.add_residual_gradient(
-                self.columns, tau, delta, CRITICAL_WEIGHTS, np.arange(2), conditions, np.ones(len(self.moving))
+                self.columns, self.pair.packed, CRITICAL_WEIGHTS, np.arange(2), conditions, ones
             )
-            chain[-2:] = -np.linalg.solve(conditions[:, -2:], conditions[:, :-2] @ chain[:-2])
+            (a, b), (c, d) = conditions[:, -2:]
+            chain[-2:] = np.array([[-d, b], [c, -a]]) @ conditions[:, :-2] @ chain[:-2] / (a * d - b * c)
         return chain
-
-    def scaled_chain(self, values: Array, chain: Array) -> Array:
-        """d(scaled moving values)/dx, for penalties on the parameters themselves."""
-        return chain / (self._scale * np.where(self._log, values, 1))[:, None]
-
-    def equation(self, x: Array) -> Equation:
-        return equation_of(self.surface(x)[0], self.template)
-
-    def completed(self, equation: Equation) -> Equation:
-        """The equation with its free parameters exactly as they are, and the others made to follow."""
-        named = {name: read_parameter(equation, address) for name, address in self._addresses.items()}
-        tied = {self._addresses[name]: float(formula(named)) for name, formula in self._ties.items()}
-        surface = changed(Surface.of(equation), equation, tied)
-        if self.pair:
-            self.pair.impose(surface.residual)
-        return equation_of(surface, equation)

@@ -1,19 +1,14 @@
-"""An equation's adjustable numbers as named lmfit parameters, with their default bounds and soft ranges.
-
-Each parameter's `user_data` is a Role.
-"""
+"""An equation's adjustable numbers by name, with their default bounds and soft ranges, and the rules that change them."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from math import inf
 
-import lmfit
-
 from fitbench.eos.equation import Equation
 from fitbench.eos.formula import parse
 from fitbench.eos.terms import Term
-from fitbench.errors import InputError
+from fitbench.errors import InputError, SettingError, blaming
 from fitbench.problem.specification import ParameterRule
 from fitbench.problem.surface import Address
 
@@ -24,31 +19,48 @@ THETA_RANGE = (20.0, 2e4)  # of a Planck-Einstein term, in K
 SOFT_EDGE = 0.02  # the penalty of a soft range starts this share of its width inside it
 
 
-@dataclass(frozen=True)
-class Role:
+@dataclass
+class Parameter:
+    name: str
     address: Address
+    value: float
     scale: float  # a large but reasonable change; of the logarithm, if `logarithmic`
+    min: float = -inf
+    max: float = inf
+    vary: bool = True
     logarithmic: bool = False
     soft: tuple[float, float] | None = None
+    tie: str | None = None
+
+    def __post_init__(self) -> None:
+        """Defaults give way to the start."""
+        self.value = float(self.value)
+        self.min, self.max = min(self.min, self.value), max(self.max, self.value)
+
+    @property
+    def field(self) -> str:
+        """The name without its term's number. A formula's own names may end in digits."""
+        return self.address.field if self.address.part == "formula" else self.name.rstrip("0123456789")
 
 
-def _parameter(
-    name: str, value: float, role: Role, vary: bool = True, low: float = -inf, high: float = inf
-) -> lmfit.Parameter:
-    # Defaults give way to the start: lmfit would clip it without a word.
-    if role.soft:
-        role = replace(role, soft=(min(role.soft[0], value), max(role.soft[1], value)))
-    return lmfit.Parameter(name, float(value), vary, min(low, value), max(high, value), user_data=role)
+Parameters = dict[str, Parameter]
 
 
-def _term_parameters(index: int, term: Term, densest: bool) -> Iterator[lmfit.Parameter]:
-    def one(field: str, scale: float, low: float, high: float, vary: bool = True) -> lmfit.Parameter:
-        value = getattr(term, field)
-        soft = GAUSSIAN_RANGES.get(field) if term.beta < NARROW_BETA else None
-        role = Role(Address("term", index, field), scale, field in ("eta", "beta") and value > 0, soft)
-        return _parameter(f"{field}{index + 1}", value, role, vary, low, high)
-
+def _of_term(index: int, term: Term, densest: bool, refit: bool) -> Iterator[Parameter]:
     narrow = term.beta >= NARROW_BETA
+
+    def one(field: str, scale: float, low: float, high: float, vary: bool = True) -> Parameter:
+        value = getattr(term, field)
+        if soft := None if narrow else GAUSSIAN_RANGES.get(field):
+            soft = min(soft[0], value), max(soft[1], value)
+            # The start of a refit is free of their penalty, so that it moves only for its data.
+            edge = 1.1 * SOFT_EDGE * (soft[1] - soft[0]) * refit
+            soft = min(soft[0], value - edge), max(soft[1], value + edge)
+        logarithmic = field in ("eta", "beta") and value > 0
+        return Parameter(
+            f"{field}{index + 1}", Address("term", index, field), value, scale, low, high, vary, logarithmic, soft
+        )
+
     yield one("n", 0.1 if narrow else max(abs(term.n), 2.0 / max(term.d, 1) ** 2), -inf, inf)
     # The polynomial term with the highest d rules at extreme states, where t = 1 gives the right limit.
     yield one("t", max(0.5, 0.25 * abs(term.t)), 0.05, 50, vary=not (densest and term.t == 1))
@@ -62,87 +74,69 @@ def _term_parameters(index: int, term: Term, densest: bool) -> Iterator[lmfit.Pa
         yield one("gamma", 0.02 if narrow else 0.35, 0.0, 4)
 
 
-def default_parameters(equation: Equation) -> lmfit.Parameters:
-    """n1, t1, g1, eta1... for each term; cp0_constant, cp0_n1, cp0_theta1, cp0_c1...; Tc and rhoc."""
-    parameters = lmfit.Parameters()
+def _of_equation(equation: Equation, refit: bool) -> Iterator[Parameter]:
     highest = max((term.d for term in equation.terms if term.family == "polynomial"), default=0)
-    for index, term in enumerate(equation.terms):
-        parameters.add_many(*_term_parameters(index, term, term.family == "polynomial" and term.d == highest))
-    for index, formula in enumerate(equation.formulas):
+    for i, term in enumerate(equation.terms):
+        yield from _of_term(i, term, term.family == "polynomial" and term.d == highest, refit)
+    for i, formula in enumerate(equation.formulas):
         for field, value in formula.parameters.items():
-            role = Role(Address("formula", index, field), max(0.5 * abs(value), 0.1 * (value == 0)))
+            name, scale = f"{field}{len(equation.terms) + i + 1}", 0.5 * abs(value) or 0.1
             # The exponents of a non-analytic term decide whether its derivatives exist at all.
-            vary = formula.family == "formula" or field == "n"
-            parameters.add(_parameter(f"{field}{len(equation.terms) + index + 1}", value, role, vary))
-    ideal = equation.ideal
-    parameters.add(_parameter("cp0_constant", ideal.constant, Role(Address("constant"), 0.3), False, 2.5))
-    for index, vibration in enumerate(ideal.einstein):
-        n = Role(Address("einstein", index, "n"), max(0.5 * abs(vibration.n), 0.5))
-        theta = Role(Address("einstein", index, "theta"), 0.4, vibration.theta > 0)
-        parameters.add(_parameter(f"cp0_n{index + 1}", vibration.n, n, True, 0))
-        parameters.add(_parameter(f"cp0_theta{index + 1}", vibration.theta, theta, True, *THETA_RANGE))
-    for index, power in enumerate(ideal.power):
-        role = Role(Address("power", index, "c"), max(0.2 * abs(power.c), 0.2 / equation.Tc**power.t))
-        parameters.add(_parameter(f"cp0_c{index + 1}", power.c, role))
-    parameters.add(_parameter("Tc", equation.Tc, Role(Address("Tc"), 0.01, True), False, 0.5 * equation.Tc))
-    parameters.add(_parameter("rhoc", equation.rhoc, Role(Address("rhoc"), 0.05, True), False, 0.5 * equation.rhoc))
-    return parameters
+            yield Parameter(
+                name, Address("formula", i, field), value, scale, vary=formula.family == "formula" or field == "n"
+            )
+    yield Parameter("cp0_constant", Address("constant"), equation.ideal.constant, 0.3, 2.5, vary=False)
+    for i, mode in enumerate(equation.ideal.einstein):
+        yield Parameter(f"cp0_n{i + 1}", Address("einstein", i, "n"), mode.n, max(0.5 * abs(mode.n), 0.5), 0)
+        yield Parameter(
+            f"cp0_theta{i + 1}", Address("einstein", i, "theta"), mode.theta, 0.4, *THETA_RANGE, True, mode.theta > 0
+        )
+    for i, power in enumerate(equation.ideal.power):
+        yield Parameter(
+            f"cp0_c{i + 1}", Address("power", i, "c"), power.c, 0.2 * max(abs(power.c), equation.Tc**-power.t)
+        )
+    for name, value, scale in (("Tc", equation.Tc, 0.01), ("rhoc", equation.rhoc, 0.05)):
+        yield Parameter(name, Address(name), value, scale, value / 2, vary=False, logarithmic=True)
 
 
-def accept_start(parameters: lmfit.Parameters) -> None:
-    """Widen soft ranges until the start is free of their penalty, so that a refit moves only for its data."""
-    for parameter in parameters.values():
-        if soft := parameter.user_data.soft:
-            edge = 1.1 * SOFT_EDGE * (soft[1] - soft[0])
-            wider = min(soft[0], parameter.value - edge), max(soft[1], parameter.value + edge)
-            parameter.user_data = replace(parameter.user_data, soft=wider)
+def default_parameters(equation: Equation, refit: bool = False) -> Parameters:
+    """n1, t1, g1, eta1... for each term; cp0_constant, cp0_n1, cp0_theta1, cp0_c1...; Tc and rhoc."""
+    return {parameter.name: parameter for parameter in _of_equation(equation, refit)}
 
 
-def matching(parameters: lmfit.Parameters, pattern: str) -> list[str]:
+def matching(parameters: Parameters, pattern: str) -> list[str]:
     """The names that a pattern selects. A bare field such as `t` or `cp0_n` means that of every term."""
-    return [name for name, one in parameters.items() if fnmatchcase(name, pattern) or _field(one) == pattern]
+    if pattern in parameters and not any(one.address.field == pattern for one in parameters.values()):
+        return [pattern]
+    return [name for name, one in parameters.items() if one.field == pattern or fnmatchcase(name, pattern)]
 
 
-def _field(parameter: lmfit.Parameter) -> str:
-    """The name without its term's number. A formula's own names may end in digits."""
-    address = parameter.user_data.address
-    return str(address.field if address.part == "formula" else parameter.name.rstrip("0123456789"))
-
-
-def apply_rules(parameters: lmfit.Parameters, rules: Mapping[str, ParameterRule]) -> None:
+def apply_rules(parameters: Parameters, rules: Mapping[str, ParameterRule]) -> None:
+    tied_by = {}
     for pattern, rule in rules.items():
         place = f"parameters.{pattern}"
         if not (names := matching(parameters, pattern)):
-            fields = dict.fromkeys(map(_field, parameters.values()))
-            raise InputError(f"{place}: the equation has no such parameter; it has {', '.join(fields)}, with numbers")
+            fields = ", ".join(dict.fromkeys(one.field for one in parameters.values()))
+            raise SettingError(place, f"the equation has no such parameter; it has {fields}, with numbers")
         for name in names:
-            old = parameters[name]
-            value = old.value if rule.value is None else rule.value
-            low = min(old.min, value) if rule.min is None else rule.min
-            high = max(old.max, value) if rule.max is None else rule.max
-            if not (low <= value <= high and low < high):
+            given = {key: value for key, value in rule.given().items() if value is not None}
+            new = parameters[name] = replace(parameters[name], **given)
+            low, high = given.get("min", new.min), given.get("max", new.max)
+            if not (low <= new.value <= high and low < high):
                 advice = "; give it a `value` there" * (low < high and rule.value is None)
-                raise InputError(
-                    f"{place}: {name} starts at {value:g}, which is not between {low:g} and {high:g}{advice}"
+                raise SettingError(
+                    place, f"{name} starts at {new.value:g}, which is not between {low:g} and {high:g}{advice}"
                 )
-            role = old.user_data
-            role = replace(role, soft=rule.soft or role.soft, logarithmic=role.logarithmic and value > 0)
-            vary = old.vary if rule.vary is None else rule.vary
-            parameters.add(lmfit.Parameter(name, value, vary, low, high, user_data=role))
-    ties = {
-        name: (pattern, rule.tie)
-        for pattern, rule in rules.items()
-        if rule.tie
-        for name in matching(parameters, pattern)
-    }
-    for name, (pattern, tie) in ties.items():
-        try:
-            formula = parse(tie)  # only what this parser accepts ever reaches lmfit
+            new.logarithmic &= new.value > 0
+            tied_by |= {name: place} if rule.tie else {}
+    tied = {name: one for name, one in parameters.items() if one.tie}
+    for name, one in tied.items():
+        with blaming(f"{tied_by[name]}.tie"):
+            formula = parse(one.tie)  # only what this parser accepts ever reaches lmfit
             formula.require(set(parameters))
-            if chained := formula.names & ties.keys():
+            if chained := formula.names & tied.keys():
                 raise InputError(f"{min(chained)} is tied itself; tie {name} to untied parameters")
-            if not abs(formula(parameters.valuesdict())) < inf:
-                raise InputError(f"{tie!r} has no finite value at the start")
-        except InputError as error:
-            raise InputError(f"parameters.{pattern}.tie: {error}") from None
-        parameters[name].set(min=-inf, max=inf, expr=formula.text.replace("^", "**"))
+            one.value = float(formula({name: parameters[name].value for name in formula.names}))
+            if not abs(one.value) < inf:
+                raise InputError(f"{one.tie!r} has no finite value at the start")
+        one.min, one.max, one.vary = -inf, inf, False

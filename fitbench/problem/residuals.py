@@ -5,53 +5,45 @@ one Newton step away (Eq. 20); elsewhere it is that of the pressure (Eq. 19). Ou
 deviation is scaled by the compressibility, so that the weights always refer to the deviation that the report prints.
 """
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
 from fitbench.eos.equation import Equation
-from fitbench.eos.layout import Array
-from fitbench.eos.properties import PROPERTIES, State
-from fitbench.problem.deviations import SATURATED_LIQUID, SATURATED_VAPOR, in_critical_region, locate
+from fitbench.eos.layout import VIRIAL_DENSITY, Array
+from fitbench.eos.properties import State
+from fitbench.problem.deviations import SATURATED_LIQUID, SATURATED_VAPOR, in_critical_region, sides
 from fitbench.problem.measured import MEASURED, Measured
 from fitbench.problem.probes import Probes
 from fitbench.shape.lines import natural_size
 
 SOFTEST_LIQUID = 0.5  # below this stiffness, the Newton step of Eq. 20 is too near its pole
+Offsets = list[tuple[Array, Array]]  # for each, the points that share it and their parts of a unit vector, or less
 
 
-def newton_density(state: State) -> Any:
-    return state.given_rho + (state.given_p / (state.R * state.T) - state.given_rho * state.Z) / state.stiffness
+def lacking_density(state: State) -> Any:
+    """Newton's step in density where `blend` is 1, and the lack of pressure over R T where it is 0."""
+    return (state.given_p / (state.R * state.T) - state.given_rho * state.Z) / (1 + state.blend * (state.stiffness - 1))
 
 
-@dataclass(frozen=True, eq=False)
 class Sample:
     """The fitted points as plain arrays, since a fit goes over them many times."""
 
-    frame: pd.DataFrame
-    T: Array
-    p: Array
-    rho: Array
-    value: Array
-    weight: Array
-    fixed_sigma: Array
-    phase: Array
-    property: Array
-    by_property: dict[str, Array]
-    by_dataset: dict[str, Array]
-
-    @classmethod
-    def of(cls, frame: pd.DataFrame) -> "Sample":
-        frame = frame.copy(deep=False)
-        frame.attrs = {}  # pandas copies these at every step
-        columns = ("T", "p", "rho", "value", "weight", "fixed_sigma", "phase", "property")
-        by_property, by_dataset = (frame.groupby(column, sort=False).indices for column in ("property", "dataset"))
-        return cls(
-            frame, **{name: frame[name].to_numpy() for name in columns}, by_property=by_property, by_dataset=by_dataset
+    def __init__(self, frame: pd.DataFrame) -> None:
+        self.index = frame.index
+        numbers = ("T", "p", "rho", "value", "u", "u_T", "u_p", "weight")
+        self.T, self.p, self.rho, self.value, self.u, self.u_T, self.u_p, self.weight = (
+            frame[name].to_numpy(float) for name in numbers
         )
+        self.phase, self.property, self.form = (frame[name].to_numpy(object) for name in ("phase", "property", "form"))
+        self.fixed_sigma = frame["fixed_sigma"].to_numpy(bool)
+        self.by_property, self.by_dataset = _grouped(self.property), _grouped(frame["dataset"].to_numpy(object))
+
+
+def _grouped(labels: Array) -> dict[str, Array]:
+    codes, names = pd.factorize(labels)
+    return dict(zip(names, np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))), strict=False))
 
 
 def reference_size(equation: Equation, name: str, value: Array) -> Array:
@@ -70,94 +62,101 @@ def _two_phase(equation: Equation, T: Array, p: Array, rho: Array) -> Array:
     )
 
 
-def probe_points(probes: Probes, definition: Measured, points: pd.DataFrame) -> tuple[Array, Array]:
-    """Register one probe a point, with its state solved rigorously. Returns the probes and the states' densities."""
-    equation, compute = probes.equation, definition.compute
-    T, p, rho = (points[column].to_numpy(float) for column in ("T", "p", "rho"))
-    phase = points["phase"].to_numpy(object)
-    liquid, vapor = equation.saturation_curve.estimate(equation.T_reducing / T)
-    density = np.where(phase == SATURATED_VAPOR, vapor, liquid) * equation.rho_reducing
-    if definition.where == "coexistence":
-        return probes.probe(compute, *probes.saturated(T, rho)), density
-    numbers = np.full(len(T), -1)
-    for side, name in enumerate((SATURATED_LIQUID, SATURATED_VAPOR)):
-        if len(i := np.flatnonzero(phase == name)):
-            numbers[i] = probes.probe(compute, probes.saturated(T[i])[side])
-    if (single := numbers < 0).any():
-        density[single] = locate(equation, points[single])
-        at_pressure = single & (definition.where == "state") & (np.isnan(rho) | (definition is MEASURED["rho"]))
-        i, j = np.flatnonzero(at_pressure), np.flatnonzero(single & ~at_pressure)
-        numbers[i] = probes.probe(compute, probes.at_pressure(T[i], p[i], density[i]))
-        numbers[j] = probes.probe(compute, probes.at_density(T[j], density[j]))
-    return numbers, density
+def probe_points(probes: Probes, definition: Measured, T: Array, p: Array, rho: Array, phase: Array) -> Array:
+    """Register one probe a point, with its state solved rigorously. Returns the probes, and below them the states."""
+    found, vapor = np.empty((2, len(T)), int), phase == SATURATED_VAPOR
+    paired = definition.where == "coexistence"
+    saturated = paired | vapor | (phase == SATURATED_LIQUID)
+    if len(i := np.flatnonzero(saturated)):
+        pair = probes.saturated(len(i))
+        probes.move(pair[0], T=T[i], given_rho=rho[i])
+        own = np.where(vapor[i], pair[1], pair[0])
+        found[:, i] = probes.probe(definition.compute, *(pair if paired else (own,))), own
+    pressed = (definition.where == "state") & (np.isnan(rho) | (definition is MEASURED["rho"]))
+    if len(i := np.flatnonzero(~saturated & pressed)):
+        probes.move(states := probes.at_pressure(len(i), side=sides(phase[i])), T=T[i], given_p=p[i], rho=rho[i])
+        found[:, i] = probes.probe(definition.compute, states), states
+    if len(i := np.flatnonzero(~saturated & ~pressed)):
+        density = VIRIAL_DENSITY if definition.where == "dilute" else rho[i]
+        probes.move(states := probes.at_density(len(i)), T=T[i], rho=density)
+        found[:, i] = probes.probe(definition.compute, states), states
+    return found
 
 
-class DataBlock:
-    """Registers a probe for every point that has a state on the present equation. `weigh` completes it."""
+class DataResiduals:
+    """Registers a probe for every point. `place` and then `weigh` prepare it for a round."""
 
-    def __init__(self, probes: Probes, sample: Sample, included: Array) -> None:
-        equation, first, n = probes.equation, probes.count, len(sample.T)
-        self._probe_of = np.full(n, -1)
-        self._target, self._factor = sample.value.copy(), np.zeros(n)
-        self.two_phase = np.zeros(n, bool)
-        self.per_density = np.ones(n)  # the deviation that is weighed, over that in density
-        self.density = sample.rho.copy()
+    def __init__(self, probes: Probes, sample: Sample) -> None:
+        self._probes, self._sample, first, n = probes, sample, probes.count, len(sample.T)
+        self._probe_of, self.states = numbers = np.empty((2, n), int)
+        self._target = sample.value.copy()
         for name, i in sample.by_property.items():
-            i = i[included[i]]
+            T, p, rho = sample.T[i], sample.p[i], sample.rho[i]
+            if name == "rho":
+                probes.move(states := probes.at_density(len(i)), T=T, rho=rho, given_p=p, given_rho=rho)
+                numbers[:, i], self._target[i] = (probes.probe(lacking_density, states), states), 0
+                self._by_form = sample.form[i] == "", sample.form[i] == "pressure"
+            else:
+                numbers[:, i] = probe_points(probes, MEASURED[name], T, p, rho, sample.phase[i])
+        self.span, self.count = slice(first, probes.count), n
+        self._probe_of -= first
+        self._point_of = np.argsort(self._probe_of)
+        self._wanted = self._target[self._point_of]
+
+    def place(self, equation: Equation, included: Array) -> None:
+        """Settle how each deviation is taken on this equation."""
+        sample, n = self._sample, self.count
+        self._factor, self.two_phase = np.empty(n), np.zeros(n, bool)
+        self.per_density = np.ones(n)  # the deviation that is weighed, over that in density
+        for name, i in sample.by_property.items():
             self._factor[i] = 1 / reference_size(equation, name, sample.value[i])
             if name == "rho":
-                self._add_densities(probes, sample, i)
-            else:
-                self._probe_of[i], self.density[i] = probe_points(probes, MEASURED[name], sample.frame.iloc[i])
-        self.span, self.count = slice(first, probes.count), probes.count - first
-        self._point_of = np.flatnonzero(self._probe_of >= 0)[np.argsort(self._probe_of[self._probe_of >= 0])]
+                self._place_densities(equation, i)
+        self.two_phase &= included
+        left_out = ~included | self.two_phase
+        self._factor[left_out], self._probes.resting = np.nan, self.states[left_out]
 
     @np.errstate(all="ignore")
-    def _add_densities(self, probes: Probes, sample: Sample, i: Array) -> None:
-        equation = probes.equation
-        self.two_phase[i] = _two_phase(equation, sample.T[i], sample.p[i], sample.rho[i])
-        i = i[~self.two_phase[i]]
-        T, p, rho, form = sample.T[i], sample.p[i], sample.rho[i], sample.frame["form"].to_numpy(object)[i]
-        stiffness = equation.state(T, rho).stiffness
-        in_pressure = np.where(form == "", in_critical_region(equation, T, rho), form == "pressure")
+    def _place_densities(self, equation: Equation, i: Array) -> None:
+        T, p, rho = self._sample.T[i], self._sample.p[i], self._sample.rho[i]
+        self.two_phase[i] = _two_phase(equation, T, p, rho)
+        stiffness, ideal = equation.state(T, rho).stiffness, p / (equation.gas_constant * T)
+        in_pressure = np.where(self._by_form[0], in_critical_region(equation, T, rho), self._by_form[1])
         newton = ~in_pressure & (rho > equation.rhoc) & (stiffness > SOFTEST_LIQUID)
-        compliance = p / (rho * equation.gas_constant * T * np.maximum(np.abs(stiffness), 0.02))  # d ln rho/d ln p
+        compliance = ideal / (rho * np.maximum(np.abs(stiffness), 0.02))  # d ln rho/d ln p
         self.per_density[i] = np.where(in_pressure, -1 / compliance, 1)
-        states = probes.at_density(T, rho, p)
-        self._probe_of[i[newton]] = probes.probe(newton_density, states[newton])
-        self._probe_of[i[~newton]] = probes.probe(PROPERTIES["p"].compute, states[~newton])
-        self._target[i[~newton]] = p[~newton]
-        self._factor[i[~newton]] = (np.where(in_pressure, 1, -compliance) / p)[~newton]
+        self._factor[i] = np.where(newton, 1 / rho, np.where(in_pressure, -1, compliance) / ideal)
+        self._probes.move(self.states[i], blend=newton)
 
-    def per_point(self, values: Array) -> Array:
-        """Rows in the order of the probes, put in the order of the sample; NaN for points left out."""
-        spread = np.full((len(self._target), *values.shape[1:]), np.nan)
-        spread[self._point_of] = values
-        return spread
+    def per_point(self, rows: Array) -> Array:
+        """Rows in the order of the probes, put in the order of the sample."""
+        return rows[self._probe_of]
 
     def deviations(self, values: Array) -> Array:
-        """The relative deviation of every point of the sample, from this block's probes; NaN for those left out."""
-        return (self._target - self.per_point(values)) * self._factor
+        """The relative deviation of every point of the sample; NaN for those left out."""
+        return (self._target - self.per_point(values[self.span])) * self._factor
 
-    def weigh(self, sigma: Array, offsets: sparse.csr_array) -> None:
-        """Residuals are (1 - offsets offsets^T) deviations/sigma. An infinite sigma leaves a point out."""
-        i = self._point_of
-        self._scale, self._wanted = (self._factor / sigma)[i], self._target[i]
-        self._offsets = offsets[i]
-        self._offsets_transposed, self._any_offset = self._offsets.T.tocsr(), self._offsets.nnz > 0
+    def weigh(self, sigma: Array, offsets: Offsets) -> None:
+        """Residuals are (1 - sum of v v^T) deviations/sigma, for the offsets v. An infinite sigma leaves a point out."""
+        self._sigma = sigma[self._point_of]
+        self.scales = np.nan_to_num(-self._factor[self._point_of] / self._sigma)
+        self._left_out = np.flatnonzero(self.scales == 0)
+        self.offsets = [(self._probe_of[points], direction) for points, direction in offsets]
 
-    def _whiten(self, rows: Array) -> Array:
-        if self._any_offset:
-            rows -= self._offsets @ (self._offsets_transposed @ rows)
+    def _whitened(self, rows: Array) -> Array:
+        for i, direction in self.offsets:
+            own = rows[i]
+            rows[i] = own - np.multiply.outer(direction, direction @ own)
         return rows
 
     def sensitivity(self, jacobian: Array) -> Array:
-        """d(J^T r)/d(relative error of each point of the sample), given this block's Jacobian J."""
-        per_error = (self._scale / self._factor[self._point_of])[:, None]
-        return np.nan_to_num(self.per_point(self._whiten(jacobian.copy()) * per_error))
+        """d(J^T r)/d(relative error of each point of the sample), given the Jacobian J of these residuals."""
+        return self.per_point(self._whitened(jacobian.copy()) / self._sigma[:, None])
 
     def residuals(self, values: Array) -> Array:
-        return self._whiten(np.where(self._scale != 0, (self._wanted - values) * self._scale, 0))
+        rows = (values - self._wanted) * self.scales
+        rows[self._left_out] = 0
+        return self._whitened(rows)
 
-    def jacobian(self, gradient: Array, out: Array) -> None:
-        self._whiten(np.multiply(gradient, -self._scale[:, None], out=out))
+    def jacobian(self, values: Array, gradient: Array) -> Array:
+        return self._whitened(gradient)

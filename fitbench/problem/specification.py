@@ -1,91 +1,43 @@
-"""The recipe: what a TOML file may say about a fit. docs/recipes.md describes every key."""
+"""All that can be said about a fit, as objects in molar SI. docs/recipes.md describes each setting."""
 
+import os
+from collections.abc import Mapping
+from dataclasses import asdict
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+import pandas as pd
+from pydantic import AliasChoices, BeforeValidator, Field, model_validator
 
 from fitbench.data.frame import FIXED_POINTS, KINDS
+from fitbench.eos.equation import Equation
 from fitbench.eos.equilibrium import ADDITIVE
 from fitbench.eos.formula import parse
-from fitbench.eos.properties import PROPERTIES, VIRIALS
-from fitbench.eos.terms import MAX_TERMS
-from fitbench.errors import InputError
+from fitbench.eos.terms import MAX_TERMS, FormulaTerm, Term
+from fitbench.errors import SettingError
 from fitbench.problem.measured import MEASURED
-from fitbench.units import parse_quantity
+from fitbench.problem.penalties import Penalty
+from fitbench.schema import (
+    Positive,
+    Pressure,
+    Settings,
+    Several,
+    Share,
+    Strength,
+    Temperature,
+    Texts,
+    made_by,
+    one_of,
+    positive,
+)  # fmt: skip
+from fitbench.shape.constraint import Constraint
 
-VERSION = 1
+GENERIC = "generic"
 REGIONS = ("liquid", "vapor", "supercritical", "critical", "saturation", "dilute")
-# The zero of these is set only after the fit, by the reference state.
 
 
-def _with_unit(quantity: str) -> Any:
-    def check(text: Any) -> Any:
-        if parse_quantity(str(text), quantity, 1.0) <= 0:
-            raise ValueError(f"{text!r} is impossible: it must be above zero")
-        return text
-
-    return BeforeValidator(check)
-
-
-def percent(text: str) -> float:
-    """A relative value such as "0.1 %", as a fraction."""
-    try:
-        if text.strip().endswith("%") and 0 < (value := float(text.strip()[:-1])) < 1e4:
-            return value / 100
-    except ValueError:
-        pass
-    raise ValueError(f"{text!r} is not a positive percentage such as '0.1 %'")
-
-
-def _one_of(choices: Any) -> AfterValidator:
-    def check(name: str) -> str:
-        if name not in choices:
-            raise ValueError(f"{name!r} is not one of {', '.join(choices)}")
-        return name
-
-    return AfterValidator(check)
-
-
-Several = BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
-Texts = Annotated[list[str], Several]
-Temperature = Annotated[str, _with_unit("T")]
-Pressure = Annotated[str, _with_unit("p")]
-Density = Annotated[str, _with_unit("rho")]
-Percent = Annotated[str, AfterValidator(lambda text: (percent(text), text)[1])]
-MeasuredName = Annotated[str, _one_of(MEASURED)]
-Positive = Annotated[float, Field(gt=0, le=1e12)]
-Strength = Annotated[float, Field(ge=0, le=1e6)]
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
-
-
-class FluidSection(Section):
-    name: str | None = None
-    molar_mass: Annotated[str, _with_unit("M")] | None = None
-    formula: str | None = None
-    Tc: Temperature | None = None
-    rhoc: Density | None = None
-    Ttriple: Temperature | None = None
-    T_max: Temperature | None = None
-    p_max: Pressure | None = None
-    reference: Literal["IIR", "ASHRAE", "NBP"] | None = None
-
-
-def _require_residual(formula: str, parameters: dict[str, float]) -> None:
-    tau, delta = np.meshgrid([0.7, 1.1, 1.9], [1e-40, 0.3, 1.3, 2.3])
-    if not np.isfinite(parse(formula)({**parameters, "tau": tau[1:], "delta": delta[1:]})).all():
-        raise ValueError("the formula has no finite value at some ordinary states (tau 0.7 to 1.9, delta 0.3 to 2.3)")
-    # A coefficient that starts at zero would hide the term.
-    moved = {name: value or 0.1 for name, value in parameters.items()}
-    if (np.abs(parse(formula)({**moved, "tau": tau[0], "delta": delta[0]})) > 1e-3).any():
-        raise ValueError("the formula must vanish at delta = 0, or the dilute gas would not be ideal")
-
-
-class NewTerm(Section):
-    """A term of the kernel or, with `formula`, of the user's own family."""
+class NewTerm(Settings):
+    """The limits on a term of the kernel or, with `formula`, of the user's own family."""
 
     n: float = 0
     t: float = 1
@@ -96,106 +48,183 @@ class NewTerm(Section):
     epsilon: float = 0
     beta: Annotated[float, Field(ge=0)] = 0
     gamma: float = 0
+    m: Annotated[float, Field(ge=0)] = 0
+    h: Positive = 1
     formula: str | None = None
     parameters: dict[Annotated[str, Field(pattern=r"^[A-Za-z]\w*$")], float] = {}
 
-    @model_validator(mode="after")
-    def _complete(self) -> Self:
-        if self.formula is None and self.d is None:
+
+def _term(given: Any) -> Term | FormulaTerm:
+    if isinstance(given, FormulaTerm):
+        given = {"formula": given.formula, "parameters": given.parameters}
+    new = NewTerm.checked(asdict(given) if isinstance(given, Term) else given)
+    if new.formula is None:
+        if new.d is None:
             raise ValueError("a term needs either d or a formula")
-        if self.formula is not None:
-            parse(self.formula).require({"tau", "delta", *self.parameters})
-            if extra := self.model_fields_set - {"formula", "parameters"}:
-                raise ValueError(f"{min(extra)} belongs under `parameters` in a term with a formula")
-            _require_residual(self.formula, self.parameters)
-        return self
+        return Term(**new.model_dump(exclude={"formula", "parameters"}))
+    term, formula = FormulaTerm(new.formula, new.parameters), parse(new.formula)
+    if extra := new.model_fields_set - {"formula", "parameters"}:
+        raise ValueError(f"{min(extra)} belongs under `parameters` in a term with a formula")
+    tau, delta = np.meshgrid([0.7, 1.1, 1.9], [1e-40, 0.3, 1.3, 2.3])
+    if not np.isfinite(formula({**new.parameters, "tau": tau[1:], "delta": delta[1:]})).all():
+        raise ValueError("the formula has no finite value at some ordinary states (tau 0.7 to 1.9, delta 0.3 to 2.3)")
+    # A coefficient that starts at zero would hide the term.
+    moved = {name: value or 0.1 for name, value in new.parameters.items()}
+    if (np.abs(formula({**moved, "tau": tau[0], "delta": delta[0]})) > 1e-3).any():
+        raise ValueError("the formula must vanish at delta = 0, or the dilute gas would not be ideal")
+    return term
 
 
-class Start(Section):
-    equation: str = "generic"
-    terms: Annotated[list[NewTerm], Field(max_length=MAX_TERMS)] = []
-    add: Annotated[list[NewTerm], Field(max_length=MAX_TERMS)] = []
-    drop: list[Annotated[int, Field(ge=1)]] = []
-    grow: Annotated[int, Field(ge=0, le=50)] = 0
-    wavenumbers: Annotated[list[Positive], Field(max_length=MAX_TERMS)] = []
+def _equation(given: Any) -> Equation | str:
+    if not isinstance(given, Equation | str | os.PathLike):
+        raise ValueError(f"it must be an equation, or the name or path of one, not {given!r:.60}")
+    return given if isinstance(given, Equation) else str(given)
 
 
-class Treatment(Section):
+def _source(given: Any) -> pd.DataFrame | list[str]:
+    paths = given if isinstance(given, list | tuple) else [given]
+    if isinstance(given, pd.DataFrame):
+        return given
+    if not paths or not all(isinstance(path, str | os.PathLike) for path in paths):
+        raise ValueError(f"it must be a path, a list of paths or a DataFrame, not {given!r:.60}")
+    return list(map(str, paths))
+
+
+Terms = Annotated[list[Annotated[Term | FormulaTerm, made_by(_term)]], Field(max_length=MAX_TERMS)]
+AnEquation = Annotated[Equation | str, made_by(_equation)]
+
+
+class Treatment(Settings):
     use: Literal["fit", "compare", "exclude"] | None = None
     weight: Positive | None = None
-    uncertainty: Percent | None = None
+    uncertainty: Share | None = None
     thin: Annotated[int, Field(ge=2)] | None = None
     deviation: Literal["pressure", "density"] | None = None
     reason: str | None = None
 
 
 class Data(Treatment):
-    path: Annotated[Texts, Field(min_length=1)]
+    """Measurements, with how to read and treat them.
+
+    Parameters
+    ----------
+    source : path, list of paths or DataFrame
+    columns, metadata : dict
+        As for `read_data`.
+    use, weight, uncertainty, thin, deviation, reason
+        As for `Select`.
+
+    Examples
+    --------
+    >>> Data("old.csv", weight=0.5, uncertainty="0.2 %")
+    Data(weight=0.5, uncertainty=0.002, source=['old.csv'])
+    """
+
+    positional = ("source",)
+
+    source: Annotated[
+        pd.DataFrame | list[str], made_by(_source), Field(validation_alias=AliasChoices("path", "source"))
+    ]
     columns: dict[str, str] = {}
     metadata: dict[str, str] = {}
 
 
 class Select(Treatment):
-    property: Annotated[list[Annotated[str, _one_of([*MEASURED, *FIXED_POINTS])]], Several] = []
+    """Some of the points, and how to treat them. A later selection overrides an earlier one, but weights multiply.
+
+    Parameters
+    ----------
+    property, dataset, kind, region, lines : one value or a list
+        Which points. A data set may be a pattern such as "Mondejar*".
+    T, p : pair of float or str
+        Their range.
+    use : {"fit", "compare", "exclude"}
+        With a `reason` for the report.
+    weight : float
+    uncertainty : float or str
+        Relative and standard, in place of the stated one: 0.001 or "0.1 %".
+    thin : int
+        The most points of one set to fit.
+    deviation : {"pressure", "density"}
+        What the weights of p-rho-T points refer to.
+    rename : str
+        Makes the points a data set of their own.
+
+    Examples
+    --------
+    >>> Select(property="psat", T=(200, "250 K"), use="compare").T
+    (200.0, 250.0)
+    """
+
+    property: Annotated[list[Annotated[str, one_of([*MEASURED, *FIXED_POINTS])]], Several] = []
     dataset: Texts = []
-    kind: Annotated[list[Annotated[str, _one_of(KINDS)]], Several] = []
-    region: Annotated[list[Annotated[str, _one_of(REGIONS)]], Several] = []
+    kind: Annotated[list[Annotated[str, one_of(KINDS)]], Several] = []
+    region: Annotated[list[Annotated[str, one_of(REGIONS)]], Several] = []
     T: tuple[Temperature, Temperature] | None = None
     p: tuple[Pressure, Pressure] | None = None
     lines: Annotated[list[int], Several] = []
     rename: str | None = None
 
 
-class Constraint(Section):
-    name: str = ""
-    property: Annotated[str, _one_of([*PROPERTIES, "rho", "diameter", "T"])]
-    along: Literal[
-        "isotherm", "isobar", "isochore", "saturated liquid", "saturated vapor", "zero density",
-        "ideal curve", "Boyle curve", "Joule-Thomson inversion curve", "Joule inversion curve",
-    ]  # fmt: skip
-    at: Annotated[Texts, Field(max_length=100)] = []
-    range: tuple[str, str] | None = None
-    points: Annotated[int, Field(ge=2, le=500)] = 56
-    of: Literal["value", "slope", "curvature", "bow"] = "value"
-    sign: Literal["+", "-", "+-", "-+"] | None = None
-    turn: tuple[str, str] | None = None
-    min: float | str | None = None
-    max: float | str | None = None
-    margin: Strength = 0
-    weight: Positive = 10
-    size: Strength = 1
-    about: float = 0
+class Hold(Settings):
+    """Keeps a refit close to the previous equation wherever there are no new data.
 
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
-        curve, isoline = self.along.endswith("curve"), self.along.startswith("iso")
-        faults = {
-            "give a sign, a min or a max": self.sign is None and self.min is None and self.max is None,
-            f"an {self.along} needs `at` and `range`": isoline and not (self.at and self.range),
-            "zero density needs a `range`": self.along == "zero density" and not self.range,
-            f"`at` does not apply along {self.along}": bool(self.at) and not isoline,
-            "only T and p can be constrained along a characteristic curve": curve and self.property not in ("T", "p"),
-            "T can only be constrained along a characteristic curve": self.property == "T" and not curve,
-            "the diameter lies along 'saturated liquid'": self.property == "diameter" and "saturated" not in self.along,
-            f"{self.property} lies along 'zero density'": self.property in VIRIALS and self.along != "zero density",
-            "a change of sign or a bow takes one line": len(self.at) > 1
-            and (len(self.sign or "") > 1 or self.of == "bow"),
-            "bounds on anything but a value are plain numbers": self.of != "value"
-            and str in (type(self.min), type(self.max)),
-        }
-        for fault, found in faults.items():
-            if found:
-                raise ValueError(fault)
-        return self
+    Parameters
+    ----------
+    equation : Equation or str, optional
+        The start, by default.
+    rho, psat, cv : float or str
+        The relative standard deviation given to each value that is calculated from it.
+
+    Examples
+    --------
+    >>> Hold(rho="0.05 %")
+    Hold(rho=0.0005)
+    """
+
+    positional = ("equation",)
+
+    equation: AnEquation | None = None
+    rho: Share = 0.0002
+    psat: Share = 0.0005
+    cv: Share = 0.01
 
 
-class ParameterRule(Section):
+class Stage(Settings):
+    """One stage of the schedule of a fit.
+
+    Parameters
+    ----------
+    psi : three floats
+        The factors of the data, the constraints and the penalties on parameters.
+    steps, repeat : int
+        The most steps a round, and the most rounds. The weights adapt between rounds.
+    floor : float or str
+        Added to every relative uncertainty.
+    vary, properties : list of str
+        Only these parameters, and only these data.
+
+    Examples
+    --------
+    >>> Stage(vary="n", floor="1 %")
+    Stage(floor=0.01, vary=['n'])
+    """
+
+    psi: tuple[Strength, Positive, Strength] = (1, 1, 1)
+    steps: Annotated[int, Field(ge=1, le=100_000)] = 40
+    floor: Share | None = None
+    vary: Texts = []
+    properties: Annotated[list[Annotated[str, one_of(MEASURED)]], Several] = []
+    repeat: Annotated[int, Field(ge=1, le=100)] = 1
+
+
+class ParameterRule(Settings):
     vary: bool | None = None
     value: float | None = None
-    min: float | None = None
-    max: float | None = None
+    min: Annotated[float, Field(allow_inf_nan=True)] | None = None
+    max: Annotated[float, Field(allow_inf_nan=True)] | None = None
     soft: tuple[float, float] | None = None
-    tie: str | None = None
+    tie: str | None = None  # an empty one undoes an earlier tie
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -206,42 +235,19 @@ class ParameterRule(Section):
         return self
 
 
-class Hold(Section):
-    equation: str | None = None
-    rho: Percent = "0.02 %"
-    psat: Percent = "0.05 %"
-    cv: Percent = "1 %"
+def _rules(given: Any) -> Any:
+    """lmfit's parameters serve as rules. What one leaves infinite keeps its default."""
+
+    def rule(one: Any) -> Any:
+        if not hasattr(one, "expr"):
+            return one
+        finite = {key: getattr(one, key) for key in ("value", "min", "max") if np.isfinite(getattr(one, key))}
+        return {"tie": one.expr} if one.expr else finite | {"vary": one.vary}
+
+    return {name: rule(one) for name, one in given.items()} if isinstance(given, Mapping) else given
 
 
-class ObjectiveSection(Section):
-    weights: Literal["automatic", "stated"] = "automatic"
-    similar_fluids: Strength | None = None
-    pull: Strength = 1
-    default_constraints: bool = True
-    skip_constraints: Texts = []
-    exact_critical: bool = True
-
-
-class Stage(Section):
-    psi: tuple[Strength, Positive, Strength] = (1, 1, 1)
-    steps: Annotated[int, Field(ge=1, le=100_000)] = 40
-    floor: Percent | None = None
-    vary: Texts = []
-    properties: Annotated[list[MeasuredName], Several] = []
-    repeat: Annotated[int, Field(ge=1, le=100)] = 1
-
-
-class Solver(Section):
-    method: str = "default"
-    tolerance: Positive = 3e-4
-
-
-class Validation(Section):
-    folds: Annotated[int, Field(ge=0, le=100)] = 0
-    seed: Annotated[int, Field(ge=0)] = 0
-
-
-class Search(Section):
+class SearchSettings(Settings):
     seed: Annotated[int, Field(ge=0)] = 0
     starts: Annotated[int, Field(ge=1, le=1000)] = 4
     min_terms: Annotated[int, Field(ge=4)] = 12
@@ -249,7 +255,7 @@ class Search(Section):
     finalists: Annotated[int, Field(ge=1, le=1000)] = 6
     width: Annotated[int, Field(ge=1, le=1000)] = 6
     folds: Annotated[int, Field(ge=2, le=100)] = 4
-    bank: Annotated[list[NewTerm], Field(max_length=1000)] = []
+    bank: Annotated[list[Annotated[Term | FormulaTerm, made_by(_term)]], Field(max_length=1000)] = []
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -258,28 +264,54 @@ class Search(Section):
         return self
 
 
-class Recipe(Section):
-    version: Literal[1] = 1
+class Specification(Settings):
     name: str | None = None
-    fluid: FluidSection = FluidSection()
-    start: Start = Start()
+    fluid: str | None = None
+    formula: str | None = None
+    molar_mass: Annotated[float, positive("M")] | None = None
+    Tc: Temperature | None = None
+    rhoc: Annotated[float | str, positive("rho")] | None = None
+    Ttriple: Temperature | None = None
+    T_max: Temperature | None = None
+    p_max: Pressure | None = None
+    reference: Literal["IIR", "ASHRAE", "NBP"] | None = None
+
+    start: AnEquation = GENERIC
+    terms: Terms = []
+    add: Terms = []
+    drop: list[Annotated[int, Field(ge=1)]] = []
+    grow: Annotated[int, Field(ge=0, le=50)] = 0
+    wavenumbers: Annotated[list[Positive], Field(max_length=MAX_TERMS)] = []
+
     data: list[Data] = []
+    beside: Data | None = None  # a frame that is passed with a recipe; it comes first, and has no number
     select: list[Select] = []
     hold: Hold | None = None
-    objective: ObjectiveSection = ObjectiveSection()
+
+    weights: Literal["automatic", "stated"] = "automatic"
+    similar_fluids: Strength | None = None
+    pull: Strength = 1
+    default_constraints: bool = True
+    skip_constraints: Texts | None = None
+    exact_critical: bool = True
     constraints: Annotated[list[Constraint], Field(max_length=200)] = []
-    parameters: dict[str, ParameterRule] = {}
+    penalties: Annotated[list[Penalty], Field(max_length=200)] = []
+    parameters: Annotated[dict[str, ParameterRule], BeforeValidator(_rules)] = {}
+
     stages: Annotated[list[Stage], Field(max_length=100)] = []
-    solver: Solver = Solver()
-    validation: Validation = Validation()
-    search: Search = Search()
+    method: str = "default"
+    tolerance: Positive = 3e-4
+    folds: Annotated[int, Field(ge=0, le=100)] = 0
+    seed: Annotated[int, Field(ge=0)] = 0
+    search: SearchSettings = SearchSettings.model_construct()
 
     def require_fittable(self) -> None:
         """Refuse constraints that could be evaluated during a fit, but would mean something else after it."""
         for number, rule in enumerate(self.constraints, 1):
             holds_entropy = rule.of == "slope" and rule.property in ("a", "g") and rule.along != "isotherm"
             if holds_entropy or (rule.of == "value" and rule.property in ADDITIVE):
-                raise InputError(
-                    f"constraints[{number}]: the {rule.of} of {rule.property} depends on the reference state, which is "
-                    "set after the fit; constrain a higher derivative, h_residual or s_residual"
+                raise SettingError(
+                    f"constraints[{number}]",
+                    f"the {rule.of} of {rule.property} depends on the reference state, which is set after the fit; "
+                    "constrain a higher derivative, h_residual or s_residual",
                 )

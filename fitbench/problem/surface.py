@@ -1,21 +1,22 @@
-"""An equation in the light form that changes at every step of a fit, and derivatives with respect to its parameters."""
+"""An equation as one vector of numbers, which changes at every step of a fit; and derivatives by those numbers."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from fitbench.eos import kernel
+from fitbench.eos.compiler import compiled
 from fitbench.eos.equation import Equation
 from fitbench.eos.ideal import IdealGas
-from fitbench.eos.layout import COMPLETE, FITTED_FIELDS, ROW, WEIGHTED, Array
-from fitbench.eos.residual import Residual, pack_states
+from fitbench.eos.ideal_kernel import ideal_shape
+from fitbench.eos.layout import FITTED_FIELDS, TERM_FIELDS, WEIGHTED, Array
+from fitbench.eos.residual import Residual
+from fitbench.eos.terms import Term
 
 COMPLEX_STEP = 1e-60
-# tau d/dtau A[j,k] = j A[j,k] + A[j+1,k], and likewise in delta; as matrices that act on a table.
-TAU_SHIFT, DELTA_SHIFT = np.zeros((2, len(WEIGHTED), COMPLETE))
-for _row, (_j, _k) in enumerate(WEIGHTED):
-    TAU_SHIFT[_row, [_row, ROW[_j + 1, _k]]] = _j, 1
-    DELTA_SHIFT[_row, [_row, ROW[_j, _k + 1]]] = _k, 1
+TC, RHOC = -2, -1  # the last two numbers
 
 
 @dataclass(frozen=True)
@@ -27,59 +28,123 @@ class Address:
     field: str = ""
 
 
-class Columns:
-    """The parameters whose derivatives are wanted, in the order of the Jacobian's columns."""
+class Form:
+    """Where the numbers of equations like `template` lie: the terms, the ideal gas, the formulas, Tc and rhoc."""
 
-    def __init__(self, addresses: list[Address], n_terms: int) -> None:
-        self.count = len(addresses)
-        self.of_terms = np.full((n_terms, len(FITTED_FIELDS)), -1)
-        self.by_part: dict[str, list[tuple[int, Address]]] = {}
-        for column, address in enumerate(addresses):
-            self.by_part.setdefault(address.part, []).append((column, address))
-            if address.part == "term":
-                self.of_terms[address.index, FITTED_FIELDS.index(address.field)] = column
+    def __init__(self, template: Equation) -> None:
+        self.template, ideal = template, template.ideal
+        self._ideal = len(template.terms) * len(TERM_FIELDS)
+        self._formulas = self._ideal + 4 * (1 + len(ideal.einstein) + len(ideal.power))
+        named = (Address("formula", i, name) for i, term in enumerate(template.formulas) for name in term.parameters)
+        self.of_formulas = {address: slot for slot, address in enumerate(named, self._formulas)}
+        self.size = self._formulas + len(self.of_formulas) + 2
+        # The reducing point keeps its proportion to the critical point.
+        self.T_share, self.rho_share = template.T_reducing / template.Tc, template.rho_reducing / template.rhoc
 
-    def of(self, *parts: str) -> list[tuple[int, Address]]:
-        return [entry for part in parts for entry in self.by_part.get(part, [])]
+    def slots(self, addresses: Iterable[Address]) -> Array:
+        return np.array([self._slot(address) for address in addresses], int)
+
+    def _slot(self, address: Address) -> int:
+        sizes = {
+            "term": self.template.terms,
+            "einstein": self.template.ideal.einstein,
+            "power": self.template.ideal.power,
+        }
+        if address.part in sizes and not 0 <= address.index < len(sizes[address.part]):
+            raise LookupError(address)
+        match address.part:
+            case "term":
+                return address.index * len(TERM_FIELDS) + FITTED_FIELDS.index(address.field)
+            case "formula":
+                return self.of_formulas[address]
+            case "einstein":
+                return self._ideal + 4 * (1 + address.index) + (address.field == "theta")
+            case "power":
+                return self._ideal + 4 * (1 + len(self.template.ideal.einstein) + address.index)
+        return {"constant": self._ideal, "Tc": self.size + TC, "rhoc": self.size + RHOC}[address.part]
+
+    def terms(self, numbers: Array) -> Array:
+        return numbers[: self._ideal].reshape(-1, len(TERM_FIELDS))
+
+    def ideal(self, numbers: Array) -> Array:
+        return numbers[self._ideal : self._formulas]
+
+    def columns(self, addresses: Iterable[Address]) -> Array:
+        """For each number, its column in a Jacobian with respect to these parameters; -1 for the others."""
+        columns, slots = np.full(self.size, -1), self.slots(addresses)
+        columns[slots] = np.arange(len(slots))
+        return columns
 
 
-@dataclass(frozen=True, eq=False)
 class Surface:
-    residual: Residual
-    ideal: IdealGas
-    T_reducing: float
-    rho_reducing: float
+    def __init__(self, form: Form, numbers: Array) -> None:
+        self.form, self.numbers, self.ideal = form, numbers, form.ideal(numbers)
+        self.T_reducing, self.rho_reducing = float(numbers[TC] * form.T_share), float(numbers[RHOC] * form.rho_share)
+        formulas = list(form.template.formulas)
+        for address, slot in form.of_formulas.items():
+            term = formulas[address.index]
+            formulas[address.index] = replace(term, parameters={**term.parameters, address.field: float(numbers[slot])})
+        self.residual = Residual(form.terms(numbers), tuple(formulas))
 
     @classmethod
     def of(cls, equation: Equation) -> "Surface":
-        return cls(equation.residual, equation.ideal, equation.T_reducing, equation.rho_reducing)
+        formulas = [value for term in equation.formulas for value in term.parameters.values()]
+        parts = equation.residual.terms.ravel(), equation.ideal.rows().ravel(), formulas, (equation.Tc, equation.rhoc)
+        return cls(Form(equation), np.concatenate(parts))
+
+    def read(self, addresses: Iterable[Address]) -> Array:
+        return self.numbers[self.form.slots(addresses)]
+
+    def changed(self, values: Mapping[Address, float]) -> "Surface":
+        numbers = self.numbers.copy()
+        numbers[self.form.slots(values)] = list(values.values())
+        return Surface(self.form, numbers)
+
+    @cached_property
+    def equation(self) -> Equation:
+        rows = zip(self.form.template.terms, self.residual.terms[:, : len(FITTED_FIELDS)].tolist(), strict=True)
+        return replace(
+            self.form.template,
+            terms=tuple(Term(n, t, old.d, old.l, *shape, old.m, old.h) for old, (n, t, *shape) in rows),
+            formulas=self.residual.formulas,
+            ideal=IdealGas.of_rows(self.ideal.reshape(-1, 4)),
+            T_reducing=self.T_reducing,
+            rho_reducing=self.rho_reducing,
+            Tc=float(self.numbers[TC]),
+            rhoc=float(self.numbers[RHOC]),
+        )
 
     def add_residual_gradient(
-        self, columns: Columns, tau: Array, delta: Array, weights: Array, rows: Array, out: Array, factors: Array
+        self, columns: Array, states: Array, weights: Array, rows: Array, out: Array, factors: Array
     ) -> None:
         """Add sum(W[j,k] dA[j,k]/dtheta) of each state to its row of `out`, which is in Fortran order.
 
         Each column is multiplied by its entry in `factors`.
         """
-        kernel.contract(self.residual.terms, columns.of_terms, pack_states(tau, delta), weights, rows, out.T, factors)
-        for column, address in columns.of("formula"):
-            term = self.residual.formulas[address.index]
-            nudged = {address.field: term.parameters[address.field] + 1j * COMPLEX_STEP}
-            change = term.table(tau, delta, len(WEIGHTED), **nudged).imag / COMPLEX_STEP
-            out[:, column] += factors[column] * np.bincount(rows, (weights * change).sum(axis=0), len(out))
+        kernel.contract(self.residual.terms, self.form.terms(columns), states, weights, rows, out.T, factors)
+        for address, slot in self.form.of_formulas.items():
+            if (column := columns[slot]) >= 0:
+                nudged = {address.field: self.numbers[slot] + 1j * COMPLEX_STEP}
+                table = self.residual.formulas[address.index].table(*states[:2], len(WEIGHTED), **nudged)
+                change = (weights[: len(WEIGHTED), : len(rows)] * table.imag).sum(axis=0) / COMPLEX_STEP
+                out[:, column] += factors[column] * np.bincount(rows, change, len(out))
 
-    def add_ideal_gradient(
-        self, columns: Columns, T: Array, order: int, weight: Array, rows: Array, out: Array
-    ) -> None:
-        """Add weight * d(tau^order d^order alpha0/dtau^order)/dtheta."""
-        for column, address in columns.of("einstein", "power", "constant"):
-            if address.part == "constant":
-                change = (-np.log(T), 1.0, -1.0)[order]
-            elif address.part == "power":
-                change = self.ideal.power[address.index].shape(T, order)
-            else:
-                term = self.ideal.einstein[address.index]
-                change = term.shape(T, order)
-                if address.field == "theta":
-                    change = (order * change + term.shape(T, order + 1)) * (term.n / term.theta)
-            out[:, column] += np.bincount(rows, weight * change, len(out))
+
+@compiled
+def add_ideal_gradient(
+    ideal: Array, columns: Array, T: Array, weights: Array, rows: Array, out: Array, factors: Array
+) -> None:
+    """The same for the ideal gas. `weights` has a row for each order, and `out` is transposed."""
+    for order in range(3):
+        for i in range(len(rows)):
+            weight = weights[order, i]
+            if not weight:
+                continue
+            for k in range(0, len(ideal), 4):
+                n, theta, factor, kind = ideal[k], ideal[k + 1], ideal[k + 2], ideal[k + 3]
+                shape, of_n, of_theta = ideal_shape(kind, theta, factor, T[i], order), columns[k], columns[k + 1]
+                if of_n >= 0:
+                    out[of_n, rows[i]] += factors[of_n] * weight * shape
+                if of_theta >= 0:
+                    slope = (order * shape + ideal_shape(kind, theta, factor, T[i], order + 1)) * n / theta
+                    out[of_theta, rows[i]] += factors[of_theta] * weight * slope

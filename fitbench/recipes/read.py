@@ -1,111 +1,112 @@
-"""Recipes to and from TOML, with errors that name the line."""
+"""A specification from a recipe, with errors that name the line."""
 
-import difflib
 import re
-import typing
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import tomli_w
-from pydantic import BaseModel, ValidationError
-
-from fitbench.errors import InputError
-from fitbench.problem.specification import VERSION, Recipe
+from fitbench.data.sources import is_doi
+from fitbench.errors import InputError, SettingError
+from fitbench.problem.specification import Specification
+from fitbench.schema import unknown_key
 from fitbench.toml_files import read_toml
 
-PLAIN_CAUSES = {
-    "missing": "it is missing",
-    "model_type": "it must be a table",
-    "list_type": "it must be a list, or a [[table]] in double brackets",
+VERSION = 1
+# The tables of a recipe that only group settings, each with its keys. Two keys are settings of another name.
+TABLES = {
+    "fluid": ("name", "formula", "molar_mass", "Tc", "rhoc", "Ttriple", "T_max", "p_max", "reference"),
+    "start": ("equation", "terms", "add", "drop", "grow", "wavenumbers"),
+    "objective": ("weights", "similar_fluids", "pull", "default_constraints", "skip_constraints", "exact_critical"),
+    "solver": ("method", "tolerance"),
+    "validation": ("folds", "seed"),
 }
+RENAMED = {"fluid.name": "fluid", "start.equation": "start"}
+OTHER_KEYS = ("name", "data", "select", "hold", "constraints", "parameters", "stages", "search")
+KEY_OF = {RENAMED.get(f"{table}.{key}", key): f"{table}.{key}" for table, keys in TABLES.items() for key in keys}
 
 
 @dataclass(frozen=True)
-class RecipeSource:
-    recipe: Recipe
-    text: str
-    path: Path | None  # of the file, if there is one
-    folder: Path  # that its paths start from
-
-    @contextmanager
-    def blamed(self) -> Iterator[None]:
-        """Put the file and line before errors that start with a key, such as "start.drop: ..."."""
-        try:
-            yield
-        except InputError as error:
-            raise _located(self.path, self.text, str(error)) from None
+class Recipe:
+    asked: Specification
+    text: str = ""
+    path: Path | None = None
 
 
-def _line_of(text: str, place: str) -> int | None:
-    """The line of a key such as data[2].path, or of as much of it as can be found."""
+@contextmanager
+def blamed(path: Path | None, text: str) -> Iterator[None]:
+    """Name a faulty setting as a recipe does, after the file and the line."""
+    try:
+        yield
+    except SettingError as error:
+        setting = re.split(r"[.\[]", error.place)[0]
+        key = KEY_OF.get(setting, setting) + error.place[len(setting) :]
+        raise _located(path, text, key, error.cause) from None
+    except InputError as error:
+        raise InputError(f"{path}: {error}" if path else str(error)) from None
+
+
+def _located(path: Path | None, text: str, key: str, cause: str) -> InputError:
+    """The line is that of a key such as data[2].path, or of as much of it as can be found."""
     lines, found = text.splitlines(), None
-    for key, number in re.findall(r"([^.\[\]]+)(?:\[(\d+)\])?", place):
-        pattern = re.compile(rf"""(^\s*|[\[.{{,]\s*)["']?{re.escape(key)}["']?\s*[=\].]""")
+    for part, number in re.findall(r"([^.\[\]]+)(?:\[(\d+)\])?", key):
+        pattern = re.compile(rf"""(^\s*|[\[.{{,]\s*)["']?{re.escape(part)}["']?\s*[=\].]""")
         hits = [i for i in range(found or 0, len(lines)) if pattern.search(lines[i].partition("#")[0])]
         tables = [i for i in hits if lines[i].lstrip().startswith("[[")]
         if hits:
             found = tables[int(number) - 1] if number and int(number) <= len(tables) else hits[0]
-    return None if found is None else found + 1
+    where = "" if path is None else f"{path}: " if found is None else f"{path}, line {found + 1}: "
+    return InputError(f"{where}{key or 'recipe'}: {cause}")
 
 
-def _located(path: Path | None, text: str, message: str) -> InputError:
-    if path is None:
-        return InputError(message)
-    place = message.partition(": ")[0]
-    line = _line_of(text, place) if " " not in place else None
-    return InputError(f"{path}, line {line}: {message}" if line else f"{path}: {message}")
+def _settings(document: Mapping[str, Any], path: Path | None, text: str) -> dict[str, Any]:
+    if isinstance(version := document.get("version", VERSION), int) and version > VERSION:
+        raise _located(path, text, "version", f"{version} needs a newer fitbench; this one reads up to {VERSION}")
+    if version != VERSION:
+        raise _located(path, text, "version", f"it should be {VERSION}, not {version!r:.60}")
+    settings = {}
+    for name, table in document.items():
+        if name in OTHER_KEYS:
+            settings[name] = table
+        elif name in TABLES and isinstance(table, Mapping):
+            for key, value in table.items():
+                if key not in TABLES[name]:
+                    raise _located(path, text, f"{name}.{key}", unknown_key(str(key), TABLES[name]))
+                settings[RENAMED.get(f"{name}.{key}", key)] = value
+        elif name == "start" and path is None:
+            settings[name] = table
+        elif name != "version":
+            unknown = unknown_key(str(name), ["version", *TABLES, *OTHER_KEYS])
+            raise _located(path, text, str(name), "it must be a table" if name in TABLES else unknown)
+    return settings
 
 
-def _section_in(annotation: Any) -> type[BaseModel] | None:
-    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
-        return annotation
-    return next(filter(None, map(_section_in, typing.get_args(annotation))), None)
+def resolve(source: str, folder: Path) -> str:
+    """A recipe's paths are relative to its own folder."""
+    return source if is_doi(source) else str(folder / Path(source).expanduser())
 
 
-def _explain(error: ValidationError) -> str:
-    problem = min(
-        error.errors(), key=lambda found: found["type"] != "extra_forbidden"
-    )  # a typo explains what is missing
-    section, place = Recipe, ""
-    for key in problem["loc"]:
-        place += f"[{key + 1}]" if isinstance(key, int) else f".{key}"
-        if key in section.model_fields:
-            section = _section_in(section.model_fields[str(key)].annotation) or section  # type: ignore[assignment]
-    if problem["type"] == "extra_forbidden":
-        known = list(section.model_fields)
-        close = difflib.get_close_matches(str(problem["loc"][-1]), known, 1, 0.5)
-        cause = f"unknown key; did you mean {close[0]}?" if close else f"unknown key; choose from {', '.join(known)}"
-    elif problem["type"] == "value_error":
-        cause = problem["msg"].removeprefix("Value error, ")
-    else:
-        cause = (
-            PLAIN_CAUSES.get(problem["type"])
-            or f"{problem['msg'].replace('Input', 'it', 1)}, not {problem['input']!r:.60}"
-        )
-    return f"{place.lstrip('.') or 'recipe'}: {cause}"
+def _rooted(asked: Specification, folder: Path) -> Specification:
+    def equation(source: Any) -> Any:
+        path = Path(resolve(source, folder)) if isinstance(source, str) and source != "generic" else None
+        return str(path) if path and (path.exists() or (path.suffix and ":" not in source)) else source
+
+    data = [
+        entry.changed(source=[resolve(x, folder) for x in entry.source]) if isinstance(entry.source, list) else entry
+        for entry in asked.data
+    ]
+    hold = {"hold": asked.hold.changed(equation=equation(asked.hold.equation))} if asked.hold else {}
+    return asked.changed(data=data, start=equation(asked.start), **hold)
 
 
-def load_recipe(source: str | Path | Mapping[str, Any]) -> RecipeSource:
+def load_recipe(source: str | Path | Mapping[str, Any]) -> Recipe:
     """From a TOML file, a folder with fit.toml, or a mapping with the same keys."""
     path, text = None, ""
-    if isinstance(source, Mapping):
-        document = dict(source)
-    else:
+    if not isinstance(source, Mapping):
         path = Path(source) / "fit.toml" if Path(source).is_dir() else Path(source)
-        document, text = read_toml(path)
-    if isinstance(version := document.get("version"), int) and version > VERSION:
-        raise _located(path, text, f"version: {version} needs a newer fitbench; this one reads up to {VERSION}")
-    try:
-        recipe = Recipe.model_validate(document)
-    except ValidationError as error:
-        raise _located(path, text, _explain(error)) from None
-    return RecipeSource(recipe, text or recipe_text(recipe), path, path.parent if path else Path())
-
-
-def recipe_text(recipe: Recipe, comments: list[str] | None = None) -> str:
-    document = {"version": VERSION} | recipe.model_dump(mode="json", exclude_unset=True, exclude_none=True)
-    heading = "".join(f"# {' '.join(re.sub('[^ -~ -￿]', ' ', line).split())}\n" for line in comments or ())
-    return heading + tomli_w.dumps({key: value for key, value in document.items() if value not in ({}, [])})
+        source, text = read_toml(path)
+    settings = _settings(source, path, text)
+    with blamed(path, text):
+        asked = Specification.checked(settings, in_file=path is not None)
+    return Recipe(_rooted(asked, path.parent if path else Path()), text, path)

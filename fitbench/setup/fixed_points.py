@@ -4,25 +4,24 @@ import pandas as pd
 
 from fitbench.inference.critical_point import CRITICAL_CONSTANTS
 from fitbench.inference.job import Job
-from fitbench.problem.specification import Recipe
+from fitbench.problem.specification import Specification
 
 # Relative: how far a refit may move its start's values at little cost, once there are measurements of them.
 REFIT_FREEDOM = {"Tc": 0.01, "rhoc": 0.05}
 
 
-def freed_in_refit(recipe: Recipe, points: pd.DataFrame) -> dict[str, float]:
+def freed_in_refit(asked: Specification, points: pd.DataFrame) -> dict[str, float]:
     """Tc and rhoc stay those of the start, unless they were measured anew."""
-    present = set(points["property"]) if recipe.objective.exact_critical else set()
-    return {name: size for name, size in REFIT_FREEDOM.items() if name in present and not getattr(recipe.fluid, name)}
+    present = set(points["property"]) if asked.exact_critical else set()
+    return {name: size for name, size in REFIT_FREEDOM.items() if name in present and not getattr(asked, name)}
 
 
 def mark_fixed_points(points: pd.DataFrame, job: Job) -> None:
     """Those that cannot move the equation are compared, with the reason."""
     reasons = {"Ttriple": "a triple point only bounds the range: it is no property of an equation for the fluid"}
-    if not job.recipe.objective.exact_critical:
+    if not job.asked.exact_critical:
         reasons |= dict.fromkeys(CRITICAL_CONSTANTS, "exact_critical = false lets the critical point fall where it may")
     elif points["property"].isin(["Tc", "rhoc"]).any():
-        parameters = job.parameters()
-        reasons |= {name: f"the recipe fixes {name}" for name in ("Tc", "rhoc") if not parameters[name].vary}
+        reasons |= {name: f"the recipe fixes {name}" for name in ("Tc", "rhoc") if not job.parameters[name].vary}
     for name, reason in reasons.items():
         points.loc[(points["property"] == name) & (points["use"] == "fitted"), ["use", "reason"]] = "compared", reason

@@ -9,8 +9,7 @@ from fitbench.eos.equation import Equation
 from fitbench.eos.layout import SECOND_ORDER, Array
 from fitbench.eos.residual import Residual
 from fitbench.eos.terms import FormulaTerm, Term
-from fitbench.problem.model import critical_conditions
-from fitbench.problem.specification import NewTerm
+from fitbench.problem.model import slope_and_bend, without_terms
 
 # The d and l that most recent equations share, round exponents, and Gaussian terms spread over their ranges.
 GENERIC_FORM = (
@@ -33,11 +32,8 @@ GENERIC_FORM = (
 RIDGE, CRITICAL_WEIGHT = 3e-4, 30.0
 
 
-def new_terms(specifications: Sequence[NewTerm]) -> tuple[tuple[Term, ...], tuple[FormulaTerm, ...]]:
-    kernel = [
-        Term(**term.model_dump(exclude={"formula", "parameters"})) for term in specifications if term.formula is None
-    ]
-    return tuple(kernel), tuple(FormulaTerm(term.formula, term.parameters) for term in specifications if term.formula)
+def by_kind(terms: Sequence[Term | FormulaTerm]) -> tuple[tuple[Term, ...], tuple[FormulaTerm, ...]]:
+    return tuple(x for x in terms if isinstance(x, Term)), tuple(x for x in terms if isinstance(x, FormulaTerm))
 
 
 def _stable_states(equation: Equation) -> tuple[Array, Array]:
@@ -58,16 +54,16 @@ def mimic(equation: Equation, terms: Sequence[Term], formulas: Sequence[FormulaT
     size = np.minimum(delta, 1) * (1 + 0.1 * np.abs(target[2])) + np.abs(target[1]) * (delta < 0.5)
     weights = np.array([1, 1, 0.2, 0.3, 0.2, 0.2])[:SECOND_ORDER, None] / size
     start = np.array([term.n for term in terms])
-    units = [Residual.of([replace(term, n=1)]) for term in terms]
+    units = (Residual.of([replace(term, n=1)]) for term in terms)
     basis, wanted = (
         np.array([(unit.table(tau, delta) * weights).ravel() for unit in units]).T,
         (target * weights).ravel(),
     )
     # The critical point is held here already. Left to two coefficients later, it could wreck the rest.
-    critical = equation.T_reducing / equation.critical.T, equation.critical.rho / equation.rho_reducing
-    conditions = np.array([critical_conditions(unit, *critical) - (1, 0) for unit in units]).T
+    critical = float(equation.T_reducing / equation.critical.T), float(equation.critical.rho / equation.rho_reducing)
+    conditions = slope_and_bend(Residual.of(terms).terms, *critical).T
     basis = np.vstack((basis, CRITICAL_WEIGHT * conditions))
-    wanted = np.r_[wanted, -CRITICAL_WEIGHT * critical_conditions(Residual.of((), formulas), *critical)]
+    wanted = np.r_[wanted, -CRITICAL_WEIGHT * without_terms(Residual.of((), formulas), *critical)]
     n = start + np.linalg.solve(basis.T @ basis + RIDGE * np.eye(len(terms)), basis.T @ (wanted - basis @ start))
     fitted = tuple(replace(term, n=float(value)) for term, value in zip(terms, n, strict=True))
     return replace(equation, terms=fitted, formulas=tuple(formulas)), float(np.sqrt(np.mean((basis @ n - wanted) ** 2)))

@@ -9,7 +9,7 @@ from fitbench.data import make_frame
 from fitbench.eos.equation import Equation
 from fitbench.eos.layout import Array
 from fitbench.problem.deviations import deviations, in_critical_region
-from fitbench.problem.specification import Hold, percent
+from fitbench.problem.specification import Hold
 from fitbench.setup.selection import TREATMENT
 
 SOURCE = "Previous equation (calculated)"
@@ -69,7 +69,7 @@ def held_points(previous: Equation, hold: Hold, new: pd.DataFrame) -> pd.DataFra
                 "p": p[keep],
                 "rho": rho[keep],
                 "value": value[keep],
-                "u": percent(uncertainty) * value[keep],
+                "u": uncertainty * value[keep],
             }
             frames.append(
                 make_frame(property=name, source=SOURCE, reference=previous.source, kind="calculated", **columns)

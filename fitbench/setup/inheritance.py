@@ -2,14 +2,13 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from fitbench.eos.equation import Equation
-from fitbench.problem.constraints import Constraints, default_constraints
+from fitbench.problem.constraints import ConstraintResiduals
 from fitbench.problem.measured import MEASURED
 from fitbench.problem.probes import Probes
 from fitbench.problem.surface import Surface
 from fitbench.shape.checks import check_shape
+from fitbench.shape.rules import default_constraints
 
 BROKEN = 0.05  # of a property's size
 
@@ -28,11 +27,12 @@ def inherited(equation: Equation) -> Equation:
 
 def inherited_faults(equation: Equation) -> list[str]:
     """The default constraints that the equation breaks. Enforcing them could move it far from its own data."""
-    probes, rules = Probes(equation), default_constraints()
-    constraints = Constraints(probes, rules)
-    values = probes.solve(Surface.of(equation)).values
-    constraints.scale_by(values)
-    violations = np.array(constraints.violations(values, constraints.choose_turns(values)))
+    probes, rules = Probes(), default_constraints()
+    constraints = ConstraintResiduals(probes, rules)
+    constraints.place(equation)
+    probes.anchor(equation)
+    constraints.scale_by(values := probes.solve(Surface.of(equation)).values)
+    violations = constraints.violations(raw := constraints.raw(values), constraints.choose_turns(raw))
     failed = {check.name for check in check_shape(equation) if not check.passed}
     return sorted(
         {rule.name for rule, size in zip(rules, violations, strict=True) if size > BROKEN or rule.name in failed}

@@ -1,23 +1,16 @@
-"""Reading a recipe's data, and settling how each point is to be used. Points are marked, never removed."""
+"""Settling how each point is to be used. Points are marked, never removed."""
 
 import textwrap
-import warnings
 from fnmatch import fnmatchcase
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from fitbench.data import read_data
-from fitbench.data.frame import COLUMNS, FIXED_POINTS
-from fitbench.data.molar_mass import other_molar_mass
-from fitbench.data.sources import is_doi
+from fitbench.data.frame import FIXED_POINTS
 from fitbench.data.thermoml.report import END_POINT
-from fitbench.errors import FitbenchWarning, InputError
-from fitbench.fluids import Fluid, identify
+from fitbench.errors import SettingError
 from fitbench.problem.measured import MEASURED
-from fitbench.problem.specification import Recipe, Select, Treatment, percent
-from fitbench.units import parse_quantity
+from fitbench.problem.specification import Select, Treatment
 
 USES = {"fit": "fitted", "compare": "compared", "exclude": "excluded"}
 MOST_POINTS_A_SET = 400
@@ -29,12 +22,7 @@ TREATMENT = {
 }  # fmt: skip
 
 
-def resolve(source: str, folder: Path) -> str:
-    """A recipe's paths are relative to its own folder."""
-    return source if is_doi(source) else str(folder / Path(source).expanduser())
-
-
-def _treat(points: pd.DataFrame, rows: pd.Series, rule: Treatment, place: str) -> None:
+def treat(points: pd.DataFrame, rows: pd.Series, rule: Treatment, place: str) -> None:
     if rule.use:
         points.loc[rows, ["use", "reason"]] = (
             USES[rule.use],
@@ -47,58 +35,12 @@ def _treat(points: pd.DataFrame, rows: pd.Series, rule: Treatment, place: str) -
     if rule.weight:
         points.loc[rows, "weight"] *= rule.weight
     if rule.uncertainty:
-        points.loc[rows, "u"] = percent(rule.uncertainty) * points.loc[rows, "value"].abs()
+        points.loc[rows, "u"] = rule.uncertainty * points.loc[rows, "value"].abs()
         points.loc[rows, ["u_T", "u_p"]] = np.nan
     if rule.thin:
         points.loc[rows, "thin"] = rule.thin
     if rule.deviation:
         points.loc[rows, "form"] = rule.deviation
-
-
-def read_points(
-    recipe: Recipe, folder: Path, fluid: Fluid | str | None, molar_mass: float | None, given: pd.DataFrame | None = None
-) -> pd.DataFrame:
-    """All the data in one frame, with the columns of TREATMENT and the attributes of `read_data`."""
-    frames, files, notes = [], {}, []
-    skipped: dict[str, int] = {}
-    if given is not None:
-        if missing := [name for name in COLUMNS if name not in given]:
-            raise InputError(f"the frame has no column {missing[0]!r}: make it with read_data or make_frame")
-        notes += given.attrs.get("notes", [])
-        skipped |= given.attrs.get("skipped", {})
-        fluid, files = given.attrs.get("fluid", fluid), dict(given.attrs.get("files", {}))
-        if not isinstance(fluid, Fluid):
-            fluid = identify(fluid or "") or Fluid(fluid or "unnamed fluid")
-        if molar_mass and (doubt := other_molar_mass(given, molar_mass)):
-            notes.append(doubt)
-            warnings.warn(doubt, FitbenchWarning, stacklevel=2)
-        # Calculated values are meant if the caller made them, or passed nothing else.
-        asked = (given["file"].fillna("") == "") | (given["kind"] == "calculated").all()
-        frames.append(given[list(COLUMNS)].assign(**TREATMENT).assign(asked=asked.to_numpy(bool)))
-    if not (frames or recipe.data):
-        raise InputError("data: there are none; add a [[data]] table with a path")
-    for number, entry in enumerate(recipe.data, 1):
-        sources = [resolve(source, folder) for source in entry.path]
-        try:
-            frame = read_data(
-                sources, fluid, molar_mass=molar_mass, columns=entry.columns or None, metadata=entry.metadata or None
-            )
-        except InputError as error:
-            raise InputError(f"data[{number}]: {error}") from None
-        fluid = frame.attrs["fluid"]
-        files |= frame.attrs["files"]
-        notes += frame.attrs["notes"]
-        for reason, count in frame.attrs["skipped"].items():
-            skipped[reason] = skipped.get(reason, 0) + count
-        frame.attrs = {}
-        frame = frame.assign(**TREATMENT)
-        taken = {name for earlier in frames for name in earlier["dataset"].unique()}
-        frame.loc[frame["dataset"].isin(taken), "dataset"] += f" (data {number})"
-        _treat(frame, frame["use"] == "fitted", entry, f"data[{number}]")
-        frames.append(frame)
-    points = pd.concat(frames, ignore_index=True)
-    points.attrs = {"fluid": fluid, "files": files, "skipped": skipped, "notes": notes}
-    return points
 
 
 def _selected(points: pd.DataFrame, rule: Select) -> pd.Series:
@@ -114,7 +56,7 @@ def _selected(points: pd.DataFrame, rule: Select) -> pd.Series:
         )
     for column, ends in (("T", rule.T), ("p", rule.p)):
         if ends:
-            rows &= points[column].between(*(parse_quantity(text, column) for text in ends))
+            rows &= points[column].between(*ends)
     return rows
 
 
@@ -126,12 +68,12 @@ def apply_selections(points: pd.DataFrame, rules: list[Select], *, strict: bool 
         rows = _selected(points, rule)
         if strict and not rows.any():
             names = textwrap.shorten(", ".join(points["dataset"].unique()), 400, placeholder=" ...")
-            raise InputError(f"select[{number}]: no point matches; the data sets are {names}")
-        _treat(points, rows, rule, f"select[{number}]")
+            raise SettingError(f"select[{number}]", f"no point matches; the data sets are {names}")
+        treat(points, rows, rule, f"select[{number}]")
         if rule.rename:
             if points.loc[rows, "property"].nunique() > 1:
-                raise InputError(
-                    f"select[{number}].rename: a data set holds one property, but these points have several"
+                raise SettingError(
+                    f"select[{number}].rename", "a data set holds one property, but these points have several"
                 )
             points.loc[rows, "dataset"] = rule.rename
 

@@ -1,150 +1,150 @@
-"""The lines along which a constraint looks at a property, as values that are linear in probes."""
+"""The lines along which a check or a constraint looks at a property."""
 
 import re
-from dataclasses import dataclass
-from typing import Any
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
-from fitbench.eos.curves import CONDITIONS, characteristic_curve
+from fitbench.eos.curves import characteristic_curve
 from fitbench.eos.equation import Equation
 from fitbench.eos.layout import VIRIAL_DELTA, Array
-from fitbench.eos.properties import PROPERTIES, State
+from fitbench.eos.properties import PROPERTIES
 from fitbench.errors import InputError
-from fitbench.problem.probes import Probes
-from fitbench.problem.specification import Constraint
+from fitbench.shape.constraint import Constraint
 from fitbench.units import parse_quantity
 
-# What each line holds constant, and what runs along it.
+SATURATED = "saturated"
+# What each isoline holds constant, and what runs along it.
 AXES = {"isotherm": ("T", "rho"), "isobar": ("p", "T"), "isochore": ("rho", "T")}
 MULTIPLES = {"T": ("Tc", "Tmin"), "rho": ("rhoc", "rho_liquid", "rho_vapor"), "p": ("pc",)}
-CLOSEST = 0.997  # to Tc, of a saturation line that is given no range
+WHOLE_SATURATION = ("Tmin", "0.997 Tc")
 
 
-def density(state: State) -> Any:
-    return state.rho
+class Course(NamedTuple):
+    """The states of a line, in as many slots as `Line.size`. A slot without a state has NaN in x."""
+
+    x: Array  # what runs along it: T or rho
+    T: Array
+    rho: Array  # NaN at saturation
+    p: Array  # on an isobar
+    branch: Array  # differences are not taken between unlike branches
 
 
-@dataclass(frozen=True)
-class Line:
-    x: Array  # T in K or rho in mol/m3
-    unit: float  # Tc or rhoc
-    probes: list[tuple[Array, Any]]  # the values are constant + sum(factor * probe)
-    constant: Any = 0.0
-    branch: Any = 0  # differences are not taken between unlike branches
+class Line(NamedTuple):
+    """Constraints on equal lines share their states. Both saturated phases lie on one line."""
+
+    along: str
+    at: tuple[float | str, ...]
+    range: tuple[float | str, float | str]
+    points: int
+
+    @classmethod
+    def of(cls, constraint: Constraint) -> "Line":
+        along = SATURATED if constraint.along.startswith(SATURATED) else constraint.along
+        return cls(along, tuple(constraint.at), constraint.range or WHOLE_SATURATION, constraint.points)
+
+    @property
+    def size(self) -> int:
+        return self.points * max(len(self.at), 1)
+
+    @property
+    def curve(self) -> str:
+        """The name of the characteristic curve, if it is one."""
+        return self.along.removesuffix(" curve") if self.along.endswith(" curve") else ""
+
+    @property
+    def runs_with(self) -> str:
+        return "rho" if self.curve or self.along == "isotherm" else "T"
+
+    def trace(self, equation: Equation) -> Course:
+        T, rho, p = np.full((3, self.size), np.nan)
+        branch, steps = np.zeros(self.size, int), np.arange(self.points) / (self.points - 1)
+        if self.curve:
+            states = characteristic_curve(equation, self.curve, self.points)
+            T[: len(states.T)], rho[: len(states.T)] = states.T, states.rho
+        elif self.along == SATURATED:
+            low, high = (position(end, "T", equation) / equation.Tc for end in self.range)
+            if (low := max(low, min(equation.T_min / equation.Tc, 0.9))) < high:
+                # Even steps in sqrt(1 - T/Tc) follow the quick changes near the critical point.
+                far, near = (1 - min(low, 0.9999)) ** 0.5, (1 - min(high, 0.9999)) ** 0.5
+                T = equation.Tc * (1 - (far + (near - far) * steps) ** 2)
+        elif self.along == "zero density":
+            T = _grid(position(self.range[0], "T", equation), position(self.range[1], "T", equation), steps)
+            rho[:] = VIRIAL_DELTA * equation.rho_reducing
+        else:
+            T, rho, p, branch = self._isolines(equation, steps)
+        return Course(rho if self.runs_with == "rho" else T, T, rho, p, branch)
+
+    def _isolines(self, equation: Equation, steps: Array) -> tuple[Array, Array, Array, Array]:
+        held, running = AXES[self.along]
+        levels = np.array([position(at, held, equation) for at in self.at])
+        lows, highs = (np.broadcast_to(position(end, running, equation, levels), len(levels)) for end in self.range)
+        x = np.concatenate([_grid(low, high, steps) for low, high in zip(lows, highs, strict=True)])
+        level = np.repeat(levels, self.points)
+        T = level if held == "T" else x
+        rho = equation.density(T, level) if held == "p" else level if held == "rho" else x
+        absent = (equation.T_min * (1 - 1e-9) > T) & (held == "T")
+        if (equation.Tc > T).any():
+            liquid, vapor = equation.saturation_curve.estimate(equation.T_reducing / T)
+            delta = rho / equation.rho_reducing
+            absent |= (delta < 0.995 * liquid) & (delta > 1.005 * vapor) & (equation.Tc > T)
+        boils = level < (equation.critical.p if held == "p" else equation.Tc * (held == "T"))
+        branch = 2 * (np.arange(self.size) // self.points) + (boils & (rho > equation.rhoc))
+        return np.where(absent, np.nan, T), np.where(absent, np.nan, rho), level if held == "p" else np.nan * T, branch
+
+
+def _grid(low: float, high: float, steps: Array) -> Array:
+    if not low < high:
+        return np.nan * steps
+    return low * (high / low) ** steps if high > 4 * low > 0 else low + (high - low) * steps
+
+
+@lru_cache(maxsize=1000)
+def _multiple(text: float | str, quantity: str, molar_mass: float) -> tuple[float, str]:
+    match = re.fullmatch(r"\s*(\d*\.?\d+(?:[eE][-+]?\d+)?)?[\s*]*(\w+)\s*", str(text))
+    if match and match[2] in MULTIPLES[quantity]:
+        return float(match[1] or 1), match[2]
+    if (value := parse_quantity(text, quantity, molar_mass) if isinstance(text, str) else text) <= 0:
+        raise InputError(f"{text!r} is not positive")
+    return value, ""
+
+
+def position(text: float | str, quantity: str, equation: Equation, T: Array | float = np.nan) -> float:
+    """A value such as 300.0, "300 K", "1.2 Tc", "Tmin" or, on isotherms at T, "1.1 rho_liquid"."""
+    factor, base = _multiple(text, quantity, equation.molar_mass)
+    if base.startswith("rho_"):
+        return factor * getattr(equation.saturation(T), base[4:]).rho
+    if base == "pc":
+        return factor * float(equation.state(equation.Tc, equation.rhoc).p)
+    return factor * {"": 1, "Tc": equation.Tc, "Tmin": equation.T_min, "rhoc": equation.rhoc}[base]
+
+
+def bounds(constraint: Constraint, equation: Equation) -> list[tuple[int, float]]:
+    """In molar SI, each with the sign of a violation: -1 for the lower bound, and 1 for the upper."""
+    name = "rho" if constraint.property == "diameter" else constraint.property
+
+    def number(bound: float | str) -> float:
+        if not isinstance(bound, str):
+            return bound
+        return position(bound, name, equation) if name == "T" else parse_quantity(bound, name, equation.molar_mass)
+
+    found = [(sign, number(bound)) for sign, bound in ((-1, constraint.min), (1, constraint.max)) if bound is not None]
+    if len(found) == 2 and found[0][1] > found[1][1]:
+        raise InputError(f"min ({constraint.min}) is above max ({constraint.max})")
+    return found
 
 
 def natural_size(equation: Equation, name: str) -> float:
     if name in ("rho", "diameter", "T"):
         return equation.Tc if name == "T" else equation.rhoc
-    bases = equation.Tc, equation.rhoc, equation.gas_constant, equation.molar_mass
-    return float(np.prod(np.power(bases, PROPERTIES[name].dimension)))
+    a, b, c, d = PROPERTIES[name].dimension
+    return equation.Tc**a * equation.rhoc**b * equation.gas_constant**c * equation.molar_mass**d
 
 
-def position(text: str, quantity: str, equation: Equation, T: float = np.nan) -> float:
-    """A value such as "300 K", "1.2 Tc", "Tmin" or, on an isotherm at T, "1.1 rho_liquid"."""
-    match = re.fullmatch(r"\s*(\d*\.?\d+(?:[eE][-+]?\d+)?)?[\s*]*(\w+)\s*", text)
-    if not match or match[2] not in MULTIPLES[quantity]:
-        if (value := parse_quantity(text, quantity, equation.molar_mass)) <= 0:
-            raise InputError(f"{text!r} is not positive")
-        return value
-    if match[2].startswith("rho_"):
-        return float(match[1] or 1) * float(getattr(equation.saturation(T), match[2][4:]).rho)
-    known = {"Tc": equation.Tc, "Tmin": equation.T_min, "rhoc": equation.rhoc}
-    return float(match[1] or 1) * (known.get(match[2]) or float(equation.state(equation.Tc, equation.rhoc).p))
-
-
-def _grid(low: float, high: float, points: int) -> Array:
-    if not low < high:
-        return np.zeros(0)
-    return np.geomspace(low, high, points) if high > 4 * low and low > 0 else np.linspace(low, high, points)
-
-
-class Lines:
-    """Builds lines on one set of probes. Constraints on the same line share its states."""
-
-    def __init__(self, probes: Probes) -> None:
-        self.probes, self.equation = probes, probes.equation
-        self._made: dict[Any, Any] = {}
-
-    def _once(self, key: Any, make: Any) -> Any:
-        if key not in self._made:
-            self._made[key] = make()
-        return self._made[key]
-
-    def of(self, rule: Constraint) -> Line:
-        """All of a rule's lines, one after another."""
-        key = rule.along.startswith("saturated") or rule.along, tuple(rule.at), rule.range, rule.points
-        if rule.along.endswith(" curve"):
-            return self._curve(rule, key)
-        function = density if rule.property in ("rho", "diameter") else PROPERTIES[rule.property].compute
-
-        def probe(states: Array, side: int = 0) -> Array:
-            return self._once((key, side, function), lambda: self.probes.probe(function, states))
-
-        if rule.along.startswith("saturated"):
-            T, pair = self._once(key, lambda: self._saturation(rule))
-            if rule.property == "diameter":
-                return Line(T, self.equation.Tc, [(probe(pair[0], 0), 0.5), (probe(pair[1], 1), 0.5)])
-            side = int(rule.along == "saturated vapor" or rule.property == "p")
-            return Line(T, self.equation.Tc, [(probe(pair[side], side), 1.0)])
-        x, states, branch = self._once(key, lambda: self._single_phase(rule))
-        return Line(
-            x, self.equation.rhoc if rule.along == "isotherm" else self.equation.Tc, [(probe(states), 1.0)], 0.0, branch
-        )
-
-    def _saturation(self, rule: Constraint) -> tuple[Array, tuple[Array, Array]]:
-        equation = self.equation
-        low, high = (position(text, "T", equation) / equation.Tc for text in rule.range or ("Tmin", f"{CLOSEST} Tc"))
-        low = max(low, equation.T_min / equation.Tc)
-        # Even steps in sqrt(1 - T/Tc) follow the quick changes near the critical point.
-        far, near = np.sqrt(1 - np.minimum([low, high], 0.9999))
-        distance = np.linspace(far, near, rule.points if low < high else 0)
-        T = equation.Tc * (1 - distance**2)
-        return T, self.probes.saturated(T, reduced=True)
-
-    def _single_phase(self, rule: Constraint) -> tuple[Array, Array, Array]:
-        equation, ends = self.equation, rule.range or ("", "")
-        if rule.along == "zero density":
-            T = _grid(position(ends[0], "T", equation), position(ends[1], "T", equation), rule.points)
-            return T, self.probes.at_density(T, VIRIAL_DELTA * equation.rho_reducing, reduced=True), np.zeros(len(T))
-        held, running = AXES[rule.along]
-        levels = [position(text, held, equation) for text in rule.at]
-        if held == "T":
-            levels = [T for T in levels if equation.T_min * (1 - 1e-9) <= T]
-        grids = [
-            _grid(position(ends[0], running, equation, at), position(ends[1], running, equation, at), rule.points)
-            for at in levels
-        ]
-        x, number = np.concatenate([[], *grids]), np.repeat(np.arange(len(grids)), [len(grid) for grid in grids])
-        level = np.array(levels)[number]
-        T = level if held == "T" else x
-        rho = equation.density(T, level) if held == "p" else level if held == "rho" else x
-        liquid, vapor = (
-            delta * equation.rho_reducing for delta in equation.saturation_curve.estimate(equation.T_reducing / T)
-        )
-        keep = ~((rho < 0.995 * liquid) & (rho > 1.005 * vapor)) | (equation.Tc <= T)
-        branch = 2 * number + (
-            (rho > equation.rhoc) & (level < (equation.critical.p if held == "p" else equation.Tc * (held == "T")))
-        )
-        if held == "p":
-            return x[keep], self.probes.at_pressure(T[keep], level[keep], rho[keep], reduced=True), branch[keep]
-        return x[keep], self.probes.at_density(T[keep], rho[keep], reduced=True), branch[keep]
-
-    def _curve(self, rule: Constraint, key: Any) -> Line:
-        """T or p of a characteristic curve against density, to first order about where the curve is now."""
-        name = rule.along.removesuffix(" curve")
-
-        def trace() -> tuple[State, Array, Array, Array]:
-            now = characteristic_curve(self.equation, name, rule.points)
-            slope = (CONDITIONS[name](self.equation.state(now.T * 1.001, now.rho)) - CONDITIONS[name](now)) / (
-                0.001 * now.T
-            )
-            states = self.probes.at_density(now.T, now.rho, reduced=True)
-            return now, states, self.probes.probe(CONDITIONS[name], states), -1 / slope
-
-        now, states, condition, shift = self._once(key, trace)
-        if rule.property == "T":
-            return Line(now.rho, self.equation.rhoc, [(condition, shift)], now.T)
-        pressure = self.probes.probe(PROPERTIES["p"].compute, states)
-        return Line(now.rho, self.equation.rhoc, [(pressure, 1.0), (condition, shift * now.dp_dT)])
+def bow(x: Array, values: Array) -> Array:
+    """The distance of each column of values from the straight line that fits it best, with even weight over x."""
+    share = np.gradient(x) if len(x) > 2 else np.ones(len(x))
+    share, total = share / share.sum(), share.sum()
+    away = (x - share @ x) / total
+    return values - share @ values - np.multiply.outer(away, (share * away) @ values / (share @ away**2))

@@ -1,4 +1,4 @@
-"""Saved work. A record is only ever reused for the very recipe, data and fitbench version that made it."""
+"""Saved work. A record is only ever reused for the very problem, data and fitbench version that made it."""
 
 import hashlib
 import json
@@ -14,7 +14,9 @@ from fitbench.errors import InputError
 from fitbench.files import read_bytes, write_atomically
 from fitbench.formats import native
 from fitbench.inference.job import Job
-from fitbench.solving.schedule import Progress
+from fitbench.problem.penalties import PenaltyResiduals
+from fitbench.problem.probes import Probes
+from fitbench.solving.fitter import Progress
 
 FORMAT, VERSION = "fitbench-checkpoint", 1
 
@@ -24,10 +26,15 @@ def digest(*parts: Any) -> str:
 
 
 def fingerprint(job: Job) -> str:
-    """Of all that decides a regression's result. Where the files lie does not."""
-    recipe = job.recipe.model_dump(mode="json", exclude={"data", "search", "validation"})
+    """Of all that decides a fit's result. Where the files lie does not."""
+    unused = ("data", "beside", "search", "folds", "seed", "start", "hold", "penalties")
+    asked = repr({name: value for name, value in job.asked if name not in unused})
+    # A function is known by what it gives for the start.
+    penalties = [PenaltyResiduals(Probes(), one, job.start).found.tolist() for one in job.asked.penalties]
     points = pd.util.hash_pandas_object(job.points.drop(columns="file"), index=False).to_numpy()
-    return digest(__version__, recipe, hashlib.sha256(points.tobytes()).hexdigest(), native.to_document(job.start))
+    return digest(
+        __version__, asked, penalties, hashlib.sha256(points.tobytes()).hexdigest(), native.to_document(job.start)
+    )
 
 
 def save(path: Path, key: str, content: dict[str, Any]) -> None:

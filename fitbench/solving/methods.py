@@ -1,46 +1,27 @@
 """Running one round with the default solver, or with any method of lmfit."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import lmfit
 import numpy as np
 
 from fitbench.eos.layout import Array
-from fitbench.errors import InputError
+from fitbench.errors import SettingError
 from fitbench.problem.objective import Objective, Point
-from fitbench.problem.specification import Solver
 from fitbench.solving import solver
 
+if TYPE_CHECKING:
+    import lmfit
+
 WITH_JACOBIAN = ("leastsq", "least_squares")
-WITH_GRADIENT = (
-    "lbfgsb",
-    "bfgs",
-    "cg",
-    "tnc",
-    "slsqp",
-    "newton",
-    "trust-constr",
-    "dogleg",
-    "trust-ncg",
-    "trust-exact",
-    "trust-krylov",
-)
-WITH_HESSIAN = WITH_GRADIENT[-4:]
+WITH_HESSIAN = ("dogleg", "trust-ncg", "trust-exact", "trust-krylov")
+WITH_GRADIENT = ("lbfgsb", "bfgs", "cg", "tnc", "slsqp", "newton", "trust-constr", *WITH_HESSIAN)
 GLOBAL = ("differential_evolution", "brute", "shgo", "dual_annealing")
-METHODS = (
-    "default",
-    *WITH_JACOBIAN,
-    *WITH_GRADIENT,
-    *GLOBAL,
-    "nelder",
-    "powell",
-    "cobyla",
-    "basinhopping",
-    "ampgo",
-    "emcee",
-)
+OTHERS = ("nelder", "powell", "cobyla", "basinhopping", "ampgo", "emcee")
+METHODS = ("default", *WITH_JACOBIAN, *WITH_GRADIENT, *GLOBAL, *OTHERS)
 SEEDED = ("differential_evolution", "dual_annealing", "basinhopping", "emcee")
 GLOBAL_REACH = 1.0  # global methods need finite bounds: this far from the start, in the solver's coordinates
 
@@ -58,6 +39,8 @@ class Adapter:
 
     def parameters(self, reach: float = np.inf) -> lmfit.Parameters:
         """One for each free parameter, in the solver's coordinates."""
+        import lmfit
+
         x, parameters = self.best.x, lmfit.Parameters()
         low, high = np.maximum(self.objective.lower, x - reach), np.minimum(self.objective.upper, x + reach)
         for name, *numbers in zip(self.objective.model.free, x, low, high, strict=True):
@@ -77,29 +60,30 @@ class Adapter:
         return self.last
 
     def residuals(self, parameters: lmfit.Parameters) -> Array:
-        point = self._at(parameters)
-        rows = np.concatenate((point.residuals, np.maximum(point.limits, 0), [np.sqrt(point.lost_cost)]))
-        return np.nan_to_num(rows, nan=1e10, posinf=1e10, neginf=-1e10)
+        return self.objective.flat_residuals(self._at(parameters))
 
     def jacobian(self, parameters: lmfit.Parameters) -> Array:
-        point = self._at(parameters)
-        linear = self.objective.linearize(point, move_turns=False)
-        limits = np.zeros((len(point.limits) + 1, len(point.x)))
-        limits[linear.limits] = linear.limit_jacobian * (point.limits[linear.limits] > 0)[:, None]
-        return np.vstack((linear.jacobian, limits))
+        return self.objective.flat_jacobian(self._at(parameters))
 
 
 def run_method(
-    settings: Solver, objective: Objective, point: Point, steps: int, accepted: Callable[[Point], None], damping: float
+    method: str,
+    objective: Objective,
+    point: Point,
+    steps: int,
+    tolerance: float,
+    accepted: Callable[[Point], None],
+    damping: float,
 ) -> tuple[bool, float]:
     """Pass each better point to `accepted`. Returns whether the method converged, and the damping to go on with."""
-    method = settings.method
     if method not in METHODS:
-        raise InputError(f"solver.method: {method!r} is not one of {', '.join(METHODS)}")
+        raise SettingError("method", f"{method!r} is not one of {', '.join(METHODS)}")
     if not len(point.x):
         return True, damping
     if method == "default":
-        return solver.minimize(objective, point, steps, settings.tolerance, accepted, damping)
+        return solver.minimize(objective, point, steps, tolerance, accepted, damping)
+    import lmfit
+
     exact = method in WITH_JACOBIAN or method in WITH_GRADIENT
     adapter = Adapter(objective, point, accepted, steps * (4 if exact else len(point.x)))
     minimizer = lmfit.Minimizer(
@@ -122,14 +106,14 @@ def run_method(
 
     options: dict[str, Any] = {"seed": 0} if method in SEEDED else {}
     if method in WITH_JACOBIAN:
-        options |= {"Dfun": adapter.jacobian, "ftol": settings.tolerance * 1e-2}
+        options |= {"Dfun": adapter.jacobian, "ftol": tolerance * 1e-2}
     elif method in WITH_GRADIENT:
         options |= {"jac": gradient} | ({"hess": gauss_newton_hessian} if method in WITH_HESSIAN else {})
     if method == "brute" and len(point.x) > 4:
-        raise InputError("solver.method: 'brute' tries a full grid, so it can vary 4 parameters at most")
+        raise SettingError("method", "'brute' tries a full grid, so it can vary 4 parameters at most")
     try:
         with suppress(_OutOfSteps), np.errstate(all="ignore"):
             return bool(minimizer.minimize(method, **options).success), damping
     except NotImplementedError as error:
-        raise InputError(f"solver.method: {error}") from None
+        raise SettingError("method", str(error)) from None
     return False, damping

@@ -7,13 +7,13 @@ from itertools import product
 import numpy as np
 
 from fitbench.eos.equation import Equation
+from fitbench.eos.layout import FITTED_FIELDS
 from fitbench.eos.terms import Term
-from fitbench.inference.job import Job
 from fitbench.problem.parameters import GAUSSIAN_RANGES, NARROW_BETA
 from fitbench.setup.forms import mimic
-from fitbench.solving.schedule import Regression
+from fitbench.solving.fitter import Fitter
 
-SCREENED_TOGETHER = 80
+SCREENED_TOGETHER = 160
 
 
 def default_bank(random: np.random.Generator, gaussians: int = 120) -> list[Term]:
@@ -31,12 +31,7 @@ def default_bank(random: np.random.Generator, gaussians: int = 120) -> list[Term
     return bank
 
 
-def with_form(job: Job, equation: Equation) -> Job:
-    """The job, to be started from another residual part. What is known of Tc, rhoc and cp0 stays as it was."""
-    return replace(job, start=replace(job.start, terms=equation.terms, formulas=equation.formulas))
-
-
-def best_additions(job: Job, equation: Equation, bank: Sequence[Term], count: int) -> list[Equation]:
+def best_additions(fitter: Fitter, equation: Equation, bank: Sequence[Term], count: int) -> list[Equation]:
     """The equation with one more term, for the terms that promise most when all else may adjust to first order."""
     gains = []
     for first in range(0, len(bank), SCREENED_TOGETHER):
@@ -44,11 +39,8 @@ def best_additions(job: Job, equation: Equation, bank: Sequence[Term], count: in
         wide = replace(equation, terms=equation.terms + batch)
         numbers = range(len(equation.terms) + 1, len(wide.terms) + 1)
         new = [f"n{number}" for number in numbers]
-        regression = Regression(
-            with_form(job, wide),
-            resting=[f"{field}{n}" for n in numbers for field in ("t", "g", "eta", "epsilon", "beta", "gamma")],
-        )
-        built = regression.build(wide, regression.stages[-1], {})
+        resting = [f"{field}{n}" for n in numbers for field in FITTED_FIELDS[1:]]
+        built = fitter.changed(wide, resting=resting).around(wide)
         linear = built.objective.linearize(built.point)
         limits = linear.point.limits[linear.limits]
         J = np.vstack((linear.jacobian, linear.limit_jacobian[limits > 0]))

@@ -5,26 +5,20 @@ but for the two that hold the critical conditions, which keep 14 digits.
 """
 
 import math
-from dataclasses import replace
+from collections.abc import Iterable
 
 from fitbench.eos.equation import Equation
 from fitbench.eos.reference import REFERENCE_STATES, with_reference, with_values_at
 from fitbench.errors import InputError
 from fitbench.inference.job import Job
-from fitbench.problem.access import read_parameter, with_parameters
-from fitbench.problem.model import Model
-from fitbench.problem.parameters import Role
-from fitbench.problem.specification import Solver
+from fitbench.problem.parameters import Parameter
+from fitbench.problem.surface import Surface
+from fitbench.solving.fitter import Fitter, Progress
 from fitbench.solving.growth import merit
-from fitbench.solving.schedule import Progress, Regression
 from fitbench.units import ATMOSPHERE
 
 EXPONENT_DIGITS, COEFFICIENT_EXTRA, CRITICAL_DIGITS = (6, 8), 3, 14
 MERIT_SLACK = 3.0
-
-
-def _is_coefficient(role: Role) -> bool:
-    return role.address.field in ("n", "c") or role.address.part == "formula"
 
 
 def _round_within(exact: float, digits: int, low: float, high: float) -> float:
@@ -33,50 +27,46 @@ def _round_within(exact: float, digits: int, low: float, high: float) -> float:
     return next((value for value in candidates if low <= value <= high), exact)
 
 
-def _rounded(model: Model, equation: Equation, coefficients: bool, digits: int) -> Equation:
-    changes = {
-        role.address: _round_within(read_parameter(equation, role.address), digits + (name == "Tc"), *bounds)
-        for name, role, bounds in zip(model.free, model.roles, model.bounds, strict=False)
-        if _is_coefficient(role) == coefficients
-    }
-    return with_parameters(equation, changes)
+def _rounded(surface: Surface, parameters: Iterable[Parameter], digits: int) -> Surface:
+    def rounded(one: Parameter) -> float:
+        return _round_within(float(surface.read([one.address])[0]), digits + (one.name == "Tc"), one.min, one.max)
+
+    return surface.changed({one.address: rounded(one) for one in parameters})
 
 
-def _attempt(job: Job, progress: Progress, digits: int) -> Equation:
-    regression = Regression(job)
-    last = regression.stages[-1]
-    model = regression.model(last)
-    equation = _rounded(model, progress.equation, False, digits)
-    if linear := [name for name, role in zip(model.free, model.roles, strict=False) if _is_coefficient(role)]:
-        quick = replace(job, recipe=job.recipe.model_copy(update={"solver": Solver()}))
-        polish = Regression(quick, (last.model_copy(update={"vary": linear, "steps": 10, "repeat": 1}),))
-        equation = polish.run(Progress(equation, tightened=dict(progress.tightened), damping=1e-2), repairs=0).equation
-    equation = model.completed(_rounded(model, equation, True, digits + COEFFICIENT_EXTRA))
-    solved = [role.address for role in model.roles[-2:]] if model.pair else []
-    return with_parameters(equation, {x: float(f"{read_parameter(equation, x):.{CRITICAL_DIGITS}g}") for x in solved})
+def _attempt(fitter: Fitter, progress: Progress, digits: int) -> Equation:
+    model = fitter.model(last := fitter.stages[-1])
+    free = model.moving[: len(model.free)]
+    linear = {one.name: one for one in free if one.address.field in ("n", "c") or one.address.part == "formula"}
+    equation = _rounded(Surface.of(progress.equation), (one for one in free if one.name not in linear), digits).equation
+    if linear:
+        polish = fitter.changed(stages=[last.changed(vary=list(linear), steps=10, repeat=1)])
+        start = Progress(equation, tightened=dict(progress.tightened), damping=1e-2)
+        equation = polish.run(start, repairs=0, method="default").equation
+    surface = model.completed(_rounded(Surface.of(equation), linear.values(), digits + COEFFICIENT_EXTRA).numbers)
+    return _rounded(surface, (model.parameters[name] for name in model.solved), CRITICAL_DIGITS).equation
 
 
-def _badness(job: Job, equation: Equation) -> float:
+def _badness(fitter: Fitter, equation: Equation) -> float:
     """The merit knows only the shape checks, and gains by losing a constraint of the user's that fights the data."""
-    if not job.recipe.constraints:
-        return merit(job, equation)
-    regression = Regression(job)
-    built = regression.build(equation, regression.stages[-1], {})
-    excess = built.point.limits[: built.objective.constraints.spans[len(job.recipe.constraints) - 1].stop].clip(min=0)
-    return merit(job, equation) + float(excess @ excess)
+    if not (own := len(fitter.job.asked.constraints)):
+        return merit(fitter, equation)
+    built = fitter.around(equation)
+    excess = built.point.limits[: built.objective.constraints.spans[own - 1].stop].clip(min=0)
+    return merit(fitter, equation) + float(excess @ excess)
 
 
-def round_for_publication(job: Job, progress: Progress) -> Equation:
+def round_for_publication(fitter: Fitter, progress: Progress) -> Equation:
     """With the fewest digits that leave the fit as good as it was."""
-    bar = _badness(job, progress.equation) + MERIT_SLACK
-    attempts = (_attempt(job, progress, digits) for digits in EXPONENT_DIGITS)
-    return next((rounded for rounded in attempts if _badness(job, rounded) <= bar), progress.equation)
+    bar = _badness(fitter, progress.equation) + MERIT_SLACK
+    attempts = (_attempt(fitter, progress, digits) for digits in EXPONENT_DIGITS)
+    return next((rounded for rounded in attempts if _badness(fitter, rounded) <= bar), progress.equation)
 
 
 def with_conventional_reference(job: Job, equation: Equation) -> Equation:
-    """The recipe's reference state; else the previous equation's; else the first of IIR, NBP and ASHRAE in range."""
-    if job.recipe.fluid.reference:
-        return with_reference(equation, job.recipe.fluid.reference)
+    """The reference state that is asked for; else the previous equation's; else the first of IIR, NBP and ASHRAE in range."""
+    if job.asked.reference:
+        return with_reference(equation, job.asked.reference)
     for name in ("IIR", "NBP", "ASHRAE"):
         T = REFERENCE_STATES[name][0] or float(equation.saturation_temperature(ATMOSPHERE))
         if equation.T_min <= T < 0.999 * equation.Tc:

@@ -9,13 +9,13 @@ step as its finite difference, so it costs nothing where the plain step was good
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
 from scipy.linalg.lapack import dposv
 
 from fitbench.eos.layout import Array
+from fitbench.problem.objective import Linearization
 
 LEAST_DAMPING, MOST_DAMPING = 1e-4, 1e14
 CORRECTIONS = 5
@@ -25,15 +25,7 @@ BOUND_WEIGHT = 1e5
 PATIENCE = 3  # steps over which progress is measured
 
 
-@dataclass(frozen=True, eq=False)
-class Linearization:
-    point: Any
-    jacobian: Array  # of the two-sided residuals
-    limits: Array  # which one-sided residuals are near enough to matter
-    limit_jacobian: Array
-
-
-class Problem(Protocol):
+class Minimized(Protocol):
     """Points have `x`, `cost`, `residuals` and `limits`. A unit step in x should be large, but not absurd."""
 
     lower: Array
@@ -104,7 +96,7 @@ def _line_minimum(direction: Array, gradient: Array, normal: Array, excess: Arra
 
 @np.errstate(all="ignore")
 def minimize(
-    problem: Problem, point: Any, steps: int, tolerance: float, accepted: Callable[[Any], None], damping: float
+    problem: Minimized, point: Any, steps: int, tolerance: float, accepted: Callable[[Any], None], damping: float
 ) -> tuple[bool, float]:
     """Pass each better point to `accepted`. Returns whether the cost had stopped falling, and the last damping."""
     costs = [point.cost]

@@ -9,15 +9,14 @@ import numpy as np
 import pandas as pd
 
 from fitbench.eos.equation import Equation
-from fitbench.errors import ConvergenceError, InputError
+from fitbench.errors import ConvergenceError, SettingError
 from fitbench.formats import native
 from fitbench.inference.job import Job
 from fitbench.problem.deviations import deviations
 from fitbench.setup.forms import mimic
 from fitbench.solving import checkpoint
+from fitbench.solving.fitter import Fitter, Progress
 from fitbench.solving.growth import AFTER_A_CHANGE, merit
-from fitbench.solving.moves import with_form
-from fitbench.solving.schedule import Progress, Regression
 from fitbench.studies.validation import SCHEMES, fold_tasks, mean_aad, predict_fold, predictable, scored
 from fitbench.studies.workers import Pool
 
@@ -35,10 +34,10 @@ class Candidate:
 
 
 def fit_form(job: Job, equation: Equation, from_the_start: bool) -> dict[str, Any]:
-    progress, shaped = Progress(equation), with_form(job, equation)
+    progress, fitter = Progress(equation), Fitter(job)
     try:
-        Regression(shaped, None if from_the_start else AFTER_A_CHANGE).run(progress)
-        score = merit(job, progress.equation)
+        fitter.changed(equation, () if from_the_start else AFTER_A_CHANGE).run(progress)
+        score = merit(fitter, progress.equation)
     except ConvergenceError:
         score = np.inf
     return {"merit": score, "progress": checkpoint.progress_document(progress)}
@@ -50,8 +49,8 @@ def score_fold(job: Job, held: pd.Index) -> dict[str, Any]:
 
 class Bench:
     def __init__(self, job: Job, pool: Pool, store: Path | None, say: Callable[[str], None]) -> None:
-        if rules := [name for name in job.recipe.parameters if name[-1].isdigit() and not name.startswith("cp0")]:
-            raise InputError(f"parameters.{rules[0]}: a search renumbers the terms, so its rules cannot name one")
+        if rules := [name for name in job.asked.parameters if name[-1].isdigit() and not name.startswith("cp0")]:
+            raise SettingError(f"parameters.{rules[0]}", "a search renumbers the terms, so its rules cannot name one")
         self._job, self._pool, self._store, self._say = job, pool, store, say
         self._fingerprint = checkpoint.fingerprint(job)
         self.done: list[Candidate] = []
@@ -95,12 +94,12 @@ class Bench:
     def unfitted(self, equation: Equation) -> Job:
         """The job in this form, with coefficients that mimic the job's start and so know nothing of the data."""
         blank = [replace(term, n=0) for term in equation.terms]
-        return with_form(self._job, mimic(self._job.start, blank, equation.formulas)[0])
+        return self._job.with_form(mimic(self._job.start, blank, equation.formulas)[0])
 
     def cross_validate(self, candidates: Sequence[Candidate], seed: int) -> list[dict[str, float]]:
         if not candidates:
             return []
-        settings = self._job.recipe.search
+        settings = self._job.asked.search
         labels, tasks, identities = [], [], []
         for number, candidate in enumerate(candidates):
             job = self.unfitted(candidate.equation)
@@ -120,6 +119,5 @@ class Bench:
         return [found | {"held_out": float(np.sqrt(np.prod(list(found.values()))))} for found in errors]
 
     def fitted_aads(self, equation: Equation) -> tuple[float, pd.Series]:
-        points = self._job.points
-        points = predictable(points)
+        points = predictable(self._job.points)
         return mean_aad(points, scored(deviations(equation, points)))

@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 
 from fitbench.inference.job import Job
-from fitbench.problem.specification import Constraint
+from fitbench.inference.posterior import Round
 from fitbench.setup import hold
-from fitbench.solving.schedule import Round
 from fitbench.studies.validation import scored
 
 MOST_NAMED_SETS = 6
@@ -29,9 +28,9 @@ def disagreements(datasets: pd.DataFrame) -> list[str]:
 
 
 def broken_constraints(job: Job, built: Round) -> list[str]:
-    violations = built.objective.constraints.violations(built.point.values, built.point.turns)
+    violations = built.objective.constraints.violations(built.point.raw, built.point.turns)
     lines, advice = [], "raise its weight, unless the data contradict it"
-    for number, (rule, violation) in enumerate(zip(job.recipe.constraints, violations, strict=False), 1):
+    for number, (rule, violation) in enumerate(zip(job.asked.constraints, violations, strict=False), 1):
         label = f"Constraint {number} of the recipe ({rule.of} of {rule.property} along {rule.along})"
         if np.isnan(violation):
             lines.append(f"{label} has no single-phase state in its range, and did nothing.")
@@ -55,13 +54,13 @@ def failure(points: pd.DataFrame) -> str:
     return ""
 
 
-def conflict(datasets: pd.DataFrame, rules: list[Constraint], built: Round) -> list[str]:
+def conflict(datasets: pd.DataFrame, built: Round) -> list[str]:
     """A warning if many sets cannot be followed, with the constraints that resist them most."""
     missed = datasets["finding"].str.contains("scatters")
     if missed.sum() < max(2, 0.4 * len(datasets)):
         return []
     excess, costs = np.maximum(built.point.limits, 0), Counter[str]()
-    for rule, span in zip(rules, built.objective.constraints.spans, strict=True):
+    for rule, span in zip(built.objective.constraints.rules, built.objective.constraints.spans, strict=True):
         costs[rule.name] += float(excess[span] @ excess[span])  # type: ignore[assignment]
     resisting = ", ".join(f'"{name}"' for name, cost in costs.most_common(3) if name and cost > 0.01)
     advice = f" For an unusual fluid, try skip_constraints = [{resisting}] under [objective]." if resisting else ""

@@ -39,12 +39,13 @@ class Cluster:
 
     def results(self, tasks: Sequence[Callable[[], Any]]) -> Iterator[Any]:
         """In the order in which they finish. Dask runs the task of a lost worker again."""
+        import cloudpickle  # a user's penalty may be a lambda
         from distributed import KilledWorker
 
         try:
             # Pickled here, so that Dask neither looks for tasks inside the arguments nor opens them on the scheduler.
             executor, run = self.client.get_executor(pure=False), _runner()
-            pending = {executor.submit(run, pickle.dumps(task)) for task in tasks}
+            pending = {executor.submit(run, cloudpickle.dumps(task)) for task in tasks}
             while pending:
                 done, pending = wait(pending, PATIENCE_SECONDS, FIRST_COMPLETED)
                 if not done:

@@ -1,8 +1,9 @@
-"""From a finished regression to its result: rounding, findings, uncertainty and cross-validation."""
+"""From a finished fit to its result: rounding, findings, uncertainty and cross-validation."""
 
 import platform
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cache
 from importlib.metadata import version
 from typing import Any
 
@@ -11,7 +12,6 @@ import pandas as pd
 
 from fitbench import __version__
 from fitbench.data.frame import COLUMNS
-from fitbench.eos.equation import Equation
 from fitbench.files import sha256
 from fitbench.formats.parts import carried
 from fitbench.inference import survey
@@ -20,13 +20,10 @@ from fitbench.inference.job import Job
 from fitbench.inference.priors import library
 from fitbench.inference.propagation import estimate_uncertainty
 from fitbench.problem.deviations import deviations
-from fitbench.recipes.read import RecipeSource
-from fitbench.shape.checks import check_shape
-from fitbench.solving.moves import with_form
+from fitbench.solving.fitter import Fitter, Progress
 from fitbench.solving.rounding import round_for_publication, with_conventional_reference
-from fitbench.solving.schedule import Progress, Regression
 from fitbench.studies import cautions
-from fitbench.studies.outcome import FitResult
+from fitbench.studies.outcome import Outcome
 from fitbench.studies.validation import SCHEMES, coverage_table, fold_tasks, predict_fold
 from fitbench.studies.workers import Pool
 
@@ -34,19 +31,14 @@ Say = Callable[[str], None]
 PACKAGES = ("numpy", "scipy", "numba", "lmfit", "pandas")
 
 
-def publishable(job: Job, progress: Progress) -> Equation:
-    anchored = with_form(job, progress.equation) if progress.added else job
-    return with_conventional_reference(job, round_for_publication(anchored, progress))
+@cache
+def _versions() -> dict[str, str]:
+    return {"fitbench": __version__, "python": platform.python_version()} | {name: version(name) for name in PACKAGES}
 
 
-def _provenance(job: Job, source: RecipeSource) -> dict[str, Any]:
-    versions = {"fitbench": __version__, "python": platform.python_version()} | {
-        name: version(name) for name in PACKAGES
-    }
-    inputs = ({str(source.path): sha256(source.path)} if source.path else {}) | job.points.attrs["files"]
-    if job.from_scratch:
-        inputs["library.jsonl"] = sha256(library.PATH)
-    return {"versions": versions, "inputs": inputs}
+def _provenance(job: Job) -> dict[str, Any]:
+    of_library = {"library.jsonl": sha256(library.PATH)} if job.from_scratch else {}
+    return {"versions": dict(_versions()), "inputs": job.files | of_library}
 
 
 def _history(progress: Progress) -> pd.DataFrame:
@@ -57,7 +49,7 @@ def _history(progress: Progress) -> pd.DataFrame:
 
 
 def _cross_validate(job: Job, pool: Pool, say: Say) -> dict[str, pd.DataFrame]:
-    tasks = fold_tasks(job, job.recipe.validation.folds, job.recipe.validation.seed)
+    tasks = fold_tasks(job, job.asked.folds, job.asked.seed)
     say(f"cross-validating with {len(tasks)} fits")
     folds = pool.map(predict_fold, [(job, held) for _, held in tasks])
     return {
@@ -66,32 +58,32 @@ def _cross_validate(job: Job, pool: Pool, say: Say) -> dict[str, pd.DataFrame]:
     }
 
 
-def conclude(
-    job: Job, source: RecipeSource, progress: Progress, pool: Pool, say: Say, unfitted: Job | None = None
-) -> FitResult:
-    """`unfitted` is the job that cross-validation starts from, if not this one with the added terms."""
-    equation = publishable(job, progress)
-    regression = Regression(with_form(job, equation))
-    built = regression.build(equation, regression.stages[-1], progress.tightened)
-    if not job.recipe.objective.exact_critical:  # only now: the regression takes Tc and rhoc for the reducing point
-        equation = replace(equation, Tc=float(equation.critical.T), rhoc=float(equation.critical.rho))
-    points = job.points[[*COLUMNS, "use", "reason"]]
-    points.attrs = {}
-    points = deviations(equation, points)
-    datasets = annotate(points, regression.sample, built)
-    uncertainty = replace(estimate_uncertainty(regression.sample, built), equation=equation)
+def conclude(fitter: Fitter, progress: Progress, pool: Pool, say: Say, unfitted: Job | None = None) -> Outcome:
+    """`unfitted` is the job that cross-validation starts from, if not this one with the added terms.
+
+    The outcome has no recipe yet.
+    """
+    job, final = fitter.job, fitter.changed(progress.equation) if progress.added else fitter
+    rounded = round_for_publication(final, progress)
+    equation = with_conventional_reference(job, rounded)
+    built = fitter.changed(equation).around(equation, tightened=progress.tightened)
+    if not job.asked.exact_critical:  # only now: the fit takes Tc and rhoc for the reducing point
+        rounded = equation = replace(equation, Tc=float(equation.critical.T), rhoc=float(equation.critical.rho))
+    points = deviations(equation, job.points[[*COLUMNS, "use", "reason"]])
+    datasets = annotate(points, built)
+    uncertainty = replace(estimate_uncertainty(built), equation=equation)
     points["band"] = uncertainty.bands(points)
 
     tables, notes, failure = {}, list(job.notes), cautions.failure(points)
     warnings = [failure] * bool(failure)
     if progress.converged:
-        warnings += cautions.conflict(datasets, regression.rules(progress.tightened), built)
+        warnings += cautions.conflict(datasets, built)
     warnings += cautions.disagreements(datasets) + cautions.broken_constraints(job, built)
     if regions := survey.survey(uncertainty):
         tables["Uncertainty (k = 2)"] = survey.summary(regions, points[points["use"] == "fitted"])
         tables["Measurements that would help most"] = survey.suggestions(regions)
         warnings += survey.undetermined(regions)
-    if job.recipe.validation.folds > 1:
+    if job.asked.folds > 1:
         widened = replace(job, start=replace(job.start, terms=(*job.start.terms, *progress.added)))
         predicted = _cross_validate(unfitted or widened, pool, say)
         for scheme, found in predicted.items():
@@ -106,20 +98,21 @@ def conclude(
             f"and {equation.critical.p / 1e6:.5g} MPa."
         )
     warnings += carried.cautions(equation)
-    points.attrs = dict(job.points.attrs)
-    return FitResult(
+    points.attrs = {"fluid": job.fluid, "files": job.files}
+    return Outcome(
         equation=equation,
         points=points,
         datasets=datasets,
         history=_history(progress),
-        shape=check_shape(equation),
+        shape=fitter.checks(rounded),
         status="converged" if progress.converged and not failure else "not converged",
-        recipe=source.text,
-        provenance=_provenance(job, source),
-        waived=tuple(job.recipe.objective.skip_constraints),
+        recipe="",
+        provenance=_provenance(job),
+        waived=tuple(job.asked.skip_constraints or ()),
         previous=job.previous,
         uncertainty=uncertainty,
         tables=tables,
         notes=notes,
         warnings=warnings,
+        adjusted=final.job.parameters,
     )

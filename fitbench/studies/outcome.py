@@ -12,10 +12,11 @@ from fitbench.shape.checks import Check
 
 if TYPE_CHECKING:
     from fitbench.inference.uncertainty import Uncertainty
+    from fitbench.problem.parameters import Parameters
 
 
 @dataclass(frozen=True, eq=False)
-class FitResult:
+class Outcome:
     equation: Equation
     # Every point read: the columns of `deviations`, with `use` ("fitted", "thinned", "compared", "excluded" or
     # "unsolved"), `reason` (why it was not fitted, or "outlier"), `sigma` (the standard deviation that the fit gave it,
@@ -36,6 +37,7 @@ class FitResult:
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)  # what was estimated or chosen
     warnings: list[str] = field(default_factory=list)  # what to distrust
+    adjusted: Parameters = field(default_factory=dict)  # as the fit had them, with the values of the start
 
     @property
     def passed(self) -> bool:

@@ -4,7 +4,7 @@ At each size the candidate with the best merit goes on. The best few are then cr
 plays no part in making a form, only in choosing among the finished ones.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -15,24 +15,23 @@ import pandas as pd
 from fitbench.eos.equation import Equation
 from fitbench.errors import ConvergenceError
 from fitbench.inference.job import Job
-from fitbench.recipes.read import load_recipe
-from fitbench.setup.forms import new_terms
-from fitbench.setup.preparation import prepare
+from fitbench.setup.forms import by_kind
 from fitbench.setup.start import starting_jobs
 from fitbench.shape.checks import check_shape
 from fitbench.solving import moves
+from fitbench.solving.fitter import Fitter
 from fitbench.solving.rounding import with_conventional_reference
 from fitbench.studies.candidates import Bench, Candidate
-from fitbench.studies.conclusion import conclude
-from fitbench.studies.outcome import FitResult
-from fitbench.studies.single import Interrupted, quiet
-from fitbench.studies.workers import one_thread, open_pool
+from fitbench.studies.conclusion import Say, conclude
+from fitbench.studies.outcome import Outcome
+from fitbench.studies.single import Interrupted
+from fitbench.studies.workers import Pool
 
 SEARCH_PASSES = 2  # of swaps at each size
 
 
 @dataclass(frozen=True, eq=False)
-class SearchResult:
+class SearchOutcome:
     # One row a cross-validated form: name, terms, origin, shape (checks passed), fitted, by_isotherm, by_dataset and
     # held_out (geometric means over the data sets of the AAD, in percent), recheck (held_out on other folds, for the
     # recipe's form and the chosen one), and chosen.
@@ -40,19 +39,19 @@ class SearchResult:
     equations: dict[str, Equation]  # by name
     aads: pd.DataFrame  # fitted AAD in percent: one row a data set, one column a form
     candidates: pd.DataFrame  # everything that was fitted: terms, origin, merit
-    best: FitResult  # the shortest form that predicts no worse than the recipe's own
+    best: Outcome  # the shortest form that predicts no worse than the recipe's own
 
 
 def _starts(job: Job) -> list[tuple[str, Equation]]:
     """The recipe's own start; then, in turn, forms of similar fluids and the own one with its exponents shaken."""
-    settings = job.recipe.search
+    settings = job.asked.search
     random = np.random.default_rng(settings.seed)
     borrowed = starting_jobs(job, settings.starts // 2 + 1)[1:] if job.from_scratch else []
-    starts = [("the recipe's form", job.start)]
+    starts = [("the recipe's form", job.first_equation)]
     for number in range(1, settings.starts):
         if number % 2 and borrowed:
             other = borrowed.pop(0)
-            starts.append((f"the form of {other.recipe.start.equation}", other.start))
+            starts.append((f"the form of {other.asked.start}", other.start))
         else:
             starts.append(("the recipe's form, with other exponents", moves.shaken(job.start, random)))
     return starts
@@ -60,13 +59,13 @@ def _starts(job: Job) -> list[tuple[str, Equation]]:
 
 def _walk(job: Job, bench: Bench, first: Candidate) -> list[Candidate]:
     """The best candidate of every size between the limits."""
-    settings = job.recipe.search
-    terms, formulas = new_terms(settings.bank)
+    settings = job.asked.search
+    (terms, formulas), fitter = by_kind(settings.bank), Fitter(job)
 
     def additions(parent: Candidate, count: int, random: np.random.Generator) -> list[tuple[str, Equation]]:
         equation = parent.equation
         wider = (
-            moves.best_additions(job, equation, terms or moves.default_bank(random), count)
+            moves.best_additions(fitter, equation, terms or moves.default_bank(random), count)
             if terms or not formulas
             else []
         )
@@ -103,10 +102,10 @@ def _row(bench: Bench, candidate: Candidate, errors: dict[str, float]) -> dict[s
 def _finalists(job: Job, bench: Bench, own: Candidate, sizes: list[int]) -> dict[str, tuple[Candidate, dict[str, Any]]]:
     """The best predictor of each size. Runners-up get their turn while no form that short matches the recipe's own."""
     ranked = {size: sorted((c for c in bench.done if c.size == size), key=lambda c: c.merit) for size in sizes}
-    seed = job.recipe.search.seed
+    seed = job.asked.search.seed
     bar = _row(bench, own, bench.cross_validate([own], seed)[0])
     best: dict[int, tuple[Candidate, dict[str, Any]]] = {}
-    for rank in range(job.recipe.search.finalists):
+    for rank in range(job.asked.search.finalists):
         shortest = min((size for size, (_, row) in best.items() if _matches(row, bar)), default=own.size)
         batch = [found[rank] for size, found in ranked.items() if len(found) > rank and (not rank or size < shortest)]
         for candidate, errors in zip(batch, bench.cross_validate(batch, seed), strict=True):
@@ -127,51 +126,31 @@ def _compared(job: Job, bench: Bench, finalists: Mapping[str, tuple[Candidate, d
     chosen = as_good.sort_values(["terms", "held_out"], kind="stable").index[0]
     # The winner of many tries is partly lucky, so it meets the recipe's form once more, on folds dealt anew.
     rivals = sorted({0, chosen})
-    again = bench.cross_validate([finalists[forms["name"][i]][0] for i in rivals], job.recipe.search.seed + 1)
+    again = bench.cross_validate([finalists[forms["name"][i]][0] for i in rivals], job.asked.search.seed + 1)
     return forms.assign(
         recheck=pd.Series([errors["held_out"] for errors in again], rivals), chosen=forms.index == chosen
     )
 
 
-def search(
-    recipe: str | Path | Mapping[str, Any],
-    data: pd.DataFrame | None = None,
-    *,
-    store: str | Path | None = None,
-    workers: int | None = None,
-    scheduler: str | None = None,
-    progress: Callable[[str], None] | None = None,
-) -> SearchResult:
-    """Search functional forms as the recipe's [search] table says.
-
-    Every finished candidate is saved in the folder `store`, and a later search of the same recipe reuses it.
-    """
-    source, say = load_recipe(recipe), progress or quiet
-    with open_pool(workers, scheduler) as pool, one_thread(), source.blamed():
-        source.recipe.require_fittable()
-        job = prepare(source.recipe, source.folder, data)
-        bench = Bench(job, pool, Path(store) if store else None, say)
-        try:
-            starts = bench.fit(_starts(job))
-            if starts[0].merit == np.inf:
-                raise ConvergenceError("the recipe's own form cannot be fitted, so there is nothing to compare with")
-            found = _walk(job, bench, min(starts, key=lambda candidate: candidate.merit))
-            finalists = _finalists(job, bench, starts[0], [candidate.size for candidate in found])
-            named, forms = (
-                {name: candidate for name, (candidate, _) in finalists.items()},
-                _compared(job, bench, finalists),
-            )
-            chosen = named[forms["name"][forms["chosen"]].iloc[0]]
-            note = f"This form was chosen from {len(bench.done)} candidates by a search of the recipe."
-            final = replace(moves.with_form(job, chosen.equation), notes=(*job.notes, note))
-            best = conclude(final, source, chosen.progress, pool, say, unfitted=bench.unfitted(chosen.equation))
-        except KeyboardInterrupt:
-            if not bench.done:
-                raise
-            raise Interrupted(
-                with_conventional_reference(job, min(bench.done, key=lambda c: c.merit).equation)
-            ) from None
+def search_forms(job: Job, pool: Pool, say: Say, store: Path | None) -> SearchOutcome:
+    bench = Bench(job, pool, store, say)
+    try:
+        starts = bench.fit(_starts(job))
+        if starts[0].merit == np.inf:
+            raise ConvergenceError("the recipe's own form cannot be fitted, so there is nothing to compare with")
+        found = _walk(job, bench, min(starts, key=lambda candidate: candidate.merit))
+        finalists = _finalists(job, bench, starts[0], [candidate.size for candidate in found])
+        named = {name: candidate for name, (candidate, _) in finalists.items()}
+        forms = _compared(job, bench, finalists)
+        chosen = named[forms["name"][forms["chosen"]].iloc[0]]
+        note = f"This form was chosen from {len(bench.done)} candidates by a search of the recipe."
+        final = replace(job.with_form(chosen.equation), notes=(*job.notes, note))
+        best = conclude(Fitter(final), chosen.progress, pool, say, unfitted=bench.unfitted(chosen.equation))
+    except KeyboardInterrupt:
+        if not bench.done:
+            raise
+        raise Interrupted(with_conventional_reference(job, min(bench.done, key=lambda c: c.merit).equation)) from None
     equations = {name: with_conventional_reference(job, candidate.equation) for name, candidate in named.items()}
     aads = pd.DataFrame({name: bench.fitted_aads(candidate.equation)[1] for name, candidate in named.items()})
     tried = pd.DataFrame([(c.size, c.origin, c.merit) for c in bench.done], columns=["terms", "origin", "merit"])
-    return SearchResult(forms, equations, aads.rename_axis("dataset").reset_index(), tried, best)
+    return SearchOutcome(forms, equations, aads.rename_axis("dataset").reset_index(), tried, best)

@@ -14,11 +14,11 @@ from fitbench.eos.layout import Array
 from fitbench.errors import ConvergenceError
 from fitbench.inference.job import Job
 from fitbench.inference.propagation import estimate_uncertainty
-from fitbench.inference.weights import stated_uncertainties
+from fitbench.inference.weights import ErrorModel
 from fitbench.problem.deviations import deviations
 from fitbench.problem.measured import MEASURED
 from fitbench.problem.residuals import Sample
-from fitbench.solving.schedule import Progress, Regression
+from fitbench.solving.fitter import Fitter, Progress
 
 SCHEMES = ("dataset", "isotherm")
 ISOTHERM_GAP, ISOTHERM_WIDTH = 0.0005, 0.005  # in ln(T)
@@ -70,17 +70,16 @@ def predict_fold(job: Job, held: pd.Index, with_bands: bool = True) -> pd.DataFr
         own = ideal.ideal_gas()
         same_form = len(own.einstein) == len(job.start.ideal.einstein)
         job = replace(job, ideal=ideal, start=replace(job.start, ideal=own) if same_form else job.start)
-    regression = Regression(replace(job, points=points))
+    fitter = Fitter(job := replace(job, points=points))
     try:
-        progress = regression.run(Progress(job.start), repairs=0)
+        progress = fitter.run(Progress(job.first_equation), repairs=0)
     except ConvergenceError:
         return pd.DataFrame(np.nan, held, PREDICTED)
     found = deviations(progress.equation, points.loc[held])
     found = found.assign(scored=scored(found), band=np.nan, stated=np.nan)
     if with_bands:
-        built = regression.build(progress.equation, regression.stages[-1], {})
-        found["band"] = estimate_uncertainty(regression.sample, built).bands(found)
-        found["stated"] = 100 * stated_uncertainties(progress.equation, Sample.of(found))
+        found["band"] = estimate_uncertainty(fitter.around(progress.equation)).bands(found)
+        found["stated"] = 100 * ErrorModel(Sample(found)).stated(progress.equation)
     return found[PREDICTED]
 
 
@@ -110,14 +109,6 @@ def coverage_table(points: pd.DataFrame, predicted: dict[str, pd.DataFrame]) -> 
         for label, group in groups.items():
             if len(group):
                 by_set = group.groupby(points["dataset"]).mean()
-                rows.append(
-                    (
-                        f"by {scheme}",
-                        label,
-                        len(group),
-                        round(100 * group.mean()),
-                        len(by_set),
-                        round(100 * by_set.mean()),
-                    )
-                )
+                shares = round(100 * group.mean()), round(100 * by_set.mean())
+                rows.append((f"by {scheme}", label, len(group), shares[0], len(by_set), shares[1]))
     return pd.DataFrame(rows, columns=["held out", "property", "points", "points inside/%", "sets", "mean over sets/%"])

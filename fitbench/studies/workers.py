@@ -2,12 +2,9 @@
 
 import os
 import signal
-from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from functools import cache, partial
-from queue import SimpleQueue
-from threading import Thread
 from typing import Any
 
 from fitbench.errors import InputError
@@ -55,43 +52,20 @@ class Pool:
             yield from self._on_cores(function, tasks)
 
     def _on_cores(self, function: Callable[..., Any], tasks: Sequence[tuple[Any, ...]]) -> Iterator[tuple[int, Any]]:
-        """This process is one of the workers, which saves the memory and the start-up of another."""
-        from joblib.externals.loky import BrokenProcessPool, get_reusable_executor
+        from joblib.externals.loky import BrokenProcessPool, as_completed, get_reusable_executor
 
         self._executor = get_reusable_executor(
-            self._workers - 1, timeout=IDLE_SECONDS, initializer=_leave_ctrl_c_to_the_parent, env=ONE_THREAD
+            self._workers, timeout=IDLE_SECONDS, initializer=_leave_ctrl_c_to_the_parent, env=ONE_THREAD
         )
-        executor, waiting = self._executor, deque(enumerate(tasks))
-        finished: SimpleQueue[tuple[int, Any, BaseException | None]] = SimpleQueue()
-
-        def take() -> tuple[int, tuple[Any, ...]] | None:
-            with suppress(IndexError):
-                return waiting.popleft()
-            return None
-
-        def feed_a_process() -> None:
-            while entry := take():
-                try:
-                    number, result = executor.submit(_numbered, entry[0], function, entry[1]).result()
-                    finished.put((number, result, None))
-                except BaseException as error:
-                    finished.put((entry[0], None, error))
-                    return
-
-        for _ in range(self._workers - 1):
-            Thread(target=feed_a_process, daemon=True).start()
-        try:
-            for _ in tasks:
-                if finished.empty() and (entry := take()):
-                    yield _numbered(entry[0], function, entry[1])
-                    continue
-                number, result, error = finished.get()
-                if error and not isinstance(error, BrokenProcessPool):
-                    raise error
-                # The task of a process that was killed is done here instead.
-                yield _numbered(number, function, tasks[number]) if error else (number, result)
-        finally:
-            waiting.clear()
+        left = dict(enumerate(tasks))
+        with suppress(BrokenProcessPool):
+            for future in as_completed(
+                [self._executor.submit(_numbered, n, function, task) for n, task in left.items()]
+            ):
+                del left[future.result()[0]]
+                yield future.result()
+        # If a process was killed, perhaps for lack of memory, the rest is done here.
+        yield from (_numbered(number, function, task) for number, task in left.items())
 
     def close(self) -> None:
         if self._executor:

@@ -14,7 +14,7 @@ from fitbench.problem.constraints import default_constraints
 from fitbench.problem.measured import MEASURED
 from fitbench.recipes.read import load_recipe
 from fitbench.setup.preparation import prepare
-from fitbench.solving.schedule import Regression
+from fitbench.solving.fitter import Regression
 
 EVERY_KIND_OF_PARAMETER = {
     "start": {

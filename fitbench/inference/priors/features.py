@@ -9,7 +9,8 @@ import numpy as np
 from fitbench.eos.equation import Equation
 from fitbench.eos.layout import VIRIAL_DELTA, Array
 from fitbench.eos.properties import State
-from fitbench.inference.priors.coverage import CALORIC, VOLUMETRIC, Coverage
+from fitbench.inference.priors.coverage import bits
+from fitbench.problem.measured import CALORIC, VOLUMETRIC
 from fitbench.problem.probes import Probes
 
 BOILING = np.array([0.22, 0.26, 0.3, 0.35, 0.4, 0.46, 0.53, 0.6, 0.68, 0.76, 0.84, 0.91, 0.96, 0.99])
@@ -48,45 +49,43 @@ class Family:
     T: Array  # over Tc
     level: Array
 
-    def offset(self, equation: Equation) -> float:
-        """What to take from the function to make it the same for fluids in corresponding states."""
-        return np.log(equation.rhoc) if self.function in (log_density, log_pressure) else 0.0
+    @property
+    def logarithmic(self) -> bool:
+        """Whether ln(rhoc) must be taken from the function to make it the same for fluids in corresponding states."""
+        return self.function in (log_density, log_pressure)
 
-    def covered(self, coverage: Coverage) -> Array:
-        """Which of the states have data close by that bear on this function."""
-        if self.function is log_pressure:
-            return coverage.near(("psat",), self.T)
-        # Rough densities are enough here: Guggenheim's saturation line, compressed a little.
+    @property
+    def bearing(self) -> int:
+        """The measured properties that bear on the function."""
+        own: dict[Any, tuple[str, ...]] = {residual_cv: CALORIC, log_density: VOLUMETRIC, log_pressure: ("psat",)}
+        return bits(own.get(self.function, (*VOLUMETRIC, "w", "B")))
+
+    @property
+    def rough_delta(self) -> Array:
+        """Enough to tell which data are close by: Guggenheim's saturation line, compressed a little."""
         distance = np.maximum(1 - self.T, 0)
         liquid, vapor = (np.maximum(1 + 0.85 * distance + sign * 1.9 * np.cbrt(distance), 0) for sign in (1, -1))
-        delta = {"liquid": liquid, "vapor": vapor, "density": self.level}.get(self.where)
-        if delta is None:
-            delta = liquid + 0.45 * self.T**2 * np.log1p(self.level)
-        bearing: dict[Any, tuple[str, ...]] = {residual_cv: CALORIC, log_density: VOLUMETRIC}
-        return coverage.near(bearing.get(self.function, (*VOLUMETRIC, "w", "B")), self.T, delta)
+        pressed = liquid + 0.45 * self.T**2 * np.log1p(self.level)
+        delta = {"liquid": liquid, "vapor": vapor, "density": self.level, "pressure": pressed}[self.where]
+        return np.nan * delta if self.function is log_pressure else delta
 
-    def _states(self, equation: Equation, keep: Any) -> tuple[Array, Array, Array]:
-        T, level = self.T[keep] * equation.Tc, self.level[keep] * equation.rhoc
-        p = level * equation.gas_constant * equation.Tc
-        return T, p, equation.density(T, p) if self.where == "pressure" else level
-
+    @np.errstate(invalid="ignore")
     def evaluate(self, equation: Equation) -> Array:
-        T, _, rho = self._states(equation, slice(None))
-        state = (
-            getattr(equation.saturation(T), self.where) if self.where in ("liquid", "vapor") else equation.state(T, rho)
-        )
-        with np.errstate(invalid="ignore"):
-            return self.function(state) - self.offset(equation)
+        T, rho = self.T * equation.Tc, self.level * equation.rhoc
+        if self.where == "pressure":
+            rho = equation.density(T, rho * equation.gas_constant * equation.Tc)
+        saturated = self.where in ("liquid", "vapor")
+        state = getattr(equation.saturation(T), self.where) if saturated else equation.state(T, rho)
+        return self.function(state) - self.logarithmic * np.log(equation.rhoc)
 
-    def register(self, probes: Probes, keep: Array, boiling: tuple[Array, Array]) -> None:
+    def register(self, probes: Probes, keep: Array, boiling: tuple[Array, Array]) -> Array:
         """`boiling` holds a liquid and a vapor state for each of the last temperatures of BOILING."""
         if self.where in ("liquid", "vapor"):
             states = boiling[self.where == "vapor"][np.searchsorted(BOILING, self.T[keep]) - len(BOILING)]
         else:
-            T, p, rho = self._states(probes.equation, keep)
-            pressed = self.where == "pressure"
-            states = probes.at_pressure(T, p, rho, reduced=True) if pressed else probes.at_density(T, rho, reduced=True)
+            states = (probes.at_pressure if self.where == "pressure" else probes.at_density)(keep.sum(), reduced=True)
         probes.probe(self.function, states)
+        return states
 
 
 def _family(function: Callable[[State], Any], where: Any, T: Any, levels: Any = (0.0,)) -> Family:
@@ -109,8 +108,11 @@ FAMILIES = {
     "supercritical cv": _family(residual_cv, "density", (1.06, 1.3, 1.7, 2.5), _DENSITIES),
 }
 FAMILY = np.concatenate([np.full(len(family.T), name) for name, family in FAMILIES.items()])
-REDUCED_T = np.concatenate([family.T for family in FAMILIES.values()])
-LEVEL = np.concatenate([family.level for family in FAMILIES.values()])
+REDUCED_T, LEVEL, ROUGH_DELTA, BEARING, LOGARITHMIC, _WHERE = (
+    np.concatenate([np.broadcast_to(getattr(family, name), family.T.shape) for family in FAMILIES.values()])
+    for name in ("T", "level", "rough_delta", "bearing", "logarithmic", "where")
+)
+PRESSED = _WHERE == "pressure"
 
 
 def features_of(equation: Equation) -> Array:

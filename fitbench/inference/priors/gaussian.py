@@ -1,12 +1,17 @@
 """A Gaussian belief about some probes, as residuals; and the local regression that such beliefs come from."""
 
-import numpy as np
-from scipy.linalg import cholesky, solve_triangular
+from collections.abc import Callable
 
+import numpy as np
+from scipy.linalg.lapack import dtrtri
+
+from fitbench.eos.equation import Equation
 from fitbench.eos.layout import Array
+from fitbench.inference.priors.coverage import Coverage
 
 DEGREES_OF_FREEDOM = 10.0
 SLACK = 0.05  # of each probe's standard deviation: a short form cannot follow the belief more closely than this
+Placed = tuple[Array, tuple[Array, Array, Array]]  # the probes' means, and their states as `Coverage.near` takes them
 
 
 def matern(distance: Array) -> Array:
@@ -35,41 +40,61 @@ def student_covariance(errors: Array, weights: Array) -> Array:
     return errors.T * (weights / oddness) @ errors / (weights / oddness).sum()
 
 
-class GaussianBlock:
+class PriorResiduals:
     """The belief is split in two: in the probes that data cover, and in the rest given those.
 
     The second part counts `beyond` times over. Precise data would otherwise buy a slightly better fit with an absurd
     extrapolation: their errors are smooth, and tell less about distant states than independent ones would.
     """
 
-    def __init__(
-        self, span: slice, mean: Array, covariance: Array, covered: Array, strength: float, beyond: float
-    ) -> None:
-        self.span, self._mean, self._covariance = span, mean, covariance
-        self._covered, self._strength, self._beyond = covered, strength, beyond
+    scales = 1.0
 
-    def scale_by(self, values: Array, loosen: bool) -> None:
+    def __init__(self, span: slice, covariance: Array, strength: float, place: Callable[[Equation], Placed]) -> None:
+        """`place` moves the probes' states to an equation."""
+        self.span, self.count, self._covariance, self._strength, self._place = (
+            span,
+            len(covariance),
+            covariance,
+            strength,
+            place,
+        )
+        self._split: tuple[bytes, bytes, float] | None = None
+
+    def place(self, equation: Equation) -> None:
+        self._mean, self._states = self._place(equation)
+
+    def scale_by(self, values: Array, coverage: Coverage, beyond: float, loosen: bool) -> None:
         """Leave out probes without a value. With `loosen`, widen the belief as far as the fluid has proved unusual."""
-        order = np.argsort(~self._covered, kind="stable")
-        self._used = order[np.isfinite(values[self.span][order])]
-        self.count = len(self._used)
-        covariance, n = self._covariance[np.ix_(self._used, self._used)], np.count_nonzero(self._covered[self._used])
+        self._known = np.isfinite(values[self.span])
+        covered = coverage.near(*self._states) & self._known
+        if self._split != (split := (covered.tobytes(), self._known.tobytes(), beyond)):
+            self._split = split
+            self._factorize(
+                np.concatenate((np.flatnonzero(covered), np.flatnonzero(self._known & ~covered))), covered.sum(), beyond
+            )
+        self.scales = 1.0
+        surprise = self.residuals(values[self.span])[: covered.sum()]
+        widening = (
+            max((DEGREES_OF_FREEDOM + surprise @ surprise) / (DEGREES_OF_FREEDOM + len(surprise)), 1) if loosen else 1
+        )
+        self.scales = np.sqrt(self._strength / widening)
+
+    def _factorize(self, used: Array, n: int, beyond: float) -> None:
+        covariance = self._covariance[np.ix_(used, used)]
         slack = np.diag(np.diag(covariance)) * SLACK**2
-        believed = cholesky(covariance + slack, lower=True)
+        believed = np.linalg.cholesky(covariance + slack)
         factor = believed.copy()
-        factor[n:, n:] = cholesky(factor[n:, n:] @ factor[n:, n:].T / self._beyond + slack[n:, n:], lower=True)
-        self._whiten = solve_triangular(factor, np.eye(len(factor)), lower=True)
-        surprise = self.residuals(values[self.span])[:n]
-        widening = (DEGREES_OF_FREEDOM + surprise @ surprise) / (DEGREES_OF_FREEDOM + n) if loosen else 1
-        self._whiten *= np.sqrt(self._strength / max(widening, 1))
-        self._believed = believed * np.sqrt(max(widening, 1))
+        factor[n:, n:] = np.linalg.cholesky(factor[n:, n:] @ factor[n:, n:].T / beyond + slack[n:, n:])
+        self._whiten, self._believed = np.zeros((2, self.count, self.count))
+        self._whiten[: len(used), used] = dtrtri(factor, lower=True)[0] if len(used) else 0
+        self._believed[used, : len(used)] = believed
 
     def error_modes(self) -> Array:
         """L, where L L^T is the covariance that the residuals would have at the true equation."""
-        return self._whiten @ self._believed
+        return np.sqrt(self._strength) * self._whiten @ self._believed
 
     def residuals(self, values: Array) -> Array:
-        return self._whiten @ (values - self._mean)[self._used]
+        return self._whiten @ np.where(self._known, (values - self._mean) * self.scales, 0)
 
-    def jacobian(self, gradient: Array, out: Array) -> None:
-        np.matmul(self._whiten, gradient[self._used], out=out)
+    def jacobian(self, values: Array, gradient: Array) -> Array:
+        return (gradient.T @ self._whiten.T).T

@@ -13,16 +13,16 @@ from scipy.optimize import least_squares
 from fitbench.correlations.forms import KELVIN_PER_WAVENUMBER
 from fitbench.eos.equation import GAS_CONSTANT, Equation
 from fitbench.eos.ideal import Einstein, IdealGas
-from fitbench.eos.layout import VIRIAL_DELTA, Array
+from fitbench.eos.layout import VIRIAL_DENSITY, Array
 from fitbench.eos.properties import PROPERTIES
-from fitbench.errors import InputError
+from fitbench.errors import SettingError
 from fitbench.fluids import Fluid
 from fitbench.inference.priors.composition import Neighbours, composition
-from fitbench.inference.priors.coverage import CALORIC, Coverage
-from fitbench.inference.priors.gaussian import SLACK, GaussianBlock, matern, student_covariance
+from fitbench.inference.priors.coverage import bits
+from fitbench.inference.priors.gaussian import SLACK, Placed, PriorResiduals, matern, student_covariance
 from fitbench.inference.priors.library import Entry
 from fitbench.inference.priors.vibrations import Evidence, follow, reduced_cp0
-from fitbench.problem.measured import MEASURED
+from fitbench.problem.measured import CALORIC, MEASURED
 from fitbench.problem.probes import Probes
 
 ANHARMONICITY = 0.007  # the relative uncertainty of a harmonic cp0
@@ -56,14 +56,15 @@ class IdealPrior:
         curve = follow(evidence, belief.constant)
         return replace(belief, mean=reduced_cp0(curve, belief.T), constant=curve.constant, curve=curve, before=belief)
 
-    def register(self, probes: Probes, coverage: Coverage, strength: float, beyond: float) -> GaussianBlock:
-        first, R = probes.count, probes.equation.gas_constant
-        states = probes.at_density(self.T, VIRIAL_DELTA * probes.equation.rho_reducing, reduced=True)
+    def register(self, probes: Probes, start: Equation, strength: float) -> PriorResiduals:
+        first, n, R = probes.count, len(self.T), start.gas_constant
+        probes.move(states := probes.at_density(n, reduced=True), T=self.T, rho=VIRIAL_DENSITY)
         probes.probe(PROPERTIES["cp0"].compute, states)
-        covered = coverage.near((*CALORIC, "cp0"), self.T / probes.equation.Tc)
-        return GaussianBlock(
-            slice(first, probes.count), R * self.mean, R * R * self.covariance, covered, strength, beyond
-        )
+
+        def place(equation: Equation) -> Placed:
+            return R * self.mean, (np.full(n, bits((*CALORIC, "cp0"))), self.T / equation.Tc, np.full(n, np.nan))
+
+        return PriorResiduals(slice(first, probes.count), R * R * self.covariance, strength, place)
 
     def ideal_gas(self) -> IdealGas:
         """Three Planck-Einstein terms through the mean."""
@@ -135,9 +136,9 @@ def from_wavenumbers(wavenumbers: list[float], fluid: Fluid, Tc: float) -> Ideal
     """A rigid rotor and harmonic oscillator. Wavenumbers are in 1/cm, with a degenerate one repeated."""
     count = int(composition(fluid.formula).sum()) if fluid.formula else 0
     if count and len(wavenumbers) not in (3 * count - 6, 3 * count - 5):
-        raise InputError(
-            f"start.wavenumbers: {fluid.formula} has {3 * count - 6} vibrations, not {len(wavenumbers)}; "
-            "repeat degenerate ones"
+        raise SettingError(
+            "wavenumbers",
+            f"{fluid.formula} has {3 * count - 6} vibrations, not {len(wavenumbers)}; repeat degenerate ones",
         )
     constant = 3.5 if len(wavenumbers) in (1, 3 * count - 5) else 4.0
     T = np.geomspace(0.22 * Tc, max(2.5 * Tc, 1500), 16)

@@ -10,10 +10,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fitbench.eos.equation import Equation
 from fitbench.eos.layout import Array
-from fitbench.inference.priors.coverage import Coverage
-from fitbench.inference.priors.features import BOILING, FAMILIES, FAMILY, LEVEL, REDUCED_T
-from fitbench.inference.priors.gaussian import GaussianBlock, local_regression, matern, student_covariance
+from fitbench.inference.priors.features import (
+    BEARING,
+    BOILING,
+    FAMILIES,
+    FAMILY,
+    LEVEL,
+    LOGARITHMIC,
+    PRESSED,
+    REDUCED_T,
+    ROUGH_DELTA,
+)
+from fitbench.inference.priors.gaussian import Placed, PriorResiduals, local_regression, matern, student_covariance
 from fitbench.inference.priors.library import REACH, Entry, distances
 from fitbench.problem.probes import Probes
 
@@ -34,17 +44,19 @@ class SimilarFluids:
     covariance: Array
     nearest: tuple[str, ...]
 
-    def register(self, probes: Probes, coverage: Coverage, strength: float, beyond: float) -> GaussianBlock:
-        equation, first = probes.equation, probes.count
-        coldest = BOILING[max(int(np.searchsorted(BOILING, equation.T_min / equation.Tc)) - 1, 0)]
-        keep = coldest <= REDUCED_T
-        boiling = probes.saturated(BOILING[coldest <= BOILING] * equation.Tc, reduced=True)
-        for name, family in FAMILIES.items():
-            family.register(probes, keep[name == FAMILY], boiling)
-        offsets = np.concatenate([np.full(len(family.T), family.offset(equation)) for family in FAMILIES.values()])
-        covered = np.concatenate([family.covered(coverage) for family in FAMILIES.values()])
-        mean, covariance = (self.mean + offsets)[keep], self.covariance[np.ix_(keep, keep)]
-        return GaussianBlock(slice(first, probes.count), mean, covariance, covered[keep], strength, beyond)
+    def register(self, probes: Probes, start: Equation, strength: float) -> PriorResiduals:
+        coldest = BOILING[max(int(np.searchsorted(BOILING, start.T_min / start.Tc)) - 1, 0)]
+        keep, first = coldest <= REDUCED_T, probes.count
+        boiling = probes.saturated(np.count_nonzero(coldest <= BOILING), reduced=True)
+        states = np.concatenate([one.register(probes, keep[name == FAMILY], boiling) for name, one in FAMILIES.items()])
+        T, level, pressed = REDUCED_T[keep], LEVEL[keep], PRESSED[keep]
+
+        def place(equation: Equation) -> Placed:
+            rho, p = level * equation.rhoc, level * equation.rhoc * equation.gas_constant * equation.Tc
+            probes.move(states, T=T * equation.Tc, rho=np.where(pressed, np.nan, rho), given_p=p)
+            return (self.mean + LOGARITHMIC * np.log(equation.rhoc))[keep], (BEARING[keep], T, ROUGH_DELTA[keep])
+
+        return PriorResiduals(slice(first, probes.count), self.covariance[np.ix_(keep, keep)], strength, place)
 
 
 def similar_fluids(library: list[Entry], descriptors: Array, acentric_uncertainty: float = 0) -> SimilarFluids:

@@ -14,7 +14,7 @@ from fitbench.report.blocks import Table, Text
 from fitbench.report.documents import recipe
 from fitbench.report.documents.markdown import Attachment, Part
 from fitbench.report.documents.models import Model, constants_of, deviations_of, value_of
-from fitbench.report.documents.printed import HALF_A_UNIT, Printed, like, members, number
+from fitbench.report.documents.printed import HALF_A_UNIT, PrintedTable, like, members, number
 from fitbench.report.documents.workspace import Missing, Workspace, coherent
 from fitbench.report.quantities import heading_of, in_order
 from fitbench.report.tables.aad_table import DEFINITION, aad_table, percent
@@ -26,7 +26,7 @@ MOST_ROWS = 60  # of a longer table, the page shows only the values that differ
 QUALITIES = {"liquid": 0.0, "vapor": 1.0, "critical": 0.0}
 
 
-def _calculated(table: Printed, given: list[str], model: Model, name: str, molar_mass: float) -> Array:
+def _calculated(table: PrintedTable, given: list[str], model: Model, name: str, molar_mass: float) -> Array:
     """One quantity for every row. A row whose phase is "liquid" or "vapor" is saturated at the first of `given`."""
     inputs = {key: to_si(table.numbers(key)[0], table.unit(key), key, molar_mass) for key in given}
     x = np.array([QUALITIES.get(phase, np.nan) for phase in table.cells.get("phase", [""] * len(table.cells))])
@@ -81,7 +81,7 @@ def values(space: Workspace, block: recipe.Values) -> list[Part]:
     rows, note = [list(row) for row in zip(*merged.values(), strict=True)], " ".join(lines + absent)
     parts: list[Part] = [Table(list(merged), rows, block.caption, note)]
     if len(rows) > MOST_ROWS:
-        headings = [*(table.headings[key] for key in block.given), "Differs", "Printed", "Ours", "Model", "Note"]
+        headings = [*(table.headings[key] for key in block.given), "Differs", "PrintedTable", "Ours", "Model", "Note"]
         shown = Table(headings, differing[:MOST_ROWS], block.caption, note).without_empty_columns()
         parts = [shown if differing else Text(f"{block.caption}. {note}".lstrip(". "))]
     if block.file:
@@ -94,7 +94,7 @@ def values(space: Workspace, block: recipe.Values) -> list[Part]:
     return parts
 
 
-def _constant(space: Workspace, block: recipe.Constants, name: str, row: recipe.Constant, unit: str) -> float:
+def _constant(space: Workspace, block: recipe.Constants, name: str, row: recipe.PrintedConstant, unit: str) -> float:
     model, molar_mass = space.model(name), space.molar_mass(name)
     if row.at:
         if row.at == "critical":
@@ -122,7 +122,7 @@ def _constant(space: Workspace, block: recipe.Constants, name: str, row: recipe.
 def constants(space: Workspace, block: recipe.Constants) -> list[Part]:
     models, notes = space.available(block.models)
     first = constants_of(next(iter(models.values())), coherent(block.units))
-    if not (entries := block.rows or [recipe.Constant(name=name) for name in first]):
+    if not (entries := block.rows or [recipe.PrintedConstant(name=name) for name in first]):
         raise InputError("give `rows`: this form has no short list of constants")
     rows = []
     for row in entries:
@@ -137,7 +137,12 @@ def constants(space: Workspace, block: recipe.Constants) -> list[Part]:
             ratio = 100 * (value / number(printed)[0] - 1) if printed and number(printed)[0] else np.nan
             cells += [text, f"{round(ratio, 4):z.2g}" if math.isfinite(ratio) and len(models) < 3 else ""]
         rows.append(cells)
-    headings = ["Quantity", "Unit", "Printed", *(h for name in models for h in (space.label(name), "Difference / %"))]
+    headings = [
+        "Quantity",
+        "Unit",
+        "PrintedTable",
+        *(h for name in models for h in (space.label(name), "Difference / %")),
+    ]
     notes += ["± is one standard uncertainty, from the scatter of the fit."] * any(
         "±" in c for row in rows for c in row
     )

@@ -11,7 +11,7 @@ from fitbench.correlations.forms import fit_power_law, harmonic_cp0, standard_fo
 from fitbench.correlations.pade import MAX_POWERS, fit_pade, pade_surface
 from fitbench.errors import InputError
 from fitbench.report.documents import recipe
-from fitbench.report.documents.printed import Printed
+from fitbench.report.documents.printed import PrintedTable
 
 DataOf = Callable[[str], pd.DataFrame]  # the points of a [data.NAME]
 
@@ -37,7 +37,7 @@ def correlation_of(
 
 
 def pade_of(
-    entry: recipe.PadeModel, molar_mass: float | None, data_of: DataOf, printed: Callable[[str], Printed]
+    entry: recipe.PadeModel, molar_mass: float | None, data_of: DataOf, printed: Callable[[str], PrintedTable]
 ) -> Correlation | Regression:
     if entry.fit and not entry.coefficients:
         form = entry.property, entry.numerator, entry.denominator

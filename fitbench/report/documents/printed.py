@@ -19,14 +19,14 @@ HALF_A_UNIT = 0.5 + 1e-6
 
 
 @dataclass(frozen=True, eq=False)
-class Printed:
+class PrintedTable:
     path: Path
     cells: pd.DataFrame  # by what each heading has before its slash
     headings: dict[str, str]
     comments: list[str]
 
     @classmethod
-    def read(cls, path: Path) -> "Printed":
+    def read(cls, path: Path) -> "PrintedTable":
         lines = [line for line in decode_text(read_bytes(path, MAX_BYTES)).splitlines() if line.strip(", ")]
         comments = [line for line in lines if line.lstrip('"').startswith("#")]
         try:

@@ -3,11 +3,11 @@
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import Field, ValidationError
 
 from fitbench.correlations.explicit import Weights
 from fitbench.errors import InputError
-from fitbench.problem.specification import Several, Texts
+from fitbench.schema import Settings, Several, Texts
 from fitbench.toml_files import read_toml
 
 VERSION = 1
@@ -19,16 +19,12 @@ Range = tuple[str, str]  # each end with its unit
 Scale = Literal["linear", "log"]
 
 
-class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
-
-
-class Model(Section):
+class NamedModel(Settings):
     label: str = ""
     fluid: str | None = None
 
 
-class EquationModel(Model):
+class EquationModel(NamedModel):
     kind: Literal["equation"]
     load: str | None = None
     fit: str | None = None
@@ -37,7 +33,7 @@ class EquationModel(Model):
     attach: Names = []
 
 
-class MartinHouInputs(Section):
+class MartinHouInputs(Settings):
     R: float
     Tc: float
     pc: float
@@ -51,14 +47,14 @@ class MartinHouInputs(Section):
     N: float
 
 
-class MartinHouModel(Model):
+class MartinHouModel(NamedModel):
     kind: Literal["martin-hou"]
     inputs: MartinHouInputs
     units: dict[Literal["T", "p", "v"], str] = {}
     ideal: Name
 
 
-class CorrelationModel(Model):
+class CorrelationModel(NamedModel):
     kind: Literal["correlation"]
     form: str | None = None
     formula: str | None = None
@@ -73,7 +69,7 @@ class CorrelationModel(Model):
     weights: Weights = "relative"
 
 
-class PadeModel(Model):
+class PadeModel(NamedModel):
     kind: Literal["pade"]
     property: str
     units: dict[str, str] = {}
@@ -84,42 +80,42 @@ class PadeModel(Model):
     weights: Weights = "relative"
 
 
-class SurfacesModel(Model):
+class SurfacesModel(NamedModel):
     kind: Literal["surfaces"]
     w: Name
     rho: Name
 
 
-class ClapeyronModel(Model):
+class ClapeyronModel(NamedModel):
     kind: Literal["clapeyron"]
     equation: Name
 
 
-class Calculated(Section):
+class Calculated(Settings):
     model: Name
     property: Texts
     T: Range
     points: Annotated[int, Field(ge=2, le=1000)] = 30
 
 
-class Data(Section):
+class NamedData(Settings):
     path: Texts = []
     calculated: Annotated[list[Calculated], Field(max_length=12)] = []
     fluid: str | None = None
     T: Range | None = None
 
 
-class Block(Section):
+class Shown(Settings):
     heading: str = ""
     text: str = ""
     caption: str = ""
 
 
-class Prose(Block):
+class Prose(Shown):
     show: Literal["text"]
 
 
-class Figure(Block):
+class Figure(Shown):
     file: Name
     data: Name | None = None
     lacks: Texts = []
@@ -152,7 +148,7 @@ class Chart(Figure):
     y_scale: Scale = "linear"
 
 
-class Aads(Block):
+class Aads(Shown):
     show: Literal["aad"]
     data: Name
     models: Names = []
@@ -160,7 +156,7 @@ class Aads(Block):
     critical_in_pressure: bool = False
 
 
-class Values(Block):
+class Values(Shown):
     show: Literal["values"]
     printed: str
     given: Annotated[Texts, Field(min_length=1, max_length=2)]
@@ -169,22 +165,22 @@ class Values(Block):
     file: Name | None = None
 
 
-class Constant(Section):
+class PrintedConstant(Settings):
     name: str
     label: str = ""
     printed: str = ""
     at: Literal["critical"] | dict[Literal["T", "p", "rho", "x"], str] | None = None
 
 
-class Constants(Block):
+class Constants(Shown):
     show: Literal["constants"]
     models: Names = []
-    rows: Annotated[list[Constant], Field(max_length=MAX_ENTRIES)] = []
+    rows: Annotated[list[PrintedConstant], Field(max_length=MAX_ENTRIES)] = []
     units: dict[Literal["T", "p", "v"], str] = {}
     data: Name | None = None
 
 
-class PropertyTable(Block):
+class PropertyTable(Shown):
     show: Literal["table"]
     model: Name | None = None
     T: Annotated[Numbers, Field(min_length=1)]
@@ -194,7 +190,7 @@ class PropertyTable(Block):
     units: dict[str, str] = {}
 
 
-class Ancillaries(Block):
+class AncillaryTable(Shown):
     show: Literal["ancillaries"]
     model: Name | None = None
     terms: tuple[int, int, int] | None = None
@@ -202,7 +198,7 @@ class Ancillaries(Block):
     published: tuple[Name, Name, Name] | None = None
 
 
-class Poles(Block):
+class Poles(Shown):
     show: Literal["poles"]
     models: Annotated[Names, Field(min_length=1)]
     data: Name | None = None
@@ -211,10 +207,10 @@ class Poles(Block):
 
 
 AnyModel = EquationModel | MartinHouModel | CorrelationModel | PadeModel | SurfacesModel | ClapeyronModel
-AnyBlock = Prose | Plot | Chart | Aads | Values | Constants | PropertyTable | Ancillaries | Poles
+AnyShown = Prose | Plot | Chart | Aads | Values | Constants | PropertyTable | AncillaryTable | Poles
 
 
-class Report(Section):
+class Report(Settings):
     version: Literal[1] = 1
     title: str
     text: str = ""
@@ -222,8 +218,8 @@ class Report(Section):
     equation: Name
     literature: str | None = None
     models: Annotated[dict[Name, Annotated[AnyModel, Field(discriminator="kind")]], Field(max_length=50)]
-    data: Annotated[dict[Name, Data], Field(max_length=50)] = {}
-    blocks: Annotated[list[Annotated[AnyBlock, Field(discriminator="show")]], Field(max_length=MAX_ENTRIES)]
+    data: Annotated[dict[Name, NamedData], Field(max_length=50)] = {}
+    blocks: Annotated[list[Annotated[AnyShown, Field(discriminator="show")]], Field(max_length=MAX_ENTRIES)]
 
 
 def load_report(path: Path) -> Report:

@@ -47,7 +47,7 @@ def property_table(space: Workspace, block: recipe.PropertyTable) -> list[Part]:
     return [Table(list(columns), rows, block.caption, note)]
 
 
-def ancillaries(space: Workspace, block: recipe.Ancillaries) -> list[Part]:
+def ancillaries(space: Workspace, block: recipe.AncillaryTable) -> list[Part]:
     equation = space.of_kind(block.model, Equation)
     T = np.linspace(equation.T_min, equation.critical.T, ANCILLARY_POINTS + 1)[:-1]
     rows, forms = [], []

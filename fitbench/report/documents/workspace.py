@@ -24,12 +24,11 @@ from fitbench.errors import FitbenchWarning, InputError
 from fitbench.fluids import Fluid, identify
 from fitbench.formats.load import builtin_names, load_equation
 from fitbench.formats.martin_hou import CoherentUnits, derive_constants, martin_hou_equation
-from fitbench.recipes.read import load_recipe
+from fitbench.recipes.read import blamed, load_recipe, resolve
 from fitbench.report.documents import recipe
 from fitbench.report.documents.explicit_models import correlation_of, pade_of
 from fitbench.report.documents.models import Model, value_of
-from fitbench.report.documents.printed import Printed
-from fitbench.setup.selection import resolve
+from fitbench.report.documents.printed import PrintedTable
 from fitbench.units import parse_quantity
 
 Kind = TypeVar("Kind")
@@ -118,12 +117,12 @@ class Workspace:
         model = self.model(name)
         return (model.equation if isinstance(model, Clapeyron) else model).molar_mass or self.equation.molar_mass
 
-    def printed(self, path: str) -> Printed:
+    def printed(self, path: str) -> PrintedTable:
         self.inputs.add((self.folder / path).resolve())
-        return Printed.read(self.folder / path)
+        return PrintedTable.read(self.folder / path)
 
     @cached_property
-    def literature(self) -> Printed:
+    def literature(self) -> PrintedTable:
         if not self.report.literature:
             raise InputError("this needs `literature`, a table of the document's data sets, at the top of the recipe")
         table = self.printed(self.report.literature)
@@ -134,7 +133,7 @@ class Workspace:
     def data(self, name: str) -> pd.DataFrame:
         return self._once("data", name, self._data)
 
-    def _data(self, entry: recipe.Data) -> pd.DataFrame:
+    def _data(self, entry: recipe.NamedData) -> pd.DataFrame:
         if not (entry.path or entry.calculated):
             raise InputError("give a `path` or `calculated`")
         fluid = self.fluid(entry.fluid)
@@ -184,13 +183,16 @@ class Workspace:
         return found.correlation
 
     def _fitted(self, name: str, path: str) -> Equation:
-        from fitbench.studies.single import fit
+        from fitbench.setup.preparation import prepare
+        from fitbench.studies.single import fit_once
+        from fitbench.studies.workers import Pool, one_thread
 
-        sources = [source for entry in load_recipe(self.folder / path).recipe.data for source in entry.path]
-        if absent := self._absent_papers(sources):
+        loaded = load_recipe(self.folder / path)
+        if absent := self._absent_papers([source for entry in loaded.asked.data for source in entry.source]):
             raise Missing(", ".join(absent))
         self.say(f"fitting {path}")
-        result = fit(self.folder / path, workers=1)
+        with blamed(loaded.path, loaded.text), one_thread():
+            result = fit_once(prepare(loaded.asked), Pool(), lambda _: None)
         self.statuses[name] = result.status
         return result.equation
 

@@ -21,11 +21,9 @@ from fitbench.report.plots.markers import COLORS
 from fitbench.report.plots.named import CAPTIONS, DEVIATIONS, draw
 from fitbench.report.plots.options import Options
 from fitbench.report.quantities import in_order, name_of
+from fitbench.shape.rules import rules
 
-SHAPE_DIAGRAMS = (
-    "T-rho", "p-rho", "critical-T-rho", "critical-p-rho", "virials", "apparent_B-rho", "cv_residual-T",
-    "cp_residual-T", "w-T", "characteristic-curves", "pip-T", "pip-rho",
-)  # fmt: skip
+SHAPE_DIAGRAMS = tuple(name for rule in rules().values() for name in rule.diagrams)
 DENSITY_GROUPS = {
     "liquid": (["liquid", "supercritical"], "the liquid and the supercritical fluid"),
     "vapor": (["vapor"], "the vapor"),

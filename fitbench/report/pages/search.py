@@ -16,7 +16,7 @@ from fitbench.report.plots import canvas
 from fitbench.report.plots.options import Options
 
 if TYPE_CHECKING:
-    from fitbench.studies.search import SearchResult
+    from fitbench.studies.search import SearchOutcome
 
 CURVES = {  # column: label, marker, line
     "by_dataset": ("held out by data set", "s", ":"),
@@ -59,7 +59,7 @@ def _skeleton(equation: Equation) -> list[str]:
     return [listed("polynomial"), listed("exponential", True), listed("gaussian"), own]
 
 
-def write_search(result: "SearchResult", folder: str | Path, *, figure_formats: Sequence[str] = ()) -> Path:
+def write_search(result: "SearchOutcome", folder: str | Path, *, figure_formats: Sequence[str] = ()) -> Path:
     """Write the chosen form's report, every form's equation under forms/, and search.html, whose path is returned."""
     write_report(result.best, folder, figure_formats=figure_formats)
     forms = result.forms

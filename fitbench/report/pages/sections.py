@@ -15,7 +15,7 @@ from fitbench.report.pages.gallery import Gallery
 from fitbench.report.quantities import SHOWN, Units, capitalized, name_of
 from fitbench.report.tables.aad_table import percent, span
 from fitbench.shape.checks import Check
-from fitbench.studies.outcome import FitResult
+from fitbench.studies.outcome import Outcome
 
 LISTED_POINTS = 300  # of each kind; points.csv has them all
 LISTED_ROWS = 500
@@ -107,7 +107,7 @@ def coefficients(equation: Equation, ancillaries: Ancillaries | None) -> Section
     return Section("Coefficients", blocks)
 
 
-def convergence(result: FitResult, gallery: Gallery) -> Section:
+def convergence(result: Outcome, gallery: Gallery) -> Section:
     history = result.history
     if history.empty or not {"stage", "S"} <= set(history):
         return Section("Convergence")
@@ -158,7 +158,7 @@ def points_left_out(points: pd.DataFrame, molar_mass: float) -> Section:
     return Section("Points left out", [Text(("" if blocks else "None. ") + lead), *blocks])
 
 
-def provenance(result: FitResult) -> Section:
+def provenance(result: Outcome) -> Section:
     blocks: list[Block] = [Text(result.recipe, "code")] if result.recipe.strip() else []
     if result.recipe.count("\n") > 40:
         blocks = [Group(blocks, "The recipe that reproduces this result")]

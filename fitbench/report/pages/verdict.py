@@ -7,14 +7,13 @@ import pandas as pd
 
 from fitbench.eos.equation import Equation
 from fitbench.formats.checking.verification import CHECK_VALUES
-from fitbench.inference.priors.coverage import CALORIC
-from fitbench.problem.measured import MEASURED
+from fitbench.problem.measured import CALORIC, MEASURED
 from fitbench.report.blocks import Block, Group, Items, Section, Table, Text, counted
 from fitbench.report.quantities import capitalized, in_order, name_of
 from fitbench.report.tables.aad_table import percent, span
 from fitbench.report.tables.statistics import finite, roles
 from fitbench.shape.checks import Check
-from fitbench.studies.outcome import FitResult
+from fitbench.studies.outcome import Outcome
 
 REGIONS = {
     "saturation": "saturation line", "liquid": "liquid", "vapor": "vapor", "critical": "critical region",
@@ -28,7 +27,7 @@ STATUS = {
 }
 
 
-def fit_verdict(result: FitResult, points: pd.DataFrame, warnings: Sequence[str]) -> Section:
+def fit_verdict(result: Outcome, points: pd.DataFrame, warnings: Sequence[str]) -> Section:
     equation, failed = result.equation, [check for check in result.shape if not check.passed]
     headline = f"{STATUS.get(result.status, capitalized(result.status))}. {shape_sentence(result.shape)}"
     measured = points[points["kind"] != "calculated"]
@@ -127,7 +126,7 @@ def outside_lines(equation: Equation, points: pd.DataFrame) -> list[str]:
     return [f"Outside the equation's stated range ({limits}): {counted(count, 'point')}."] * (count > 0)
 
 
-def _gaps(result: FitResult, points: pd.DataFrame, fitted: pd.DataFrame) -> Iterator[str]:
+def _gaps(result: Outcome, points: pd.DataFrame, fitted: pd.DataFrame) -> Iterator[str]:
     regions = set(fitted["region"])
     if empty := [label for region, label in REGIONS.items() if region not in regions and region != "dilute"]:
         yield f"No measurement was fitted here: {', '.join(empty)}."

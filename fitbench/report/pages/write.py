@@ -21,10 +21,10 @@ from fitbench.report.pages.gallery import SHAPE_DIAGRAMS, Gallery
 from fitbench.report.plots.canvas import FORMATS
 from fitbench.report.tables.aad_table import aad_latex, aad_table
 from fitbench.report.tables.statistics import evaluate, summarize, with_other_equation
-from fitbench.studies.outcome import FitResult
+from fitbench.studies.outcome import Outcome
 
 
-def write_report(result: FitResult, folder: str | Path, *, figure_formats: Sequence[str] = ()) -> Path:
+def write_report(result: Outcome, folder: str | Path, *, figure_formats: Sequence[str] = ()) -> Path:
     """Write a fit's equation, tables, figures and page into `folder`, and return the path of report.html.
 
     Figures are small PNG files, unless `figure_formats` asks for "png", "svg" or "pdf" in print quality.

@@ -1,0 +1,151 @@
+"""A specification as a recipe, with its frames and equations in files beside it."""
+
+import os
+import re
+import warnings
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import asdict
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import tomli_w
+
+from fitbench.data.frame import is_measurement_frame
+from fitbench.data.sources import is_doi
+from fitbench.data.write import table_text
+from fitbench.eos.equation import Equation
+from fitbench.eos.terms import FormulaTerm, Term
+from fitbench.errors import InputError, SettingError
+from fitbench.files import write_atomically
+from fitbench.formats import native
+from fitbench.problem.specification import Data, Select, Specification
+from fitbench.recipes.read import KEY_OF, VERSION
+from fitbench.schema import Settings
+from fitbench.setup.inputs import Inputs, read_inputs
+from fitbench.shape.constraint import Constraint
+from fitbench.shape.lines import AXES, Line
+
+UNITS = dict.fromkeys(("T", "Tc", "Ttriple", "T_max"), "K") | dict.fromkeys(("p", "p_max"), "Pa")
+UNITS |= {"rho": "mol/m3", "rhoc": "mol/m3", "molar_mass": "kg/mol"}
+SHARES = ("uncertainty", "floor", "rho", "psat", "cv")
+USUAL_TERM = asdict(Term(*[float("nan")] * 3))
+UNPRINTABLE = re.compile("[^ -~\u00a0-\ud7ff\ue000-\uffff]")
+MOST_STEPS_UP = 3  # a path that would start with more ".." is written whole
+
+
+def _plain(value: Any, unit: str = "") -> Any:
+    if isinstance(value, Settings):
+        units = UNITS | dict.fromkeys(SHARES, "%")
+        if isinstance(value, Constraint):
+            units = dict.fromkeys(("range", "turn"), UNITS[Line.of(value).runs_with])
+            units["at"] = UNITS[AXES.get(value.along, "T")[0]]
+        fields = value.given().items()
+        return {"path" if key == "source" else key: _plain(x, units.get(key, "")) for key, x in fields if x is not None}
+    if isinstance(value, Term):
+        return {key: x for key, x in asdict(value).items() if x != USUAL_TERM[key]}
+    if isinstance(value, FormulaTerm):
+        return {"formula": value.formula, "parameters": dict(value.parameters)}
+    if isinstance(value, dict):
+        return {key: _plain(x) for key, x in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(x, unit) for x in value]
+    if unit and not isinstance(value, str):
+        return f"{(Decimal(repr(value)) * (100 if unit == '%' else 1)).normalize():f} {unit}"
+    return value
+
+
+def _portable(source: Any, folder: Path | None, only_if_there: bool = False) -> Any:
+    if (
+        folder is None
+        or not isinstance(source, str)
+        or is_doi(source)
+        or (only_if_there and not os.path.exists(source))
+    ):
+        return source
+    path = Path(source).expanduser().absolute()
+    with suppress(ValueError):  # on another drive
+        relative = Path(os.path.relpath(path.resolve(), folder.resolve()))
+        path = relative if folder != Path(os.sep) and relative.parts.count("..") <= MOST_STEPS_UP else path
+    return path.as_posix()
+
+
+def recipe_text(asked: Specification, folder: Path | None = None, comments: Iterable[str] = ()) -> str:
+    """Paths start from `folder`, if that is given. What only Python can hold is left out, with a comment."""
+    data = [
+        x.changed(source=[_portable(path, folder) for path in x.source])
+        for x in asked.data
+        if isinstance(x.source, list)
+    ]
+    objects = {
+        "The data came as a frame: pass it to fitbench.fit again.": asked.beside or len(data) < len(asked.data),
+        "An equation came as an object, and is not named here: Problem.save writes it too.": any(
+            isinstance(x, Equation) for x in (asked.start, asked.hold and asked.hold.equation)
+        ),
+        "The fit also had penalties in Python, which a recipe cannot hold.": asked.penalties,
+    }
+
+    def named(equation: Any) -> str | None:
+        return None if isinstance(equation, Equation) else _portable(equation, folder, only_if_there=True)
+
+    hold = asked.hold and asked.hold.changed(equation=named(asked.hold.equation))
+    written = asked.changed(data=data, start=named(asked.start), hold=hold).without("beside", "penalties")
+    document: dict[str, Any] = {"version": VERSION}
+    for name, value in _plain(written).items():
+        table, _, key = KEY_OF.get(name, name).rpartition(".")
+        if value not in ([], {}) or name in ("hold", "skip_constraints"):
+            (document.setdefault(table, {}) if table else document)[key] = value
+    lines = [UNPRINTABLE.sub(" ", line) for line in (*comments, *(text for text, found in objects.items() if found))]
+    return "".join(f"# {' '.join(line.split())}\n" for line in lines) + tomli_w.dumps(document)
+
+
+def save_recipe(asked: Specification, inputs: Inputs, path: Path) -> None:
+    """A frame that its files still give is saved as their paths, and any other as a table beside the recipe."""
+    if asked.penalties:
+        raise SettingError("penalties", "a recipe cannot hold Python functions; save the problem without them")
+    entries, files = [entry for entry in (asked.beside, *asked.data) if entry], {}
+
+    def beside(ending: str, content: str) -> str:
+        files[file := path.with_name(f"{path.stem}-{ending}")] = content
+        return str(file.absolute())
+
+    # Calculated values in a frame may count as asked for, while those in a file do not.
+    points = inputs.points
+    meant = points["dataset"][points["asked"] & (points["kind"] == "calculated") & (points["use"] == "fitted")]
+    framed = [not isinstance(entry.source, list) for entry in entries]
+    select = [Select(dataset=list(meant.unique()), kind="calculated", use="fit")] if len(meant) and any(framed) else []
+    asked = asked.changed(beside=None, data=list(map(_by_its_files, entries)))
+    if any(framed) and not _reads_alike(asked, inputs):
+        if any(rule.lines for rule in asked.select):
+            raise SettingError(
+                "select", "a frame is saved as a table with other line numbers: select by something else"
+            )
+        for number in (number for number, is_frame in enumerate(framed) if is_frame):
+            (frame := inputs.frames[number].copy()).attrs["fluid"] = inputs.fluid
+            table = beside(f"data{number + 1}.csv", table_text(frame))
+            asked.data[number] = entries[number].without("columns", "metadata").changed(source=[table])
+    if isinstance(asked.start, Equation):
+        asked = asked.changed(start=beside("start.json", native.dumps(asked.start)))
+    if asked.hold and isinstance(asked.hold.equation, Equation):
+        asked = asked.changed(hold=asked.hold.changed(equation=beside("hold.json", native.dumps(asked.hold.equation))))
+    files[path] = recipe_text(asked.changed(select=[*select, *asked.select]), path.parent)
+    for file, content in files.items():
+        write_atomically(file, content)
+
+
+def _by_its_files(entry: Data) -> Data:
+    files = entry.source.attrs.get("files") if is_measurement_frame(entry.source) else None
+    return entry.changed(source=list(files)) if files else entry
+
+
+def _reads_alike(asked: Specification, inputs: Inputs) -> bool:
+    if any(isinstance(entry.source, pd.DataFrame) for entry in asked.data):
+        return False
+    with suppress(InputError), warnings.catch_warnings(action="ignore"):
+        again, unused = read_inputs(asked), ["file", "asked"]
+        return again.fluid == inputs.fluid and again.points.drop(columns=unused).equals(
+            inputs.points.drop(columns=unused)
+        )
+    return False

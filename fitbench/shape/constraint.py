@@ -1,0 +1,90 @@
+"""What can be asked of a property along a line."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, ValidationInfo, model_validator
+
+from fitbench.eos.properties import PROPERTIES, VIRIALS
+from fitbench.schema import Positive, Settings, Several, Strength, is_number, one_of
+
+ORDER = {"value": 0, "slope": 1, "curvature": 2, "bow": 0}
+
+
+def _position(value: Any, info: ValidationInfo) -> Any:
+    if not isinstance(value, str) and (info.context or not is_number(value)):
+        raise ValueError(f"{value!r:.60} needs a unit, as in '300 K' or '0.7 Tc'")
+    return value
+
+
+Position = Annotated[float | str, BeforeValidator(_position)]
+
+
+class Constraint(Settings):
+    """A sign or a bound on the value, slope or curvature of a property along a line.
+
+    Parameters
+    ----------
+    property : str
+        Such as "cp", "w", "rho", "B" or "diameter".
+    along : str
+        "isotherm", "isobar", "isochore", "saturated liquid", "saturated vapor", "zero density", or a characteristic
+        curve such as "Boyle curve". An isotherm and the curves run against density, and the others against T.
+    at, range : float or str
+        Which isolines, and their two ends: in molar SI, as text with a unit, or as multiples such as "0.7 Tc".
+    of : {"value", "slope", "curvature", "bow"}
+        The bow is the distance from the best straight line.
+    sign : {"+", "-", "+-", "-+"}
+        The last two change once, within the range `turn` if that is given.
+    min, max : float or str
+        Bounds, in place of a sign or beside it.
+    points, margin, weight, size, about : float
+        The grid and the cost of a violation, as docs/recipes.md defines them.
+
+    Examples
+    --------
+    >>> Constraint("cp", along="isobar", at="2 pc", range=("0.7 Tc", "0.9 Tc"), of="slope", sign="+").weight
+    10
+    """
+
+    positional = ("property",)
+
+    name: str = ""
+    property: Annotated[str, one_of([*PROPERTIES, "rho", "diameter", "T"])]
+    along: Literal[
+        "isotherm", "isobar", "isochore", "saturated liquid", "saturated vapor", "zero density",
+        "ideal curve", "Boyle curve", "Joule-Thomson inversion curve", "Joule inversion curve",
+    ]  # fmt: skip
+    at: Annotated[list[Position], Several, Field(max_length=100)] = []
+    range: tuple[Position, Position] | None = None
+    points: Annotated[int, Field(ge=2, le=500)] = 56
+    of: Literal["value", "slope", "curvature", "bow"] = "value"
+    sign: Literal["+", "-", "+-", "-+"] | None = None
+    turn: tuple[Position, Position] | None = None
+    min: float | str | None = None
+    max: float | str | None = None
+    margin: Strength = 0
+    weight: Positive = 10
+    size: Strength = 1
+    about: float = 0
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        curve, isoline = self.along.endswith("curve"), self.along.startswith("iso")
+        faults = {
+            "give a sign, a min or a max": self.sign is None and self.min is None and self.max is None,
+            f"an {self.along} needs `at` and `range`": isoline and not (self.at and self.range),
+            "zero density needs a `range`": self.along == "zero density" and not self.range,
+            f"`at` does not apply along {self.along}": bool(self.at) and not isoline,
+            "only T and p can be constrained along a characteristic curve": curve and self.property not in ("T", "p"),
+            "T can only be constrained along a characteristic curve": self.property == "T" and not curve,
+            "the diameter lies along 'saturated liquid'": self.property == "diameter" and "saturated" not in self.along,
+            f"{self.property} lies along 'zero density'": self.property in VIRIALS and self.along != "zero density",
+            "a change of sign or a bow takes one line": len(self.at) > 1
+            and (len(self.sign or "") > 1 or self.of == "bow"),
+            "bounds on anything but a value are plain numbers": self.of != "value"
+            and str in (type(self.min), type(self.max)),
+        }
+        for fault, found in faults.items():
+            if found:
+                raise ValueError(fault)
+        return self

@@ -1,0 +1,172 @@
+"""The schedule of a fit. Each round weighs the objective around the present equation, and minimizes it.
+
+After the last stage, the constraints of any rule of shape whose check still fails are tightened.
+"""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from fitbench.eos.equation import Equation
+from fitbench.eos.layout import Array
+from fitbench.eos.terms import Term
+from fitbench.errors import SettingError
+from fitbench.inference.job import Job
+from fitbench.inference.posterior import Posterior, Round
+from fitbench.problem.model import Model
+from fitbench.problem.objective import Point
+from fitbench.problem.parameters import matching
+from fitbench.problem.specification import Stage
+from fitbench.shape.checks import Check, check_shape
+from fitbench.shape.constraint import Constraint
+from fitbench.shape.rules import Rule, rules
+from fitbench.solving.methods import run_method
+
+FROM_SCRATCH = (
+    Stage(psi=(0, 0.003, 1), steps=12),
+    Stage(psi=(1, 0.01, 1), steps=12, floor="2 %"),
+    Stage(psi=(1, 0.03, 1), steps=15, floor="0.3 %"),
+    Stage(psi=(1, 0.1, 1), steps=20, floor="0.05 %"),
+    Stage(steps=12, repeat=8),
+    Stage(steps=100),
+)
+REFIT = (Stage(psi=(1, 0.03, 1), steps=20, floor="0.1 %"), Stage(steps=25, repeat=3), Stage(steps=150))
+SETTLED = 2e-3
+REPAIRS, REPAIR_FACTOR = 4, 3.0
+
+
+@dataclass
+class Progress:
+    """Where a fit stands. It is all that is needed to go on from there."""
+
+    equation: Equation
+    round: int = 0  # the next one
+    tightened: dict[str, int] = field(default_factory=dict)  # rule of shape: how often
+    history: list[tuple[int, float, float, float]] = field(default_factory=list)  # round, S1, S2, S3
+    damping: float = 50.0
+    converged: bool = False
+    finished: bool = False  # with the stages
+    growth_tries: int = 0
+    added: list[Term] = field(default_factory=list)  # as they stood in the bank
+
+
+def _has_saturation_line(equation: Equation) -> bool:
+    return bool(equation.saturation_curve.x[-1] ** 2 > 1 - max(equation.T_min / equation.Tc, 0.3))
+
+
+def _last_sound(built: Round, path: list[Array]) -> tuple[Equation, bool]:
+    """The end of a round's path, or the last point before the saturation line broke; and whether it is the end.
+
+    The solver follows states from step to step and may not notice. The next round would lose them all.
+    """
+    model = built.objective.model
+    end = model.surface(path[-1]).equation
+    if _has_saturation_line(end) or not _has_saturation_line(built.objective.probes.equation):
+        return end, True
+    earlier = (model.surface(x).equation for x in path[-2 : 0 : -max(len(path) // 8, 1)])
+    return next(filter(_has_saturation_line, earlier), built.objective.probes.equation), False
+
+
+class Fitter:
+    def __init__(self, job: Job, stages: Sequence[Stage] = (), resting: Collection[str] = ()) -> None:
+        self.job, self._resting, skipped = job, set(resting), job.asked.skip_constraints or ()
+        stages = stages or job.asked.stages or (FROM_SCRATCH if job.from_scratch else REFIT)
+        self.stages = [stage for stage in stages for _ in range(stage.repeat)]
+        self._models = {vary: self._model(vary) for vary in dict.fromkeys(tuple(stage.vary) for stage in stages)}
+        known = {name: rule for name, rule in rules().items() if rule.held}
+        if unknown := set(skipped) - known.keys():
+            raise SettingError("skip_constraints", f"{min(unknown)!r} is not one of {', '.join(sorted(known))}")
+        self._rules: list[Rule] = [x for x in known.values() if job.asked.default_constraints and x.name not in skipped]
+        self._posteriors: dict[frozenset[tuple[str, int]], Posterior] = {}
+        self._last_checked: list[tuple[Equation, list[Check]]] = []
+
+    def changed(
+        self, form: Equation | None = None, stages: Sequence[Stage] = (), resting: Collection[str] = ()
+    ) -> "Fitter":
+        """For another form or other stages, on the objective that is laid out already."""
+        other = Fitter(self.job.with_form(form) if form else self.job, stages, resting)
+        other._posteriors, other._last_checked = self._posteriors, self._last_checked
+        return other
+
+    def _model(self, patterns: Sequence[str]) -> Model:
+        parameters = self.job.parameters
+        if unknown := [pattern for pattern in patterns if not matching(parameters, pattern)]:
+            raise SettingError("stages.vary", f"the equation has no parameter {unknown[0]!r}")
+        others = set(parameters).difference(*(matching(parameters, x) for x in patterns)) if patterns else set()
+        return Model(self.job.start, parameters, self.job.asked.exact_critical, self._resting | others)
+
+    def model(self, stage: Stage) -> Model:
+        return self._models[tuple(stage.vary)]
+
+    def _constraints(self, tightened: Mapping[str, int]) -> list[Constraint]:
+        def tighter(one: Constraint, times: int) -> Constraint:
+            weight, margin = one.weight * REPAIR_FACTOR**times, one.margin * (1 + times / 2)
+            return one.changed(weight=weight, margin=margin, points=2 * one.points) if times else one
+
+        held = [tighter(one, tightened.get(rule.name, 0)) for rule in self._rules for one in rule.held]
+        return [*self.job.asked.constraints, *held]
+
+    def around(self, equation: Equation, stage: Stage | None = None, tightened: Mapping[str, int] = {}) -> Round:
+        """The objective around an equation; by default, that of the last stage."""
+        stage, key = stage or self.stages[-1], frozenset(tightened.items())
+        if key not in self._posteriors:
+            if len(self._posteriors) > 1:  # keep the untightened one, by which forms are compared, and the newest
+                self._posteriors.popitem()
+            self._posteriors[key] = Posterior(self.job, self._constraints(tightened))
+        return self._posteriors[key].around(equation, self.model(stage), stage)
+
+    def checks(self, equation: Equation) -> list[Check]:
+        if not self._last_checked or self._last_checked[0][0] is not equation:
+            self._last_checked[:] = [(equation, check_shape(equation))]
+        return self._last_checked[0][1]
+
+    def faults(self, equation: Equation) -> list[str]:
+        """The rules that the fit holds, and whose checks fail."""
+        held = {rule.name for rule in self._rules}
+        return (
+            [check.name for check in self.checks(equation) if not check.passed and check.name in held] if held else []
+        )
+
+    def run(
+        self,
+        progress: Progress,
+        on_round: Callable[[Progress], None] = lambda _: None,
+        repairs: int = REPAIRS,
+        method: str = "",
+    ) -> Progress:
+        """Advance `progress` to the end. After an interruption it holds the best equation so far."""
+        asked = self.job.asked
+        while not progress.finished:
+            stage = self.stages[min(progress.round, len(self.stages) - 1)]
+            built = self.around(progress.equation, stage, progress.tightened)
+            path, costs = [built.point.x], [built.point.cost]
+
+            def accepted(
+                point: Point, path: list[Array] = path, costs: list[float] = costs, built: Round = built
+            ) -> None:
+                costs.append(point.cost)
+                path.append(point.x)
+                progress.history.append((progress.round + 1, *built.objective.costs(point)))
+
+            try:
+                converged, progress.damping = run_method(
+                    method or asked.method,
+                    built.objective,
+                    built.point,
+                    stage.steps,
+                    asked.tolerance,
+                    accepted,
+                    2 * progress.damping,
+                )
+            finally:
+                progress.equation, whole = _last_sound(built, path)
+            progress.converged, progress.round = converged and whole, progress.round + 1
+            # Repeats of a stage serve to adapt the weights, and end when that no longer changes anything.
+            if progress.converged and costs[0] - costs[-1] < SETTLED * costs[0]:
+                while progress.round < len(self.stages) - 1 and self.stages[progress.round] is stage:
+                    progress.round += 1
+            if progress.round >= len(self.stages):
+                faults = self.faults(progress.equation) if progress.round < len(self.stages) + repairs else []
+                progress.tightened |= {name: progress.tightened.get(name, 0) + 1 for name in faults}
+                progress.finished = not faults
+            on_round(progress)
+        return progress

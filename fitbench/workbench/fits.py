@@ -1,0 +1,145 @@
+"""The three kinds of fit, each as one call."""
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from fitbench.errors import InputError, SettingError
+from fitbench.problem.specification import Specification
+from fitbench.recipes.write import recipe_text
+from fitbench.setup.preparation import prepare
+from fitbench.studies.auto import fit_unattended
+from fitbench.studies.workers import one_thread, open_pool
+from fitbench.workbench.problem import Problem, quiet
+from fitbench.workbench.results import FitResult, SearchResult
+
+
+def fit(
+    recipe: str | Path | Mapping[str, Any],
+    data: pd.DataFrame | None = None,
+    *,
+    checkpoint: str | Path | None = None,
+    resume: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[str], None] | None = None,
+    **settings: Any,
+) -> FitResult:
+    """Fit an equation as a recipe says. It is short for ``Problem.load(recipe, data, **settings).fit(...)``.
+
+    Parameters
+    ----------
+    recipe : path or mapping
+        A TOML file, or a mapping with the same keys. A mapping may hold numbers in molar SI, and objects.
+    data : DataFrame, optional
+        Measurements to fit beside the recipe's own.
+    checkpoint, resume, workers, scheduler, progress
+        As for `Problem.fit`.
+    **settings
+        In place of the recipe's, such as `Tc` or `start`.
+
+    Returns
+    -------
+    FitResult
+
+    Examples
+    --------
+    >>> fit(copy_example("rc318", "work"), Tc=388.4).equation.Tc
+    388.4
+    """
+    problem = Problem.load(recipe, data, **settings)
+    return problem.fit(checkpoint=checkpoint, resume=resume, workers=workers, scheduler=scheduler, progress=progress)
+
+
+def search(
+    recipe: str | Path | Mapping[str, Any],
+    data: pd.DataFrame | None = None,
+    *,
+    store: str | Path | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> SearchResult:
+    """Search functional forms as a recipe's [search] table says.
+
+    Parameters
+    ----------
+    recipe, data
+        As for `fit`.
+    store, workers, scheduler, progress
+        As for `Problem.search`.
+
+    Returns
+    -------
+    SearchResult
+
+    Examples
+    --------
+    >>> search("work/fit.toml", store="work/candidates").forms  # doctest: +SKIP
+    """
+    return Problem.load(recipe, data).search(store=store, workers=workers, scheduler=scheduler, progress=progress)
+
+
+def auto(
+    data: str | Path | Sequence[str | Path] | pd.DataFrame,
+    fluid: str | None = None,
+    *,
+    Tc: str | float | None = None,
+    Ttriple: str | float | None = None,
+    rhoc: str | float | None = None,
+    molar_mass: str | float | None = None,
+    formula: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    metadata: Mapping[str, str] | None = None,
+    fit_calculated: bool = False,
+    folds: int = 4,
+    recipe_folder: str | Path | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> FitResult:
+    """Fit an equation to measurements, choosing everything else.
+
+    Parameters
+    ----------
+    data : path, list of paths or DataFrame
+        Files, folders, DOIs or a frame.
+    fluid : str, optional
+        Needed if the data hold several.
+    Tc, Ttriple, rhoc, molar_mass, formula : optional
+        Numbers in molar SI, or text with a unit. Those not given are taken from the data, or estimated.
+    columns, metadata : mapping, optional
+        As for `read_data`.
+    fit_calculated : bool
+        Beside measurements, calculated values in files are only compared, unless this asks for them.
+    folds : int
+        Of cross-validation; 0 for none.
+    recipe_folder : path, optional
+        The result's `recipe` reproduces it. Its paths are absolute, or start from this folder.
+    workers, scheduler, progress
+        As for `Problem.fit`.
+
+    Returns
+    -------
+    FitResult
+
+    Examples
+    --------
+    >>> auto("papers/", "R1234ze(E)").aad  # doctest: +SKIP
+    """
+    given = {"fluid": fluid, "formula": formula, "molar_mass": molar_mass, "rhoc": rhoc, "Tc": Tc, "Ttriple": Ttriple}
+    entry = {key: dict(value) for key, value in (("columns", columns), ("metadata", metadata)) if value}
+    settings: dict[str, Any] = {key: value for key, value in given.items() if value} | {"folds": folds}
+    settings["data"] = [{"source": data if isinstance(data, str | Path | pd.DataFrame) else list(data), **entry}]
+    settings["select"] = [{"use": "fit"}] * fit_calculated
+    with open_pool(workers, scheduler) as pool, one_thread():
+        try:
+            job = prepare(Specification.checked(settings))
+        except SettingError as error:  # there is only one entry of data, and no recipe to point into
+            raise InputError(error.cause) if error.place.startswith("data[") else error from None
+        outcome, asked = fit_unattended(job, pool, progress or quiet)
+    comments = ["Chosen by fitbench auto. Edit it, and run it with fitbench fit.", *job.notes]
+    return FitResult.of(outcome, recipe=recipe_text(asked, Path(recipe_folder or os.sep), comments))

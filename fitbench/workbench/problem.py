@@ -1,0 +1,325 @@
+"""A fit as an object that a program can look at and change."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from fitbench.eos.equation import Equation
+from fitbench.eos.layout import Array
+from fitbench.eos.terms import FormulaTerm, Term
+from fitbench.errors import SettingError
+from fitbench.files import sha256
+from fitbench.inference.job import Job
+from fitbench.problem.penalties import Penalty
+from fitbench.problem.specification import GENERIC, Data, Specification, Stage
+from fitbench.recipes.read import Recipe, blamed, load_recipe
+from fitbench.recipes.write import recipe_text, save_recipe
+from fitbench.setup.inputs import read_inputs
+from fitbench.setup.preparation import prepare
+from fitbench.shape.constraint import Constraint
+from fitbench.studies.outcome import Outcome
+from fitbench.studies.search import search_forms
+from fitbench.studies.single import fit_once
+from fitbench.studies.workers import Pool, one_thread, open_pool
+from fitbench.workbench.arrays import Arrays
+from fitbench.workbench.parameters import as_lmfit, changes
+from fitbench.workbench.results import FitResult, SearchResult
+
+if TYPE_CHECKING:
+    import lmfit
+
+Source = pd.DataFrame | str | os.PathLike[str] | Data
+LISTS = ("constraints", "penalties", "stages")
+
+
+def quiet(message: str) -> None:
+    pass
+
+
+class Problem:
+    """Measurements, a start, and all that a fit is to respect. Numbers are molar SI; text with a unit works too.
+
+    Parameters
+    ----------
+    data : DataFrame, path, Data, or a list of them
+        A frame from `read_data` or `make_frame`, or a plain one with headings such as "T/K" and "psat/kPa".
+    start : Equation, str or list of Term
+        An equation of this fluid makes the fit a refit, and one of another lends its residual part. Terms are a form of
+        your own. The default is a generic form of 18 terms.
+    **settings
+        Any setting of docs/recipes.md by its name, such as `Tc`, `Ttriple`, `formula`, `grow`, `weights`, `folds`,
+        `select=[Select(...)]`, `hold=Hold()` or `stages=[Stage(...)]`. `fluid` is the fluid's name. `parameters` takes
+        lmfit's, or rules such as ``{"t": {"vary": False}}``. `penalties` is for Python alone.
+
+    Attributes
+    ----------
+    parameters : lmfit.Parameters
+        Set their `value`, `vary`, `min`, `max` or `expr` before a fit. A fit leaves them as they are.
+    constraints : list of Constraint
+        Your own, beside the rules of shape.
+    penalties : list of Penalty
+    stages : list of Stage
+        Empty for the default schedule.
+    points : DataFrame
+        Every point, with how it is to be used.
+
+    Examples
+    --------
+    >>> problem = Problem(read_data(copy_example("rc318", "work").parent / "data"), Tc=388.47)
+    >>> problem.parameters["t2"].set(value=0.25, vary=False)
+    >>> problem.fit().equation.terms[1].t
+    0.25
+    """
+
+    constraints: list[Constraint]
+    penalties: list[Penalty]
+    stages: list[Stage]
+
+    def __init__(
+        self,
+        data: Source | Sequence[Source],
+        start: Equation | str | os.PathLike[str] | Sequence[Term | FormulaTerm] = GENERIC,
+        **settings: Any,
+    ) -> None:
+        self._begin(Recipe(specified(data, start, settings)))
+
+    @classmethod
+    def load(cls, recipe: str | Path | Mapping[str, Any], data: pd.DataFrame | None = None, **settings: Any) -> Problem:
+        """The problem that a recipe describes.
+
+        Parameters
+        ----------
+        recipe : path or mapping
+            A TOML file, or a mapping with the same keys.
+        data : DataFrame, optional
+            Measurements to fit beside the recipe's own.
+        **settings
+            In place of the recipe's, as for `Problem`.
+
+        Returns
+        -------
+        Problem
+        """
+        loaded, problem = load_recipe(recipe), cls.__new__(cls)
+        given = Specification.checked(settings | ({} if data is None else {"beside": Data(data)})).given()
+        problem._begin(replace(loaded, asked=loaded.asked.changed(**given)), loaded.text * (not settings), by_keys=True)
+        return problem
+
+    def _begin(self, recipe: Recipe, text: str = "", by_keys: bool = False) -> None:
+        self._recipe, self._text, self._by_keys = recipe, text, by_keys
+        self._frozen: tuple[list[Any], Arrays] | None = None
+        with self._blamed(), one_thread():
+            self._inputs = read_inputs(recipe.asked)
+            if recipe.path:
+                self._inputs.files = {str(recipe.path): sha256(recipe.path)} | self._inputs.files
+            self._first = prepare(recipe.asked, self._inputs)
+            self._first.parameters  # noqa: B018  (a faulty rule is told now)
+        for name in LISTS:
+            setattr(self, name, list(getattr(recipe.asked, name)))
+
+    def _blamed(self) -> AbstractContextManager[None]:
+        return blamed(self._recipe.path, self._recipe.text) if self._by_keys else nullcontext()
+
+    @cached_property
+    def parameters(self) -> lmfit.Parameters:
+        return as_lmfit(self._first.parameters)
+
+    @property
+    def points(self) -> pd.DataFrame:
+        return self._first.points.copy()
+
+    def __repr__(self) -> str:
+        start, use = self._first.start, self._first.points["use"]
+        size = len(start.terms) + len(start.formulas)
+        return f"<Problem: {start.fluid.name}, {size} terms, {(use == 'fitted').sum()} of {len(use)} points to fit>"
+
+    def _asked(self) -> Specification:
+        """With the changes that were made since."""
+        first = self._recipe.asked
+        edits = {name: getattr(self, name) for name in LISTS if getattr(self, name) != getattr(first, name)}
+        if "parameters" in vars(self) and (rules := changes(self._first.parameters, self.parameters)):
+            # A changed rule goes last, where it overrules any pattern.
+            kept = {name: rule for name, rule in first.parameters.items() if name not in rules}
+            edits["parameters"] = kept | {
+                name: first.parameters[name].changed(**rule.given()) if name in first.parameters else rule
+                for name, rule in rules.items()
+            }
+        return first.changed(**Specification.checked(edits).given()) if edits else first
+
+    def _job(self, asked: Specification) -> Job:
+        return self._first if asked is self._recipe.asked else prepare(asked, self._inputs)
+
+    @contextmanager
+    def _working(self, workers: int | None, scheduler: str | None) -> Iterator[tuple[Job, Pool]]:
+        with open_pool(workers, scheduler) as pool, one_thread(), self._blamed():
+            yield self._job(self._asked()), pool
+
+    def _result(self, outcome: Outcome) -> FitResult:
+        asked = self._asked()
+        return FitResult.of(outcome, recipe=self._text * (asked is self._recipe.asked) or recipe_text(asked))
+
+    def fit(
+        self,
+        *,
+        checkpoint: str | Path | None = None,
+        resume: bool = False,
+        workers: int | None = None,
+        scheduler: str | None = None,
+        progress: Callable[[str], None] | None = None,
+    ) -> FitResult:
+        """Fit the equation. Ctrl-C raises a KeyboardInterrupt whose `equation` is the best so far.
+
+        Parameters
+        ----------
+        checkpoint : path, optional
+            The state is saved to this file after every round, and `resume` goes on from there.
+        workers, scheduler : optional
+            Cross-validation runs on so many local cores, or on the Dask cluster at this address.
+        progress : callable, optional
+            Gets a line of text now and then; try `print`.
+
+        Returns
+        -------
+        FitResult
+        """
+        with self._working(workers, scheduler) as (job, pool):
+            return self._result(
+                fit_once(job, pool, progress or quiet, Path(checkpoint) if checkpoint else None, resume)
+            )
+
+    def search(
+        self,
+        *,
+        store: str | Path | None = None,
+        workers: int | None = None,
+        scheduler: str | None = None,
+        progress: Callable[[str], None] | None = None,
+    ) -> SearchResult:
+        """Search functional forms, as the setting `search` says.
+
+        Parameters
+        ----------
+        store : path, optional
+            Every finished candidate is saved in this folder, and a later search of the same problem reuses it.
+        workers, scheduler, progress
+            As for `fit`.
+
+        Returns
+        -------
+        SearchResult
+        """
+        with self._working(workers, scheduler) as (job, pool):
+            found = search_forms(job, pool, progress or quiet, Path(store) if store else None)
+        return SearchResult(**vars(found) | {"best": self._result(found.best)})
+
+    def save(self, path: str | Path) -> Path:
+        """Write a recipe that gives the same result.
+
+        Parameters
+        ----------
+        path : str or Path
+            Such as "mine.toml". Frames and equations that no file holds are written beside it, as mine-data1.csv or
+            mine-start.json. A penalty cannot be saved.
+
+        Returns
+        -------
+        Path
+        """
+        save_recipe(self._asked(), self._inputs, Path(path))
+        return Path(path)
+
+    def reweigh(self) -> None:
+        """Estimate the weights of `residuals` and `jacobian` anew, at the present parameters.
+
+        They are first estimated when either is first called, and then stand still while only values change.
+        """
+        self._frozen = None
+
+    def _arrays(self, values: lmfit.Parameters | ArrayLike | None) -> tuple[Arrays, Array]:
+        own = self.parameters
+        shape = [(x.name, x.min, x.max, x.expr, x.vary, x.vary or x.expr or x.value) for x in own.values()]
+        layout = [shape, *(list(getattr(self, name)) for name in LISTS)]
+        if not self._frozen or self._frozen[0] != layout:
+            job = self._job(self._asked())
+            self._frozen = layout, Arrays(job, job.first_equation)
+        arrays, values = self._frozen[1], own if values is None else values
+        if isinstance(values, Mapping):
+            if missing := [name for name in arrays.names if name not in values]:
+                raise SettingError(f"parameters.{missing[0]}", "it is missing")
+            values = [float(values[name]) for name in arrays.names]
+        return arrays, np.asarray(values, float)
+
+    def residuals(self, values: lmfit.Parameters | ArrayLike | None = None) -> Array:
+        """The weighted residuals, whose squares add up to the objective S.
+
+        Parameters
+        ----------
+        values : lmfit.Parameters or array, optional
+            Those of the parameters that vary, in their order in `parameters`. By default, the present ones.
+
+        Returns
+        -------
+        ndarray
+            The data first; then priors, penalties and constraints, which are zero where they hold.
+
+        Examples
+        --------
+        >>> problem = Problem.load(copy_example("rc318", "work"))
+        >>> problem.parameters = problem.fit().parameters
+        >>> x = [one.value for one in problem.parameters.values() if one.vary]
+        >>> problem.jacobian(x).shape == (len(problem.residuals(x)), len(x))
+        True
+        """
+        arrays, vector = self._arrays(values)
+        return arrays.residuals(vector)
+
+    def jacobian(self, values: lmfit.Parameters | ArrayLike | None = None) -> Array:
+        """The exact derivatives of `residuals`.
+
+        Parameters
+        ----------
+        values : lmfit.Parameters or array, optional
+            As for `residuals`.
+
+        Returns
+        -------
+        ndarray
+            A row a residual, and a column for each parameter that varies.
+        """
+        arrays, vector = self._arrays(values)
+        return arrays.jacobian(vector)
+
+    def equation(self, values: lmfit.Parameters | ArrayLike | None = None) -> Equation:
+        """The equation at some parameters, such as an optimizer's last or a sampler's draw.
+
+        Parameters
+        ----------
+        values : lmfit.Parameters or array, optional
+            As for `residuals`.
+
+        Returns
+        -------
+        Equation
+            Unrounded, and with the zeros of energy and entropy left as they fall; see `with_reference`.
+        """
+        arrays, vector = self._arrays(values)
+        return arrays.equation(vector)
+
+
+def specified(data: Any, start: Any, settings: Mapping[str, Any]) -> Specification:
+    sources = list(data) if isinstance(data, list | tuple) else [data]
+    # Files are read together, so that one paper's copies are known as such.
+    together = len(sources) > 1 and all(isinstance(source, str | os.PathLike) for source in sources)
+    entries = [x if isinstance(x, Data) else {"source": x} for x in ([sources] if together else sources)]
+    form = {"terms" if isinstance(start, list | tuple) else "start": start}
+    return Specification.checked({"data": entries, **form, **settings})

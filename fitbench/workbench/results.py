@@ -1,0 +1,151 @@
+"""The results of a fit and of a search, as a notebook wants them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from functools import cached_property
+from html import escape
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from fitbench import report
+from fitbench.formats.save import SUFFIXES, save_equation
+from fitbench.report.tables.statistics import summarize, with_other_equation
+from fitbench.studies.outcome import Outcome
+from fitbench.studies.search import SearchOutcome
+from fitbench.workbench.parameters import with_errors
+
+if TYPE_CHECKING:
+    import lmfit
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+MOST_SHOWN = 20  # data sets, in a notebook's display
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FitResult(Outcome):
+    """A fitted equation, and what is known of its quality.
+
+    Attributes
+    ----------
+    equation : Equation
+    aad : DataFrame
+        The AAD table: one row a data set, in percent.
+    parameters : lmfit.Parameters
+        The fitted values, with `stderr` (k = 1) and `correl` from the covariance that gives the bands.
+    points, datasets : DataFrame
+        Every point with its deviation and its use, and the findings on each fitted set.
+    uncertainty : Uncertainty
+        Its `band(name, T, p=...)` is the expanded uncertainty (k = 2) of any property.
+    shape : list of Check
+    status : str
+        "converged" or "not converged". `passed` also asks that the shape is sound.
+    notes, warnings : list of str
+        What was estimated or chosen, and what to distrust.
+    recipe : str
+        TOML that reproduces the result.
+    history, tables, provenance, previous, waived
+        The objective at each step, further tables by title, versions and inputs, the equation that was refitted, and
+        the rules of shape that the fit skipped.
+
+    Examples
+    --------
+    >>> result = fit(copy_example("rc318", "work"))
+    >>> result.passed, result.parameters["t2"].stderr > 0
+    (True, True)
+    """
+
+    @classmethod
+    def of(cls, outcome: Outcome, **changes: Any) -> FitResult:
+        return cls(**{field.name: getattr(outcome, field.name) for field in fields(Outcome)} | changes)
+
+    @cached_property
+    def aad(self) -> pd.DataFrame:
+        points = self.points.reset_index(drop=True)
+        return summarize(with_other_equation(points, self.previous, "deviation_before") if self.previous else points)
+
+    @cached_property
+    def parameters(self) -> lmfit.Parameters:
+        return with_errors(self)
+
+    def plot(self, name: str, *, ax: Axes | Sequence[Axes] | None = None, **options: Any) -> Figure:
+        """Draw deviations from this equation, a map of its data, or a diagram.
+
+        Parameters
+        ----------
+        name : str
+            A measured property such as "psat", "map", or a diagram such as "w-T".
+        ax : Axes or sequence of Axes, optional
+        **options
+            As for `fitbench.plot`. A diagram shows no points, unless `data` gives some.
+
+        Returns
+        -------
+        Figure
+        """
+        from fitbench.report.plots.named import needs_data
+
+        data = options.pop("data", self.points if needs_data(name) else None)
+        return report.plot(self.equation, name, data, ax=ax, **options)
+
+    def save(self, path: str | Path, *, figure_formats: Sequence[str] = ()) -> Path:
+        """Write the report into a folder, as `fitbench fit` does; or the equation alone into a file.
+
+        Parameters
+        ----------
+        path : str or Path
+            A folder, or a file that ends in .json, .fld, .tex, .xlsx or .py.
+        figure_formats : sequence of {"png", "svg", "pdf"}
+            For figures in print quality.
+
+        Returns
+        -------
+        Path
+            Of report.html, or of the file.
+        """
+        if Path(path).suffix.lower() not in SUFFIXES:
+            return report.write_report(self, path, figure_formats=figure_formats)
+        save_equation(self.equation, path)
+        return Path(path)
+
+    def _summary(self) -> str:
+        size, fitted = len(self.equation.terms) + len(self.equation.formulas), (self.points["use"] == "fitted").sum()
+        return (
+            f"{self.equation.fluid.name}, {size} terms fitted to {fitted} of {len(self.points)} points; {self.status}, "
+            f"shape {sum(check.passed for check in self.shape)} of {len(self.shape)}, warnings: {len(self.warnings)}"
+        )
+
+    def __repr__(self) -> str:
+        return f"<FitResult: {self._summary()}>"
+
+    def _repr_html_(self) -> str:
+        table = self.aad[["dataset", "n", "aad", "bias"]].set_axis(["data set", "points", "AAD/%", "bias/%"], axis=1)
+        rows = table.to_html(index=False, max_rows=MOST_SHOWN, float_format="{:.3g}".format, na_rep="", border=0)
+        doubts = "".join(f"<li>{escape(text)}</li>" for text in self.warnings)
+        folded = f"<details><summary>Warnings</summary><ul>{doubts}</ul></details>" * bool(doubts)
+        return f"<p><b>{escape(self._summary())}</b></p>{rows}{folded}"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SearchResult(SearchOutcome):
+    """The forms that a search compared.
+
+    Attributes
+    ----------
+    forms : DataFrame
+        One row a cross-validated form, with its fitted and held-out errors.
+    equations : dict of Equation
+    aads, candidates : DataFrame
+        The fitted AADs of each form, and every form that was tried.
+    best : FitResult
+        The shortest form that predicts no worse than the problem's own.
+    """
+
+    best: FitResult
+
+    def __repr__(self) -> str:
+        return f"<SearchResult: {len(self.forms)} forms of {len(self.candidates)} tried; the best is {self.best!r}>"
