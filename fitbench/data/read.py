@@ -27,6 +27,7 @@ from fitbench.data.thermoml.report import UNREADABLE, read_report
 from fitbench.errors import InputError
 from fitbench.files import read_bytes
 from fitbench.fluids import Fluid
+from fitbench.garbage import collecting_afterwards
 
 
 def read_data(
@@ -127,6 +128,7 @@ def _whole_or_not_at_all(path: Path, size: int, reading: Reading, survey: Survey
         reading.skip("files that cannot be read", size)
 
 
+@collecting_afterwards()
 def _read_thermoml(
     path: Path, index: Index, fluid: Fluid, aliases: set[Fluid], reading: Reading, survey: Survey
 ) -> str:

@@ -1,48 +1,60 @@
 """Brown's characteristic curves, on each of which one derivative of Z vanishes."""
 
 from collections.abc import Callable
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
 from fitbench.eos.equation import Equation
+from fitbench.eos.layout import ISOTHERMAL, SECOND_ORDER, Array
 from fitbench.eos.properties import State
 from fitbench.errors import InputError
 
 # Each condition is negative on the cold side of its curve.
-CONDITIONS: dict[str, Callable[[State], Any]] = {
+CONDITIONS: dict[str, Callable[[Any], Any]] = {
     "ideal": lambda s: s.A01,
     "Boyle": lambda s: s.A01 + s.A02,
     "Joule-Thomson inversion": lambda s: s.A01 + s.A02 + s.A11,
     "Joule inversion": lambda s: s.A11,
 }
 HOTTEST = 100.0  # in T/Tc
-SCAN, SECANTS = 60, 6
+ALONG_SATURATION, SCAN, SECANTS = np.linspace(0, 1, 100), np.linspace(0, 1, 32), 7
 
 
 def characteristic_curve(equation: Equation, name: str, points: int = 120, T_min: float | None = None) -> State:
     """States along a curve, from nearly zero density to where it meets the saturated liquid, or T_min."""
     if name not in CONDITIONS:
         raise InputError(f"there is no characteristic curve {name!r}; choose {', '.join(CONDITIONS)}")
-    condition, Tc, rhoc = CONDITIONS[name], equation.critical.T, equation.critical.rho
-    boiling = np.linspace(Tc, T_min or max(equation.T_min, 0.3 * Tc), 100)
-    liquid = equation.saturation(boiling).liquid.rho
+    Tc, rhoc = float(equation.critical.T), float(equation.critical.rho)
+
+    def condition(T: Array, rho: Array) -> Array:
+        rows = SECOND_ORDER if name.startswith("Joule") else ISOTHERMAL
+        table = equation.residual.table(equation.T_reducing / T, rho / equation.rho_reducing, rows)
+        return CONDITIONS[name](SimpleNamespace(A01=table[1], A02=table[2], A11=table[4 % rows]))
+
+    boiling = Tc + ((T_min or max(equation.T_min, 0.3 * Tc)) - Tc) * ALONG_SATURATION
+    liquid = equation.saturation_curve.solve(equation.T_reducing / boiling)[0] * equation.rho_reducing
     boiling, liquid = boiling[np.isfinite(liquid)], liquid[np.isfinite(liquid)]
     if name == "Joule inversion":
         densest = 8 * rhoc
     else:
-        outside = np.flatnonzero(condition(equation.state(boiling, liquid)) > 0)
+        outside = np.flatnonzero(condition(boiling, liquid) > 0)
         densest = liquid[outside[0] if len(outside) else -1]
-    rho = np.linspace(0.01 * rhoc, densest, points)
-    T = np.geomspace(np.interp(rho, liquid, boiling), HOTTEST * Tc, SCAN)
-    hot = condition(equation.state(T, rho)) > 0
+    rho = 0.01 * rhoc + (densest - 0.01 * rhoc) / max(points - 1, 1) * np.arange(points)
+    coldest = np.interp(rho, liquid, boiling)
+    T = coldest * np.exp(np.log(HOTTEST * Tc / coldest) * SCAN[:, None])
+    scanned = condition(T.ravel(), np.tile(rho, len(SCAN))).reshape(T.shape)
+    hot = scanned > 0
     count = int(np.cumprod(~hot[0] & hot.any(axis=0)).sum())
     first, rho, columns = hot.argmax(axis=0)[:count], rho[:count], np.arange(count)
-    low, high = T[first - 1, columns], T[first, columns]
-    at_low, at_high = (condition(equation.state(end, rho)) for end in (low, high))
-    for _ in range(SECANTS):  # the bracket is narrow and the condition smooth
-        gap = at_high - at_low
-        step = np.divide(at_high * (high - low), gap, out=np.zeros(count), where=np.abs(high - low) > 1e-11 * high)
-        low, at_low, high = high, at_high, high - step
-        at_high = condition(equation.state(high, rho))
+    (low, high), (at_low, at_high) = (values[[first - 1, first], columns] for values in (T, scanned))
+    for step in range(SECANTS):  # the bracket is narrow and the condition smooth
+        at_high = condition(high, rho) if step else at_high
+        moving = np.abs(high - low) > 1e-11 * high
+        low, at_low, high = (
+            high,
+            at_high,
+            high - np.divide(at_high * (high - low), at_high - at_low, out=np.zeros(count), where=moving),
+        )
     return equation.state(high, rho)

@@ -94,8 +94,12 @@ def _load(s: Array, states: Array, start: int, count: int) -> None:
 def _raise(s: Array, l: float, m: float, held_l: float, held_m: float) -> tuple[float, float]:
     """Keep delta^l and tau^m in the scratch array. Neighbouring terms mostly share them."""
     if l != 0 and l != held_l:
-        for i in range(BLOCK):
-            s[DELTA_POWER + i] = _exp(l * s[LOG_DELTA + i])
+        if l in (1.0, 2.0):
+            for i in range(BLOCK):
+                s[DELTA_POWER + i] = s[DELTA + i] * (s[DELTA + i] if l == 2 else 1.0)
+        else:
+            for i in range(BLOCK):
+                s[DELTA_POWER + i] = _exp(l * s[LOG_DELTA + i])
         held_l = l
     if m != 0 and m != held_m:
         for i in range(BLOCK):

@@ -16,14 +16,15 @@ import numpy as np
 
 from fitbench.eos.compiler import compiled, on_residual
 from fitbench.eos.ideal_kernel import ideal_derivative
-from fitbench.eos.layout import COMPLETE, ROW, THIRD_ORDER, WEIGHTED, Array
+from fitbench.eos.layout import COMPLETE, ISOTHERMAL, ROW, THIRD_ORDER, WEIGHTED, Array
 from fitbench.eos.newton import BRANCH, MAXWELL, iterate
 from fitbench.eos.tape import INPUTS
 
 AT_DENSITY, AT_PRESSURE, LIQUID, VAPOR = range(4)
 # The rows of `facts`, which never change. A `reduced` state keeps its tau and delta when Tc and rhoc move, as the
-# shape of an equation does. ORDERS has a bit for each derivative of the ideal gas that is read.
-KIND, REDUCED, PARTNER, ORDERS = range(4)
+# shape of an equation does. ORDERS has a bit for each derivative of the ideal gas that is read, and NEED counts the
+# rows of the table that are.
+KIND, REDUCED, PARTNER, ORDERS, NEED = range(5)
 # The rows of `sites` are the last inputs, from the density on.
 RHO, T, R, M, P, GIVEN_RHO, BLEND = range(len(INPUTS) - INPUTS["rho"])
 FIRST_SITE = INPUTS["rho"]
@@ -31,7 +32,6 @@ FIRST_SITE = INPUTS["rho"]
 ON_RHO = THIRD_ORDER + 3
 # tau d/dtau A[j,k] = j A[j,k] + A[j+1,k], and likewise in delta: j, the row of A[j+1,k], k and the row of A[j,k+1].
 SHIFTS = np.array([(j, ROW[j + 1, k], k, ROW[j, k + 1]) for j, k in WEIGHTED])
-LAST_STEP = 2e-5  # leaves an error of about 1e-9, far below that of any measurement
 
 
 @compiled
@@ -63,14 +63,16 @@ def _put(states: Array, numbers: Array, delta: Array) -> None:
 
 
 @on_residual
-def solve_densities(residual: Any, states: Array, pressed: Array, target: Array, liquid: Array, vapor: Array) -> None:
+def solve_densities(
+    residual: Any, states: Array, pressed: Array, target: Array, liquid: Array, vapor: Array, last_step: float
+) -> None:
     tau, unknowns = _taken(states, pressed, pressed)
     for i in range(len(pressed)):
         unknowns[1, i] = target[i]
-    iterate(residual, np.int64(BRANCH), LAST_STEP, tau, unknowns)
+    iterate(residual, np.int64(BRANCH), last_step, tau, unknowns)
     _put(states, pressed, unknowns[0])
     tau, unknowns = _taken(states, liquid, vapor)
-    iterate(residual, np.int64(MAXWELL), LAST_STEP, tau, unknowns)
+    iterate(residual, np.int64(MAXWELL), last_step, tau, unknowns)
     _put(states, liquid, unknowns[0])
     _put(states, vapor, unknowns[1])
 
@@ -106,7 +108,8 @@ def weighted_states(
         for i in range(count):
             weights[row, i] *= scales[owners[0, i]]
     for i, number in enumerate(numbers):
-        needs[i] = COMPLETE * (facts[KIND, number] != AT_DENSITY or (point_moves and not facts[REDUCED, number]))
+        if facts[KIND, number] != AT_DENSITY or (point_moves and not facts[REDUCED, number]):
+            needs[i] = COMPLETE if facts[NEED, number] > ISOTHERMAL else THIRD_ORDER
         for row in range(4):
             packed[row, i] = states[row, number]
     return numbers, rows, needs, packed
@@ -120,9 +123,10 @@ def follow(W: Array, A: Array, numbers: Array, count: int, rho: Array, facts: Ar
     """
     partner = count
     for i, number in enumerate(numbers):
+        read = max(facts[NEED, number], ISOTHERMAL)
         if i < count and facts[KIND, number] != AT_DENSITY:
             change = W[ON_RHO, i] * rho[number]
-            for row in range(THIRD_ORDER):
+            for row in range(read):
                 change += W[row, i] * (SHIFTS[row, 2] * A[row, i] + A[SHIFTS[row, 3], i])
             change /= 1 + 2 * A[1, i] + A[2, i]
             W[1, i] -= change
@@ -130,6 +134,6 @@ def follow(W: Array, A: Array, numbers: Array, count: int, rho: Array, facts: Ar
                 W[0, partner] = change / (1 - rho[number] / rho[numbers[partner]])
                 W[0, i] -= W[0, partner]
                 partner += 1
-        for row in range(THIRD_ORDER if shifts.shape[1] and not facts[REDUCED, number] else 0):
+        for row in range(read if shifts.shape[1] and not facts[REDUCED, number] else 0):
             shifts[0, i] += W[row, i] * (SHIFTS[row, 0] * A[row, i] + A[SHIFTS[row, 1], i])
             shifts[1, i] -= W[row, i] * (SHIFTS[row, 2] * A[row, i] + A[SHIFTS[row, 3], i])

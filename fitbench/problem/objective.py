@@ -85,8 +85,8 @@ class Objective:
         self._watched = np.zeros(constraints.count, bool)
 
     @np.errstate(all="ignore")
-    def evaluate(self, x: Array, near: Point | None = None) -> Point:
-        return self.point(x, self.probes.solve(self.model.surface(x), near.solution if near else None), near)
+    def evaluate(self, x: Array, near: Point | None = None, rough: bool = False) -> Point:
+        return self.point(x, self.probes.solve(self.model.surface(x), near.solution if near else None, rough), near)
 
     def point(self, x: Array, solution: Solution, near: Point | None = None) -> Point:
         values, lost_cost = solution.values, 0.0

@@ -25,6 +25,7 @@ from fitbench.problem.following import (
     FIRST_SITE,
     KIND,
     LIQUID,
+    NEED,
     ORDERS,
     PARTNER,
     REDUCED,
@@ -36,6 +37,8 @@ from fitbench.problem.surface import RHOC, TC, Surface, add_ideal_gradient
 WEIGHT_ROWS = {name: i for i, name in enumerate([*list(TABLE_ROWS)[:THIRD_ORDER], "I0", "I1", "I2", "rho"])}
 WEIGHT_OF_INPUT = np.array([WEIGHT_ROWS.get(name, -1) for name in INPUTS])
 SITE_ROWS = {name: row - FIRST_SITE for name, row in INPUTS.items() if row >= FIRST_SITE}
+# Newton's method squares it. Even the rough one, for the trials of a solver, leaves far less than any measurement's error.
+LAST_STEP = 2e-6, 2e-4
 NO_WEIGHTS = np.empty((0, 0))
 Function = Callable[..., Any]
 
@@ -54,7 +57,6 @@ class Solution(NamedTuple):
 class _Plan(NamedTuple):
     program: Program
     facts: Array
-    needs: Array  # the rows of the table that each state's probes read
     by_kind: list[Array]
     side: Array
     every_probe: Array
@@ -75,7 +77,7 @@ class Probes:
         self._critical: dict[int, tuple[str, Array]] = {}
 
     def _reserve(self, kind: int, count: int, reduced: bool, shift: int = 0, side: Array | int = 0) -> Array:
-        numbers, facts = self._n_states + np.arange(count), np.zeros((5, count), np.int64)
+        numbers, facts = self._n_states + np.arange(count), np.zeros((6, count), np.int64)
         facts[KIND], facts[REDUCED], facts[PARTNER], facts[-1] = kind, reduced, numbers + shift, side
         self._facts.append(facts)
         self._sites = np.hstack((self._sites, np.full((len(SITE_ROWS), count), np.nan)))
@@ -107,19 +109,19 @@ class Probes:
 
     @cached_property
     def _plan(self) -> _Plan:
-        facts, needs, columns = np.hstack(self._facts), np.zeros(self._n_states, np.int64), np.zeros(self.count, int)
+        facts, columns = np.hstack(self._facts), np.zeros(self.count, int)
         groups = [
             (record((function,), len(parts[0]) - 1), np.hstack(parts)) for function, parts in self._probes.items()
         ]
         for tape, calls in groups:
             for states, read in zip(calls[1:], tape.inputs, strict=True):
                 last = max((TABLE_ROWS.get(name, -1) for name in read), default=-1)
-                needs[states] = np.maximum(needs[states], min(size for size in (0, *SIZES) if size > last))
+                facts[NEED, states] = np.maximum(facts[NEED, states], min(size for size in (0, *SIZES) if size > last))
                 columns[calls[0]] += 1 + (facts[KIND, states] >= LIQUID)
                 facts[ORDERS, states] |= sum(1 << order for order in range(3) if f"I{order}" in read)
         by_kind = [np.flatnonzero(facts[KIND] == kind) for kind in (AT_PRESSURE, LIQUID, VAPOR)]
         side, every_probe = facts[-1, by_kind[0]], np.ones(self.count, bool)
-        return _Plan(Program.of(groups), facts[:-1], needs, by_kind, side, every_probe, columns)
+        return _Plan(Program.of(groups), facts[:-1], by_kind, side, every_probe, columns)
 
     def move(self, states: Array, **values: Any) -> None:
         """Set T, rho or given_p of some states, or any of the other inputs that a probe may read."""
@@ -146,7 +148,7 @@ class Probes:
             delta[pressed] = reported_density(curve, tau[pressed], self._target, self._plan.side, delta[pressed])
         self._anchored = pack_states(tau, delta)
 
-    def solve(self, surface: Surface, near: Solution | None = None) -> Solution:
+    def solve(self, surface: Surface, near: Solution | None = None, rough: bool = False) -> Solution:
         """Solve the implicit states, starting from a nearby solution, and evaluate every probe."""
         plan, (pressed, liquid, vapor), anchor = self._plan, self._plan.by_kind, self.equation
         T_ratio, rho_ratio = surface.T_reducing / anchor.T_reducing, surface.rho_reducing / anchor.rho_reducing
@@ -155,10 +157,10 @@ class Probes:
         )
         if len(pressed) or len(liquid):
             target = np.where(self._target_moves, self._target / rho_ratio, self._target)
-            following.solve_densities(surface.residual, states, pressed, target, liquid, vapor)
+            following.solve_densities(surface.residual, states, pressed, target, liquid, vapor, LAST_STEP[rough])
         inputs, values = np.empty((len(INPUTS), self._n_states)), np.empty(self.count)
         inputs[FIRST_SITE:] = self._sites
-        surface.residual.fill(states, inputs[:COMPLETE], plan.needs)
+        surface.residual.fill(states, inputs[:COMPLETE], plan.facts[NEED])
         following.complete_inputs(inputs, states, plan.facts, surface.ideal, anchor.rho_reducing, surface.rho_reducing)
         play(plan.program, inputs, plan.every_probe, WEIGHT_OF_INPUT, values, NO_WEIGHTS)
         for number, (name, _) in self._critical.items():

@@ -5,6 +5,7 @@ import pandas as pd
 from fitbench.inference.critical_point import CRITICAL_CONSTANTS
 from fitbench.inference.job import Job
 from fitbench.problem.specification import Specification
+from fitbench.setup.selection import mark
 
 # Relative: how far a refit may move its start's values at little cost, once there are measurements of them.
 REFIT_FREEDOM = {"Tc": 0.01, "rhoc": 0.05}
@@ -24,4 +25,4 @@ def mark_fixed_points(points: pd.DataFrame, job: Job) -> None:
     elif points["property"].isin(["Tc", "rhoc"]).any():
         reasons |= {name: f"the recipe fixes {name}" for name in ("Tc", "rhoc") if not job.parameters[name].vary}
     for name, reason in reasons.items():
-        points.loc[(points["property"] == name) & (points["use"] == "fitted"), ["use", "reason"]] = "compared", reason
+        mark(points, points["property"] == name, reason)

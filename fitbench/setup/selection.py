@@ -6,8 +6,9 @@ from fnmatch import fnmatchcase
 import numpy as np
 import pandas as pd
 
-from fitbench.data.frame import FIXED_POINTS
+from fitbench.data.frame import FIXED_POINTS, among
 from fitbench.data.thermoml.report import END_POINT
+from fitbench.eos.layout import Array
 from fitbench.errors import SettingError
 from fitbench.problem.measured import MEASURED
 from fitbench.problem.specification import Select, Treatment
@@ -78,32 +79,45 @@ def apply_selections(points: pd.DataFrame, rules: list[Select], *, strict: bool 
             points.loc[rows, "dataset"] = rule.rename
 
 
+def _repeats(points: pd.DataFrame) -> Array:
+    """For each point, the earlier data set that it is copied from; or ""."""
+    names, fitted = points["dataset"].to_numpy(object), points["use"].to_numpy(object) == "fitted"
+    kinds, first = points["property"].to_numpy(object), np.full(len(points), "", object)
+    # A fixed point has no state to tell a copy from another measurement of the same value, but it has its uncertainty.
+    u = np.where(among(kinds, FIXED_POINTS), points["u"], np.nan)
+    numbers = np.column_stack([pd.factorize(kinds)[0], points["T"], points["p"], points["value"], u])
+    rows = np.nan_to_num(numbers[fitted], nan=-1.0).view("V40").ravel()
+    _, earliest, same = np.unique(rows, return_index=True, return_inverse=True)
+    i = np.flatnonzero(fitted)
+    first[i], again = names[i[earliest[same]]], np.zeros(len(points), bool)
+    again[i] = earliest[same] != np.arange(len(i))
+    # Two laboratories can agree on one rounded value by chance.
+    sets, copied = pd.factorize(names)[0], again & (first != names)
+    copied &= (np.bincount(sets, copied) >= np.minimum(3, np.bincount(sets)))[sets]
+    # A paper on mixtures prints the same pure value in each of its tables.
+    for j in np.flatnonzero(again):
+        copied[j] |= str(points["note"].iat[j]).startswith(END_POINT)
+    return np.where(copied, first, "")
+
+
 def set_aside(points: pd.DataFrame) -> None:
     """Mark what cannot be fitted, what repeats another set, and what a large set can spare."""
-
-    def mark(rows: pd.Series, use: str, reason: str | pd.Series) -> None:
-        rows = rows & (points["use"] == "fitted")
-        points.loc[rows, "use"] = use
-        points.loc[rows, "reason"] = reason
-
-    foreign = ~points["property"].isin([*MEASURED, *FIXED_POINTS])
-    mark(foreign, "compared", "an equation of state does not give this property")
-    mark((points["property"] == "cv_two_phase") & points["rho"].isna(), "compared", "the overall density is not given")
-    # A fixed point has no state to tell a copy from another measurement of the same value, but it has its uncertainty.
-    fitted = points.assign(u=points["u"].where(points["property"].isin(FIXED_POINTS)))[points["use"] == "fitted"]
-    same = ["property", "T", "p", "value", "u"]
-    first = fitted.groupby(same, dropna=False)["dataset"].transform("first").reindex(points.index)
-    repeats = first.notna() & (first != points["dataset"])
-    # Two laboratories can agree on one rounded value by chance.
-    repeats &= repeats.groupby(points["dataset"]).transform("sum") >= np.minimum(
-        3, points.groupby("dataset")["value"].transform("size")
+    mark(
+        points, ~points["property"].isin([*MEASURED, *FIXED_POINTS]), "an equation of state does not give this property"
     )
-    # A paper on mixtures prints the same pure value in each of its tables.
-    is_end = points["note"].astype(str).str.startswith(END_POINT)
-    repeats |= is_end & fitted.duplicated(same).reindex(points.index, fill_value=False)
-    mark(repeats, "compared", "duplicate of " + first.fillna("").astype(str))
+    mark(points, (points["property"] == "cv_two_phase") & points["rho"].isna(), "the overall density is not given")
+    mark(points, (first := _repeats(points)) != "", pd.Series("duplicate of " + first, points.index))
+    if points["dataset"].value_counts().max() <= points["thin"].min():
+        return
     for (_, limit), rows in points[points["use"] == "fitted"].groupby(["dataset", "thin"]):
         if len(rows) > limit:
             ordered = rows.assign(isotherm=rows["T"].round()).sort_values(["isotherm", "p", "rho"], kind="stable").index
             spare = ordered.delete(np.linspace(0, len(rows) - 1, limit).round().astype(int))
             points.loc[spare, ["use", "reason"]] = "thinned", f"thinned to {limit} points"
+
+
+def mark(points: pd.DataFrame, rows: Array | pd.Series, reason: str | pd.Series) -> None:
+    """Those of the rows that were to be fitted are only compared."""
+    if rows.any():
+        rows = rows & (points["use"] == "fitted")
+        points.loc[rows, "use"], points.loc[rows, "reason"] = "compared", reason

@@ -2,11 +2,12 @@
 
 import re
 from functools import lru_cache
-from typing import NamedTuple
+from types import SimpleNamespace
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from fitbench.eos.curves import characteristic_curve
+from fitbench.eos.curves import CONDITIONS, characteristic_curve
 from fitbench.eos.equation import Equation
 from fitbench.eos.layout import VIRIAL_DELTA, Array
 from fitbench.eos.properties import PROPERTIES
@@ -18,6 +19,7 @@ SATURATED = "saturated"
 # What each isoline holds constant, and what runs along it.
 AXES = {"isotherm": ("T", "rho"), "isobar": ("p", "T"), "isochore": ("rho", "T")}
 MULTIPLES = {"T": ("Tc", "Tmin"), "rho": ("rhoc", "rho_liquid", "rho_vapor"), "p": ("pc",)}
+CURVES = {f"{name} curve": name for name in CONDITIONS}
 WHOLE_SATURATION = ("Tmin", "0.997 Tc")
 
 
@@ -51,13 +53,19 @@ class Line(NamedTuple):
     @property
     def curve(self) -> str:
         """The name of the characteristic curve, if it is one."""
-        return self.along.removesuffix(" curve") if self.along.endswith(" curve") else ""
+        return CURVES.get(self.along, "")
 
     @property
     def runs_with(self) -> str:
-        return "rho" if self.curve or self.along == "isotherm" else "T"
+        return "rho" if self.along in CURVES or self.along == "isotherm" else "T"
 
     def trace(self, equation: Equation) -> Course:
+        if not (reduced := _in_reduced_units(self)):
+            return self._traced(equation)
+        T, rho = reduced.T * equation.Tc, reduced.rho * equation.rhoc
+        return Course(rho if self.along == "isotherm" else T, T, rho, reduced.p, reduced.branch)
+
+    def _traced(self, equation: Any) -> Course:
         T, rho, p = np.full((3, self.size), np.nan)
         branch, steps = np.zeros(self.size, int), np.arange(self.points) / (self.points - 1)
         if self.curve:
@@ -94,6 +102,17 @@ class Line(NamedTuple):
         return np.where(absent, np.nan, T), np.where(absent, np.nan, rho), level if held == "p" else np.nan * T, branch
 
 
+@lru_cache(maxsize=1000)
+def _in_reduced_units(line: Line) -> Course | None:
+    """A line that is given in Tc and rhoc, and cannot meet the two-phase region, is the same for every equation."""
+    axes = AXES.get(line.along, ("T", "T"))
+    given = [*(_multiple(at, axes[0]) for at in line.at), *(_multiple(end, axes[1]) for end in line.range)]
+    hot = line.along == "zero density" or (line.at and all(factor >= 1 for factor, base in given if base == "Tc"))
+    if hot and all(base in ("Tc", "rhoc") for _, base in given):
+        return line._traced(SimpleNamespace(Tc=1.0, rhoc=1.0, rho_reducing=1.0, T_min=0.0))
+    return None
+
+
 def _grid(low: float, high: float, steps: Array) -> Array:
     if not low < high:
         return np.nan * steps
@@ -101,23 +120,23 @@ def _grid(low: float, high: float, steps: Array) -> Array:
 
 
 @lru_cache(maxsize=1000)
-def _multiple(text: float | str, quantity: str, molar_mass: float) -> tuple[float, str]:
+def _multiple(text: float | str, quantity: str) -> tuple[float, str]:
     match = re.fullmatch(r"\s*(\d*\.?\d+(?:[eE][-+]?\d+)?)?[\s*]*(\w+)\s*", str(text))
-    if match and match[2] in MULTIPLES[quantity]:
-        return float(match[1] or 1), match[2]
-    if (value := parse_quantity(text, quantity, molar_mass) if isinstance(text, str) else text) <= 0:
-        raise InputError(f"{text!r} is not positive")
-    return value, ""
+    return (float(match[1] or 1), match[2]) if match and match[2] in MULTIPLES[quantity] else (np.nan, "")
 
 
 def position(text: float | str, quantity: str, equation: Equation, T: Array | float = np.nan) -> float:
     """A value such as 300.0, "300 K", "1.2 Tc", "Tmin" or, on isotherms at T, "1.1 rho_liquid"."""
-    factor, base = _multiple(text, quantity, equation.molar_mass)
+    factor, base = _multiple(text, quantity)
+    if not base:
+        if (value := parse_quantity(text, quantity, equation.molar_mass) if isinstance(text, str) else text) <= 0:
+            raise InputError(f"{text!r} is not positive")
+        return value
     if base.startswith("rho_"):
         return factor * getattr(equation.saturation(T), base[4:]).rho
     if base == "pc":
         return factor * float(equation.state(equation.Tc, equation.rhoc).p)
-    return factor * {"": 1, "Tc": equation.Tc, "Tmin": equation.T_min, "rhoc": equation.rhoc}[base]
+    return factor * float(getattr(equation, "T_min" if base == "Tmin" else base))
 
 
 def bounds(constraint: Constraint, equation: Equation) -> list[tuple[int, float]]:

@@ -30,6 +30,7 @@ FROM_SCRATCH = (
     Stage(steps=100),
 )
 REFIT = (Stage(psi=(1, 0.03, 1), steps=20, floor="0.1 %"), Stage(steps=25, repeat=3), Stage(steps=150))
+EARLY_COST = 2000.0  # a round that another follows ends as if its cost were this much higher
 SETTLED = 2e-3
 REPAIRS, REPAIR_FACTOR = 4, 3.0
 
@@ -126,43 +127,37 @@ class Fitter:
             [check.name for check in self.checks(equation) if not check.passed and check.name in held] if held else []
         )
 
+    def _descend(self, built: Round, progress: Progress, stage: Stage, last: bool) -> bool:
+        """One round. Returns whether it has converged, and changed so little that the weights need not adapt again."""
+        asked, path, costs = self.job.asked, [built.point.x], [built.point.cost]
+
+        def enough(cost: float) -> float:
+            return asked.tolerance * (cost + (1 if last else EARLY_COST))
+
+        def accepted(point: Point) -> None:
+            costs.append(point.cost)
+            path.append(point.x)
+            progress.history.append((progress.round + 1, *built.objective.costs(point)))
+
+        try:
+            converged, progress.damping = run_method(
+                asked.method, built.objective, built.point, stage.steps, enough, accepted, 2 * progress.damping
+            )
+        finally:
+            progress.equation, whole = _last_sound(built, path)
+        progress.converged, progress.round = converged and whole, progress.round + 1
+        return progress.converged and costs[0] - costs[-1] < SETTLED * costs[0]
+
     def run(
-        self,
-        progress: Progress,
-        on_round: Callable[[Progress], None] = lambda _: None,
-        repairs: int = REPAIRS,
-        method: str = "",
+        self, progress: Progress, on_round: Callable[[Progress], None] = lambda _: None, repairs: int = REPAIRS
     ) -> Progress:
         """Advance `progress` to the end. After an interruption it holds the best equation so far."""
-        asked = self.job.asked
+        final = len(self.stages) - 1
         while not progress.finished:
-            stage = self.stages[min(progress.round, len(self.stages) - 1)]
+            stage = self.stages[min(progress.round, final)]
             built = self.around(progress.equation, stage, progress.tightened)
-            path, costs = [built.point.x], [built.point.cost]
-
-            def accepted(
-                point: Point, path: list[Array] = path, costs: list[float] = costs, built: Round = built
-            ) -> None:
-                costs.append(point.cost)
-                path.append(point.x)
-                progress.history.append((progress.round + 1, *built.objective.costs(point)))
-
-            try:
-                converged, progress.damping = run_method(
-                    method or asked.method,
-                    built.objective,
-                    built.point,
-                    stage.steps,
-                    asked.tolerance,
-                    accepted,
-                    2 * progress.damping,
-                )
-            finally:
-                progress.equation, whole = _last_sound(built, path)
-            progress.converged, progress.round = converged and whole, progress.round + 1
-            # Repeats of a stage serve to adapt the weights, and end when that no longer changes anything.
-            if progress.converged and costs[0] - costs[-1] < SETTLED * costs[0]:
-                while progress.round < len(self.stages) - 1 and self.stages[progress.round] is stage:
+            if self._descend(built, progress, stage, progress.round >= final):
+                while progress.round < final and self.stages[progress.round] is stage:
                     progress.round += 1
             if progress.round >= len(self.stages):
                 faults = self.faults(progress.equation) if progress.round < len(self.stages) + repairs else []

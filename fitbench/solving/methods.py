@@ -71,7 +71,7 @@ def run_method(
     objective: Objective,
     point: Point,
     steps: int,
-    tolerance: float,
+    enough: Callable[[float], float],
     accepted: Callable[[Point], None],
     damping: float,
 ) -> tuple[bool, float]:
@@ -81,7 +81,7 @@ def run_method(
     if not len(point.x):
         return True, damping
     if method == "default":
-        return solver.minimize(objective, point, steps, tolerance, accepted, damping)
+        return solver.minimize(objective, point, steps, enough, accepted, damping)
     import lmfit
 
     exact = method in WITH_JACOBIAN or method in WITH_GRADIENT
@@ -106,7 +106,7 @@ def run_method(
 
     options: dict[str, Any] = {"seed": 0} if method in SEEDED else {}
     if method in WITH_JACOBIAN:
-        options |= {"Dfun": adapter.jacobian, "ftol": tolerance * 1e-2}
+        options |= {"Dfun": adapter.jacobian, "ftol": 1e-2 * enough(point.cost) / (point.cost + 1)}
     elif method in WITH_GRADIENT:
         options |= {"jac": gradient} | ({"hess": gauss_newton_hessian} if method in WITH_HESSIAN else {})
     if method == "brute" and len(point.x) > 4:

@@ -14,11 +14,11 @@ from fitbench.inference.job import Job
 from fitbench.problem.parameters import Parameter
 from fitbench.problem.surface import Surface
 from fitbench.solving.fitter import Fitter, Progress
-from fitbench.solving.growth import merit
+from fitbench.solving.methods import run_method
 from fitbench.units import ATMOSPHERE
 
 EXPONENT_DIGITS, COEFFICIENT_EXTRA, CRITICAL_DIGITS = (6, 8), 3, 14
-MERIT_SLACK = 3.0
+COST_SLACK, POLISHING_STEPS = 3.0, 10
 
 
 def _round_within(exact: float, digits: int, low: float, high: float) -> float:
@@ -34,33 +34,30 @@ def _rounded(surface: Surface, parameters: Iterable[Parameter], digits: int) -> 
     return surface.changed({one.address: rounded(one) for one in parameters})
 
 
-def _attempt(fitter: Fitter, progress: Progress, digits: int) -> Equation:
-    model = fitter.model(last := fitter.stages[-1])
-    free = model.moving[: len(model.free)]
-    linear = {one.name: one for one in free if one.address.field in ("n", "c") or one.address.part == "formula"}
-    equation = _rounded(Surface.of(progress.equation), (one for one in free if one.name not in linear), digits).equation
-    if linear:
-        polish = fitter.changed(stages=[last.changed(vary=list(linear), steps=10, repeat=1)])
-        start = Progress(equation, tightened=dict(progress.tightened), damping=1e-2)
-        equation = polish.run(start, repairs=0, method="default").equation
-    surface = model.completed(_rounded(Surface.of(equation), linear.values(), digits + COEFFICIENT_EXTRA).numbers)
-    return _rounded(surface, (model.parameters[name] for name in model.solved), CRITICAL_DIGITS).equation
-
-
-def _badness(fitter: Fitter, equation: Equation) -> float:
-    """The merit knows only the shape checks, and gains by losing a constraint of the user's that fights the data."""
-    if not (own := len(fitter.job.asked.constraints)):
-        return merit(fitter, equation)
-    built = fitter.around(equation)
-    excess = built.point.limits[: built.objective.constraints.spans[own - 1].stop].clip(min=0)
-    return merit(fitter, equation) + float(excess @ excess)
+def _is_coefficient(one: Parameter) -> bool:
+    return one.address.field in ("n", "c") or one.address.part == "formula"
 
 
 def round_for_publication(fitter: Fitter, progress: Progress) -> Equation:
-    """With the fewest digits that leave the fit as good as it was."""
-    bar = _badness(fitter, progress.equation) + MERIT_SLACK
-    attempts = (_attempt(fitter, progress, digits) for digits in EXPONENT_DIGITS)
-    return next((rounded for rounded in attempts if _badness(fitter, rounded) <= bar), progress.equation)
+    """With the fewest digits that leave the objective and the shape as good as they were."""
+    whole, exact = fitter.model(fitter.stages[-1]), Surface.of(progress.equation)
+    exponents = [one for one in whole.moving[: len(whole.free)] if not _is_coefficient(one)]
+    built = fitter.changed(resting=[one.name for one in exponents]).around(
+        progress.equation, tightened=progress.tightened
+    )
+    objective, start, faults = built.objective, built.point, set(fitter.faults(progress.equation))
+    for digits in EXPONENT_DIGITS:
+        model = objective.model = objective.model.holding(_rounded(exact, exponents, digits))
+        path = [objective.evaluate(start.x, start)]
+        run_method("default", objective, path[0], POLISHING_STEPS, lambda _: COST_SLACK / 10, path.append, 1e-2)
+        rounded = _rounded(path[-1].solution.surface, model.moving[: len(model.free)], digits + COEFFICIENT_EXTRA)
+        rounded = _rounded(
+            model.completed(rounded.numbers), map(model.parameters.__getitem__, model.solved), CRITICAL_DIGITS
+        )
+        cost = objective.evaluate(model.coordinates(rounded), start).cost
+        if cost <= start.cost + COST_SLACK and faults.issuperset(fitter.faults(rounded.equation)):
+            return rounded.equation
+    return progress.equation
 
 
 def with_conventional_reference(job: Job, equation: Equation) -> Equation:

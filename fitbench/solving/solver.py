@@ -12,15 +12,17 @@ from collections.abc import Callable
 from typing import Any, Protocol
 
 import numpy as np
-from scipy.linalg.lapack import dposv
+from scipy.linalg.lapack import dpotrf
 
 from fitbench.eos.layout import Array
 from fitbench.problem.objective import Linearization
+from fitbench.solving.active_set import descend
 
 LEAST_DAMPING, MOST_DAMPING = 1e-4, 1e14
-CORRECTIONS = 5
+# The damping's factor after a good step, by the corrections that it took: many show that a longer one would fail.
+EASING = 0.3, 0.4, 0.7, 1.0, 1.0
+CORRECTIONS = len(EASING)
 GOOD_GAIN = 0.3  # the share of the predicted decrease at which a step needs no correction
-ACTIVE_SET_PASSES = 12
 BOUND_WEIGHT = 1e5
 PATIENCE = 3  # steps over which progress is measured
 
@@ -31,7 +33,7 @@ class Minimized(Protocol):
     lower: Array
     upper: Array
 
-    def evaluate(self, x: Array, near: Any) -> Any: ...
+    def evaluate(self, x: Array, near: Any, rough: bool) -> Any: ...
 
     def linearize(self, point: Any) -> Linearization: ...
 
@@ -41,7 +43,7 @@ class QuadraticModel:
 
     def __init__(self, linear: Linearization, lower: Array, upper: Array) -> None:
         x = linear.point.x
-        self.J, self.normal = linear.jacobian, linear.jacobian.T @ linear.jacobian
+        self.J, self.normal, self._damping = linear.jacobian, linear.jacobian.T @ linear.jacobian, np.nan
         self.limits, self.low, self.high = linear.limits, lower - x, upper - x
         slack = np.concatenate((self.low, -self.high))
         near = np.flatnonzero(slack > -3)
@@ -51,54 +53,31 @@ class QuadraticModel:
 
     def step(self, point: Any, offset: Array, damping: float) -> tuple[Array, float]:
         """The best step and its model cost, for residuals that pass through those of `point` at the step `offset`."""
-        K, normal = self.K, self.normal
-        gradient = self.J.T @ point.residuals - normal @ offset
-        c = np.concatenate((point.limits[self.limits] - K[: len(self.limits)] @ offset, self.walls))
-        damped = normal + damping * np.eye(len(normal))
-
-        def cost(s: Array, excess: Array) -> float:
-            positive = np.maximum(excess, 0)
-            return float(s @ (2 * gradient + damped @ s) + positive @ positive)
-
-        s, excess = offset, c + K @ offset
-        best = cost(s, excess)
-        for _ in range(ACTIVE_SET_PASSES):
-            active = excess > 0
-            rows = K[active]
-            _, target, failed = dposv(damped + rows.T @ rows, -gradient - rows.T @ c[active])
-            if failed:
-                break
-            reached = c + K @ target
-            if np.array_equal(reached > 0, active):
-                s, best = target, cost(target, reached)
-                break
-            share = _line_minimum(target - s, gradient + damped @ s, damped, excess, reached - excess)
-            s, excess = s + share * (target - s), excess + share * (reached - excess)
-            best = cost(s, excess)
-        return np.clip(s, self.low, self.high), best - damping * float(s @ s) + float(point.residuals @ point.residuals)
-
-
-def _line_minimum(direction: Array, gradient: Array, normal: Array, excess: Array, change: Array) -> float:
-    """The exact minimum of the model along a direction. Its slope is piecewise linear, with a kink at each limit."""
-    active = excess > 0
-    slope = direction @ gradient + excess[active] @ change[active]
-    curvature = direction @ normal @ direction + change[active] @ change[active]
-    crossing = np.flatnonzero(active != (excess + change > 0))
-    kinks = -excess[crossing] / change[crossing]
-    order = np.argsort(kinks)
-    i = crossing[order]
-    signed = np.abs(change[i])  # rows that rise come in, and rows that fall go out
-    slopes = slope + np.concatenate(([0.0], np.cumsum(signed * excess[i])))
-    curvatures = curvature + np.concatenate(([0.0], np.cumsum(signed * change[i])))
-    piece = np.count_nonzero(slopes[:-1] + curvatures[:-1] * kinks[order] < 0)
-    return float(min(1.0, max(0.0, -slopes[piece] / max(curvatures[piece], 1e-300))))
+        if damping != self._damping:
+            factor, self._failed = dpotrf(self.normal + damping * np.eye(len(offset)), lower=True)
+            self._damping, self._factor = damping, np.ascontiguousarray(factor.T)
+        if self._failed:
+            return offset, np.inf
+        gradient = self.J.T @ point.residuals - self.normal @ offset
+        c = np.concatenate((point.limits[self.limits] - self.K[: len(self.limits)] @ offset, self.walls))
+        s = offset.copy()
+        change = descend(self._factor, gradient, self.K, c, s) - damping * float(s @ s)
+        return np.minimum(np.maximum(s, self.low), self.high), change + float(point.residuals @ point.residuals)
 
 
 @np.errstate(all="ignore")
 def minimize(
-    problem: Minimized, point: Any, steps: int, tolerance: float, accepted: Callable[[Any], None], damping: float
+    problem: Minimized,
+    point: Any,
+    steps: int,
+    enough: Callable[[float], float],
+    accepted: Callable[[Any], None],
+    damping: float,
 ) -> tuple[bool, float]:
-    """Pass each better point to `accepted`. Returns whether the cost had stopped falling, and the last damping."""
+    """Pass each better point to `accepted`. Returns whether the cost had stopped falling, and the last damping.
+
+    `enough` gives the least fall of a cost that is worth a step.
+    """
     costs = [point.cost]
     for _ in range(steps):
         linear = problem.linearize(point)
@@ -109,12 +88,12 @@ def minimize(
             promise = point.cost - predicted
             if damping > MOST_DAMPING or 0 <= promise <= 1e-10 * point.cost:
                 return True, min(damping, 1e3)
-            trial = problem.evaluate(point.x + s, point)
-            for _ in range(CORRECTIONS):
+            trial = problem.evaluate(point.x + s, point, rough=True)
+            for corrections in range(CORRECTIONS):  # noqa: B007
                 if point.cost - trial.cost > GOOD_GAIN * promise or not np.isfinite(trial.cost):
                     break
                 s = model.step(trial, s, damping)[0]
-                corrected = problem.evaluate(point.x + s, point)
+                corrected = problem.evaluate(point.x + s, point, rough=True)
                 if not corrected.cost < trial.cost:
                     break
                 trial = corrected
@@ -122,10 +101,12 @@ def minimize(
                 break
             damping, growth = damping * growth, growth * 2
         gain = (point.cost - trial.cost) / promise
-        damping = max(LEAST_DAMPING, damping * (0.35 if gain > 0.9 else 0.7 if gain > GOOD_GAIN else 2.0))
+        damping = max(
+            LEAST_DAMPING, damping * max(EASING[corrections], 0 if gain > 0.9 else 0.7 if gain > GOOD_GAIN else 2)
+        )
         point = trial
         accepted(point)
         costs.append(point.cost)
-        if len(costs) > PATIENCE and costs[-1 - PATIENCE] - costs[-1] < PATIENCE * tolerance * (costs[-1] + 1):
+        if len(costs) > PATIENCE and costs[-1 - PATIENCE] - costs[-1] < PATIENCE * enough(costs[-1]):
             return True, damping
     return False, damping

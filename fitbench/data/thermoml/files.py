@@ -29,13 +29,15 @@ def children(node: Any, name: str) -> list[Any]:
 
 def child(node: Any, *names: str) -> Any:
     for name in names:
-        node = next(iter(children(node, name)), None)
+        node = node.get(name) if isinstance(node, dict) else None
+        if isinstance(node, list):
+            node = node[0] if node else None
     return node
 
 
 def text(node: Any, *names: str) -> str:
     found = child(node, *names)
-    return " ".join(str(found).split()) if isinstance(found, str | int | float) else ""
+    return " ".join(str(found).split()) if isinstance(found, (str, int, float)) else ""
 
 
 def only_element(node: Any) -> Any:

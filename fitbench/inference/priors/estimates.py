@@ -25,6 +25,8 @@ LEAST_TC_UNCERTAINTY = 3e-4  # relative: an analytic equation does best with a T
 LEAST_RHOC_UNCERTAINTY = 0.015
 TC_ESTIMATE_UNCERTAINTY, RHOC_ESTIMATE_UNCERTAINTY = 0.015, 0.03
 MOST_POINTS = 300
+USED = ("liquid density", "vapor pressure", "liquid stiffness")  # the first families of features
+DISTANCES = np.linspace(0, 0.9, 600)  # in sqrt(1 - T/Tc)
 
 
 @dataclass(frozen=True)
@@ -56,18 +58,18 @@ def _evenly(rows: pd.DataFrame) -> pd.DataFrame:
     return rows.iloc[:: len(rows) // MOST_POINTS + 1]
 
 
-def _curves(similar: SimilarFluids, family: str) -> CubicSpline:
-    """A feature and its slope in the acentric factor against sqrt(1 - T/Tc), both times T/Tc to make them gentle."""
-    values = np.c_[similar.mean, similar.per_acentric_factor][family == FAMILY]
+def _curves(similar: SimilarFluids, family: str) -> Array:
+    """A feature and its slope in the acentric factor at DISTANCES, both times T/Tc to make them gentle."""
+    values = np.c_[similar.mean, similar.per_acentric_factor][family == FAMILY[: len(similar.mean)]]
     T = BOILING[: len(values)]
-    return CubicSpline(np.sqrt(1 - T)[::-1], (values * T[:, None])[::-1])
+    return CubicSpline(np.sqrt(1 - T)[::-1], (values * T[:, None])[::-1])(DISTANCES).T
 
 
 def _corresponding_states(
     similar: SimilarFluids, boiling: pd.DataFrame, liquid: pd.DataFrame, Tc: Estimate, rhoc: Estimate, shift: Estimate
 ) -> tuple[tuple[float, float, float], Array]:
     """Tc, rhoc and the change of acentric factor that fit best, and their uncertainties."""
-    curves = {name: _curves(similar, name) for name in ("vapor pressure", "liquid density", "liquid stiffness")}
+    curves = {name: _curves(similar, name) for name in USED}
     T_boiling, p_boiling = boiling["T"].to_numpy(), boiling["value"].to_numpy()
     T, p, rho = (liquid[column].to_numpy(float) for column in ("T", "p", "value"))
 
@@ -82,20 +84,20 @@ def _corresponding_states(
         T_critical, rho_critical, change = unpack(x)
 
         def reduced(name: str, T: Array, warmest: float) -> Array:
-            T = np.clip(T / T_critical, 0.2, warmest)
-            return np.exp(curves[name](np.sqrt(1 - T)) @ (1, change) / T)
+            T = np.minimum(np.maximum(T / T_critical, 0.2), warmest)
+            return np.exp(np.interp(np.sqrt(1 - T), DISTANCES, curves[name][0] + change * curves[name][1]) / T)
 
         scale = rho_critical * GAS_CONSTANT * np.exp(0.02 * x[3])  # x[3] lets Zc differ from the usual
         pressure = reduced("vapor pressure", T_boiling, 1.0) * scale * T_boiling
         saturated = reduced("liquid density", T, 0.99) * rho_critical
-        excess = np.nan_to_num(p - reduced("vapor pressure", T, 1.0) * scale * T).clip(0)
+        excess = np.fmax(p - reduced("vapor pressure", T, 1.0) * scale * T, 0)
         modulus = saturated * GAS_CONSTANT * T * reduced("liquid stiffness", T, 0.96)
         density = saturated * (1 + 10 * excess / modulus) ** 0.1  # Murnaghan's equation
         groups = np.log(pressure / p_boiling) / 0.01, np.log(density / rho) / 0.004
         # Each group counts as ten points, whatever its size; asinh makes the loss robust.
         return np.concatenate([x, *(np.arcsinh(group) * np.sqrt(10 / max(len(group), 10)) for group in groups)])
 
-    best = least_squares(misfit, np.zeros(4))
+    best = least_squares(misfit, np.zeros(4), method="lm", ftol=1e-5, x_scale=1.0)
     shrinkage = np.sqrt(np.diag(np.linalg.inv(best.jac.T @ best.jac)))[:3]
     return unpack(best.x), shrinkage * (Tc.uncertainty, rhoc.uncertainty, shift.uncertainty)
 
@@ -156,7 +158,7 @@ def fixed_points(
     expected, spread = (guess[1][0], 2 * guess[1][1]) if guess else (0.25, 0.3)
     acentric_factor, T_critical = expected, T0.value
     for _ in range(2):
-        similar = similar_fluids(library, describe(fluid, acentric_factor))
+        similar = similar_fluids(library, describe(fluid, acentric_factor), count=np.isin(FAMILY, USED).sum())
         liquid = liquid[liquid["T"] < 0.96 * T_critical]
         change = Estimate(expected - acentric_factor, spread, "")
         values, uncertainties = _corresponding_states(similar, boiling, liquid, T0, rho0, change)

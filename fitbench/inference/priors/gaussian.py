@@ -25,10 +25,11 @@ def local_regression(X: Array, y: Array, weights: Array, ridge: Array) -> tuple[
 
     `y` may have a row for each of several regressions, and so may `weights`.
     """
-    weighted = X.T * weights[..., None, :]
-    solver = np.linalg.solve(weighted @ X + np.diag(ridge), weighted)
-    coefficients = (solver @ y[..., None])[..., 0]
-    return coefficients, (y - coefficients @ X.T) / (1 - np.minimum((X.T * solver).sum(axis=-2), 0.9))
+    pairs = (X[:, :, None] * X[:, None, :]).reshape(len(X), -1)
+    inverse = np.linalg.inv((weights @ pairs).reshape(*weights.shape[:-1], len(ridge), -1) + np.diag(ridge))
+    coefficients = (inverse @ ((weights * y) @ X)[..., None])[..., 0]
+    leverage = weights * (inverse.reshape(*weights.shape[:-1], -1) @ pairs.T)
+    return coefficients, (y - coefficients @ X.T) / (1 - np.minimum(leverage, 0.9))
 
 
 def student_covariance(errors: Array, weights: Array) -> Array:

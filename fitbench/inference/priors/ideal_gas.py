@@ -83,7 +83,7 @@ class IdealPrior:
 
         size = max(self.mean.max() - self.constant, 0.3)
         start = np.log([0.25 * size, 350, 0.45 * size, 1100, 0.4 * size, 2800])
-        return build(least_squares(misfit, start).x)
+        return build(least_squares(misfit, start, method="lm", ftol=1e-5, x_scale=1.0).x)
 
 
 def _bulk(molar_mass: float, acentric_factor: float, rhoc: float) -> Array:
@@ -104,7 +104,8 @@ def estimate_ideal_gas(
     constant = {1: 2.5, 2: 3.5, 3: 3.5}.get(count, 4.0 if count or acentric_factor > 0.15 else 2.5)
     if count == 1:
         return IdealPrior(T, np.full(len(T), 2.5), np.eye(len(T)), constant)
-    entries = [entry for entry in library if np.isfinite(_cp0(entry.equation, T)).mean() > 0.9]
+    curves = {entry: _cp0(entry.equation, T) for entry in library}
+    entries = [entry for entry in library if np.isnan(curves[entry]).sum() < 0.1 * len(T)]
     if fluid.formula:
         entries = [entry for entry in entries if composition(entry.equation.fluid.formula).sum() > 1]
         near = Neighbours.by_formula(entries, fluid.formula)
@@ -114,7 +115,7 @@ def estimate_ideal_gas(
         )
         X -= _bulk(fluid.molar_mass or np.nan, acentric_factor, rhoc)
         near = Neighbours.at(X, np.linalg.norm(X, axis=1))
-    Y = np.array([_cp0(entry.equation, T) for entry in entries])
+    Y = np.array([curves[entry] for entry in entries])
     Y = np.array([np.interp(T, T[np.isfinite(row)], row[np.isfinite(row)]) for row in Y])
     # Below its triple point, an equation's cp0 is seldom more than an extrapolation.
     believed = np.where(

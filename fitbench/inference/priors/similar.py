@@ -7,6 +7,7 @@ smooth one. The constants were chosen by leaving each fluid out in turn.
 """
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -59,7 +60,17 @@ class SimilarFluids:
         return PriorResiduals(slice(first, probes.count), self.covariance[np.ix_(keep, keep)], strength, place)
 
 
-def similar_fluids(library: list[Entry], descriptors: Array, acentric_uncertainty: float = 0) -> SimilarFluids:
+@cache
+def _smooth() -> Array:
+    level = np.where(np.char.startswith(FAMILY, "compressed"), np.log1p(LEVEL) / 2, LEVEL) / SMOOTH_LEVEL
+    apart = np.hypot(np.subtract.outer(*[np.log(REDUCED_T) / SMOOTH_LOG_T] * 2), np.subtract.outer(level, level))
+    return SMOOTH_SHARE * matern(apart) * np.equal.outer(FAMILY, FAMILY) + ROUGH_SHARE * np.eye(len(FAMILY))
+
+
+def similar_fluids(
+    library: list[Entry], descriptors: Array, acentric_uncertainty: float = 0, count: int = len(FAMILY)
+) -> SimilarFluids:
+    """For the first `count` features, which must end with a family."""
     entries = [entry for entry in library if entry.trust]
     distance = distances(entries, descriptors)
     weights = np.array([entry.trust for entry in entries]) / (1 + distance**2) ** WEIGHT_DECAY
@@ -67,18 +78,18 @@ def similar_fluids(library: list[Entry], descriptors: Array, acentric_uncertaint
     X = np.nan_to_num((np.array([entry.descriptors for entry in entries]) - descriptors) / REACH)
     X = np.c_[np.ones(len(X)), X, X[:, 0] ** 2]
     ridge = np.r_[1e-9, 1e-3, np.full(X.shape[1] - 2, RIDGE)]
-    Y = np.array([entry.features for entry in entries])
+    Y = np.array([entry.features[:count] for entry in entries])
     lowest = np.array([entry.equation.T_min / entry.equation.Tc for entry in entries]) - BELOW_TRIPLE
-    known = np.isfinite(Y) & (lowest[:, None] <= REDUCED_T)
+    known = np.isfinite(Y) & (lowest[:, None] <= REDUCED_T[:count])
 
     # Columns are completed from warm to cold: an unknown value follows its warmer neighbour as the known ones do.
     Y = np.where(known, Y, 0)
-    for j in range(len(FAMILY) - 1, -1, -1):
-        follows = j + 2 < len(FAMILY) and FAMILY[j] == FAMILY[j + 2] and LEVEL[j] == LEVEL[j + 2]
-        Z = np.c_[X[:, :2], Y[:, j + 1 : j + 3]] if follows else X[:, :2]
-        if not known[:, j].all():
-            fitted = local_regression(Z, Y[:, j], np.sqrt(weights) * known[:, j], np.full(Z.shape[1], 1e-6))[0]
-            Y[:, j] = np.where(known[:, j], Y[:, j], Z @ fitted)
+    for j in np.flatnonzero(~known.all(axis=0))[::-1]:
+        follows = j + 2 < count and FAMILY[j] == FAMILY[j + 2] and LEVEL[j] == LEVEL[j + 2]
+        Z = np.hstack((X[:, :2], Y[:, j + 1 : j + 1 + 2 * follows]))
+        weighted = Z.T * (np.sqrt(weights) * known[:, j])
+        fitted = np.linalg.solve(weighted @ Z + 1e-6 * np.eye(len(weighted)), weighted @ Y[:, j])
+        Y[:, j] = np.where(known[:, j], Y[:, j], Z @ fitted)
 
     sizes = np.abs(local_regression(X, Y.T, weights, ridge)[1])
     limits = OUTLIER * np.average(sizes, axis=1, weights=weights, keepdims=True)
@@ -86,13 +97,10 @@ def similar_fluids(library: list[Entry], descriptors: Array, acentric_uncertaint
     coefficients, errors = (found.T for found in local_regression(X, Y.T, robust, ridge))
     sample = student_covariance(errors, weights)
     spread = np.sqrt(np.diag(sample))
-    level = np.where(np.char.startswith(FAMILY, "compressed"), np.log1p(LEVEL) / 2, LEVEL) / SMOOTH_LEVEL
-    apart = np.hypot(np.subtract.outer(*[np.log(REDUCED_T) / SMOOTH_LOG_T] * 2), np.subtract.outer(level, level))
-    smooth = SMOOTH_SHARE * matern(apart) * np.equal.outer(FAMILY, FAMILY) + ROUGH_SHARE * np.eye(len(FAMILY))
     slope = coefficients[1] / REACH[0]
     covariance = (
         INFLATION * sample
-        + smooth * np.outer(spread, spread)
+        + _smooth()[:count, :count] * np.outer(spread, spread)
         + max(acentric_uncertainty, ACENTRIC_UNCERTAINTY) ** 2 * np.outer(slope, slope)
     )
     return SimilarFluids(coefficients[0], slope, covariance, tuple(entries[i].name for i in np.argsort(-weights)[:5]))

@@ -1,8 +1,6 @@
 """Which figures a page gets. They are drawn once, for the page and for its folder of figures."""
 
-import gc
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -13,6 +11,7 @@ from matplotlib.lines import Line2D
 
 from fitbench.eos.equation import Equation
 from fitbench.errors import FitbenchError
+from fitbench.garbage import collecting_afterwards
 from fitbench.report.blocks import Block, Group, Picture, Text
 from fitbench.report.plots.canvas import journal_style, padded, render, set_axis, sheet
 from fitbench.report.plots.curve_diagrams import DASHES
@@ -97,7 +96,7 @@ class Gallery:
 
     def _drawn(self, stem: str, caption: str, make: Callable[..., Figure]) -> Block:
         try:
-            with _collecting_afterwards(), journal_style():
+            with collecting_afterwards(), journal_style():
                 png, contents = _rendered(make(), self.formats)
         except (FitbenchError, ArithmeticError, LookupError, ValueError) as error:
             # An equation too broken to draw, as an interrupted fit may leave it, must still get its report.
@@ -108,19 +107,6 @@ class Gallery:
 
 def _rendered(figure: Figure, formats: Sequence[str]) -> tuple[bytes, dict[str, bytes]]:
     return render(figure, "png", for_screen=True), {suffix: render(figure, suffix) for suffix in formats}
-
-
-@contextmanager
-def _collecting_afterwards() -> Iterator[None]:
-    """A figure is a mass of short-lived cycles. Collected as they come, they cost a fifth of the report's time."""
-    enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if enabled:
-            gc.collect(0)
-            gc.enable()
 
 
 def _convergence(history: pd.DataFrame) -> Figure:
