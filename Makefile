@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
-.PHONY: demo test test-long lint oldest bench quality reports clean
+.PHONY: demo test test-long lint oldest bench quality reports docs clean
 
 demo: .venv/installed
 	$(BIN)/fitbench fit fits/rc318.toml --out out/rc318
@@ -37,6 +37,10 @@ quality: .venv/dev-installed
 
 reports: .venv/dev-installed
 	$(BIN)/python reports/make.py
+
+docs: .venv/dev-installed
+	$(BIN)/python tools/write_api.py
+	$(BIN)/python tools/run_notebook.py
 
 clean:
 	rm -rf .venv out

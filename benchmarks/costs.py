@@ -11,8 +11,8 @@ import tracemalloc
 from workloads import RECIPE, density_objective, fastest
 
 import fitbench
+from fitbench.inference.posterior import Round
 from fitbench.solving import solver
-from fitbench.solving.fitter import Round
 
 
 def _run(*arguments: str, **variables: str) -> float:

@@ -13,11 +13,12 @@ from workloads import EQUATION, RECIPE, density_objective, fastest, states
 
 import fitbench
 from fitbench.formats.coolprop import write as coolprop
+from fitbench.inference.posterior import Round
 from fitbench.problem.objective import Point
 from fitbench.recipes.read import load_recipe
 from fitbench.setup.preparation import prepare
 from fitbench.solving import solver
-from fitbench.solving.fitter import Regression, Round
+from fitbench.solving.fitter import Fitter
 from fitbench.solving.methods import Adapter
 
 NAMES = ("p", "h", "s", "cv", "cp", "w")
@@ -35,7 +36,7 @@ def jacobian_vs_teqp() -> tuple[float, str]:
     fluid = fluid[0] if isinstance(fluid, list) else fluid
     blocks = fluid["EOS"][0]["alphar"]
     places = [(b, i) for b, block in enumerate(blocks) for i in range(len(block["n"]))]
-    fields = [(*places[role.address.index], role.address.field) for role in model.roles]
+    fields = [(*places[one.address.index], one.address.field) for one in model.moving]
     # teqp copies and parses its whole specification for every cost, so it gets only what it reads.
     eos = {key: fluid["EOS"][0][key] for key in ("alphar", "STATES", "gas_constant", "molar_mass")}
     eos["STATES"] = {"reducing": eos["STATES"]["reducing"]}
@@ -59,7 +60,7 @@ def jacobian_vs_teqp() -> tuple[float, str]:
     linear, (cost, gradient) = ours(), theirs()
     sigma = built.weights.sigma
     deviations = linear.point.residuals[:1000] * sigma
-    per_parameter = np.diag(model.chain(linear.point.solution.surface, linear.point.parameters))
+    per_parameter = np.diag(model.chain(linear.point.solution.surface))
     exact = np.sign(deviations) * sigma @ linear.jacobian[:1000] / per_parameter
     np.testing.assert_allclose(np.abs(deviations).sum(), cost, rtol=1e-8)
     np.testing.assert_allclose(exact, gradient, rtol=1e-3, atol=1e-5 * np.abs(gradient).max())
@@ -184,21 +185,20 @@ def fit_vs_exact_lmfit() -> tuple[float, str]:
 
 def _fit_vs_lmfit(exact: bool) -> tuple[float, str]:
     """The weights change from round to round, so both solvers get each round's objective from the same point."""
-    source = load_recipe(RECIPE)
-    job = prepare(source.recipe, source.folder)
-    regression, equation, damping = Regression(job), job.start, 50.0
-    regression.build(equation, regression.stages[0], {})
+    job = prepare(load_recipe(RECIPE).asked)
+    fitter, equation, damping = Fitter(job), job.start, 50.0
+    fitter.around(equation)
     ours = theirs = 0.0
     unfinished = 0
-    for stage in regression.stages:
+    for stage in fitter.stages:
         started = time.perf_counter()
-        built = regression.build(equation, stage, {})
+        built = fitter.around(equation, stage)
         building, path = time.perf_counter() - started, [built.point]
-        tolerance = source.recipe.solver.tolerance
-        _, damping = solver.minimize(built.objective, built.point, stage.steps, tolerance, path.append, 2 * damping)
-        equation = built.objective.model.equation(path[-1].x)
+        enough = fitter.enough(stage is fitter.stages[-1])
+        _, damping = solver.minimize(built.objective, built.point, stage.steps, enough, path.append, 2 * damping)
+        equation = path[-1].solution.surface.equation
         middle = time.perf_counter()
         unfinished += not _by_lmfit(built, SAME_COST * path[-1].cost, exact)
         ours, theirs = ours + middle - started, theirs + building + time.perf_counter() - middle
-    short = f", and still short of it in {unfinished} of {len(regression.stages)} rounds" if unfinished else ""
+    short = f", and still short of it in {unfinished} of {len(fitter.stages)} rounds" if unfinished else ""
     return theirs / ours, f"fitbench {ours:.2f} s, lmfit {theirs:.1f} s to within 1 % of its cost{short}"

@@ -7,9 +7,10 @@ from pathlib import Path
 import numpy as np
 
 import fitbench
-from fitbench.recipes.read import load_recipe
+from fitbench.inference.posterior import Round
+from fitbench.problem.specification import Specification
 from fitbench.setup.preparation import prepare
-from fitbench.solving.fitter import Regression, Round
+from fitbench.solving.fitter import Fitter
 
 RECIPE = Path(__file__).resolve().parent.parent / "fits" / "r1233zde.toml"
 EQUATION = fitbench.load_equation("r1233zde-akasaka2022")
@@ -39,13 +40,14 @@ def density_objective(count: int) -> tuple[Round, tuple[np.ndarray, ...]]:
     random = np.random.default_rng(0)
     T, p = random.uniform(200, 410, count), random.uniform(4e6, 35e6, count)
     rho = EQUATION.density(T, p) * (1 + 1e-3 * random.choice([-1, 1], count))
-    recipe = {
-        "start": {"equation": EQUATION.name},
-        "select": [{"thin": count}],
-        "objective": {"weights": "stated", "default_constraints": False, "exact_critical": False},
+    settings = {
+        "start": EQUATION,
+        "data": [
+            fitbench.Data(
+                fitbench.make_frame(EQUATION.fluid, property="rho", T=T, p=p, value=rho, u=1e-3 * rho), thin=count
+            )
+        ],
         "parameters": {"t": {"vary": True}, "cp0*": {"vary": False}},
     }
-    data = fitbench.make_frame(EQUATION.fluid, property="rho", T=T, p=p, value=rho, u=1e-3 * rho)
-    job = prepare(load_recipe(recipe).recipe, Path(), data)
-    regression = Regression(job)
-    return regression.build(job.start, regression.stages[-1], {}), (T, p, rho)
+    job = prepare(Specification(weights="stated", default_constraints=False, exact_critical=False, **settings))
+    return Fitter(job).around(job.start), (T, p, rho)

@@ -4,7 +4,7 @@ import difflib
 import typing
 from collections.abc import Callable, Collection
 from decimal import Decimal
-from typing import Annotated, Any, ClassVar, Self
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
 
 import numpy as np
 from pydantic import (
@@ -28,8 +28,14 @@ PLAIN_CAUSES = {
 }
 
 
-class _CalledFromPython(type(BaseModel)):  # type: ignore[misc]
-    def __call__(cls, *first: Any, **fields: Any) -> Any:
+if TYPE_CHECKING:
+    from pydantic._internal._model_construction import ModelMetaclass
+else:
+    ModelMetaclass = type(BaseModel)
+
+
+class _CalledFromPython(ModelMetaclass):
+    def __call__(cls: Any, *first: Any, **fields: Any) -> Any:
         """Unlike `__init__`, this is not called for the settings inside others, whose errors must keep their place."""
         if len(first) > len(cls.positional):
             raise TypeError(f"{cls.__name__} takes {len(cls.positional)} arguments by position: name the others")
@@ -53,7 +59,7 @@ class Settings(BaseModel, metaclass=_CalledFromPython):
         except ValidationError as error:
             raise _explained(error, cls) from None
 
-    def given(self) -> dict[str, Any]:
+    def specified(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in type(self).model_fields if name in self.model_fields_set}
 
     def changed(self, **fields: Any) -> Self:
@@ -61,10 +67,10 @@ class Settings(BaseModel, metaclass=_CalledFromPython):
         return self.model_copy(update=fields)
 
     def without(self, *names: str) -> Self:
-        return self.model_construct(**{name: value for name, value in self.given().items() if name not in names})
+        return self.model_construct(**{name: value for name, value in self.specified().items() if name not in names})
 
     def __repr_args__(self) -> Any:
-        return self.given().items()
+        return self.specified().items()
 
 
 def unknown_key(key: str, known: Collection[str]) -> str:

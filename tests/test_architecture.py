@@ -1,6 +1,7 @@
 """Imports go one way."""
 
 import ast
+from collections import Counter
 from pathlib import Path
 
 import fitbench
@@ -8,21 +9,24 @@ import fitbench
 PACKAGE = Path(fitbench.__file__).parent
 # A module belongs to the longest name here that it starts with, and imports from its own row and earlier ones only.
 LAYERS = [
-    ["errors", "lazy", "files", "toml_files", "quantities", "units", "fluids"],
+    ["errors", "lazy", "garbage", "files", "toml_files", "quantities", "units", "fluids", "schema"],
     ["eos", "data"],
-    ["correlations"],
-    ["formats"],
-    [
-        f"fitting.{name}"
-        for name in ("measured", "deviations", "recipe", "recipe_file", "solver", "parallel", "cluster")
-    ],
-    ["fitting.objective"],
-    ["fitting.priors"],
-    ["fitting.setup"],
-    ["fitting.solving"],
-    ["fitting.assessment"],
-    ["fitting"],
-    ["report"],
+    *(
+        [name]
+        for name in [
+            "shape",
+            "correlations",
+            "formats",
+            "problem",
+            "inference",
+            "setup",
+            "solving",
+            "studies",
+            "recipes",
+            "report",
+            "workbench",
+        ]
+    ),
     ["cli", "__main__", "__init__"],
 ]
 RANK = {name: rank for rank, names in enumerate(LAYERS) for name in names}
@@ -55,6 +59,12 @@ def test_a_package_imports_only_those_before_it():
 def test_the_equation_knows_nothing_of_frames_files_or_plots():
     foreign = ("pandas", "matplotlib", "pathlib", "json", "fitbench.files")
     assert [(a, b) for a, b in imports() if layer(a) == "eos" and b.startswith(foreign)] == []
+
+
+def test_no_two_classes_share_a_name():
+    trees = (ast.parse(path.read_text("utf-8")) for path in PACKAGE.rglob("*.py"))
+    names = Counter(node.name for tree in trees for node in tree.body if isinstance(node, ast.ClassDef))
+    assert [name for name, count in names.items() if count > 1] == []
 
 
 def test_every_public_name_loads_and_is_documented():

@@ -23,8 +23,8 @@ from fitbench.cli import COMMANDS
 
 # Users meet these as results, and so do not import them. Each is named by a way of getting one.
 RESULTS = {
-    "fit": "fitbench.studies.outcome.FitResult",
-    "search": "fitbench.studies.search.SearchResult",
+    "fit": "fitbench.FitResult",
+    "search": "fitbench.SearchResult",
     "load_uncertainty": "fitbench.inference.uncertainty.Uncertainty",
 }
 

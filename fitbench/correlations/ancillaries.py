@@ -1,10 +1,11 @@
 """Ancillary equations: short explicit fits to an equation's own saturation line, in theta = 1 - T/Tc.
 
 The coefficients are linear, so only the exponents are searched (variable projection): terms are added one at a time
-from a bank, and Levenberg-Marquardt steps then move all exponents together.
+from a bank, and MINPACK then moves all exponents together.
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -144,26 +145,27 @@ class _PowerSum:
         return np.linalg.solve(triangle, projected), wanted - basis @ projected, design, basis
 
     def refine(self, exponents: Array, steps: int) -> tuple[float, Array]:
-        n, residual, design, basis = self.solve(exponents)
-        cost, damping, free = residual @ residual, 1e-3, slice(len(self.held), None)
-        log_theta = np.concatenate((self.log_theta, np.zeros(len(n))))[:, None]
-        for _ in range(steps):
-            jacobian = design[:, free] * log_theta * (n[free] * exponents)  # Kaufman's, by ln(exponent)
-            jacobian -= basis @ (basis.T @ jacobian)
-            normal = jacobian.T @ jacobian
-            ridge = (damping * np.trace(normal) / len(normal) + 1e-300) * np.eye(len(normal))
-            step = np.linalg.solve(normal + ridge, jacobian.T @ residual)
-            trial = np.clip(exponents * np.exp(step / max(1.0, 2 * np.abs(step).max())), self.lowest, EXPONENT_RANGE[1])
-            solution = self.solve(trial)
-            gain = 1 - solution[1] @ solution[1] / cost
-            if gain > 0:
-                exponents, (n, residual, design, basis) = trial, solution
-                cost, damping = residual @ residual, max(damping / 8, 1e-12)
-            else:
-                damping *= 10
-            if 0 <= gain < 1e-3 or damping > 10:
-                break
-        return float(cost), exponents
+        from scipy.optimize import leastsq
+
+        # A logistic map keeps each exponent within its range, and makes a step a relative one.
+        low, span = np.log(self.lowest), np.log(EXPONENT_RANGE[1] / self.lowest)
+        free = slice(len(self.held), None)
+
+        @lru_cache(maxsize=1)
+        def solved(*x: float) -> tuple[Array, ...]:
+            share = (1 + np.tanh(x)) / 2
+            return share, (moved := np.exp(low + span * share)), *self.solve(moved)
+
+        def jacobian(x: Array) -> Array:
+            """Kaufman's."""
+            share, moved, n, _, design, basis = solved(*x)
+            slopes = design[:, free] * np.r_[self.log_theta, np.zeros(len(n))][:, None] * (n[free] * moved)
+            return (basis @ (basis.T @ slopes) - slopes) * (2 * span * share * (1 - share))
+
+        start = np.arctanh(np.clip(2 * (np.log(exponents) - low) / span - 1, -0.99, 0.99))
+        settings = {"ftol": 1e-3, "maxfev": steps + 1, "factor": 0.2, "diag": np.ones(len(start)), "full_output": True}
+        _, moved, _, residual, _, _ = solved(*leastsq(lambda x: solved(*x)[3], start, Dfun=jacobian, **settings)[0])
+        return float(residual @ residual), moved
 
     def best_additions(self, exponents: Array) -> list[float]:
         """The exponent of the bank's lower half, and that of its upper half, that would remove most of the residual."""

@@ -39,12 +39,26 @@ Part = dict[str, Any]
 
 
 def make_frame(fluid: Fluid | str | None = None, **columns: Any) -> pd.DataFrame:
-    """Build a measurement frame from some of its columns, in molar SI; a single value stands for every row.
+    """Build a measurement frame from some of its columns.
 
-        make_frame("R23", property="w", T=[260, 280], p=5e6, value=[480, 370], u=0.4, source="My run")
+    Unless `kind` says otherwise, the points are labelled "calculated", so that synthetic data never pass for
+    measurements.
 
-    For vapor pressures and densities, `value` may be given as `p` or `rho` instead. Unless `kind` says otherwise,
-    the points are labelled "calculated", so that synthetic data never pass for measurements.
+    Parameters
+    ----------
+    fluid : str, optional
+    **columns
+        Those of docs/data.md, in molar SI; a single value stands for every row. For vapor pressures and densities,
+        `value` may be given as `p` or `rho` instead.
+
+    Returns
+    -------
+    DataFrame
+
+    Examples
+    --------
+    >>> make_frame("R23", property="w", T=[260, 280], p=5e6, value=[480, 370], u=0.4, source="My run").shape
+    (2, 17)
     """
     if unknown := set(columns) - set(COLUMNS):
         raise InputError(f"make_frame: unknown column {min(unknown)!r}: choose from {', '.join(COLUMNS)}")

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import pandas as pd
 
 from fitbench.data.reading import Reading
-from fitbench.data.tables.table import Table
+from fitbench.data.tables.table import FoundTable
 from fitbench.fluids import Fluid
 
 NEGLIGIBLE = 5e-5  # relative: below the scatter that any set of densities is credited with
@@ -20,7 +20,7 @@ def in_grams(molar_mass: float) -> str:
     return f"{1e3 * molar_mass:.7g} g/mol"
 
 
-def one_molar_mass(given: float | None, tables: Iterable[Table], fluid: Fluid, reading: Reading) -> float | None:
+def one_molar_mass(given: float | None, tables: Iterable[FoundTable], fluid: Fluid, reading: Reading) -> float | None:
     """The caller's, or the first that a table states, or the fluid's. A table that is overruled gets a note."""
     stated = [
         (table.path, table.stated.molar_mass)

@@ -40,15 +40,30 @@ def read_data(
 ) -> pd.DataFrame:
     """Read the measurements of one fluid: one row for each point, in molar SI and on ITS-90.
 
-    `sources` are tables, ThermoML files, folders, patterns or "doi:...". `fluid` (a name, CAS number or InChIKey) is
-    needed when they hold several. For tables, `columns` maps a heading or a column number (from 1) to "quantity/unit"
-    or "ignore", and `metadata` overrides the "# key: value" lines.
+    Parameters
+    ----------
+    sources : path, DataFrame, or a list of them
+        Tables, ThermoML files, folders, patterns, "doi:...", or plain frames with headings such as "T/K". A file in a
+        folder that cannot be read is passed over with a FitbenchWarning.
+    fluid : str, optional
+        A name, CAS number or InChIKey; needed when they hold several.
+    molar_mass : float, optional
+        In kg/mol. One converts everything: this, or the first that a table states, or the fluid's usual one.
+    columns : mapping, optional
+        From a table's heading or column number (from 1) to "quantity/unit" or "ignore".
+    metadata : mapping, optional
+        In place of a table's "# key: value" lines.
 
-    One molar mass converts everything: `molar_mass` in kg/mol, or that of a `Fluid`, or the first that a table states,
-    or the fluid's usual one. A file in a folder that cannot be read is passed over with a FitbenchWarning.
+    Returns
+    -------
+    DataFrame
+        With the columns of docs/data.md. Its `attrs` hold "fluid", "files" (the SHA-256 of each file that gave
+        points), "skipped" (numbers of points by reason) and "notes".
 
-    `attrs` holds "fluid", "files" (the SHA-256 of each file that gave points), "skipped" (numbers of points by
-    reason) and "notes". docs/data.md describes the columns.
+    Examples
+    --------
+    >>> read_data(pd.DataFrame({"T/K": [300.0], "psat/kPa": [332.0]}), "RC318")["value"].tolist()
+    [332000.0]
     """
     return read_survey(survey_files(sources, columns, metadata), fluid, molar_mass)
 

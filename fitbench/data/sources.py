@@ -6,11 +6,14 @@ import os
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TypeAlias
+
+import pandas as pd
 
 from fitbench.errors import InputError
 from fitbench.files import read_bytes
 
-Sources = str | Path | Sequence[str | Path]
+Sources: TypeAlias = str | Path | pd.DataFrame | Sequence[str | Path | pd.DataFrame]
 OnFault = Callable[[InputError], None]
 
 THERMOML_SUFFIXES = (".xml", ".json")
@@ -31,7 +34,7 @@ def is_doi(source: str) -> bool:
     return source.lower().startswith(("doi:", "https://doi.org/", "http://dx.doi.org/", "https://dx.doi.org/"))
 
 
-def find_files(sources: Sources, on_fault: OnFault) -> tuple[list[DataFile], int]:
+def find_files(sources: Sequence[str | Path], on_fault: OnFault) -> tuple[list[DataFile], int]:
     """Each file once, and the number of files in the folders that are of no known type.
 
     `on_fault` hears of every inner folder that cannot be listed.

@@ -13,7 +13,7 @@ from fitbench.data.sources import THERMOML_SUFFIXES, Sources, find_files
 from fitbench.data.tables.layout.column_map import ColumnMap
 from fitbench.data.tables.layout.grids import NotMeasurements
 from fitbench.data.tables.layout.statements import checked_metadata
-from fitbench.data.tables.table import Table, load_tables
+from fitbench.data.tables.table import FoundTable, load_tables
 from fitbench.data.thermoml.compounds import Compound
 from fitbench.data.thermoml.files import NotThermoML
 from fitbench.data.thermoml.index import Index, index_of
@@ -29,7 +29,7 @@ class Survey:
     """What the files hold, before any fluid is chosen. Of a ThermoML file only its index is kept."""
 
     label: str
-    contents: list[tuple[Path, Index | list[Table]]] = field(default_factory=list)
+    contents: list[tuple[Path, Index | list[FoundTable]]] = field(default_factory=list)
     hashes: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     named: set[Path] = field(default_factory=set)  # by the user, and not just found in a folder
@@ -54,7 +54,7 @@ class Survey:
 
     def main_fluids(self) -> list[Fluid]:
         """The fluids that occur not only as end points of mixtures."""
-        contents: list[tuple[Path, Index | list[Table]]] = [
+        contents: list[tuple[Path, Index | list[FoundTable]]] = [
             (path, Index(pure=Counter(content.with_own_blocks)) if isinstance(content, Index) else content)
             for path, content in self.contents
         ]
@@ -127,7 +127,7 @@ def survey_files(sources: Sources, columns: Mapping[str, str] | None, metadata: 
 
 def _look_into(
     path: Path, mapping: ColumnMap, overrides: dict[str, str], survey: Survey
-) -> tuple[Index | list[Table], str]:
+) -> tuple[Index | list[FoundTable], str]:
     """What a file holds, and a text that only its copies share."""
     raw = read_bytes(path)
     if path.suffix.lower() in THERMOML_SUFFIXES or b"<DataReport" in raw[:2000]:

@@ -12,7 +12,7 @@ from numba.extending import overload
 
 OPTIONS: dict[str, Any] = {"fastmath": {"contract", "nsz"}, "error_model": "numpy", "nogil": True}
 inlined = numba.njit(forceinline=True, **OPTIONS)
-summing = numba.njit(**OPTIONS | {"fastmath": {"contract", "nsz", "reassoc"}})  # may add in any order, with SIMD
+summing = numba.njit(fastmath={"contract", "nsz", "reassoc"}, error_model="numpy")  # may add in any order, with SIMD
 
 # glibc hands freed blocks back to the system, and then every work array costs page faults, unless it has once seen a
 # block this large freed. Elsewhere the line does nothing.

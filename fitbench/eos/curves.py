@@ -23,7 +23,26 @@ ALONG_SATURATION, SCAN, SECANTS = np.linspace(0, 1, 100), np.linspace(0, 1, 32),
 
 
 def characteristic_curve(equation: Equation, name: str, points: int = 120, T_min: float | None = None) -> State:
-    """States along a curve, from nearly zero density to where it meets the saturated liquid, or T_min."""
+    """States along a curve, from nearly zero density to where it meets the saturated liquid, or T_min.
+
+    Parameters
+    ----------
+    equation : Equation
+    name : {"ideal", "Boyle", "Joule-Thomson inversion", "Joule inversion"}
+    points : int
+        Evenly spaced in density.
+    T_min : float, optional
+
+    Returns
+    -------
+    State
+        With arrays such as `T`, `p` and `rho`.
+
+    Examples
+    --------
+    >>> round(characteristic_curve(load_equation("r23-penoncello2003"), "ideal").Z[50], 9).item()
+    1.0
+    """
     if name not in CONDITIONS:
         raise InputError(f"there is no characteristic curve {name!r}; choose {', '.join(CONDITIONS)}")
     Tc, rhoc = float(equation.critical.T), float(equation.critical.rho)

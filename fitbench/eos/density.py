@@ -25,7 +25,7 @@ def branch_density(residual: Residual, tau: Array, target: Array, delta: Array) 
 
 @np.errstate(all="ignore")
 def stable_density(curve: SaturationCurve, tau: Array, target: Array, side: Array | int, strict: bool = True) -> Array:
-    """The root of the stable phase, or of one of SIDES. Unless `strict`, the stable one stands in where that has none."""
+    """The root of the stable phase, or of one of SIDES. Unless `strict`, the stable one stands in for none."""
     liquid, vapor = curve.estimate(tau)
     boiling = curve.estimate_pressure(tau)
     subcritical = tau > curve.tau_critical

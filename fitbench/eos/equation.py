@@ -43,6 +43,19 @@ class Equation:
     """a/(R T) = alpha0 + alphar(tau, delta), with tau = T_reducing/T and delta = rho/rho_reducing, in molar SI.
 
     Methods take numbers or arrays, and give NaN where there is no solution.
+
+    Attributes
+    ----------
+    terms, formulas : tuple of Term, tuple of FormulaTerm
+        The residual part. `ideal` is the ideal gas.
+    Tc, rhoc, molar_mass, T_min, T_max, p_max : float
+        As stated. `critical` is the state at the equation's own critical point.
+
+    Examples
+    --------
+    >>> r23 = load_equation("r23-penoncello2003")
+    >>> round(r23.saturation(250.0).p / 1e6, 2).item()
+    1.26
     """
 
     name: str

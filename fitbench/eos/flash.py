@@ -29,6 +29,22 @@ def flash(equation: Equation, **pair: ArrayLike) -> Equilibrium:
 
     Where (T, h) or (T, u) fits several states, this is the two-phase one, or else that of the lowest density.
     A single state that does not exist is an InputError; in arrays it is NaN, with a warning.
+
+    Parameters
+    ----------
+    equation : Equation
+    **pair : float or array
+        Two of the quantities, by name.
+
+    Returns
+    -------
+    Equilibrium
+        Its properties are attributes, such as `h`, `cp`, `w`, `x` and `phase`.
+
+    Examples
+    --------
+    >>> str(flash(load_equation("r23-penoncello2003"), T=250.0, p=5e6).phase)
+    'liquid'
     """
     if state := _one_ordinary_state(equation, pair):
         return state

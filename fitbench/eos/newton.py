@@ -160,7 +160,8 @@ def trace(residual: Any, tau_critical: float, nodes: Array, seed: int) -> None:
 
     The rows are those of `SaturationCurve`, and the first column is the critical point. A node that fails gets NaN.
     """
-    first, count, last, colder = seed, np.int64(2), seed, True
+    first, last, colder = seed, seed, True
+    count: Any = np.int64(2)  # a literal would be compiled for apart
     while first > 0:
         _solve_nodes(residual, tau_critical, nodes, first, count)
         if colder:  # this way ends at the first failure

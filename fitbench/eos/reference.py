@@ -13,7 +13,23 @@ REFERENCE_STATES = {"IIR": (273.15, 200e3, 1e3), "ASHRAE": (233.15, 0.0, 0.0), "
 
 
 def with_reference(equation: Equation, name: str) -> Equation:
-    """The same equation with the reference state "IIR", "ASHRAE" or "NBP"."""
+    """The same equation with other zeros of enthalpy and entropy.
+
+    Parameters
+    ----------
+    equation : Equation
+    name : {"IIR", "ASHRAE", "NBP"}
+
+    Returns
+    -------
+    Equation
+
+    Examples
+    --------
+    >>> r23 = with_reference(load_equation("r23-penoncello2003"), "IIR")
+    >>> round(r23.saturation(273.15).liquid.h / r23.molar_mass)
+    200000
+    """
     if name.upper() not in REFERENCE_STATES:
         raise InputError(f"there is no reference state {name!r}; choose {', '.join(REFERENCE_STATES)}")
     T, h, s = REFERENCE_STATES[name.upper()]

@@ -17,6 +17,17 @@ class Term:
     """n tau^t delta^d exp(-g delta^l - h tau^m - eta (delta - epsilon)^2 - beta (tau - gamma)^2).
 
     As in the literature, l = 0 or m = 0 means that the part with that exponent is absent.
+
+    Parameters
+    ----------
+    n, t, d : float
+        The coefficient, and the exponents of tau and delta. If every n of a form is 0, a fit chooses their start.
+    l, g, m, h, eta, epsilon, beta, gamma : float, optional
+
+    Examples
+    --------
+    >>> Term(0, t=1.5, d=2, l=1).family
+    'exponential'
     """
 
     n: float
@@ -40,7 +51,19 @@ class Term:
 
 @dataclass(frozen=True)
 class FormulaTerm:
-    """Any formula in `tau`, `delta` and named parameters. Slower than a Term, with derivatives just as exact."""
+    """Any formula in `tau`, `delta` and named parameters. Slower than a Term, with derivatives just as exact.
+
+    Parameters
+    ----------
+    formula : str
+        With + - * / ^, exp, log, sqrt, sinh, cosh and tanh. It is parsed, and never executed.
+    parameters : mapping
+        Their values, by name.
+
+    Examples
+    --------
+    >>> term = FormulaTerm("n * tau^t * delta^2 / (1 + b * delta)", {"n": 0.0, "t": 1.5, "b": 0.3})
+    """
 
     formula: str
     parameters: Mapping[str, float] = field(default_factory=dict)

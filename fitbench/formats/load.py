@@ -31,11 +31,24 @@ def builtin_names() -> list[str]:
 
 
 def load_equation(source: str | Path) -> Equation:
-    """A built-in name, `coolprop:NAME`, or a file: fitbench's JSON, CoolProp's JSON, FLD, Bender constants, or
-    the tables of a paper.
+    """Read an equation. A file is told by its content.
 
-    A file is told by its content. The folder that a fit wrote stands for the equation.json in it. If the file has check
-    values that the equation misses, a FitbenchWarning names the constant that is most likely mistyped.
+    If it misses the file's check values, a FitbenchWarning names the constant that is most likely mistyped.
+
+    Parameters
+    ----------
+    source : str or Path
+        A built-in name, `coolprop:NAME`, or a file: fitbench's JSON, CoolProp's JSON, FLD, Bender constants, or the
+        tables of a paper. A fit's folder stands for the equation.json in it.
+
+    Returns
+    -------
+    Equation
+
+    Examples
+    --------
+    >>> load_equation("r23-penoncello2003").Tc
+    299.293
     """
     text = str(source)
     if text.lower().startswith("coolprop:"):

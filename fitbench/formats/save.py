@@ -22,7 +22,19 @@ WITHOUT_CORRELATIONS = ("coolprop", "fld", "latex")
 
 
 def save_equation(equation: Equation, path: str | Path, format: str | None = None) -> None:
-    """Write one of FORMATS, with check values. By default the file's name tells which: coolprop.json is CoolProp's."""
+    """Write an equation, with check values.
+
+    Parameters
+    ----------
+    equation : Equation
+    path : str or Path
+    format : {"json", "coolprop", "fld", "latex", "xlsx", "python"}, optional
+        By default the file's name tells which: coolprop.json is CoolProp's.
+
+    Examples
+    --------
+    >>> save_equation(load_equation("r23-penoncello2003"), "R23.FLD")
+    """
     path = Path(path)
     if not path.name or path.name == "..":
         raise InputError(f"{path}: this is a folder; give the name of a file")

@@ -18,7 +18,7 @@ from fitbench.inference.priors.gaussian import PriorResiduals
 from fitbench.inference.weights import ErrorModel, Weights
 from fitbench.problem.constraints import ConstraintResiduals
 from fitbench.problem.model import Model
-from fitbench.problem.objective import Objective, Point
+from fitbench.problem.objective import Objective, Point, Residuals
 from fitbench.problem.penalties import PenaltyResiduals
 from fitbench.problem.probes import Probes
 from fitbench.problem.residuals import DataResiduals, Sample
@@ -77,8 +77,9 @@ class Posterior:
         for name, i in sample.by_property.items():
             included[i] &= name in (stage.properties or [name])
         data.place(equation, included)
-        for part in (*self.priors, self.constraints):
-            part.place(equation)
+        self.constraints.place(equation)
+        for prior in self.priors:
+            prior.place(equation)
         probes.anchor(equation)
         solution = probes.solve(surface)
         values, floor, automatic = solution.values, stage.floor or 0.0, self._asked.weights == "automatic"
@@ -88,7 +89,7 @@ class Posterior:
         for prior in self.priors:
             prior.scale_by(values, self._coverage, BEYOND_DATA if stage.psi[0] else 1.0, loosen=stage.psi[0] > 0)
         self.critical.weigh(values, floor, automatic, 0 if stage.properties else stage.psi[0])
-        parts = data, *self.priors, self.critical, *self.penalties
+        parts: list[Residuals] = [data, *self.priors, self.critical, *self.penalties]
         objective = Objective(model, probes, parts, self.constraints, stage.psi, self._asked.pull * PULL)
         weigh = self._errors.seeing(equation, data.deviations(values), data.per_density, floor, automatic)
         weights = weigh(np.zeros(data.count))

@@ -55,7 +55,7 @@ def estimate_uncertainty(built: Round) -> Uncertainty:
             systematic = max(np.sqrt(claimed * max(typical_size(errors / profile), 0.1 * claimed)), abs(offset))
             shapes = _systematic_shapes(sample, i, density) * systematic * profile * np.sign(data.per_density[i])
             sources += [sensitivity[i] * scatter[:, None], shapes @ sensitivity[i]]
-    for modes in (part.error_modes() for part in (*built.posterior.priors, built.posterior.critical)):
+    for modes in [*(prior.error_modes() for prior in built.posterior.priors), built.posterior.critical.error_modes()]:
         sources.append(modes.T @ J[first : first + len(modes)])
         first += len(modes)
     sources.append(J[first:])

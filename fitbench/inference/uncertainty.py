@@ -120,7 +120,22 @@ class Uncertainty:
 
 
 def load_uncertainty(path: str | Path) -> Uncertainty:
-    """Read uncertainty.json, or that of a fit's folder."""
+    """Read the uncertainty that a fit wrote.
+
+    Parameters
+    ----------
+    path : str or Path
+        uncertainty.json, or the folder of a fit.
+
+    Returns
+    -------
+    Uncertainty
+        Its `band(name, T, p=..., rho=..., phase=..., absolute=False)` is the expanded uncertainty (k = 2), in percent.
+
+    Examples
+    --------
+    >>> load_uncertainty("out").band("w", 300.0, p=1e7)  # doctest: +SKIP
+    """
     path = Path(path) / "uncertainty.json" if Path(path).is_dir() else Path(path)
     content = read_bytes(path)
     try:

@@ -1,7 +1,7 @@
 """Constraints as residuals that count where they are positive, one for each grid point of a line.
 
 Each is made dimensionless with Tc, rhoc, R and M, and divided by the property's present size where that is large, so
-that one weight serves a whole line. The rows are laid out once. A state that a round does not have leaves its rows idle.
+that one weight serves a whole line. The rows are laid out once. Those of a state that a round lacks stay idle.
 """
 
 from collections.abc import Sequence
@@ -97,7 +97,8 @@ class ConstraintResiduals:
     @np.errstate(all="ignore")
     def place(self, equation: Equation) -> None:
         """Move the states to where the lines lie on this equation."""
-        self._equation, courses, n = equation, {}, len(self._size)
+        courses: dict[Line, Any] = {}
+        n = len(self._size)
         self._x, self._branch, self._factors = np.empty(n), np.empty(n, int), np.zeros((3, n))
         self._signs, self._bounds, self._windows = np.empty(self.count), np.empty(self.count), {}
         for number, (rule, line, grid, sides) in enumerate(self._laid, 1):
@@ -105,7 +106,7 @@ class ConstraintResiduals:
                 if line not in courses:
                     course = line.trace(equation)
                     self._probes.move(self._states[line][0], T=course.T, rho=course.rho, given_p=course.p)
-                    courses[line] = course, line.curve and _response(equation, line, course.T, course.rho)
+                    courses[line] = course, _response(equation, line, course.T, course.rho) if line.curve else ()
                 limits = [*bounds(rule, equation), (-1 if (rule.sign or "")[:1] == "+" else 1, 0.0)]
                 unit, natural = natural_size(equation, line.runs_with), natural_size(equation, rule.property)
                 if len(rule.sign or "") == 2:
@@ -166,7 +167,7 @@ class ConstraintResiduals:
         return stencils.sums(values, self._numbers, self._factors, self._runs, self._stencil, self._limits)
 
     def choose_turns(self, raw: Array) -> Array:
-        """Every row's sign (0 where it does not apply) and margin, times its weight, with each turn where it costs least."""
+        """Every row's sign (0 if idle) and margin, times its weight, with each turn where it costs least."""
         turns = self._plain.copy()
         for turn in self._turns:
             stencils.place_turn(raw, *turn, turns)

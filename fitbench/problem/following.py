@@ -38,7 +38,7 @@ SHIFTS = np.array([(j, ROW[j + 1, k], k, ROW[j, k + 1]) for j, k in WEIGHTED])
 def moved(anchored: Array, near: Array, facts: Array, T_ratio: float, rho_ratio: float) -> Array:
     """The packed states, once the reducing point has grown by these ratios. Implicit ones start from `near`."""
     states, log_T, log_rho = np.empty(anchored.shape), math.log(T_ratio), math.log(rho_ratio)
-    for i in range(states.shape[1]):
+    for i in range(facts.shape[1]):
         tau, delta, log_tau, log_delta = anchored[0, i], anchored[1, i], anchored[2, i], anchored[3, i]
         if not facts[REDUCED, i]:
             tau, delta, log_tau, log_delta = tau * T_ratio, delta / rho_ratio, log_tau + log_T, log_delta - log_rho

@@ -158,7 +158,7 @@ class Objective:
         chain, free = model.chain(surface), len(point.x)
         # But for the tied and solved parameters, the chain is diagonal, and the kernel applies that part as it goes.
         factors = np.concatenate((np.diagonal(chain), np.ones(len(chain) - free)))
-        spare = max(len(point.residuals) - np.count_nonzero(wanted), 0)
+        spare = max(len(point.residuals) - int(np.count_nonzero(wanted)), 0)
         moving = self.probes.gradient(point.solution, model.columns, wanted, factors, scales, spare)
         gradient = moving[:, :free]
         if 0 < free < len(chain):

@@ -1,4 +1,4 @@
-"""An equation's adjustable numbers by name, with their default bounds and soft ranges, and the rules that change them."""
+"""An equation's adjustable numbers by name, their default bounds and soft ranges, and the rules that change them."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -112,14 +112,14 @@ def matching(parameters: Parameters, pattern: str) -> list[str]:
 
 
 def apply_rules(parameters: Parameters, rules: Mapping[str, ParameterRule]) -> None:
-    tied_by = {}
+    tied_by: dict[str, str] = {}
     for pattern, rule in rules.items():
         place = f"parameters.{pattern}"
         if not (names := matching(parameters, pattern)):
             fields = ", ".join(dict.fromkeys(one.field for one in parameters.values()))
             raise SettingError(place, f"the equation has no such parameter; it has {fields}, with numbers")
         for name in names:
-            given = {key: value for key, value in rule.given().items() if value is not None}
+            given = {key: value for key, value in rule.specified().items() if value is not None}
             new = parameters[name] = replace(parameters[name], **given)
             low, high = given.get("min", new.min), given.get("max", new.max)
             if not (low <= new.value <= high and low < high):

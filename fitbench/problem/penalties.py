@@ -1,7 +1,7 @@
 """Penalties that users write as Python functions of states."""
 
 from collections.abc import Callable
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -49,6 +49,10 @@ class Penalty(Settings):
     p: Annotated[list[Pressure], Several] = []
     rho: Annotated[list[Annotated[float, Field(gt=0)]], Several] = []
     phase: Literal["", "liquid", "vapor", "saturated liquid", "saturated vapor"] = ""
+
+    if TYPE_CHECKING:  # wider than the fields, which hold what these are converted to
+
+        def __init__(self, function: Callable[[Any], Any], **settings: Any) -> None: ...
 
     @model_validator(mode="after")
     def _fixes_states(self) -> Self:

@@ -1,8 +1,9 @@
 """Every value that an objective needs from an equation, and its exact gradient.
 
 Data, constraints and priors reserve states (at a density, at a pressure, or saturated) and register probes (a function
-of one state, or of a coexisting pair). That is done once. Before each round they move their states in place. All
-states are solved and tabulated together, and each function runs once. Playing its tape backward gives its weights on the table.
+of one state, or of a coexisting pair). That is done once. Before each round they move their states in place. All states
+are solved and tabulated together, and each function runs once. Playing its tape backward gives its weights on the
+table.
 """
 
 from collections.abc import Callable
@@ -37,7 +38,7 @@ from fitbench.problem.surface import RHOC, TC, Surface, add_ideal_gradient
 WEIGHT_ROWS = {name: i for i, name in enumerate([*list(TABLE_ROWS)[:THIRD_ORDER], "I0", "I1", "I2", "rho"])}
 WEIGHT_OF_INPUT = np.array([WEIGHT_ROWS.get(name, -1) for name in INPUTS])
 SITE_ROWS = {name: row - FIRST_SITE for name, row in INPUTS.items() if row >= FIRST_SITE}
-# Newton's method squares it. Even the rough one, for the trials of a solver, leaves far less than any measurement's error.
+# Newton's method squares it. Even the rough one, for a solver's trials, leaves far less than a measurement's error.
 LAST_STEP = 2e-6, 2e-4
 NO_WEIGHTS = np.empty((0, 0))
 Function = Callable[..., Any]
@@ -130,7 +131,7 @@ class Probes:
 
     @np.errstate(all="ignore")
     def anchor(self, equation: Equation) -> None:
-        """Estimate the implicit densities on an equation. Reduced states keep the tau and delta that they have on it."""
+        """Estimate the implicit densities on an equation. Reduced states keep their tau and delta on it."""
         self.equation, sites, (pressed, liquid, vapor) = equation, self._sites, self._plan.by_kind
         for _, state in self._critical.values():
             self.move(state, T=equation.Tc, rho=equation.rhoc)

@@ -137,7 +137,7 @@ class DataResiduals:
         return (self._target - self.per_point(values[self.span])) * self._factor
 
     def weigh(self, sigma: Array, offsets: Offsets) -> None:
-        """Residuals are (1 - sum of v v^T) deviations/sigma, for the offsets v. An infinite sigma leaves a point out."""
+        """Residuals are (1 - sum of v v^T) deviations/sigma, for offsets v. An infinite sigma leaves a point out."""
         self._sigma = sigma[self._point_of]
         self.scales = np.nan_to_num(-self._factor[self._point_of] / self._sigma)
         self._left_out = np.flatnonzero(self.scales == 0)

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping
 from dataclasses import asdict
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -128,6 +128,10 @@ class Data(Treatment):
     columns: dict[str, str] = {}
     metadata: dict[str, str] = {}
 
+    if TYPE_CHECKING:  # wider than the fields, which hold what these are converted to
+
+        def __init__(self, source: Any, **settings: Any) -> None: ...
+
 
 class Select(Treatment):
     """Some of the points, and how to treat them. A later selection overrides an earlier one, but weights multiply.
@@ -165,6 +169,10 @@ class Select(Treatment):
     lines: Annotated[list[int], Several] = []
     rename: str | None = None
 
+    if TYPE_CHECKING:  # wider than the fields, which hold what these are converted to
+
+        def __init__(self, **settings: Any) -> None: ...
+
 
 class Hold(Settings):
     """Keeps a refit close to the previous equation wherever there are no new data.
@@ -188,6 +196,10 @@ class Hold(Settings):
     rho: Share = 0.0002
     psat: Share = 0.0005
     cv: Share = 0.01
+
+    if TYPE_CHECKING:  # wider than the fields, which hold what these are converted to
+
+        def __init__(self, equation: Any = None, **settings: Any) -> None: ...
 
 
 class Stage(Settings):
@@ -216,6 +228,10 @@ class Stage(Settings):
     vary: Texts = []
     properties: Annotated[list[Annotated[str, one_of(MEASURED)]], Several] = []
     repeat: Annotated[int, Field(ge=1, le=100)] = 1
+
+    if TYPE_CHECKING:  # wider than the fields, which hold what these are converted to
+
+        def __init__(self, **settings: Any) -> None: ...
 
 
 class ParameterRule(Settings):

@@ -72,7 +72,7 @@ def mark_probes(rows: Array, probes: Array, runs: Array, wanted: Array) -> None:
 def summed_gradients(
     rows: Array, weights: Array, probes: Array, factors: Array, runs: Array, stencil: Array, by: Array, column_of: Array
 ) -> Array:
-    """The gradients of some rows, times `weights`. `by` has a row a parameter, and each probe's gradient as a column."""
+    """The gradients of some rows, times `weights`. `by` has each probe's gradient as a column."""
     n = len(by)
     out, grid, known = np.zeros((len(rows), n)), np.empty((probes.shape[1], n)), np.zeros(probes.shape[1], np.bool_)
     for r, row in enumerate(rows):

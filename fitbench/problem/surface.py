@@ -105,7 +105,7 @@ class Surface:
         rows = zip(self.form.template.terms, self.residual.terms[:, : len(FITTED_FIELDS)].tolist(), strict=True)
         return replace(
             self.form.template,
-            terms=tuple(Term(n, t, old.d, old.l, *shape, old.m, old.h) for old, (n, t, *shape) in rows),
+            terms=tuple(Term(*(n, t, old.d, old.l, *shape, old.m, old.h)) for old, (n, t, *shape) in rows),
             formulas=self.residual.formulas,
             ideal=IdealGas.of_rows(self.ideal.reshape(-1, 4)),
             T_reducing=self.T_reducing,
@@ -125,7 +125,7 @@ class Surface:
         for address, slot in self.form.of_formulas.items():
             if (column := columns[slot]) >= 0:
                 nudged = {address.field: self.numbers[slot] + 1j * COMPLEX_STEP}
-                table = self.residual.formulas[address.index].table(*states[:2], len(WEIGHTED), **nudged)
+                table = self.residual.formulas[address.index].table(states[0], states[1], len(WEIGHTED), **nudged)
                 change = (weights[: len(WEIGHTED), : len(rows)] * table.imag).sum(axis=0) / COMPLEX_STEP
                 out[:, column] += factors[column] * np.bincount(rows, change, len(out))
 

@@ -15,9 +15,23 @@ PAPER = "paper"
 
 
 def copy_example(name: str, folder: str | Path) -> Path:
-    """Copy an example's recipe and data into `folder`, and return the recipe's path. Nothing is overwritten.
+    """Copy an example's recipe and data into a folder. Nothing is overwritten.
 
-    The example "paper" is no recipe but an equation typed from its paper, which `load_equation` reads.
+    Parameters
+    ----------
+    name : {"rc318", "r23", "r1233zde", "paper"}
+        The last is no recipe but an equation typed from its paper, which `load_equation` reads.
+    folder : str or Path
+
+    Returns
+    -------
+    Path
+        Of the recipe.
+
+    Examples
+    --------
+    >>> copy_example("rc318", "work").name
+    'fit.toml'
     """
     recipes = {path.stem: path for path in sorted((ROOT / "fits").glob("*.toml"))}
     recipes[PAPER] = ROOT / "fits" / PAPER / paper.EXAMPLE

@@ -73,7 +73,7 @@ def _settings(document: Mapping[str, Any], path: Path | None, text: str) -> dict
             for key, value in table.items():
                 if key not in TABLES[name]:
                     raise _located(path, text, f"{name}.{key}", unknown_key(str(key), TABLES[name]))
-                settings[RENAMED.get(f"{name}.{key}", key)] = value
+                settings[RENAMED.get(f"{name}.{key}", str(key))] = value
         elif name == "start" and path is None:
             settings[name] = table
         elif name != "version":

@@ -42,7 +42,7 @@ def _plain(value: Any, unit: str = "") -> Any:
         if isinstance(value, Constraint):
             units = dict.fromkeys(("range", "turn"), UNITS[Line.of(value).runs_with])
             units["at"] = UNITS[AXES.get(value.along, "T")[0]]
-        fields = value.given().items()
+        fields = value.specified().items()
         return {"path" if key == "source" else key: _plain(x, units.get(key, "")) for key, x in fields if x is not None}
     if isinstance(value, Term):
         return {key: x for key, x in asdict(value).items() if x != USUAL_TERM[key]}

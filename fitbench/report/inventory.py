@@ -103,8 +103,8 @@ def _figures(data: pd.DataFrame, molar_mass: float) -> Iterator[tuple[str, str, 
 
 def _scatter(points: pd.DataFrame, markers: "Markers", series: dict[str, pd.Series], molar_mass: float) -> "Figure":
     """`series` holds the abscissa and then the ordinate, by quantity."""
-    from fitbench.report.plots.canvas import padded, set_axis, sheet
-    from fitbench.report.plots.markers import explain
+    from fitbench.report.plots.canvas import Scale, padded
+    from fitbench.report.plots.drawing import Panel, draw_panels
     from fitbench.report.plots.options import Options
     from fitbench.report.quantities import Units
 
@@ -113,9 +113,6 @@ def _scatter(points: pd.DataFrame, markers: "Markers", series: dict[str, pd.Seri
     x, y = (units.from_si(values.to_numpy(), name) for name, values in series.items())
     # The font has no raised 6 for the unit of C.
     labels = units.label(x_name), units.label(y_name).replace("⁶", "$^6$")
-    figure, (axes,) = sheet(Options(), (7.0, 3.3), labels, markers.key(points), explain(points))
     scale = "log" if y_name not in SIGNED and y.max() > 30 * y.min() else "linear"
-    set_axis(axes, "x", padded(x.min(), x.max()), "linear", 10)
-    set_axis(axes, "y", padded(y.min(), y.max(), scale), scale)
-    markers.draw(axes, points, x, y)
-    return figure
+    axes = Scale(padded(x.min(), x.max()), ticks=10), Scale(padded(y.min(), y.max(), scale), scale)
+    return draw_panels(Options(), (7.0, 3.3), labels, [Panel(*axes, points=(points, np.c_[x, y]))], markers)[0]

@@ -16,7 +16,7 @@ LIBRARY = "library:"
 
 def reshaped(equation: Equation, asked: Specification) -> Equation:
     """The equation in the form that is asked for."""
-    own = GENERIC_FORM if asked.start == GENERIC else (*equation.terms, *equation.formulas)
+    own: list[Term | FormulaTerm] = [*GENERIC_FORM] if asked.start == GENERIC else [*equation.terms, *equation.formulas]
     numbered: list[Term | FormulaTerm] = [term for kind in by_kind(asked.terms or own) for term in kind]
     if beyond := [number for number in asked.drop if number > len(numbered)]:
         raise SettingError("drop", f"there is no term {beyond[0]}; the form has {len(numbered)}")

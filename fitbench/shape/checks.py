@@ -104,10 +104,10 @@ def _faults(equation: Equation, condition: Constraint, course: Course, states: t
         integral, values = values, np.where(np.diff(branch), np.nan, np.diff(values) / np.diff(x))
         x, branch = (x[1:] + x[:-1]) / 2, branch[1:]
     found = []
-    for sign, bound in bounds(condition, equation):
-        beyond = f"is {'above' if sign > 0 else 'below'} {bound:.4g}"
+    for side, bound in bounds(condition, equation):
+        beyond = f"is {'above' if side > 0 else 'below'} {bound:.4g}"
         fault = f"is up to {100 * np.abs(values).max():.2f} % off a straight line" if condition.of == "bow" else beyond
-        found += failing(sign * (values - bound) >= 0, f"{subject} {fault}")
+        found += failing(side * (values - bound) >= 0, f"{subject} {fault}")
     turn = len(values)
     if condition.sign and len(condition.sign) == 2:
         first = 1 if condition.sign[0] == "+" else -1

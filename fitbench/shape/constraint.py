@@ -1,6 +1,6 @@
 """What can be asked of a property along a line."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, ValidationInfo, model_validator
 
@@ -66,6 +66,10 @@ class Constraint(Settings):
     weight: Positive = 10
     size: Strength = 1
     about: float = 0
+
+    if TYPE_CHECKING:  # wider than the fields, which hold what these are converted to
+
+        def __init__(self, property: str, **settings: Any) -> None: ...
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

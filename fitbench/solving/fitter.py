@@ -6,6 +6,8 @@ After the last stage, the constraints of any rule of shape whose check still fai
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from fitbench.eos.equation import Equation
 from fitbench.eos.layout import Array
 from fitbench.eos.terms import Term
@@ -32,6 +34,8 @@ FROM_SCRATCH = (
 REFIT = (Stage(psi=(1, 0.03, 1), steps=20, floor="0.1 %"), Stage(steps=25, repeat=3), Stage(steps=150))
 EARLY_COST = 2000.0  # a round that another follows ends as if its cost were this much higher
 SETTLED = 2e-3
+LARGEST_DENSITY_CHANGE = 0.3  # of the saturated liquid in one round, relative
+ROUGH_REPEATS = 3
 REPAIRS, REPAIR_FACTOR = 4, 3.0
 
 
@@ -50,8 +54,11 @@ class Progress:
     added: list[Term] = field(default_factory=list)  # as they stood in the bank
 
 
-def _has_saturation_line(equation: Equation) -> bool:
-    return bool(equation.saturation_curve.x[-1] ** 2 > 1 - max(equation.T_min / equation.Tc, 0.3))
+def keeps_saturation(old: Equation, new: Equation) -> bool:
+    """Whether the saturation line is still there, and has not jumped to another loop of the isotherms."""
+    reduced_T = np.array([max(old.T_min / old.Tc, 0.3), 0.9])
+    before, after = (x.saturation_curve.estimate(x.T_reducing / (x.Tc * reduced_T))[0] for x in (old, new))
+    return bool(np.isnan(before).any() or (np.abs(after / before - 1) < LARGEST_DENSITY_CHANGE).all())
 
 
 def _last_sound(built: Round, path: list[Array]) -> tuple[Equation, bool]:
@@ -59,12 +66,11 @@ def _last_sound(built: Round, path: list[Array]) -> tuple[Equation, bool]:
 
     The solver follows states from step to step and may not notice. The next round would lose them all.
     """
-    model = built.objective.model
-    end = model.surface(path[-1]).equation
-    if _has_saturation_line(end) or not _has_saturation_line(built.objective.probes.equation):
+    model, start = built.objective.model, built.objective.probes.equation
+    if keeps_saturation(start, end := model.surface(path[-1]).equation):
         return end, True
     earlier = (model.surface(x).equation for x in path[-2 : 0 : -max(len(path) // 8, 1)])
-    return next(filter(_has_saturation_line, earlier), built.objective.probes.equation), False
+    return next((one for one in earlier if keeps_saturation(start, one)), start), False
 
 
 class Fitter:
@@ -72,6 +78,10 @@ class Fitter:
         self.job, self._resting, skipped = job, set(resting), job.asked.skip_constraints or ()
         stages = stages or job.asked.stages or (FROM_SCRATCH if job.from_scratch else REFIT)
         self.stages = [stage for stage in stages for _ in range(stage.repeat)]
+        repeated = [
+            i for i in range(len(self.stages) - ROUGH_REPEATS) if self.stages[i] is self.stages[i + ROUGH_REPEATS]
+        ]
+        self._rough_rounds = repeated[0] + ROUGH_REPEATS if repeated and not job.asked.stages else len(self.stages)
         self._models = {vary: self._model(vary) for vary in dict.fromkeys(tuple(stage.vary) for stage in stages)}
         known = {name: rule for name, rule in rules().items() if rule.held}
         if unknown := set(skipped) - known.keys():
@@ -127,12 +137,13 @@ class Fitter:
             [check.name for check in self.checks(equation) if not check.passed and check.name in held] if held else []
         )
 
-    def _descend(self, built: Round, progress: Progress, stage: Stage, last: bool) -> bool:
-        """One round. Returns whether it has converged, and changed so little that the weights need not adapt again."""
-        asked, path, costs = self.job.asked, [built.point.x], [built.point.cost]
+    def enough(self, last: bool) -> Callable[[float], float]:
+        """The least fall of a cost that is worth a step."""
+        return lambda cost: self.job.asked.tolerance * (cost + (1 if last else EARLY_COST))
 
-        def enough(cost: float) -> float:
-            return asked.tolerance * (cost + (1 if last else EARLY_COST))
+    def _descend(self, built: Round, progress: Progress, stage: Stage, last: bool) -> bool:
+        """One round. Returns whether it converged, and changed so little that the weights need not adapt again."""
+        asked, path, costs = self.job.asked, [built.point.x], [built.point.cost]
 
         def accepted(point: Point) -> None:
             costs.append(point.cost)
@@ -141,7 +152,13 @@ class Fitter:
 
         try:
             converged, progress.damping = run_method(
-                asked.method, built.objective, built.point, stage.steps, enough, accepted, 2 * progress.damping
+                asked.method,
+                built.objective,
+                built.point,
+                stage.steps,
+                self.enough(last),
+                accepted,
+                2 * progress.damping,
             )
         finally:
             progress.equation, whole = _last_sound(built, path)
@@ -149,18 +166,23 @@ class Fitter:
         return progress.converged and costs[0] - costs[-1] < SETTLED * costs[0]
 
     def run(
-        self, progress: Progress, on_round: Callable[[Progress], None] = lambda _: None, repairs: int = REPAIRS
+        self, progress: Progress, on_round: Callable[[Progress], None] = lambda _: None, rough: bool = False
     ) -> Progress:
-        """Advance `progress` to the end. After an interruption it holds the best equation so far."""
+        """Advance `progress` to the end. After an interruption it holds the best equation so far.
+
+        A `rough` run stops once the weights have adapted a few times, and a later run can go on from there.
+        """
         final = len(self.stages) - 1
-        while not progress.finished:
+        while not progress.finished and not (rough and progress.round >= self._rough_rounds):
             stage = self.stages[min(progress.round, final)]
             built = self.around(progress.equation, stage, progress.tightened)
             if self._descend(built, progress, stage, progress.round >= final):
                 while progress.round < final and self.stages[progress.round] is stage:
                     progress.round += 1
             if progress.round >= len(self.stages):
-                faults = self.faults(progress.equation) if progress.round < len(self.stages) + repairs else []
+                faults = (
+                    self.faults(progress.equation) if progress.round < len(self.stages) + REPAIRS and not rough else []
+                )
                 progress.tightened |= {name: progress.tightened.get(name, 0) + 1 for name in faults}
                 progress.finished = not faults
             on_round(progress)

@@ -15,11 +15,12 @@ TERM_PRICE = 15.0  # about twice the number of a Gaussian term's parameters, as 
 UNSOLVED_COST = 10.0
 
 
-def merit(fitter: Fitter, equation: Equation) -> float:
+def merit(fitter: Fitter, equation: Equation, with_shape: bool = True) -> float:
     """Lower is better. Comparable between forms and starts, since it leaves out the pull toward the start."""
     built = fitter.changed(equation).around(equation)
     unsolved = np.count_nonzero(np.isnan(built.weights.errors) & ~built.posterior.data.two_phase)
-    return built.weights.loss + built.prior_cost + FAULT_COST * len(fitter.faults(equation)) + UNSOLVED_COST * unsolved
+    faults = fitter.faults(equation) if with_shape else []
+    return built.weights.loss + built.prior_cost + FAULT_COST * len(faults) + UNSOLVED_COST * unsolved
 
 
 def develop(fitter: Fitter, progress: Progress, on_round: Callable[[Progress], None] = lambda _: None) -> Progress:

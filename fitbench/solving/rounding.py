@@ -13,7 +13,7 @@ from fitbench.errors import InputError
 from fitbench.inference.job import Job
 from fitbench.problem.parameters import Parameter
 from fitbench.problem.surface import Surface
-from fitbench.solving.fitter import Fitter, Progress
+from fitbench.solving.fitter import Fitter, Progress, keeps_saturation
 from fitbench.solving.methods import run_method
 from fitbench.units import ATMOSPHERE
 
@@ -55,13 +55,14 @@ def round_for_publication(fitter: Fitter, progress: Progress) -> Equation:
             model.completed(rounded.numbers), map(model.parameters.__getitem__, model.solved), CRITICAL_DIGITS
         )
         cost = objective.evaluate(model.coordinates(rounded), start).cost
-        if cost <= start.cost + COST_SLACK and faults.issuperset(fitter.faults(rounded.equation)):
+        sound = cost <= start.cost + COST_SLACK and keeps_saturation(progress.equation, rounded.equation)
+        if sound and faults.issuperset(fitter.faults(rounded.equation)):
             return rounded.equation
     return progress.equation
 
 
 def with_conventional_reference(job: Job, equation: Equation) -> Equation:
-    """The reference state that is asked for; else the previous equation's; else the first of IIR, NBP and ASHRAE in range."""
+    """The one that is asked for; else the previous equation's; else the first of IIR, NBP and ASHRAE in range."""
     if job.asked.reference:
         return with_reference(equation, job.asked.reference)
     for name in ("IIR", "NBP", "ASHRAE"):

@@ -1,4 +1,4 @@
-"""Fitting unattended: several starts are tried, and the best are given more terms."""
+"""Fitting unattended: several starts are fitted roughly, the best to the end, and the very best with more terms."""
 
 from copy import deepcopy
 from dataclasses import replace
@@ -18,10 +18,11 @@ from fitbench.studies.workers import Pool
 STARTS, FINALISTS, MOST_ADDED_TERMS = 6, 2, 8
 
 
-def try_start(job: Job, progress: Progress) -> tuple[float, Progress]:
+def try_start(job: Job, progress: Progress, rough: bool) -> tuple[float, Progress]:
     try:
-        develop(fitter := Fitter(job), progress)
-        return merit(fitter, progress.equation), progress
+        fitter = Fitter(job)
+        fitter.run(progress, rough=True) if rough else develop(fitter, progress)
+        return merit(fitter, progress.equation, with_shape=not rough), progress
     except ConvergenceError:
         return float("inf"), progress
 
@@ -31,21 +32,20 @@ def fit_unattended(job: Job, pool: Pool, say: Say) -> tuple[Outcome, Specificati
     say(f"fitting {(job.points['use'] == 'fitted').sum()} of {len(job.points)} points on {job.start.fluid.name}")
     tried: list[tuple[float, int, Job, Progress]] = []
 
-    def run(tasks: list[tuple[Job, Progress]], what: str) -> None:
-        for number, (score, state) in pool.each(try_start, tasks):
-            tried.append((score, number, tasks[number][0], state))
-            tried.sort(key=lambda entry: (entry[0], not entry[2].asked.grow, entry[1]))
+    def run(tasks: list[tuple[Job, Progress]], rough: bool, what: str) -> None:
+        found = []
+        for number, (score, state) in pool.each(try_start, [(one, deepcopy(state), rough) for one, state in tasks]):
+            found.append((score, number, tasks[number][0], state))
+            tried[:] = sorted(found, key=lambda entry: entry[:2])
             say(f"{what} {tasks[number][0].asked.start}: {len(state.equation.terms)} terms, merit {score:.1f}")
 
     try:
-        run([(start, Progress(start.start)) for start in starting_jobs(job, STARTS)], "from")
+        run([(start, Progress(start.start)) for start in starting_jobs(job, STARTS)], True, "roughly, from")
+        run([(one, state) for _, _, one, state in tried[:FINALISTS]], False, "from")
         if tried[0][0] == float("inf"):
             raise ConvergenceError("no starting form gives finite values at these data; check their units and Tc")
-        growing = [
-            (replace(one, asked=one.asked.changed(grow=MOST_ADDED_TERMS)), deepcopy(state))
-            for _, _, one, state in tried[:FINALISTS]
-        ]
-        run(growing, "with more terms, from")
+        _, _, job, state = tried[0]
+        run([(replace(job, asked=job.asked.changed(grow=MOST_ADDED_TERMS)), state)], False, "with more terms, from")
         _, _, job, state = tried[0]
         notes = (*job.notes, f"Of {STARTS} starting forms, the best was {job.asked.start}.")
         return conclude(Fitter(replace(job, notes=notes)), state, pool, say), job.asked

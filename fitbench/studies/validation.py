@@ -72,7 +72,7 @@ def predict_fold(job: Job, held: pd.Index, with_bands: bool = True) -> pd.DataFr
         job = replace(job, ideal=ideal, start=replace(job.start, ideal=own) if same_form else job.start)
     fitter = Fitter(job := replace(job, points=points))
     try:
-        progress = fitter.run(Progress(job.first_equation), repairs=0)
+        progress = fitter.run(Progress(job.first_equation), rough=True)
     except ConvergenceError:
         return pd.DataFrame(np.nan, held, PREDICTED)
     found = deviations(progress.equation, points.loc[held])

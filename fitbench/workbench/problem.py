@@ -8,7 +8,7 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -38,7 +38,7 @@ from fitbench.workbench.results import FitResult, SearchResult
 if TYPE_CHECKING:
     import lmfit
 
-Source = pd.DataFrame | str | os.PathLike[str] | Data
+Source: TypeAlias = pd.DataFrame | str | os.PathLike[str] | Data
 LISTS = ("constraints", "penalties", "stages")
 
 
@@ -91,7 +91,7 @@ class Problem:
         start: Equation | str | os.PathLike[str] | Sequence[Term | FormulaTerm] = GENERIC,
         **settings: Any,
     ) -> None:
-        self._begin(Recipe(specified(data, start, settings)))
+        self._begin(Recipe(_specification(data, start, settings)))
 
     @classmethod
     def load(cls, recipe: str | Path | Mapping[str, Any], data: pd.DataFrame | None = None, **settings: Any) -> Problem:
@@ -111,7 +111,7 @@ class Problem:
         Problem
         """
         loaded, problem = load_recipe(recipe), cls.__new__(cls)
-        given = Specification.checked(settings | ({} if data is None else {"beside": Data(data)})).given()
+        given = Specification.checked(settings | ({} if data is None else {"beside": Data(source=data)})).specified()
         problem._begin(replace(loaded, asked=loaded.asked.changed(**given)), loaded.text * (not settings), by_keys=True)
         return problem
 
@@ -151,10 +151,10 @@ class Problem:
             # A changed rule goes last, where it overrules any pattern.
             kept = {name: rule for name, rule in first.parameters.items() if name not in rules}
             edits["parameters"] = kept | {
-                name: first.parameters[name].changed(**rule.given()) if name in first.parameters else rule
+                name: rule if rule.tie else first.parameters.get(name, rule).changed(**rule.specified())
                 for name, rule in rules.items()
             }
-        return first.changed(**Specification.checked(edits).given()) if edits else first
+        return first.changed(**Specification.checked(edits).specified()) if edits else first
 
     def _job(self, asked: Specification) -> Job:
         return self._first if asked is self._recipe.asked else prepare(asked, self._inputs)
@@ -220,7 +220,7 @@ class Problem:
         """
         with self._working(workers, scheduler) as (job, pool):
             found = search_forms(job, pool, progress or quiet, Path(store) if store else None)
-        return SearchResult(**vars(found) | {"best": self._result(found.best)})
+        return SearchResult(found.forms, found.equations, found.aads, found.candidates, self._result(found.best))
 
     def save(self, path: str | Path) -> Path:
         """Write a recipe that gives the same result.
@@ -316,7 +316,7 @@ class Problem:
         return arrays.equation(vector)
 
 
-def specified(data: Any, start: Any, settings: Mapping[str, Any]) -> Specification:
+def _specification(data: Any, start: Any, settings: Mapping[str, Any]) -> Specification:
     sources = list(data) if isinstance(data, list | tuple) else [data]
     # Files are read together, so that one paper's copies are known as such.
     together = len(sources) > 1 and all(isinstance(source, str | os.PathLike) for source in sources)

@@ -132,9 +132,13 @@ def test_parameters_are_fixed_bounded_and_tied(calculated, truth):
     assert terms[13].eta != truth.terms[13].eta
 
 
-def test_a_users_constraint_overrules_the_data(calculated, truth):
+@pytest.mark.parametrize(("share", "others"), [(0.98, 0), (0.995, 2), (0.98, 2), (0.97, 2)])
+def test_a_users_constraint_overrules_the_data(calculated, truth, share, others):
     T = np.linspace(280, 320, 11)
-    limit = float(truth.state(300, truth.density(300, 1e7)).cp) * 0.98
+    limit = float(truth.state(300, truth.density(300, 1e7)).cp) * share
+    data = pd.concat(
+        [calculated("cp", T, u=0.01, p=1e7), calculated("rho", T, p=1e7), calculated("psat", T)][: 1 + others]
+    )
     rule = {
         "property": "cp",
         "along": "isobar",
@@ -142,9 +146,7 @@ def test_a_users_constraint_overrules_the_data(calculated, truth):
         "range": ["290 K", "300 K"],
         "max": f"{limit} J/(mol*K)",
     }
-    equation = fitbench.fit(
-        REFIT | {"constraints": [rule], "objective": PLAIN}, calculated("cp", T, u=0.01, p=1e7)
-    ).equation
+    equation = fitbench.fit(REFIT | {"constraints": [rule], "objective": PLAIN}, data).equation
     assert equation.state(300, equation.density(300, 1e7)).cp == pytest.approx(limit, rel=2e-4)
 
 

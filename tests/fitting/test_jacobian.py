@@ -1,20 +1,19 @@
 """Every kind of residual, constraint and parameter, against central differences."""
 
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from fitbench import make_frame
+from fitbench import Data, load_equation, make_frame
 from fitbench.eos.ideal import Power
 from fitbench.eos.properties import PROPERTIES, VIRIALS
-from fitbench.problem.constraints import default_constraints
 from fitbench.problem.measured import MEASURED
 from fitbench.recipes.read import load_recipe
 from fitbench.setup.preparation import prepare
-from fitbench.solving.fitter import Regression
+from fitbench.shape.rules import default_constraints
+from fitbench.solving.fitter import Fitter
 
 EVERY_KIND_OF_PARAMETER = {
     "start": {
@@ -33,17 +32,17 @@ T = np.array([250.0, 330.0, 420.0])
 
 
 def assert_exact(recipe, data, directions=3):
-    job = prepare(load_recipe(EVERY_KIND_OF_PARAMETER | recipe).recipe, Path(), data)
-    job = replace(
-        job, start=replace(job.start, ideal=replace(job.start.ideal, power=(Power(1e-4, 1.0), Power(2.0, -1.0))))
-    )
-    regression = Regression(job)
-    built = regression.build(job.start, regression.stages[-1], {})
+    start = load_equation(EVERY_KIND_OF_PARAMETER["start"]["equation"])
+    start = replace(start, ideal=replace(start.ideal, power=(Power(1e-4, 1.0), Power(2.0, -1.0))))
+    asked = load_recipe(EVERY_KIND_OF_PARAMETER | recipe).asked.changed(start=start, beside=Data(data))
+    job = prepare(asked.without("constraints"))  # a fit refuses some, but their derivatives must be right too
+    job = replace(job, asked=job.asked.changed(constraints=asked.constraints))
+    built = Fitter(job).around(job.start)
     objective, point = built.objective, built.point
     objective.constraints.is_near = lambda excess: excess > -1e29
     linear = objective.linearize(point)
     exact = np.vstack((linear.jacobian, linear.limit_jacobian))
-    assert np.isfinite(point.values).all()
+    assert np.isfinite(point.values[: objective.parts[-1].span.stop]).all()
     for direction in np.random.default_rng(0).normal(size=(directions, len(point.x))):
         step = 3e-7
         up, down = (objective.evaluate(point.x + sign * step * direction, linear.point) for sign in (1, -1))
@@ -95,7 +94,7 @@ def test_a_set_with_its_offset_integrated_out(calculated, filler):
     _, objective = assert_exact(
         {"objective": {"default_constraints": False}}, pd.concat([filler, biased], ignore_index=True)
     )
-    assert objective.data._offsets.nnz == 8
+    assert [len(points) for points, _ in objective.parts[0].offsets] == [8]
 
 
 def test_default_constraints_and_priors(filler):

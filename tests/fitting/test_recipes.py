@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 import fitbench
 from fitbench.cli import main
-from fitbench.problem.specification import Recipe
-from fitbench.recipes.read import load_recipe
+from fitbench.problem.specification import Specification
+from fitbench.recipes.read import OTHER_KEYS, TABLES, load_recipe
 
 
 def referee(shared, equation, folder, name):
@@ -102,11 +102,11 @@ def test_a_fault_gets_one_line_with_its_place(example, capsys, old, new, message
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_a_recipe_reads_as_windows_saves_it(tmp_path, encoding):
     (tmp_path / "fit.toml").write_bytes('name = "Mondéjar"\r\n[fluid]\r\nTc = "165.7 °C"\r\n'.encode(encoding))
-    assert load_recipe(tmp_path).recipe.name == "Mondéjar"
+    assert load_recipe(tmp_path).asked.name == "Mondéjar"
 
 
 KEYS = st.sampled_from(
-    [*Recipe.model_fields, "path", "Tc", "equation", "add", "d", "formula", "property", "along", "psi", "x"]
+    [*TABLES, *OTHER_KEYS, "path", "Tc", "equation", "add", "d", "formula", "property", "along", "psi", "x"]
 )
 VALUES = st.recursive(
     st.one_of(st.booleans(), st.integers(), st.floats(), st.text(max_size=8), st.sampled_from(["300 K", "1 %", "w"])),
@@ -117,7 +117,7 @@ VALUES = st.recursive(
 @given(st.dictionaries(KEYS, VALUES, max_size=3))
 def test_any_document_gives_a_recipe_or_a_named_error(document):
     try:
-        assert isinstance(load_recipe(document).recipe, Recipe)
+        assert isinstance(load_recipe(document).asked, Specification)
     except fitbench.InputError as error:
         assert ": " in str(error)
 

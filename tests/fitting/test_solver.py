@@ -14,7 +14,7 @@ class Toy:
         self.residuals, self.jacobian, self.K, self.c = residuals, jacobian, K, c
         self.lower, self.upper = np.array(lower, float), np.array(upper, float)
 
-    def evaluate(self, x, near=None):
+    def evaluate(self, x, near=None, rough=False):
         r, limits = self.residuals(x), self.K @ x + self.c
         return SimpleNamespace(x=x, residuals=r, limits=limits, cost=r @ r + np.sum(np.maximum(limits, 0) ** 2))
 
@@ -23,7 +23,7 @@ class Toy:
 
     def solve(self, x):
         points = [self.evaluate(np.array(x, float))]
-        converged, _ = minimize(self, points[0], 300, 1e-13, points.append, 1.0)
+        converged, _ = minimize(self, points[0], 300, lambda cost: 1e-13 * (cost + 1), points.append, 1.0)
         assert converged
         assert np.all(np.diff([point.cost for point in points]) < 0)
         return points

@@ -13,9 +13,8 @@ from fitbench.errors import InputError
 from fitbench.problem.parameters import default_parameters, matching
 from fitbench.problem.specification import Hold
 from fitbench.recipes.read import load_recipe
-from fitbench.setup.forms import new_terms
+from fitbench.setup.forms import by_kind
 from fitbench.setup.hold import held_points
-from fitbench.studies.search import SearchResult
 
 SATURATED = '[[constraints]]\nalong = "saturated liquid"\n'
 FAULTS = [
@@ -77,7 +76,7 @@ def test_hold_reaches_the_critical_region_of_a_wide_ranging_equation(truth, calc
 
 def test_a_formulas_names_may_end_in_digits(truth):
     term = {"formula": "a * delta + a1 * delta^2", "parameters": {"a": 0.0, "a1": 0.0}}
-    _, formulas = new_terms(load_recipe({"start": {"add": [term]}}).recipe.start.add)
+    _, formulas = by_kind(load_recipe({"start": {"add": [term]}}).asked.add)
     parameters = default_parameters(replace(truth, formulas=formulas))
     assert (matching(parameters, "a"), matching(parameters, "a1")) == (["a19"], ["a119"])
 
@@ -150,8 +149,10 @@ def test_a_search_says_so_when_its_chosen_form_is_unsound(free_critical_point, t
     forms = pd.DataFrame(
         {"name": ["start", "terms-17"], "terms": [18, 17], "origin": "", "shape": 12, "chosen": [False, True], **errors}
     )
-    found = SearchResult(forms, {"start": best.equation}, pd.DataFrame({"dataset": ["A"]}), forms[["terms"]], best)
-    monkeypatch.setattr("fitbench.studies.search.search", lambda *_, **__: found)
+    found = fitbench.SearchResult(
+        forms, {"start": best.equation}, pd.DataFrame({"dataset": ["A"]}), forms[["terms"]], best
+    )
+    monkeypatch.setattr("fitbench.workbench.fits.search", lambda *_, **__: found)
     monkeypatch.setattr("fitbench.report.pages.search.write_report", lambda *_, **__: None)
     assert main(["search", "fit.toml", "--out", str(tmp_path)]) == 1
     assert "Distrust it." in capsys.readouterr().err

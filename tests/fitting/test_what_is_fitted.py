@@ -23,7 +23,7 @@ REFIT = {"start": {"equation": "r1233zde-akasaka2022"}}
 
 
 def planned(recipe, data=None):
-    return prepare(load_recipe(recipe).recipe, Path(), data)
+    return prepare(load_recipe(recipe).asked.changed(beside=None if data is None else fitbench.Data(data)))
 
 
 @pytest.fixture

@@ -3,13 +3,13 @@ import tomllib
 
 import pytest
 
+from fitbench import fit
 from fitbench.cli import main
 from fitbench.errors import FitbenchWarning, InputError
 from fitbench.formats.bender import is_bender
 from fitbench.formats.martin_hou import is_martin_hou
 from fitbench.report import compare
 from fitbench.report.documents import reproduce
-from fitbench.studies.single import fit
 
 HEAD = 'title = "Mine"\nequation = "r23"\n[models.r23]\nkind = "equation"\nload = "r23-penoncello2003"\n'
 

@@ -8,6 +8,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
+from fitbench import FitResult
 from fitbench.eos.terms import FormulaTerm, Term
 from fitbench.errors import FitbenchWarning, InputError
 from fitbench.formats.load import load_equation
@@ -15,7 +16,6 @@ from fitbench.problem.deviations import deviations
 from fitbench.report import write_report
 from fitbench.report.pages import gallery
 from fitbench.shape.checks import Check, check_shape
-from fitbench.studies.outcome import FitResult
 
 HOSTILE = "=1+1 <script>a_b$%"
 
@@ -56,7 +56,7 @@ def folder(result, tmp_path_factory):
 @pytest.fixture
 def undrawn(monkeypatch):
     """Figures take most of the time, and these tests are about the rest."""
-    monkeypatch.setattr(gallery.Gallery, "_drawn", lambda self, stem, caption, make: gallery.Text(caption))
+    monkeypatch.setattr(gallery.Gallery, "drawn", lambda self, stem, caption, make: gallery.Text(caption))
 
 
 def text_of(folder):

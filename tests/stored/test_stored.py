@@ -32,9 +32,9 @@ def test_table():
 
 
 def test_fit_recipe():
-    recipe = load_recipe(HERE / "fit.toml").recipe
+    recipe = load_recipe(HERE / "fit.toml").asked
     assert (recipe.constraints[0].at, recipe.parameters["n18"].soft) == (["10 MPa", "4 pc"], (-0.5, 0.5))
-    assert (recipe.stages[0].vary, recipe.search.bank[0].gamma, recipe.hold.cv) == (["n"], 1.3, "2 %")
+    assert (recipe.stages[0].vary, recipe.search.bank[0].gamma, recipe.hold.cv) == (["n"], 1.3, 0.02)
 
     result, start = fitbench.fit(HERE / "fit.toml", workers=1), fitbench.load_equation("r23-penoncello2003")
     assert result.status == "converged"

@@ -10,16 +10,16 @@ from fitbench.data.reading import DataSet, Paper, Reading, paper_from_citation
 from fitbench.data.tables.meaning.points import table_points
 from fitbench.data.tables.meaning.slips import unit_slips
 from fitbench.data.tables.meaning.titles import note_calculated_titles, note_other_fluids, warn_of_mixtures
-from fitbench.data.tables.table import FORMAT, Table
+from fitbench.data.tables.table import FORMAT, FoundTable
 from fitbench.errors import InputError
 from fitbench.fluids import Fluid
 
 MAX_DATA_SETS = 10_000
 
 
-def read_tables(tables: list[Table], fluid: Fluid, molar_mass: float | None, reading: Reading) -> None:
+def read_tables(tables: list[FoundTable], fluid: Fluid, molar_mass: float | None, reading: Reading) -> None:
     """`molar_mass` is the caller's, if any. Otherwise a table's own goes before the fluid's."""
-    groups: dict[tuple[str, ...], tuple[Table, list[frame.Columns]]] = {}
+    groups: dict[tuple[str, ...], tuple[FoundTable, list[frame.Columns]]] = {}
     note_other_fluids(tables, fluid, reading)
     for table in tables:
         note_calculated_titles(table, reading)
@@ -62,7 +62,7 @@ def read_tables(tables: list[Table], fluid: Fluid, molar_mass: float | None, rea
         reading.add(DataSet(paper, detail, points, label, sheet if len(sheets) > 1 else table.path.stem))
 
 
-def _check_units(points: frame.Columns, table: Table, fluid: Fluid, reading: Reading) -> None:
+def _check_units(points: frame.Columns, table: FoundTable, fluid: Fluid, reading: Reading) -> None:
     """If most points are implausible, the unit is wrong; if only a few are, they are likely typing errors."""
     for wrong, tested, cause in unit_slips(points, fluid):
         place = table.at(points["line"][wrong.argmax()])

@@ -18,7 +18,7 @@ FORMAT = "fitbench table 1"
 
 
 @dataclass
-class Table:
+class FoundTable:
     path: Path
     sheet: str
     body: Body
@@ -53,7 +53,7 @@ def located(place: str) -> Iterator[None]:
 
 def load_tables(
     raw: bytes, path: Path, mapping: ColumnMap, overrides: Mapping[str, str], notes: list[str]
-) -> list[Table]:
+) -> list[FoundTable]:
     mapping = mapping.for_file(path)
     grids = read_grids(raw, path, overrides.get("encoding", ""), mapping.interpret)
     if (wanted := overrides.get("sheet")) and grids and grids[0].sheet:
@@ -72,7 +72,9 @@ def load_tables(
                 raise InputError(f"{place}: written as {version!r}, but this version reads {FORMAT!r}: update fitbench")
             for name, part in _by_fluid(body, "fluid" in overrides, place):
                 with located(place):
-                    tables.append(Table(path, grid.sheet, part, stated_fluid(body.metadata, unescaped(name, body))))
+                    tables.append(
+                        FoundTable(path, grid.sheet, part, stated_fluid(body.metadata, unescaped(name, body)))
+                    )
         if bodies:
             notes += grid.notes[:20] + [f"{place}: {len(grid.notes) - 20} more such notes"] * (len(grid.notes) > 20)
         elif grid.rows and len(grids) > 1:

@@ -48,7 +48,7 @@ class SimilarFluids:
     def register(self, probes: Probes, start: Equation, strength: float) -> PriorResiduals:
         coldest = BOILING[max(int(np.searchsorted(BOILING, start.T_min / start.Tc)) - 1, 0)]
         keep, first = coldest <= REDUCED_T, probes.count
-        boiling = probes.saturated(np.count_nonzero(coldest <= BOILING), reduced=True)
+        boiling = probes.saturated(len(BOILING[coldest <= BOILING]), reduced=True)
         states = np.concatenate([one.register(probes, keep[name == FAMILY], boiling) for name, one in FAMILIES.items()])
         T, level, pressed = REDUCED_T[keep], LEVEL[keep], PRESSED[keep]
 

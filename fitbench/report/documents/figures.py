@@ -5,9 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.artist import Artist
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 
 from fitbench.correlations.clapeyron import Clapeyron
 from fitbench.correlations.explicit import Correlation
@@ -18,9 +16,9 @@ from fitbench.errors import InputError
 from fitbench.report.documents import recipe
 from fitbench.report.documents.models import SATURATED, Model, deviations_of, value_of
 from fitbench.report.documents.workspace import Workspace, span
-from fitbench.report.plots.canvas import padded, set_axis, sheet
-from fitbench.report.plots.line_labels import label_lines
-from fitbench.report.plots.markers import Markers, explain
+from fitbench.report.plots.canvas import Scale, padded
+from fitbench.report.plots.drawing import Curve, Panel, draw_panels, in_turn
+from fitbench.report.plots.markers import Markers
 from fitbench.report.plots.named import draw
 from fitbench.report.plots.options import Options
 from fitbench.report.quantities import SHOWN, Units
@@ -28,12 +26,6 @@ from fitbench.report.quantities import SHOWN, Units
 LINE_POINTS = 300
 ISOTHERM_GAP = 0.002  # relative; a wider gap between temperatures starts a new isotherm
 SIZE = (5.6, 3.6)
-STYLES: tuple[dict[str, Any], ...] = (
-    {"color": "#0b5cad"},
-    {"color": "#b03a00", "linestyle": (0, (4, 2))},
-    {"color": "#0a7d55", "linestyle": (0, (6, 1.5, 1, 1.5))},
-    {"color": "#8e3b9c", "linestyle": (0, (1.5, 1.5))},
-)
 CRITICAL: dict[str, Any] = {"color": "black", "linestyle": (0, (1, 2))}
 
 
@@ -100,13 +92,15 @@ def chart(space: Workspace, block: recipe.Chart) -> tuple[Figure, list[str]]:
     models, notes = space.available(block.models)
     units = Units(space.molar_mass(next(iter(models))), block.units)
     states = list(_states(space, block, units))
-    lines: list[tuple[str, Array, dict[str, Any], int]] = [
-        (label, _line(space, block, model, state, units), STYLES[i] | ({} if label else {"linewidth": 1.6}), i)
-        for i, model in enumerate(models.values())
+    curves = [
+        Curve(
+            _line(space, block, model, state, units), in_turn(i) | {"linewidth": 0.8 if label else 1.6},
+            space.label(name), "" if i or block.by_isotherm else label,
+        )
+        for i, (name, model) in enumerate(models.items())
         for label, state in states
-    ]
-    key: list[tuple[Artist, str]] = [(Line2D([], [], **STYLES[i]), space.label(name)) for i, name in enumerate(models)]
-    key, remarks = key * bool(lines), ["Thick: saturation."] * (0 < len(block.saturation) < len(states))
+    ]  # fmt: skip
+    remarks, markers = ["Thick: saturation."] * (0 < len(block.saturation) < len(states)), None
     marks = np.empty((0, 2))
     if block.data:
         data = space.data(block.data)
@@ -114,8 +108,8 @@ def chart(space: Workspace, block: recipe.Chart) -> tuple[Figure, list[str]]:
         points = _by_isotherm(points, units) if block.by_isotherm else points
         marks = np.column_stack([_measured(points, name, units) for name in (block.x, block.y)])
         points, marks = points[(known := np.isfinite(marks).all(axis=1))], marks[known]
-        key, remarks = (markers := Markers(points)).key(points) + key, explain(points) + remarks
-    content = np.concatenate([marks, *(xy for _, xy, *_ in lines)])
+        markers = Markers(points)
+    content = np.concatenate([marks, *(curve.xy for curve in curves)])
     if not len(content := content[np.isfinite(content).all(axis=1) & ((content[:, 1] > 0) | (block.y_scale != "log"))]):
         raise InputError("there is nothing to draw: give data, isotherms, isobars or saturation")
     y_range = block.y_range or padded(content[:, 1].min(), content[:, 1].max(), block.y_scale)
@@ -124,21 +118,11 @@ def chart(space: Workspace, block: recipe.Chart) -> tuple[Figure, list[str]]:
     inside = (y_range[0] <= marks[:, 1]) & (marks[:, 1] <= y_range[1])
     remarks += [f"Points outside the frame: {(~inside).sum()}."] * (not inside.all())
     if block.critical_line:
-        key.append((Line2D([], [], **CRITICAL), "critical value"))
+        critical = units.from_si(space.equation.critical[block.x], block.x)
+        curves.append(Curve(np.c_[[critical] * 2, y_range], CRITICAL, "critical value"))
     y_label = (
         r"$100\,(\mathrm{exp} - \mathrm{calc})\,/\,\mathrm{exp}$" if block.y == "deviation" else units.label(block.y)
     )
-    figure, (axes,) = sheet(Options(), SIZE, (units.label(block.x), y_label), key, [" ".join(remarks)])
-    set_axis(axes, "x", padded(content[:, 0].min(), content[:, 0].max()), "linear")
-    set_axis(axes, "y", y_range, block.y_scale)
-    for _, xy, style, _ in lines:
-        axes.plot(*xy.T, **style)
-    if block.y == "deviation":
-        axes.axhline(0, color="black", linewidth=0.6)
-    if block.critical_line:
-        axes.axvline(units.from_si(space.equation.critical[block.x], block.x), **CRITICAL)
-    if block.data:
-        markers.draw(axes, points[inside], *marks[inside].T)
-    labelled = [(label, xy, style["color"]) for label, xy, style, i in lines if label and not (i or block.by_isotherm)]
-    label_lines(axes, labelled, [xy for label, xy, *_ in lines if not label])
-    return figure, notes
+    panel = Panel(Scale(padded(content[:, 0].min(), content[:, 0].max())), Scale(y_range, block.y_scale), curves)
+    panel.points, panel.zero = (points[inside], marks[inside]) if block.data else None, block.y == "deviation"
+    return draw_panels(Options(), SIZE, (units.label(block.x), y_label), [panel], markers, remarks)[0], notes

@@ -90,7 +90,7 @@ def reproduce(
     return Reproduction(page, list(space.missing), all(status == "converged" for status in space.statuses.values()))
 
 
-def _show(space: Workspace, block: recipe.AnyShown, formats: Sequence[str], files: Files) -> list[Part]:
+def _show(space: Workspace, block: recipe.AnyItem, formats: Sequence[str], files: Files) -> list[Part]:
     if not isinstance(block, recipe.Plot | recipe.Chart):
         try:
             return TABLES[block.show](space, block)

@@ -105,17 +105,17 @@ class NamedData(Settings):
     T: Range | None = None
 
 
-class Shown(Settings):
+class Item(Settings):
     heading: str = ""
     text: str = ""
     caption: str = ""
 
 
-class Prose(Shown):
+class Prose(Item):
     show: Literal["text"]
 
 
-class Figure(Shown):
+class Figure(Item):
     file: Name
     data: Name | None = None
     lacks: Texts = []
@@ -148,7 +148,7 @@ class Chart(Figure):
     y_scale: Scale = "linear"
 
 
-class Aads(Shown):
+class Aads(Item):
     show: Literal["aad"]
     data: Name
     models: Names = []
@@ -156,7 +156,7 @@ class Aads(Shown):
     critical_in_pressure: bool = False
 
 
-class Values(Shown):
+class Values(Item):
     show: Literal["values"]
     printed: str
     given: Annotated[Texts, Field(min_length=1, max_length=2)]
@@ -172,7 +172,7 @@ class PrintedConstant(Settings):
     at: Literal["critical"] | dict[Literal["T", "p", "rho", "x"], str] | None = None
 
 
-class Constants(Shown):
+class Constants(Item):
     show: Literal["constants"]
     models: Names = []
     rows: Annotated[list[PrintedConstant], Field(max_length=MAX_ENTRIES)] = []
@@ -180,7 +180,7 @@ class Constants(Shown):
     data: Name | None = None
 
 
-class PropertyTable(Shown):
+class PropertyTable(Item):
     show: Literal["table"]
     model: Name | None = None
     T: Annotated[Numbers, Field(min_length=1)]
@@ -190,7 +190,7 @@ class PropertyTable(Shown):
     units: dict[str, str] = {}
 
 
-class AncillaryTable(Shown):
+class AncillaryTable(Item):
     show: Literal["ancillaries"]
     model: Name | None = None
     terms: tuple[int, int, int] | None = None
@@ -198,7 +198,7 @@ class AncillaryTable(Shown):
     published: tuple[Name, Name, Name] | None = None
 
 
-class Poles(Shown):
+class Poles(Item):
     show: Literal["poles"]
     models: Annotated[Names, Field(min_length=1)]
     data: Name | None = None
@@ -207,7 +207,7 @@ class Poles(Shown):
 
 
 AnyModel = EquationModel | MartinHouModel | CorrelationModel | PadeModel | SurfacesModel | ClapeyronModel
-AnyShown = Prose | Plot | Chart | Aads | Values | Constants | PropertyTable | AncillaryTable | Poles
+AnyItem = Prose | Plot | Chart | Aads | Values | Constants | PropertyTable | AncillaryTable | Poles
 
 
 class Report(Settings):
@@ -219,7 +219,7 @@ class Report(Settings):
     literature: str | None = None
     models: Annotated[dict[Name, Annotated[AnyModel, Field(discriminator="kind")]], Field(max_length=50)]
     data: Annotated[dict[Name, NamedData], Field(max_length=50)] = {}
-    blocks: Annotated[list[Annotated[AnyShown, Field(discriminator="show")]], Field(max_length=MAX_ENTRIES)]
+    blocks: Annotated[list[Annotated[AnyItem, Field(discriminator="show")]], Field(max_length=MAX_ENTRIES)]
 
 
 def load_report(path: Path) -> Report:

@@ -7,16 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 
 from fitbench.eos.equation import Equation
-from fitbench.errors import FitbenchError
+from fitbench.errors import FitbenchError, InputError
 from fitbench.garbage import collecting_afterwards
 from fitbench.report.blocks import Block, Group, Picture, Text
-from fitbench.report.plots.canvas import journal_style, padded, render, set_axis, sheet
-from fitbench.report.plots.curve_diagrams import DASHES
+from fitbench.report.plots.canvas import FORMATS, Scale, journal_style, padded, render
 from fitbench.report.plots.deviation_plots import at_a_state
-from fitbench.report.plots.markers import COLORS
+from fitbench.report.plots.drawing import Curve, Panel, draw_panels, in_turn
 from fitbench.report.plots.named import CAPTIONS, DEVIATIONS, draw
 from fitbench.report.plots.options import Options
 from fitbench.report.quantities import in_order, name_of
@@ -36,6 +34,14 @@ class Gallery:
     second: Equation | None = None
     formats: Sequence[str] = ()  # for print, in place of the page's own PNG files
     files: dict[str, bytes] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        wanted = [
+            name.lower().lstrip(".") for name in ([self.formats] if isinstance(self.formats, str) else self.formats)
+        ]
+        for name in set(wanted) - set(FORMATS):
+            raise InputError(f"there is no figure format {name!r}: choose from {', '.join(FORMATS)}")
+        self.formats = list(dict.fromkeys(wanted))
 
     def deviations(self) -> list[Block]:
         """Properties of which there are only calculated values, as in a refit, come last and folded away."""
@@ -82,19 +88,19 @@ class Gallery:
 
     def diagrams(self, names: Sequence[str] = SHAPE_DIAGRAMS) -> Group:
         return Group(
-            [self._drawn(name, CAPTIONS[name], lambda name=name: draw(self.equation, name, None, {})) for name in names]
+            [self.drawn(name, CAPTIONS[name], lambda name=name: draw(self.equation, name, None, {})) for name in names]
         )
 
     def convergence(self, history: pd.DataFrame) -> Block:
-        return self._drawn("convergence", "The objective and its parts at each step", lambda: _convergence(history))
+        return self.drawn("convergence", "The objective and its parts at each step", lambda: _convergence(history))
 
     def figure(self, name: str, stem: str = "", caption: str = "", **options: Any) -> Block:
         second = self.second if name in DEVIATIONS else None
-        return self._drawn(
+        return self.drawn(
             stem or name, caption or CAPTIONS[name], lambda: draw(self.equation, name, self.points, options, second)
         )
 
-    def _drawn(self, stem: str, caption: str, make: Callable[..., Figure]) -> Block:
+    def drawn(self, stem: str, caption: str, make: Callable[..., Figure]) -> Block:
         try:
             with collecting_afterwards(), journal_style():
                 png, contents = _rendered(make(), self.formats)
@@ -106,27 +112,28 @@ class Gallery:
 
 
 def _rendered(figure: Figure, formats: Sequence[str]) -> tuple[bytes, dict[str, bytes]]:
-    return render(figure, "png", for_screen=True), {suffix: render(figure, suffix) for suffix in formats}
+    for_print = {suffix: render(figure, suffix) for suffix in formats}
+    return render(figure, "png", for_screen=True), for_print
 
 
 def _convergence(history: pd.DataFrame) -> Figure:
     parts = {"S": "S, the whole", "S1": "S1, data", "S2": "S2, shape and priors", "S3": "S3, ranges"}
     values = history[[name for name in parts if name in history]].astype(float)
     values = values.where(np.isfinite(values) & (values > 0))
-    styles: dict[str, dict[str, Any]] = {
-        name: {"color": color, "linestyle": dashes, "linewidth": 1.1, "marker": "o" if len(history) == 1 else ""}
-        for name, color, dashes in zip(parts, ("black", *COLORS), DASHES, strict=False)
-        if name in values and values[name].notna().any()
-    }
-    stages = history["stage"].astype(str).to_numpy()
-    starts = np.flatnonzero(stages[1:] != stages[:-1]) + 1
-    key = [(Line2D([], [], **style), parts[name]) for name, style in styles.items()]
+    steps, marker = np.arange(len(values)), {"marker": "o" if len(history) == 1 else ""}
+    curves = [
+        Curve(np.c_[steps, values[name]], in_turn(i) | marker, parts[name])
+        for i, name in enumerate(values)
+        if values[name].notna().any()
+    ]
+    stages, limits = (
+        history["stage"].astype(str).to_numpy(),
+        padded(max(values.min().min(), 1e-4 * values["S"].min()), values.max().max(), "log"),
+    )
+    starts = np.flatnonzero(stages[1:] != stages[:-1]) + 0.5
+    curves += [
+        Curve(np.c_[[start, start], limits], {"color": "0.75", "linewidth": 0.7, "zorder": 1}) for start in starts
+    ]
     notes = ["Grey lines divide the stages; each has its own data and weights."] * (len(starts) > 0)
-    figure, (axes,) = sheet(Options(), (7.0, 2.2), ("step", "objective"), key, notes)
-    set_axis(axes, "x", (0, max(len(history) - 1, 10)), "linear", 9)
-    set_axis(axes, "y", padded(max(values.min().min(), 1e-4 * values["S"].min()), values.max().max(), "log"), "log", 6)
-    for name, style in styles.items():
-        axes.plot(np.arange(len(values)), values[name], **style)
-    for start in starts:
-        axes.axvline(start - 0.5, color="0.75", linewidth=0.7, zorder=1)
-    return figure
+    panel = Panel(Scale((0, max(len(history) - 1, 10)), ticks=9), Scale(limits, "log", 6), curves)
+    return draw_panels(Options(), (7.0, 2.2), ("step", "objective"), [panel], notes=notes)[0]

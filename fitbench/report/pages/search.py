@@ -4,15 +4,18 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
 from fitbench.eos.equation import Equation
 from fitbench.formats import native
-from fitbench.report.blocks import Picture, Section, Table, Text, page
+from fitbench.report.blocks import Section, Table, Text, page
 from fitbench.report.pages.folder import frame_csv, write_folder
+from fitbench.report.pages.gallery import Gallery
 from fitbench.report.pages.write import write_report
-from fitbench.report.plots import canvas
+from fitbench.report.plots.canvas import Scale, padded
+from fitbench.report.plots.drawing import Curve, Panel, draw_panels
 from fitbench.report.plots.options import Options
 
 if TYPE_CHECKING:
@@ -32,20 +35,26 @@ HEADINGS = {
 
 
 def _error_plot(forms: pd.DataFrame) -> Figure:
-    from matplotlib.lines import Line2D
-
-    own, found = forms.iloc[0], forms.iloc[1:]
-    key = [(Line2D([], [], color="k", marker=m, ls=ls, mfc="w", ms=5), label) for label, m, ls in CURVES.values()]
-    key += [(Line2D([], [], color="k", marker="o", ls="", ms=5), "the recipe's own form")]
-    key += [(Line2D([], [], color="k", marker="o", ls="", ms=10, mfc="none"), "chosen")]
-    figure, [axes] = canvas.sheet(Options(), (6.0, 3.2), ("Number of terms", "Mean AAD / %"), key)
-    for column, (_, marker, line) in CURVES.items():
-        axes.plot(found["terms"], found[column], color="k", marker=marker, ls=line, mfc="w", ms=5)
-        axes.plot(own["terms"], own[column], color="k", marker=marker, ms=5)
-    axes.axhline(own["held_out"], color="0.6", lw=0.6, zorder=0)
-    axes.plot(forms["terms"][forms["chosen"]], forms["held_out"][forms["chosen"]], "ko", ms=11, mfc="none")
-    values = forms[list(CURVES)].to_numpy()
-    canvas.set_axis(axes, "y", canvas.padded(values.min(), values.max(), "log"), "log")
+    own, dot = forms.iloc[:1], {"color": "k", "ms": 5, "ls": ""}
+    curves = [
+        Curve(forms[["terms", column]].to_numpy()[1:], dot | {"marker": marker, "ls": line, "mfc": "w"}, label)
+        for column, (label, marker, line) in CURVES.items()
+    ]
+    curves += [
+        Curve(own[["terms", column]].to_numpy(), dot | {"marker": style[1]}, "the recipe's own form")
+        for column, style in CURVES.items()
+    ]
+    curves.append(
+        Curve(
+            forms[["terms", "held_out"]][forms["chosen"]].to_numpy(),
+            dot | {"marker": "o", "ms": 11, "mfc": "none"},
+            "chosen",
+        )
+    )
+    values, ends = forms[list(CURVES)].to_numpy(), (forms["terms"].min() - 0.5, forms["terms"].max() + 0.5)
+    curves.append(Curve(np.c_[ends, own["held_out"].repeat(2)], {"color": "0.6", "lw": 0.6, "zorder": 0}))
+    panel = Panel(Scale(ends), Scale(padded(values.min(), values.max(), "log"), "log"), curves)
+    figure, [axes] = draw_panels(Options(), (6.0, 3.2), ("Number of terms", "Mean AAD / %"), [panel])
     axes.set_xticks(range(forms["terms"].min(), forms["terms"].max() + 1))
     return figure
 
@@ -60,17 +69,30 @@ def _skeleton(equation: Equation) -> list[str]:
 
 
 def write_search(result: "SearchOutcome", folder: str | Path, *, figure_formats: Sequence[str] = ()) -> Path:
-    """Write the chosen form's report, every form's equation under forms/, and search.html, whose path is returned."""
+    """Write the chosen form's report, every form's equation under forms/, and a page that compares them.
+
+    Parameters
+    ----------
+    result : SearchResult
+    folder : str or Path
+    figure_formats : sequence of {"png", "svg", "pdf"}
+        For figures in print quality, in place of small PNG files.
+
+    Returns
+    -------
+    Path
+        Of search.html.
+
+    Examples
+    --------
+    >>> write_search(search("work/fit.toml"), "work/search")  # doctest: +SKIP
+    """
     write_report(result.best, folder, figure_formats=figure_formats)
     forms = result.forms
     own, chosen = forms.iloc[0], forms[forms["chosen"]].iloc[0]
-    with canvas.journal_style():
-        figure = _error_plot(forms)
-        files: dict[str, str | bytes] = {"figures/search.png": canvas.render(figure, "png", for_screen=True)}
-        picture = Picture(bytes(files["figures/search.png"]), "Error against the number of terms")  # type: ignore[arg-type]
-        files |= {
-            f"figures/search.{kind}": canvas.render(figure, kind) for kind in figure_formats if kind in canvas.FORMATS
-        }
+    gallery = Gallery(result.best.equation, formats=figure_formats)
+    picture = gallery.drawn("search", "Error against the number of terms", lambda: _error_plot(forms))
+    files: dict[str, str | bytes] = dict(gallery.files)
     files |= {f"forms/{name}.json": native.dumps(equation) for name, equation in result.equations.items()}
     files |= {
         "forms.csv": frame_csv(forms),

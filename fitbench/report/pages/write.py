@@ -9,7 +9,7 @@ import pandas as pd
 
 from fitbench.correlations.ancillaries import Ancillaries, fit_ancillaries
 from fitbench.eos.equation import Equation
-from fitbench.errors import FitbenchError, FitbenchWarning, InputError
+from fitbench.errors import FitbenchError, FitbenchWarning
 from fitbench.formats.checking import verification
 from fitbench.formats.coolprop import write as coolprop
 from fitbench.formats.parts import carried
@@ -18,16 +18,29 @@ from fitbench.report.blocks import Block, Items, Section, Text, counted, page, s
 from fitbench.report.pages import sections, verdict
 from fitbench.report.pages.folder import Files, frame_csv, frame_xlsx, write_folder
 from fitbench.report.pages.gallery import SHAPE_DIAGRAMS, Gallery
-from fitbench.report.plots.canvas import FORMATS
 from fitbench.report.tables.aad_table import aad_latex, aad_table
 from fitbench.report.tables.statistics import evaluate, summarize, with_other_equation
 from fitbench.studies.outcome import Outcome
 
 
 def write_report(result: Outcome, folder: str | Path, *, figure_formats: Sequence[str] = ()) -> Path:
-    """Write a fit's equation, tables, figures and page into `folder`, and return the path of report.html.
+    """Write a fit's equation, tables, figures and page into a folder.
 
-    Figures are small PNG files, unless `figure_formats` asks for "png", "svg" or "pdf" in print quality.
+    Parameters
+    ----------
+    result : FitResult
+    folder : str or Path
+    figure_formats : sequence of {"png", "svg", "pdf"}
+        For figures in print quality, in place of small PNG files.
+
+    Returns
+    -------
+    Path
+        Of report.html.
+
+    Examples
+    --------
+    >>> write_report(fit("work/fit.toml"), "work/out")  # doctest: +SKIP
     """
     equation, points = result.equation, result.points.reset_index(drop=True)
     points.attrs = {}  # pandas would copy them at every step
@@ -39,7 +52,7 @@ def write_report(result: Outcome, folder: str | Path, *, figure_formats: Sequenc
         points = with_other_equation(points, result.previous, "deviation_before")
     summary = summarize(points)
     before = result.previous and replace(result.previous, name=f"before: {result.previous.name}")
-    gallery = Gallery(equation, points, before, _checked(figure_formats))
+    gallery = Gallery(equation, points, before, figure_formats)
 
     files: Files = {"equation.json": render(equation, "json"), **_tables(summary, points, equation)}
     if result.uncertainty:
@@ -109,7 +122,7 @@ def write_comparison(
     """Write the AAD table of `compare` with its plots, and return the path of comparison.html."""
     points = evaluate(equation, data, second)
     summary = summarize(points, critical_in_pressure=critical_in_pressure)
-    gallery = Gallery(equation, points, second, _checked(figure_formats))
+    gallery = Gallery(equation, points, second, figure_formats)
     measured = points[points["kind"] != "calculated"]
     remarks = verdict.unsolved_lines(points) + verdict.outside_lines(equation, points)
     if calculated := len(points) - len(measured):
@@ -138,7 +151,7 @@ def write_comparison(
 def write_check(equation: Equation, folder: str | Path, *, figure_formats: Sequence[str] = ()) -> Path:
     """Write the checks of physical shape with their diagrams, and return the path of check.html."""
     checks = verification.checks_of(equation)
-    gallery, passed = Gallery(equation, formats=_checked(figure_formats)), all(check.passed for check in checks)
+    gallery, passed = Gallery(equation, formats=figure_formats), all(check.passed for check in checks)
     headline = Text(verdict.shape_sentence(checks), "good" if passed else "caution")
     content = [
         Section("Verdict", [headline, Text(verdict.validity(equation)), sections.shape_table(checks)]),
@@ -158,10 +171,3 @@ def _tables(summary: pd.DataFrame, points: pd.DataFrame, equation: Equation) -> 
         "aad.xlsx": frame_xlsx(summary, "AAD"),
         "points.csv": frame_csv(points),
     }
-
-
-def _checked(formats: Sequence[str]) -> list[str]:
-    wanted = [name.lower().lstrip(".") for name in ([formats] if isinstance(formats, str) else formats)]
-    for name in set(wanted) - set(FORMATS):
-        raise InputError(f"there is no figure format {name!r}: choose from {', '.join(FORMATS)}")
-    return list(dict.fromkeys(wanted))

@@ -10,7 +10,7 @@ import textwrap
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NamedTuple, cast
 
 import matplotlib as mpl
 import matplotlib.style
@@ -19,6 +19,10 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.markers import TICKDOWN, TICKLEFT, TICKRIGHT, TICKUP
+from matplotlib.mathtext import MathTextParser
+from matplotlib.patches import Patch
 from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, MaxNLocator, NullFormatter, NullLocator
 from PIL import Image
 
@@ -40,6 +44,13 @@ STYLE: dict[str, Any] = {
 }  # fmt: skip
 UNDATED = {"png": {"Software": None}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
 Key = Sequence[tuple[Artist, str]]
+_MATH = MathTextParser("path")  # it remembers what it has parsed, and each figure would get its own
+
+
+class Scale(NamedTuple):
+    limits: tuple[float, float]
+    kind: str = "linear"
+    ticks: int = 7
 
 
 @contextmanager
@@ -55,21 +66,45 @@ def journal_style() -> Iterator[None]:
             warnings.warn_explicit(entry.message, entry.category, entry.filename, entry.lineno)
 
 
+def _add_key(parent: Any, key: Key, **placing: Any) -> None:
+    spacing = {"labelspacing": 0.3, "handlelength": 1.8, "handletextpad": 0.4, "columnspacing": 1.2}
+    legend = parent.legend([handle for handle, _ in key], ["x"] * len(key), fontsize=KEY_FONT, **spacing, **placing)
+    # Set afterwards, because matplotlib gives a meaning to a leading underscore and to dollar signs.
+    for entry, (_, text) in zip(legend.get_texts(), key, strict=True):
+        entry.set(text=_shortened(text), parse_math=False)
+
+
+def _on_axes(options: Options, labels: tuple[str, str], key: Key, note: str, count: int) -> tuple[Figure, list[Axes]]:
+    """The caller's own axes get the labels, and the first of them the key and the note."""
+    if count > len(options.axes):
+        raise InputError(f"ax: this plot has {count} panels, and needs as many axes")
+    for axes in options.axes[:count]:
+        axes.set(xlabel=labels[0], ylabel=labels[1])
+    first = options.axes[0]
+    if key:
+        banded = any(isinstance(handle, Patch) for handle, _ in key)  # the best place would be inside the band
+        _add_key(first, key, ncols=1 + len(key) // 12, loc="lower right" if banded else "best")
+    heading = [
+        *textwrap.wrap(plain(options.title), 60),
+        *textwrap.wrap(plain(note), int(first.bbox.width / first.figure.dpi / 0.062)),
+    ]
+    if heading:
+        first.set_title("\n".join(heading), loc="left", size=KEY_FONT, parse_math=False)
+    return first.figure.figure, options.axes[:count]
+
+
 def sheet(
-    options: Options,
-    panel: tuple[float, float],
-    labels: tuple[str, str],
-    key: Key = (),
-    notes: Sequence[str] = (),
-    count: int = 1,
+    options: Options, panel: tuple[float, float], labels: tuple[str, str], key: Key, note: str, count: int
 ) -> tuple[Figure, list[Axes]]:
     """A figure of `count` panels that share their labels. `panel` is the figure's width and one panel's height."""
+    if options.axes:
+        return _on_axes(options, labels, key, note, count)
     columns = 1 if count <= 3 else 2 if count <= 12 else 3
     rows = math.ceil(count / columns)
     width = options.size[0] if options.size else panel[0]
     texts = [_shortened(text) for _, text in key]
     key_columns = max(1, min(len(key), int((width - 0.2) / (0.5 + KEY_LETTER * max(map(len, texts), default=0)))))
-    lines = [line for note in notes for line in textwrap.wrap(plain(note), int((width - 0.3) / KEY_LETTER))]
+    lines = textwrap.wrap(plain(note), int((width - 0.3) / KEY_LETTER))
     heading = textwrap.wrap(plain(options.title), int(width / 0.075), max_lines=3)
     below = KEY_ROW * (math.ceil(len(key) / key_columns) + len(lines)) + (0.12 if key or lines else 0)
     above = TOP + 0.2 * len(heading)
@@ -98,23 +133,17 @@ def sheet(
     if heading:
         figure.text(middle, 1 - 0.08 / height, "\n".join(heading), ha="center", va="top", size=11, parse_math=False)
     if key:
-        legend = figure.legend(
-            [handle for handle, _ in key], ["x"] * len(key), loc="upper center", ncols=key_columns, frameon=False,
-            bbox_to_anchor=(0.5, (below - 0.03) / height), fontsize=KEY_FONT, borderaxespad=0, borderpad=0,
-            labelspacing=0.3, handlelength=1.8, handletextpad=0.4, columnspacing=1.2,
-        )  # fmt: skip
-        # Set afterwards, because matplotlib gives a meaning to a leading underscore and to dollar signs.
-        for entry, text in zip(legend.get_texts(), texts, strict=True):
-            entry.set(text=text, parse_math=False)
+        anchor = {"loc": "upper center", "bbox_to_anchor": (0.5, (below - 0.03) / height)}
+        _add_key(figure, key, ncols=key_columns, frameon=False, borderaxespad=0, borderpad=0, **anchor)
     if lines:
         note = "\n".join(lines)
         figure.text(0.5, 0.06 / height, note, ha="center", va="bottom", size=KEY_FONT, color="0.25", parse_math=False)
     return figure, panels
 
 
-def set_axis(axes: Axes, which: str, limits: tuple[float, float], scale: str, ticks: int = 7) -> None:
-    axis = axes.xaxis if which == "x" else axes.yaxis
-    if scale == "log":
+def set_axis(axes: Axes, which: str, scale: Scale) -> None:
+    (limits, kind, ticks), axis = scale, axes.xaxis if which == "x" else axes.yaxis
+    if kind == "log":
         if limits[0] <= 0:
             raise InputError(f"{which}_range: a logarithmic axis needs positive limits")
         axes.set(**{f"{which}scale": "log"})
@@ -137,12 +166,54 @@ def set_axis(axes: Axes, which: str, limits: tuple[float, float], scale: str, ti
     axes.set(**{f"{which}lim": limits})
 
 
+def _fix_ticks(axes: Any) -> None:
+    """Draw the ticks as they stand. matplotlib's own are five artists each, and take a quarter of a report's time."""
+    for axis, markers, label in (
+        (axes.xaxis, (TICKUP, TICKDOWN), "labelbottom"),
+        (axes.yaxis, (TICKRIGHT, TICKLEFT), "labelleft"),
+    ):
+        values, name, scaled = axis.get_majorticklocs(), axis.axis_name, axis.get_transform().transform
+        texts, (low, high) = (
+            dict(zip(values, axis.major.formatter.format_ticks(values), strict=True)),
+            scaled(axis.get_view_interval()),
+        )
+        if axis.major.formatter.get_offset():
+            continue
+        axis.set_visible(False)
+        order, place = 1 if name == "x" else -1, getattr(axes, f"get_{name}axis_transform")()
+        for ticks, size in ((axis.get_minorticklocs(), 2.0), (values, 3.5)):
+            ticks = np.asarray(ticks)[
+                np.abs((scaled(np.asarray(ticks, float)) - low) / (high - low) - 0.5) < 0.5 + 1e-9
+            ]
+            for side, marker in enumerate(markers if len(ticks) else ()):
+                xy = (ticks, np.full(len(ticks), side))[::order]
+                axes.add_artist(
+                    Line2D(
+                        *xy,
+                        ls="",
+                        marker=cast(Any, marker),
+                        color="k",
+                        transform=place,
+                        clip_on=False,
+                        zorder=2.5,
+                        ms=size,
+                        mew=0.33 + size / 7.5,
+                    )
+                )
+        beside, vertical, horizontal = getattr(axes, f"get_{name}axis_text1_transform")(STYLE["xtick.major.pad"])
+        for tick in ticks if (shown := axis.get_tick_params()).get(label, shown.get("labelleft")) else ():
+            axes.text(*(tick, 0)[::order], texts[tick], transform=beside, va=vertical, ha=horizontal)
+
+
 def render(figure: Figure, file_format: str, *, for_screen: bool = False) -> bytes:
-    """The file's content. A PNG for the screen has a palette, which makes it a third of the size."""
+    """The file's content. A PNG for the screen has a palette, which makes it a third of the size, and comes last."""
     stream = io.BytesIO()
     if file_format == "png" and for_screen:
         figure.set_dpi(SCREEN_DPI)
         canvas = FigureCanvasAgg(figure)
+        canvas.get_renderer().mathtext_parser = _MATH
+        for axes in figure.axes:
+            _fix_ticks(axes)
         canvas.draw()
         image = Image.frombuffer("RGBA", canvas.get_width_height(), canvas.buffer_rgba()).convert("RGB")
         image = image.quantize(256, Image.Quantize.FASTOCTREE)

@@ -4,20 +4,16 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 
 from fitbench.eos.curves import CONDITIONS, characteristic_curve
 from fitbench.eos.equation import Equation
 from fitbench.errors import InputError
-from fitbench.report.plots.canvas import set_axis, sheet
+from fitbench.report.plots.canvas import Scale
 from fitbench.report.plots.catalog import Diagram, coldest
 from fitbench.report.plots.diagrams import CRITICAL_POINT, SATURATION
+from fitbench.report.plots.drawing import Curve, Panel, draw_panels, in_turn
 from fitbench.report.plots.isolines import saturation_line
-from fitbench.report.plots.line_labels import label_lines
-from fitbench.report.plots.markers import COLORS
 from fitbench.report.plots.options import Options
-
-DASHES = ("-", (0, (5, 2)), (0, (6, 1.5, 1, 1.5)), (0, (1.5, 1.5)))
 
 
 def virial_plot(equation: Equation, options: Options) -> Figure:
@@ -35,9 +31,9 @@ def virial_plot(equation: Equation, options: Options) -> Figure:
     labels = units.label("T"), r"$B\rho_\mathrm{c}$,  $C\rho_\mathrm{c}^2$,  $D\rho_\mathrm{c}^3$"
     x_axis = x_limits, options.x_scale or ("log" if x_limits[0] > 0 else "linear")
     y_axis = _plain_range(options.y_range, "y") or (-0.8 * top, top), options.y_scale or "linear"
-    figure = _curves(options, labels, curves, x_axis, y_axis)
-    figure.axes[0].axhline(0, color="black", linewidth=0.5)
-    return figure
+    return draw_panels(
+        options, Diagram.size, labels, [Panel(Scale(*x_axis), Scale(*y_axis), _named(curves, options), zero=True)]
+    )[0]
 
 
 def characteristic_plot(equation: Equation, options: Options) -> Figure:
@@ -49,27 +45,16 @@ def characteristic_plot(equation: Equation, options: Options) -> Figure:
     y_axis = _plain_range(options.y_range, "y") or (0.05, 3 * highest[1]), options.y_scale or "log"
     line = saturation_line(equation, coldest(equation))
     labels = r"$T\,/\,T_\mathrm{c}$", r"$p\,/\,p_\mathrm{c}$"
-    figure = _curves(options, labels, curves, x_axis, y_axis, [(Line2D([], [], **SATURATION), "vapor pressure")])
-    figure.axes[0].plot(line.T / critical[0], line.p / critical[1], **SATURATION)
-    figure.axes[0].plot(1, 1, **CRITICAL_POINT)
-    return figure
+    boiling = (
+        Curve(np.c_[line.T, line.p] / critical, SATURATION, "vapor pressure"),
+        Curve(np.ones((1, 2)), CRITICAL_POINT),
+    )
+    panel = Panel(Scale(*x_axis), Scale(*y_axis), [*_named(curves, options), *boiling])
+    return draw_panels(options, Diagram.size, labels, [panel])[0]
 
 
-def _curves(
-    options: Options, labels: tuple[str, str], curves: dict[str, Any], x_axis: Any, y_axis: Any, more: Any = ()
-) -> Figure:
-    styles: dict[str, dict[str, Any]] = {
-        name: {"color": "black" if options.grey else color, "linestyle": dashes, "linewidth": 1.1}
-        for name, color, dashes in zip(curves, COLORS, DASHES, strict=False)
-    }
-    key = [(Line2D([], [], **style), name) for name, style in styles.items()]
-    figure, (axes,) = sheet(options, Diagram.size, labels, [*key, *more])
-    set_axis(axes, "x", *x_axis)
-    set_axis(axes, "y", *y_axis)
-    for name, xy in curves.items():
-        axes.plot(*xy.T, **styles[name])
-    label_lines(axes, [(name, xy, styles[name]["color"]) for name, xy in curves.items()])
-    return figure
+def _named(curves: dict[str, Any], options: Options) -> list[Curve]:
+    return [Curve(xy, in_turn(i, options.grey), name, name) for i, (name, xy) in enumerate(curves.items())]
 
 
 def _plain_range(given: tuple[Any, Any] | None, axis: str) -> tuple[float, float] | None:

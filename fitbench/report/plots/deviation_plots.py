@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.ticker import FixedLocator
 
 from fitbench.correlations.clapeyron import attached_saturation_temperature
 from fitbench.eos.equation import Equation
@@ -18,8 +18,9 @@ from fitbench.eos.properties import State, vapor_pressure_slope
 from fitbench.errors import InputError
 from fitbench.problem.deviations import COORDINATES, deviations
 from fitbench.problem.measured import MEASURED
-from fitbench.report.plots.canvas import padded, round_up, scale_for, set_axis, sheet
-from fitbench.report.plots.markers import Markers, explain
+from fitbench.report.plots.canvas import Scale, padded, round_up, scale_for
+from fitbench.report.plots.drawing import Curve, Panel, draw_panels
+from fitbench.report.plots.markers import Markers
 from fitbench.report.plots.options import Options
 from fitbench.report.quantities import Units, shown
 
@@ -70,29 +71,34 @@ def deviation_plot(
     if off_scale := int((drawn["y"].abs() > limit).sum()):
         notes.insert(0, f"Off scale, drawn at the frame: {off_scale} of {len(drawn)} points.")
 
-    key = markers.key(drawn)
-    if drawn["half_width"].notna().any():
-        key.append((Patch(**BAND), "uncertainty (k = 2)" if on_a_line else "median uncertainty (k = 2)"))
-    if second:
-        key.append((Line2D([], [], **SECOND), second.name))
-        notes += [f"The line is at the median {'pressure' if x_name == 'T' else 'temperature'}."] * (not on_a_line)
-    size = WIDTH, SINGLE_HEIGHT if len(groups) == 1 else PANEL_HEIGHT
-    labels = units.label(x_name), _ordinate_label(name, measure, units)
-    figure, panels = sheet(options, size, labels, key, [" ".join(explain(drawn) + notes)], len(groups))
-    for axes, group in zip(panels, groups, strict=True):
-        set_axis(axes, "x", x_limits, x_scale, 10 if len(groups) <= 3 else 6)
-        set_axis(axes, "y", (-limit, limit), "linear")
-        # Ticks at the corners would run into those of the next panel.
-        axes.set_yticks(limit * np.array([-1, -0.5, 0, 0.5, 1] if len(groups) == 1 else [-0.5, 0, 0.5]))
-        if limit < 1e-4:  # matplotlib would put a common factor above the frame, where there is no room
-            axes.yaxis.set_major_formatter(lambda y, _: f"{y:g}".replace("e-0", "e-").replace("-", "−"))
-        axes.axhline(0, color="black", linewidth=0.6, zorder=2)
-        _draw_band(axes, group, on_a_line, equation.critical)
-        markers.draw(axes, group, group["x"].to_numpy(), group["y"].clip(-limit, limit).to_numpy())
+    band_name = "uncertainty (k = 2)" if on_a_line else "median uncertainty (k = 2)"
+    key = [(Patch(**BAND), band_name)] * int(drawn["half_width"].notna().any())
+    if second and not on_a_line:
+        notes.append(f"The line is at the median {'pressure' if x_name == 'T' else 'temperature'}.")
+    panels = []
+    for group in groups:
+        marks = group, np.column_stack((group["x"], np.clip(group["y"].to_numpy(), -limit, limit)))
+        panels.append(
+            Panel(Scale(x_limits, x_scale, 10 if len(groups) <= 3 else 6), Scale((-limit, limit)), [], marks, True)
+        )
         if second:
             line = _line_of(second, equation, group, x_name, on_a_line)
-            x = units.from_si(line[COORDINATES[x_name]].to_numpy(), x_name)
-            axes.plot(x, _ordinate(equation, line, measure, units)[0], **SECOND)
+            xy = (
+                units.from_si(line[COORDINATES[x_name]].to_numpy(), x_name),
+                _ordinate(equation, line, measure, units)[0],
+            )
+            panels[-1].curves.append(Curve(np.column_stack(xy), SECOND, second.name))
+    size = WIDTH, SINGLE_HEIGHT if len(groups) == 1 else PANEL_HEIGHT
+    labels = units.label(x_name), _ordinate_label(name, measure, units)
+    figure, sheets = draw_panels(options, size, labels, panels, markers, notes, key)
+    for axes, group in zip(sheets, groups, strict=True):
+        # Ticks at the corners would run into those of the next panel.
+        axes.yaxis.set_major_locator(
+            FixedLocator(limit * np.array([-1, -0.5, 0, 0.5, 1] if len(groups) == 1 else [-0.5, 0, 0.5]))
+        )
+        if limit < 1e-4:  # matplotlib would put a common factor above the frame, where there is no room
+            axes.yaxis.set_major_formatter(lambda y, _: f"{y:g}".replace("e-0", "e-").replace("-", "−"))
+        _draw_band(axes, group, on_a_line, equation.critical)
         if x_name != "T" and not on_a_line:
             _name_panel(axes, group, units)
     return figure
@@ -168,7 +174,9 @@ def _panels(points: pd.DataFrame, options: Options, units: Units, single: bool) 
         edges = sorted(units.to_si(edge, "T") for edge in options.edges)
         parts = [(low <= T) & ((high > T) | (edges[-1] == high) & (high == T)) for low, high in pairwise(edges)]
         return [points[part] for part in parts if part.any()]
-    most = options.panels or (1 if single else min(USUAL_PANELS, max(1, len(T) // POINTS_PER_PANEL)))
+    most = (
+        options.panels or len(options.axes) or (1 if single else min(USUAL_PANELS, max(1, len(T) // POINTS_PER_PANEL)))
+    )
     if most == 1:
         return [points]
     ordered, close = np.sort(T), 0.003 * np.median(T)
@@ -207,17 +215,19 @@ def _name_panel(axes: Axes, points: pd.DataFrame, units: Units) -> None:
 
 def _draw_band(axes: Axes, points: pd.DataFrame, on_a_line: bool, critical: State) -> None:
     """A panel mixes states, so each phase has its own band: the median over neighbours on the axis."""
-    known = points[np.isfinite(points["half_width"])]
-    thin, cold = known["rho_state"] < critical.rho, known["T"] < critical.T
-    for _, side in known.groupby(thin & cold & (cold & ~thin).any()):
-        if on_a_line:
-            steps = side.groupby("x")["half_width"].median()
-            x, half_width = steps.index.to_numpy(), steps.to_numpy()
-        else:
-            across = (axes.transScale + axes.transLimits).transform(side[["x", "y"]].to_numpy())[:, 0]
-            steps = side.groupby(np.floor(across * BAND_STEPS))[["x", "half_width"]].median()
-            x = np.r_[side["x"].min(), steps["x"], side["x"].max()]
-            half_width = np.pad(steps["half_width"].to_numpy(), 1, "edge")
+    known = np.isfinite(points["half_width"].to_numpy())
+    xs, widths, rho, T = (points[name].to_numpy(float)[known] for name in ("x", "half_width", "rho_state", "T"))
+    thin, cold = rho < critical.rho, critical.T > T
+    vapor = thin & cold & (cold & ~thin).any()
+    steps = (
+        xs
+        if on_a_line
+        else np.floor(BAND_STEPS * (axes.transScale + axes.transLimits).transform(np.c_[xs, widths])[:, 0])
+    )
+    for side in (side for side in (~vapor, vapor) if side.any()):
+        x, half_width = pd.DataFrame(np.c_[xs, widths][side]).groupby(steps[side]).median().to_numpy().T
+        if not on_a_line:
+            x, half_width = np.r_[xs[side].min(), x, xs[side].max()], np.pad(half_width, 1, "edge")
         if x[-1] > 1.001 * x[0]:
             axes.fill_between(x, -half_width, half_width, linewidth=0, **BAND)
         else:

@@ -7,9 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.artist import Artist
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 
 from fitbench.eos.equation import Equation, Saturation
 from fitbench.eos.layout import Array
@@ -17,11 +15,11 @@ from fitbench.eos.properties import DIVERGING, State
 from fitbench.errors import FitbenchWarning, InputError
 from fitbench.problem.deviations import COORDINATES
 from fitbench.report.plots import isolines
-from fitbench.report.plots.canvas import padded, round_up, scale_for, set_axis, sheet
+from fitbench.report.plots.canvas import Scale, padded, round_up, scale_for
 from fitbench.report.plots.catalog import CRITICAL, TRIPLE, Diagram, coldest
+from fitbench.report.plots.drawing import Curve, Panel, draw_panels
 from fitbench.report.plots.isolines import Range, values_along
-from fitbench.report.plots.line_labels import label_lines
-from fitbench.report.plots.markers import Markers, explain
+from fitbench.report.plots.markers import Markers
 from fitbench.report.plots.options import ISOLINES, Options
 from fitbench.report.quantities import Units, raised
 
@@ -37,7 +35,6 @@ BLACK: dict[str, Any] = {"color": "black"}
 SATURATION: dict[str, Any] = {"color": "black", "linewidth": 1.4, "zorder": 2.6}
 DIAMETER: dict[str, Any] = {"color": "black", "linestyle": (0, (6, 2, 1, 2))}
 CRITICAL_POINT: dict[str, Any] = {"color": "black", "marker": "o", "markersize": 4, "linestyle": "none", "zorder": 4}
-# These have no finite value at the critical point.
 
 
 @dataclass(frozen=True)
@@ -83,33 +80,23 @@ def diagram_plot(
     frame = [x_axis[0], y_axis[0]]
     lines = [line for line in lines if _inside(line.xy, frame).any()]
 
-    styles = {line.kind: STYLES[line.kind] | (BLACK if options.grey else {}) for line in lines}
-    named = {"saturation": SATURATION} | ({"rectilinear diameter": DIAMETER} if diagram.diameter else {}) | styles
-    key: list[tuple[Artist, str]] = [(Line2D([], [], **style), name) for name, style in named.items()]
-    notes = [_listing(kind, lines, units) for kind in styles]
+    curves = [Curve(dome, SATURATION, "saturation")]
+    curves += (
+        [Curve(view.of(isolines.diameter(saturation)), DIAMETER, "rectilinear diameter")] if diagram.diameter else []
+    )
+    curves += [] if view.diverges else [Curve(critical, CRITICAL_POINT)]
+    for line in lines:
+        style = STYLES[line.kind] | (BLACK if options.grey else {}) | {"linewidth": 0.7}
+        curves.append(Curve(line.xy, style, line.kind, f"{line.number} {units.text(ISOLINES[line.kind])}".strip()))
+    ticks = 8 if (options.size or diagram.size)[0] < 6 else 10
+    panel = Panel(Scale(*x_axis, ticks), Scale(*y_axis, ticks), curves)
+    notes = [_listing(kind, lines, units) for kind in dict.fromkeys(line.kind for line in lines)]
     if data:
         inside = _inside(marks, frame)
-        points, outside = data[0][inside], int((np.isfinite(marks).all(axis=1) & ~inside).sum())
-        key = data[1].key(points) + key
-        notes = explain(points) + notes + [f"Points outside the frame: {outside}."] * (outside > 0)
-
+        panel.points, outside = (data[0][inside], marks[inside]), int((np.isfinite(marks).all(axis=1) & ~inside).sum())
+        notes += [f"Points outside the frame: {outside}."] * (outside > 0)
     labels = units.label(diagram.x), units.label(diagram.y)
-    figure, (axes,) = sheet(options, diagram.size, labels, key, [" ".join(notes)])
-    ticks = 8 if figure.get_figwidth() < 6 else 10
-    set_axis(axes, "x", *x_axis, ticks)
-    set_axis(axes, "y", *y_axis, ticks)
-    middle = view.of(isolines.diameter(saturation)) if diagram.diameter else np.empty((0, 2))
-    axes.plot(*dome.T, **SATURATION)
-    axes.plot(*middle.T, **DIAMETER)
-    if not view.diverges:
-        axes.plot(*critical.T, **CRITICAL_POINT)
-    for line in lines:
-        axes.plot(*line.xy.T, linewidth=0.7, **styles[line.kind])
-    if data:
-        data[1].draw(axes, points, *marks[inside].T)
-    texts = [(f"{line.number} {units.text(ISOLINES[line.kind])}".strip(), line) for line in lines]
-    label_lines(axes, [(text, line.xy, styles[line.kind]["color"]) for text, line in texts], [dome, middle])
-    return figure
+    return draw_panels(options, diagram.size, labels, [panel], data and data[1], notes)[0]
 
 
 def _ranges(equation: Equation, view: View, options: Options) -> dict[str, Range]:

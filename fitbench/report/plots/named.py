@@ -1,12 +1,15 @@
 """Every plot by its name."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
 from difflib import get_close_matches
 from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fitbench.eos.equation import Equation
@@ -48,24 +51,49 @@ def plot(
     *,
     path: str | Path | None = None,
     second: Equation | None = None,
+    ax: Axes | Sequence[Axes] | None = None,
     **options: Any,
 ) -> Figure:
-    """Draw one plot, save it to `path` (.png, .svg or .pdf) if that is given, and return the matplotlib figure.
+    """Draw one plot.
 
-        plot(equation, "psat", data, limit=0.5, path="vapor-pressure.pdf")
-        plot(equation, "w-T", isobars=[0, 1, "critical", "50 bar"])
+    Parameters
+    ----------
+    equation : Equation
+    name : str
+        A measured property for its deviations, "map" for where the data lie, or a diagram such as "w-T".
+    data : DataFrame, optional
+        From `read_data`, the `points` of a fit, or a plain frame with headings such as "T/K".
+    path : path, optional
+        A .png, .svg or .pdf file to save it to.
+    second : Equation, optional
+        Drawn as a line on a deviation plot.
+    ax : Axes or sequence of Axes, optional
+        Your own, to draw on in your own style. A deviation plot then has as many panels at most.
+    **options
+        docs/reports.md lists them, and the names.
 
-    `name` is a measured property for its deviations, "map" for where the data lie, or a diagram. `data` comes from
-    `read_data`, or is the `points` of a fit. On a deviation plot, `second` is drawn as a line. docs/reports.md lists
-    the names and options.
+    Returns
+    -------
+    Figure
+
+    Examples
+    --------
+    >>> figure = plot(load_equation("r23-penoncello2003"), "w-T", isobars=[0, 1, "critical", "50 bar"])
     """
     file_format = None if path is None else format_of(Path(path))
+    axes = [] if ax is None else list(np.ravel(np.asarray(ax, object)))
+    if ax is not None and not (axes and all(isinstance(one, Axes) for one in axes)):
+        raise InputError(f"ax: it must be matplotlib axes, or several, not {ax!r:.60}")
     points = None if data is None else evaluate(equation, data)
-    with journal_style():
-        figure = draw(equation, name, points, options, second)
+    with nullcontext() if axes else journal_style():
+        figure = draw(equation, name, points, options, second, axes)
         if path is not None and file_format:
             write_atomically(Path(path), render(figure, file_format))
     return figure
+
+
+def needs_data(name: str) -> bool:
+    return name in DEVIATIONS or name in MAPS
 
 
 def format_of(path: Path) -> str:
@@ -75,7 +103,12 @@ def format_of(path: Path) -> str:
 
 
 def draw(
-    equation: Equation, name: str, points: pd.DataFrame | None, given: Mapping[str, Any], second: Equation | None = None
+    equation: Equation,
+    name: str,
+    points: pd.DataFrame | None,
+    given: Mapping[str, Any],
+    second: Equation | None = None,
+    axes: Sequence[Axes] = (),
 ) -> Figure:
     """Call this within `journal_style`. `points` have the columns of `deviations`."""
     diagram = MAPS.get(name) or find_diagram(name)
@@ -88,14 +121,14 @@ def draw(
     if name in CURVES:
         if points is not None:
             raise InputError(f"the plot {name!r} shows no data: leave them out")
-        return CURVES[name][1](equation, parse_options(name, given, COMMON | Y_AXIS))
+        return CURVES[name][1](equation, parse_options(name, given, COMMON | Y_AXIS, axes))
     if points is None:
         if not diagram or name in MAPS:
             raise InputError(f"the plot {name!r} needs data")
-        return diagram_plot(equation, diagram, parse_options(name, given, COMMON | Y_AXIS | set(ISOLINES)))
+        return diagram_plot(equation, diagram, parse_options(name, given, COMMON | Y_AXIS | set(ISOLINES), axes))
 
     own = Y_AXIS | set(ISOLINES) if diagram else OF_DEVIATIONS
-    options = parse_options(name, given, COMMON | OF_DATA | own)
+    options = parse_options(name, given, COMMON | OF_DATA | own, axes)
     markers = Markers(points, options.by, options.grey)  # before any selection, so that a source keeps its marker
     points = _selected(points, options)
     if diagram:

@@ -1,7 +1,7 @@
 """The options of a plot, checked once for the Python call, the command and the figure recipes."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from difflib import get_close_matches
 from typing import Annotated, Any, Literal
 
@@ -22,6 +22,7 @@ class Options(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True)
 
+    axes: list[Any] = []  # the caller's own, to draw on
     title: str = ""
     size: tuple[Inches, Inches] | None = None
     grey: bool = False
@@ -76,7 +77,7 @@ ISOLINES = {
 }
 
 
-def parse_options(name: str, given: Mapping[str, Any], allowed: set[str]) -> Options:
+def parse_options(name: str, given: Mapping[str, Any], allowed: set[str], axes: Sequence[Any] = ()) -> Options:
     """An option that would have no effect on this plot is refused, like one that is misspelt."""
     given = {key: value for key, value in given.items() if value is not None}
     for key in sorted(given.keys() - allowed):
@@ -87,7 +88,7 @@ def parse_options(name: str, given: Mapping[str, Any], allowed: set[str]) -> Opt
         if isinstance(given.get(key), str | int | float):
             given[key] = [given[key]]
     try:
-        return Options(**given)
+        return Options(**given, axes=list(axes))
     except ValidationError as error:
         first = error.errors()[0]
         raise InputError(f"the plot {name!r}: {first['loc'][0]}: {first['msg'].lower()}") from None

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fitbench.data.molar_mass import other_molar_mass
+from fitbench.data.read import read_data
 from fitbench.eos.equation import Equation
 from fitbench.errors import FitbenchWarning, InputError
 from fitbench.fluids import Fluid, identify, same_fluid
@@ -28,17 +29,31 @@ def compare(
 ) -> pd.DataFrame:
     """One row for each data set, with statistics of 100 (measured - calculated)/measured.
 
-    dataset, source, property, kind   as in the data
-    n, unsolved               all points, and those without a calculated value, which the statistics leave out
-    T_min, T_max, p_min, p_max   in K and Pa, as measured
-    aad, bias, rms, max       in percent; `max` is the largest deviation, with its sign
-    scored_in                 for p-rho-T data, "density" or "pressure"
-    aad_p                     for p-rho-T data, the AAD in pressure at the measured density
-    difference                the mean of |measured - calculated| in molar SI, which suits virial coefficients
-    aad_second                the AAD of the equation `second`, if that is given
-    correlation, correlation_second   the attached correlations that were scored in place of the equation, if any
+    Parameters
+    ----------
+    equation : Equation
+    data : DataFrame
+    second : Equation, optional
+        Its AAD is given as `aad_second`.
+    critical_in_pressure : bool
+        A set's p-rho-T points near the critical point get their own row, scored in pressure.
 
-    With `critical_in_pressure`, a set's p-rho-T points near the critical point get their own row, scored in pressure.
+    Returns
+    -------
+    DataFrame
+        - dataset, source, property, kind: as in the data
+        - n, unsolved: all points, and those without a calculated value, which the statistics leave out
+        - T_min, T_max, p_min, p_max: in K and Pa, as measured
+        - aad, bias, rms, max: in percent; `max` is the largest deviation, with its sign
+        - scored_in, aad_p: for p-rho-T data, "density" or "pressure"; and the AAD in pressure at the measured density
+        - difference: the mean of |measured - calculated| in molar SI, which suits virial coefficients
+        - correlation, correlation_second: the attached correlations that were scored in place of the equation, if any
+
+    Examples
+    --------
+    >>> data = read_data(copy_example("r23", "r23").parent / "data")
+    >>> compare(load_equation("r23-penoncello2003"), data)["aad"].round(2).tolist()
+    [0.37]
     """
     return summarize(evaluate(equation, data, second), critical_in_pressure=critical_in_pressure)
 
@@ -58,6 +73,8 @@ def evaluate(equation: Equation, data: pd.DataFrame, second: Equation | None = N
     """`deviations`, for a frame that comes from a user."""
     if not isinstance(data, pd.DataFrame):
         raise InputError("the data must be a frame from read_data or make_frame")
+    if "property" not in data:
+        data = read_data(data, fluid_of_data(equation, None))
     if missing := [name for name in NEEDED if name not in data]:
         raise InputError(f"the data have no column {missing[0]!r}: get the frame from read_data or make_frame")
     if data.empty:

@@ -8,7 +8,7 @@ from fitbench.data.tables.layout.cells import DITTO, Unreadable, is_missing, is_
 from fitbench.data.tables.layout.column_map import Column
 from fitbench.data.tables.layout.headings import UNUSED, Heading, subject_of
 from fitbench.data.tables.meaning.values import Converter, Reported, belongs_to
-from fitbench.data.tables.table import Table
+from fitbench.data.tables.table import FoundTable
 from fitbench.errors import InputError
 from fitbench.units import is_unit_of
 
@@ -46,7 +46,7 @@ def read_columns(converter: Converter, saturated: bool) -> list[Reported]:
     return measured
 
 
-def unknown_columns(table: Table) -> list[Column]:
+def unknown_columns(table: FoundTable) -> list[Column]:
     return [
         column
         for column in table.body.columns
@@ -77,7 +77,7 @@ def note_foreign_columns(converter: Converter, unknown_roles: tuple[str, ...]) -
     note_unread(converter, others, "columns taken for calculated values or bookkeeping, so not read")
 
 
-def _settle_u(columns: list[Column], table: Table) -> list[Column]:
+def _settle_u(columns: list[Column], table: FoundTable) -> list[Column]:
     """A plain "u" is a sound speed, an energy or the uncertainty of its left neighbour. Its unit has to tell which."""
     for position, column in enumerate(columns):
         heading = column.heading
@@ -97,7 +97,7 @@ def _settle_u(columns: list[Column], table: Table) -> list[Column]:
     return columns
 
 
-def _owner(column: Column, measured: list[Reported], table: Table) -> Reported | None:
+def _owner(column: Column, measured: list[Reported], table: FoundTable) -> Reported | None:
     heading = column.heading
     neighbour = next((other for other in table.body.columns if other.index == column.index - 1), column)
     is_unread = neighbour.heading.quantity in UNUSED and neighbour.heading.role == "quantity"
@@ -176,7 +176,7 @@ def _is_run(column: Column, columns: list[Column], saturated: bool) -> bool:
     return quantity == "p" or others == {"p"} or "p" not in others
 
 
-def text_column(table: Table, role: str, default: str, repeat: bool) -> list[str]:
+def text_column(table: FoundTable, role: str, default: str, repeat: bool) -> list[str]:
     """The cells of a text column. Gaps take the text above if `repeat`, or else the caption or the default."""
     cells = [default] * table.size
     from_column = [False] * table.size

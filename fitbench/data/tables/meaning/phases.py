@@ -10,14 +10,14 @@ from fitbench.data.tables.layout.headings import Heading
 from fitbench.data.tables.layout.statements import phase_in_clauses, phase_named
 from fitbench.data.tables.meaning.columns import note_unread, text_column
 from fitbench.data.tables.meaning.values import Converter
-from fitbench.data.tables.table import Table
+from fitbench.data.tables.table import FoundTable
 from fitbench.errors import InputError
 from fitbench.quantities import SATURATED_LIQUID, SATURATED_VAPOR
 
 ON_THE_CURVE = (SATURATED_LIQUID, SATURATED_VAPOR, "saturated", "two-phase")
 
 
-def row_phases(table: Table, stated: list[Heading]) -> np.ndarray:
+def row_phases(table: FoundTable, stated: list[Heading]) -> np.ndarray:
     metadata = table.body.metadata
     line = metadata.get("phase", "")
     has_column = any(column.heading.role == "phase" for column in table.body.columns)

@@ -14,12 +14,14 @@ from fitbench.data.tables.meaning.listed import listed_points
 from fitbench.data.tables.meaning.phases import ON_THE_CURVE
 from fitbench.data.tables.meaning.tabulated import tabulated_points
 from fitbench.data.tables.meaning.values import Converter
-from fitbench.data.tables.table import FORMAT, Table, located, unescaped
+from fitbench.data.tables.table import FORMAT, FoundTable, located, unescaped
 from fitbench.errors import InputError
 from fitbench.fluids import Fluid
 
 
-def table_points(table: Table, fluid: Fluid, molar_mass: float | None, reading: Reading) -> Iterator[frame.Columns]:
+def table_points(
+    table: FoundTable, fluid: Fluid, molar_mass: float | None, reading: Reading
+) -> Iterator[frame.Columns]:
     """The checked points of each property in turn. Acentric factors come as they are, to be converted later."""
     converter = Converter(table, molar_mass, reading)
     roles = {column.heading.role for column in table.body.columns}
@@ -85,7 +87,7 @@ def _take_off_serials(texts: dict[str, list[str]], converter: Converter) -> None
             texts["note"][row] = "; ".join(filter(None, (f"no. {serial}", texts["note"][row])))
 
 
-def _usable(points: frame.Columns, table: Table, reading: Reading) -> frame.Columns:
+def _usable(points: frame.Columns, table: FoundTable, reading: Reading) -> frame.Columns:
     """Count and drop the points that are no mistake but cannot be used."""
     at_zero = (points["p"] == 0) | (points["rho"] == 0)
     ideal = (points["property"] == "cp") & ((points["phase"] == "ideal gas") | at_zero)

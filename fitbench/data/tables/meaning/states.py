@@ -22,7 +22,7 @@ from fitbench.data.tables.meaning.saturation import (
     rows_near_the_curve,
 )
 from fitbench.data.tables.meaning.values import Converter, Reported
-from fitbench.data.tables.table import Table
+from fitbench.data.tables.table import FoundTable
 from fitbench.errors import InputError
 from fitbench.fluids import Fluid, rough_constants
 from fitbench.quantities import SATURATED_LIQUID, SATURATED_VAPOR
@@ -38,18 +38,18 @@ def side_of(phase: str) -> str:
     return phase.removeprefix("saturated").strip()
 
 
-def is_saturation_table(table: Table) -> bool:
+def is_saturation_table(table: FoundTable) -> bool:
     return _names_saturation(table) or set(SIDES) <= {side_of(column.heading.phase) for column in _columns(table)}
 
 
-def _columns(table: Table) -> list[Column]:
+def _columns(table: FoundTable) -> list[Column]:
     columns = [column for column in table.body.columns if column.heading.role == "quantity"]
     # A saturation temperature beside the temperature says nothing of the state.
     temperatures = [column for column in columns if column.heading.quantity == "T"]
     return [column for column in columns if not any(column is other for other in temperatures[1:])]
 
 
-def _names_saturation(table: Table) -> bool:
+def _names_saturation(table: FoundTable) -> bool:
     return any(column.heading.quantity == "psat" or column.heading.phase in ON_THE_CURVE for column in _columns(table))
 
 

@@ -14,7 +14,7 @@ from fitbench.data.tables.meaning.columns import note_foreign_columns, note_unre
 from fitbench.data.tables.meaning.phases import ON_THE_CURVE, row_phases
 from fitbench.data.tables.meaning.states import States, is_saturation_table, side_of
 from fitbench.data.tables.meaning.values import Converter, Reported
-from fitbench.data.tables.table import Table
+from fitbench.data.tables.table import FoundTable
 from fitbench.data.volumes import density_from
 from fitbench.errors import InputError
 from fitbench.fluids import Fluid
@@ -68,7 +68,7 @@ def tabulated_points(converter: Converter, fluid: Fluid) -> Iterator[Part]:
         )
 
 
-def _stated_properties(table: Table) -> list[Heading]:
+def _stated_properties(table: FoundTable) -> list[Heading]:
     stated = []
     for name in filter(None, map(str.strip, re.split(r"[,;]| and ", table.body.metadata.get("property", "")))):
         if name in frame.PROPERTIES and name not in ("rho_liquid", "rho_vapor"):
@@ -179,7 +179,7 @@ def _vapor_pressures(T: Reported, p: Reported, rows: np.ndarray, phases: np.ndar
     return part | {"T": T.values, "value": value, "u": p.u, "u_T": np.nan if p.combined else T.u}
 
 
-def _check_only_pressures(table: Table, unknown: list[Column], stated: bool) -> None:
+def _check_only_pressures(table: FoundTable, unknown: list[Column], stated: bool) -> None:
     """T and p alone are vapor pressures, unless the measured property is in a column that was not read."""
     said = re.search(r"(?i)(vapou?r|saturation)[ _-]pressure", " ".join([*table.body.text, table.sheet]))
     unused = [

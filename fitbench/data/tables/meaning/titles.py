@@ -3,7 +3,7 @@
 import re
 
 from fitbench.data.reading import Reading
-from fitbench.data.tables.table import Table
+from fitbench.data.tables.table import FoundTable
 from fitbench.fluids import Fluid, identify, same_fluid
 
 _NOT_MEASURED = re.compile(
@@ -14,9 +14,9 @@ _COMPOSITION = re.compile(
 )
 
 
-def note_other_fluids(tables: list[Table], fluid: Fluid, reading: Reading) -> None:
+def note_other_fluids(tables: list[FoundTable], fluid: Fluid, reading: Reading) -> None:
     """A sheet, a caption or a column that was not read may name a fluid that its rows were not taken for."""
-    named: list[tuple[Table, str, Fluid]] = []
+    named: list[tuple[FoundTable, str, Fluid]] = []
     for table in tables:
         if table.fluid:
             continue
@@ -38,7 +38,7 @@ def note_other_fluids(tables: list[Table], fluid: Fluid, reading: Reading) -> No
             return
 
 
-def warn_of_mixtures(table: Table, reading: Reading) -> None:
+def warn_of_mixtures(table: FoundTable, reading: Reading) -> None:
     for column in table.body.columns:
         unread = column.heading.role in ("unknown", "ignored") and not column.mapped
         if unread and _COMPOSITION.fullmatch(column.title) and not all(map(_is_pure, column.cells)):
@@ -52,7 +52,7 @@ def _is_pure(fraction: str) -> bool:
     return bool(re.fullmatch(r"|(?:0|1|100)(?:[.,]0*)?", fraction))
 
 
-def note_calculated_titles(table: Table, reading: Reading) -> None:
+def note_calculated_titles(table: FoundTable, reading: Reading) -> None:
     if "kind" in table.body.metadata or any(column.heading.role == "kind" for column in table.body.columns):
         return
     if title := next(filter(_NOT_MEASURED.match, table.body.text), None):

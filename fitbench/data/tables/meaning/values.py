@@ -18,7 +18,7 @@ from fitbench.data.tables.meaning.uncertainty import (
     read_statement,
     standard_uncertainty,
 )
-from fitbench.data.tables.table import Table, located
+from fitbench.data.tables.table import FoundTable, located
 from fitbench.errors import InputError
 from fitbench.units import GAS_CONSTANT, is_unit_of, si_unit, to_si
 
@@ -44,7 +44,7 @@ class Reported:
 class Converter:
     """Reads the cells of one table. It keeps the footnote `marks` by row, and the rows that only open a run."""
 
-    def __init__(self, table: Table, molar_mass: float | None, reading: Reading) -> None:
+    def __init__(self, table: FoundTable, molar_mass: float | None, reading: Reading) -> None:
         self.table, self.molar_mass, self.reading = table, molar_mass, reading
         self.metadata = table.body.metadata
         self.marks: dict[int, str] = {}
