@@ -316,7 +316,7 @@ class Specification(Settings):
 
     stages: Annotated[list[Stage], Field(max_length=100)] = []
     method: str = "default"
-    tolerance: Positive = 3e-4
+    tolerance: Positive = 5e-4
     folds: Annotated[int, Field(ge=0, le=100)] = 0
     seed: Annotated[int, Field(ge=0)] = 0
     search: SearchSettings = SearchSettings.model_construct()

@@ -32,8 +32,8 @@ FROM_SCRATCH = (
     Stage(steps=100),
 )
 REFIT = (Stage(psi=(1, 0.03, 1), steps=20, floor="0.1 %"), Stage(steps=25, repeat=3), Stage(steps=150))
-EARLY_COST = 2000.0  # a round that another follows ends as if its cost were this much higher
-SETTLED = 2e-3
+EARLY_COST = 1200.0  # a round that another follows ends as if its cost were this much higher
+SETTLED = 6e-3  # the share of the cost that a round gains, below which the weights have adapted
 LARGEST_DENSITY_CHANGE = 0.3  # of the saturated liquid in one round, relative
 ROUGH_REPEATS = 3
 REPAIRS, REPAIR_FACTOR = 4, 3.0
