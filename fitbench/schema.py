@@ -2,7 +2,7 @@
 
 import difflib
 import typing
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable, Mapping
 from decimal import Decimal
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
 
@@ -57,7 +57,7 @@ class Settings(BaseModel, metaclass=_CalledFromPython):
         try:
             return cls.model_validate(fields, context=in_file)
         except ValidationError as error:
-            raise _explained(error, cls) from None
+            raise _explained(error, cls, in_file) from None
 
     def specified(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in type(self).model_fields if name in self.model_fields_set}
@@ -84,7 +84,7 @@ def _settings_in(annotation: Any) -> Any:
     return next(filter(None, map(_settings_in, typing.get_args(annotation))), None)
 
 
-def _explained(error: ValidationError, settings: type[BaseModel]) -> SettingError:
+def _explained(error: ValidationError, settings: type[BaseModel], in_file: bool) -> SettingError:
     first = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")  # a typo explains what is missing
     place = ""
     for key in first["loc"]:
@@ -95,6 +95,8 @@ def _explained(error: ValidationError, settings: type[BaseModel]) -> SettingErro
         return SettingError(f"{place}.{inner.place}".strip("."), inner.cause)
     if first["type"] == "extra_forbidden":
         cause = unknown_key(str(first["loc"][-1]), settings.model_fields)
+    elif first["type"] == "model_type" and not in_file:
+        cause = f"it must be a {first['ctx']['class_name']} or a mapping, not {first['input']!r:.60}"
     else:
         usual = f"{first['msg'].replace('Input', 'it', 1)}, not {first['input']!r:.60}"
         cause = str(inner or PLAIN_CAUSES.get(first["type"], usual))
@@ -105,13 +107,15 @@ def is_number(value: Any) -> bool:
     return isinstance(value, int | float | np.integer | np.floating) and not isinstance(value, bool)
 
 
-def positive(quantity: str) -> BeforeValidator:
+def positive(quantity: str, or_open: bool = False) -> BeforeValidator:
     """A number in molar SI, or text with a unit. A density stays text until the molar mass is known."""
 
     def convert(value: Any, info: ValidationInfo) -> float | str:
         plain = is_number(value) and not info.context
+        if plain and or_open and value in (0, np.inf):
+            return float(value)
         if not 0 < (number := float(value) if plain else parse_quantity(str(value), quantity, 1.0)) < np.inf:
-            raise ValueError(f"{value!r} is impossible: it must be above zero")
+            raise ValueError(f"{value!r} is impossible: it must be above zero, and finite")
         return str(value) if quantity == "rho" and not plain else number
 
     return BeforeValidator(convert)
@@ -143,7 +147,12 @@ def one_of(choices: Collection[str]) -> AfterValidator:
     return AfterValidator(check)
 
 
-Several = BeforeValidator(lambda value: list(value) if isinstance(value, list | tuple | np.ndarray) else [value])
+def _listed(value: Any) -> list[Any]:
+    several = isinstance(value, Iterable) and not isinstance(value, str | Mapping | BaseModel)
+    return list(value) if several and getattr(value, "ndim", None) != 0 else [value]
+
+
+Several = BeforeValidator(_listed)
 Texts = Annotated[list[str], Several]
 Temperature = Annotated[float, positive("T")]
 Pressure = Annotated[float, positive("p")]

@@ -90,6 +90,29 @@ def is_measurement_frame(data: Any) -> TypeGuard[pd.DataFrame]:
     return True
 
 
+def checked_columns(frame: pd.DataFrame) -> Columns:
+    """Those of a measurement frame that may have been edited since it was made."""
+    try:
+        points = {
+            name: frame[name].to_numpy(object, na_value="").astype(str).astype(object)
+            if isinstance(default, str)
+            else frame[name].to_numpy(type(default), na_value=default)
+            for name, default in DEFAULTS.items()
+        }
+    except (TypeError, ValueError):
+        raise InputError("the frame has text where numbers belong") from None
+    for name, mirror in MIRRORS.items():
+        if (wrong := (points["property"] == name) & (np.abs(points[mirror] / points["value"] - 1) > 1e-6)).any():
+            raise InputError(f"row {frame.index[wrong][0]} of the frame: `value` and `{mirror}` differ; change both")
+    points = complete(points)
+    for wrong, cause in faults(points):
+        raise InputError(f"row {frame.index[wrong][0]} of the frame: {cause}")
+    sets, kinds = (pd.factorize(points[name])[0] for name in ("dataset", "property"))
+    mixed = np.isin(sets, np.flatnonzero(np.bincount(np.unique(np.c_[sets, kinds], axis=0)[:, 0]) > 1))
+    points["dataset"][mixed] += " " + points["property"][mixed]  # a data set holds one property
+    return points
+
+
 def complete(given: Mapping[str, Any]) -> Columns:
     """Every column as an array of one length, with the defaults and whatever the property implies."""
     types = {str: object, int: np.int64, float: np.float64}

@@ -91,6 +91,8 @@ def _source(given: Any) -> pd.DataFrame | list[str]:
 
 
 Terms = Annotated[list[Annotated[Term | FormulaTerm, made_by(_term)]], Field(max_length=MAX_TERMS)]
+AnyT = Annotated[float, positive("T", or_open=True)]
+AnyP = Annotated[float, positive("p", or_open=True)]
 AnEquation = Annotated[Equation | str, made_by(_equation)]
 
 
@@ -164,8 +166,8 @@ class Select(Treatment):
     dataset: Texts = []
     kind: Annotated[list[Annotated[str, one_of(KINDS)]], Several] = []
     region: Annotated[list[Annotated[str, one_of(REGIONS)]], Several] = []
-    T: tuple[Temperature, Temperature] | None = None
-    p: tuple[Pressure, Pressure] | None = None
+    T: tuple[AnyT, AnyT] | None = None
+    p: tuple[AnyP, AnyP] | None = None
     lines: Annotated[list[int], Several] = []
     rename: str | None = None
 

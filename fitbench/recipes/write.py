@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import asdict
 from decimal import Decimal
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -53,6 +54,7 @@ def _plain(value: Any, unit: str = "") -> Any:
     if isinstance(value, list | tuple):
         return [_plain(x, unit) for x in value]
     if unit and not isinstance(value, str):
+        value = min(max(value, 1e-30), 1e30)  # an open end of a range
         return f"{(Decimal(repr(value)) * (100 if unit == '%' else 1)).normalize():f} {unit}"
     return value
 
@@ -105,10 +107,15 @@ def save_recipe(asked: Specification, inputs: Inputs, path: Path) -> None:
     """A frame that its files still give is saved as their paths, and any other as a table beside the recipe."""
     if asked.penalties:
         raise SettingError("penalties", "a recipe cannot hold Python functions; save the problem without them")
+    if path.is_dir():
+        raise InputError(f"{path}: this is a folder; give the name of a file, such as fit.toml")
     entries, files = [entry for entry in (asked.beside, *asked.data) if entry], {}
 
+    read = {Path(name).resolve() for name in inputs.files}  # an earlier save may have written these
+
     def beside(ending: str, content: str) -> str:
-        files[file := path.with_name(f"{path.stem}-{ending}")] = content
+        names = (path.with_name(f"{path.stem}-{'new-' * times}{ending}") for times in count())
+        files[file := next(name for name in names if name.resolve() not in read)] = content
         return str(file.absolute())
 
     # Calculated values in a frame may count as asked for, while those in a file do not.

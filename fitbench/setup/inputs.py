@@ -4,10 +4,11 @@ import warnings
 from collections import Counter
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
-from fitbench.data.frame import COLUMNS, UNNAMED, is_measurement_frame
+from fitbench.data.frame import COLUMNS, UNNAMED, checked_columns, is_measurement_frame
 from fitbench.data.molar_mass import differ, in_grams, other_molar_mass
 from fitbench.data.read import read_data
 from fitbench.eos.equation import Equation
@@ -63,7 +64,8 @@ def read_inputs(asked: Specification) -> Inputs:
     formula = asked.formula or fluid.formula
     if not (molar_mass := molar_mass or fluid.molar_mass or (formula_mass(formula) if formula else None)):
         raise InputError(
-            f"the molar mass of {fluid.name} is not known: give its formula (--formula, or formula under [fluid])"
+            f"the molar mass of {fluid.name} is not known: name it, or give its "
+            "formula (--formula, or formula under [fluid])"
         )
     inputs.fluid = replace(fluid, formula=formula, molar_mass=molar_mass)
     if start and inputs.refit:
@@ -109,14 +111,22 @@ def _read_points(
                     inputs.notes.append(doubt)
                     warnings.warn(doubt, FitbenchWarning, stacklevel=2)
                 # Calculated values are meant if the caller made them, or passed nothing else.
-                wanted = ((frame["file"].fillna("") == "") | (frame["kind"] == "calculated").all()).to_numpy(bool)
+                columns: dict[str, Any] = checked_columns(frame)
+                wanted = (columns["file"] == "") | (columns["kind"] == "calculated").all()
             else:
-                frame = read_data(frame, fluid, molar_mass=mass, columns=entry.columns, metadata=entry.metadata)
+                frame = read_data(
+                    frame,
+                    None if getattr(fluid, "name", "") == UNNAMED else fluid,
+                    molar_mass=mass,
+                    columns=entry.columns,
+                    metadata=entry.metadata,
+                )
                 fluid, wanted = frame.attrs["fluid"], False
+                columns = {name: frame[name].array for name in COLUMNS}
         inputs.files |= frame.attrs.get("files", {})
         inputs.notes += frame.attrs.get("notes", [])
         skipped.update(frame.attrs.get("skipped", {}))
-        frame = pd.DataFrame({name: frame[name].array for name in COLUMNS} | TREATMENT | {"asked": wanted})
+        frame = pd.DataFrame(columns | TREATMENT | {"asked": wanted})
         if taken := {name for earlier in treated for name in earlier["dataset"].unique()}:
             frame.loc[frame["dataset"].isin(taken), "dataset"] += f" (data {number})"
         inputs.frames.append(frame.copy())

@@ -17,9 +17,9 @@ class Arrays:
     residuals only draw the given ones toward those.
     """
 
-    def __init__(self, job: Job, around: Equation) -> None:
+    def __init__(self, job: Job) -> None:
         fitter = Fitter(job)
-        built = fitter.changed(stages=[stage := fitter.stages[-1].changed(vary=[])]).around(around, stage)
+        built = fitter.changed(stages=[stage := fitter.stages[-1].changed(vary=[])]).around(job.first_equation, stage)
         self._objective, self._model, self._first, self._last = (
             built.objective,
             built.objective.model,

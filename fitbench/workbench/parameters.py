@@ -1,10 +1,12 @@
 """A problem's parameters as lmfit's, and a user's changes to those as rules."""
 
+import warnings
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fitbench.errors import SettingError
+from fitbench.errors import FitbenchWarning, SettingError
 from fitbench.problem.parameters import Parameters
 from fitbench.problem.specification import ParameterRule
 from fitbench.problem.surface import Surface
@@ -40,18 +42,23 @@ def with_errors(outcome: Outcome) -> "lmfit.Parameters":
 
 
 def changes(original: Parameters, edited: "lmfit.Parameters") -> dict[str, ParameterRule]:
+    if not (isinstance(edited, Mapping) and all(hasattr(one, "expr") for one in edited.values())):
+        raise SettingError("parameters", "they must be lmfit's; give rules when the problem is made")
     if unknown := edited.keys() - original.keys():
         raise SettingError(f"parameters.{min(unknown)}", "the equation has no such parameter")
     rules = {}
     for name, new in edited.items():
-        old = original[name]
-        rule = {
-            key: getattr(new, key) for key in ("vary", "value", "min", "max") if getattr(new, key) != getattr(old, key)
-        }
+        old, keys = original[name], ("vary", "value", "min", "max")
+        rule = {key: getattr(new, key) for key in keys if getattr(new, key) != getattr(old, key)}
         if new.expr:
-            rule = {} if new.expr == str(old.tie).replace("^", "**") else {"tie": new.expr}
-        elif old.tie:
-            rule = {"tie": "", "vary": new.vary, "value": new.value}
+            bounds = {key: rule[key] for key in ("min", "max") if np.isfinite(rule.get(key, np.inf))}
+            rule = bounds | {"tie": new.expr} if bounds or new.expr != str(old.tie).replace("^", "**") else {}
+        elif rule or old.tie:
+            if "value" in rule and new.value in {old.min, old.max} & {new.min, new.max}:
+                text = f"{name} = {new.value:g} lies on its bound, where lmfit puts any value beyond it"
+                warnings.warn(f"{text}: set min or max too", FitbenchWarning, stacklevel=5)
+            # All of it, so that it stands whatever other rules say.
+            rule = {key: getattr(new, key) for key in keys} | ({"tie": ""} if old.tie else {})
         if rule:
             try:
                 rules[name] = ParameterRule.checked(rule)

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import os
+import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, chdir, contextmanager, nullcontext
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -24,6 +26,7 @@ from fitbench.problem.penalties import Penalty
 from fitbench.problem.specification import GENERIC, Data, Specification, Stage
 from fitbench.recipes.read import Recipe, blamed, load_recipe
 from fitbench.recipes.write import recipe_text, save_recipe
+from fitbench.schema import Settings
 from fitbench.setup.inputs import read_inputs
 from fitbench.setup.preparation import prepare
 from fitbench.shape.constraint import Constraint
@@ -91,7 +94,7 @@ class Problem:
         start: Equation | str | os.PathLike[str] | Sequence[Term | FormulaTerm] = GENERIC,
         **settings: Any,
     ) -> None:
-        self._begin(Recipe(_specification(data, start, settings)))
+        self._begin(Recipe(_specification({"data": _entries(data), "start": start, **settings})))
 
     @classmethod
     def load(cls, recipe: str | Path | Mapping[str, Any], data: pd.DataFrame | None = None, **settings: Any) -> Problem:
@@ -111,13 +114,15 @@ class Problem:
         Problem
         """
         loaded, problem = load_recipe(recipe), cls.__new__(cls)
-        given = Specification.checked(settings | ({} if data is None else {"beside": Data(source=data)})).specified()
+        given = _specification(settings | ({} if data is None else {"beside": Data(data)})).specified()
         problem._begin(replace(loaded, asked=loaded.asked.changed(**given)), loaded.text * (not settings), by_keys=True)
         return problem
 
     def _begin(self, recipe: Recipe, text: str = "", by_keys: bool = False) -> None:
         self._recipe, self._text, self._by_keys = recipe, text, by_keys
-        self._frozen: tuple[list[Any], Arrays] | None = None
+        self._folder = Path.cwd()  # that its paths start from
+        self._frozen: tuple[list[Any], Specification] | None = None
+        self._built: Arrays | None = None
         with self._blamed(), one_thread():
             self._inputs = read_inputs(recipe.asked)
             if recipe.path:
@@ -126,6 +131,16 @@ class Problem:
             self._first.parameters  # noqa: B018  (a faulty rule is told now)
         for name in LISTS:
             setattr(self, name, list(getattr(recipe.asked, name)))
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if not name.startswith("_") and name not in (*LISTS, "parameters"):
+            raise SettingError(
+                name, f"give it when the problem is made; only parameters, {', '.join(LISTS)} can change"
+            )
+        super().__setattr__(name, value)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_built": None}
 
     def _blamed(self) -> AbstractContextManager[None]:
         return blamed(self._recipe.path, self._recipe.text) if self._by_keys else nullcontext()
@@ -143,18 +158,19 @@ class Problem:
         size = len(start.terms) + len(start.formulas)
         return f"<Problem: {start.fluid.name}, {size} terms, {(use == 'fitted').sum()} of {len(use)} points to fit>"
 
-    def _asked(self) -> Specification:
+    def _asked(self, parameters: lmfit.Parameters | None = None) -> Specification:
         """With the changes that were made since."""
         first = self._recipe.asked
         edits = {name: getattr(self, name) for name in LISTS if getattr(self, name) != getattr(first, name)}
-        if "parameters" in vars(self) and (rules := changes(self._first.parameters, self.parameters)):
+        parameters = vars(self).get("parameters") if parameters is None else parameters
+        if parameters is not None and (rules := changes(self._first.parameters, parameters)):
             # A changed rule goes last, where it overrules any pattern.
             kept = {name: rule for name, rule in first.parameters.items() if name not in rules}
             edits["parameters"] = kept | {
                 name: rule if rule.tie else first.parameters.get(name, rule).changed(**rule.specified())
                 for name, rule in rules.items()
             }
-        return first.changed(**Specification.checked(edits).specified()) if edits else first
+        return first.changed(**_specification(edits).specified()) if edits else first
 
     def _job(self, asked: Specification) -> Job:
         return self._first if asked is self._recipe.asked else prepare(asked, self._inputs)
@@ -165,7 +181,8 @@ class Problem:
             yield self._job(self._asked()), pool
 
     def _result(self, outcome: Outcome) -> FitResult:
-        asked = self._asked()
+        with warnings.catch_warnings(action="ignore"):  # they were given before the fit
+            asked = self._asked()
         return FitResult.of(outcome, recipe=self._text * (asked is self._recipe.asked) or recipe_text(asked))
 
     def fit(
@@ -235,7 +252,9 @@ class Problem:
         -------
         Path
         """
-        save_recipe(self._asked(), self._inputs, Path(path))
+        target = Path(path).absolute()
+        with chdir(self._folder) if self._folder.is_dir() else nullcontext():
+            save_recipe(self._asked(), self._inputs, target)
         return Path(path)
 
     def reweigh(self) -> None:
@@ -246,13 +265,13 @@ class Problem:
         self._frozen = None
 
     def _arrays(self, values: lmfit.Parameters | ArrayLike | None) -> tuple[Arrays, Array]:
-        own = self.parameters
+        own: Any = values if hasattr(values, "valuesdict") else self.parameters
         shape = [(x.name, x.min, x.max, x.expr, x.vary, x.vary or x.expr or x.value) for x in own.values()]
-        layout = [shape, *(list(getattr(self, name)) for name in LISTS)]
+        layout = [shape, *(copy(getattr(self, name)) for name in LISTS)]
         if not self._frozen or self._frozen[0] != layout:
-            job = self._job(self._asked())
-            self._frozen = layout, Arrays(job, job.first_equation)
-        arrays, values = self._frozen[1], own if values is None else values
+            self._frozen, self._built = (layout, self._asked(own)), None
+        arrays = self._built = self._built or Arrays(self._job(self._frozen[1]))
+        values = own if values is None else values
         if isinstance(values, Mapping):
             if missing := [name for name in arrays.names if name not in values]:
                 raise SettingError(f"parameters.{missing[0]}", "it is missing")
@@ -316,10 +335,17 @@ class Problem:
         return arrays.equation(vector)
 
 
-def _specification(data: Any, start: Any, settings: Mapping[str, Any]) -> Specification:
+def _entries(data: Any) -> list[Any]:
     sources = list(data) if isinstance(data, list | tuple) else [data]
     # Files are read together, so that one paper's copies are known as such.
     together = len(sources) > 1 and all(isinstance(source, str | os.PathLike) for source in sources)
-    entries = [x if isinstance(x, Data) else {"source": x} for x in ([sources] if together else sources)]
-    form = {"terms" if isinstance(start, list | tuple) else "start": start}
-    return Specification.checked({"data": entries, **form, **settings})
+    return [x if isinstance(x, Data) else {"source": x} for x in ([sources] if together else sources)]
+
+
+def _specification(settings: dict[str, Any]) -> Specification:
+    if isinstance(settings.get("start"), list | tuple):
+        settings["terms"] = settings.pop("start")
+    single = {
+        name: [value] for name, value in settings.items() if name in (*LISTS, "select") and isinstance(value, Settings)
+    }
+    return Specification.checked(settings | single)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from html import escape
 from pathlib import Path
@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     import lmfit
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+    from fitbench.inference.uncertainty import Uncertainty
 
 MOST_SHOWN = 20  # data sets, in a notebook's display
 
@@ -59,9 +61,12 @@ class FitResult(Outcome):
     (True, True)
     """
 
+    if TYPE_CHECKING:
+        uncertainty: Uncertainty = field(init=False)
+
     @classmethod
     def of(cls, outcome: Outcome, **changes: Any) -> FitResult:
-        return cls(**{field.name: getattr(outcome, field.name) for field in fields(Outcome)} | changes)
+        return cls(**{one.name: getattr(outcome, one.name) for one in fields(Outcome)} | changes)
 
     @cached_property
     def aad(self) -> pd.DataFrame:
@@ -107,7 +112,7 @@ class FitResult(Outcome):
         Path
             Of report.html, or of the file.
         """
-        if Path(path).suffix.lower() not in SUFFIXES:
+        if Path(path).suffix.lower() not in (*SUFFIXES, ".csv", ".html", ".toml", ".png", ".pdf"):
             return report.write_report(self, path, figure_formats=figure_formats)
         save_equation(self.equation, path)
         return Path(path)

@@ -132,7 +132,8 @@ def test_the_jacobian_is_that_of_the_residuals(data, result):
             problem.parameters[name].value = value * (1 + sign * 1e-7)
             sides.append(problem.residuals())
         problem.parameters[name].value = value
-        error = np.linalg.norm((sides[0] - sides[1]) / (2e-7 * value) - exact[:, column])
+        smooth = (sides[0] == 0) == (sides[1] == 0)  # a constraint has a kink where it starts to hold
+        error = np.linalg.norm(((sides[0] - sides[1]) / (2e-7 * value) - exact[:, column])[smooth])
         assert error < 1e-3 * np.linalg.norm(exact[:, column]), name
 
 
@@ -234,3 +235,52 @@ def test_a_recipe_keeps_every_digit(tmp_path_factory, share, small, large):
     again = load_recipe(path).asked
     assert float(tomllib.loads(path.read_text())["fluid"]["rhoc"].split()[0]) == large
     assert again.without("rhoc").specified() == asked.without("rhoc").specified()
+
+
+def test_saving_again_loses_no_data_and_works_from_another_folder(data, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Problem(data[data["T"] > 250], Tc=388.47).save("mine.toml")
+    problem = Problem.load("mine.toml", pd.DataFrame(NEW))
+    (tmp_path / "inner").mkdir()
+    monkeypatch.chdir("inner")
+    assert Problem.load(problem.save("../mine.toml")).points["value"].tolist() == problem.points["value"].tolist()
+
+
+def test_an_edited_frame_is_checked(data):
+    edited = data.astype(object).assign(dataset="mine")
+    assert set(Problem(edited, Tc=388.47, fluid="RC318").points["dataset"]) == {f"mine {x}" for x in data["property"]}
+    with pytest.raises(InputError, match="`value` and `rho` differ"):
+        Problem(data.assign(value=data["value"].mask(data["property"] == "rho", 1.02 * data["value"])), Tc=388.47)
+    with pytest.raises(InputError, match="row 0 of the frame: cp0 has no value"):
+        Problem(data.assign(value=data["value"].mask(data.index == 0)), Tc=388.47)
+
+
+def test_a_fit_does_what_the_parameters_show(data):
+    rules = {"t2": {"vary": True}, "t": {"vary": False}, "t3": {"tie": "t2 + 1"}}
+    problem = Problem(data, Tc=388.47, parameters=rules)
+    problem.parameters["t2"].value = 0.3
+    problem.parameters["t3"].set(value=1.2, vary=True, min=1.19, max=1.21)
+    terms = problem.fit().equation.terms
+    assert (terms[1].t, terms[2].t) == (0.3, pytest.approx(1.2, abs=0.01001))
+    problem.parameters["t2"].set(value=0)
+    with pytest.warns(fitbench.FitbenchWarning, match=r"t2 = 0\.05 lies on its bound"):
+        problem.residuals()
+    with pytest.raises(InputError, match="Tc: give it when the problem is made"):
+        problem.Tc = 390
+
+
+def test_the_arrays_follow_the_parameters_that_they_are_given(data):
+    problem = Problem(data, Tc=388.47)
+    other = problem.parameters.copy()
+    other["Tc"].value, other["t2"].vary = 390, False
+    assert (problem.equation(other).Tc, problem.jacobian(other).shape[1]) == (390, len(varying(problem)) - 1)
+    near = varying(problem) * (1 + 1e-6)
+    here = problem.residuals(near)
+    assert pickle.loads(pickle.dumps(problem)).residuals(near).tolist() == here.tolist()
+
+
+def test_selections_take_what_pandas_gives(data):
+    wanted = Select(dataset=data["dataset"][data["property"] == "psat"].unique(), T=(300, np.inf), use="compare")
+    points = Problem([pd.DataFrame(NEW), data], Tc=388.47, select=wanted).points
+    chosen = (points["dataset"] == "Kapoor 1956 psat") & (points["T"] >= 300)
+    assert set(points["use"][chosen]) == {"compared"}
