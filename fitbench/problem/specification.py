@@ -91,8 +91,8 @@ def _source(given: Any) -> pd.DataFrame | list[str]:
 
 
 Terms = Annotated[list[Annotated[Term | FormulaTerm, made_by(_term)]], Field(max_length=MAX_TERMS)]
-AnyT = Annotated[float, positive("T", or_open=True)]
-AnyP = Annotated[float, positive("p", or_open=True)]
+AnyT = Annotated[float, Field(allow_inf_nan=True), positive("T", or_open=True)]
+AnyP = Annotated[float, Field(allow_inf_nan=True), positive("p", or_open=True)]
 AnEquation = Annotated[Equation | str, made_by(_equation)]
 
 

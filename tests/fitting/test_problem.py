@@ -127,11 +127,8 @@ def test_the_jacobian_is_that_of_the_residuals(data, result):
     exact, names = problem.jacobian(), [name for name, one in problem.parameters.items() if one.vary]
     assert exact.shape == (len(problem.residuals()), len(names))
     for column, name in enumerate(names):
-        value, sides = problem.parameters[name].value, []
-        for sign in (1, -1):
-            problem.parameters[name].value = value * (1 + sign * 1e-7)
-            sides.append(problem.residuals())
-        problem.parameters[name].value = value
+        value, step = problem.parameters[name].value, 1e-7 * (np.arange(len(names)) == column)
+        sides = [problem.residuals(varying(problem) * (1 + sign * step)) for sign in (1, -1)]
         smooth = (sides[0] == 0) == (sides[1] == 0)  # a constraint has a kink where it starts to hold
         error = np.linalg.norm(((sides[0] - sides[1]) / (2e-7 * value) - exact[:, column])[smooth])
         assert error < 1e-3 * np.linalg.norm(exact[:, column]), name
