@@ -18,7 +18,7 @@ from fitbench.problem.objective import Point
 from fitbench.recipes.read import load_recipe
 from fitbench.setup.preparation import prepare
 from fitbench.solving import solver
-from fitbench.solving.fitter import Fitter
+from fitbench.solving.fitter import Fitter, Progress
 from fitbench.solving.methods import Adapter
 
 NAMES = ("p", "h", "s", "cv", "cp", "w")
@@ -187,7 +187,7 @@ def _fit_vs_lmfit(exact: bool) -> tuple[float, str]:
     """The weights change from round to round, so both solvers get each round's objective from the same point."""
     job = prepare(load_recipe(RECIPE).asked)
     fitter, equation, damping = Fitter(job), job.start, 50.0
-    fitter.around(equation)
+    fitter.run(Progress(equation))  # compiles the solver
     ours = theirs = 0.0
     unfinished = 0
     for stage in fitter.stages:
