@@ -4,7 +4,7 @@ import csv
 import re
 import unicodedata
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 
@@ -36,6 +36,7 @@ class Fluid:
     inchikey: str = ""
     formula: str = ""
     molar_mass: float | None = None
+    inchi: str = field(default="", compare=False, repr=False)
 
 
 def identify(text: str) -> Fluid | None:
@@ -115,15 +116,15 @@ def _rows() -> list[list[str]]:
 @cache
 def _known_fluids() -> dict[str, Fluid]:
     known = {}
-    for name, cas, inchikey, formula, grams, *_, aliases in _rows():
-        fluid = Fluid(name, cas, inchikey, formula, float(f"{grams}e-3"))
+    for name, cas, inchikey, inchi, formula, grams, *_, aliases in _rows():
+        fluid = Fluid(name, cas, inchikey, formula, float(f"{grams}e-3"), inchi)
         known.update({name_key(text): fluid for text in (name, cas, inchikey, *aliases.split("|")) if text})
     return known
 
 
 def rough_constants(fluid: Fluid) -> tuple[float, float, float, float] | None:
     """Tc, pc, rhoc and the acentric factor of a bundled fluid, good only for judging orders of magnitude."""
-    for _, cas, _, _, _, Tc, pc, rhoc, acentric, _ in _rows():
+    for _, cas, *_, Tc, pc, rhoc, acentric, _ in _rows():
         if cas == fluid.cas:
             return float(Tc), 1e6 * float(pc), 1e3 * float(rhoc), float(acentric)
     return None

@@ -74,7 +74,7 @@ class Settings(BaseModel, metaclass=_CalledFromPython):
 
 
 def unknown_key(key: str, known: Collection[str]) -> str:
-    close = difflib.get_close_matches(key, known, 1, 0.5)
+    close = [name for name in known if name.lower() == key.lower()] or difflib.get_close_matches(key, known, 1, 0.5)
     return f"unknown key; did you mean {close[0]}?" if close else f"unknown key; choose from {', '.join(known)}"
 
 

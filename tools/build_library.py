@@ -12,7 +12,6 @@ from fitbench.files import write_atomically
 from fitbench.formats import native
 from fitbench.formats.load import load_equation
 from fitbench.inference.priors.features import features_of
-from fitbench.inference.priors.library import Entry
 from fitbench.shape.checks import check_shape
 
 TARGET = Path(__file__).parent.parent / "fitbench" / "inference" / "priors" / "library.jsonl"
@@ -25,17 +24,16 @@ def main() -> None:
         if CP.get_fluid_param_string(name, "pure") != "true":
             continue
         equation = load_equation(f"coolprop:{name}")
-        # Spin isomers would count hydrogen three times, and non-analytic terms are too slow to be worth their place.
-        if equation.formulas or name.startswith(("Ortho", "Para")):
+        # Spin isomers would count hydrogen three times.
+        if name.startswith(("Ortho", "Para")):
             continue
         faults = [check.name for check in check_shape(equation) if not check.passed and check.name != "critical point"]
         entry = {
             "acentric_factor": round(equation.acentric_factor, 4),
             "faults": faults,
-            **native.to_document(replace(equation, carried=())),
+            **native.to_document(replace(equation, carried=(), fluid=replace(equation.fluid, inchi=""))),
         }
-        trusted = Entry(equation, 0, tuple(faults), np.zeros(0)).trust
-        features = features_of(equation) if trusted else []
+        features = features_of(equation)
         entry["features"] = [float(f"{x:.7g}") if np.isfinite(x) else None for x in features]
         lines.append(json.dumps(entry, separators=(",", ":"), ensure_ascii=False))
     write_atomically(TARGET, "\n".join(lines) + "\n")

@@ -66,10 +66,12 @@ def finish(result: "FitResult", out: Path, figure_formats: Sequence[str] | None)
 
         common.say("writing the report")
         page = write_report(result, out, figure_formats=figure_formats or ())
+    print(f"{result.expected_error}\n")
     common.print_aads(result.aad)
     print_doubts(result)
     passed = sum(check.passed for check in result.shape)
-    print(f"\n{result.status.capitalize()}. Shape: {passed} of {len(result.shape)}. Report: {page}")
+    status = result.status.capitalize() + ", but the equation is at fault" * bool(result.faults)
+    print(f"\n{status}. Shape: {passed} of {len(result.shape)}. Report: {page}")
 
 
 def print_doubts(result: "FitResult") -> None:

@@ -27,6 +27,7 @@ def search(
 
             common.say("writing the report")
             page = write_search(result, out, figure_formats=figure_formats or ())
+    print(f"{result.best.expected_error}\n")
     common.print_frame(result.forms.round(4).assign(chosen=result.forms["chosen"].map({True: "chosen", False: ""})))
     shared.print_doubts(result.best)
     print(f"\nMean AADs in percent. Comparison: {page}")

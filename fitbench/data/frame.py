@@ -16,7 +16,7 @@ UNNAMED = "unnamed fluid"
 DEFAULTS: dict[str, Any] = {
     "dataset": "", "source": "", "reference": "", "file": "", "line": 0, "kind": "measured", "method": "",
     "property": "", "phase": "", "T": np.nan, "p": np.nan, "rho": np.nan, "value": np.nan,
-    "u": np.nan, "u_T": np.nan, "u_p": np.nan, "note": "",
+    "u": np.nan, "u_T": np.nan, "u_p": np.nan, "note": "", "laboratory": "",
 }  # fmt: skip
 COLUMNS = tuple(DEFAULTS)
 KINDS = ("measured", "derived", "calculated")
@@ -58,7 +58,7 @@ def make_frame(fluid: Fluid | str | None = None, **columns: Any) -> pd.DataFrame
     Examples
     --------
     >>> make_frame("R23", property="w", T=[260, 280], p=5e6, value=[480, 370], u=0.4, source="My run").shape
-    (2, 17)
+    (2, 18)
     """
     if unknown := set(columns) - set(COLUMNS):
         raise InputError(f"make_frame: unknown column {min(unknown)!r}: choose from {', '.join(COLUMNS)}")
@@ -85,13 +85,14 @@ def is_measurement_frame(data: Any) -> TypeGuard[pd.DataFrame]:
     """As against a plain table with headings such as T/K, which must be read first."""
     if not isinstance(data, pd.DataFrame) or not {"property", "value", "T"} <= set(data.columns):
         return False
-    if missing := [name for name in COLUMNS if name not in data]:
+    if missing := [name for name in COLUMNS if name not in data and name != "laboratory"]:
         raise InputError(f"the frame has no column {missing[0]!r}: make it with read_data or make_frame")
     return True
 
 
 def checked_columns(frame: pd.DataFrame) -> Columns:
     """Those of a measurement frame that may have been edited since it was made."""
+    frame = frame if "laboratory" in frame else frame.assign(laboratory="")
     try:
         points = {
             name: frame[name].to_numpy(object, na_value="").astype(str).astype(object)

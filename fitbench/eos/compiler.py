@@ -12,11 +12,18 @@ from numba.extending import overload
 
 OPTIONS: dict[str, Any] = {"fastmath": {"contract", "nsz"}, "error_model": "numpy", "nogil": True}
 inlined = numba.njit(forceinline=True, **OPTIONS)
-summing = numba.njit(fastmath={"contract", "nsz", "reassoc"}, error_model="numpy")  # may add in any order, with SIMD
 
 # glibc hands freed blocks back to the system, and then every work array costs page faults, unless it has once seen a
 # block this large freed. Elsewhere the line does nothing.
 np.empty(30 * 2**20, np.uint8)
+
+
+@numba.njit(fastmath={"contract", "nsz", "reassoc"}, error_model="numpy")  # it may add in any order, with SIMD
+def dot(a: Any, b: Any) -> float:
+    total = 0.0
+    for i in range(len(a)):
+        total += a[i] * b[i]
+    return total
 
 
 class _CompileNotice(event.Listener):

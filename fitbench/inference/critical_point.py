@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from fitbench.eos.layout import Array
-from fitbench.inference.weights import FAR_TAIL, GAIN
+from fitbench.inference.likelihood import CONSTANTS
 from fitbench.problem.probes import Probes
 
 # Relative and standard: what is assumed where a point states no uncertainty.
@@ -18,43 +18,25 @@ def critical_uncertainties(points: pd.DataFrame) -> Array:
     return np.where(stated > 0, stated, [USUAL_UNCERTAINTY[name] for name in points["property"]])
 
 
-def _disagreement(points: pd.DataFrame) -> Array:
-    """The relative spread of the measurements of each constant; capped, so that a blunder does not void the rest."""
-    names, values = points["property"].to_numpy(object), points["value"].to_numpy(float)
-    spread = np.zeros(len(points))
-    for name in set(names):
-        spread[names == name] = min(np.std(np.log(values[names == name])), USUAL_UNCERTAINTY[name])
-    return spread
-
-
 class CriticalResiduals:
     """Registers a probe for each measurement. `weigh` completes it."""
 
-    def __init__(self, probes: Probes, points: pd.DataFrame, sparse: bool) -> None:
-        """Where other data are `sparse`, a large miss says more against the beliefs than against the measurement."""
+    def __init__(self, probes: Probes, points: pd.DataFrame) -> None:
         first = probes.count
         self.names, self._weight = points["property"].tolist(), points["weight"].to_numpy(float)
         for name in self.names:
             probes.critical_constant(name)
         self.span, self.count = slice(first, probes.count), len(points)
         self.points, self.stated = points, critical_uncertainties(points)
-        self._core = FAR_TAIL if sparse else 1.0  # in standard deviations: how far the loss is quadratic
-        self._disagreement = _disagreement(points)
         self._value = points["value"].to_numpy(float)
 
     def weigh(self, values: Array, floor: float, automatic: bool, psi: float) -> None:
-        """Automatic weights add the disagreement of the laboratories, and make the loss robust as that of the data."""
-        self.errors = 1 - values[self.span] / self._value
-        sigma = np.hypot(self.stated, floor)
+        """Each is an offset of its own, with Student's distribution."""
+        self.errors, sigma = 1 - values[self.span] / self._value, np.hypot(self.stated, floor)
         if automatic:
-            sigma = np.hypot(sigma, self._disagreement)
-            far = np.abs(self.errors) / (self._core * sigma)
-            sigma = sigma * np.sqrt(np.hypot(1, far) * np.hypot(1, far / FAR_TAIL) / GAIN)
+            freedom = CONSTANTS["freedom"]["point"]
+            sigma = sigma * np.sqrt((freedom + (self.errors / sigma) ** 2) / (freedom + 1))
         self.scales = np.sqrt(psi * self._weight) / (sigma * self._value)
-
-    def error_modes(self) -> Array:
-        """See PriorResiduals.error_modes."""
-        return np.diag(self.scales * self._value * np.maximum(self.stated, np.abs(self.errors)))
 
     def residuals(self, values: Array) -> Array:
         return self.scales * (values - self._value)

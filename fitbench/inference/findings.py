@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from fitbench.inference.posterior import Round
-from fitbench.inference.weights import typical_size
 
 OUTLIER = 5.0  # standard deviations from the rest of its set, and also beyond its own expanded uncertainty
+MEDIAN_TO_SIGMA = 1.4826
 DISAGREEMENT = 2.5  # stated standard uncertainties
 
 
@@ -42,7 +42,7 @@ def annotate(points: pd.DataFrame, built: Round) -> pd.DataFrame:
             continue
         errors, claimed = weights.errors[i], float(np.median(weights.stated[i]))
         offset = float(np.median(errors))
-        spread = typical_size(errors - offset)
+        spread = MEDIAN_TO_SIGMA * float(np.median(np.abs(errors - offset)))
         held = bool(sample.fixed_sigma[i[0]])
         far = np.abs(errors - offset) > np.maximum(OUTLIER * max(spread, 0.3 * claimed), 2 * weights.stated[i])
         outliers[i] = far & (not held)

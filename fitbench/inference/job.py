@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
 from fitbench.eos.equation import Equation
@@ -14,6 +15,8 @@ from fitbench.inference.priors.similar import SimilarFluids
 from fitbench.problem.parameters import Parameters, apply_rules, default_parameters
 from fitbench.problem.specification import Specification
 from fitbench.problem.surface import Surface
+
+U_TC_NONPOLAR, U_TC_PER_POLAR_SHARE, U_TC_POLAR = 0.004, 0.12, 0.018  # see tools/judge_critical_points.py
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +39,15 @@ class Job:
     @property
     def library(self) -> list[library.Entry]:
         return library.others(self.start.fluid, self.known_Tc)
+
+    @property
+    def least_u_Tc(self) -> float:
+        """Relative. Corresponding states is no sure guide to an unmeasured Tc, least of all to a polar fluid's."""
+        if self.known_Tc or not self.from_scratch:
+            return 0.0
+        return min(
+            U_TC_NONPOLAR + U_TC_PER_POLAR_SHARE * float(np.nan_to_num(self.descriptors[3], nan=0.1)), U_TC_POLAR
+        )
 
     @cached_property
     def parameters(self) -> Parameters:

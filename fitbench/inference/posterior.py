@@ -10,10 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from fitbench.eos.equation import Equation
+from fitbench.eos.layout import Array
 from fitbench.errors import ConvergenceError, blaming
 from fitbench.inference.critical_point import CRITICAL_CONSTANTS, CriticalResiduals
 from fitbench.inference.job import Job
-from fitbench.inference.priors.coverage import Coverage
 from fitbench.inference.priors.gaussian import PriorResiduals
 from fitbench.inference.weights import ErrorModel, Weights
 from fitbench.problem.constraints import ConstraintResiduals
@@ -26,8 +26,9 @@ from fitbench.problem.specification import Stage
 from fitbench.problem.surface import Surface
 from fitbench.shape.constraint import Constraint
 
-# The strengths of the priors, chosen on held-out data. BEYOND_DATA multiplies them where there are no data.
-SIMILAR_FLUIDS, IDEAL_GAS, BEYOND_DATA, PULL = 0.7, 1.5, 40.0, 0.4
+PULL = 0.4  # the precision of the parameters' own prior, in their scales
+# The priors together are a Student distribution with this many degrees of freedom. Data bear on about DIRECTIONS of it.
+FREEDOM, DIRECTIONS = 4.0, 12.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,29 +42,42 @@ class Round:
 
     @property
     def prior_cost(self) -> float:
+        """-2 ln of the priors, with the critical constants and any penalties."""
         rows = self.point.residuals[self.objective.ends[0] : self.objective.ends[-1]]
-        return float(rows @ rows)
+        precision = self.posterior.precision
+        return float(rows @ rows + FREEDOM * (precision - 1) - (FREEDOM + DIRECTIONS) * np.log(precision))
 
 
 class Posterior:
     """It does not depend on the functional form, so the forms of one job can share it."""
 
     def __init__(self, job: Job, constraints: Sequence[Constraint]) -> None:
-        self._asked, self.probes = job.asked, Probes()
+        self._asked, self.least_u_Tc, self.probes = job.asked, job.least_u_Tc, Probes()
         probes, fitted = self.probes, job.points[job.points["use"] == "fitted"]
         is_critical = fitted["property"].isin(CRITICAL_CONSTANTS)
         self.sample = Sample(fitted[~is_critical])
-        self.data, self._errors = DataResiduals(probes, self.sample), ErrorModel(self.sample)
+        self.data = DataResiduals(probes, self.sample)
+        self._errors = ErrorModel(self.sample, job.asked.weights == "automatic", refit=not job.from_scratch)
         similar = 1 if job.asked.similar_fluids is None else job.asked.similar_fluids
-        beliefs = (job.similar, similar * SIMILAR_FLUIDS), (job.ideal, IDEAL_GAS)
-        self.priors: list[PriorResiduals] = [one.register(probes, job.start, k) for one, k in beliefs if one]
-        self.critical = CriticalResiduals(probes, fitted[is_critical], bool(self._errors.lone_witnesses.any()))
-        self._coverage = Coverage(self.sample, "pc" in self.critical.names)
+        beliefs = (job.similar, similar), (job.ideal, 1.0)
+        self.priors: list[PriorResiduals] = [one.register(probes, job.start) for one, _ in beliefs if one]
+        self._strengths = [strength for one, strength in beliefs if one]
+        self.critical = CriticalResiduals(probes, fitted[is_critical])
         self.penalties = []
         for number, penalty in enumerate(job.asked.penalties, 1):
             with blaming(f"penalties[{number}]"):
                 self.penalties.append(PenaltyResiduals(probes, penalty, job.start))
         self.constraints = ConstraintResiduals(probes, constraints)
+
+    def _weigh_priors(self, values: Array, widen: bool) -> None:
+        """They widen as far as the data have shown the fluid to be unusual."""
+        for prior in self.priors:
+            prior.leave_out_unsolved(values)
+            prior.scales = 1.0
+        surprise = widen * sum(np.sum(prior.residuals(values[prior.span]) ** 2) for prior in self.priors)
+        self.precision = min((FREEDOM + DIRECTIONS) / (FREEDOM + surprise), 1)
+        for prior, strength in zip(self.priors, self._strengths, strict=True):
+            prior.scales = np.sqrt(strength * self.precision)
 
     @np.errstate(all="ignore")
     def around(self, equation: Equation, model: Model, stage: Stage) -> Round:
@@ -85,20 +99,15 @@ class Posterior:
         values, floor, automatic = solution.values, stage.floor or 0.0, self._asked.weights == "automatic"
 
         self.constraints.scale_by(values)
-        self._coverage.place(equation, solution.rho[data.states], included)
-        for prior in self.priors:
-            prior.scale_by(values, self._coverage, BEYOND_DATA if stage.psi[0] else 1.0, loosen=stage.psi[0] > 0)
+        self._weigh_priors(values, widen=stage.psi[0] > 0)
         self.critical.weigh(values, floor, automatic, 0 if stage.properties else stage.psi[0])
         parts: list[Residuals] = [data, *self.priors, self.critical, *self.penalties]
         objective = Objective(model, probes, parts, self.constraints, stage.psi, self._asked.pull * PULL)
-        weigh = self._errors.seeing(equation, data.deviations(values), data.per_density, floor, automatic)
-        weights = weigh(np.zeros(data.count))
-        data.weigh(weights.sigma, weights.offsets)
+        weights = self._errors.weigh(
+            equation, data.deviations(values), data.per_density, solution.rho[data.states], floor
+        )
+        data.weigh(weights.sigma, weights.shapes)
         point = objective.point(x, solution)
-        if automatic and not floor and len(x) and included.any() and np.isfinite(point.cost):
-            weights = weigh(data.per_point(objective.leverage(point)))
-            data.weigh(weights.sigma, weights.offsets)
-            point = objective.point(x, solution, point)
         if not np.isfinite(point.cost):
             raise ConvergenceError("the starting equation has no finite value at the data's states; try another start")
         return Round(self, objective, point, weights)

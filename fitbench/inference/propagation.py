@@ -1,66 +1,42 @@
-"""From the errors of the data and the priors to those of the parameters.
+"""The covariance of the parameters, by Laplace's approximation to their posterior.
 
-To first order, an error e in the residuals moves the parameters by -(J^T J)^-1 J^T e. The covariance of e is not the
-one that the weights imply, so it is put in explicitly (a sandwich estimate). Each data set has its own scatter, and a
-systematic error with an offset and drifts; the priors are as wrong as the library's fluids are unlike each other.
 Constraints are left out: they say what is impossible, not what is known.
 """
 
 import numpy as np
+from scipy.special import stdtrit
 
 from fitbench.eos.layout import Array
+from fitbench.inference.consensus import form_errors
+from fitbench.inference.form_error import USUAL
+from fitbench.inference.likelihood import CONSTANTS
 from fitbench.inference.posterior import Round
-from fitbench.inference.uncertainty import Uncertainty
-from fitbench.inference.weights import Weights, typical_size
-from fitbench.problem.residuals import Sample
+from fitbench.inference.uncertainty import COVERAGE_FACTOR, Uncertainty
+from fitbench.problem.surface import Address
 
-DRIFT = 0.6  # of the offset's standard deviation, across one standard deviation of the set's range
-TOLERATED = 1.5  # stated uncertainties: scatter beyond this is put down to the equation
-
-
-def _misfit(sample: Sample, weights: Weights) -> dict[str, float]:
-    """By property, the scatter that most sets have in excess of their uncertainty, which the form cannot follow."""
-    excess: dict[str, list[float]] = {}
-    for i in sample.by_dataset.values():
-        if len(i := i[np.isfinite(weights.errors[i])]) >= 5:
-            spread = typical_size(weights.errors[i] - np.median(weights.errors[i]))
-            beyond = np.sqrt(max(spread**2 - (TOLERATED * typical_size(weights.stated[i])) ** 2, 0))
-            excess.setdefault(sample.property[i[0]], []).append(float(beyond))
-    return {name: size for name, sizes in excess.items() if (size := float(np.median(sizes))) > 0}
+# A fit follows a set that nothing contradicts, so its small deviations do not show that its errors are small. The
+# bands take each systematic error at this many times its usual size at least: twice that holds 95 % of its tails.
+UNSEEN = float(stdtrit(CONSTANTS["freedom"]["offset"], 0.975)) / COVERAGE_FACTOR
 
 
-def _systematic_shapes(sample: Sample, i: Array, density: Array) -> Array:
-    columns = [np.ones(len(i))]
-    for variable in (sample.T[i], np.nan_to_num(density[i])):
-        if (spread := np.std(variable)) > 1e-3 * np.mean(variable):
-            columns.append(DRIFT * (variable - np.mean(variable)) / spread)
-    return np.array(columns)
+def _widened(modes: Array, response: Array, more: float) -> Array:
+    """With more variance in one parameter, which the others follow as they did."""
+    size = np.linalg.norm(response)
+    return modes + np.outer(modes @ response, response) / size**2 * (np.hypot(1, more / size) - 1) if size else modes
 
 
 def estimate_uncertainty(built: Round) -> Uncertainty:
-    """From the objective at its minimum."""
-    objective, point, weights = built.objective, built.point, built.weights
+    """From the objective at its minimum. It leaves that with other weights."""
+    objective, point, weights, posterior = built.objective, built.point, built.weights, built.posterior
+    wider = np.abs(weights.shapes) > UNSEEN * np.abs(weights.usual)
+    posterior.data.weigh(weights.sigma, np.where(wider, weights.shapes, UNSEEN * weights.usual))
+    shown = {name: error.size for name, error in form_errors(built).items()}
+    misfit = USUAL | {name: float(np.hypot(size, USUAL.get(name, 0))) for name, size in shown.items()}
     model, J = objective.model, objective.linearize(point).jacobian
-    sample, data = built.posterior.sample, built.posterior.data
-    first, density = data.count, point.solution.rho[data.states]
-    sensitivity = data.sensitivity(J[:first])
-    sources = []
-    for i in sample.by_dataset.values():
-        if len(i := i[np.isfinite(weights.sigma[i])]):
-            errors, stated = weights.errors[i], weights.stated[i]
-            claimed, offset = float(np.median(stated)), float(np.median(errors))
-            profile = np.clip(stated / claimed, 0.5, 30)
-            scatter = np.hypot(weights.scatter[i], 0.3 * stated)
-            # Stated uncertainties are loose, but a set's agreement with a fit that follows it proves little.
-            systematic = max(np.sqrt(claimed * max(typical_size(errors / profile), 0.1 * claimed)), abs(offset))
-            shapes = _systematic_shapes(sample, i, density) * systematic * profile * np.sign(data.per_density[i])
-            sources += [sensitivity[i] * scatter[:, None], shapes @ sensitivity[i]]
-    for modes in [*(prior.error_modes() for prior in built.posterior.priors), built.posterior.critical.error_modes()]:
-        sources.append(modes.T @ J[first : first + len(modes)])
-        first += len(modes)
-    sources.append(J[first:])
     _, sizes, directions = np.linalg.svd(np.linalg.qr(J, mode="r"))
-    inverse = directions.T / (sizes**2 + 1e-4) @ directions  # a parameter that nothing determines stays finite
-    modes = inverse @ np.asarray(np.linalg.qr(np.vstack(sources), mode="r")).T
+    modes = directions.T / np.sqrt(sizes**2 + 1e-4)  # a parameter that nothing determines stays finite
     surface, addresses = point.solution.surface, tuple(one.address for one in model.moving)
-    return Uncertainty(surface.equation, addresses, model.chain(surface) @ modes, _misfit(sample, weights))
+    modes = model.chain(surface) @ modes
+    if posterior.least_u_Tc and Address("Tc") in addresses:
+        modes = _widened(modes, modes[addresses.index(Address("Tc"))], posterior.least_u_Tc * surface.equation.Tc)
+    return Uncertainty(surface.equation, addresses, modes, misfit)

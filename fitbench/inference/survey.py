@@ -71,12 +71,17 @@ def survey(uncertainty: Uncertainty) -> list[Region]:
     return regions
 
 
+def in_range_of(region: Region, fitted: pd.DataFrame) -> Array:
+    """Which of its states lie within the data's range of T and p."""
+    states = fitted[~fitted["property"].isin(["cp0", "B", "C"])]
+    return (states["T"].min() <= region.T) & (states["T"].max() >= region.T) & ~(region.p > states["p"].max())
+
+
 def summary(regions: list[Region], fitted: pd.DataFrame) -> pd.DataFrame:
     """Like Table VIII of Akasaka and Lemmon (2022): inside the data's range of T and p, and over the whole range."""
-    states = fitted[~fitted["property"].isin(["cp0", "B", "C"])]
     rows = []
     for region in regions:
-        inside = (states["T"].min() <= region.T) & (states["T"].max() >= region.T) & ~(region.p > states["p"].max())
+        inside = in_range_of(region, fitted)
         within = region.bands[inside] if inside.any() else np.array([np.nan])
         figures = np.median(within), within.max(), region.bands.max()
         rows.append((region.label, *(float(f"{x:.2g}") for x in figures)))

@@ -18,15 +18,15 @@ from fitbench.eos.properties import PROPERTIES
 from fitbench.errors import InputError
 from fitbench.files import read_bytes
 from fitbench.formats import native
+from fitbench.inference.form_error import least_error
 from fitbench.problem.measured import MEASURED, definition_of
-from fitbench.problem.probes import Probes
+from fitbench.problem.probes import Probes, Solution
 from fitbench.problem.residuals import probe_points
 from fitbench.problem.surface import Address, Surface
 from fitbench.quantities import SATURATED_LIQUID, SATURATED_VAPOR
 
 FORMAT, VERSION = "fitbench-uncertainty", 1
 COVERAGE_FACTOR = 2.0
-CRITICAL_ERROR = {"w": 0.03, "cv": 0.06, "cp": 0.08}  # what an analytic form misses at the critical point, relative
 SHARES_MISFIT_OF = {"cp": ("w", "cv"), "cv": ("w", "cp"), "rho_liquid": ("rho",), "rho_vapor": ("rho", "psat")}
 CHUNK = 20_000
 
@@ -99,17 +99,27 @@ class Uncertainty:
         if name in ADDITIVE:
             probes.move(liquid := probes.saturated(1)[0], T=0.7 * equation.Tc)
             enthalpy, entropy = (probes.probe(PROPERTIES[x].compute, liquid) for x in "hs")
-        probes.anchor(equation)
-        solution, every = probes.solve(self._surface), np.ones(probes.count)
-        gradient = probes.gradient(solution, self._columns, every > 0, np.ones(len(self.addresses)), every)
+        solution, gradient = self._solved(probes)
         own, density = gradient[numbers], solution.rho[states]
         if name in ADDITIVE:
             per_entropy = {"s": 1, "a": -T[:, None], "g": -T[:, None]}.get(name, 0)
             own -= (name != "s") * gradient[enthalpy] + per_entropy * gradient[entropy]
-        closeness = np.exp(-np.abs(T / equation.Tc - 1) / 0.015 - ((density / equation.rhoc - 1) / 0.5) ** 2)
         misfit = max(self.misfit.get(other, 0) for other in (name, *SHARES_MISFIT_OF.get(name, ())))
-        floor = np.hypot(np.hypot(definition.best, misfit), CRITICAL_ERROR.get(name, 0) * closeness)
+        floor = np.hypot(least_error(name, equation, T, density), misfit)
         return solution.values[numbers], own @ self.modes, floor
+
+    def of_critical_point(self) -> Array:
+        """The expanded uncertainties (k = 2) of Tc, pc and rhoc, in molar SI."""
+        probes = Probes()
+        for name in ("Tc", "pc", "rhoc"):
+            probes.critical_constant(name)
+        return COVERAGE_FACTOR * np.linalg.norm(self._solved(probes)[1] @ self.modes, axis=1)
+
+    def _solved(self, probes: Probes) -> tuple[Solution, Array]:
+        """With the gradient of every probe."""
+        probes.anchor(self.equation)
+        solution, every = probes.solve(self._surface), np.ones(probes.count)
+        return solution, probes.gradient(solution, self._columns, every > 0, np.ones(len(self.addresses)), every)
 
     def dumps(self) -> str:
         parameters = [asdict(address) for address in self.addresses]

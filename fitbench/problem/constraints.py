@@ -68,6 +68,12 @@ class ConstraintResiduals:
         self._size, self._about = (np.repeat([getattr(x, key) for x in rules], lengths) for key in ("size", "about"))
         self._margin = np.repeat([float(rule.margin) for rule in rules], heights)
         self._weight = WEIGHT * np.repeat([rule.weight for rule in rules], heights)
+        self._wavy = [
+            np.arange(first, first + laid.rule.points - ORDER[laid.rule.of])
+            for laid in self._laid
+            if len(laid.rule.sign or "") == 3
+            for first in range(laid.sides[-1].start, laid.sides[-1].stop, laid.rule.points)
+        ]
         self._inner = np.ones(size, bool)
         self._inner[[end for laid in self._laid for end in (laid.grid.start, laid.grid.stop - 1)]] = False
 
@@ -88,6 +94,9 @@ class ConstraintResiduals:
 
         if rule.property == "diameter":
             return np.array([probe(density), probe(density, 1)])
+        if line.along.endswith("spinodal"):
+            own = density if rule.property == "rho" else PROPERTIES[rule.property].compute
+            return np.array([probe(own), probe(PROPERTIES["stiffness"].compute)])
         if line.curve:
             condition = probe(CONDITIONS[line.curve])
             return np.array([probe(PROPERTIES["p"].compute) if rule.property == "p" else condition, condition])
@@ -107,6 +116,8 @@ class ConstraintResiduals:
                     course = line.trace(equation)
                     self._probes.move(self._states[line][0], T=course.T, rho=course.rho, given_p=course.p)
                     courses[line] = course, _response(equation, line, course.T, course.rho) if line.curve else ()
+                    if line.along.endswith("spinodal"):
+                        courses[line] = course, equation.state(course.T, course.rho * np.array([[1], [1.0001]]))
                 limits = [*bounds(rule, equation), (-1 if (rule.sign or "")[:1] == "+" else 1, 0.0)]
                 unit, natural = natural_size(equation, line.runs_with), natural_size(equation, rule.property)
                 if len(rule.sign or "") == 2:
@@ -120,6 +131,11 @@ class ConstraintResiduals:
                     (0 * shift, shift, course.T) if rule.property == "T" else (1 + 0 * shift, shift * dp_dT, 0 * shift)
                 )
                 self._factors[:, grid] /= natural
+            elif line.along.endswith("spinodal"):  # the value where dp/drho would be zero, to first order
+                slope, found = np.subtract(*response.stiffness), np.abs(response.stiffness[0]) < 0.01
+                self._factors[0, grid] = 1 / natural
+                self._factors[1, grid] = np.where(found, -np.subtract(*response[rule.property]) / slope / natural, 0)
+                self._x[grid][~found & (rule.property != "d2p_drho2")] = np.nan  # a ripple must be bent out first
             elif rule.property == "diameter":
                 self._factors[:2, grid] = 0.5 / natural
             else:
@@ -154,7 +170,7 @@ class ConstraintResiduals:
         )
         self._factors[~np.isfinite(self._factors)] = 0
         self._plain = np.array([self._usable, np.where(self._usable, self._margin, stencils.SLACK)])
-        self._turns = []
+        self._turns, self._waves = [], [usable for rows in self._wavy if len(usable := rows[self._usable[rows]])]
         for (first, last), (low, high) in self._windows.items():
             if len(rows := first + np.flatnonzero(self._usable[first:last])):
                 inner = np.arange(2, len(rows) - 2) if len(rows) > 4 else np.arange(len(rows))
@@ -171,6 +187,8 @@ class ConstraintResiduals:
         turns = self._plain.copy()
         for turn in self._turns:
             stencils.place_turn(raw, *turn, turns)
+        for rows in self._waves:
+            stencils.place_two_turns(raw, rows, turns)
         return turns * self._weight
 
     def violations(self, raw: Array, turns: Array) -> list[float]:

@@ -45,7 +45,6 @@ MEASURED: dict[str, Measured] = {
     "kappa_T": _property("kappa_T", "state", 2e-2, 2e-3),
     "alpha_p": _property("alpha_p", "state", 2e-2, 2e-3, 0.1),
 }
-VOLUMETRIC = ("rho", "rho_liquid", "rho_vapor")
 CALORIC = ("w", "cp", "cv", "c_sigma", "cv_two_phase")
 
 

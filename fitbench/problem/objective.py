@@ -82,6 +82,7 @@ class Objective:
         self._soft_columns = np.concatenate((ranged, ranged))
         self._soft_edges = np.concatenate((low[ranged], high[ranged]))
         self._soft_weights = np.repeat([-SOFT_WEIGHT, SOFT_WEIGHT], len(ranged)) * on_parameters
+        # A steep constraint can seem far away and still stop a step, so one that a trial broke stays in the Jacobian.
         self._watched = np.zeros(constraints.count, bool)
 
     @np.errstate(all="ignore")
@@ -116,19 +117,10 @@ class Objective:
         S1, S3 = float(data @ data), float(pull @ pull + soft @ soft)
         return S1, max(point.cost - S1 - S3, 0.0), S3
 
-    def leverage(self, point: Point) -> Array:
-        """How far each data residual would follow a change of its own measurement, from 0 to 1."""
-        J = self._jacobians(point, np.zeros(0, int))[0]
-        normal = J.T @ J
-        factor = np.linalg.cholesky(normal + (1e-6 + 1e-14 * np.trace(normal)) * np.eye(len(normal)))
-        followed = np.linalg.inv(factor) @ J[: self.ends[0]].T
-        return np.einsum("ij,ij->j", followed, followed)
-
     def linearize(self, point: Point, *, move_turns: bool = True) -> Linearization:
         n = self.constraints.count
         point = self._limited(point, None, point.limits[n:]) if move_turns else point
         near = np.flatnonzero(self.constraints.is_near(point.limits[:n] / self._on_shape) | self._watched)
-        self._watched[:] = False
         jacobian, limits = self._jacobians(point, near)
         return Linearization(point, jacobian, np.concatenate((near, np.arange(n, len(point.limits)))), limits)
 
@@ -166,7 +158,8 @@ class Objective:
         scaled = chain / model.slopes(model.values(surface))[:, None]
         shape = self.constraints.jacobian(near, point.turns[0, near], gradient, np.cumsum(wanted) - 1)
         # The Jacobian takes the place of the gradients, which keeps a step inside the processor's cache.
-        blocks = [part.jacobian(point.values[part.span], gradient[part.span]) for part in self.parts]
+        self.parts[0].jacobian(point.values, gradient)
+        blocks = [part.jacobian(point.values[part.span], gradient[part.span]) for part in self.parts[1:]]
         jacobian = gradient[: len(point.residuals)]
-        np.concatenate((*blocks[1:], self._pull[:, None] * scaled), out=jacobian[self.ends[0] :])
+        np.concatenate((*blocks, self._pull[:, None] * scaled), out=jacobian[self.ends[0] :])
         return jacobian, np.concatenate((shape, self._soft_weights[:, None] * scaled[self._soft_columns]))

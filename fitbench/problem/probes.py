@@ -96,11 +96,15 @@ class Probes:
         """The liquid states and the vapor states. Only the liquid ones need to be moved."""
         return self._reserve(LIQUID, count, reduced, count), self._reserve(VAPOR, count, reduced, -count)
 
-    def probe(self, function: Function, *states: Array) -> Array:
-        numbers = self.count + np.arange(len(states[0]))
+    def numbers(self, count: int) -> Array:
+        """For probes that are to keep their order, though they are registered in several parts."""
+        self.count += count
+        return np.arange(self.count - count, self.count)
+
+    def probe(self, function: Function, *states: Array, numbers: Array | None = None) -> Array:
+        numbers = self.numbers(len(states[0])) if numbers is None else numbers
         if len(numbers):
             self._probes.setdefault(function, []).append(np.array([numbers, *states]))
-        self.count += len(numbers)
         return numbers
 
     def critical_constant(self, name: str) -> None:

@@ -5,10 +5,13 @@ one Newton step away (Eq. 20); elsewhere it is that of the pressure (Eq. 19). Ou
 deviation is scaled by the compressibility, so that the weights always refer to the deviation that the report prints.
 """
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
 from fitbench.eos.equation import Equation
 from fitbench.eos.layout import VIRIAL_DENSITY, Array
@@ -16,10 +19,10 @@ from fitbench.eos.properties import State
 from fitbench.problem.deviations import SATURATED_LIQUID, SATURATED_VAPOR, in_critical_region, sides
 from fitbench.problem.measured import MEASURED, Measured
 from fitbench.problem.probes import Probes
+from fitbench.problem.whitening import factorize, whiten
 from fitbench.shape.lines import natural_size
 
 SOFTEST_LIQUID = 0.5  # below this stiffness, the Newton step of Eq. 20 is too near its pole
-Offsets = list[tuple[Array, Array]]  # for each, the points that share it and their parts of a unit vector, or less
 
 
 def lacking_density(state: State) -> Any:
@@ -27,23 +30,38 @@ def lacking_density(state: State) -> Any:
     return (state.given_p / (state.R * state.T) - state.given_rho * state.Z) / (1 + state.blend * (state.stiffness - 1))
 
 
+def _laboratories(frame: pd.DataFrame) -> Array:
+    """A number for each point. Sources that share a name in the column `laboratory` are of one laboratory."""
+    sources = frame["source"].to_numpy(object) + "\n" + frame["laboratory"].to_numpy(object)
+    codes, entries = pd.factorize(sources, sort=True)
+    links = [(i, name.strip() or f"{i}") for i, x in enumerate(entries) for name in x.rpartition("\n")[2].split(";")]
+    rows, names = np.array([i for i, _ in links], int), pd.factorize(np.array([name for _, name in links], object))[0]
+    graph = coo_array((np.ones(len(rows)), (rows, len(entries) + names)), (len(entries) + len(rows),) * 2)
+    return connected_components(graph, directed=False)[1][codes]
+
+
 class Sample:
-    """The fitted points as plain arrays, since a fit goes over them many times."""
+    """The fitted points as plain arrays, by property, laboratory and data set."""
 
     def __init__(self, frame: pd.DataFrame) -> None:
-        self.index = frame.index
+        kinds, sets = (pd.factorize(frame[name].to_numpy(object), sort=True) for name in ("property", "dataset"))
+        laboratory = np.zeros(len(sets[1]), int)
+        laboratory[sets[0]] = _laboratories(frame)
+        order = np.lexsort(keys := np.array([sets[0], laboratory[sets[0]], kinds[0]]))
+        self.index = frame.index[order]
         numbers = ("T", "p", "rho", "value", "u", "u_T", "u_p", "weight")
         self.T, self.p, self.rho, self.value, self.u, self.u_T, self.u_p, self.weight = (
-            frame[name].to_numpy(float) for name in numbers
+            frame[name].to_numpy(float)[order] for name in numbers
         )
-        self.phase, self.property, self.form = (frame[name].to_numpy(object) for name in ("phase", "property", "form"))
-        self.fixed_sigma = frame["fixed_sigma"].to_numpy(bool)
-        self.by_property, self.by_dataset = _grouped(self.property), _grouped(frame["dataset"].to_numpy(object))
-
-
-def _grouped(labels: Array) -> dict[str, Array]:
-    codes, names = pd.factorize(labels)
-    return dict(zip(names, np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))), strict=False))
+        self.phase, self.property, self.form = (frame[x].to_numpy(object)[order] for x in ("phase", "property", "form"))
+        self.fixed_sigma, keys = frame["fixed_sigma"].to_numpy(bool)[order], keys[:, order]
+        self.calculated = frame["kind"].to_numpy(object)[order] == "calculated"
+        # Where each starts, and the end of the last.
+        self.sets, self.laboratories, properties = (
+            np.flatnonzero(np.r_[True, np.diff(keys[first:]).any(axis=0), True]) for first in range(3)
+        )
+        self.by_dataset = {sets[1][keys[0, a]]: np.arange(a, b) for a, b in pairwise(self.sets)}
+        self.by_property = {self.property[a]: np.arange(a, b) for a, b in pairwise(properties)}
 
 
 def reference_size(equation: Equation, name: str, value: Array) -> Array:
@@ -64,22 +82,22 @@ def _two_phase(equation: Equation, T: Array, p: Array, rho: Array) -> Array:
 
 def probe_points(probes: Probes, definition: Measured, T: Array, p: Array, rho: Array, phase: Array) -> Array:
     """Register one probe a point, with its state solved rigorously. Returns the probes, and below them the states."""
-    found, vapor = np.empty((2, len(T)), int), phase == SATURATED_VAPOR
+    found, vapor = np.array([probes.numbers(len(T))] * 2), phase == SATURATED_VAPOR
     paired = definition.where == "coexistence"
     saturated = paired | vapor | (phase == SATURATED_LIQUID)
     if len(i := np.flatnonzero(saturated)):
         pair = probes.saturated(len(i))
         probes.move(pair[0], T=T[i], given_rho=rho[i])
         own = np.where(vapor[i], pair[1], pair[0])
-        found[:, i] = probes.probe(definition.compute, *(pair if paired else (own,))), own
+        found[:, i] = probes.probe(definition.compute, *(pair if paired else (own,)), numbers=found[0, i]), own
     pressed = (definition.where == "state") & (np.isnan(rho) | (definition is MEASURED["rho"]))
     if len(i := np.flatnonzero(~saturated & pressed)):
         probes.move(states := probes.at_pressure(len(i), side=sides(phase[i])), T=T[i], given_p=p[i], rho=rho[i])
-        found[:, i] = probes.probe(definition.compute, states), states
+        found[:, i] = probes.probe(definition.compute, states, numbers=found[0, i]), states
     if len(i := np.flatnonzero(~saturated & ~pressed)):
         density = VIRIAL_DENSITY if definition.where == "dilute" else rho[i]
         probes.move(states := probes.at_density(len(i)), T=T[i], rho=density)
-        found[:, i] = probes.probe(definition.compute, states), states
+        found[:, i] = probes.probe(definition.compute, states, numbers=found[0, i]), states
     return found
 
 
@@ -88,20 +106,17 @@ class DataResiduals:
 
     def __init__(self, probes: Probes, sample: Sample) -> None:
         self._probes, self._sample, first, n = probes, sample, probes.count, len(sample.T)
-        self._probe_of, self.states = numbers = np.empty((2, n), int)
-        self._target = sample.value.copy()
+        self.states, self._target = np.empty(n, int), sample.value.copy()
         for name, i in sample.by_property.items():
             T, p, rho = sample.T[i], sample.p[i], sample.rho[i]
             if name == "rho":
                 probes.move(states := probes.at_density(len(i)), T=T, rho=rho, given_p=p, given_rho=rho)
-                numbers[:, i], self._target[i] = (probes.probe(lacking_density, states), states), 0
+                probes.probe(lacking_density, states)
+                self.states[i], self._target[i] = states, 0
                 self._by_form = sample.form[i] == "", sample.form[i] == "pressure"
             else:
-                numbers[:, i] = probe_points(probes, MEASURED[name], T, p, rho, sample.phase[i])
+                self.states[i] = probe_points(probes, MEASURED[name], T, p, rho, sample.phase[i])[1]
         self.span, self.count = slice(first, probes.count), n
-        self._probe_of -= first
-        self._point_of = np.argsort(self._probe_of)
-        self._wanted = self._target[self._point_of]
 
     def place(self, equation: Equation, included: Array) -> None:
         """Settle how each deviation is taken on this equation."""
@@ -128,35 +143,23 @@ class DataResiduals:
         self._factor[i] = np.where(newton, 1 / rho, np.where(in_pressure, -1, compliance) / ideal)
         self._probes.move(self.states[i], blend=newton)
 
-    def per_point(self, rows: Array) -> Array:
-        """Rows in the order of the probes, put in the order of the sample."""
-        return rows[self._probe_of]
-
     def deviations(self, values: Array) -> Array:
-        """The relative deviation of every point of the sample; NaN for those left out."""
-        return (self._target - self.per_point(values[self.span])) * self._factor
+        """The relative deviation of every point; NaN for those left out."""
+        return (self._target - values[self.span]) * self._factor
 
-    def weigh(self, sigma: Array, offsets: Offsets) -> None:
-        """Residuals are (1 - sum of v v^T) deviations/sigma, for offsets v. An infinite sigma leaves a point out."""
-        self._sigma = sigma[self._point_of]
-        self.scales = np.nan_to_num(-self._factor[self._point_of] / self._sigma)
-        self._left_out = np.flatnonzero(self.scales == 0)
-        self.offsets = [(self._probe_of[points], direction) for points, direction in offsets]
-
-    def _whitened(self, rows: Array) -> Array:
-        for i, direction in self.offsets:
-            own = rows[i]
-            rows[i] = own - np.multiply.outer(direction, direction @ own)
-        return rows
-
-    def sensitivity(self, jacobian: Array) -> Array:
-        """d(J^T r)/d(relative error of each point of the sample), given the Jacobian J of these residuals."""
-        return self.per_point(self._whitened(jacobian.copy()) / self._sigma[:, None])
+    def weigh(self, sigma: Array, shapes: Array) -> None:
+        """For deviations that are independent by `sigma`, and share errors of these shapes. See `factorize`."""
+        self.scales = np.nan_to_num(-self._factor / sigma)
+        self._left_out, self._shapes = np.flatnonzero(self.scales == 0), np.ascontiguousarray(shapes / sigma)
+        self._runs = factorize(self._shapes, self._sample.sets, self._sample.laboratories)
 
     def residuals(self, values: Array) -> Array:
-        rows = (values - self._wanted) * self.scales
+        rows = (values - self._target) * self.scales
         rows[self._left_out] = 0
-        return self._whitened(rows)
+        whiten(self._shapes, self._runs, rows[None])
+        return rows
 
     def jacobian(self, values: Array, gradient: Array) -> Array:
-        return self._whitened(gradient)
+        """These come first, so `gradient` may go on beyond them."""
+        whiten(self._shapes, self._runs, gradient.T)
+        return gradient

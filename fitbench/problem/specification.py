@@ -286,9 +286,16 @@ class Specification(Settings):
     name: str | None = None
     fluid: str | None = None
     formula: str | None = None
+    inchi: Annotated[str, Field(pattern=r"^InChI=1S?/", max_length=2000)] | None = None
     molar_mass: Annotated[float, positive("M")] | None = None
     Tc: Temperature | None = None
     rhoc: Annotated[float | str, positive("rho")] | None = None
+    pc: Pressure | None = None
+    omega: Annotated[float, Field(gt=-0.5, lt=2)] | None = None
+    Tb: Temperature | None = None
+    cp0: Annotated[list[float], Several, Field(max_length=10)] = []
+    cp0_range: tuple[Temperature, Temperature] | None = None
+    handbook: bool = False
     Ttriple: Temperature | None = None
     T_max: Temperature | None = None
     p_max: Pressure | None = None

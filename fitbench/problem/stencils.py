@@ -45,6 +45,22 @@ def sums(values: Array, probes: Array, factors: Array, runs: Array, stencil: Arr
 
 
 @compiled
+def place_two_turns(raw: Array, rows: Array, turns: Array) -> None:
+    """Let the sign of some rows change twice at most, where that costs least. The rows beside a change are free."""
+    gain, start, best, first, last = 0.0, 0, 0.0, 0, 0
+    for i, row in enumerate(rows):  # Kadane's search for the run that gains most from the other sign
+        if gain <= 0:
+            gain, start = 0.0, i
+        gain += raw[row] * abs(raw[row])
+        if gain > best:
+            best, first, last = gain, start, i + 1
+    for i in range(len(rows) if last else 0):
+        away = min(abs(i - first + 0.5), abs(i - last + 0.5)) - 0.5  # the margin grows from each change
+        sign = 0.0 if away < 1 else -1.0 if first <= i < last else 1.0
+        turns[0, rows[i]], turns[1, rows[i]] = sign, turns[1, rows[i]] * min(away / 6, 1.0) if sign else SLACK
+
+
+@compiled
 def place_turn(raw: Array, rows: Array, first: int, last: int, margin: float, turns: Array) -> None:
     """Let the sign of some rows change once, where that costs least among the places from `first` to `last`."""
     best, least, nearest = first, math.inf, math.inf

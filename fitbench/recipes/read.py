@@ -16,12 +16,15 @@ from fitbench.toml_files import read_toml
 VERSION = 1
 # The tables of a recipe that only group settings, each with its keys. Two keys are settings of another name.
 TABLES = {
-    "fluid": ("name", "formula", "molar_mass", "Tc", "rhoc", "Ttriple", "T_max", "p_max", "reference"),
+    "fluid": (
+        "name", "formula", "inchi", "molar_mass", "Tc", "rhoc", "pc", "omega", "Tb", "cp0", "cp0_range", "handbook",
+        "Ttriple", "T_max", "p_max", "reference",
+    ),
     "start": ("equation", "terms", "add", "drop", "grow", "wavenumbers"),
     "objective": ("weights", "similar_fluids", "pull", "default_constraints", "skip_constraints", "exact_critical"),
     "solver": ("method", "tolerance"),
     "validation": ("folds", "seed"),
-}
+}  # fmt: skip
 RENAMED = {"fluid.name": "fluid", "start.equation": "start"}
 OTHER_KEYS = ("name", "data", "select", "hold", "constraints", "parameters", "stages", "search")
 KEY_OF = {RENAMED.get(f"{table}.{key}", key): f"{table}.{key}" for table, keys in TABLES.items() for key in keys}

@@ -29,7 +29,9 @@ from fitbench.setup.inputs import Inputs, read_inputs
 from fitbench.shape.constraint import Constraint
 from fitbench.shape.lines import AXES, Line
 
-UNITS = dict.fromkeys(("T", "Tc", "Ttriple", "T_max"), "K") | dict.fromkeys(("p", "p_max"), "Pa")
+UNITS = dict.fromkeys(("T", "Tc", "Tb", "Ttriple", "T_max", "cp0_range"), "K") | dict.fromkeys(
+    ("p", "pc", "p_max"), "Pa"
+)
 UNITS |= {"rho": "mol/m3", "rhoc": "mol/m3", "molar_mass": "kg/mol"}
 SHARES = ("uncertainty", "floor", "rho", "psat", "cv")
 USUAL_TERM = asdict(Term(*[float("nan")] * 3))

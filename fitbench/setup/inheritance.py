@@ -8,6 +8,7 @@ from fitbench.problem.measured import MEASURED
 from fitbench.problem.probes import Probes
 from fitbench.problem.surface import Surface
 from fitbench.shape.checks import check_shape
+from fitbench.shape.classes import class_of
 from fitbench.shape.rules import default_constraints
 
 BROKEN = 0.05  # of a property's size
@@ -27,7 +28,7 @@ def inherited(equation: Equation) -> Equation:
 
 def inherited_faults(equation: Equation) -> list[str]:
     """The default constraints that the equation breaks. Enforcing them could move it far from its own data."""
-    probes, rules = Probes(), default_constraints()
+    probes, rules = Probes(), default_constraints(class_of(equation))
     constraints = ConstraintResiduals(probes, rules)
     constraints.place(equation)
     probes.anchor(equation)

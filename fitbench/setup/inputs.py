@@ -8,7 +8,8 @@ from typing import Any
 
 import pandas as pd
 
-from fitbench.data.frame import COLUMNS, UNNAMED, checked_columns, is_measurement_frame
+from fitbench.data.frame import COLUMNS, DEFAULTS, UNNAMED, checked_columns, is_measurement_frame
+from fitbench.data.handbook import identified
 from fitbench.data.molar_mass import differ, in_grams, other_molar_mass
 from fitbench.data.read import read_data
 from fitbench.eos.equation import Equation
@@ -17,6 +18,7 @@ from fitbench.files import sha256
 from fitbench.fluids import Fluid, formula_mass, identify, same_fluid
 from fitbench.formats.load import load_equation
 from fitbench.problem.specification import GENERIC, Data, Specification
+from fitbench.setup.constants import constants_as_points
 from fitbench.setup.selection import TREATMENT, treat
 from fitbench.setup.start import LIBRARY
 
@@ -45,6 +47,8 @@ class Inputs:
 
 def read_inputs(asked: Specification) -> Inputs:
     inputs, entries = Inputs(), [(n, entry) for n, entry in enumerate([asked.beside, *asked.data]) if entry]
+    if not (entries or asked.handbook or asked.pc):
+        raise SettingError("data", "there are none; add a [[data]] table with a path")
     if isinstance(asked.start, Equation) or not (asked.start == GENERIC or asked.start.startswith(LIBRARY)):
         with blaming("start"):
             inputs.start = inputs.load(asked.start)
@@ -61,7 +65,10 @@ def read_inputs(asked: Specification) -> Inputs:
             raise SettingError("molar_mass", f"{in_grams(asked.molar_mass)} {cause}; leave one of them out")
         molar_mass = molar_mass or by_formula
     fluid = _read_points(inputs, entries, start.fluid if start and inputs.refit else asked.fluid, molar_mass)
-    formula = asked.formula or fluid.formula
+    fluid = replace(fluid, formula=asked.formula or fluid.formula, inchi=asked.inchi or fluid.inchi)
+    if asked.handbook:
+        fluid = identified(replace(fluid, molar_mass=molar_mass or fluid.molar_mass))
+    formula = fluid.formula or ("" if not fluid.inchi else fluid.inchi.split("/")[1])
     if not (molar_mass := molar_mass or fluid.molar_mass or (formula_mass(formula) if formula else None)):
         raise InputError(
             f"the molar mass of {fluid.name} is not known: name it, or give its "
@@ -75,6 +82,8 @@ def read_inputs(asked: Specification) -> Inputs:
                 f"in place of the start's {in_grams(start.molar_mass)}."
             )
         inputs.start = replace(start, molar_mass=molar_mass, fluid=replace(start.fluid, molar_mass=molar_mass))
+    more, notes = constants_as_points(asked, inputs.fluid, inputs.points)
+    inputs.points, inputs.notes = pd.concat([inputs.points, *more], ignore_index=True), inputs.notes + notes
     if asked.hold and asked.hold.equation:
         with blaming("hold.equation"):
             inputs.held = inputs.load(asked.hold.equation)
@@ -95,7 +104,8 @@ def _read_points(
     inputs: Inputs, entries: list[tuple[int, Data]], fluid: Fluid | str | None, mass: float | None
 ) -> Fluid:
     if not entries:
-        raise SettingError("data", "there are none; add a [[data]] table with a path")
+        inputs.points = pd.DataFrame(DEFAULTS | TREATMENT, [0]).iloc[:0]
+        return identify(fluid) or Fluid(fluid) if isinstance(fluid, str) else fluid or Fluid(UNNAMED)
     treated: list[pd.DataFrame] = []
     skipped: Counter[str] = Counter()
     for number, entry in entries:

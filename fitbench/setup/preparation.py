@@ -1,5 +1,6 @@
 """From a specification to a job: the fluid, its points, the fixed points, the priors and the start."""
 
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -25,20 +26,24 @@ from fitbench.setup.inheritance import inherited, inherited_faults
 from fitbench.setup.inputs import Inputs, read_inputs
 from fitbench.setup.selection import apply_selections, set_aside
 from fitbench.setup.start import reshaped, restarted
+from fitbench.shape.rules import rules
 from fitbench.units import parse_quantity
 
 FEWEST_POINTS = 10
+ORDER = ["property", "source", "dataset", "T", "p", "rho", "value"]
 UNKNOWN_TRIPLE_POINT = 0.45  # in T/Tc: the range reaches at least this far down
 
 
 def prepare(asked: Specification, inputs: Inputs | None = None) -> Job:
     asked.require_fittable()
     inputs = inputs or read_inputs(asked)
-    points, fluid, own = inputs.points.copy(), inputs.fluid, inputs.start if inputs.refit else None
+    points, fluid, own = _in_order(inputs.points), inputs.fluid, inputs.start if inputs.refit else None
     # Rules by region need an equation, and the first estimates of one need the other rules.
     early = points.copy()
     apply_selections(early, asked.select, strict=False)
-    fewest = 1 if own and asked.hold else FEWEST_POINTS
+    present = set(early["property"][early["use"] == "fitted"])
+    by_constants = {"pc", "psat"} <= present and (asked.Tc or "Tc" in present)
+    fewest = 1 if (own and asked.hold) or by_constants else FEWEST_POINTS
     _require_enough(early, fewest)
     held_back = hold_back_calculated(early, fewest)
     early = early[early["use"] == "fitted"]
@@ -63,7 +68,7 @@ def prepare(asked: Specification, inputs: Inputs | None = None) -> Job:
     previous = inputs.held or own
     if asked.hold and previous:
         held = held_points(previous, asked.hold, points[points["use"] == "fitted"])
-        points = pd.concat([points, held], ignore_index=True)
+        points = pd.concat([points, held.set_axis(held.index + len(points))])
     _require_staged_data(asked, points)
     origin = f"Refitted with fitbench from {own.name}" if own else "Fitted with fitbench"
     start = replace(job.start, name=asked.name or f"{fluid.name} (fitbench)", source=origin)
@@ -75,6 +80,15 @@ def prepare(asked: Specification, inputs: Inputs | None = None) -> Job:
         job, points=points, start=start, previous=previous, notes=(*job.notes, *notes, *inputs.notes),
         warmest_saturated=warmest, fluid=fluid, files=inputs.files,
     )  # fmt: skip
+
+
+def _in_order(points: pd.DataFrame) -> pd.DataFrame:
+    """One order, whatever that of the files: sums and ties depend on it. The index keeps the order that was read.
+
+    Older sources come first, so that a copy is known as such.
+    """
+    years = {name: (re.findall(r"(?:18|19|20)\d\d", str(name)) or ["9999"])[-1] for name in points["source"].unique()}
+    return points.assign(year=points["source"].map(years)).sort_values(["year", *ORDER]).drop(columns="year")
 
 
 def _rhoc(asked: Specification, molar_mass: float) -> float | None:
@@ -128,8 +142,9 @@ def _validity(
 
 def _refit(asked: Specification, points: pd.DataFrame, own: Equation) -> Job:
     own, notes = inherited(own), []
-    if asked.default_constraints and asked.skip_constraints is None and (faults := inherited_faults(own)):
-        asked = asked.changed(skip_constraints=faults)
+    faults, listed = inherited_faults(own) if asked.default_constraints else [], asked.skip_constraints
+    if faults := [name for name in faults if listed is None or (rules()[name].modern and name not in listed)]:
+        asked = asked.changed(skip_constraints=[*(listed or ()), *faults])
         notes.append(f"The start breaks these default constraints, so they are skipped: {', '.join(faults)}.")
     ideal = from_wavenumbers(asked.wavenumbers, own.fluid, own.Tc) if asked.wavenumbers else None
     Tc, rhoc = asked.Tc or own.Tc, _rhoc(asked, own.molar_mass) or own.rhoc
@@ -140,6 +155,11 @@ def _refit(asked: Specification, points: pd.DataFrame, own: Equation) -> Job:
     start = replace(reshaped(own, asked), Tc=Tc, rhoc=rhoc, **reducing, **_validity(asked, points, Tc, own, []))
     descriptors = library.describe(own.fluid, own.acentric_factor)
     similar = similar_fluids(library.others(own.fluid, own.Tc), descriptors) if asked.similar_fluids else None
+    if asked.similar_fluids is None and not (asked.hold or points["property"].isin(["rho", "rho_liquid"]).any()):
+        similar = similar_fluids(library.others(own.fluid, own.Tc), descriptors).centred_on(start)
+        notes.append(
+            "With no densities and no [hold], the equation stays as near its start as similar fluids are alike."
+        )
     freed = freed_in_refit(asked, points)
     return Job(asked, points, start, False, descriptors, freed, similar, ideal, notes=tuple(notes), known_Tc=own.Tc)
 

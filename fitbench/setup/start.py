@@ -12,6 +12,7 @@ from fitbench.problem.specification import GENERIC, Specification
 from fitbench.setup.forms import GENERIC_FORM, by_kind, mimic
 
 LIBRARY = "library:"
+WORST_MIMICRY = 0.05  # past this, the generic form is so unlike its model that it may have no liquid
 
 
 def reshaped(equation: Equation, asked: Specification) -> Equation:
@@ -30,11 +31,16 @@ def reshaped(equation: Equation, asked: Specification) -> Equation:
     return replace(equation, terms=terms + more, formulas=formulas + more_formulas)
 
 
+def _generic_misfit(equation: Equation) -> float:
+    return mimic(equation, GENERIC_FORM)[1]
+
+
 def _from_library(job: Job) -> Equation:
     name, entries = str(job.asked.start), job.library
     ranked = library.starting_entries(entries, job.descriptors)
     if name == GENERIC:
-        return ranked[0].equation
+        equations = (entry.equation for entry in ranked)
+        return next((one for one in equations if _generic_misfit(one) < WORST_MIMICRY), ranked[0].equation)
     name = name.removeprefix(LIBRARY)
     wanted = identify(name) or Fluid(name)
     for entry in entries:

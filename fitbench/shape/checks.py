@@ -9,6 +9,7 @@ import numpy as np
 from fitbench.eos.equation import Equation
 from fitbench.eos.layout import Array
 from fitbench.eos.properties import PROPERTIES, State
+from fitbench.shape.classes import class_of
 from fitbench.shape.constraint import ORDER, Constraint
 from fitbench.shape.lines import SATURATED, Course, Line, bounds, bow, position
 from fitbench.shape.rules import rules
@@ -18,6 +19,7 @@ FAILURES = {
     "slope": {"+": "does not rise", "-": "does not fall"},
     "curvature": {"+": "does not bend upward", "-": "does not bend downward"},
 }
+WAVY = {"value": "changes its sign too often", "slope": "turns too often", "curvature": "bends too often"}
 LABELS = {"pip": "PIP", "cv_residual": "residual cv", "cp_residual": "residual cp", "diameter": "the diameter"}
 LABELS |= {"stiffness": "dp/drho", "dp_drho": "dp/drho", "thermal_pressure": "dp/dT", "d2p_drho2": "d2p/drho2"}
 
@@ -46,7 +48,7 @@ def check_shape(equation: Equation) -> list[Check]:
     Examples
     --------
     >>> [check.name for check in check_shape(load_equation("r23-penoncello2003")) if not check.passed]
-    ['D', 'PIP']
+    ['D', 'PIP', 'spinodals']
     """
 
     @cache
@@ -56,7 +58,7 @@ def check_shape(equation: Equation) -> list[Check]:
         return course, equation.saturation(course.T) if paired else (equation.state(course.T, course.rho),)
 
     checks = []
-    for rule in filter(lambda rule: rule.description, rules().values()):
+    for rule in filter(lambda rule: rule.description, rules(class_of(equation)).values()):
         each = (_faults(equation, one, *traced(Line.of(one))) for one in rule.checked)
         found = [fault for faults in each for fault in faults] if rule.checked else list(_critical_faults(equation))
         checks.append(Check(rule.name, rule.description, not found, "; ".join(dict.fromkeys(found))))
@@ -75,7 +77,16 @@ def _subject(condition: Constraint) -> str:
     label = LABELS.get(condition.property, condition.property)
     if condition.along.startswith(SATURATED) and condition.property in (*PROPERTIES, "rho"):
         return f"{label} of the {condition.along}"
-    return f"{label} on the {condition.along}" if condition.along.endswith("curve") else label
+    return f"{label} on the {condition.along}" if condition.along.endswith(("curve", "spinodal")) else label
+
+
+def _beyond_two_turns(values: Array, branch: Array, first_positive: bool) -> Array:
+    """The points past the last change of sign that the pattern allows on their line."""
+    wrong = np.zeros(len(values), bool)
+    for line in np.unique(branch):
+        i = np.flatnonzero((branch == line) & np.isfinite(values))
+        wrong[i] = np.cumsum(np.diff(values[i] > 0, prepend=first_positive)) > 2
+    return wrong
 
 
 def _faults(equation: Equation, condition: Constraint, course: Course, states: tuple[State, ...]) -> Iterable[str]:
@@ -108,6 +119,10 @@ def _faults(equation: Equation, condition: Constraint, course: Course, states: t
         beyond = f"is {'above' if side > 0 else 'below'} {bound:.4g}"
         fault = f"is up to {100 * np.abs(values).max():.2f} % off a straight line" if condition.of == "bow" else beyond
         found += failing(side * (values - bound) >= 0, f"{subject} {fault}")
+    if len(condition.sign or "") == 3:
+        return found + failing(
+            _beyond_two_turns(values, branch, condition.sign == "+-+"), f"{subject} {WAVY[condition.of]}"
+        )
     turn = len(values)
     if condition.sign and len(condition.sign) == 2:
         first = 1 if condition.sign[0] == "+" else -1

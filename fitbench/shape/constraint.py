@@ -27,14 +27,15 @@ class Constraint(Settings):
     property : str
         Such as "cp", "w", "rho", "B" or "diameter".
     along : str
-        "isotherm", "isobar", "isochore", "saturated liquid", "saturated vapor", "zero density", or a characteristic
-        curve such as "Boyle curve". An isotherm and the curves run against density, and the others against T.
+        "isotherm", "isobar", "isochore", "saturated liquid", "saturated vapor", "zero density", "liquid spinodal",
+        "vapor spinodal", or a characteristic curve such as "Boyle curve". An isotherm and the curves run against
+        density, and the others against T.
     at, range : float or str
         Which isolines, and their two ends: in molar SI, as text with a unit, or as multiples such as "0.7 Tc".
     of : {"value", "slope", "curvature", "bow"}
         The bow is the distance from the best straight line.
-    sign : {"+", "-", "+-", "-+"}
-        The last two change once, within the range `turn` if that is given.
+    sign : {"+", "-", "+-", "-+", "+-+", "-+-"}
+        Two signs change once, within the range `turn` if that is given. Three change twice at most.
     min, max : float or str
         Bounds, in place of a sign or beside it.
     points, margin, weight, size, about : float
@@ -53,12 +54,13 @@ class Constraint(Settings):
     along: Literal[
         "isotherm", "isobar", "isochore", "saturated liquid", "saturated vapor", "zero density",
         "ideal curve", "Boyle curve", "Joule-Thomson inversion curve", "Joule inversion curve",
+        "liquid spinodal", "vapor spinodal",
     ]  # fmt: skip
     at: Annotated[list[Position], Several, Field(max_length=100)] = []
     range: tuple[Position, Position] | None = None
     points: Annotated[int, Field(ge=2, le=500)] = 56
     of: Literal["value", "slope", "curvature", "bow"] = "value"
-    sign: Literal["+", "-", "+-", "-+"] | None = None
+    sign: Literal["+", "-", "+-", "-+", "+-+", "-+-"] | None = None
     turn: tuple[Position, Position] | None = None
     min: float | str | None = None
     max: float | str | None = None
@@ -84,7 +86,7 @@ class Constraint(Settings):
             "the diameter lies along 'saturated liquid'": self.property == "diameter" and "saturated" not in self.along,
             f"{self.property} lies along 'zero density'": self.property in VIRIALS and self.along != "zero density",
             "a change of sign or a bow takes one line": len(self.at) > 1
-            and (len(self.sign or "") > 1 or self.of == "bow"),
+            and (len(self.sign or "") == 2 or self.of == "bow"),
             "bounds on anything but a value are plain numbers": self.of != "value"
             and str in (type(self.min), type(self.max)),
         }

@@ -11,6 +11,7 @@ from fitbench.eos.curves import CONDITIONS, characteristic_curve
 from fitbench.eos.equation import Equation
 from fitbench.eos.layout import VIRIAL_DELTA, Array
 from fitbench.eos.properties import PROPERTIES
+from fitbench.eos.spinodals import spinodal
 from fitbench.errors import InputError
 from fitbench.shape.constraint import Constraint
 from fitbench.units import parse_quantity
@@ -18,7 +19,11 @@ from fitbench.units import parse_quantity
 SATURATED = "saturated"
 # What each isoline holds constant, and what runs along it.
 AXES = {"isotherm": ("T", "rho"), "isobar": ("p", "T"), "isochore": ("rho", "T")}
-MULTIPLES = {"T": ("Tc", "Tmin"), "rho": ("rhoc", "rho_liquid", "rho_vapor"), "p": ("pc",)}
+MULTIPLES = {
+    "T": ("Tc", "Tmin"),
+    "rho": ("rhoc", "rho_liquid", "rho_vapor", "liquid_spinodal", "vapor_spinodal"),
+    "p": ("pc",),
+}
 CURVES = {f"{name} curve": name for name in CONDITIONS}
 WHOLE_SATURATION = ("Tmin", "0.997 Tc")
 
@@ -71,12 +76,13 @@ class Line(NamedTuple):
         if self.curve:
             states = characteristic_curve(equation, self.curve, self.points)
             T[: len(states.T)], rho[: len(states.T)] = states.T, states.rho
-        elif self.along == SATURATED:
+        elif self.along == SATURATED or self.along.endswith("spinodal"):
             low, high = (position(end, "T", equation) / equation.Tc for end in self.range)
             if (low := max(low, min(equation.T_min / equation.Tc, 0.9))) < high:
                 # Even steps in sqrt(1 - T/Tc) follow the quick changes near the critical point.
                 far, near = (1 - min(low, 0.9999)) ** 0.5, (1 - min(high, 0.9999)) ** 0.5
                 T = equation.Tc * (1 - (far + (near - far) * steps) ** 2)
+                rho = rho if self.along == SATURATED else spinodal(equation, T, self.along.startswith("liquid"))
         elif self.along == "zero density":
             T = _grid(position(self.range[0], "T", equation), position(self.range[1], "T", equation), steps)
             rho[:] = VIRIAL_DELTA * equation.rho_reducing
@@ -88,16 +94,17 @@ class Line(NamedTuple):
         held, running = AXES[self.along]
         levels = np.array([position(at, held, equation) for at in self.at])
         lows, highs = (np.broadcast_to(position(end, running, equation, levels), len(levels)) for end in self.range)
-        x = np.concatenate([_grid(low, high, steps) for low, high in zip(lows, highs, strict=True)])
+        into_dome = "spinodal" in str(self.range)
+        x = np.concatenate([_grid(low, high, steps, into_dome) for low, high in zip(lows, highs, strict=True)])
         level = np.repeat(levels, self.points)
         T = level if held == "T" else x
         rho = equation.density(T, level) if held == "p" else level if held == "rho" else x
         absent = (equation.T_min * (1 - 1e-9) > T) & (held == "T")
-        if (equation.Tc > T).any():
+        if (equation.Tc > T).any() and not into_dome:
             liquid, vapor = equation.saturation_curve.estimate(equation.T_reducing / T)
             delta = rho / equation.rho_reducing
             absent |= (delta < 0.995 * liquid) & (delta > 1.005 * vapor) & (equation.Tc > T)
-        boils = level < (equation.critical.p if held == "p" else equation.Tc * (held == "T"))
+        boils = level < (equation.critical.p if held == "p" else equation.Tc * (held == "T" and not into_dome))
         branch = 2 * (np.arange(self.size) // self.points) + (boils & (rho > equation.rhoc))
         return np.where(absent, np.nan, T), np.where(absent, np.nan, rho), level if held == "p" else np.nan * T, branch
 
@@ -113,10 +120,10 @@ def _in_reduced_units(line: Line) -> Course | None:
     return None
 
 
-def _grid(low: float, high: float, steps: Array) -> Array:
+def _grid(low: float, high: float, steps: Array, even: bool = False) -> Array:
     if not low < high:
         return np.nan * steps
-    return low * (high / low) ** steps if high > 4 * low > 0 else low + (high - low) * steps
+    return low * (high / low) ** steps if high > 4 * low > 0 and not even else low + (high - low) * steps
 
 
 @lru_cache(maxsize=1000)
@@ -125,7 +132,7 @@ def _multiple(text: float | str, quantity: str) -> tuple[float, str]:
     return (float(match[1] or 1), match[2]) if match and match[2] in MULTIPLES[quantity] else (np.nan, "")
 
 
-def position(text: float | str, quantity: str, equation: Equation, T: Array | float = np.nan) -> float:
+def position(text: float | str, quantity: str, equation: Equation, T: Array | float = np.nan) -> Any:
     """A value such as 300.0, "300 K", "1.2 Tc", "Tmin" or, on isotherms at T, "1.1 rho_liquid"."""
     factor, base = _multiple(text, quantity)
     if not base:
@@ -134,6 +141,8 @@ def position(text: float | str, quantity: str, equation: Equation, T: Array | fl
         return value
     if base.startswith("rho_"):
         return factor * getattr(equation.saturation(T), base[4:]).rho
+    if base.endswith("spinodal"):
+        return factor * spinodal(equation, np.atleast_1d(T), base.startswith("liquid"))
     if base == "pc":
         return factor * float(equation.state(equation.Tc, equation.rhoc).p)
     return factor * float(getattr(equation, "T_min" if base == "Tmin" else base))

@@ -1,11 +1,13 @@
 """The rules of rules.toml."""
 
 import tomllib
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import Any
 
+from fitbench.shape.classes import ASSOCIATING, NORMAL, QUANTUM
 from fitbench.shape.constraint import Constraint
 
 CHECKED_SATURATION, CHECKED_POINTS = ("0.3 Tc", "0.995 Tc"), 300
@@ -14,29 +16,33 @@ CHECKED_SATURATION, CHECKED_POINTS = ("0.3 Tc", "0.995 Tc"), 300
 @dataclass(frozen=True)
 class Rule:
     name: str
-    description: str
-    diagrams: list[str]
     checked: list[Constraint]
     held: list[Constraint]
+    description: str = ""
+    diagrams: Sequence[str] = ()
+    at_first: bool = True
+    modern: bool = False
 
 
 @cache
-def rules() -> dict[str, Rule]:
+def rules(fluid_class: str = NORMAL) -> dict[str, Rule]:
     document = tomllib.loads(Path(__file__).with_name("rules.toml").read_text("utf-8"))
     lines = document.pop("lines")
 
     def constraint(name: str, entry: dict[str, Any]) -> Constraint:
-        own = {key: value for key, value in entry.items() if key not in ("line", "check", "fit")}
-        return Constraint.checked(own | lines.get(entry.get("line"), {}) | {"name": name})
+        own = {key: value for key, value in entry.items() if key not in ("line", "check", "fit", ASSOCIATING, QUANTUM)}
+        return Constraint.checked(lines.get(entry.get("line"), {}) | own | entry.get(fluid_class, {}) | {"name": name})
 
-    def rule(name: str, diagrams: list[str], conditions: list[dict[str, Any]], description: str = "") -> Rule:
+    def rule(name: str, conditions: list[dict[str, Any]], **more: Any) -> Rule:
+        conditions = [entry for entry in conditions if entry.get(fluid_class, True)]
         fine = {"range": CHECKED_SATURATION, "points": CHECKED_POINTS}
-        checked = [fine | entry for entry in conditions if entry.get("check", True)]
+        checked = [entry if "line" in entry else fine | entry for entry in conditions if entry.get("check", True)]
         held = [{"weight": 1} | entry | entry.get("fit", {}) for entry in conditions if entry.get("fit", True)]
-        return Rule(name, description, diagrams, *([constraint(name, x) for x in part] for part in (checked, held)))
+        own = {key: value for key, value in more.items() if key not in (ASSOCIATING, QUANTUM)}
+        return Rule(name, [constraint(name, x) for x in checked], [constraint(name, x) for x in held], **own)
 
-    return {name: rule(name, **table) for name, table in document.items()}
+    return {name: rule(name, **table) for name, table in document.items() if table.get(fluid_class, True)}
 
 
-def default_constraints() -> list[Constraint]:
-    return [constraint for rule in rules().values() for constraint in rule.held]
+def default_constraints(fluid_class: str = NORMAL) -> list[Constraint]:
+    return [constraint for rule in rules(fluid_class).values() for constraint in rule.held]

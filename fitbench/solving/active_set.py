@@ -7,24 +7,16 @@ import math
 
 import numpy as np
 
-from fitbench.eos.compiler import compiled, summing
+from fitbench.eos.compiler import compiled, dot
 from fitbench.eos.layout import Array
 
 PASSES = 12
 
 
-@summing
-def _dot(a: Array, b: Array) -> float:
-    total = 0.0
-    for i in range(len(a)):
-        total += a[i] * b[i]
-    return total
-
-
 @compiled
 def _product(matrix: Array, vector: Array, out: Array) -> None:
     for i in range(len(out)):
-        out[i] = _dot(matrix[i], vector)
+        out[i] = dot(matrix[i], vector)
 
 
 @compiled
@@ -50,7 +42,7 @@ def _solve(U: Array, gradient: Array, K: Array, c: Array, excess: Array, target:
             rest[k] -= known * upper[k]
         target[j] = known
     for j in range(n - 1, -1, -1):
-        target[j] = (target[j] - _dot(R[j, j + 1 :], target[j + 1 :])) / R[j, j]
+        target[j] = (target[j] - dot(R[j, j + 1 :], target[j + 1 :])) / R[j, j]
 
 
 @compiled
@@ -88,7 +80,7 @@ def descend(U: Array, gradient: Array, K: Array, c: Array, s: Array) -> float:
         if not same:
             _product(U, s, here)
             _product(U, step, along)
-            share = _line_minimum(_dot(gradient, step) + _dot(here, along), _dot(along, along), excess, change)
+            share = _line_minimum(dot(gradient, step) + dot(here, along), dot(along, along), excess, change)
         for j in range(n):
             s[j] += share * step[j]
         for i in range(m):
@@ -96,7 +88,7 @@ def descend(U: Array, gradient: Array, K: Array, c: Array, s: Array) -> float:
         if same:
             break
     _product(U, s, here)
-    value = 2 * _dot(gradient, s) + _dot(here, here)
+    value = 2 * dot(gradient, s) + dot(here, here)
     for i in range(m):
         value += max(excess[i], 0.0) ** 2
     return value

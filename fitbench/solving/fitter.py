@@ -19,6 +19,7 @@ from fitbench.problem.objective import Point
 from fitbench.problem.parameters import matching
 from fitbench.problem.specification import Stage
 from fitbench.shape.checks import Check, check_shape
+from fitbench.shape.classes import class_of
 from fitbench.shape.constraint import Constraint
 from fitbench.shape.rules import Rule, rules
 from fitbench.solving.methods import run_method
@@ -36,6 +37,7 @@ EARLY_COST = 1200.0  # a round that another follows ends as if its cost were thi
 SETTLED = 6e-3  # the share of the cost that a round gains, below which the weights have adapted
 LARGEST_DENSITY_CHANGE = 0.3  # of the saturated liquid in one round, relative
 ROUGH_REPEATS = 3
+MOST_FIRST_DAMPING = 100.0  # what stopped the last round may be gone from the next
 REPAIRS, REPAIR_FACTOR = 4, 3.0
 
 
@@ -86,7 +88,8 @@ class Fitter:
         known = {name: rule for name, rule in rules().items() if rule.held}
         if unknown := set(skipped) - known.keys():
             raise SettingError("skip_constraints", f"{min(unknown)!r} is not one of {', '.join(sorted(known))}")
-        self._rules: list[Rule] = [x for x in known.values() if job.asked.default_constraints and x.name not in skipped]
+        own = rules(class_of(job.start)).values() if job.asked.default_constraints else ()
+        self._rules: list[Rule] = [rule for rule in own if rule.held and rule.name not in skipped]
         self._posteriors: dict[frozenset[tuple[str, int]], Posterior] = {}
         self._last_checked: list[tuple[Equation, list[Check]]] = []
 
@@ -113,7 +116,8 @@ class Fitter:
             weight, margin = one.weight * REPAIR_FACTOR**times, one.margin * (1 + times / 2)
             return one.changed(weight=weight, margin=margin, points=2 * one.points) if times else one
 
-        held = [tighter(one, tightened.get(rule.name, 0)) for rule in self._rules for one in rule.held]
+        times = [(rule, tightened.get(rule.name, 0) - (not rule.at_first)) for rule in self._rules]
+        held = [tighter(one, count) for rule, count in times if count >= 0 for one in rule.held]
         return [*self.job.asked.constraints, *held]
 
     def around(self, equation: Equation, stage: Stage | None = None, tightened: Mapping[str, int] = {}) -> Round:
@@ -158,7 +162,7 @@ class Fitter:
                 stage.steps,
                 self.enough(last),
                 accepted,
-                2 * progress.damping,
+                min(2 * progress.damping, MOST_FIRST_DAMPING),
             )
         finally:
             progress.equation, whole = _last_sound(built, path)

@@ -39,8 +39,9 @@ def fit_unattended(job: Job, pool: Pool, say: Say) -> tuple[Outcome, Specificati
             tried[:] = sorted(found, key=lambda entry: entry[:2])
             say(f"{what} {tasks[number][0].asked.start}: {len(state.equation.terms)} terms, merit {score:.1f}")
 
+    starts = starting_jobs(job, STARTS)
     try:
-        run([(start, Progress(start.start)) for start in starting_jobs(job, STARTS)], True, "roughly, from")
+        run([(start, Progress(start.start)) for start in starts], True, "roughly, from")
         run([(one, state) for _, _, one, state in tried[:FINALISTS]], False, "from")
         if tried[0][0] == float("inf"):
             raise ConvergenceError("no starting form gives finite values at these data; check their units and Tc")
@@ -48,7 +49,10 @@ def fit_unattended(job: Job, pool: Pool, say: Say) -> tuple[Outcome, Specificati
         run([(replace(job, asked=job.asked.changed(grow=MOST_ADDED_TERMS)), state)], False, "with more terms, from")
         _, _, job, state = tried[0]
         notes = (*job.notes, f"Of {STARTS} starting forms, the best was {job.asked.start}.")
-        return conclude(Fitter(replace(job, notes=notes)), state, pool, say), job.asked
+        notes += ("Cross-validation starts from the generic form, since the choice of form saw all the data.",) * (
+            job.asked.folds > 1
+        )
+        return conclude(Fitter(replace(job, notes=notes)), state, pool, say, unfitted=starts[0]), job.asked
     except KeyboardInterrupt:
         if not tried:
             raise

@@ -5,8 +5,10 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 
+from fitbench.inference.consensus import form_errors
 from fitbench.inference.job import Job
 from fitbench.inference.posterior import Round
+from fitbench.problem.measured import MEASURED
 from fitbench.setup import hold
 from fitbench.studies.validation import scored
 
@@ -25,6 +27,16 @@ def disagreements(datasets: pd.DataFrame) -> list[str]:
     if more := ", ".join(worst["dataset"].iloc[MOST_NAMED_SETS:]):
         lines.append(f"Also biased, but less: {more}.")
     return lines
+
+
+def faults(built: Round) -> list[str]:
+    return [
+        f"The equation is at fault in {MEASURED[name].label}: from {error.T[0]:.0f} to {error.T[1]:.0f} K, "
+        f"laboratories agree with one another, and it misses them by {100 * error.typical:.2g} % "
+        f"({error.against} of {error.comparisons} comparisons)."
+        for name, error in form_errors(built).items()
+        if error.at_fault
+    ]
 
 
 def broken_constraints(job: Job, built: Round) -> list[str]:

@@ -22,7 +22,8 @@ from fitbench.inference.propagation import estimate_uncertainty
 from fitbench.problem.deviations import deviations
 from fitbench.solving.fitter import Fitter, Progress
 from fitbench.solving.rounding import round_for_publication, with_conventional_reference
-from fitbench.studies import cautions
+from fitbench.studies import cautions, fixed_points
+from fitbench.studies.expectation import expected_error
 from fitbench.studies.outcome import Outcome
 from fitbench.studies.validation import SCHEMES, coverage_table, fold_tasks, predict_fold
 from fitbench.studies.workers import Pool
@@ -38,7 +39,8 @@ def _versions() -> dict[str, str]:
 
 def _provenance(job: Job) -> dict[str, Any]:
     of_library = {"library.jsonl": sha256(library.PATH)} if job.from_scratch else {}
-    return {"versions": dict(_versions()), "inputs": job.files | of_library}
+    of_handbook = {"chemicals": version("chemicals")} if job.asked.handbook else {}
+    return {"versions": _versions() | of_handbook, "inputs": job.files | of_library}
 
 
 def _history(progress: Progress) -> pd.DataFrame:
@@ -49,7 +51,8 @@ def _history(progress: Progress) -> pd.DataFrame:
 
 
 def _cross_validate(job: Job, pool: Pool, say: Say) -> dict[str, pd.DataFrame]:
-    tasks = fold_tasks(job, job.asked.folds, job.asked.seed)
+    if not (tasks := fold_tasks(job, job.asked.folds, job.asked.seed)):
+        return {}
     say(f"cross-validating with {len(tasks)} fits")
     folds = pool.map(predict_fold, [(job, held) for _, held in tasks])
     return {
@@ -59,7 +62,7 @@ def _cross_validate(job: Job, pool: Pool, say: Say) -> dict[str, pd.DataFrame]:
 
 
 def conclude(fitter: Fitter, progress: Progress, pool: Pool, say: Say, unfitted: Job | None = None) -> Outcome:
-    """`unfitted` is the job that cross-validation starts from, if not this one with the added terms.
+    """`unfitted` is the job that cross-validation starts from, if not this one.
 
     The outcome has no recipe yet.
     """
@@ -69,13 +72,14 @@ def conclude(fitter: Fitter, progress: Progress, pool: Pool, say: Say, unfitted:
     built = fitter.changed(equation).around(equation, tightened=progress.tightened)
     if not job.asked.exact_critical:  # only now: the fit takes Tc and rhoc for the reducing point
         rounded = equation = replace(equation, Tc=float(equation.critical.T), rhoc=float(equation.critical.rho))
-    points = deviations(equation, job.points[[*COLUMNS, "use", "reason"]])
+    points = deviations(equation, job.points[[*COLUMNS, "use", "reason"]].sort_index())
     datasets = annotate(points, built)
     uncertainty = replace(estimate_uncertainty(built), equation=equation)
     points["band"] = uncertainty.bands(points)
 
     tables, notes, failure = {}, list(job.notes), cautions.failure(points)
-    warnings = [failure] * bool(failure)
+    faults, fixed = cautions.faults(built), fixed_points.fixed_points(job, uncertainty)
+    warnings = [failure] * bool(failure) + faults + fixed_points.warning(fixed)
     if progress.converged:
         warnings += cautions.conflict(datasets, built)
     warnings += cautions.disagreements(datasets) + cautions.broken_constraints(job, built)
@@ -84,19 +88,15 @@ def conclude(fitter: Fitter, progress: Progress, pool: Pool, say: Say, unfitted:
         tables["Measurements that would help most"] = survey.suggestions(regions)
         warnings += survey.undetermined(regions)
     if job.asked.folds > 1:
-        widened = replace(job, start=replace(job.start, terms=(*job.start.terms, *progress.added)))
-        predicted = _cross_validate(unfitted or widened, pool, say)
+        predicted = _cross_validate(unfitted or job, pool, say)
+        if progress.added and not unfitted:
+            notes.append("Cross-validation goes without the added terms, since their choice saw all the data.")
         for scheme, found in predicted.items():
             points[f"deviation_by_{scheme}"] = found["deviation"]
             points[f"deviation_by_{scheme}_p"] = found["deviation_p"]
-        tables["Held-out points inside the bands"] = coverage_table(points, predicted)
+        tables |= {"Held-out points inside the bands": coverage_table(points, predicted)} if predicted else {}
     if progress.added:
         notes.append(f"The data paid for {len(progress.added)} more terms than the starting form has.")
-    if job.uncertain:
-        notes.append(
-            f"The equation's critical point is {equation.Tc:g} K, {equation.rhoc:g} mol/m3 "
-            f"and {equation.critical.p / 1e6:.5g} MPa."
-        )
     warnings += carried.cautions(equation)
     points.attrs = {"fluid": job.fluid, "files": job.files}
     return Outcome(
@@ -115,4 +115,7 @@ def conclude(fitter: Fitter, progress: Progress, pool: Pool, say: Say, unfitted:
         notes=notes,
         warnings=warnings,
         adjusted=final.job.parameters,
+        expected_error=expected_error(regions, points),
+        faults=faults,
+        fixed_points=fixed,
     )

@@ -38,7 +38,11 @@ class Outcome:
     notes: list[str] = field(default_factory=list)  # what was estimated or chosen
     warnings: list[str] = field(default_factory=list)  # what to distrust
     adjusted: Parameters = field(default_factory=dict)  # as the fit had them, with the values of the start
+    expected_error: str = ""  # on new data
+    faults: list[str] = field(default_factory=list)  # where laboratories agree with one another, but not with it
+    fixed_points: pd.DataFrame = field(default_factory=pd.DataFrame)  # name, value, U (k = 2), unit and source
 
     @property
     def passed(self) -> bool:
-        return self.status == "converged" and all(check.passed or check.name in self.waived for check in self.shape)
+        sound = all(check.passed or check.name in self.waived for check in self.shape)
+        return self.status == "converged" and sound and not self.faults

@@ -28,6 +28,10 @@ from fitbench.studies.single import Interrupted
 from fitbench.studies.workers import Pool
 
 SEARCH_PASSES = 2  # of swaps at each size
+WHAT_FOLDS_SAW = (
+    "A search's folds start from exponents that were fitted to all the data, so its held-out errors are too small, by "
+    "about 7 % of themselves. They serve to compare forms."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,7 +148,7 @@ def search_forms(job: Job, pool: Pool, say: Say, store: Path | None) -> SearchOu
         forms = _compared(job, bench, finalists)
         chosen = named[forms["name"][forms["chosen"]].iloc[0]]
         note = f"This form was chosen from {len(bench.done)} candidates by a search of the recipe."
-        final = replace(job.with_form(chosen.equation), notes=(*job.notes, note))
+        final = replace(job.with_form(chosen.equation), notes=(*job.notes, note, WHAT_FOLDS_SAW))
         best = conclude(Fitter(final), chosen.progress, pool, say, unfitted=bench.unfitted(chosen.equation))
     except KeyboardInterrupt:
         if not bench.done:

@@ -2,7 +2,7 @@
 
 Holding out whole data sets asks how another laboratory would be predicted. Holding out isotherms, from all sets at
 once, asks how well the equation interpolates. Each fold is fitted from the start, so nothing of the full fit leaks into
-it but the functional form and the first estimates of the fixed points.
+it but the first estimates of the fixed points; and in a search, the form with its exponents.
 """
 
 from dataclasses import replace
@@ -10,19 +10,22 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from fitbench.eos.equation import Equation
 from fitbench.eos.layout import Array
 from fitbench.errors import ConvergenceError
 from fitbench.inference.job import Job
-from fitbench.inference.propagation import estimate_uncertainty
+from fitbench.inference.propagation import UNSEEN, estimate_uncertainty
+from fitbench.inference.uncertainty import Uncertainty
 from fitbench.inference.weights import ErrorModel
 from fitbench.problem.deviations import deviations
 from fitbench.problem.measured import MEASURED
 from fitbench.problem.residuals import Sample
+from fitbench.setup.constants import GIVEN, HANDBOOK
 from fitbench.solving.fitter import Fitter, Progress
 
 SCHEMES = ("dataset", "isotherm")
 ISOTHERM_GAP, ISOTHERM_WIDTH = 0.0005, 0.005  # in ln(T)
-PREDICTED = ["deviation", "deviation_p", "scored", "band", "stated"]
+PREDICTED = ["deviation", "deviation_p", "scored", "band", "stated", "usual"]
 AAD_FLOOR = 0.005  # percent: closer than this counts as equal, so that one set cannot carry a mean
 
 
@@ -37,9 +40,9 @@ def _isotherms(T: Array) -> Array:
 
 
 def predictable(points: pd.DataFrame) -> pd.DataFrame:
-    """The points that are held out in turn: not a previous equation's values, and not the critical point."""
+    """The points that are held out in turn: not a previous equation's values, a handbook's, or the critical point."""
     meant = points["use"].isin(["fitted", "thinned"]) & points["property"].isin([*MEASURED])
-    return points[meant & ~points["fixed_sigma"]]
+    return points[meant & ~points["fixed_sigma"] & ~points["source"].isin([GIVEN, HANDBOOK])]
 
 
 def assign_folds(points: pd.DataFrame, scheme: str, folds: int, seed: int) -> pd.Series:
@@ -57,8 +60,25 @@ def scored(found: pd.DataFrame) -> pd.Series:
     return found["deviation"].mask((found["region"] == "critical") & (found["property"] == "rho"), found["deviation_p"])
 
 
+def judged(equation: Equation, points: pd.DataFrame, uncertainty: Uncertainty | None) -> pd.DataFrame:
+    """In percent: deviations, bands, and standard uncertainties as stated and as the likelihood has them."""
+    found = deviations(equation, points)
+    found = found.assign(scored=scored(found), band=np.nan, stated=np.nan, usual=np.nan)
+    if uncertainty:
+        found["band"] = uncertainty.bands(found)
+        model = ErrorModel(sample := Sample(found))
+        sizes = model.expected(equation, stated := model.stated(equation), found["rho_state"][sample.index].to_numpy())
+        found["stated"] = pd.Series(100 * stated, sample.index)
+        found["usual"] = pd.Series(100 * UNSEEN * np.hypot(sizes.offset, sizes.scatter), sample.index)
+    return found[PREDICTED]
+
+
+def is_inside(found: pd.DataFrame, own_error: str = "stated") -> pd.Series:
+    return found["deviation"].abs() <= np.hypot(found["band"], 2 * found[own_error])
+
+
 def predict_fold(job: Job, held: pd.Index, with_bands: bool = True) -> pd.DataFrame:
-    """Fit without the held points, and give their deviations, bands and own standard uncertainties, in percent."""
+    """Fit without the held points, and judge the equation by them."""
     points = job.points.copy()
     points.loc[held, "use"] = "compared"
     rest = points[points["use"] == "fitted"]
@@ -75,18 +95,14 @@ def predict_fold(job: Job, held: pd.Index, with_bands: bool = True) -> pd.DataFr
         progress = fitter.run(Progress(job.first_equation), rough=True)
     except ConvergenceError:
         return pd.DataFrame(np.nan, held, PREDICTED)
-    found = deviations(progress.equation, points.loc[held])
-    found = found.assign(scored=scored(found), band=np.nan, stated=np.nan)
-    if with_bands:
-        found["band"] = estimate_uncertainty(fitter.around(progress.equation)).bands(found)
-        found["stated"] = 100 * ErrorModel(Sample(found)).stated(progress.equation)
-    return found[PREDICTED]
+    uncertainty = estimate_uncertainty(fitter.around(progress.equation)) if with_bands else None
+    return judged(progress.equation, points.loc[held], uncertainty)
 
 
 def fold_tasks(job: Job, folds: int, seed: int) -> list[tuple[str, pd.Index]]:
     """The scheme and the held points of every fold."""
     tasks = []
-    for scheme in SCHEMES:
+    for scheme in SCHEMES if len(predictable(job.points)) else ():
         assigned = assign_folds(job.points, scheme, folds, seed)
         tasks += [(scheme, assigned.index[assigned == fold]) for fold in sorted(assigned.unique())]
     return tasks
@@ -99,16 +115,40 @@ def mean_aad(points: pd.DataFrame, deviation: pd.Series) -> tuple[float, pd.Seri
 
 
 def coverage_table(points: pd.DataFrame, predicted: dict[str, pd.DataFrame]) -> pd.DataFrame:
-    """How many held-out points lie within the band, once their own stated uncertainty is added to it."""
+    """How many held-out points lie within the band, once their own stated uncertainty is added to it.
+
+    The last column adds the error that such measurements really have, which is mostly more than they state.
+    """
     rows = []
     for scheme, found in predicted.items():
         found = found.dropna(subset=["deviation", "band"])
-        inside = found["deviation"].abs() <= np.hypot(found["band"], 2 * found["stated"])
+        inside, predicted_well = is_inside(found), is_inside(found, "usual")
         names = points.loc[found.index, "property"]
         groups = {"all": inside} | {definition.label: inside[names == name] for name, definition in MEASURED.items()}
         for label, group in groups.items():
             if len(group):
                 by_set = group.groupby(points["dataset"]).mean()
                 shares = round(100 * group.mean()), round(100 * by_set.mean())
-                rows.append((f"by {scheme}", label, len(group), shares[0], len(by_set), shares[1]))
-    return pd.DataFrame(rows, columns=["held out", "property", "points", "points inside/%", "sets", "mean over sets/%"])
+                rows.append(
+                    (
+                        f"by {scheme}",
+                        label,
+                        len(group),
+                        shares[0],
+                        len(by_set),
+                        shares[1],
+                        round(100 * predicted_well[group.index].mean()),
+                    )
+                )
+    return pd.DataFrame(
+        rows,
+        columns=[
+            "held out",
+            "property",
+            "points",
+            "points inside/%",
+            "sets",
+            "mean over sets/%",
+            "inside with usual errors/%",
+        ],
+    )

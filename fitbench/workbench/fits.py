@@ -84,7 +84,7 @@ def search(
 
 
 def auto(
-    data: str | Path | Sequence[str | Path] | pd.DataFrame,
+    data: str | Path | Sequence[str | Path] | pd.DataFrame = (),
     fluid: str | None = None,
     *,
     Tc: str | float | None = None,
@@ -92,6 +92,12 @@ def auto(
     rhoc: str | float | None = None,
     molar_mass: str | float | None = None,
     formula: str | None = None,
+    inchi: str | None = None,
+    pc: str | float | None = None,
+    omega: float | None = None,
+    Tb: str | float | None = None,
+    cp0: Sequence[float] = (),
+    handbook: bool = True,
     columns: Mapping[str, str] | None = None,
     metadata: Mapping[str, str] | None = None,
     fit_calculated: bool = False,
@@ -106,11 +112,16 @@ def auto(
     Parameters
     ----------
     data : path, list of paths or DataFrame
-        Files, folders, DOIs or a frame.
+        Files, folders, DOIs or a frame. Without any, the constants alone give an equation.
     fluid : str, optional
         Needed if the data hold several.
-    Tc, Ttriple, rhoc, molar_mass, formula : optional
-        Numbers in molar SI, or text with a unit. Those not given are taken from the data, or estimated.
+    Tc, Ttriple, rhoc, molar_mass, formula, inchi : optional
+        Numbers in molar SI, or text with a unit. Those not given are taken from the data or a handbook, or estimated.
+    pc, omega, Tb, cp0 : optional
+        The critical pressure, the acentric factor, the normal boiling point, and the coefficients of cp0 in J/(mol K)
+        as a polynomial in T/K, the constant first. They are fitted as data, with the uncertainties of a handbook.
+    handbook : bool
+        Whether to take the constants that the data lack from the package `chemicals`.
     columns, metadata : mapping, optional
         As for `read_data`.
     fit_calculated : bool
@@ -131,9 +142,15 @@ def auto(
     >>> auto("papers/", "R1234ze(E)").aad  # doctest: +SKIP
     """
     given = {"fluid": fluid, "formula": formula, "molar_mass": molar_mass, "rhoc": rhoc, "Tc": Tc, "Ttriple": Ttriple}
+    given |= {"inchi": inchi, "pc": pc, "Tb": Tb, "handbook": handbook}
     entry = {key: dict(value) for key, value in (("columns", columns), ("metadata", metadata)) if value}
     settings: dict[str, Any] = {key: value for key, value in given.items() if value} | {"folds": folds}
-    settings["data"] = [{"source": data if isinstance(data, str | Path | pd.DataFrame) else list(data), **entry}]
+    settings |= ({} if omega is None else {"omega": omega}) | ({"cp0": list(cp0)} if len(cp0) else {})
+    source = data if isinstance(data, str | Path | pd.DataFrame) else list(data)
+    if not isinstance(source, list) or source:
+        settings["data"] = [{"source": source, **entry}]
+    elif not (fluid or formula or inchi or molar_mass):
+        raise InputError("there are no data: give some files, or a fluid and its constants")
     settings["select"] = [{"use": "fit"}] * fit_calculated
     with open_pool(workers, scheduler) as pool, one_thread():
         try:

@@ -151,7 +151,7 @@ class Problem:
 
     @property
     def points(self) -> pd.DataFrame:
-        return self._first.points.copy()
+        return self._first.points.sort_index()
 
     def __repr__(self) -> str:
         start, use = self._first.start, self._first.points["use"]

@@ -45,7 +45,13 @@ class FitResult(Outcome):
         Its `band(name, T, p=...)` is the expanded uncertainty (k = 2) of any property.
     shape : list of Check
     status : str
-        "converged" or "not converged". `passed` also asks that the shape is sound.
+        "converged" or "not converged". `passed` also asks that the shape is sound, and that there are no `faults`.
+    expected_error : str
+        The error to expect on new data.
+    faults : list of str
+        Where laboratories agree with one another, but not with the equation.
+    fixed_points : DataFrame
+        Tc, pc, rhoc and the triple point, each with its expanded uncertainty `U` (k = 2) and its `source`.
     notes, warnings : list of str
         What was estimated or chosen, and what to distrust.
     recipe : str
@@ -132,7 +138,7 @@ class FitResult(Outcome):
         rows = table.to_html(index=False, max_rows=MOST_SHOWN, float_format="{:.3g}".format, na_rep="", border=0)
         doubts = "".join(f"<li>{escape(text)}</li>" for text in self.warnings)
         folded = f"<details><summary>Warnings</summary><ul>{doubts}</ul></details>" * bool(doubts)
-        return f"<p><b>{escape(self._summary())}</b></p>{rows}{folded}"
+        return f"<p>{escape(self.expected_error)}</p><p><b>{escape(self._summary())}</b></p>{rows}{folded}"
 
 
 @dataclass(frozen=True, eq=False, repr=False)

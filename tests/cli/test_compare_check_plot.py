@@ -42,7 +42,7 @@ def test_columns_and_settings(tmp_path, capsys):
 
 def test_check(tmp_path, capsys, monkeypatch):
     assert main(["check", R1233ZDE]) == 0
-    assert "12 of 12 checks passed" in capsys.readouterr().out
+    assert "18 of 18 checks passed" in capsys.readouterr().out
     monkeypatch.setattr(write, "SHAPE_DIAGRAMS", ("virials",))
     assert main(["check", R23, "--json", "--out", str(tmp_path)]) == 1
     assert {entry["name"] for entry in json.loads(capsys.readouterr().out) if not entry["passed"]} == {"D", "PIP"}

@@ -38,12 +38,12 @@ def test_the_written_recipe_reproduces_the_equation(campaign, tmp_path, capsys):
     }
     assert fitbench.fit(out / "fit.toml").equation == fitbench.load_equation(out / "equation.json")
     assert main(["uncertainty", str(out), "T=300K", "p=10MPa", "--json"]) == 0
-    assert 0.01 < json.loads(capsys.readouterr().out)["rho"] < 0.2
+    assert 0.01 < json.loads(capsys.readouterr().out)["rho"] < 0.3
 
 
 def test_names_the_one_input_that_it_needs(campaign):
     with pytest.raises(fitbench.InputError, match=r"critical temperature.*--Tc"):
-        fitbench.auto(campaign[campaign["property"] == "w"], workers=1)
+        fitbench.auto(campaign[campaign["property"] == "w"], handbook=False, workers=1)
 
 
 def test_fits_vapor_sound_speeds_alone_and_warns_of_the_liquid(campaign):

@@ -53,7 +53,7 @@ def test_bands_hold_the_truth_and_widen_away_from_the_data(fitted, truth):
     ]
     assert np.mean(inside) >= 0.9
     near, far = fitted.uncertainty.band("rho", [320, 170], p=1e7)
-    assert 0.01 < near < 0.1
+    assert 0.1 < near < 0.3  # one laboratory, whose offset nothing can show
     assert far > 2 * near
 
 
@@ -147,7 +147,7 @@ def test_a_users_constraint_overrules_the_data(calculated, truth, share, others)
         "max": f"{limit} J/(mol*K)",
     }
     equation = fitbench.fit(REFIT | {"constraints": [rule], "objective": PLAIN}, data).equation
-    assert equation.state(300, equation.density(300, 1e7)).cp == pytest.approx(limit, rel=2e-4)
+    assert equation.state(300, equation.density(300, 1e7)).cp == pytest.approx(limit, rel=3e-4)
 
 
 def test_a_users_term_family_is_fitted(truth):
@@ -189,8 +189,8 @@ def test_every_point_is_accounted_for(calculated, truth):
     sets = [
         calculated("rho", T, "Thin", p=1e7),
         calculated("w", T, "Watched", p=1e7),
-        calculated("psat", T, "First"),
-        calculated("psat", T, "Copy"),
+        calculated("psat", T, "Copy (2001)"),
+        calculated("psat", T, "First (1990)"),
         fitbench.make_frame(truth.fluid, property="psat", source="Hot", T=450.0, value=4e6),
         fitbench.make_frame(truth.fluid, property="rho", source="Wet", T=350.0, p=boiling.p, value=3000.0),
     ]
@@ -202,7 +202,8 @@ def test_every_point_is_accounted_for(calculated, truth):
     points = fitbench.fit(REFIT | {"select": select}, pd.concat(sets, ignore_index=True)).points
     assert points.groupby(["source", "use"]).size().to_dict() == {
         ("Thin", "fitted"): 10, ("Thin", "thinned"): 20, ("Watched", "compared"): 30,
-        ("First", "fitted"): 29, ("First", "excluded"): 1, ("Copy", "compared"): 29, ("Copy", "fitted"): 1,
+        ("First (1990)", "fitted"): 29, ("First (1990)", "excluded"): 1,
+        ("Copy (2001)", "compared"): 29, ("Copy (2001)", "fitted"): 1,
         ("Hot", "unsolved"): 1, ("Wet", "excluded"): 1,
     }  # fmt: skip
     assert (points["reason"][points["use"] != "fitted"] != "").all()

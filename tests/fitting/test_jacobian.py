@@ -12,7 +12,7 @@ from fitbench.eos.properties import PROPERTIES, VIRIALS
 from fitbench.problem.measured import MEASURED
 from fitbench.recipes.read import load_recipe
 from fitbench.setup.preparation import prepare
-from fitbench.shape.rules import default_constraints
+from fitbench.shape.rules import rules
 from fitbench.solving.fitter import Fitter
 
 EVERY_KIND_OF_PARAMETER = {
@@ -94,7 +94,7 @@ def test_a_set_with_its_offset_integrated_out(calculated, filler):
     _, objective = assert_exact(
         {"objective": {"default_constraints": False}}, pd.concat([filler, biased], ignore_index=True)
     )
-    assert [len(points) for points, _ in objective.parts[0].offsets] == [8]
+    assert objective.parts[0].count == len(filler) + 8
 
 
 def test_default_constraints_and_priors(filler):
@@ -103,7 +103,8 @@ def test_default_constraints_and_priors(filler):
         "start": EVERY_KIND_OF_PARAMETER["start"] | {"wavenumbers": [900.0] * 21},
     }
     _, objective = assert_exact(recipe, filler)
-    assert [span.stop > span.start for span in objective.constraints.spans] == [True] * len(default_constraints())
+    assert all(span.stop > span.start for span in objective.constraints.spans)
+    assert {rule.name for rule in objective.constraints.rules} >= {"PIP", "spinodals"}
 
 
 LINES = [

@@ -88,7 +88,7 @@ def test_aads_of_a_fit(folder):
 def test_page_opens_with_the_verdict_and_accounts_for_every_point(folder):
     text = text_of(folder)
     verdict = text.partition("AAD table")[0]
-    assert verdict.startswith("Verdict The fit converged. The equation passes all 12")
+    assert verdict.startswith("Verdict The fit converged. The equation passes all 18")
     for part in ("Vapor pressure 1 3 0.200", "Saturation line 280–340", "cp is a guess", "rhoc was estimated"):
         assert part in verdict
     assert "2 calculated values" in verdict

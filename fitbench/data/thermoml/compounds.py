@@ -60,4 +60,5 @@ def _compound(node: Any) -> Compound:
         formula, molar_mass = hill_formula(formula), formula_mass(formula)
     except InputError:
         formula, molar_mass = "", None
-    return Compound(Fluid(names[0] if names else inchikey or formula, cas, inchikey, formula, molar_mass), names)
+    name = names[0] if names else inchikey or formula
+    return Compound(Fluid(name, cas, inchikey, formula, molar_mass, stated(node, "sStandardInChI")), names)

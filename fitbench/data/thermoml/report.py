@@ -34,6 +34,7 @@ def read_report(
 ) -> None:
     """Add the data sets of `fluids`. Mixtures and other fluids are counted from the file's index, not here."""
     paper, known, numbers = _paper(child(report, "Citation"), path), Compounds(report), Numbers(molar_mass)
+    laboratory = _laboratory(child(report, "Citation"))
     # A paper has an end point or two in each of many blocks. As sets of their own they would outvote other papers.
     ends: dict[tuple[str, ...], list[frame.Columns]] = {}
     for position, block in enumerate(children(report, "PureOrMixtureData"), 1):
@@ -50,7 +51,7 @@ def read_report(
         for note in account.notes:
             reading.note(f"{path}, data block {label}: {note}")
         for suffix, points in found:
-            points["file"][:] = str(path)
+            points["file"][:], points["laboratory"][:] = str(path), laboratory
             if is_mixture:
                 points["note"][:] = [f"{END_POINT} {label}; {note}".removesuffix("; ") for note in points["note"]]
                 ends.setdefault(tuple(points[name][0] for name in ("property", "phase", "kind")), []).append(points)
@@ -83,6 +84,15 @@ def _paper(citation: Any, path: Path) -> Paper:
     details = (stated(citation, tag) for tag in ("sTitle", "sPubName", "sVol", "sPage", "yrPubYr"))
     reference = stated(citation, "sDOI") or ", ".join(filter(None, (*surnames, *details))) or path.name
     return paper_of(surnames or [path.stem], year, reference)
+
+
+def _laboratory(citation: Any) -> str:
+    """The first and the last author, each with an initial."""
+    authors = [author for author in children(citation, "sAuthor") if isinstance(author, str)]
+    names = (
+        f"{_surname(author)} {author.partition(',')[2].strip()[:1]}".strip() for author in authors[:1] + authors[-1:]
+    )
+    return "; ".join(dict.fromkeys(names))
 
 
 def _surname(author: str) -> str:

@@ -6,6 +6,7 @@ import numpy as np
 
 from fitbench.eos.layout import Array
 from fitbench.fluids import Fluid, atoms
+from fitbench.inference.priors import groups
 from fitbench.inference.priors.gaussian import local_regression
 from fitbench.inference.priors.library import Entry
 
@@ -57,6 +58,8 @@ def from_formula(entries: list[Entry], fluid: Fluid) -> tuple[tuple[float, float
     near = Neighbours(np.c_[near.offsets, (masses - fluid.molar_mass) / 0.03], near.weights)
     volumes = np.array([1 / entry.equation.rhoc for entry in entries])
     volume, errors = near.predict(volumes)
+    if (by_groups := groups.contribution("Vc", fluid.inchi)) is not None:
+        volume = (volume + 2e-6 * by_groups[0]) / 3  # the groups err half as much
     acentric_factor, misses = near.predict(np.array([entry.acentric_factor for entry in entries]))
     density = 1 / max(volume, volumes.min()), max(near.typical(errors / volumes), 0.04)
     return density, (float(np.clip(acentric_factor, 0, 1.1)), max(near.typical(misses), 0.04))

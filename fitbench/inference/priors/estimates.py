@@ -15,6 +15,7 @@ from fitbench.eos.equation import GAS_CONSTANT
 from fitbench.eos.layout import Array
 from fitbench.errors import InputError
 from fitbench.fluids import Fluid
+from fitbench.inference.priors import groups
 from fitbench.inference.priors.composition import from_formula
 from fitbench.inference.priors.features import BOILING, FAMILY
 from fitbench.inference.priors.library import Entry, describe
@@ -24,6 +25,8 @@ from fitbench.units import ATMOSPHERE
 LEAST_TC_UNCERTAINTY = 3e-4  # relative: an analytic equation does best with a Tc a little off the measured one
 LEAST_RHOC_UNCERTAINTY = 0.015
 TC_ESTIMATE_UNCERTAINTY, RHOC_ESTIMATE_UNCERTAINTY = 0.015, 0.03
+TC_BY_GROUPS_UNCERTAINTY = 0.013
+TROUTON = 10.5  # the entropy of vaporization at the boiling point, over R
 MOST_POINTS = 300
 USED = ("liquid density", "vapor pressure", "liquid stiffness")  # the first families of features
 DISTANCES = np.linspace(0, 0.9, 600)  # in sqrt(1 - T/Tc)
@@ -93,19 +96,24 @@ def _corresponding_states(
         excess = np.fmax(p - reduced("vapor pressure", T, 1.0) * scale * T, 0)
         modulus = saturated * GAS_CONSTANT * T * reduced("liquid stiffness", T, 0.96)
         density = saturated * (1 + 10 * excess / modulus) ** 0.1  # Murnaghan's equation
-        groups = np.log(pressure / p_boiling) / 0.01, np.log(density / rho) / 0.004
+        parts = np.log(pressure / p_boiling) / 0.01, np.log(density / rho) / 0.004
         # Each group counts as ten points, whatever its size; asinh makes the loss robust.
-        return np.concatenate([x, *(np.arcsinh(group) * np.sqrt(10 / max(len(group), 10)) for group in groups)])
+        return np.concatenate([x, *(np.arcsinh(group) * np.sqrt(10 / max(len(group), 10)) for group in parts)])
 
     best = least_squares(misfit, np.zeros(4), method="lm", ftol=1e-5, x_scale=1.0)
     shrinkage = np.sqrt(np.diag(np.linalg.inv(best.jac.T @ best.jac)))[:3]
     return unpack(best.x), shrinkage * (Tc.uncertainty, rhoc.uncertainty, shift.uncertainty)
 
 
-def _rough_critical_temperature(boiling: pd.DataFrame) -> float:
-    """From the boiling point by Guldberg's rule, with Trouton's slope to reach it."""
-    nearest = boiling.iloc[np.abs(np.log(boiling["value"].to_numpy() / 3e5)).argmin()]
-    return max(nearest["T"] * (1 - np.log(nearest["value"] / ATMOSPHERE) / 10.5) / 0.64, 1.005 * boiling["T"].max())
+def _from_boiling_point(boiling: pd.DataFrame, fluid: Fluid) -> Estimate:
+    """Tc by the molecule's groups, or else by Guldberg's rule. Trouton's slope leads to the boiling point."""
+    log_p = np.log(boiling["value"].to_numpy() / ATMOSPHERE)
+    nearest = np.argsort(np.abs(log_p), kind="stable")[:5]
+    Tb, least = float(np.median((boiling["T"].to_numpy() * (1 - log_p / TROUTON))[nearest])), 1.005 * boiling["T"].max()
+    if (ratio := groups.contribution("Tb/(Tc - Tb)", fluid.inchi)) is None or ratio[0] < 1:
+        return Estimate(max(Tb / 0.64, least), 0.1, "")
+    uncertainty = np.hypot(TC_BY_GROUPS_UNCERTAINTY, 0.01 * np.abs(log_p).min())
+    return Estimate(max(Tb * (1 + 1 / ratio[0]), least), float(uncertainty), "from the boiling point and the structure")
 
 
 def fixed_points(
@@ -119,11 +127,11 @@ def fixed_points(
         known_T = replace(known_T, value=float(np.fmax(known_T.value, warmest * (1 + 5e-5))))
     boiling = _evenly(points[points["property"] == "psat"])
     densities = points[points["property"].isin(["rho", "rho_liquid"])]
-    if known_T is None and (boiling.empty or densities.empty):
+    if known_T is None and boiling.empty:
         raise InputError(
             "the data neither give the critical temperature nor allow an estimate: give it (--Tc, or Tc under [fluid])"
         )
-    T0 = known_T or Estimate(_rough_critical_temperature(boiling), 0.1, "")
+    T0 = known_T or _from_boiling_point(boiling, fluid)
     if known_T and len(boiling) and (boiling["T"] > 1.01 * T0.value).mean() > 0.2:
         raise InputError(f"Tc = {T0.value:g} K is impossible: there are vapor pressures up to {boiling['T'].max():g} K")
     boiling = boiling[boiling["T"] < 1.01 * T0.value]
@@ -131,7 +139,7 @@ def fixed_points(
     # Below 0.96 Tc, a liquid has Z well under 0.3 or a high pressure; a vapor has neither.
     Z = cold["p"] / (cold["value"] * GAS_CONSTANT * cold["T"])
     liquid = _evenly(cold[(cold["property"] == "rho_liquid") | (Z < 0.3) | (Z > 1.1) | (cold["p"] > 2.5e7)])
-    if known_T is None and liquid.empty:
+    if known_T is None and liquid.empty and not T0.origin:
         raise InputError(
             "without liquid densities the critical temperature cannot be estimated: give it (--Tc, or Tc under [fluid])"
         )
@@ -166,6 +174,8 @@ def fixed_points(
     origin = "estimated " + ("by corresponding states" if len(boiling) + len(liquid) else "from the formula")
     if known_rho and known_rho.uncertainty:
         known_rho = Estimate(float(values[1]), known_rho.uncertainty, f"from that {known_rho.origin}")
+    if known_T is None and T0.origin:  # the fit itself will weigh this against corresponding states
+        known_T = replace(T0, origin=f"estimated {T0.origin}")
     return FixedPoints(
         known_T or Estimate(float(max(T_critical, 1.001 * boiling["T"].max())), TC_ESTIMATE_UNCERTAINTY, origin),
         known_rho or Estimate(float(values[1]), float(max(uncertainties[1], RHOC_ESTIMATE_UNCERTAINTY)), origin),

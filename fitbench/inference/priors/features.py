@@ -9,8 +9,6 @@ import numpy as np
 from fitbench.eos.equation import Equation
 from fitbench.eos.layout import VIRIAL_DELTA, Array
 from fitbench.eos.properties import State
-from fitbench.inference.priors.coverage import bits
-from fitbench.problem.measured import CALORIC, VOLUMETRIC
 from fitbench.problem.probes import Probes
 
 BOILING = np.array([0.22, 0.26, 0.3, 0.35, 0.4, 0.46, 0.53, 0.6, 0.68, 0.76, 0.84, 0.91, 0.96, 0.99])
@@ -54,21 +52,6 @@ class Family:
         """Whether ln(rhoc) must be taken from the function to make it the same for fluids in corresponding states."""
         return self.function in (log_density, log_pressure)
 
-    @property
-    def bearing(self) -> int:
-        """The measured properties that bear on the function."""
-        own: dict[Any, tuple[str, ...]] = {residual_cv: CALORIC, log_density: VOLUMETRIC, log_pressure: ("psat",)}
-        return bits(own.get(self.function, (*VOLUMETRIC, "w", "B")))
-
-    @property
-    def rough_delta(self) -> Array:
-        """Enough to tell which data are close by: Guggenheim's saturation line, compressed a little."""
-        distance = np.maximum(1 - self.T, 0)
-        liquid, vapor = (np.maximum(1 + 0.85 * distance + sign * 1.9 * np.cbrt(distance), 0) for sign in (1, -1))
-        pressed = liquid + 0.45 * self.T**2 * np.log1p(self.level)
-        delta = {"liquid": liquid, "vapor": vapor, "density": self.level, "pressure": pressed}[self.where]
-        return np.nan * delta if self.function is log_pressure else delta
-
     @np.errstate(invalid="ignore")
     def evaluate(self, equation: Equation) -> Array:
         T, rho = self.T * equation.Tc, self.level * equation.rhoc
@@ -108,9 +91,9 @@ FAMILIES = {
     "supercritical cv": _family(residual_cv, "density", (1.06, 1.3, 1.7, 2.5), _DENSITIES),
 }
 FAMILY = np.concatenate([np.full(len(family.T), name) for name, family in FAMILIES.items()])
-REDUCED_T, LEVEL, ROUGH_DELTA, BEARING, LOGARITHMIC, _WHERE = (
+REDUCED_T, LEVEL, LOGARITHMIC, _WHERE = (
     np.concatenate([np.broadcast_to(getattr(family, name), family.T.shape) for family in FAMILIES.values()])
-    for name in ("T", "level", "rough_delta", "bearing", "logarithmic", "where")
+    for name in ("T", "level", "logarithmic", "where")
 )
 PRESSED = _WHERE == "pressure"
 

@@ -7,11 +7,8 @@ from scipy.linalg.lapack import dtrtri
 
 from fitbench.eos.equation import Equation
 from fitbench.eos.layout import Array
-from fitbench.inference.priors.coverage import Coverage
 
-DEGREES_OF_FREEDOM = 10.0
-SLACK = 0.05  # of each probe's standard deviation: a short form cannot follow the belief more closely than this
-Placed = tuple[Array, tuple[Array, Array, Array]]  # the probes' means, and their states as `Coverage.near` takes them
+SLACK = 0.03  # of each probe's standard deviation: a short form cannot follow the belief more closely than this
 
 
 def matern(distance: Array) -> Array:
@@ -42,57 +39,22 @@ def student_covariance(errors: Array, weights: Array) -> Array:
 
 
 class PriorResiduals:
-    """The belief is split in two: in the probes that data cover, and in the rest given those.
+    """The deviations of some probes from their means, whitened by the covariance."""
 
-    The second part counts `beyond` times over. Precise data would otherwise buy a slightly better fit with an absurd
-    extrapolation: their errors are smooth, and tell less about distant states than independent ones would.
-    """
-
-    scales = 1.0
-
-    def __init__(self, span: slice, covariance: Array, strength: float, place: Callable[[Equation], Placed]) -> None:
-        """`place` moves the probes' states to an equation."""
-        self.span, self.count, self._covariance, self._strength, self._place = (
-            span,
-            len(covariance),
-            covariance,
-            strength,
-            place,
-        )
-        self._split: tuple[bytes, bytes, float] | None = None
+    def __init__(self, span: slice, covariance: Array, place: Callable[[Equation], Array]) -> None:
+        """`place` moves the probes' states to an equation, and returns their means."""
+        self.span, self.count, self._place, self.scales = span, len(covariance), place, 1.0
+        self._covariance, self._known = covariance + np.diag(np.diag(covariance)) * SLACK**2, np.zeros(0, bool)
 
     def place(self, equation: Equation) -> None:
-        self._mean, self._states = self._place(equation)
+        self._mean = self._place(equation)
 
-    def scale_by(self, values: Array, coverage: Coverage, beyond: float, loosen: bool) -> None:
-        """Leave out probes without a value. With `loosen`, widen the belief as far as the fluid has proved unusual."""
-        self._known = np.isfinite(values[self.span])
-        covered = coverage.near(*self._states) & self._known
-        if self._split != (split := (covered.tobytes(), self._known.tobytes(), beyond)):
-            self._split = split
-            self._factorize(
-                np.concatenate((np.flatnonzero(covered), np.flatnonzero(self._known & ~covered))), covered.sum(), beyond
-            )
-        self.scales = 1.0
-        surprise = self.residuals(values[self.span])[: covered.sum()]
-        widening = (
-            max((DEGREES_OF_FREEDOM + surprise @ surprise) / (DEGREES_OF_FREEDOM + len(surprise)), 1) if loosen else 1
-        )
-        self.scales = np.sqrt(self._strength / widening)
-
-    def _factorize(self, used: Array, n: int, beyond: float) -> None:
-        covariance = self._covariance[np.ix_(used, used)]
-        slack = np.diag(np.diag(covariance)) * SLACK**2
-        believed = np.linalg.cholesky(covariance + slack)
-        factor = believed.copy()
-        factor[n:, n:] = np.linalg.cholesky(factor[n:, n:] @ factor[n:, n:].T / beyond + slack[n:, n:])
-        self._whiten, self._believed = np.zeros((2, self.count, self.count))
-        self._whiten[: len(used), used] = dtrtri(factor, lower=True)[0] if len(used) else 0
-        self._believed[used, : len(used)] = believed
-
-    def error_modes(self) -> Array:
-        """L, where L L^T is the covariance that the residuals would have at the true equation."""
-        return np.sqrt(self._strength) * self._whiten @ self._believed
+    def leave_out_unsolved(self, values: Array) -> None:
+        if not np.array_equal(known := np.isfinite(values[self.span]), self._known):
+            self._known, self._whiten, used = known, np.zeros((self.count, self.count)), np.flatnonzero(known)
+            if len(used):
+                factor = np.linalg.cholesky(self._covariance[np.ix_(used, used)])
+                self._whiten[: len(used), used] = dtrtri(factor, lower=True)[0]
 
     def residuals(self, values: Array) -> Array:
         return self._whiten @ np.where(self._known, (values - self._mean) * self.scales, 0)

@@ -17,12 +17,12 @@ from fitbench.eos.layout import VIRIAL_DENSITY, Array
 from fitbench.eos.properties import PROPERTIES
 from fitbench.errors import SettingError
 from fitbench.fluids import Fluid
+from fitbench.inference.priors import groups
 from fitbench.inference.priors.composition import Neighbours, composition
-from fitbench.inference.priors.coverage import bits
-from fitbench.inference.priors.gaussian import SLACK, Placed, PriorResiduals, matern, student_covariance
+from fitbench.inference.priors.gaussian import SLACK, PriorResiduals, matern, student_covariance
 from fitbench.inference.priors.library import Entry
 from fitbench.inference.priors.vibrations import Evidence, follow, reduced_cp0
-from fitbench.problem.measured import CALORIC, MEASURED
+from fitbench.problem.measured import MEASURED
 from fitbench.problem.probes import Probes
 
 ANHARMONICITY = 0.007  # the relative uncertainty of a harmonic cp0
@@ -56,15 +56,12 @@ class IdealPrior:
         curve = follow(evidence, belief.constant)
         return replace(belief, mean=reduced_cp0(curve, belief.T), constant=curve.constant, curve=curve, before=belief)
 
-    def register(self, probes: Probes, start: Equation, strength: float) -> PriorResiduals:
+    def register(self, probes: Probes, start: Equation) -> PriorResiduals:
         first, n, R = probes.count, len(self.T), start.gas_constant
         probes.move(states := probes.at_density(n, reduced=True), T=self.T, rho=VIRIAL_DENSITY)
         probes.probe(PROPERTIES["cp0"].compute, states)
 
-        def place(equation: Equation) -> Placed:
-            return R * self.mean, (np.full(n, bits((*CALORIC, "cp0"))), self.T / equation.Tc, np.full(n, np.nan))
-
-        return PriorResiduals(slice(first, probes.count), R * R * self.covariance, strength, place)
+        return PriorResiduals(slice(first, probes.count), R * R * self.covariance, lambda _: R * self.mean)
 
     def ideal_gas(self) -> IdealGas:
         """Three Planck-Einstein terms through the mean."""
@@ -124,6 +121,12 @@ def estimate_ideal_gas(
     fits = [near.predict(y if fluid.formula else np.log(y), trust) for y, trust in zip(Y.T, believed.T, strict=True)]
     mean, errors = np.array([fit[0] for fit in fits]), np.array([fit[1] for fit in fits]).T
     mean, errors = (mean, errors / Y) if fluid.formula else (np.exp(mean), errors)
+    if (by_groups := groups.contribution("cp0", fluid.inchi)) is not None and min(by_groups.min(), mean.min()) > 0:
+        # The two estimates err about as much, and differently. Their disagreement adds to the uncertainty.
+        known = np.array(groups.described("cp0", "T"))
+        inside = known >= min(T[0], known[-1])
+        shift = np.interp(T, known[inside], np.log(by_groups / np.interp(np.log(known), np.log(T), mean))[inside]) / 2
+        mean, errors = mean * np.exp(shift), np.hypot(0.8 * errors, 0.7 * shift) * np.sign(errors)
     mean = np.maximum.accumulate(np.maximum(mean, constant))
     sample = student_covariance(errors, near.weights)
     spread = np.sqrt(np.diag(sample)) + 0.003

@@ -4,7 +4,7 @@
 """
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from math import log
 from pathlib import Path
@@ -13,13 +13,25 @@ import numpy as np
 
 from fitbench.eos.equation import Equation
 from fitbench.eos.layout import Array
-from fitbench.fluids import Fluid, atoms, same_fluid
+from fitbench.fluids import Fluid, atoms, identify, same_fluid
 from fitbench.formats import native
+from fitbench.inference.priors.features import FAMILY, LEVEL, REDUCED_T
+from fitbench.structure import groups
 
 PATH = Path(__file__).with_name("library.jsonl")
 HALOGENS = ("F", "Cl", "Br", "I")
 # Differences in the descriptors at which two fluids stop being alike.
-REACH = np.array([0.2, 0.9, 0.7, 0.35])
+REACH = np.array([0.2, 0.9, 0.4, 0.2, 0.3, 2.0])
+SHORT_FORM = 0.4
+HYDROGEN_BONDS = {
+    "OH": 1.0,
+    "OH2": 1.0,
+    "NH3": 0.4,
+    "NH2": 0.3,
+    "NH": 0.2,
+    "ring NH": 0.2,
+}  # roughly, beside an alcohol's
+ROUGH_MASS, ROUGH_TC = 0.02, 0.03  # relative: how far a user's rounded constants may be from the library's
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +39,7 @@ class Entry:
     equation: Equation
     acentric_factor: float
     faults: tuple[str, ...]  # the shape checks that it fails
-    features: Array  # see features.py; empty where `trust` is zero
+    features: Array  # see features.py
 
     @property
     def name(self) -> str:
@@ -41,10 +53,18 @@ class Entry:
 
     @property
     def trust(self) -> float:
-        """Short equations of a fixed form, and those that fail shape checks, say less about their fluids."""
-        return (1.0 if self.modern or len(self.equation.terms) > 16 else 0.4) * (1.0, 1.0, 0.6, 0.3, 0.0)[
-            min(len(self.faults), 4)
-        ]
+        """A short equation of a fixed form says less about its fluid. Faults of shape mostly lie far from any data."""
+        return 1.0 if self.modern or len(self.equation.terms) > 16 else SHORT_FORM
+
+    @cached_property
+    def in_range(self) -> Array:
+        """The features within its stated range, which follows that of the measurements."""
+        own = self.equation
+        T, p = REDUCED_T * own.Tc, LEVEL * own.rhoc * own.gas_constant * own.Tc
+        hot = FAMILY == "supercritical Z"
+        p[hot] *= REDUCED_T[hot] * np.exp(self.features[hot])
+        p[FAMILY == "supercritical cv"] = p[hot & (REDUCED_T > 1)]
+        return (own.T_min <= T) & (own.T_max >= T) & (p <= own.p_max)
 
     @cached_property
     def descriptors(self) -> Array:
@@ -52,13 +72,21 @@ class Entry:
 
 
 def describe(fluid: Fluid, acentric_factor: float) -> Array:
-    """Acentric factor, ln(atoms), and the shares of halogens and of O and N; NaN where the formula is not known."""
-    if not fluid.formula:
-        return np.array([acentric_factor, np.nan, np.nan, np.nan])
-    counts = atoms(fluid.formula)
-    total = sum(counts.values())
-    polar = counts.get("O", 0) + counts.get("N", 0) if len(counts) > 1 else 0
-    return np.array([acentric_factor, log(total), sum(counts.get(x, 0) for x in HALOGENS) / total, polar / total])
+    """Acentric factor, ln(atoms), and the shares of halogens, of O and N, of OH groups and of atoms in rings.
+
+    They are NaN where the formula or the structure is not known.
+    """
+    found = np.r_[acentric_factor, np.full(len(REACH) - 1, np.nan)]
+    if fluid.formula:
+        counts = atoms(fluid.formula)
+        total, polar = sum(counts.values()), counts.get("O", 0) + counts.get("N", 0) if len(counts) > 1 else 0
+        found[1:4] = log(total), sum(counts.get(x, 0) for x in HALOGENS) / total, polar / total
+        found[4:] = 0 if total < 3 else np.nan
+    if parts := {name: count for name, count in groups(fluid.inchi).items() if name not in ("rings", "rotors")}:
+        bonding = sum(count * HYDROGEN_BONDS.get(name, 0) for name, count in parts.items())
+        ringed = sum(count for name, count in parts.items() if name.startswith("ring"))
+        found[4:] = np.array([bonding, ringed]) / sum(parts.values())
+    return found
 
 
 def distances(entries: list[Entry], descriptors: Array) -> Array:
@@ -68,33 +96,34 @@ def distances(entries: list[Entry], descriptors: Array) -> Array:
 @cache
 def _entries() -> tuple[Entry, ...]:
     documents = map(json.loads, PATH.read_text("utf-8").splitlines()[1:])
-    return tuple(
-        Entry(
-            native.from_document(d, PATH.name), d["acentric_factor"], tuple(d["faults"]), np.array(d["features"], float)
-        )
-        for d in documents
-    )
+    entries = []
+    for document in documents:
+        equation, known = native.from_document(document, PATH.name), identify(document["fluid"].get("cas", ""))
+        equation = replace(equation, fluid=replace(equation.fluid, inchi=known.inchi if known else ""))
+        features = np.array(document["features"], float)
+        entries.append(Entry(equation, document["acentric_factor"], tuple(document["faults"]), features))
+    return tuple(entries)
 
 
 def others(fluid: Fluid, Tc: float | None = None) -> list[Entry]:
-    """Every entry but the fluid's own, which is known by its identity or, under another name, by its constants."""
+    """Every entry but the fluid's own. Under another name, that is any of its formula or mass, and about its Tc."""
 
     def own(equation: Equation) -> bool:
         if same_fluid(equation.fluid, fluid):
             return True
+        apart = 0.0 if Tc is None else abs(equation.Tc / Tc - 1)
         if fluid.inchikey and equation.fluid.inchikey:
-            return equation.fluid.inchikey[:14] == fluid.inchikey[:14] and (
-                Tc is None or abs(equation.Tc / Tc - 1) < 0.01
-            )
-        same_mass = abs(equation.molar_mass / (fluid.molar_mass or 1e9) - 1) < 0.002
-        return same_mass and (Tc is None or abs(equation.Tc / Tc - 1) < 0.02)
+            return equation.fluid.inchikey[:14] == fluid.inchikey[:14] and apart < 0.01
+        mass = abs(equation.molar_mass / (fluid.molar_mass or 1e9) - 1)
+        same_formula = bool(fluid.formula) and atoms(fluid.formula) == atoms(equation.fluid.formula)
+        return (same_formula or mass < (0.002 if Tc is None else ROUGH_MASS)) and apart < ROUGH_TC
 
     return [entry for entry in _entries() if not own(entry.equation)]
 
 
 def starting_entries(entries: list[Entry], descriptors: Array) -> list[Entry]:
     """Those whose forms make good starts, the most promising first."""
-    usable = [entry for entry in entries if entry.modern and len(entry.faults) <= 1]
+    usable = [entry for entry in entries if entry.modern and len(entry.faults) <= 2]
     usable = [entry for entry in usable if abs(entry.equation.Tc / entry.equation.T_reducing - 1) < 1e-4]
-    flaws = [0.5 * len(entry.faults) + 0.25 * max(0, 17 - len(entry.equation.terms)) for entry in usable]
+    flaws = [0.4 * len(entry.faults) + 0.25 * max(0, 17 - len(entry.equation.terms)) for entry in usable]
     return [usable[i] for i in np.argsort(distances(usable, descriptors) + flaws, kind="stable")]

@@ -3,10 +3,10 @@
 Each feature is regressed on the descriptors of nearby fluids. The errors of that regression, fluid by fluid, give a
 covariance. So a fit that finds its fluid denser or stiffer than expected where there are data carries that over, as
 other fluids do, to where there are none. The library is too small to fix a whole covariance, so it is blended with a
-smooth one. The constants were chosen by leaving each fluid out in turn.
+smooth one. tools/tune_prior.py judges the constants by leaving each fluid out in turn.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -14,7 +14,6 @@ import numpy as np
 from fitbench.eos.equation import Equation
 from fitbench.eos.layout import Array
 from fitbench.inference.priors.features import (
-    BEARING,
     BOILING,
     FAMILIES,
     FAMILY,
@@ -22,19 +21,22 @@ from fitbench.inference.priors.features import (
     LOGARITHMIC,
     PRESSED,
     REDUCED_T,
-    ROUGH_DELTA,
+    features_of,
 )
-from fitbench.inference.priors.gaussian import Placed, PriorResiduals, local_regression, matern, student_covariance
+from fitbench.inference.priors.gaussian import PriorResiduals, local_regression, matern, student_covariance
 from fitbench.inference.priors.library import REACH, Entry, distances
 from fitbench.problem.probes import Probes
 
 WEIGHT_DECAY = 1.5  # a fluid's weight falls as (1 + distance^2) to this power
 RIDGE = 0.1
+BEYOND_RANGE = 0.3  # an equation's say where it was not measured
 BELOW_TRIPLE = 0.1  # in T/Tc: an equation is believed this far below its triple point
+WILD = 2.0  # times OUTLIER
 OUTLIER = 2.5  # mean absolute errors
-SMOOTH_SHARE, ROUGH_SHARE = 0.08, 8e-5  # of each feature's variance
+SMOOTH_SHARE, ROUGH_SHARE = 0.06, 8e-5  # of each feature's variance
 SMOOTH_LOG_T, SMOOTH_LEVEL = 1.0, 2.0  # correlation lengths
-INFLATION = 1.6  # brings the errors of left-out fluids to about one standard deviation
+# These bring the errors of left-out fluids to about one standard deviation, whether they have close relatives or not.
+INFLATION, REMOTE = 1.6, 0.7
 ACENTRIC_UNCERTAINTY = 0.02
 
 
@@ -45,19 +47,23 @@ class SimilarFluids:
     covariance: Array
     nearest: tuple[str, ...]
 
-    def register(self, probes: Probes, start: Equation, strength: float) -> PriorResiduals:
+    def centred_on(self, equation: Equation) -> "SimilarFluids":
+        own = features_of(equation)
+        return replace(self, mean=np.where(np.isfinite(own), own, self.mean))
+
+    def register(self, probes: Probes, start: Equation) -> PriorResiduals:
         coldest = BOILING[max(int(np.searchsorted(BOILING, start.T_min / start.Tc)) - 1, 0)]
         keep, first = coldest <= REDUCED_T, probes.count
         boiling = probes.saturated(len(BOILING[coldest <= BOILING]), reduced=True)
         states = np.concatenate([one.register(probes, keep[name == FAMILY], boiling) for name, one in FAMILIES.items()])
         T, level, pressed = REDUCED_T[keep], LEVEL[keep], PRESSED[keep]
 
-        def place(equation: Equation) -> Placed:
+        def place(equation: Equation) -> Array:
             rho, p = level * equation.rhoc, level * equation.rhoc * equation.gas_constant * equation.Tc
             probes.move(states, T=T * equation.Tc, rho=np.where(pressed, np.nan, rho), given_p=p)
-            return (self.mean + LOGARITHMIC * np.log(equation.rhoc))[keep], (BEARING[keep], T, ROUGH_DELTA[keep])
+            return (self.mean + LOGARITHMIC * np.log(equation.rhoc))[keep]
 
-        return PriorResiduals(slice(first, probes.count), self.covariance[np.ix_(keep, keep)], strength, place)
+        return PriorResiduals(slice(first, probes.count), self.covariance[np.ix_(keep, keep)], place)
 
 
 @cache
@@ -68,10 +74,9 @@ def _smooth() -> Array:
 
 
 def similar_fluids(
-    library: list[Entry], descriptors: Array, acentric_uncertainty: float = 0, count: int = len(FAMILY)
+    entries: list[Entry], descriptors: Array, acentric_uncertainty: float = 0, count: int = len(FAMILY)
 ) -> SimilarFluids:
     """For the first `count` features, which must end with a family."""
-    entries = [entry for entry in library if entry.trust]
     distance = distances(entries, descriptors)
     weights = np.array([entry.trust for entry in entries]) / (1 + distance**2) ** WEIGHT_DECAY
     weights /= np.sort(weights)[-5:].mean()
@@ -91,15 +96,18 @@ def similar_fluids(
         fitted = np.linalg.solve(weighted @ Z + 1e-6 * np.eye(len(weighted)), weighted @ Y[:, j])
         Y[:, j] = np.where(known[:, j], Y[:, j], Z @ fitted)
 
-    sizes = np.abs(local_regression(X, Y.T, weights, ridge)[1])
+    say = weights * np.where(np.array([entry.in_range[:count] for entry in entries]).T, 1, BEYOND_RANGE)
+    sizes = np.abs(local_regression(X, Y.T, say, ridge)[1])
     limits = OUTLIER * np.average(sizes, axis=1, weights=weights, keepdims=True)
-    robust = weights / np.maximum(sizes / limits, 1) ** 2
+    robust = say / np.maximum(sizes / limits, 1) ** 2
     coefficients, errors = (found.T for found in local_regression(X, Y.T, robust, ridge))
-    sample = student_covariance(errors, weights)
+    # One wild extrapolation must not cost an equation its say where it was measured.
+    sample = student_covariance(np.clip(errors, -WILD * limits.T, WILD * limits.T), weights)
     spread = np.sqrt(np.diag(sample))
+    remoteness = np.sort(distance)[:3].mean()
     slope = coefficients[1] / REACH[0]
     covariance = (
-        INFLATION * sample
+        INFLATION * (1 + REMOTE * remoteness**2) * sample
         + _smooth()[:count, :count] * np.outer(spread, spread)
         + max(acentric_uncertainty, ACENTRIC_UNCERTAINTY) ** 2 * np.outer(slope, slope)
     )

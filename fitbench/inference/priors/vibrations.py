@@ -7,16 +7,16 @@ from scipy.optimize import least_squares
 
 from fitbench.eos.ideal import Einstein, IdealGas
 from fitbench.eos.layout import Array
-from fitbench.inference.priors.gaussian import DEGREES_OF_FREEDOM
-from fitbench.inference.weights import USUAL_SCATTER
 from fitbench.problem.parameters import THETA_RANGE
 
+DEGREES_OF_FREEDOM = 10.0
 RIGID_CONSTANTS = (4.0, 3.5, 2.5)  # cp0/R of a bent rotor, a linear one, and no rotor
 FEWEST_TERMS, MOST_TERMS = 3, 6
 # The first guesses spread evenly in ln(theta) over these ranges, in K: for usual, heavy and light molecules.
 GUESSES = ((350.0, 2800.0), (80.0, 700.0), (150.0, 5000.0), (1500.0, 6000.0))
 FOLLOWED = 0.1  # rms deviation in standard uncertainties, below which more terms could gain nothing
 TERM_PRICE = 6.0
+USUAL_SCATTER = 0.3  # of the stated uncertainty
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,7 @@ from fitbench.report.pages.write import write_report
 from fitbench.report.plots.canvas import Scale, padded
 from fitbench.report.plots.drawing import Curve, Panel, draw_panels
 from fitbench.report.plots.options import Options
+from fitbench.studies.search import WHAT_FOLDS_SAW
 
 if TYPE_CHECKING:
     from fitbench.studies.search import SearchOutcome
@@ -108,8 +109,8 @@ def write_search(result: "SearchOutcome", folder: str | Path, *, figure_formats:
     if not result.best.passed:
         verdict += " But its fit did not converge or fails a check of physical shape: read its report."
     note = (
-        "Geometric means over the data sets of the AAD, in percent. In each fold, a form starts from its exponents "
-        "and is fitted anew. The choice among these forms used the held-out error, which flatters the chosen one. "
+        "Geometric means over the data sets of the AAD, in percent. "
+        f"{WHAT_FOLDS_SAW} The choice among them used the held-out error too, which flatters the chosen one. "
         "So it was checked again on other folds."
     )
     skeletons = [[name, *_skeleton(equation)] for name, equation in result.equations.items()]

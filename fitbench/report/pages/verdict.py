@@ -1,6 +1,7 @@
 """What a reader needs first: how good the equation is, where it is valid, and what to distrust."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -19,6 +20,12 @@ REGIONS = {
     "saturation": "saturation line", "liquid": "liquid", "vapor": "vapor", "critical": "critical region",
     "supercritical": "supercritical fluid", "dilute": "dilute gas",
 }  # fmt: skip
+FIXED_POINTS = {
+    "Tc": ("Critical temperature / K", 1),
+    "pc": ("Critical pressure / MPa", 1e-6),
+    "rhoc": ("Critical density / (mol/dm³)", 1e-3),
+    "Ttriple": ("Triple point / K", 1),
+}
 SHOWN_DOUBTS = 10
 STATUS = {
     "converged": "The fit converged",
@@ -32,19 +39,20 @@ def fit_verdict(result: Outcome, points: pd.DataFrame, warnings: Sequence[str]) 
     headline = f"{STATUS.get(result.status, capitalized(result.status))}. {shape_sentence(result.shape)}"
     measured = points[points["kind"] != "calculated"]
     fitted = measured[measured["use"] == "fitted"]
-    sizes = finite(fitted["deviation"]).abs().dropna()
-    if len(sizes):
-        headline += f" Half of the fitted measurements lie within {sizes.median():.2g}\N{NO-BREAK SPACE}% of it."
+    if result.faults:
+        headline += " It is at fault: laboratories agree with one another, and not with it."
     doubts = [f"Shape check “{check.name}” failed: {check.detail}." for check in failed]
     doubts += list(warnings) + list(_gaps(result, points, fitted))
 
     covered = " Fitted measurements cover the ranges below; elsewhere it is not backed by them." * (len(fitted) > 0)
+    tone: Any = "good" if result.passed else "caution" if result.status == "converged" and not result.faults else "bad"
     blocks: list[Block] = [
-        Text(headline, "good" if result.passed else "caution" if result.status == "converged" else "bad")
+        Text(f"{result.expected_error} {headline}".strip().replace(" %", "\N{NO-BREAK SPACE}%"), tone)
     ]
     blocks += [quality(measured)] if len(measured) else [Text("No measurement was used: every point is calculated.")]
     blocks += [Text("Where it is valid", "heading"), Text(validity(equation) + covered)]
     blocks += [coverage(fitted)] if len(fitted) else []
+    blocks += [fixed_points(result.fixed_points)] if len(result.fixed_points) else []
     blocks += [Text("What to distrust", "heading")]
     blocks += [Items(doubts[:SHOWN_DOUBTS])] if doubts else [Text("The checks found nothing.")]
     if more := doubts[SHOWN_DOUBTS:]:
@@ -101,6 +109,15 @@ def validity(equation: Equation) -> str:
         f"Its critical point is at {critical.T:.3f} K, {critical.p / 1e6:.5g} MPa and {critical.rho / 1e3:.5g} mol/dm³."
     )
     return text
+
+
+def fixed_points(table: pd.DataFrame) -> Table:
+    rows = []
+    for one in table.itertuples():
+        label, factor = FIXED_POINTS[one.name]
+        U = "" if np.isnan(one.U) else f"{float(f'{factor * one.U:.2g}'):g}"
+        rows.append([label, f"{factor * one.value:.6g}", U, one.source])
+    return Table(["Fixed point", "Value", "Uncertainty (k = 2)", "Source"], rows)
 
 
 def coverage(points: pd.DataFrame) -> Table:

@@ -27,6 +27,7 @@ _TEXTS = {
     "dataset": "dataset",
     "kind": "kind",
     "method": "method",
+    "laboratory": "laboratory lab",
     "note": "note notes comment comments remark remarks",
     "fluid": "fluid substance compound refrigerant",
     "property": "property",

@@ -11,9 +11,9 @@ from fitbench.quantities import SATURATED_LIQUID, SATURATED_VAPOR
 from fitbench.units import parse_quantity
 
 KEYS = (
-    "fluid", "cas", "inchikey", "formula", "molar mass", "source", "reference", "dataset", "kind", "method",
-    "property", "phase", "temperature", "pressure", "density", "temperature scale", "ice point", "uncertainty",
-    "coverage factor", "decimal mark", "encoding", "sheet", "repeat down", "unit check", "format",
+    "fluid", "cas", "inchikey", "inchi", "formula", "molar mass", "source", "reference", "laboratory", "dataset",
+    "kind", "method", "property", "phase", "temperature", "pressure", "density", "temperature scale", "ice point",
+    "uncertainty", "coverage factor", "decimal mark", "encoding", "sheet", "repeat down", "unit check", "format",
 )  # fmt: skip
 _SYNONYMS = {"substance": "fluid", "compound": "fluid", "doi": "reference", "uncertainties": "uncertainty"}
 _SYNONYMS |= {"molecular weight": "molar mass", "data set": "dataset", "decimal separator": "decimal mark"}
@@ -71,7 +71,7 @@ def stated_fluid(metadata: Mapping[str, str], name: str) -> Fluid:
         molar_mass = parse_quantity(re.sub(r"(?<=\d),(?=\d)", ".", given), "M")
         if not 1e-3 < molar_mass < 2:
             raise InputError(f"the molar mass {given!r} is not that of a fluid: check its unit")
-    return Fluid(known.name, known.cas, known.inchikey, formula, molar_mass)
+    return Fluid(known.name, known.cas, known.inchikey, formula, molar_mass, known.inchi or metadata.get("inchi", ""))
 
 
 def phase_named(text: str) -> str | None:

@@ -52,8 +52,10 @@ def _descriptions(converter: Converter) -> Part:
     table = converter.table
     repeat = table.body.metadata.get("format") != FORMAT
     texts = {}
-    for role in ("dataset", "source", "reference", "kind", "method", "note"):
-        cells = text_column(table, role, table.body.metadata.get(role, ""), repeat and role != "note")
+    for role in ("dataset", "source", "reference", "kind", "method", "note", "laboratory"):
+        cells = text_column(
+            table, role, table.body.metadata.get(role, ""), repeat and role not in ("note", "laboratory")
+        )
         texts[role] = cells if repeat else [unescaped(cell, table.body) for cell in cells]
     for role in ("dataset", "source", "reference", "kind", "phase", "fluid"):
         same = [column for column in table.body.columns if column.heading.role == role and not column.from_caption]

@@ -1,0 +1,53 @@
+"""Residuals whose errors are correlated through a few shapes, made independent. Compiled.
+
+With covariance I + sum(u u^T), each shape u in turn gives a factor I - v v^T, where v is u as the earlier factors left
+it, scaled to the length sqrt(1 - 1/sqrt(1 + |u|^2)). Every u is confined to a run of rows.
+"""
+
+import math
+
+import numpy as np
+
+from fitbench.eos.compiler import compiled, dot
+from fitbench.eos.layout import Array
+
+NEGLIGIBLE = 0.02  # |u|^2
+
+
+@compiled
+def _reflect(v: Array, rows: Array) -> None:
+    along = dot(v, rows)
+    for i in range(len(v)):
+        rows[i] -= along * v[i]
+
+
+@compiled
+def factorize(shapes: Array, sets: Array, laboratories: Array) -> Array:
+    """Turn each u into its v, in place. Returns a row for each: its row of `shapes`, and the start and end of its run.
+
+    The last shape runs over each laboratory, and the others over each set.
+    """
+    runs, count = np.empty((len(shapes) * len(sets), 3), np.int64), 0
+    for k in range(len(shapes)):
+        ends = laboratories if k == len(shapes) - 1 else sets
+        for group in range(len(ends) - 1):
+            start, end = ends[group], ends[group + 1]
+            v = shapes[k, start:end]
+            squared = dot(v, v)
+            if squared > NEGLIGIBLE:
+                scale = math.sqrt((1 - 1 / math.sqrt(1 + squared)) / squared)
+                for i in range(len(v)):
+                    v[i] *= scale
+                for later in range(k + 1, len(shapes)):
+                    _reflect(v, shapes[later, start:end])
+                runs[count, 0], runs[count, 1], runs[count, 2] = k, start, end
+                count += 1
+    return runs[:count]
+
+
+@compiled
+def whiten(shapes: Array, runs: Array, columns: Array) -> None:
+    """Each row of `columns` is a column of residuals, which may go on beyond these."""
+    for column in columns:
+        for run in range(len(runs)):
+            _reflect(shapes[runs[run, 0], runs[run, 1] : runs[run, 2]], column[runs[run, 1] : runs[run, 2]])

@@ -1,0 +1,38 @@
+"""The error to expect on new data, in a sentence or two."""
+
+import pandas as pd
+
+from fitbench.inference.survey import Region, in_range_of
+
+BANDED = {
+    ("psat", ""): "vapor pressure",
+    ("rho", "liquid"): "liquid density",
+    ("w", "liquid"): "liquid sound speed",
+    ("cp", "liquid"): "liquid cp",
+}
+HELD_OUT = {"vapor pressure": ("psat",), "density": ("rho", "rho_liquid"), "sound speed": ("w",), "cp": ("cp",)}
+
+
+def _listed(figures: dict[str, float]) -> str:
+    return ", ".join(f"{float(f'{size:.2g}'):g} % in {label}" for label, size in figures.items())
+
+
+def expected_error(regions: list[Region], points: pd.DataFrame) -> str:
+    """From the bands, which also speak for what was not measured; and from the data sets held out, if any were."""
+    fitted, banded = points[points["use"] == "fitted"], {}
+    for region in regions:
+        if label := BANDED.get((region.name, region.phase)):
+            inside = in_range_of(region, fitted)
+            banded[label] = float(pd.Series(region.bands[inside] if inside.any() else region.bands).median())
+    if not banded:
+        return "Expected error on new data: unknown, since the equation has no sound liquid."
+    text = f"Expected error on new data (k = 2, typical in the data's range): {_listed(banded)}."
+    if "deviation_by_dataset" in points:
+        measured = points[(points["kind"] != "calculated") & (points["region"] != "critical")]
+        sets = (
+            measured["deviation_by_dataset"].abs().groupby([measured["property"], measured["dataset"]]).mean().dropna()
+        )
+        own = {label: sets[sets.index.isin(names, level=0)] for label, names in HELD_OUT.items()}
+        if held := {label: float(aads.median()) for label, aads in own.items() if len(aads)}:
+            text += f" Data sets held out had a median AAD of {_listed(held)}."
+    return text

@@ -1,0 +1,48 @@
+"""The fixed points of a finished equation, each with its uncertainty and its source."""
+
+import numpy as np
+import pandas as pd
+
+from fitbench.inference.job import Job
+from fitbench.inference.uncertainty import Uncertainty
+
+UNITS = {"Tc": "K", "pc": "Pa", "rhoc": "mol/m3"}
+ESTIMATED, GIVEN = "estimated", "given"
+
+
+def _source(job: Job, name: str) -> str:
+    points = job.points[(job.points["property"] == name) & (job.points["use"] == "fitted")]
+    if getattr(job.asked, name) and (name == "pc" or not job.parameters[name].vary):
+        return GIVEN
+    if len(points):
+        cited = points["source"].mask(points["source"] == "Handbook", "Handbook: " + points["reference"])
+        return ", ".join(cited.unique())
+    if not job.from_scratch:
+        return "the refitted equation"
+    return "the vapor pressures, at Tc" if name == "pc" and _source(job, "Tc") != ESTIMATED else ESTIMATED
+
+
+def fixed_points(job: Job, uncertainty: Uncertainty) -> pd.DataFrame:
+    """U is the expanded uncertainty (k = 2). It is NaN for a value that the fit has not touched."""
+    equation, rows = uncertainty.equation, []
+    values = equation.critical.T, equation.critical.p, equation.critical.rho
+    for (name, unit), value, U in zip(UNITS.items(), values, uncertainty.of_critical_point(), strict=True):
+        rows.append((name, float(value), U if 1e-9 * value < U else np.nan, unit, _source(job, name)))
+    triple = job.points[job.points["property"] == "Ttriple"]
+    if job.asked.Ttriple:
+        rows.append(("Ttriple", job.asked.Ttriple, np.nan, "K", GIVEN))
+    elif len(triple):
+        cited = triple["source"].mask(triple["source"] == "Handbook", "Handbook: " + triple["reference"])
+        U = 2 * np.fmax(triple["u"].min(), triple["value"].std())
+        rows.append(("Ttriple", float(triple["value"].median()), U, "K", ", ".join(cited.unique())))
+    return pd.DataFrame(rows, columns=["name", "value", "U", "unit", "source"])
+
+
+def warning(table: pd.DataFrame) -> list[str]:
+    Tc, pc = table.iloc[0], table.iloc[1]
+    if Tc["source"] != ESTIMATED:
+        return []
+    return [
+        f"The critical point is an estimate, not a measurement: {Tc['value']:.1f} ± {Tc['U']:.1f} K and "
+        f"{pc['value'] / 1e6:.2f} ± {pc['U'] / 1e6:.2f} MPa (k = 2). Give Tc if it is known."
+    ]

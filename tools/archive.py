@@ -1,0 +1,51 @@
+"""The fluids of a copy of NIST's ThermoML Archive, read once, for the scripts that estimate or judge constants."""
+
+import argparse
+import pickle
+import re
+import warnings
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+
+from fitbench.data.read import read_survey
+from fitbench.data.survey import survey_files
+from fitbench.errors import InputError
+from fitbench.fluids import identify
+
+ROOT = Path(__file__).resolve().parent.parent
+
+
+def arguments(description: str | None) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(description=description, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("archive", type=Path, help="a folder of ThermoML files")
+    parser.add_argument("--without", type=Path, metavar="CSV", help="fluids to leave out, named in its first column")
+    return parser
+
+
+def left_out(path: Path | None) -> set[str]:
+    names = (line.partition(",")[0] for line in path.read_text("utf-8").splitlines()) if path else ()
+    return {fluid.name for fluid in map(identify, names) if fluid}
+
+
+def fluids(archive: Path) -> dict[str, pd.DataFrame]:
+    """Each fluid's measurements, with the column `year`. They are kept in out/, since reading takes two minutes."""
+    if (kept := ROOT / "out" / f"{archive.resolve().name}.pickle").exists():
+        return pickle.loads(kept.read_bytes())
+    warnings.simplefilter("ignore")
+    survey, files, found = survey_files(archive, None, None), {}, {}
+    for compound, _, path in survey.compounds():
+        files.setdefault(compound.fluid.inchikey, set()).add(path)
+    for fluid, _, _ in survey.fluids():
+        own = [(path, content) for path, content in survey.contents if path in files[fluid.inchikey]]
+        try:
+            frame = read_survey(replace(survey, contents=own), fluid, None)
+        except InputError:
+            continue
+        frame["year"] = [int(re.findall(r"\((\d{4})", source)[-1]) for source in frame["source"]]
+        frame.attrs = {"fluid": frame.attrs["fluid"]}
+        found[fluid.name] = frame
+    kept.parent.mkdir(exist_ok=True)
+    kept.write_bytes(pickle.dumps(found))
+    return found
