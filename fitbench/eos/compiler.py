@@ -41,11 +41,16 @@ class _CompileNotice(event.Listener):
 event.register("numba:compile", _CompileNotice())
 
 
-def compiled(function: Callable[..., Any]) -> Any:
+def compiled(function: Callable[..., Any], **changes: Any) -> Any:
     try:
-        return numba.njit(cache=True, **OPTIONS)(function)
+        return numba.njit(cache=True, **OPTIONS | changes)(function)
     except RuntimeError:  # neither the package's folder nor the user's cache can be written
-        return numba.njit(**OPTIONS)(function)
+        return numba.njit(**OPTIONS | changes)(function)
+
+
+def in_any_order(function: Callable[..., Any]) -> Any:
+    """Compiled, and free to reorder its sums."""
+    return compiled(function, fastmath={"contract", "nsz", "reassoc"})
 
 
 def on_residual(function: Callable[..., Any]) -> Any:

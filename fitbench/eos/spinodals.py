@@ -5,11 +5,11 @@ import numpy as np
 from fitbench.eos.equation import Equation
 from fitbench.eos.layout import ISOTHERMAL, Array
 
-SCAN, SECANTS = np.linspace(0, 1, 28)[:, None], 4
+SCAN, SECANTS = np.linspace(0, 1, 28)[:, None], 3
 
 
 @np.errstate(all="ignore")
-def spinodal(equation: Equation, T: Array, liquid: bool) -> Array:
+def spinodal(equation: Equation, T: Array, liquid: bool, roughly: bool = False) -> Array:
     """Its density at each temperature; NaN where there is none.
 
     Where the liquid stiffens again before it has become unstable, that ripple stands in for the limit.
@@ -31,11 +31,12 @@ def spinodal(equation: Equation, T: Array, liquid: bool) -> Array:
     rippled = (np.diff(scanned, axis=0, prepend=np.inf) > 0) & liquid
     first, columns = ((scanned < 0) | rippled).argmax(axis=0), np.arange(len(T))
     (stable, unstable), (above, below) = (values[[first - 1, first], columns] for values in (delta, scanned))
-    for _ in range(SECANTS):  # the Anderson-Björck form of regula falsi
-        found = unstable - below * (unstable - stable) / (below - above)
+    found = unstable - below * (unstable - stable) / (below - above)
+    for _ in range(0 if roughly else SECANTS):  # the Anderson-Björck form of regula falsi
         value = stiffness(tau, found)
         crossed, shrink = value * below < 0, np.where(value / below < 1, 1 - value / below, 0.5)
         stable, above = np.where(crossed, unstable, stable), np.where(crossed, below, above * shrink)
         unstable, below = found, value
+        found = np.where(below == above, found, unstable - below * (unstable - stable) / (below - above))
     found = np.where(rippled[first, columns], delta[first, columns], found)
     return np.where(first > 0, found * equation.rho_reducing, np.nan)

@@ -44,7 +44,8 @@ def annotate(points: pd.DataFrame, built: Round) -> pd.DataFrame:
         offset = float(np.median(errors))
         spread = MEDIAN_TO_SIGMA * float(np.median(np.abs(errors - offset)))
         held = bool(sample.fixed_sigma[i[0]])
-        far = np.abs(errors - offset) > np.maximum(OUTLIER * max(spread, 0.3 * claimed), 2 * weights.stated[i])
+        own, scatter = (weights.systematic[i], weights.scatter[i]) if len(weights.shapes) else (offset, claimed)
+        far = np.abs(errors - own) > np.maximum(OUTLIER * scatter, 2 * weights.stated[i])
         outliers[i] = far & (not held)
         rows.append(
             (name, 100 * claimed, 100 * spread, 100 * offset, "" if held else _finding(len(i), claimed, offset, spread))

@@ -17,7 +17,7 @@ from fitbench.problem.measured import MEASURED
 from fitbench.problem.residuals import Sample
 
 CONSTANTS: dict[str, Any] = tomllib.loads(Path(__file__).with_name("errors.toml").read_text("utf-8"))
-ITERATIONS, EARLY_ITERATIONS = 6, 3
+ITERATIONS, EARLY_ITERATIONS = 5, 2
 NARROW_T, NARROW_P = 0.02, 0.15  # relative ranges, well below which a set has no room to drift
 INDEPENDENT_POINTS = 15.0  # what an endless set is worth, since neighbouring points err alike
 
@@ -35,6 +35,7 @@ class Inferred(NamedTuple):
     shapes: Array  # a row for each systematic error of a set, and the last for its laboratory's, at its present size
     usual: Array  # the same, as large as the set's scatter lets one expect
     scatter: Array  # of the point's set, whatever the point's own deviation
+    systematic: Array  # the estimate of that part of the deviation
     loss: float  # -2 ln(likelihood), but for a constant
 
 
@@ -144,4 +145,6 @@ class Likelihood:
         usual = np.vstack((self._shapes * spread[:, None], np.full(len(size), np.sqrt(shared)))) * size
         shapes = usual / np.sqrt(np.c_[prior * spread**2, precise.laboratory[lab]][of].T)
         scatter = sizes.scatter / np.sqrt(precise.scatter[of])
-        return Inferred(scatter / np.sqrt(precise.point * worth[of]), shapes, usual, scatter, float(loss))
+        return Inferred(
+            scatter / np.sqrt(precise.point * worth[of]), shapes, usual, scatter, errors - rest, float(loss)
+        )

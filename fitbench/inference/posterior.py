@@ -27,6 +27,7 @@ from fitbench.problem.surface import Surface
 from fitbench.shape.constraint import Constraint
 
 PULL = 0.4  # the precision of the parameters' own prior, in their scales
+FAINT_SHAPE = 0.02  # a psi2 below which the finer rules would do nothing
 # The priors together are a Student distribution with this many degrees of freedom. Data bear on about DIRECTIONS of it.
 FREEDOM, DIRECTIONS = 4.0, 12.0
 
@@ -91,7 +92,7 @@ class Posterior:
         for name, i in sample.by_property.items():
             included[i] &= name in (stage.properties or [name])
         data.place(equation, included)
-        self.constraints.place(equation)
+        self.constraints.place(equation, roughly=stage.psi[1] < FAINT_SHAPE)
         for prior in self.priors:
             prior.place(equation)
         probes.anchor(equation)

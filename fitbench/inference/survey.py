@@ -73,8 +73,10 @@ def survey(uncertainty: Uncertainty) -> list[Region]:
 
 def in_range_of(region: Region, fitted: pd.DataFrame) -> Array:
     """Which of its states lie within the data's range of T and p."""
-    states = fitted[~fitted["property"].isin(["cp0", "B", "C"])]
-    return (states["T"].min() <= region.T) & (states["T"].max() >= region.T) & ~(region.p > states["p"].max())
+    real = ~np.isin(fitted["property"].to_numpy(object), ["cp0", "B", "C"])
+    T, p = (fitted[name].to_numpy(float)[real] for name in "Tp")
+    coldest, hottest = np.fmin.reduce(T, initial=np.inf), np.fmax.reduce(T, initial=0)
+    return (coldest <= region.T) & (hottest >= region.T) & ~(region.p > np.fmax.reduce(p, initial=np.nan))
 
 
 def summary(regions: list[Region], fitted: pd.DataFrame) -> pd.DataFrame:

@@ -17,7 +17,7 @@ KINDS = {"psat": "psat", "rho": "rho", "rho_liquid": "rho", "w": "w"}  # those t
 
 @dataclass(frozen=True, eq=False)
 class Weights:
-    """All relative, with one entry a point of the sample. `Inferred` describes the last five."""
+    """All relative, with one entry a point of the sample. `Inferred` describes the last six."""
 
     errors: Array  # the deviations; NaN for a point that is left out
     stated: Array
@@ -25,6 +25,7 @@ class Weights:
     shapes: Array
     usual: Array
     scatter: Array
+    systematic: Array
     loss: float
 
 
@@ -83,8 +84,8 @@ class ErrorModel:
         loss = float(np.sum(np.where(known & ~modelled, errors / plain, 0) ** 2))
         if not modelled.any():
             none = np.zeros((0, len(errors)))
-            return Weights(errors, stated, plain, none, none, np.hypot(stated, floor), loss)
+            return Weights(errors, stated, plain, none, none, np.hypot(stated, floor), np.zeros(len(errors)), loss)
         sizes = self.expected(equation, np.where(modelled, stated, 0), rho, floor)
         found = self._likelihood.infer(np.where(modelled, errors, 0), sizes, modelled, early=floor > 0)
         sigma, scatter = np.where(modelled, found.sigma, plain), np.where(modelled, found.scatter * root_weight, stated)
-        return Weights(errors, stated, sigma, found.shapes, found.usual, scatter, loss + found.loss)
+        return Weights(errors, stated, sigma, found.shapes, found.usual, scatter, found.systematic, loss + found.loss)

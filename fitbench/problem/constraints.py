@@ -104,8 +104,8 @@ class ConstraintResiduals:
         return np.array([probe(density if rule.property == "rho" else PROPERTIES[rule.property].compute, side)] * 2)
 
     @np.errstate(all="ignore")
-    def place(self, equation: Equation) -> None:
-        """Move the states to where the lines lie on this equation."""
+    def place(self, equation: Equation, roughly: bool = False) -> None:
+        """Move the states to where the lines lie on this equation. `roughly` leaves those idle that take a search."""
         courses: dict[Line, Any] = {}
         n = len(self._size)
         self._x, self._branch, self._factors = np.empty(n), np.empty(n, int), np.zeros((3, n))
@@ -113,7 +113,7 @@ class ConstraintResiduals:
         for number, (rule, line, grid, sides) in enumerate(self._laid, 1):
             with blaming(f"constraints[{number}]"):
                 if line not in courses:
-                    course = line.trace(equation)
+                    course = line.nowhere() if roughly and line.takes_a_search else line.trace(equation)
                     self._probes.move(self._states[line][0], T=course.T, rho=course.rho, given_p=course.p)
                     courses[line] = course, _response(equation, line, course.T, course.rho) if line.curve else ()
                     if line.along.endswith("spinodal"):

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from fitbench.eos.compiler import compiled, dot
+from fitbench.eos.compiler import compiled, dot, in_any_order
 from fitbench.eos.layout import Array
 
 NEGLIGIBLE = 0.02  # |u|^2
@@ -45,9 +45,14 @@ def factorize(shapes: Array, sets: Array, laboratories: Array) -> Array:
     return runs[:count]
 
 
-@compiled
+@in_any_order
 def whiten(shapes: Array, runs: Array, columns: Array) -> None:
     """Each row of `columns` is a column of residuals, which may go on beyond these."""
-    for column in columns:
+    for j in range(len(columns)):
         for run in range(len(runs)):
-            _reflect(shapes[runs[run, 0], runs[run, 1] : runs[run, 2]], column[runs[run, 1] : runs[run, 2]])
+            # Slices would cost more than these short sums, and signed indices would keep SIMD out.
+            k, start, end, along = runs[run, 0], np.uint64(runs[run, 1]), np.uint64(runs[run, 2]), 0.0
+            for i in range(start, end):
+                along += shapes[k, i] * columns[j, i]
+            for i in range(start, end):
+                columns[j, i] -= along * shapes[k, i]

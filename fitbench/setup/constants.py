@@ -13,6 +13,7 @@ from fitbench.fluids import Fluid
 from fitbench.problem.specification import Specification
 from fitbench.quantities import SATURATED_LIQUID
 from fitbench.setup.selection import TREATMENT
+from fitbench.shape.classes import associates
 from fitbench.units import ATMOSPHERE
 
 GIVEN, HANDBOOK = "Given", "Handbook"
@@ -46,9 +47,9 @@ def _columns(name: str, entry: Listed, **more: Any) -> dict[str, Any]:
     return {"property": name, "T": entry.T, "value": entry.value, "u": entry.u, "reference": entry.source} | more
 
 
-def _listed(cas: str, present: set[str], Tc: float | None) -> Labelled:
+def _listed(fluid: Fluid, present: set[str], Tc: float | None) -> Labelled:
     """Fixed points and cp0 only where the data lack them, since a handbook may have its own from the same papers."""
-    critical = handbook.critical_constants(cas)
+    critical = handbook.critical_constants(cas := fluid.cas)
     Tc = Tc or (float(critical["Tc"].value) if "Tc" in critical else None)
     yield from ((name, _columns(name, entry)) for name, entry in critical.items() if name not in present)
     triple, boiling = handbook.triple_point(cas), handbook.boiling_point(cas)
@@ -67,7 +68,7 @@ def _listed(cas: str, present: set[str], Tc: float | None) -> Labelled:
         T = np.linspace(max(melting, 0.4 * Tc), 0.95 * Tc, CURVE_POINTS)
         if psat := handbook_curves.vapor_pressure(cas, T):
             yield "psat", _columns("psat", psat, kind="calculated")
-        if rho := handbook_curves.liquid_density(cas, T[0.85 * Tc > T], Tc):
+        if not associates(fluid) and (rho := handbook_curves.liquid_density(cas, T[0.85 * Tc > T], Tc)):
             yield "liquid density", _columns("rho_liquid", rho, kind="calculated")
     if melting < handbook.ROOM < 0.75 * (Tc or (float(boiling.value) / 0.65 if boiling else 0)):
         if cp := handbook.liquid_heat_capacity(cas):
@@ -87,7 +88,7 @@ def constants_as_points(
     found = [(GIVEN, *entry) for entry in _given(asked, Tc, pc)]
     if asked.handbook and fluid.cas:
         present = {*used["property"], *(x for x in ("Tc", "pc", "rhoc", "Ttriple", "Tb", "cp0") if getattr(asked, x))}
-        found += [(HANDBOOK, *entry) for entry in _listed(fluid.cas, present, Tc)]
+        found += [(HANDBOOK, *entry) for entry in _listed(fluid, present, Tc)]
     frames, cited = [], []
     for origin, label, columns in found:
         frame = make_frame(fluid, **{"kind": "derived", "source": origin, "dataset": f"{origin} {label}"} | columns)

@@ -64,6 +64,14 @@ class Line(NamedTuple):
     def runs_with(self) -> str:
         return "rho" if self.along in CURVES or self.along == "isotherm" else "T"
 
+    @property
+    def takes_a_search(self) -> bool:
+        return bool(self.curve) or "spinodal" in f"{self.along}{self.range}"
+
+    def nowhere(self) -> Course:
+        x, T, rho, p = np.full((4, self.size), np.nan)
+        return Course(x, T, rho, p, np.zeros(self.size, int))
+
     def trace(self, equation: Equation) -> Course:
         if not (reduced := _in_reduced_units(self)):
             return self._traced(equation)
@@ -142,7 +150,7 @@ def position(text: float | str, quantity: str, equation: Equation, T: Array | fl
     if base.startswith("rho_"):
         return factor * getattr(equation.saturation(T), base[4:]).rho
     if base.endswith("spinodal"):
-        return factor * spinodal(equation, np.atleast_1d(T), base.startswith("liquid"))
+        return factor * spinodal(equation, np.atleast_1d(T), base.startswith("liquid"), roughly=True)
     if base == "pc":
         return factor * float(equation.state(equation.Tc, equation.rhoc).p)
     return factor * float(getattr(equation, "T_min" if base == "Tmin" else base))

@@ -34,7 +34,7 @@ FROM_SCRATCH = (
 )
 REFIT = (Stage(psi=(1, 0.03, 1), steps=20, floor="0.1 %"), Stage(steps=25, repeat=3), Stage(steps=150))
 EARLY_COST = 1200.0  # a round that another follows ends as if its cost were this much higher
-SETTLED = 6e-3  # the share of the cost that a round gains, below which the weights have adapted
+SETTLED, SETTLED_COST = 6e-3, 200.0  # the weights have adapted when a round gains this share of its cost plus that
 LARGEST_DENSITY_CHANGE = 0.3  # of the saturated liquid in one round, relative
 ROUGH_REPEATS = 3
 MOST_FIRST_DAMPING = 100.0  # what stopped the last round may be gone from the next
@@ -167,7 +167,14 @@ class Fitter:
         finally:
             progress.equation, whole = _last_sound(built, path)
         progress.converged, progress.round = converged and whole, progress.round + 1
-        return progress.converged and costs[0] - costs[-1] < SETTLED * costs[0]
+        return progress.converged and costs[0] - costs[-1] < SETTLED * (costs[0] + SETTLED_COST)
+
+    def before_the_data(self) -> Progress:
+        """After those first rounds that see no data, which all folds of a cross-validation can share."""
+        progress = Progress(self.job.first_equation)
+        while progress.round < len(self.stages) - 1 and not (stage := self.stages[progress.round]).psi[0]:
+            self._descend(self.around(progress.equation, stage), progress, stage, last=False)
+        return progress
 
     def run(
         self, progress: Progress, on_round: Callable[[Progress], None] = lambda _: None, rough: bool = False

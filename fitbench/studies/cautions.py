@@ -53,7 +53,8 @@ def broken_constraints(job: Job, built: Round) -> list[str]:
 
 def failure(points: pd.DataFrame) -> str:
     """Why a fit that has stopped moving is still not to be called converged."""
-    meant = points[points["use"].isin(["fitted", "unsolved"])]
+    needed = ["use", "property", "source", "region", "deviation", "deviation_p", "u", "value"]
+    meant = points.loc[points["use"].isin(["fitted", "unsolved"]), needed]
     if (share := (meant["use"] == "unsolved").mean()) > MOST_UNSOLVED:
         return f"The equation has no solution at {100 * share:.0f} % of the points. Check Tc and the units."
     if (miss := scored(meant).abs().median()) > WORST_MEDIAN:

@@ -54,7 +54,8 @@ def _cross_validate(job: Job, pool: Pool, say: Say) -> dict[str, pd.DataFrame]:
     if not (tasks := fold_tasks(job, job.asked.folds, job.asked.seed)):
         return {}
     say(f"cross-validating with {len(tasks)} fits")
-    folds = pool.map(predict_fold, [(job, held) for _, held in tasks])
+    begun = Fitter(job).before_the_data()
+    folds = pool.map(predict_fold, [(job, held, True, begun) for _, held in tasks])
     return {
         scheme: pd.concat([fold for (own, _), fold in zip(tasks, folds, strict=True) if own == scheme])
         for scheme in SCHEMES

@@ -5,18 +5,24 @@ import pandas as pd
 
 from fitbench.inference.job import Job
 from fitbench.inference.uncertainty import Uncertainty
+from fitbench.setup.constants import HANDBOOK
 
 UNITS = {"Tc": "K", "pc": "Pa", "rhoc": "mol/m3"}
 ESTIMATED, GIVEN = "estimated", "given"
 
 
+def _cited(points: pd.DataFrame) -> str:
+    pairs = zip(points["source"], points["reference"], strict=True)
+    return ", ".join(dict.fromkeys(f"{name}: {reference}" if name == HANDBOOK else name for name, reference in pairs))
+
+
 def _source(job: Job, name: str) -> str:
-    points = job.points[(job.points["property"] == name) & (job.points["use"] == "fitted")]
     if getattr(job.asked, name) and (name == "pc" or not job.parameters[name].vary):
         return GIVEN
-    if len(points):
-        cited = points["source"].mask(points["source"] == "Handbook", "Handbook: " + points["reference"])
-        return ", ".join(cited.unique())
+    if (
+        rows := (job.points["property"].to_numpy(object) == name) & (job.points["use"].to_numpy(object) == "fitted")
+    ).any():
+        return _cited(job.points[rows])
     if not job.from_scratch:
         return "the refitted equation"
     return "the vapor pressures, at Tc" if name == "pc" and _source(job, "Tc") != ESTIMATED else ESTIMATED
@@ -32,9 +38,8 @@ def fixed_points(job: Job, uncertainty: Uncertainty) -> pd.DataFrame:
     if job.asked.Ttriple:
         rows.append(("Ttriple", job.asked.Ttriple, np.nan, "K", GIVEN))
     elif len(triple):
-        cited = triple["source"].mask(triple["source"] == "Handbook", "Handbook: " + triple["reference"])
         U = 2 * np.fmax(triple["u"].min(), triple["value"].std())
-        rows.append(("Ttriple", float(triple["value"].median()), U, "K", ", ".join(cited.unique())))
+        rows.append(("Ttriple", float(triple["value"].median()), U, "K", _cited(triple)))
     return pd.DataFrame(rows, columns=["name", "value", "U", "unit", "source"])
 
 

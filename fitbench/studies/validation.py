@@ -5,6 +5,7 @@ once, asks how well the equation interpolates. Each fold is fitted from the star
 it but the first estimates of the fixed points; and in a search, the form with its exponents.
 """
 
+from copy import deepcopy
 from dataclasses import replace
 
 import numpy as np
@@ -77,7 +78,7 @@ def is_inside(found: pd.DataFrame, own_error: str = "stated") -> pd.Series:
     return found["deviation"].abs() <= np.hypot(found["band"], 2 * found[own_error])
 
 
-def predict_fold(job: Job, held: pd.Index, with_bands: bool = True) -> pd.DataFrame:
+def predict_fold(job: Job, held: pd.Index, with_bands: bool = True, begun: Progress | None = None) -> pd.DataFrame:
     """Fit without the held points, and judge the equation by them."""
     points = job.points.copy()
     points.loc[held, "use"] = "compared"
@@ -86,13 +87,13 @@ def predict_fold(job: Job, held: pd.Index, with_bands: bool = True) -> pd.DataFr
         return pd.DataFrame(np.nan, held, PREDICTED)
     if job.ideal and job.ideal.curve and (points.loc[held, "property"] == "cp0").any():
         # The belief and the start have followed the held values, and must forget them.
-        ideal = job.ideal.informed(rest)
+        ideal, begun = job.ideal.informed(rest), None
         own = ideal.ideal_gas()
         same_form = len(own.einstein) == len(job.start.ideal.einstein)
         job = replace(job, ideal=ideal, start=replace(job.start, ideal=own) if same_form else job.start)
     fitter = Fitter(job := replace(job, points=points))
     try:
-        progress = fitter.run(Progress(job.first_equation), rough=True)
+        progress = fitter.run(deepcopy(begun) or Progress(job.first_equation), rough=True)
     except ConvergenceError:
         return pd.DataFrame(np.nan, held, PREDICTED)
     uncertainty = estimate_uncertainty(fitter.around(progress.equation)) if with_bands else None

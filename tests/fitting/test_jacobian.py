@@ -12,7 +12,6 @@ from fitbench.eos.properties import PROPERTIES, VIRIALS
 from fitbench.problem.measured import MEASURED
 from fitbench.recipes.read import load_recipe
 from fitbench.setup.preparation import prepare
-from fitbench.shape.rules import rules
 from fitbench.solving.fitter import Fitter
 
 EVERY_KIND_OF_PARAMETER = {

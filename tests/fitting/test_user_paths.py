@@ -99,7 +99,9 @@ def test_findings_are_about_the_result_when_the_critical_point_is_free(free_crit
         assert offsets[name] == pytest.approx(points["deviation"][points["dataset"] == name].median(), abs=0.01)
 
 
-@pytest.mark.parametrize(("objective", "waived"), [({}, ("D", "PIP", "spinodals")), ({"skip_constraints": ["D"]}, ("D", "spinodals"))])
+@pytest.mark.parametrize(
+    ("objective", "waived"), [({}, ("D", "PIP", "spinodals")), ({"skip_constraints": ["D"]}, ("D", "spinodals"))]
+)
 def test_a_refit_skips_what_its_start_breaks_unless_told_otherwise(root, objective, waived):
     recipe = {"start": {"equation": "r23-penoncello2003"}, "objective": objective, "hold": {}}
     result = fitbench.fit(recipe, fitbench.read_data(root / "datasets/r23"))

@@ -1,6 +1,7 @@
 """What a formula suggests: regression on the numbers of atoms, with fluids of like composition weighing most."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -16,6 +17,7 @@ SIZE_REACH, SHARE_REACH = 0.4, 0.4  # differences in ln(atoms) and in compositio
 WEIGHT_DECAY, RIDGE = 1.5, 0.02
 
 
+@lru_cache(maxsize=1000)
 def composition(formula: str) -> Array:
     counts = atoms(formula)
     known = [sum(counts.get(element, 0) for element in kind) for kind in KINDS]

@@ -36,7 +36,7 @@ OUTLIER = 2.5  # mean absolute errors
 SMOOTH_SHARE, ROUGH_SHARE = 0.06, 8e-5  # of each feature's variance
 SMOOTH_LOG_T, SMOOTH_LEVEL = 1.0, 2.0  # correlation lengths
 # These bring the errors of left-out fluids to about one standard deviation, whether they have close relatives or not.
-INFLATION, REMOTE = 1.6, 0.7
+INFLATION, REMOTE = 2.0, 0.3
 ACENTRIC_UNCERTAINTY = 0.02
 
 
