@@ -104,6 +104,10 @@ def cold_cp(folder: Path, name: str, T: float) -> str:
     return f"{100 * (ours.saturation(T).liquid.cp / published.saturation(T).liquid.cp - 1):+.1f} ± {band:.1f}"
 
 
+def forecast(bench: Bench) -> None:
+    subprocess.run([sys.executable, bench.referee.with_name("forecast.py")], check=True)
+
+
 def recipes(bench: Bench) -> None:
     seconds = {
         name: bench.command("fit", ROOT / "fits" / f"{name}.toml", "--out", bench.out / name)[0]
@@ -266,7 +270,7 @@ def forms(bench: Bench) -> None:
 
 
 PARTS: dict[str, Callable[[Bench], None]] = {
-    part.__name__: part for part in (recipes, unattended, sparse, heat_capacities, bands, forms)
+    part.__name__: part for part in (forecast, recipes, unattended, sparse, heat_capacities, bands, forms)
 }
 
 

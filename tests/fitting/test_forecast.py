@@ -55,7 +55,9 @@ def test_an_estimated_critical_point_is_called_so(calculated, truth, tmp_path):
     assert abs(Tc["value"] - truth.Tc) < Tc["U"] < 12
     assert any("critical point is an estimate" in text for text in result.warnings)
     result.save(tmp_path)
-    assert json.loads((tmp_path / "result.json").read_text("utf-8"))["fixed_points"][0]["U"] == pytest.approx(Tc["U"])
+    assert json.loads((tmp_path / "result.json").read_text("utf-8"))["fixed_points"]["Tc"]["U"] == pytest.approx(
+        Tc["U"]
+    )
 
 
 @pytest.mark.parametrize(("ripple", "status"), [(0.006, 1), (0, 0)])

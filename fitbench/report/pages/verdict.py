@@ -39,6 +39,8 @@ def fit_verdict(result: Outcome, points: pd.DataFrame, warnings: Sequence[str]) 
     headline = f"{STATUS.get(result.status, capitalized(result.status))}. {shape_sentence(result.shape)}"
     measured = points[points["kind"] != "calculated"]
     fitted = measured[measured["use"] == "fitted"]
+    if not failed and result.shape:
+        headline += " The fit enforces these."
     if result.faults:
         headline += " It is at fault: laboratories agree with one another, and not with it."
     doubts = [f"Shape check “{check.name}” failed: {check.detail}." for check in failed]

@@ -101,7 +101,7 @@ def write_report(result: Outcome, folder: str | Path, *, figure_formats: Sequenc
         "passed": result.passed,
         "expected_error": result.expected_error,
         "faults": result.faults,
-        "fixed_points": result.fixed_points.to_dict("records"),
+        "fixed_points": {row.pop("name"): row for row in result.fixed_points.to_dict("records")},
         "shape": [asdict(check) for check in result.shape],
         "notes": result.notes,
         "warnings": cautions,
