@@ -81,7 +81,7 @@ def values(space: Workspace, block: recipe.Values) -> list[Part]:
     rows, note = [list(row) for row in zip(*merged.values(), strict=True)], " ".join(lines + absent)
     parts: list[Part] = [Table(list(merged), rows, block.caption, note)]
     if len(rows) > MOST_ROWS:
-        headings = [*(table.headings[key] for key in block.given), "Differs", "PrintedTable", "Ours", "Model", "Note"]
+        headings = [*(table.headings[key] for key in block.given), "Differs", "Printed", "Ours", "Model", "Note"]
         shown = Table(headings, differing[:MOST_ROWS], block.caption, note).without_empty_columns()
         parts = [shown if differing else Text(f"{block.caption}. {note}".lstrip(". "))]
     if block.file:
@@ -140,7 +140,7 @@ def constants(space: Workspace, block: recipe.Constants) -> list[Part]:
     headings = [
         "Quantity",
         "Unit",
-        "PrintedTable",
+        "Printed",
         *(h for name in models for h in (space.label(name), "Difference / %")),
     ]
     notes += ["± is one standard uncertainty, from the scatter of the fit."] * any(
