@@ -18,8 +18,10 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
+import hard_fluids
 import numpy as np
 import psutil
+import shared_form
 import synthetic
 from joblib import Parallel, delayed
 
@@ -255,6 +257,29 @@ def bands(bench: Bench) -> None:
     table("Synthetic data", headings, rows)
 
 
+def water(bench: Bench) -> None:
+    headings = ["AAD ratio to IAPWS-95", "Kell: AAD and largest/%", "Density maximum/K", "Terms", "Passed", "Seconds"]
+    table("Water", headings, hard_fluids.water(bench.thermoml.with_name("water")))
+
+
+def anomalous(bench: Bench) -> None:
+    rows = Parallel(-1, return_as="generator")(map(delayed(hard_fluids.anomalous), hard_fluids.ANOMALOUS))
+    table("Anomalous fluids", ["Fluid", "Terms", "RMS over the noise", "Worst set", "Truth inside/%", "Passed"], rows)
+
+
+def simulation(bench: Bench) -> None:
+    rows = hard_fluids.lennard_jones(bench.thermoml.with_name("simulation"))
+    table("Lennard-Jones pressures", ["Equation", "States", "AAD/%", "Median/%"], rows)
+    rows = Parallel(-1, return_as="generator")(map(delayed(hard_fluids.from_derivatives), range(4)))
+    table("Saturation from A_jk", ["Seed", "Largest error in psat/%", "In liquid density/%", "Tc*", "Terms"], rows)
+
+
+def shared(bench: Bench) -> None:
+    folder = Path(tempfile.gettempdir(), "thermoml-pure")  # where the forecast unpacks the archive
+    headings = ["Form", "Terms", "Fluids", "Fitted papers/%", "Later papers/%", "Shape"]
+    table("One form for many fluids", headings, shared_form.rows(folder, bench.referee.with_name("forecast.csv")))
+
+
 def forms(bench: Bench) -> None:
     folder = bench.out / "search"
     seconds, _ = bench.command("search", ROOT / "fits" / "r1233zde.toml", "--out", folder)
@@ -270,16 +295,29 @@ def forms(bench: Bench) -> None:
 
 
 PARTS: dict[str, Callable[[Bench], None]] = {
-    part.__name__: part for part in (forecast, recipes, unattended, sparse, heat_capacities, bands, forms)
+    part.__name__: part
+    for part in (
+        forecast,
+        recipes,
+        unattended,
+        sparse,
+        heat_capacities,
+        bands,
+        water,
+        anomalous,
+        simulation,
+        forms,
+        shared,
+    )
 }
 
 
 def main() -> None:
-    shared = ROOT.parent / "shared"
+    beside = ROOT.parent / "shared"
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"{', '.join(PARTS)}; all by default")
-    parser.add_argument("--thermoml", type=Path, default=shared / "outside" / "thermoml")
-    parser.add_argument("--referee", type=Path, default=shared / "tools" / "referee.py")
+    parser.add_argument("--thermoml", type=Path, default=beside / "outside" / "thermoml")
+    parser.add_argument("--referee", type=Path, default=beside / "tools" / "referee.py")
     parser.add_argument("--out", type=Path, help="keep the fits in this folder")
     options = parser.parse_args()
     for problem in [f"no part {x!r}" for x in options.parts if x not in PARTS] + [

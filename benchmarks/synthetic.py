@@ -59,9 +59,13 @@ def _value(equation: Equation, name: str, T: np.ndarray, p: np.ndarray) -> np.nd
     return equation.saturation(T).p if name == "psat" else equation.state(T, equation.density(T, p))[name]
 
 
-def campaign(truth: Equation, biased: int, random: np.random.Generator) -> pd.DataFrame:
+def campaign(
+    truth: Equation, biased: int, random: np.random.Generator, plan: tuple = CAMPAIGN, coldest: float = 1
+) -> pd.DataFrame:
+    """With `coldest` = 0, the sets of the liquid reach down to the triple point."""
     frames = []
-    for number, (name, region, count, u, span) in enumerate(CAMPAIGN):
+    for number, (name, region, count, u, span) in enumerate(plan):
+        span = (span[0] * (coldest if region == "liquid" else 1), span[1])
         T, p = _states(truth, region, count, span, random)
         offset = BIAS if number == biased else 0.5 * random.normal()
         value = _value(truth, name, T, p) * (1 + u * (offset + random.normal(size=count)))
@@ -74,16 +78,8 @@ def campaign(truth: Equation, biased: int, random: np.random.Generator) -> pd.Da
     return pd.concat(frames, ignore_index=True)
 
 
-def trial(number: int) -> Outcome:
-    """The truth is checked from the triple point to 1.3 Tc and 10 pc, which is wider than the data."""
-    truth, random = fitbench.load_equation(f"coolprop:{FLUIDS[number]}"), np.random.default_rng(number)
-    biased = BIASED_SETS[number % len(BIASED_SETS)]
-    result = fitbench.auto(
-        campaign(truth, biased, random), Tc=float(truth.critical.T), Ttriple=truth.T_min, folds=0, workers=1
-    )
-    named = set(result.datasets["dataset"][result.datasets["finding"].str.startswith("biased")])
-    culprit = f"Lab {biased + 1} {CAMPAIGN[biased][0]}"
-
+def truth_inside(truth: Equation, result: fitbench.FitResult, random: np.random.Generator) -> tuple[dict, dict]:
+    """From the triple point to 1.3 Tc and 10 pc, which is wider than the data. Returns the bands too, by property."""
     inside: dict[str, list[np.ndarray]] = {}
     bands: dict[str, list[np.ndarray]] = {}
     checks = [
@@ -96,6 +92,19 @@ def trial(number: int) -> Outcome:
         error = 100 * (_value(truth, name, T, p) / _value(result.equation, name, T, p) - 1)
         inside.setdefault(name, []).append(np.abs(error) <= band)
         bands.setdefault(name, []).append(band)
+    return inside, bands
+
+
+def trial(number: int) -> Outcome:
+    truth, random = fitbench.load_equation(f"coolprop:{FLUIDS[number]}"), np.random.default_rng(number)
+    biased = BIASED_SETS[number % len(BIASED_SETS)]
+    result = fitbench.auto(
+        campaign(truth, biased, random), Tc=float(truth.critical.T), Ttriple=truth.T_min, folds=0, workers=1
+    )
+    named = set(result.datasets["dataset"][result.datasets["finding"].str.startswith("biased")])
+    culprit = f"Lab {biased + 1} {CAMPAIGN[biased][0]}"
+
+    inside, bands = truth_inside(truth, result, random)
     return Outcome(
         FLUIDS[number],
         culprit in named,

@@ -27,13 +27,14 @@ if TYPE_CHECKING:
     from fitbench.shape.constraint import Constraint
     from fitbench.workbench.fits import auto, fit, search
     from fitbench.workbench.problem import Problem
-    from fitbench.workbench.results import FitResult, SearchResult
+    from fitbench.workbench.results import FitResult, SearchResult, SharedForm
 
 __version__ = "0.2.0"
 
 __all__ = [
     "Constraint", "ConvergenceError", "Data", "Equation", "FitResult", "FitbenchError", "FitbenchWarning",
-    "FormulaTerm", "Hold", "InputError", "Penalty", "Problem", "SearchResult", "Select", "Stage", "Term", "auto",
+    "FormulaTerm", "Hold", "InputError", "Penalty", "Problem", "SearchResult", "Select", "SharedForm", "Stage",
+    "Term", "auto",
     "characteristic_curve", "check_shape", "compare", "copy_example", "fit", "flash", "load_equation",
     "load_uncertainty", "make_frame", "plot", "read_data", "save_equation", "search", "with_reference", "write_report",
     "write_search",
@@ -58,7 +59,7 @@ _NAMES = {
     "shape.constraint": "Constraint",
     "workbench.fits": "auto fit search",
     "workbench.problem": "Problem",
-    "workbench.results": "FitResult SearchResult",
+    "workbench.results": "FitResult SearchResult SharedForm",
 }
 _HOMES = {name: home for home, names in _NAMES.items() for name in names.split()}
 __getattr__ = lazy_getattr(__name__, _HOMES)

@@ -9,6 +9,7 @@ from functools import cache
 from pathlib import Path
 
 from fitbench.errors import InputError
+from fitbench.quantities import REDUCED
 
 __all__ = ["Fluid", "atoms", "formula_mass", "identify", "same_fluid"]
 
@@ -37,6 +38,11 @@ class Fluid:
     formula: str = ""
     molar_mass: float | None = None
     inchi: str = field(default="", compare=False, repr=False)
+
+    @property
+    def reduced(self) -> bool:
+        """Whether it is a model fluid, with every quantity in its reduced units."""
+        return self.molar_mass == REDUCED
 
 
 def identify(text: str) -> Fluid | None:

@@ -5,6 +5,10 @@ from typing import Literal
 
 SATURATED_LIQUID, SATURATED_VAPOR = "saturated liquid", "saturated vapor"
 _CAPACITY = "J/(mol K)"
+# A_jk = tau^j delta^k d^(j+k) alphar / dtau^j ddelta^k, as molecular simulation gives them.
+HELMHOLTZ_DERIVATIVES = ("A00", "A10", "A01", "A20", "A11", "A02", "A12", "A03", "A21", "A30")
+# A model fluid has this molar mass and gas constant, so that its reduced quantities obey the formulas of molar SI.
+REDUCED = 1.0
 
 
 @dataclass(frozen=True)
@@ -22,6 +26,11 @@ class Quantity:
 
 def _heat_capacity(condition: str) -> tuple[str, str]:
     return f"Molar heat capacity at {condition}", f"Specific heat capacity at {condition}"
+
+
+def _residual(unit: str, symbol: str, names: str, more: str = "") -> Quantity:
+    headings = " ".join(f"{name}r {name}res {name}residual residual{name}" for name in names.split())
+    return Quantity(unit, rf"{symbol}^\mathrm{{r}}", "state", f"{headings} {more}".strip(), signed=True)
 
 
 QUANTITIES = {
@@ -83,13 +92,18 @@ QUANTITIES = {
     "g": Quantity("J/mol", "g"),
     "a": Quantity("J/mol", "a"),
     "s": Quantity(_CAPACITY, "s", "", "s entropy"),
-    "cv_residual": Quantity(_CAPACITY, r"c_v^\mathrm{r}"),
+    "u_residual": _residual(
+        "J/mol", "u", "u e internalenergy energy", "upot epot uconf potentialenergy configurationalenergy"
+    ),
+    "cv_residual": _residual(_CAPACITY, "c_v", "cv isochoricheatcapacity"),
     "cp_residual": Quantity(_CAPACITY, r"c_p^\mathrm{r}"),
-    "h_residual": Quantity("J/mol", r"h^\mathrm{r}"),
+    "h_residual": _residual("J/mol", "h", "h enthalpy"),
     "s_residual": Quantity(_CAPACITY, r"s^\mathrm{r}"),
     "pip": Quantity("1", r"\mathrm{PIP}"),
     "grueneisen": Quantity("1", r"\Gamma"),
     "isentropic_exponent": Quantity("1", "k"),
+
+    **{name: Quantity("1", f"A_{{{name[1:]}}}", "state", signed=True) for name in HELMHOLTZ_DERIVATIVES},
 
     "psat": Quantity(
         "Pa", r"p_\sigma", "saturated liquid",

@@ -114,7 +114,7 @@ def positive(quantity: str, or_open: bool = False) -> BeforeValidator:
         plain = is_number(value) and not info.context
         if plain and or_open and value in (0, np.inf):
             return float(value)
-        if not 0 < (number := float(value) if plain else parse_quantity(str(value), quantity, 1.0)) < np.inf:
+        if not 0 < (number := float(value) if plain else parse_quantity(str(value), quantity, 0.1)) < np.inf:
             raise ValueError(f"{value!r} is impossible: it must be above zero, and finite")
         return str(value) if quantity == "rho" and not plain else number
 

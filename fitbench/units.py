@@ -11,7 +11,7 @@ from functools import cache, lru_cache
 from typing import Any
 
 from fitbench.errors import InputError
-from fitbench.quantities import QUANTITIES
+from fitbench.quantities import QUANTITIES, REDUCED
 
 __all__ = ["from_si", "is_unit_of", "parse_quantity", "si_unit", "to_si"]
 
@@ -100,6 +100,8 @@ def parse_quantity(text: str, quantity: str, molar_mass: float | None = None, *,
             f"{quantity}: cannot read {shown}: give a number{hint} and its unit ({si_unit(quantity)}, say)"
         )
     unit = match[2].strip()
+    if unit == "*" or (not unit and molar_mass == REDUCED):
+        unit = si_unit(quantity)
     if not unit and si_unit(quantity) != "1":
         raise InputError(f"{quantity}: {shown} has no unit: write, for example, '{match[1]} {si_unit(quantity)}'")
     value = to_si(float(re.sub("[dD]", "e", match[1])), unit, quantity, molar_mass, difference=difference)

@@ -9,7 +9,19 @@ import fitbench
 PACKAGE = Path(fitbench.__file__).parent
 # A module belongs to the longest name here that it starts with, and imports from its own row and earlier ones only.
 LAYERS = [
-    ["errors", "lazy", "garbage", "structure", "files", "toml_files", "quantities", "units", "fluids", "schema"],
+    [
+        "errors",
+        "lazy",
+        "garbage",
+        "structure",
+        "files",
+        "toml_files",
+        "quantities",
+        "units",
+        "fluids",
+        "schema",
+        "wording",
+    ],
     ["eos", "data"],
     *(
         [name]

@@ -13,6 +13,7 @@ EXPECTED = {
     "refit": (r"density moved by 0\.0\d+ %", "r23/R23.FLD"),
     "figure": (r"Pires 1999 w +214 +0\.37[01]", "sound-speed.svg"),
     "forms": (r"short and ours: median deviation 0\.\d+ % fitted", "rc318/search/search.html"),
+    "simulation": (r"RC318 +judges it +0\.\d+", "shared/form.toml"),
 }
 
 

@@ -23,7 +23,8 @@ def data(
     """
     columns, metadata = common.pairs(column, "--column", split_at_last=True), common.pairs(settings, "--set")
     from fitbench.data import list_fluids
-    from fitbench.report.inventory import HEADINGS, inventory, inventory_rows, write_inventory
+    from fitbench.report.inventory import inventory, inventory_headings, inventory_rows, write_inventory
+    from fitbench.wording import Wording
 
     if not fluid and not out and len(fluids := list_fluids(sources, columns=columns, metadata=metadata)) > 1:
         _print_fluids(fluids, as_json)
@@ -34,7 +35,8 @@ def data(
     if as_json:
         common.print_json({**frame.attrs, "fluid": asdict(frame.attrs["fluid"]), "datasets": table.to_dict("records")})
     else:
-        common.print_table(HEADINGS, inventory_rows(table))
+        said = Wording(frame.attrs["fluid"].molar_mass)
+        common.print_table(inventory_headings(said), inventory_rows(table, said))
         common.say(f"{frame.attrs['fluid'].name}: points {len(frame)}, data sets {len(table)}")
     if page:
         common.say(f"wrote {page}")

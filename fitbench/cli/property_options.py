@@ -68,5 +68,7 @@ def display_units(
         words = " ".join(typed.values()).lower()
         by_mass = "mol" not in words and bool(typed.keys() & {"rho", "v", "h", "s", "u"})
         default = "us" if re.search(r"psi|lb", words) else "mass" if by_mass else default
-        chosen = chosen | {name: text for name, text in typed.items() if name not in chosen and name != "x"}
+        chosen = chosen | {
+            name: text for name, text in typed.items() if name not in chosen and name != "x" and text.strip("*")
+        }
     return DisplayUnits(equation.molar_mass, system or default, chosen)

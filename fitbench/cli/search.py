@@ -1,12 +1,20 @@
 """`fitbench search`: look for a better functional form."""
 
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
 from fitbench.cli import common
 from fitbench.cli import fitting_common as shared
 
 
 def search(
-    recipe: shared.RecipeArgument,
+    recipe: Annotated[list[Path], typer.Argument(metavar="RECIPE...", help="A TOML recipe, or one for each fluid.")],
     out: shared.RequiredOut,
+    judge: Annotated[
+        list[Path] | None, typer.Option("--judge", metavar="RECIPE", help="A fluid that only judges. Repeatable.")
+    ] = None,
     figure_formats: common.FormatOptions = None,
     workers: shared.WorkersOption = None,
     scheduler: shared.SchedulerOption = None,
@@ -14,12 +22,20 @@ def search(
     """Search functional forms, and compare them by cross-validation.
 
     Finished candidates are saved in DIR, so the same command goes on where an interrupted search stopped.
+    With several recipes, it finds one form for all their fluids.
     """
     from fitbench.workbench.fits import search as search_forms
 
+    if judge or len(recipe) > 1:
+        with shared.keeping_best(out):
+            form = search_forms(recipe, judges=judge or (), workers=workers, scheduler=scheduler, progress=common.say)
+            path = form.save(out)
+        common.print_frame(form.fluids.round(4))
+        print(f"\nMean AADs in percent. The form: {path}")
+        return
     with shared.keeping_best(out, "; run the same command to go on"):
         result = search_forms(
-            recipe, store=out / "candidates", workers=workers, scheduler=scheduler, progress=common.say
+            recipe[0], store=out / "candidates", workers=workers, scheduler=scheduler, progress=common.say
         )
         common.print_notes(result.best.notes)
         with shared.offering(result.best):

@@ -16,6 +16,8 @@ AT_SATURATION = ("psat", "rho_liquid", "rho_vapor", "h_vap", "c_sigma", "B", "cp
 
 
 def _check_state(equation: "Equation", state: dict[str, float]) -> None:
+    from fitbench.report.pages.verdict import stated_range
+
     T, p = state["T"], state.get("p", 0.0)
     if "rho" in state:
         liquid, vapor = equation.saturation(T)
@@ -27,8 +29,8 @@ def _check_state(equation: "Equation", state: dict[str, float]) -> None:
         p = float(equation.state(T, state["rho"]).p)
     if not equation.T_min <= T <= equation.T_max or p > equation.p_max:
         common.warn(
-            f"the state is outside the equation's range ({equation.T_min:g} K to {equation.T_max:g} K, "
-            f"up to {equation.p_max / 1e6:g} MPa), where the error can be larger than this"
+            f"the state is outside the equation's range ({stated_range(equation)}), "
+            "where the error can be larger than this"
         )
     if len(state) == 1 and equation.Tc <= T:
         common.warn(f"there is no saturation above Tc = {equation.Tc:g} K; give p or rho for a state")

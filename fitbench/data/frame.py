@@ -19,7 +19,7 @@ DEFAULTS: dict[str, Any] = {
     "u": np.nan, "u_T": np.nan, "u_p": np.nan, "note": "", "laboratory": "",
 }  # fmt: skip
 COLUMNS = tuple(DEFAULTS)
-KINDS = ("measured", "derived", "calculated")
+KINDS = ("measured", "derived", "calculated", "simulated")
 PHASES = ("", "liquid", "vapor", SATURATED_LIQUID, SATURATED_VAPOR)
 
 # Properties by what fixes their state. A density is itself a part of its state.

@@ -15,9 +15,9 @@ import pandas as pd
 
 from fitbench.data.acentric import convert_acentric_factors
 from fitbench.data.choice import choose_fluid, fluid_listing
-from fitbench.data.frame import MAX_POINTS, to_frame
+from fitbench.data.frame import MAX_POINTS, UNNAMED, to_frame
 from fitbench.data.molar_mass import one_molar_mass
-from fitbench.data.reading import Reading, assign_labels, note_repeats
+from fitbench.data.reading import Reading, assign_labels, join_runs, note_repeats
 from fitbench.data.sources import Sources
 from fitbench.data.survey import Survey, survey_files
 from fitbench.data.tables.sets import read_tables
@@ -28,6 +28,7 @@ from fitbench.errors import InputError
 from fitbench.files import read_bytes
 from fitbench.fluids import Fluid
 from fitbench.garbage import collecting_afterwards
+from fitbench.quantities import REDUCED
 
 
 def read_data(
@@ -100,7 +101,11 @@ def read_survey(survey: Survey, fluid: str | Fluid | None, molar_mass: float | N
         for path, content in survey.contents
         if isinstance(content, list)
     }
-    given = molar_mass or (fluid.molar_mass if isinstance(fluid, Fluid) else None)
+    if len(kinds := {table.stated.reduced: table.path for table in chain(*tables.values())}) > 1:
+        raise InputError(f"{kinds[True]} is in reduced units, but {kinds[False]} is not: they cannot be read together")
+    if True in kinds:
+        chosen, molar_mass = Fluid(chosen.name.replace(UNNAMED, "model fluid"), molar_mass=REDUCED), None
+    given = molar_mass or (fluid.molar_mass if isinstance(fluid, Fluid) and not chosen.reduced else None)
     chosen = replace(chosen, molar_mass=one_molar_mass(given, chain(*tables.values()), chosen, reading))
     hashes = {}
     for path, content in survey.contents:
@@ -120,6 +125,7 @@ def read_survey(survey: Survey, fluid: str | Fluid | None, molar_mass: float | N
     if not reading.sets:
         unread = "".join(f"; not read: {fault}" for fault in survey.faults[:1])
         raise InputError(_why_empty(survey, chosen, reading, bool(aliases)) + unread)
+    join_runs(reading)
     assign_labels(reading.sets)
     note_repeats(reading)
     frame = to_frame([data_set.points for data_set in reading.sets])

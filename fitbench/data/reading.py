@@ -6,6 +6,8 @@ import warnings
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from fitbench.data.frame import MAX_POINTS, Columns
 from fitbench.errors import FitbenchWarning, InputError
 
@@ -114,6 +116,16 @@ def assign_labels(sets: list[DataSet]) -> None:
         data_set.points["dataset"][:] = label if seen[label] == 1 else f"{label} #{seen[label]}"
         data_set.points["source"][:] = data_set.paper.source
         data_set.points["reference"][:] = data_set.paper.reference
+
+
+def join_runs(reading: Reading) -> None:
+    """A simulation program writes a file for each state. Together they make one data set of each property."""
+    joined: dict[object, DataSet] = {}
+    for number, one in enumerate(reading.sets):
+        run = one.paper.short == "ms2" and not one.label
+        if (first := joined.setdefault(one.detail if run else number, one)) is not one:
+            first.points = {name: np.concatenate((column, one.points[name])) for name, column in first.points.items()}
+    reading.sets = list(joined.values())
 
 
 def note_repeats(reading: Reading) -> None:

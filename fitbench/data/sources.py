@@ -18,7 +18,7 @@ OnFault = Callable[[InputError], None]
 
 THERMOML_SUFFIXES = (".xml", ".json")
 RESULT_LISTS = ("result.json", "comparison.json", "check.json", "data.json")
-TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".dat", ".prn", ".xlsx", ".xlsm", ".xls", ".ods")
+TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".dat", ".prn", ".xlsx", ".xlsm", ".xls", ".ods", ".res")
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from fitbench.data import ms2
 from fitbench.data.sources import THERMOML_SUFFIXES, Sources, find_files
 from fitbench.data.tables.layout.column_map import ColumnMap
 from fitbench.data.tables.layout.grids import NotMeasurements
@@ -135,6 +136,11 @@ def _look_into(
         for message, _ in index.faults:
             survey.pass_over(InputError(message), survey.notes, path)
         return index, index.doi.lower() or hashlib.sha256(raw).hexdigest()
-    tables = load_tables(raw, path, mapping, overrides, survey.notes)
+    content = (
+        ms2.as_table(raw, path, "fluid" in overrides and "units" not in overrides, survey.notes)
+        if ms2.is_result(raw)
+        else raw
+    )
+    tables = load_tables(content, path, mapping, overrides, survey.notes)
     survey.hashes[str(path)] = hashlib.sha256(raw).hexdigest()
     return tables, survey.hashes[str(path)]

@@ -37,6 +37,8 @@ def table_text(frame: pd.DataFrame) -> str:
             "formula": fluid.formula,
             "molar mass": f"{fluid.molar_mass!r} kg/mol" if fluid.molar_mass else "",
         }
+    if fluid and fluid.reduced:
+        lines |= {"molar mass": "", "units": "reduced"}
     stream = io.StringIO()
     writer = csv.writer(stream, lineterminator="\n")
     writer.writerows([f"# {key}: {value}"] for key, value in lines.items() if value)

@@ -56,13 +56,13 @@ def in_any_order(function: Callable[..., Any]) -> Any:
 def on_residual(function: Callable[..., Any]) -> Any:
     """For a function whose first argument is a Residual, which it only passes on to others of its kind.
 
-    It runs compiled, on the array of terms. Formula terms cannot be compiled, so with those it runs as it is written.
+    It runs compiled, on the array of terms. With a user's formulas, it runs as it is written.
     """
     quick = compiled(function)
 
     @wraps(function)
     def run(residual: Any, *arguments: Any) -> Any:
-        return function(residual, *arguments) if residual.formulas else quick(residual.terms, *arguments)
+        return function(residual, *arguments) if residual.uncompiled else quick(residual.compiled, *arguments)
 
     compiles_to(run, quick)
     return run

@@ -18,7 +18,8 @@ import numpy as np
 from numba.extending import intrinsic
 
 from fitbench.eos.compiler import OPTIONS, compiled, inlined
-from fitbench.eos.layout import FITTED_FIELDS, WEIGHTED, Array
+from fitbench.eos.layout import FITTED_FIELDS, NON_ANALYTIC, WEIGHTED, Array
+from fitbench.eos.special_terms import add_special
 
 BLOCK = 32
 TAU, DELTA, LOG_TAU, LOG_DELTA, TAU_POWER, DELTA_POWER, SUMS = (i * BLOCK for i in range(7))
@@ -138,7 +139,9 @@ def tabulate(terms: Array, states: Array, table: Array, needs: Array) -> None:
 
     Unless it is empty, `needs` says how many rows each state needs at least. The rest may be left as they are.
     """
-    total = table.shape[1]
+    total, usual = table.shape[1], len(terms)
+    while usual and terms[usual - 1, -1] <= NON_ANALYTIC:
+        usual -= 1
     s = np.empty(SUMS + 13 * BLOCK)
     for start in range(0, total, BLOCK):
         count = min(BLOCK, total - start)
@@ -151,7 +154,7 @@ def tabulate(terms: Array, states: Array, table: Array, needs: Array) -> None:
         for i in range(rows * BLOCK):
             s[SUMS + i] = 0.0
         held_l = held_m = 0.0
-        for j in range(terms.shape[0]):
+        for j in range(usual):
             fields = _fields(terms, j)
             n = fields[0]
             held_l, held_m = _raise(s, fields[8], fields[9], held_l, held_m)
@@ -185,6 +188,8 @@ def tabulate(terms: Array, states: Array, table: Array, needs: Array) -> None:
         for row in range(rows):
             for i in range(count):
                 table[row, start + i] = s[SUMS + row * BLOCK + i]
+    if usual < len(terms):
+        add_special(terms[usual:], states, table, needs)
 
 
 @compiled

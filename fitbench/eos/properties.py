@@ -83,6 +83,7 @@ define("u", "internal energy", "J/mol", lambda s: s.R * s.T * (s.I1 + s.A10))
 define("h", "enthalpy", "J/mol", lambda s: s.u + s.R * s.T * s.Z)
 define("g", "Gibbs energy", "J/mol", lambda s: s.a + s.R * s.T * s.Z)
 define("s", "entropy", "J/(mol*K)", lambda s: (s.u - s.a) / s.T)
+define("u_residual", "residual internal energy", "J/mol", lambda s: s.R * s.T * s.A10)
 define("h_residual", "residual enthalpy", "J/mol", lambda s: s.R * s.T * (s.A10 + s.A01))
 define("s_residual", "residual entropy", "J/(mol*K)", lambda s: s.R * (s.A10 - s.A00))
 

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from fitbench.eos.layout import SECOND_ORDER, TERM_FIELDS, Array
+from fitbench.eos.families import PARAMETERS, known_family
+from fitbench.eos.layout import GAO, NON_ANALYTIC, SECOND_ORDER, SPECIAL_FIELDS, TERM_FIELDS, Array
 from fitbench.eos.terms import FormulaTerm, Term
 
 EVERY_ROW = np.zeros(0, np.int64)
@@ -19,6 +21,17 @@ def pack_states(tau: Array, delta: Array) -> Array:
     return states
 
 
+def special_row(term: FormulaTerm) -> Array | None:
+    if not (family := known_family(term)):
+        return None
+    row = np.zeros(len(TERM_FIELDS))
+    row[:SPECIAL_FIELDS], row[-1] = (
+        [term.parameters[name] for name in PARAMETERS[family]],
+        GAO if family == "gao-b" else NON_ANALYTIC,
+    )
+    return row
+
+
 @dataclass(frozen=True, eq=False)
 class Residual:
     terms: Array  # one row a term, with the columns of layout.TERM_FIELDS
@@ -28,6 +41,16 @@ class Residual:
     def of(cls, terms: Iterable[Term], formulas: Iterable[FormulaTerm] = ()) -> "Residual":
         rows = [[getattr(term, name) for name in TERM_FIELDS] for term in terms]
         return cls(np.array(rows, dtype=float).reshape(-1, len(TERM_FIELDS)), tuple(formulas))
+
+    @cached_property
+    def uncompiled(self) -> tuple[FormulaTerm, ...]:
+        return tuple(term for term in self.formulas if not known_family(term))
+
+    @cached_property
+    def compiled(self) -> Array:
+        """The terms, and below them the formulas that the kernel knows."""
+        special = [row for row in map(special_row, self.formulas) if row is not None]
+        return np.vstack((self.terms, *special)) if special else self.terms
 
     def table(self, tau: Array, delta: Array, rows: int = SECOND_ORDER) -> Array:
         """The first `rows` derivatives of layout.ORDERS, one column a state."""
@@ -39,8 +62,8 @@ class Residual:
         """See `kernel.tabulate`."""
         from fitbench.eos.kernel import tabulate
 
-        if self.formulas:
+        if self.uncompiled:
             needs, table = EVERY_ROW, table[: needs.max(initial=0) or len(table)]
-        tabulate(self.terms, states, table, needs)
-        for term in self.formulas:
+        tabulate(self.compiled, states, table, needs)
+        for term in self.uncompiled:
             table += term.table(states[0], np.maximum(states[1], 1e-50), len(table))

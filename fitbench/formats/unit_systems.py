@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from fitbench.errors import InputError
+from fitbench.quantities import REDUCED
 from fitbench.units import from_si
 
 __all__ = ["SYSTEMS", "DisplayUnits"]
@@ -48,7 +49,7 @@ class DisplayUnits:
 
     def unit(self, name: str) -> str:
         """Empty for a pure number, and for a quantity that is not known here and so stays in SI."""
-        return self.units.get(self._quantity(name), "")
+        return "" if self.molar_mass == REDUCED else self.units.get(self._quantity(name), "")
 
     def convert(self, name: str, values: Any) -> Any:
         unit = self.unit(name)
@@ -57,7 +58,11 @@ class DisplayUnits:
     def heading(self, name: str) -> str:
         """`quantity/unit`, as in the tables that fitbench reads."""
         unit = self.unit(name)
-        return f"{name}/{unit if unit.isalpha() else f'({unit})'}" if unit else name
+        return (
+            f"{name}/{unit if unit.isalpha() else f'({unit})'}"
+            if unit
+            else name + "*" * (self.molar_mass == REDUCED and self._quantity(name) in self.units)
+        )
 
     def _quantity(self, name: str) -> str:
         """viscosity_liquid is a viscosity."""

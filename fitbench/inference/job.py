@@ -43,7 +43,7 @@ class Job:
     @property
     def least_u_Tc(self) -> float:
         """Relative. Corresponding states is no sure guide to an unmeasured Tc, least of all to a polar fluid's."""
-        if self.known_Tc or not self.from_scratch:
+        if self.known_Tc or not self.from_scratch or self.start.fluid.reduced:
             return 0.0
         return min(
             U_TC_NONPOLAR + U_TC_PER_POLAR_SHARE * float(np.nan_to_num(self.descriptors[3], nan=0.1)), U_TC_POLAR

@@ -87,7 +87,8 @@ class Likelihood:
         self._shared = CONSTANTS["laboratory"]
         self._spread = np.array([np.sqrt(1 - self._shared), *[CONSTANTS["drift"]] * 2, *[CONSTANTS["bend"]] * 3])
         # A set's scatter tells of its systematic errors; but calculated values are smooth, right or wrong.
-        self._kinship = CONSTANTS["kinship"] * ~(sample.calculated | trusted)[self._first]
+        self._kinship = CONSTANTS["kinship"] * ~(sample.calculated | sample.simulated | trusted)[self._first]
+        self._independent = sample.simulated[self._first]  # each state is a run of its own
         lone = trusted[self._first]
         few = lone & (np.diff(sample.sets) < 3)
         self._fixed = _Precisions(few[self._set], few, lone, few, np.bincount(self._laboratory, lone) > 0)
@@ -99,7 +100,7 @@ class Likelihood:
         """While it is `early`, no precision exceeds 1: a set that a rough equation happens to pass must not win."""
         of, lab, spread, shared = self._set, self._laboratory, self._spread, self._shared
         n_sets, diagonal, count = len(lab), np.arange(len(spread)), self._by_set(used)
-        worth = 1 / (1 + (count - 1) / INDEPENDENT_POINTS)
+        worth = np.where(self._independent, 1, 1 / (1 + (count - 1) / INDEPENDENT_POINTS))
         share = used * worth[of]
         # An offset is a factor. Taken as a term, it would pay to scale a large set's scatter down (Peelle's puzzle).
         offset = sizes.offset * used * np.clip(1 - errors, 0.5, 2)

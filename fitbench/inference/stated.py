@@ -4,9 +4,10 @@ import numpy as np
 
 from fitbench.eos.equation import Equation
 from fitbench.eos.layout import Array
+from fitbench.problem.deviations import reference_size
 from fitbench.problem.measured import MEASURED
 from fitbench.problem.probes import Probes
-from fitbench.problem.residuals import Sample, probe_points, reference_size
+from fitbench.problem.residuals import Sample, probe_points
 from fitbench.problem.surface import Surface
 
 SHIFT = 1e-5  # relative: the step in T and p that shows how a value follows them

@@ -9,6 +9,7 @@ from fitbench.eos.layout import Array
 from fitbench.inference.uncertainty import COVERAGE_FACTOR, Uncertainty
 from fitbench.problem.deviations import SATURATED_LIQUID, in_critical_region
 from fitbench.problem.measured import MEASURED
+from fitbench.wording import Wording
 
 # Property, phase, the k = 2 uncertainty (%) past which a user is warned, and that of a good measurement.
 SURVEYED = (
@@ -92,26 +93,26 @@ def summary(regions: list[Region], fitted: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _spans(T: Array, loose: Array) -> str:
+def _spans(T: Array, loose: Array, said: Wording) -> str:
     """The runs of temperature in which most states are loose."""
     levels, inverse = np.unique(T, return_inverse=True)
     mostly = np.r_[False, np.bincount(inverse, loose) > 0.5 * np.bincount(inverse), False]
     edges = np.flatnonzero(np.diff(mostly)).reshape(-1, 2)
-    return " and ".join(f"{levels[first]:.0f}–{levels[last - 1]:.0f} K" for first, last in edges if last - first > 1)
+    return " and ".join(said.range_of_T(levels[first], levels[last - 1]) for first, last in edges if last - first > 1)
 
 
-def undetermined(regions: list[Region]) -> list[str]:
+def undetermined(regions: list[Region], said: Wording) -> list[str]:
     """One warning for each part of the surface in which the bands are wide."""
     parts: dict[str, list[str]] = {}
     for region in regions:
-        if spans := _spans(region.T, region.bands > region.limit):
+        if spans := _spans(region.T, region.bands > region.limit, said):
             place = {"": "along saturation", "supercritical": "above Tc"}.get(region.phase, f"in the {region.phase}")
             worst = float(f"{region.bands.max():.2g}")
             parts.setdefault(place, []).append(f"{MEASURED[region.name].label} at {spans} (up to {worst:g} %)")
     return [f"The data leave wide uncertainties (k = 2) {place}: {'; '.join(found)}." for place, found in parts.items()]
 
 
-def suggestions(regions: list[Region]) -> pd.DataFrame:
+def suggestions(regions: list[Region], said: Wording) -> pd.DataFrame:
     """Measurements chosen one after another, each for the largest fall in the geometric mean of all the bands."""
     errors = np.vstack([region.errors for region in regions])
     floor, T, p = (np.concatenate([getattr(region, name) for region in regions]) for name in ("floor", "T", "p"))
@@ -120,20 +121,34 @@ def suggestions(regions: list[Region]) -> pd.DataFrame:
     attainable = np.array([region.attainable for region in regions])[owner] / 100 / COVERAGE_FACTOR
     # Gauges and resonators lose their accuracy at low pressure.
     dilute = np.array([region.phase == "vapor" or region.name == "psat" for region in regions])[owner]
-    noise = np.hypot(attainable, np.where(dilute, 20 / p, 0)) ** 2
+    noise = np.hypot(attainable, np.where(dilute & (not said.reduced), 20 / p, 0)) ** 2
     covariance, rows = errors @ errors.T, []
     for _ in range(SUGGESTIONS):
         variance = np.diag(covariance) + floor**2
         gains = -0.5 * np.log(np.maximum(1 - covariance**2 / np.outer(variance + noise, variance), 1e-12)) @ share
         best = int(gains.argmax())
         figures = (
-            p[best] / 1e6,
+            p[best] * said.factor("p"),
             200 * np.sqrt(noise[best]),
             200 * np.sqrt(variance[best]),
             100 * (1 - np.exp(-gains[best])),
         )
-        rows.append((regions[owner[best]].label, round(T[best]), *(float(f"{x:.2g}") for x in figures)))
+        rows.append(
+            (
+                regions[owner[best]].label,
+                round(T[best], 2) if said.reduced else round(T[best]),
+                *(float(f"{x:.2g}") for x in figures),
+            )
+        )
         covariance = covariance - np.outer(covariance[best], covariance[best]) / (variance[best] + noise[best])
     return pd.DataFrame(
-        rows, columns=["measure", "T/K", "p/MPa", "to within/%", "uncertainty now/%", "all bands shrink by/%"]
+        rows,
+        columns=[
+            "measure",
+            said.heading("T", slash="/"),
+            said.heading("p", slash="/"),
+            "to within/%",
+            "uncertainty now/%",
+            "all bands shrink by/%",
+        ],
     )

@@ -19,7 +19,8 @@ from fitbench.errors import InputError
 from fitbench.files import read_bytes
 from fitbench.formats import native
 from fitbench.inference.form_error import least_error
-from fitbench.problem.measured import MEASURED, definition_of
+from fitbench.problem.deviations import reference_size
+from fitbench.problem.measured import MEASURED, OF_SIMULATION, definition_of
 from fitbench.problem.probes import Probes, Solution
 from fitbench.problem.residuals import probe_points
 from fitbench.problem.surface import Address, Surface
@@ -79,10 +80,11 @@ class Uncertainty:
     def bands(self, points: pd.DataFrame) -> Array:
         """The k = 2 uncertainty at each point of a measurement frame, in percent of the measured value."""
         bands, phase = np.full(len(points), np.nan), points["phase"].to_numpy(object)
-        T, p, rho, size = (points[column].to_numpy(float) for column in ("T", "p", "rho", "value"))
+        T, p, rho, size = (points[column].to_numpy(float, copy=True) for column in ("T", "p", "rho", "value"))
         for name, rows in points.groupby("property").indices.items():
             for i in np.array_split(rows, len(rows) // CHUNK + 1) if name in MEASURED else ():
                 values, errors, floor = self.errors_at(name, T[i], p[i], rho[i], phase[i])
+                size[i] = reference_size(self.equation, name, size[i]) if name in OF_SIMULATION else size[i]
                 bands[i] = (
                     100 * COVERAGE_FACTOR * np.hypot(np.linalg.norm(errors, axis=1), floor * values) / abs(size[i])
                 )

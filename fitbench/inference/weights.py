@@ -12,6 +12,7 @@ from fitbench.inference.stated import StatedUncertainties
 from fitbench.problem.measured import MEASURED
 from fitbench.problem.residuals import Sample
 
+SIMULATED_OFFSET = 0.1  # of the statistical uncertainty: what a run's finite size and cutoff leave
 KINDS = {"psat": "psat", "rho": "rho", "rho_liquid": "rho", "w": "w"}  # those that the archive has enough of
 
 
@@ -41,7 +42,7 @@ def _without_witness(sample: Sample, refit: bool) -> Array:
     """
     laboratory = np.repeat(np.arange(len(sample.laboratories) - 1), np.diff(sample.laboratories))
     kinds, lone = np.array([KINDS.get(name, name) for name in sample.property]), np.zeros(len(laboratory), bool)
-    for kind in set(kinds) if refit else ("psat", "rho"):
+    for kind in set(kinds) if refit else {"psat", "rho", *kinds[sample.simulated]}:
         own = (kinds == kind) & ~sample.fixed_sigma
         lone |= own & (len(np.unique(laboratory[own])) == 1)
     return lone
@@ -69,11 +70,12 @@ class ErrorModel:
         sample, least = self._sample, np.empty(len(stated))
         usual, offset, scatter = np.where(rho > equation.rhoc, self._usual[1], self._usual[0])
         growth = np.nan_to_num(np.where(sample.calculated, stated / offset, (stated / usual) ** CONSTANTS["power"]))
+        offset, scatter = offset * growth, scatter * growth
+        # A simulation's uncertainty is that of its statistics, and so of its scatter.
+        offset, scatter = np.where(sample.simulated, [SIMULATED_OFFSET * stated, stated], [offset, scatter])
         for name, i in sample.by_property.items():
             least[i] = least_error(name, equation, sample.T[i], rho[i])
-        offset, scatter = (
-            np.sqrt(((x * growth) ** 2 + least**2 + floor**2) / sample.weight) for x in (offset, scatter)
-        )
+        offset, scatter = (np.sqrt((x**2 + least**2 + floor**2) / sample.weight) for x in (offset, scatter))
         return Sizes(offset, scatter, least / np.sqrt(sample.weight))
 
     def weigh(self, equation: Equation, errors: Array, per_density: Array, rho: Array, floor: float) -> Weights:

@@ -7,8 +7,9 @@ from fitbench.correlations.attached import attached_at
 from fitbench.eos.density import SIDES, reported_density
 from fitbench.eos.equation import Equation
 from fitbench.eos.layout import VIRIAL_DELTA, Array
-from fitbench.problem.measured import MEASURED
+from fitbench.problem.measured import MEASURED, OF_SIMULATION
 from fitbench.quantities import SATURATED_LIQUID, SATURATED_VAPOR
+from fitbench.shape.lines import natural_size
 
 # Here a small error in pressure is a large one in density, so papers score p-rho-T data in pressure.
 CRITICAL_T, CRITICAL_RHO = (0.98, 1.1), (0.5, 1.5)
@@ -18,6 +19,12 @@ COORDINATES = {"T": "T", "p": "p_state", "rho": "rho_state"}  # the columns that
 def in_critical_region(equation: Equation, T: Array, rho: Array) -> Array:
     T, rho = T / equation.Tc, rho / equation.rhoc
     return (CRITICAL_T[0] < T) & (CRITICAL_T[1] > T) & (rho > CRITICAL_RHO[0]) & (rho < CRITICAL_RHO[1])
+
+
+def reference_size(equation: Equation, name: str, value: Array) -> Array:
+    """What a deviation is taken relative to: the value itself, unless that can pass through zero."""
+    floor = MEASURED[name].natural_size
+    return np.hypot(value, floor * natural_size(equation, name)) if floor else value
 
 
 def sides(phase: Array) -> Array:
@@ -68,7 +75,7 @@ def deviations(equation: Equation, data: pd.DataFrame, *, prefer_attached: bool 
     """The frame with these columns added.
 
     calculated   the equation's value
-    deviation    100 (measured - calculated)/measured
+    deviation    100 (measured - calculated)/measured; over `reference_size` for residual energies and the A_jk
     deviation_p  for p-rho-T points, the same in pressure at the measured density
     p_state, rho_state   where the point lies: as measured where that is given, otherwise calculated
     region       "liquid", "vapor", "supercritical", "critical", "saturation", "dilute" or ""
@@ -107,13 +114,16 @@ def deviations(equation: Equation, data: pd.DataFrame, *, prefer_attached: bool 
         "above the equation's critical temperature": saturated & (reduced_T > 1),
         "the overall density is not given": (name == "cv_two_phase") & np.isnan(rho),
     }
+    size = value.copy()
+    for key in set(name).intersection(OF_SIMULATION):
+        size[name == key] = reference_size(equation, key, value[name == key])
     if (correlation != "").any():
         data = data.assign(correlation=correlation)
     elif "correlation" in data:
         data = data.drop(columns="correlation")
     return data.assign(
         calculated=calculated,
-        deviation=100 * (1 - calculated / value),
+        deviation=100 * (value - calculated) / size,
         deviation_p=np.where(name == "rho", 100 * (1 - pressure / p), np.nan),
         p_state=np.where(np.isfinite(p), p, pressure),
         rho_state=rho_state,

@@ -2,10 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import Any, Literal
 
+from fitbench.eos.layout import TABLE_ROWS, THIRD_ORDER
 from fitbench.eos.properties import PROPERTIES, VIRIALS, State, latent_heat, saturation_heat_capacity, two_phase_cv
 from fitbench.errors import InputError
+from fitbench.quantities import HELMHOLTZ_DERIVATIVES
 
 
 @dataclass(frozen=True)
@@ -44,8 +47,25 @@ MEASURED: dict[str, Measured] = {
     "jt": _property("jt", "state", 3e-2, 3e-3, 0.01),
     "kappa_T": _property("kappa_T", "state", 2e-2, 2e-3),
     "alpha_p": _property("alpha_p", "state", 2e-2, 2e-3, 0.1),
+    "u_residual": _property("u_residual", "state", 2e-3, 1e-5, 0.3),
+    "h_residual": _property("h_residual", "state", 2e-3, 1e-5, 0.3),
+    "cv_residual": _property("cv_residual", "state", 2e-2, 1e-4, 0.3),
 }
-CALORIC = ("w", "cp", "cv", "c_sigma", "cv_two_phase")
+# The kernel has no parameter derivatives of A21 and A30.
+DERIVATIVES = tuple(name for name in HELMHOLTZ_DERIVATIVES if TABLE_ROWS[name] < THIRD_ORDER)
+MEASURED |= {
+    name: Measured(
+        f"Helmholtz derivative {name}",
+        "state",
+        attrgetter(name),
+        2e-3 * 10 ** (max(sum(map(int, name[1:])), 1) - 1),
+        1e-5,
+        1,
+    )
+    for name in DERIVATIVES
+}
+OF_SIMULATION = (*DERIVATIVES, "u_residual", "h_residual", "cv_residual")
+CALORIC = ("w", "cp", "cv", "c_sigma", "cv_two_phase", "cv_residual", "A20")
 
 
 def definition_of(name: str) -> Measured:

@@ -86,8 +86,9 @@ def _of_equation(equation: Equation, refit: bool) -> Iterator[Parameter]:
                 name, Address("formula", i, field), value, scale, vary=formula.family == "formula" or field == "n"
             )
     yield Parameter("cp0_constant", Address("constant"), equation.ideal.constant, 0.3, 2.5, vary=False)
+    least = -inf if any(mode.n < 0 for mode in equation.ideal.einstein) else 0  # such a cp0 need not rise
     for i, mode in enumerate(equation.ideal.einstein):
-        yield Parameter(f"cp0_n{i + 1}", Address("einstein", i, "n"), mode.n, max(0.5 * abs(mode.n), 0.5), 0)
+        yield Parameter(f"cp0_n{i + 1}", Address("einstein", i, "n"), mode.n, max(0.5 * abs(mode.n), 0.5), least)
         yield Parameter(
             f"cp0_theta{i + 1}", Address("einstein", i, "theta"), mode.theta, 0.4, *THETA_RANGE, True, mode.theta > 0
         )

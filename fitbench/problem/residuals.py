@@ -16,11 +16,10 @@ from scipy.sparse.csgraph import connected_components
 from fitbench.eos.equation import Equation
 from fitbench.eos.layout import VIRIAL_DENSITY, Array
 from fitbench.eos.properties import State
-from fitbench.problem.deviations import SATURATED_LIQUID, SATURATED_VAPOR, in_critical_region, sides
+from fitbench.problem.deviations import SATURATED_LIQUID, SATURATED_VAPOR, in_critical_region, reference_size, sides
 from fitbench.problem.measured import MEASURED, Measured
 from fitbench.problem.probes import Probes
 from fitbench.problem.whitening import factorize, whiten
-from fitbench.shape.lines import natural_size
 
 SOFTEST_LIQUID = 0.5  # below this stiffness, the Newton step of Eq. 20 is too near its pole
 
@@ -55,19 +54,15 @@ class Sample:
         )
         self.phase, self.property, self.form = (frame[x].to_numpy(object)[order] for x in ("phase", "property", "form"))
         self.fixed_sigma, keys = frame["fixed_sigma"].to_numpy(bool)[order], keys[:, order]
-        self.calculated = frame["kind"].to_numpy(object)[order] == "calculated"
+        self.calculated, self.simulated = (
+            frame["kind"].to_numpy(object)[order] == x for x in ("calculated", "simulated")
+        )
         # Where each starts, and the end of the last.
         self.sets, self.laboratories, properties = (
             np.flatnonzero(np.r_[True, np.diff(keys[first:]).any(axis=0), True]) for first in range(3)
         )
         self.by_dataset = {sets[1][keys[0, a]]: np.arange(a, b) for a, b in pairwise(self.sets)}
         self.by_property = {self.property[a]: np.arange(a, b) for a, b in pairwise(properties)}
-
-
-def reference_size(equation: Equation, name: str, value: Array) -> Array:
-    """What a deviation is taken relative to: the value itself, unless that can pass through zero."""
-    floor = MEASURED[name].natural_size
-    return np.hypot(value, floor * natural_size(equation, name)) if floor else value
 
 
 def _two_phase(equation: Equation, T: Array, p: Array, rho: Array) -> Array:

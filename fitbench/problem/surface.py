@@ -9,13 +9,14 @@ import numpy as np
 from fitbench.eos import kernel
 from fitbench.eos.compiler import compiled
 from fitbench.eos.equation import Equation
+from fitbench.eos.families import PARAMETERS, known_family
 from fitbench.eos.ideal import IdealGas
 from fitbench.eos.ideal_kernel import ideal_shape
 from fitbench.eos.layout import FITTED_FIELDS, TERM_FIELDS, WEIGHTED, Array
-from fitbench.eos.residual import Residual
+from fitbench.eos.residual import Residual, special_row
+from fitbench.eos.special_terms import COMPLEX_STEP, special_derivative
 from fitbench.eos.terms import Term
 
-COMPLEX_STEP = 1e-60
 TC, RHOC = -2, -1  # the last two numbers
 
 
@@ -124,10 +125,16 @@ class Surface:
         kernel.contract(self.residual.terms, self.form.terms(columns), states, weights, rows, out.T, factors)
         for address, slot in self.form.of_formulas.items():
             if (column := columns[slot]) >= 0:
-                nudged = {address.field: self.numbers[slot] + 1j * COMPLEX_STEP}
-                table = self.residual.formulas[address.index].table(states[0], states[1], len(WEIGHTED), **nudged)
-                change = (weights[: len(WEIGHTED), : len(rows)] * table.imag).sum(axis=0) / COMPLEX_STEP
+                change = self._by_formula(address, slot, states, weights[: len(WEIGHTED), : len(rows)])
                 out[:, column] += factors[column] * np.bincount(rows, change, len(out))
+
+    def _by_formula(self, address: Address, slot: int, states: Array, weights: Array) -> Array:
+        term = self.residual.formulas[address.index]
+        if family := known_family(term):
+            field, arrays = PARAMETERS[family].index(address.field), map(np.ascontiguousarray, (states, weights))
+            return special_derivative(special_row(term), field, *arrays, weights.shape[1])
+        nudged = {address.field: self.numbers[slot] + 1j * COMPLEX_STEP}
+        return (weights * term.table(states[0], states[1], len(WEIGHTED), **nudged).imag).sum(axis=0) / COMPLEX_STEP
 
 
 @compiled

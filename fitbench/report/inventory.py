@@ -10,13 +10,12 @@ import pandas as pd
 
 from fitbench.data.frame import FIXED_POINTS, SIGNED
 from fitbench.data.write import table_text
+from fitbench.wording import Wording
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from fitbench.report.plots.markers import Markers
-
-HEADINGS = ("data set", "property", "phase", "kind", "N", "T/K", "p/MPa", "u/%", "reference")
 
 
 def inventory(data: pd.DataFrame) -> pd.DataFrame:
@@ -32,8 +31,13 @@ def inventory(data: pd.DataFrame) -> pd.DataFrame:
     return table.reset_index()
 
 
-def inventory_rows(table: pd.DataFrame) -> list[list[str]]:
-    """The cells under HEADINGS. A fixed point shows its value among the ranges."""
+def inventory_headings(said: Wording) -> list[str]:
+    states = (said.heading(name, slash="/") for name in "Tp")
+    return ["data set", "property", "phase", "kind", "N", *states, "u/%", "reference"]
+
+
+def inventory_rows(table: pd.DataFrame, said: Wording) -> list[list[str]]:
+    """The cells under those headings. A fixed point shows its value among the ranges."""
     rows = []
     for entry in table.to_dict("records"):
         T = "value" if entry["property"] in ("Tc", "Ttriple") else "T"
@@ -43,7 +47,7 @@ def inventory_rows(table: pd.DataFrame) -> list[list[str]]:
             [
                 *(str(entry[name]) for name in ("dataset", "property", "phase", "kind", "n")),
                 _span(entry[f"{T}_min"], entry[f"{T}_max"], 5),
-                _span(entry[f"{p}_min"] / 1e6, entry[f"{p}_max"] / 1e6, 4),
+                _span(entry[f"{p}_min"] * said.factor("p"), entry[f"{p}_max"] * said.factor("p"), 4),
                 _span(entry["u_percent"], entry["u_percent"], 2),
                 reference,
             ]
@@ -62,14 +66,17 @@ def write_inventory(data: pd.DataFrame, folder: str | Path) -> Path:
     files: dict[str, str | bytes] = {"datasets.csv": frame_csv(table), "measurements.csv": table_text(data)}
     pictures: list[Block] = []
     with journal_style():
-        for stem, caption, figure in _figures(data, fluid.molar_mass or 1.0):
+        for stem, caption, figure in _figures(data, fluid.molar_mass or 0.1):
             files[f"figures/data-{stem}.png"] = png = render(figure, "png", for_screen=True)
             pictures.append(Picture(png, caption))
     notes = [f"Passed over, {reason}: {counted(count, 'point')}" for reason, count in data.attrs["skipped"].items()]
     notes += data.attrs["notes"]
     legend = "u is the median standard uncertainty of the value, where one is stated."
     sections = [
-        Section("Data sets", [Table(HEADINGS, inventory_rows(table), note=legend)]),
+        Section(
+            "Data sets",
+            [Table(inventory_headings(said := Wording(fluid.molar_mass)), inventory_rows(table, said), note=legend)],
+        ),
         Section("Plots", pictures),
         Section("Notes", [Items(notes)] if notes else []),
     ]

@@ -9,7 +9,7 @@ from fitbench import units
 from fitbench.eos.properties import PROPERTIES
 from fitbench.errors import InputError
 from fitbench.problem.measured import MEASURED
-from fitbench.quantities import QUANTITIES
+from fitbench.quantities import QUANTITIES, REDUCED
 
 
 class Shown(NamedTuple):
@@ -84,16 +84,20 @@ class Units:
 
     def unit(self, quantity: str) -> str:
         like = shown(quantity).like
+        if self.molar_mass == REDUCED:
+            return units.si_unit(like)
         of_kind = {SHOWN[name].like: unit for name, unit in self.chosen.items()}
         return self.chosen.get(quantity) or of_kind.get(like) or UNITS.get(like) or units.si_unit(like)
 
     def text(self, quantity: str) -> str:
         unit = re.sub(r"(?<=[A-Za-z])\^?(-?\d)", lambda match: raised(match[1]), self.unit(quantity))
-        return "" if unit == "1" else re.sub("deg([CFR])", r"°\1", unit).replace("$", "")
+        return "" if unit == "1" or self.molar_mass == REDUCED else re.sub("deg([CFR])", r"°\1", unit).replace("$", "")
 
     def label(self, quantity: str, symbol: str | None = None) -> str:
         """An axis label: the symbol divided by the unit."""
         unit, symbol = self.text(quantity), symbol or shown(quantity).symbol
+        if self.molar_mass == REDUCED and self.unit(quantity) != "1":
+            symbol = f"{symbol}^*" if re.fullmatch(r"\\?[A-Za-z]+", symbol) else f"({symbol})^*"
         # A label with mathematics is set in one font, which lacks some of the raised digits.
         unit = re.sub(f"[{_HIGH}]+", lambda match: f"$^{{{match[0].translate(_LOWERED)}}}$", unit)
         return f"${symbol}$" + (f" / ({unit})" if re.search("[/ ]", unit) else f" / {unit}" if unit else "")

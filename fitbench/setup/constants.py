@@ -97,4 +97,6 @@ def constants_as_points(
         cited += [f"{label} ({columns.get('reference')})"] * (origin == HANDBOOK)
     if cited:
         return frames, [f"From handbooks, as the package chemicals lists CAS {fluid.cas}: {', '.join(cited)}."]
-    return frames, [f"No handbook has constants of {fluid.name} that the data lack."] * asked.handbook
+    return frames, [f"No handbook has constants of {fluid.name} that the data lack."] * (
+        asked.handbook and not fluid.reduced
+    )

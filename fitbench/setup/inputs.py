@@ -66,7 +66,7 @@ def read_inputs(asked: Specification) -> Inputs:
         molar_mass = molar_mass or by_formula
     fluid = _read_points(inputs, entries, start.fluid if start and inputs.refit else asked.fluid, molar_mass)
     fluid = replace(fluid, formula=asked.formula or fluid.formula, inchi=asked.inchi or fluid.inchi)
-    if asked.handbook:
+    if asked.handbook and not fluid.reduced:
         fluid = identified(replace(fluid, molar_mass=molar_mass or fluid.molar_mass))
     formula = fluid.formula or ("" if not fluid.inchi else fluid.inchi.split("/")[1])
     if not (molar_mass := molar_mass or fluid.molar_mass or (formula_mass(formula) if formula else None)):

@@ -8,18 +8,20 @@ import numpy as np
 import pandas as pd
 
 from fitbench.eos.equation import Equation
+from fitbench.eos.ideal import IdealGas
 from fitbench.errors import InputError, SettingError
 from fitbench.fluids import Fluid, same_fluid
 from fitbench.inference.job import Job
 from fitbench.inference.priors import library
-from fitbench.inference.priors.estimates import Estimate, fixed_points, measured
+from fitbench.inference.priors.estimates import Estimate, measured
 from fitbench.inference.priors.ideal_gas import estimate_ideal_gas, from_wavenumbers
 from fitbench.inference.priors.similar import similar_fluids
 from fitbench.problem.deviations import deviations
 from fitbench.problem.measured import MEASURED
 from fitbench.problem.specification import Specification
-from fitbench.quantities import SATURATED_LIQUID, SATURATED_VAPOR
+from fitbench.quantities import REDUCED, SATURATED_LIQUID, SATURATED_VAPOR
 from fitbench.setup.calculated import hold_back_calculated
+from fitbench.setup.first_estimates import first_estimates
 from fitbench.setup.fixed_points import freed_in_refit, mark_fixed_points
 from fitbench.setup.hold import held_points
 from fitbench.setup.inheritance import inherited, inherited_faults
@@ -27,7 +29,7 @@ from fitbench.setup.inputs import Inputs, read_inputs
 from fitbench.setup.selection import apply_selections, set_aside
 from fitbench.setup.start import reshaped, restarted
 from fitbench.shape.rules import rules
-from fitbench.units import parse_quantity
+from fitbench.units import GAS_CONSTANT, parse_quantity
 
 FEWEST_POINTS = 10
 ORDER = ["property", "source", "dataset", "T", "p", "rho", "value"]
@@ -110,12 +112,14 @@ def _require_staged_data(asked: Specification, points: pd.DataFrame) -> None:
 
 
 def _validity(
-    asked: Specification, points: pd.DataFrame, Tc: float, own: Equation | None, notes: list[str]
+    asked: Specification, points: pd.DataFrame, Tc: float, own: Equation | None, notes: list[str], reduced: bool
 ) -> dict[str, Any]:
     used = points[
         points["property"].isin([name for name, definition in MEASURED.items() if definition.where != "dilute"])
     ]
     coldest = float(np.nan_to_num(used["T"].min(), nan=Tc))
+    # The ends are rounded to these, and the range reaches this pressure at least.
+    kelvin, T_step, p_step, least_p = ("", 0.05, 0.05, 0.5) if reduced else (" K", 5.0, 5e6, 2e7)
     if T_min := asked.Ttriple:
         if T_min >= 0.95 * Tc:
             raise SettingError("Ttriple", f"{T_min:g} K is impossible: it is not well below Tc = {Tc:g} K")
@@ -125,18 +129,21 @@ def _validity(
         T_min = min(triple.value, coldest)
         notes.append(f"The triple point, {triple.value:g} K, was {triple.origin}.")
     else:
-        T_min = float(np.floor(min(coldest, UNKNOWN_TRIPLE_POINT * Tc) * 10) / 10)
+        T_min = float(np.floor(min(coldest, UNKNOWN_TRIPLE_POINT * Tc) * (50 / T_step)) / (50 / T_step))
         notes.append(
-            f"No triple point was given or measured. The range starts at {T_min:g} K, where the fluid may be solid."
+            f"No triple point was given or measured. "
+            f"The range starts at {T_min:g}{kelvin}, where the fluid may be solid."
         )
     hottest = max(float(np.nan_to_num(used["T"].max())), own.T_max if own else 1.1 * Tc)
-    highest = max(float(np.nan_to_num(used["p"].max())), own.p_max if own else 2e7)
+    Z = 1 + used["value"].where(used["property"] == "A01")
+    pressures = used["p"].fillna(Z * used["rho"] * used["T"] * (REDUCED if reduced else GAS_CONSTANT))
+    highest = max(float(np.nan_to_num(pressures.max())), own.p_max if own else least_p)
     if (T_max := asked.T_max) and T_max <= T_min:
         raise SettingError("T_max", f"{T_max:g} K is impossible: the range starts at {T_min:g} K")
     return {
         "T_min": T_min,
-        "T_max": T_max or float(np.ceil(hottest / 5) * 5),
-        "p_max": asked.p_max or float(np.ceil(highest / 5e6) * 5e6),
+        "T_max": T_max or float(round(np.ceil(hottest / T_step) * T_step, 2)),
+        "p_max": asked.p_max or float(round(np.ceil(highest / p_step) * p_step, 2)),
     }
 
 
@@ -152,7 +159,9 @@ def _refit(asked: Specification, points: pd.DataFrame, own: Equation) -> Job:
         "T_reducing": Tc * (own.T_reducing / own.Tc),
         "rho_reducing": rhoc * (own.rho_reducing / own.rhoc),
     }
-    start = replace(reshaped(own, asked), Tc=Tc, rhoc=rhoc, **reducing, **_validity(asked, points, Tc, own, []))
+    start = replace(
+        reshaped(own, asked), Tc=Tc, rhoc=rhoc, **reducing, **_validity(asked, points, Tc, own, [], own.fluid.reduced)
+    )
     descriptors = library.describe(own.fluid, own.acentric_factor)
     similar = similar_fluids(library.others(own.fluid, own.Tc), descriptors) if asked.similar_fluids else None
     if asked.similar_fluids is None and not (asked.hold or points["property"].isin(["rho", "rho_liquid"]).any()):
@@ -166,7 +175,9 @@ def _refit(asked: Specification, points: pd.DataFrame, own: Equation) -> Job:
 
 def _adjusted(label: str, estimate: Estimate, unit: str) -> str:
     within = f"{100 * estimate.uncertainty:.2g} %"
-    return f"The {label} starts at {estimate.value:.5g} {unit} ± {within}, {estimate.origin}, and is fitted."
+    return (
+        f"The {label} starts at {f'{estimate.value:.5g} {unit}'.strip()} ± {within}, {estimate.origin}, and is fitted."
+    )
 
 
 def _from_scratch(asked: Specification, points: pd.DataFrame, fluid: Fluid) -> Job:
@@ -174,15 +185,21 @@ def _from_scratch(asked: Specification, points: pd.DataFrame, fluid: Fluid) -> J
     assert fluid.molar_mass
     given_Tc, measured_Tc = asked.Tc, measured(points, "Tc")
     known_Tc = given_Tc or (measured_Tc.value if measured_Tc else None)
+    kelvin = "" if fluid.reduced else "K"
     entries = library.others(fluid, known_Tc)
-    fixed = fixed_points(points, fluid, entries, given_Tc, _rhoc(asked, fluid.molar_mass))
+    fixed = first_estimates(points, fluid, entries, given_Tc, _rhoc(asked, fluid.molar_mass))
     descriptors, Tc, rhoc = library.describe(fluid, fixed.acentric_factor), fixed.Tc.value, fixed.rhoc.value
     notes, uncertain = [], {}
-    for name, label, unit in (("Tc", "critical temperature", "K"), ("rhoc", "critical density", "mol/m3")):
+    for name, label, unit in (
+        ("Tc", "critical temperature", kelvin),
+        ("rhoc", "critical density", kelvin and "mol/m3"),
+    ):
         if (estimate := getattr(fixed, name)).uncertainty:
             uncertain[name] = estimate.uncertainty
             notes.append(_adjusted(label, estimate, unit))
-    if asked.wavenumbers:
+    if fluid.reduced:
+        ideal, basis = None, ""
+    elif asked.wavenumbers:
         ideal, basis = (
             from_wavenumbers(asked.wavenumbers, fluid, Tc),
             "the wavenumbers (rigid rotor, harmonic oscillator)",
@@ -192,14 +209,30 @@ def _from_scratch(asked: Specification, points: pd.DataFrame, fluid: Fluid) -> J
         basis = (
             f"the formula {fluid.formula}" if fluid.formula else "the molar mass (the formula would give a better one)"
         )
-    if (ideal := ideal.informed(points)).curve:
+    if ideal and (ideal := ideal.informed(points)).before:
         basis = f"its values in the data and {basis}"
-    notes.append(f"The ideal-gas heat capacity starts as an estimate from {basis}, and is fitted.")
+    notes.append(
+        f"The ideal-gas heat capacity starts as an estimate from {basis}, and is fitted."
+        if ideal
+        else "This is a model fluid, in reduced units. Its ideal gas is that of a point particle, with cp0 = 5/2."
+    )
     similar = None if asked.similar_fluids == 0 else similar_fluids(entries, descriptors, fixed.acentric_uncertainty)
     if similar:
         notes.append(
             f"Where there are no data, the equation follows other fluids, above all {', '.join(similar.nearest)}."
         )
-    validity = _validity(asked, points, Tc, None, notes)
-    start = Equation(fluid.name, fluid, fluid.molar_mass, Tc, rhoc, (), ideal.ideal_gas(), Tc, rhoc, **validity)
+    validity = _validity(asked, points, Tc, None, notes, fluid.reduced)
+    start = Equation(
+        fluid.name,
+        fluid,
+        fluid.molar_mass,
+        Tc,
+        rhoc,
+        (),
+        ideal.ideal_gas() if ideal else IdealGas(2.5),
+        Tc,
+        rhoc,
+        **validity,
+    )
+    start = replace(start, gas_constant=REDUCED) if fluid.reduced else start
     return Job(asked, points, start, True, descriptors, uncertain, similar, ideal, None, tuple(notes), known_Tc)

@@ -102,6 +102,7 @@ def _repeats(points: pd.DataFrame) -> Array:
 
 def set_aside(points: pd.DataFrame) -> None:
     """Mark what cannot be fitted, what repeats another set, and what a large set can spare."""
+    mark(points, points["property"].isin(["A21", "A30"]), "fitbench cannot fit this derivative")
     mark(
         points, ~points["property"].isin([*MEASURED, *FIXED_POINTS]), "an equation of state does not give this property"
     )

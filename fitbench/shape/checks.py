@@ -96,7 +96,9 @@ def _faults(equation: Equation, condition: Constraint, course: Course, states: t
     else:
         values = states[condition.along == "saturated vapor"][condition.property][present]
     x, branch, by_density = course.x[present], course.branch[present], line.runs_with == "rho" and len(line.at) < 2
-    where, unit = (x / equation.rhoc, "rhoc") if by_density else (course.T[present], "K")
+    where, unit = (
+        (x / equation.rhoc, "rhoc") if by_density else (course.T[present], "in T*" if equation.fluid.reduced else "K")
+    )
 
     def failing(wrong: Array, fault: str) -> list[str]:
         if not len(places := where[: len(wrong)][wrong]):

@@ -19,6 +19,6 @@ def associates(fluid: Fluid) -> bool:
 
 def class_of(equation: Equation) -> str:
     """Quantum effects grow as M Tc falls."""
-    if equation.molar_mass * equation.Tc < QUANTUM_MASS_TIMES_TC:
+    if equation.molar_mass * equation.Tc < QUANTUM_MASS_TIMES_TC and not equation.fluid.reduced:
         return QUANTUM
     return ASSOCIATING if associates(equation.fluid) else NORMAL

@@ -174,7 +174,7 @@ def bounds(constraint: Constraint, equation: Equation) -> list[tuple[int, float]
 def natural_size(equation: Equation, name: str) -> float:
     if name in ("rho", "diameter", "T"):
         return equation.Tc if name == "T" else equation.rhoc
-    a, b, c, d = PROPERTIES[name].dimension
+    a, b, c, d = PROPERTIES[name].dimension if name in PROPERTIES else (0, 0, 0, 0)
     return equation.Tc**a * equation.rhoc**b * equation.gas_constant**c * equation.molar_mass**d
 
 

@@ -22,6 +22,7 @@ class Rule:
     diagrams: Sequence[str] = ()
     at_first: bool = True
     modern: bool = False
+    law: bool = False
 
 
 @cache

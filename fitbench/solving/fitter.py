@@ -34,7 +34,7 @@ FROM_SCRATCH = (
 )
 REFIT = (Stage(psi=(1, 0.03, 1), steps=20, floor="0.1 %"), Stage(steps=25, repeat=3), Stage(steps=150))
 EARLY_COST = 1200.0  # a round that another follows ends as if its cost were this much higher
-SETTLED, SETTLED_COST = 6e-3, 200.0  # the weights have adapted when a round gains this share of its cost plus that
+SETTLED, SETTLED_COST = 6e-3, 50.0  # the weights have adapted when a round gains this share of its cost plus that
 LARGEST_DENSITY_CHANGE = 0.3  # of the saturated liquid in one round, relative
 ROUGH_REPEATS = 3
 MOST_FIRST_DAMPING = 100.0  # what stopped the last round may be gone from the next

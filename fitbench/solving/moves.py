@@ -7,8 +7,9 @@ from itertools import product
 import numpy as np
 
 from fitbench.eos.equation import Equation
-from fitbench.eos.layout import FITTED_FIELDS
+from fitbench.eos.layout import FITTED_FIELDS, Array
 from fitbench.eos.terms import Term
+from fitbench.inference.posterior import Round
 from fitbench.problem.parameters import GAUSSIAN_RANGES, NARROW_BETA
 from fitbench.setup.forms import mimic
 from fitbench.solving.fitter import Fitter
@@ -31,8 +32,17 @@ def default_bank(random: np.random.Generator, gaussians: int = 120) -> list[Term
     return bank
 
 
-def best_additions(fitter: Fitter, equation: Equation, bank: Sequence[Term], count: int) -> list[Equation]:
-    """The equation with one more term, for the terms that promise most when all else may adjust to first order."""
+def active_rows(built: Round) -> tuple[Array, Array]:
+    """The Jacobian and the residuals, with the constraints that press."""
+    linear = built.objective.linearize(built.point)
+    limits = linear.point.limits[linear.limits]
+    return np.vstack((linear.jacobian, linear.limit_jacobian[limits > 0])), np.r_[
+        built.point.residuals, limits[limits > 0]
+    ]
+
+
+def gains_of(fitter: Fitter, equation: Equation, bank: Sequence[Term], held: Sequence[str] = ()) -> list[float]:
+    """What each term promises when all else may adjust to first order."""
     gains = []
     for first in range(0, len(bank), SCREENED_TOGETHER):
         batch = tuple(replace(term, n=0) for term in bank[first : first + SCREENED_TOGETHER])
@@ -40,23 +50,25 @@ def best_additions(fitter: Fitter, equation: Equation, bank: Sequence[Term], cou
         numbers = range(len(equation.terms) + 1, len(wide.terms) + 1)
         new = [f"n{number}" for number in numbers]
         resting = [f"{field}{n}" for n in numbers for field in FITTED_FIELDS[1:]]
-        built = fitter.changed(wide, resting=resting).around(wide)
-        linear = built.objective.linearize(built.point)
-        limits = linear.point.limits[linear.limits]
-        J = np.vstack((linear.jacobian, linear.limit_jacobian[limits > 0]))
-        r = np.concatenate((built.point.residuals, limits[limits > 0]))
+        built = fitter.changed(wide, resting=[*resting, *held]).around(wide)
+        J, r = active_rows(built)
         is_new = np.isin(built.objective.model.free, new)
         Q = np.linalg.qr(J[:, ~is_new])[0]
         fresh = J[:, is_new] - Q @ (Q.T @ J[:, is_new])
         gains += ((r @ fresh) ** 2 / ((fresh**2).sum(axis=0) + 1e-9)).tolist()
-    ranked = np.argsort(gains, kind="stable")[::-1][:count]
+    return gains
+
+
+def best_additions(fitter: Fitter, equation: Equation, bank: Sequence[Term], count: int) -> list[Equation]:
+    """The equation with one more term, for the terms that promise most."""
+    ranked = np.argsort(gains_of(fitter, equation, bank), kind="stable")[::-1][:count]
     return [replace(equation, terms=(*equation.terms, replace(bank[i], n=0))) for i in ranked]
 
 
 def best_removals(equation: Equation, count: int) -> list[Equation]:
     """The equation with one term less, for the terms that the others can best stand in for."""
     terms, formulas = equation.terms, equation.formulas
-    tries = [mimic(equation, terms[:i] + terms[i + 1 :], formulas) for i in range(len(terms)) if not _anchors(terms, i)]
+    tries = [mimic(equation, terms[:i] + terms[i + 1 :], formulas) for i in range(len(terms)) if not anchors(terms, i)]
     tries += [mimic(equation, terms, formulas[:i] + formulas[i + 1 :]) for i in range(len(formulas))]
     return [smaller for smaller, _ in sorted(tries, key=lambda pair: pair[1])[:count]]
 
@@ -69,7 +81,7 @@ def best_swaps(equation: Equation, count: int, random: np.random.Generator) -> l
             {"d": term.d + step} for step in (-1, 1) if 1 <= term.d + step <= (3 if term.family == "polynomial" else 10)
         ]
         changes += [{"l": term.l + step} for step in (-1, 1) if term.l and 1 <= term.l + step <= 4]
-        if not _anchors(terms, i):
+        if not anchors(terms, i):
             tries += [
                 mimic(equation, (*terms[:i], replace(term, **change), *terms[i + 1 :]), equation.formulas)
                 for change in changes
@@ -82,7 +94,7 @@ def shaken(equation: Equation, random: np.random.Generator) -> Equation:
     """The same form with other continuous exponents, and coefficients to match."""
     terms = list(equation.terms)
     for i, term in enumerate(terms):
-        if not _anchors(equation.terms, i) and term.beta < NARROW_BETA:
+        if not anchors(equation.terms, i) and term.beta < NARROW_BETA:
             changes = {
                 name: getattr(term, name) * random.lognormal(0, 0.25)
                 for name in ("t", "eta", "epsilon", "beta", "gamma")
@@ -94,7 +106,7 @@ def shaken(equation: Equation, random: np.random.Generator) -> Equation:
     return mimic(equation, terms, equation.formulas)[0]
 
 
-def _anchors(terms: tuple[Term, ...], index: int) -> bool:
+def anchors(terms: tuple[Term, ...], index: int) -> bool:
     """The polynomial term with the highest d holds the extrapolation, and stays."""
     polynomial = [term for term in terms if term.family == "polynomial"]
     return terms[index] in polynomial and (len(polynomial) <= 3 or terms[index].d == max(term.d for term in polynomial))

@@ -65,6 +65,8 @@ def with_conventional_reference(job: Job, equation: Equation) -> Equation:
     """The one that is asked for; else the previous equation's; else the first of IIR, NBP and ASHRAE in range."""
     if job.asked.reference:
         return with_reference(equation, job.asked.reference)
+    if equation.fluid.reduced:  # its energy is kinetic plus potential already
+        return equation
     for name in ("IIR", "NBP", "ASHRAE"):
         T = REFERENCE_STATES[name][0] or float(equation.saturation_temperature(ATMOSPHERE))
         if equation.T_min <= T < 0.999 * equation.Tc:

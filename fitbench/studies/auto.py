@@ -14,8 +14,9 @@ from fitbench.studies.conclusion import Say, conclude
 from fitbench.studies.outcome import Outcome
 from fitbench.studies.single import Interrupted
 from fitbench.studies.workers import Pool
+from fitbench.studies.yielding import with_rules_yielding
 
-STARTS, FINALISTS, MOST_ADDED_TERMS = 6, 2, 8
+STARTS, FINALISTS, MOST_ADDED_TERMS = 6, 2, 30
 
 
 def try_start(job: Job, progress: Progress, rough: bool) -> tuple[float, Progress]:
@@ -48,11 +49,20 @@ def fit_unattended(job: Job, pool: Pool, say: Say) -> tuple[Outcome, Specificati
         _, _, job, state = tried[0]
         run([(replace(job, asked=job.asked.changed(grow=MOST_ADDED_TERMS)), state)], False, "with more terms, from")
         _, _, job, state = tried[0]
+        if freer := with_rules_yielding(job, state):
+            job, state = freer
+            say(f"without {', '.join(job.asked.skip_constraints or ['more'])}: {len(state.equation.terms)} terms")
         notes = (*job.notes, f"Of {STARTS} starting forms, the best was {job.asked.start}.")
         notes += ("Cross-validation starts from the generic form, since the choice of form saw all the data.",) * (
             job.asked.folds > 1
         )
-        return conclude(Fitter(replace(job, notes=notes)), state, pool, say, unfitted=starts[0]), job.asked
+        return conclude(
+            Fitter(replace(job, notes=notes)),
+            state,
+            pool,
+            say,
+            unfitted=replace(starts[0], asked=starts[0].asked.changed(skip_constraints=job.asked.skip_constraints)),
+        ), job.asked
     except KeyboardInterrupt:
         if not tried:
             raise

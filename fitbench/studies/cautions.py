@@ -11,6 +11,7 @@ from fitbench.inference.posterior import Round
 from fitbench.problem.measured import MEASURED
 from fitbench.setup import hold
 from fitbench.studies.validation import scored
+from fitbench.wording import Wording
 
 MOST_NAMED_SETS = 6
 BROKEN = 1e-3
@@ -29,9 +30,9 @@ def disagreements(datasets: pd.DataFrame) -> list[str]:
     return lines
 
 
-def faults(built: Round) -> list[str]:
+def faults(built: Round, said: Wording) -> list[str]:
     return [
-        f"The equation is at fault in {MEASURED[name].label}: from {error.T[0]:.0f} to {error.T[1]:.0f} K, "
+        f"The equation is at fault in {MEASURED[name].label}: from {said.range_of_T(*error.T, ' to ')}, "
         f"laboratories agree with one another, and it misses them by {100 * error.typical:.2g} % "
         f"({error.against} of {error.comparisons} comparisons)."
         for name, error in form_errors(built).items()

@@ -27,6 +27,7 @@ from fitbench.studies.expectation import expected_error
 from fitbench.studies.outcome import Outcome
 from fitbench.studies.validation import SCHEMES, coverage_table, fold_tasks, predict_fold
 from fitbench.studies.workers import Pool
+from fitbench.wording import Wording
 
 Say = Callable[[str], None]
 PACKAGES = ("numpy", "scipy", "numba", "lmfit", "pandas")
@@ -78,16 +79,17 @@ def conclude(fitter: Fitter, progress: Progress, pool: Pool, say: Say, unfitted:
     uncertainty = replace(estimate_uncertainty(built), equation=equation)
     points["band"] = uncertainty.bands(points)
 
+    said = Wording(equation.molar_mass)
     tables, notes, failure = {}, list(job.notes), cautions.failure(points)
-    faults, fixed = cautions.faults(built), fixed_points.fixed_points(job, uncertainty)
-    warnings = [failure] * bool(failure) + faults + fixed_points.warning(fixed)
+    faults, fixed = cautions.faults(built, said), fixed_points.fixed_points(job, uncertainty)
+    warnings = [failure] * bool(failure) + faults + fixed_points.warning(fixed, said)
     if progress.converged:
         warnings += cautions.conflict(datasets, built)
     warnings += cautions.disagreements(datasets) + cautions.broken_constraints(job, built)
     if regions := survey.survey(uncertainty):
         tables["Uncertainty (k = 2)"] = survey.summary(regions, points[points["use"] == "fitted"])
-        tables["Measurements that would help most"] = survey.suggestions(regions)
-        warnings += survey.undetermined(regions)
+        tables["Measurements that would help most"] = survey.suggestions(regions, said)
+        warnings += survey.undetermined(regions, said)
     if job.asked.folds > 1:
         predicted = _cross_validate(unfitted or job, pool, say)
         if progress.added and not unfitted:

@@ -6,6 +6,7 @@ import pandas as pd
 from fitbench.inference.job import Job
 from fitbench.inference.uncertainty import Uncertainty
 from fitbench.setup.constants import HANDBOOK
+from fitbench.wording import Wording
 
 UNITS = {"Tc": "K", "pc": "Pa", "rhoc": "mol/m3"}
 ESTIMATED, GIVEN = "estimated", "given"
@@ -40,14 +41,17 @@ def fixed_points(job: Job, uncertainty: Uncertainty) -> pd.DataFrame:
     elif len(triple):
         U = 2 * np.fmax(triple["u"].min(), triple["value"].std())
         rows.append(("Ttriple", float(triple["value"].median()), U, "K", _cited(triple)))
-    return pd.DataFrame(rows, columns=["name", "value", "U", "unit", "source"])
+    return pd.DataFrame(rows, columns=["name", "value", "U", "unit", "source"]).assign(
+        **{"unit": "reduced"} if equation.fluid.reduced else {}
+    )
 
 
-def warning(table: pd.DataFrame) -> list[str]:
-    Tc, pc = table.iloc[0], table.iloc[1]
-    if Tc["source"] != ESTIMATED:
+def warning(table: pd.DataFrame, said: Wording) -> list[str]:
+    if table["source"][0] != ESTIMATED:
         return []
-    return [
-        f"The critical point is an estimate, not a measurement: {Tc['value']:.1f} ± {Tc['U']:.1f} K and "
-        f"{pc['value'] / 1e6:.2f} ± {pc['U'] / 1e6:.2f} MPa (k = 2). Give Tc if it is known."
-    ]
+    Tc, pc = (
+        f"{said.value(name, table['value'][i], spec).removesuffix(said.unit(name))} ± "
+        f"{said.number(name, table['U'][i], '.2g')}{said.unit(name)}"
+        for i, (name, spec) in enumerate((("T", ".1f"), ("p", ".2f")))
+    )
+    return [f"The critical point is an estimate, not a measurement: {Tc} and {pc} (k = 2). Give Tc if it is known."]

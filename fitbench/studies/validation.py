@@ -85,7 +85,7 @@ def predict_fold(job: Job, held: pd.Index, with_bands: bool = True, begun: Progr
     rest = points[points["use"] == "fitted"]
     if not rest["property"].isin([*MEASURED]).any():
         return pd.DataFrame(np.nan, held, PREDICTED)
-    if job.ideal and job.ideal.curve and (points.loc[held, "property"] == "cp0").any():
+    if job.ideal and job.ideal.before and (points.loc[held, "property"] == "cp0").any():
         # The belief and the start have followed the held values, and must forget them.
         ideal, begun = job.ideal.informed(rest), None
         own = ideal.ideal_gas()

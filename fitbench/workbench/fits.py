@@ -1,20 +1,25 @@
 """The three kinds of fit, each as one call."""
 
 import os
+import re
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias, overload
 
 import pandas as pd
 
 from fitbench.errors import InputError, SettingError
 from fitbench.problem.specification import Specification
 from fitbench.recipes.write import recipe_text
+from fitbench.setup.inputs import read_inputs
 from fitbench.setup.preparation import prepare
 from fitbench.studies.auto import fit_unattended
+from fitbench.studies.shared_form import search_shared_form
 from fitbench.studies.workers import one_thread, open_pool
 from fitbench.workbench.problem import Problem, quiet
-from fitbench.workbench.results import FitResult, SearchResult
+from fitbench.workbench.results import FitResult, SearchResult, SharedForm
+
+Recipe: TypeAlias = str | Path | Mapping[str, Any]
 
 
 def fit(
@@ -54,10 +59,31 @@ def fit(
     return problem.fit(checkpoint=checkpoint, resume=resume, workers=workers, scheduler=scheduler, progress=progress)
 
 
+@overload
 def search(
-    recipe: str | Path | Mapping[str, Any],
+    recipe: Recipe,
+    data: pd.DataFrame | None = ...,
+    *,
+    store: str | Path | None = ...,
+    workers: int | None = ...,
+    scheduler: str | None = ...,
+    progress: Callable[[str], None] | None = ...,
+) -> SearchResult: ...
+@overload
+def search(
+    recipe: list[Recipe],
+    *,
+    judges: Sequence[Recipe] = ...,
+    store: str | Path | None = ...,
+    workers: int | None = ...,
+    scheduler: str | None = ...,
+    progress: Callable[[str], None] | None = ...,
+) -> SharedForm: ...
+def search(  # type: ignore[misc]
+    recipe: Recipe | Sequence[Recipe],
     data: pd.DataFrame | None = None,
     *,
+    judges: Sequence[Recipe] = (),
     store: str | Path | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -68,19 +94,31 @@ def search(
     Parameters
     ----------
     recipe, data
-        As for `fit`.
+        As for `fit`. With a list of recipes, it finds one form for all their fluids, as the first one's table says.
+    judges : list of recipes
+        Fluids that take no part in finding that form, and are only fitted with it.
     store, workers, scheduler, progress
         As for `Problem.search`.
 
     Returns
     -------
-    SearchResult
+    SearchResult, or SharedForm for a list
 
     Examples
     --------
     >>> search("work/fit.toml", store="work/candidates").forms  # doctest: +SKIP
     """
-    return Problem.load(recipe, data).search(store=store, workers=workers, scheduler=scheduler, progress=progress)
+    if isinstance(recipe, str | os.PathLike | Mapping):
+        if not judges:
+            return Problem.load(recipe, data).search(
+                store=store, workers=workers, scheduler=scheduler, progress=progress
+            )
+        recipe = [recipe]
+    if data is not None or not recipe:
+        raise InputError("a search for a shared form takes one recipe or more, each with its own data")
+    jobs, others = ([Problem.load(one)._first for one in group] for group in (recipe, judges))
+    with open_pool(workers, scheduler) as pool, one_thread():
+        return SharedForm(**vars(search_shared_form(jobs, others, pool, progress or quiet)))  # type: ignore[return-value]
 
 
 def auto(
@@ -143,6 +181,13 @@ def auto(
     """
     given = {"fluid": fluid, "formula": formula, "molar_mass": molar_mass, "rhoc": rhoc, "Tc": Tc, "Ttriple": Ttriple}
     given |= {"inchi": inchi, "pc": pc, "Tb": Tb, "handbook": handbook}
+    # A bare number is for a model fluid. Whether this is one shows only when the data have been read.
+    bare = {
+        key: str(given[key])
+        for key in ("Tc", "Ttriple", "rhoc", "pc")
+        if isinstance(given[key], str) and re.fullmatch(r"[\d.]+", str(given[key]))
+    }
+    given |= {key: f"{text}*" for key, text in bare.items()}
     entry = {key: dict(value) for key, value in (("columns", columns), ("metadata", metadata)) if value}
     settings: dict[str, Any] = {key: value for key, value in given.items() if value} | {"folds": folds}
     settings |= ({} if omega is None else {"omega": omega}) | ({"cp0": list(cp0)} if len(cp0) else {})
@@ -154,7 +199,10 @@ def auto(
     settings["select"] = [{"use": "fit"}] * fit_calculated
     with open_pool(workers, scheduler) as pool, one_thread():
         try:
-            job = prepare(Specification.checked(settings))
+            inputs = read_inputs(asked := Specification.checked(settings))
+            if bare and not inputs.fluid.reduced:
+                Specification.checked(settings | bare)  # refuses them
+            job = prepare(asked, inputs)
         except SettingError as error:  # there is only one entry of data, and no recipe to point into
             raise InputError(error.cause) if error.place.startswith("data[") else error from None
         outcome, asked = fit_unattended(job, pool, progress or quiet)

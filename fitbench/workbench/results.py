@@ -16,6 +16,7 @@ from fitbench.formats.save import SUFFIXES, save_equation
 from fitbench.report.tables.statistics import summarize, with_other_equation
 from fitbench.studies.outcome import Outcome
 from fitbench.studies.search import SearchOutcome
+from fitbench.studies.shared_form import SharedOutcome
 from fitbench.workbench.parameters import with_errors
 
 if TYPE_CHECKING:
@@ -160,3 +161,42 @@ class SearchResult(SearchOutcome):
 
     def __repr__(self) -> str:
         return f"<SearchResult: {len(self.forms)} forms of {len(self.candidates)} tried; the best is {self.best!r}>"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SharedForm(SharedOutcome):
+    """One functional form that a search found for several fluids.
+
+    Attributes
+    ----------
+    terms : tuple of Term
+        With every n zero, as `Problem` takes a form of your own.
+    fluids : DataFrame
+        One row a recipe: whether it found the form or judges it, the geometric means of its sets' AADs in percent
+        (`fitted`, and `held_out` for the points that it only compares), and the checks of shape that it passes.
+    equations : list of Equation
+        In the same order.
+
+    Examples
+    --------
+    >>> search(["a.toml", "b.toml"], judges=["c.toml"]).fluids  # doctest: +SKIP
+    """
+
+    def __repr__(self) -> str:
+        return f"<SharedForm: {len(self.terms)} terms for {len(self.fluids)} fluids>"
+
+    def save(self, folder: str | Path) -> Path:
+        """Write form.toml, fluids.csv and each fluid's equation.
+
+        Parameters
+        ----------
+        folder : str or Path
+
+        Returns
+        -------
+        Path
+            Of form.toml, whose lines go into a recipe.
+        """
+        from fitbench.report.pages.shared_form import write_shared_form
+
+        return write_shared_form(self, Path(folder))

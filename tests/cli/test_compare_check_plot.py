@@ -45,8 +45,12 @@ def test_check(tmp_path, capsys, monkeypatch):
     assert "18 of 18 checks passed" in capsys.readouterr().out
     monkeypatch.setattr(write, "SHAPE_DIAGRAMS", ("virials",))
     assert main(["check", R23, "--json", "--out", str(tmp_path)]) == 1
-    assert {entry["name"] for entry in json.loads(capsys.readouterr().out) if not entry["passed"]} == {"D", "PIP"}
-    assert "fails 2 of 12" in (tmp_path / "check.html").read_text(encoding="utf-8")
+    assert {entry["name"] for entry in json.loads(capsys.readouterr().out) if not entry["passed"]} == {
+        "D",
+        "PIP",
+        "spinodals",
+    }
+    assert "fails 3 of 18" in (tmp_path / "check.html").read_text(encoding="utf-8")
     assert {path.stem for path in (tmp_path / "figures").iterdir()} == {"virials", "p-h", "T-s"}
 
 

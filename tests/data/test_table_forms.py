@@ -163,7 +163,10 @@ def test_comment_lines_survive_a_spreadsheet(read_text):
 
 @given(
     rows=st.lists(
-        st.tuples(st.integers(2000, 4000), st.integers(1, 9999), st.integers(1000, 15000)), min_size=1, max_size=8
+        st.tuples(st.integers(2000, 4000), st.integers(1, 9999), st.integers(1000, 15000)),
+        min_size=1,
+        max_size=8,
+        unique_by=lambda row: row[:2],  # two densities at one T and p are coexisting phases
     ),
     style=st.sampled_from([(",", "."), (";", ","), (";", "."), ("\t", ","), ("\t", "."), ("  ", "."), (" ", ",")]),
     encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-32", "cp1252"]),

@@ -85,7 +85,9 @@ def test_measured_property(name, calculated, filler):
     exact, _ = assert_exact(
         {"objective": {"default_constraints": False}}, pd.concat([filler, *sets], ignore_index=True)
     )
-    assert (np.linalg.norm(exact[: 10 + 3 * len(sets)], axis=1) > 0.1).all()
+    assert (
+        np.linalg.norm(exact[: 10 + 3 * len(sets)], axis=1) > (0 if name in ("A02", "A03") else 0.1)
+    ).all()  # tiny in a gas
 
 
 def test_a_set_with_its_offset_integrated_out(calculated, filler):

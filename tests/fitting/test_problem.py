@@ -127,10 +127,10 @@ def test_the_jacobian_is_that_of_the_residuals(data, result):
     exact, names = problem.jacobian(), [name for name, one in problem.parameters.items() if one.vary]
     assert exact.shape == (len(problem.residuals()), len(names))
     for column, name in enumerate(names):
-        value, step = problem.parameters[name].value, 1e-7 * (np.arange(len(names)) == column)
+        value, step = problem.parameters[name].value, 1e-6 * (np.arange(len(names)) == column)
         sides = [problem.residuals(varying(problem) * (1 + sign * step)) for sign in (1, -1)]
         smooth = (sides[0] == 0) == (sides[1] == 0)  # a constraint has a kink where it starts to hold
-        error = np.linalg.norm(((sides[0] - sides[1]) / (2e-7 * value) - exact[:, column])[smooth])
+        error = np.linalg.norm(((sides[0] - sides[1]) / (2e-6 * value) - exact[:, column])[smooth])
         assert error < 1e-3 * np.linalg.norm(exact[:, column]), name
 
 

@@ -11,7 +11,7 @@ from matplotlib.text import Text
 from fitbench.data import make_frame
 from fitbench.errors import FitbenchWarning, InputError
 from fitbench.formats.load import load_equation
-from fitbench.problem.measured import MEASURED
+from fitbench.problem.measured import MEASURED, OF_SIMULATION
 from fitbench.report import plot
 from fitbench.report.plots.canvas import render
 from fitbench.report.plots.catalog import DIAGRAMS
@@ -42,7 +42,9 @@ def test_every_property_has_its_deviation_plot(equation, synthetic, name):
     state = {"p": 5e6} if MEASURED[name].where == "state" else {"rho": 3700.0} if name == "cv_two_phase" else {}
     data = synthetic(name, [300, 350], [0.3, -0.1], **state)
     figure = plot(equation, f"{name}-relative" if name in ("B", "C") else name, data, x="T", second=equation)
-    assert marked(figure) == pytest.approx(np.array([[300, 0.3], [350, -0.1]]))
+    # What simulations give passes through zero, and is drawn as a difference: of an energy, in kJ/mol.
+    differences = data["value"].to_numpy() * [0.003, -0.001] / (1e3 if name in ("u_residual", "h_residual") else 1)
+    assert marked(figure) == pytest.approx(np.c_[[300, 350], differences if name in OF_SIMULATION else [0.3, -0.1]])
     assert figure.axes[0].lines[-1].get_ydata() == pytest.approx(0, abs=1e-6)
     if name in ("c_sigma", "cv_two_phase", "h_vap", "jt", "cp0", "rho_vapor"):  # their symbols are the hardest to set
         figure.canvas.draw()

@@ -10,11 +10,12 @@ from fitbench.data.tables.layout.bodies import Body, find_bodies
 from fitbench.data.tables.layout.cells import Unreadable, is_bare_number
 from fitbench.data.tables.layout.column_map import Column, ColumnMap
 from fitbench.data.tables.layout.grids import Grid, NotMeasurements, read_grids
-from fitbench.data.tables.layout.statements import stated_fluid
+from fitbench.data.tables.layout.statements import key_and_value, stated_fluid
 from fitbench.errors import InputError
 from fitbench.fluids import Fluid
 
 FORMAT = "fitbench table 1"
+FIRST_ROWS = 60  # in which a table may say that its units are reduced
 
 
 @dataclass
@@ -56,6 +57,10 @@ def load_tables(
 ) -> list[FoundTable]:
     mapping = mapping.for_file(path)
     grids = read_grids(raw, path, overrides.get("encoding", ""), mapping.interpret)
+    stated = (key_and_value(cells, " ") for grid in grids for _, cells in grid.rows[:FIRST_ROWS] if any(cells))
+    if "units" in overrides or ("units", "reduced") in stated:
+        mapping, overrides = mapping.in_reduced_units(), {"unit check": "off", **overrides, "units": "reduced"}
+        grids = read_grids(raw, path, overrides.get("encoding", ""), mapping.interpret)
     if (wanted := overrides.get("sheet")) and grids and grids[0].sheet:
         if wanted not in (sheets := [grid.sheet for grid in grids]):
             raise InputError(f"{path}: no sheet {wanted!r}: there are {', '.join(map(repr, sheets))}")

@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from fitbench.eos.equation import Equation
+from fitbench.eos.families import PARAMETERS, family_term
 from fitbench.eos.ideal import IdealGas
 from fitbench.eos.terms import FormulaTerm, Term
 from fitbench.errors import InputError
@@ -14,7 +15,6 @@ from fitbench.fluids import Fluid, identify
 from fitbench.formats import native
 from fitbench.formats.checking.check_values import from_rows, stating
 from fitbench.formats.parts import carried
-from fitbench.formats.parts.families import PARAMETERS, family_term
 from fitbench.formats.parts.fields import checked, positive, typed, whole
 from fitbench.formats.parts.ideal_forms import IdealSum
 

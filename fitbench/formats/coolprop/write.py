@@ -11,6 +11,7 @@ from fitbench import __version__
 from fitbench.correlations.ancillaries import Ancillaries, Ancillary, fit_ancillaries
 from fitbench.correlations.superancillary import fit_superancillary
 from fitbench.eos.equation import Equation
+from fitbench.eos.families import PARAMETERS, known_family
 from fitbench.eos.properties import State
 from fitbench.eos.terms import Term
 from fitbench.errors import FitbenchWarning, InputError
@@ -18,7 +19,6 @@ from fitbench.formats import native
 from fitbench.formats.checking.check_values import check_values
 from fitbench.formats.coolprop.read import FAMILIES, MODELS, SEPARABLE
 from fitbench.formats.parts import carried, surface_tension
-from fitbench.formats.parts.families import PARAMETERS, known_family
 from fitbench.formats.parts.fields import typed
 
 __all__ = ["dumps"]

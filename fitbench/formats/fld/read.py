@@ -9,6 +9,7 @@ from itertools import takewhile
 
 from fitbench.eos.check_row import CheckRow
 from fitbench.eos.equation import Equation
+from fitbench.eos.families import family_term
 from fitbench.eos.reference import with_reference, with_values_at
 from fitbench.eos.terms import MAX_TERMS, FormulaTerm, Term
 from fitbench.errors import FitbenchWarning, InputError
@@ -17,7 +18,6 @@ from fitbench.formats.checking.check_values import UNITS, from_row, stating
 from fitbench.formats.fld import ideal as fld_ideal
 from fitbench.formats.fld.records import Record, leading_numbers, split_blocks
 from fitbench.formats.parts import carried, surface_tension
-from fitbench.formats.parts.families import family_term
 from fitbench.formats.parts.fields import checked, whole
 from fitbench.formats.parts.ideal_forms import IdealSum
 

@@ -10,13 +10,13 @@ from textwrap import wrap
 from fitbench import __version__
 from fitbench.correlations.ancillaries import Ancillaries, Ancillary, fit_ancillaries
 from fitbench.eos.equation import Equation
+from fitbench.eos.families import known_family
 from fitbench.eos.reference import ATMOSPHERE, with_reference
 from fitbench.eos.terms import Term
 from fitbench.errors import InputError
 from fitbench.formats.checking.check_values import UNITS, check_values
 from fitbench.formats.fld.read import REFERENCES, UNKNOWN_DIPOLE, WRITTEN_BY
 from fitbench.formats.parts import carried, surface_tension
-from fitbench.formats.parts.families import known_family
 
 __all__ = ["dumps"]
 

@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from itertools import product
 
+from fitbench.eos.families import PARAMETERS, family_term
 from fitbench.eos.terms import MAX_TERMS, FormulaTerm, Term
 from fitbench.formats.checking.transcript import Values
 from fitbench.formats.paper.rows import Cells, PastedLine, has_digit_groups, read_row, require_sequence, symbol
 from fitbench.formats.paper.sheet import Getter, Keys, Sheet
-from fitbench.formats.parts.families import PARAMETERS, family_term
 from fitbench.formats.parts.fields import whole
 
 Terms = tuple[tuple[Term, ...], tuple[FormulaTerm, ...]]

@@ -6,6 +6,7 @@ from typing import Any
 from fitbench.eos.equation import Equation
 from fitbench.eos.terms import MAX_TERMS
 from fitbench.errors import InputError
+from fitbench.quantities import REDUCED
 
 KINDS: dict[type, str] = {dict: "an object", list: "a list", str: "text"}
 # Far wider than any fluid needs, and narrow enough to catch a value in the wrong unit.
@@ -51,7 +52,8 @@ def checked(equation: Equation) -> Equation:
         raise InputError(f"the equation has more terms than the limit of {MAX_TERMS}")
     if not count:
         raise InputError("the equation has no residual terms")
-    for name, (low, high, unit) in PLAUSIBLE.items():
+    model_fluid = equation.gas_constant == equation.molar_mass == REDUCED
+    for name, (low, high, unit) in () if model_fluid else PLAUSIBLE.items():
         if not low <= (value := getattr(equation, name)) <= high:
             raise InputError(f"{name} = {value:g} {unit} is not between {low:g} and {high:g}; check its unit")
     if not 0 < equation.T_min < min(equation.T_max, equation.Tc):

@@ -28,6 +28,9 @@ from fitbench.problem.probes import Probes
 ANHARMONICITY = 0.007  # the relative uncertainty of a harmonic cp0
 BELOW_TRIPLE_WEIGHT = 0.6
 SMOOTH_SHARE, SMOOTH_LOG_T = 0.2, 1.2
+LIGHTEST_CLASSICAL_ROTOR = 7e-3  # kg/mol
+# In K, for a molar mass of 2 g/mol: six rotational temperatures, and the vibrational one.
+ROTATION_SETS_IN, VIBRATION_SETS_IN = 6 * 87.6, 6000.0
 MOST_VALUES = 200  # of cp0, for a first curve through them
 
 
@@ -93,6 +96,15 @@ def _cp0(equation: Equation, T: Array) -> Array:
     return np.where(trusted, 1 - equation.ideal.derivative(T, 2), np.nan)
 
 
+def _freezing_rotor(T: Array, molar_mass: float) -> IdealPrior:
+    """The rotation of a hydrogen sets in around 100 K, in a way that depends on its share of each spin isomer."""
+    rotation, vibration = ROTATION_SETS_IN * (2e-3 / molar_mass), VIBRATION_SETS_IN * np.sqrt(2e-3 / molar_mass)
+    curve = IdealGas(2.5, (Einstein(0.05, 0.4 * rotation), Einstein(0.95, rotation), Einstein(1, vibration)))
+    spread = 0.002 + 0.5 * np.exp(-0.5 * (np.log(4 * T / rotation) / 0.5) ** 2) + 0.05 * (rotation < T)
+    correlation = matern(np.abs(np.subtract.outer(np.log(T), np.log(T))) / 0.5)
+    return IdealPrior(T, reduced_cp0(curve, T), correlation * np.outer(spread, spread), 2.5, curve)
+
+
 def estimate_ideal_gas(
     library: list[Entry], fluid: Fluid, acentric_factor: float, Tc: float, rhoc: float
 ) -> IdealPrior:
@@ -101,6 +113,8 @@ def estimate_ideal_gas(
     constant = {1: 2.5, 2: 3.5, 3: 3.5}.get(count, 4.0 if count or acentric_factor > 0.15 else 2.5)
     if count == 1:
         return IdealPrior(T, np.full(len(T), 2.5), np.eye(len(T)), constant)
+    if count == 2 and fluid.molar_mass and fluid.molar_mass < LIGHTEST_CLASSICAL_ROTOR:
+        return _freezing_rotor(T, fluid.molar_mass)
     curves = {entry: _cp0(entry.equation, T) for entry in library}
     entries = [entry for entry in library if np.isnan(curves[entry]).sum() < 0.1 * len(T)]
     if fluid.formula:

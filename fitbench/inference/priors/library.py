@@ -77,6 +77,8 @@ def describe(fluid: Fluid, acentric_factor: float) -> Array:
     They are NaN where the formula or the structure is not known.
     """
     found = np.r_[acentric_factor, np.full(len(REACH) - 1, np.nan)]
+    if fluid.reduced:
+        found[2:] = 0
     if fluid.formula:
         counts = atoms(fluid.formula)
         total, polar = sum(counts.values()), counts.get("O", 0) + counts.get("N", 0) if len(counts) > 1 else 0

@@ -16,6 +16,7 @@ FEWEST_TERMS, MOST_TERMS = 3, 6
 GUESSES = ((350.0, 2800.0), (80.0, 700.0), (150.0, 5000.0), (1500.0, 6000.0))
 FOLLOWED = 0.1  # rms deviation in standard uncertainties, below which more terms could gain nothing
 TERM_PRICE = 6.0
+CLEAR_FALL = 6.0  # in standard uncertainties
 USUAL_SCATTER = 0.3  # of the stated uncertainty
 
 
@@ -51,6 +52,10 @@ def follow(evidence: Evidence, constant: float) -> IdealGas:
     """With as few terms as follow the values. The constant is lowered if they go below it."""
     lowest = float(np.min(evidence.value + 2 * evidence.sigma))
     constant = next((rigid for rigid in RIGID_CONSTANTS if rigid <= min(constant, lowest)), RIGID_CONSTANTS[-1])
+    if np.max((np.maximum.accumulate(evidence.value) - evidence.value) / evidence.sigma) > CLEAR_FALL:
+        return min(
+            (_with_a_maximum(evidence, constant), _best_of_size(evidence, constant, MOST_TERMS)), key=lambda fit: fit[0]
+        )[1]
     best_cost, best = _best_of_size(evidence, constant, FEWEST_TERMS)
     for count in range(FEWEST_TERMS + 1, MOST_TERMS + 1):
         if evidence.is_followed(best):
@@ -60,6 +65,23 @@ def follow(evidence: Evidence, constant: float) -> IdealGas:
             break
         best_cost, best = cost, larger
     return best
+
+
+def _with_a_maximum(evidence: Evidence, constant: float) -> tuple[float, IdealGas]:
+    """Terms of both signs, for the rotation of parahydrogen or deuterium, whose cp0 overshoots as it sets in."""
+    peak = evidence.T[np.argmax(np.maximum.accumulate(evidence.value) - evidence.value > CLEAR_FALL * evidence.sigma)]
+
+    def build(x: Array) -> IdealGas:
+        return IdealGas(constant, tuple(Einstein(float(n), float(np.exp(log))) for n, log in x.reshape(2, -1).T))
+
+    theta = np.clip(peak * np.array([1.5, 2.5, 4, 6.5, 11, 30]), *THETA_RANGE)
+    basis = np.array([-Einstein(1, x).shape(evidence.T, 2) for x in theta]).T / evidence.sigma[:, None]
+    n = np.linalg.solve(
+        basis.T @ basis + 0.01 * np.eye(len(theta)), basis.T @ ((evidence.value - constant) / evidence.sigma)
+    )
+    start = np.r_[n, np.log(theta)]
+    best = least_squares(lambda x: np.r_[evidence.residuals(build(x)), 0.1 * (x - start)], start, max_nfev=200)
+    return 2 * float(best.cost), build(best.x)
 
 
 def _best_of_size(evidence: Evidence, constant: float, count: int) -> tuple[float, IdealGas]:

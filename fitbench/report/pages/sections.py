@@ -16,6 +16,7 @@ from fitbench.report.quantities import SHOWN, Units, capitalized, name_of
 from fitbench.report.tables.aad_table import percent, span
 from fitbench.shape.checks import Check
 from fitbench.studies.outcome import Outcome
+from fitbench.wording import Wording
 
 LISTED_POINTS = 300  # of each kind; points.csv has them all
 LISTED_ROWS = 500
@@ -64,7 +65,10 @@ def data_sets(points: pd.DataFrame, assessed: pd.DataFrame | None = None, notes:
 
 def coefficients(equation: Equation, ancillaries: Ancillaries | None) -> Section:
     """Coefficients get every digit, so that the page alone gives the equation back."""
-    constants = [[capitalized(row["quantity"]), f"{row['value']:.12g}", row["unit"]] for row in constant_rows(equation)]
+    constants = [
+        [capitalized(row["quantity"]), f"{row['value']:.12g}", row["unit"] * (not equation.fluid.reduced)]
+        for row in constant_rows(equation)
+    ]
     blocks: list[Block] = [Text(FORM)]
     blocks += [_exact(rows, "Residual part") for rows in [residual_rows(equation)] if rows]
     if formulas := formula_rows(equation):
@@ -96,7 +100,10 @@ def coefficients(equation: Equation, ancillaries: Ancillaries | None) -> Section
         blocks.append(Group(tables))
     if rows_to_check := check_values(equation):
         shown = Units(equation.molar_mass, {"h": "J/mol"})
-        headings = [f"{name.replace('rho', 'ρ')} / {shown.text(name)}" for name in rows_to_check[0]]
+        headings = [
+            f"{name.replace('rho', 'ρ')} / {shown.text(name)}".replace(" / ", "*" if equation.fluid.reduced else " / ")
+            for name in rows_to_check[0]
+        ]
         cells = [
             [f"{shown.from_si(value, name):{'g' if name in ('T', 'rho') else '#.9g'}}" for name, value in row.items()]
             for row in rows_to_check
@@ -148,7 +155,9 @@ def points_left_out(points: pd.DataFrame, molar_mass: float) -> Section:
         ]
         inner: list[Block] = []
         if len(part) > 3 * len(rows):
-            inner.append(Table(["Data set", "Points", "T / K", "Reason"], rows[:LISTED_POINTS]))
+            inner.append(
+                Table(["Data set", "Points", Wording(molar_mass).heading("T"), "Reason"], rows[:LISTED_POINTS])
+            )
         if len(part) > LISTED_POINTS:
             inner.append(Text(f"points.csv lists all {len(part):,}."))
         if len(part) <= LISTED_POINTS or len(part) <= 3 * len(rows):
@@ -185,7 +194,7 @@ def _exact(rows: list[dict[str, Any]], caption: str) -> Table:
 
 
 def _point_table(points: pd.DataFrame, shown: Units) -> Table:
-    rows = []
+    rows, said = [], Wording(shown.molar_mass)
     for point in points.to_dict("records"):
         name, value = point["property"], point["value"]
         amount = (
@@ -193,7 +202,7 @@ def _point_table(points: pd.DataFrame, shown: Units) -> Table:
             if name in SHOWN
             else f"{value:.6g} {units.si_unit(name)}"
         )
-        state = cell_text(point["T"], 6), cell_text(point["p"] / 1e6, 6)
+        state = cell_text(point["T"], 6), cell_text(point["p"] * said.factor("p"), 6)
         rows.append(
             [
                 point["dataset"],
@@ -205,5 +214,5 @@ def _point_table(points: pd.DataFrame, shown: Units) -> Table:
             ]
         )
     return Table(
-        ["Data set", "Line", "T / K", "p / MPa", "Value", "Deviation / %", "Reason"], rows
+        ["Data set", "Line", said.heading("T"), said.heading("p"), "Value", "Deviation / %", "Reason"], rows
     ).without_empty_columns()

@@ -15,16 +15,17 @@ from fitbench.report.tables.aad_table import percent, span
 from fitbench.report.tables.statistics import finite, roles
 from fitbench.shape.checks import Check
 from fitbench.studies.outcome import Outcome
+from fitbench.wording import Wording
 
 REGIONS = {
     "saturation": "saturation line", "liquid": "liquid", "vapor": "vapor", "critical": "critical region",
     "supercritical": "supercritical fluid", "dilute": "dilute gas",
 }  # fmt: skip
 FIXED_POINTS = {
-    "Tc": ("Critical temperature / K", 1),
-    "pc": ("Critical pressure / MPa", 1e-6),
-    "rhoc": ("Critical density / (mol/dm³)", 1e-3),
-    "Ttriple": ("Triple point / K", 1),
+    "Tc": ("T", "Critical temperature"),
+    "pc": ("p", "Critical pressure"),
+    "rhoc": ("rho", "Critical density"),
+    "Ttriple": ("T", "Triple point"),
 }
 SHOWN_DOUBTS = 10
 STATUS = {
@@ -43,18 +44,27 @@ def fit_verdict(result: Outcome, points: pd.DataFrame, warnings: Sequence[str]) 
         headline += " The fit enforces these."
     if result.faults:
         headline += " It is at fault: laboratories agree with one another, and not with it."
-    doubts = [f"Shape check “{check.name}” failed: {check.detail}." for check in failed]
+    doubts = [
+        f"Shape check “{check.name}” failed{' (not enforced)' * (check.name in result.waived)}: {check.detail}."
+        for check in failed
+    ]
     doubts += list(warnings) + list(_gaps(result, points, fitted))
 
-    covered = " Fitted measurements cover the ranges below; elsewhere it is not backed by them." * (len(fitted) > 0)
+    said, simulated = Wording(equation.molar_mass), int((fitted["kind"] == "simulated").sum())
+    if simulated:
+        doubts.insert(0, f"The fit rests on {counted(simulated, 'simulated value')}: it describes a molecular model.")
+    covered = (
+        f" Fitted {'data' if simulated else 'measurements'} cover the ranges below; elsewhere it is not backed by them."
+        * (len(fitted) > 0)
+    )
     tone: Any = "good" if result.passed else "caution" if result.status == "converged" and not result.faults else "bad"
     blocks: list[Block] = [
         Text(f"{result.expected_error} {headline}".strip().replace(" %", "\N{NO-BREAK SPACE}%"), tone)
     ]
     blocks += [quality(measured)] if len(measured) else [Text("No measurement was used: every point is calculated.")]
     blocks += [Text("Where it is valid", "heading"), Text(validity(equation) + covered)]
-    blocks += [coverage(fitted)] if len(fitted) else []
-    blocks += [fixed_points(result.fixed_points)] if len(result.fixed_points) else []
+    blocks += [coverage(fitted, said)] if len(fitted) else []
+    blocks += [fixed_points(result.fixed_points, said)] if len(result.fixed_points) else []
     blocks += [Text("What to distrust", "heading")]
     blocks += [Items(doubts[:SHOWN_DOUBTS])] if doubts else [Text("The checks found nothing.")]
     if more := doubts[SHOWN_DOUBTS:]:
@@ -104,33 +114,36 @@ def quality(points: pd.DataFrame) -> Table:
     return Table(table.headings, table.rows, "How good it is", note)
 
 
+def stated_range(equation: Equation) -> str:
+    said = Wording(equation.molar_mass)
+    coldest, hottest = said.value("T", equation.T_min), said.value("T", equation.T_max)
+    return f"{coldest} to {hottest}, up to {said.value('p', equation.p_max)}"
+
+
 def validity(equation: Equation) -> str:
-    critical = equation.critical
-    text = f"Its stated range is {equation.T_min:g} K to {equation.T_max:g} K, up to {equation.p_max / 1e6:g} MPa. "
-    text += (
-        f"Its critical point is at {critical.T:.3f} K, {critical.p / 1e6:.5g} MPa and {critical.rho / 1e3:.5g} mol/dm³."
-    )
-    return text
+    critical, said = equation.critical, Wording(equation.molar_mass)
+    at = said.value("T", critical.T, ".3f"), said.value("p", critical.p, ".5g"), said.value("rho", critical.rho, ".5g")
+    return f"Its stated range is {stated_range(equation)}. Its critical point is at {at[0]}, {at[1]} and {at[2]}."
 
 
-def fixed_points(table: pd.DataFrame) -> Table:
+def fixed_points(table: pd.DataFrame, said: Wording) -> Table:
     rows = []
     for one in table.itertuples():
-        label, factor = FIXED_POINTS[one.name]
+        label, factor = said.heading(*FIXED_POINTS[one.name]), said.factor(FIXED_POINTS[one.name][0])
         U = "" if np.isnan(one.U) else f"{float(f'{factor * one.U:.2g}'):g}"
         rows.append([label, f"{factor * one.value:.6g}", U, one.source])
     return Table(["Fixed point", "Value", "Uncertainty (k = 2)", "Source"], rows)
 
 
-def coverage(points: pd.DataFrame) -> Table:
+def coverage(points: pd.DataFrame, said: Wording) -> Table:
     rows = []
     for region, label in REGIONS.items():
         if len(part := points[points["region"] == region]):
-            T, p = part["T"], part["p_state"] / 1e6
+            T, p = part["T"], part["p_state"] * said.factor("p")
             pressures = "" if region == "dilute" else span(p.min(), p.max())
             names = ", ".join(name_of(name) for name in in_order(part["property"]))
             rows.append([capitalized(label), span(T.min(), T.max()), pressures, str(len(part)), names])
-    return Table(["Region", "T / K", "p / MPa", "Points", "Properties"], rows)
+    return Table(["Region", said.heading("T"), said.heading("p"), "Points", "Properties"], rows)
 
 
 def unsolved_lines(points: pd.DataFrame) -> list[str]:
@@ -141,14 +154,14 @@ def unsolved_lines(points: pd.DataFrame) -> list[str]:
 def outside_lines(equation: Equation, points: pd.DataFrame) -> list[str]:
     T = points["T"].where(points["region"] != "dilute")
     count = int(((equation.T_min > T) | (equation.T_max < T) | (points["p"] > equation.p_max)).sum())
-    limits = f"{equation.T_min:g} K to {equation.T_max:g} K, up to {equation.p_max / 1e6:g} MPa"
-    return [f"Outside the equation's stated range ({limits}): {counted(count, 'point')}."] * (count > 0)
+    return [f"Outside the equation's stated range ({stated_range(equation)}): {counted(count, 'point')}."] * (count > 0)
 
 
 def _gaps(result: Outcome, points: pd.DataFrame, fitted: pd.DataFrame) -> Iterator[str]:
     regions = set(fitted["region"])
     if empty := [label for region, label in REGIONS.items() if region not in regions and region != "dilute"]:
-        yield f"No measurement was fitted here: {', '.join(empty)}."
+        nothing = "No data were" if (fitted["kind"] == "simulated").any() else "No measurement was"
+        yield f"{nothing} fitted here: {', '.join(empty)}."
     if not fitted["property"].isin(CALORIC).any():
         yield "No sound speed or heat capacity of the real fluid was fitted, so those properties are predictions."
     if count := int(((points["kind"] == "calculated") & (points["use"] == "fitted")).sum()):

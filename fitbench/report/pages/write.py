@@ -21,6 +21,7 @@ from fitbench.report.pages.gallery import SHAPE_DIAGRAMS, Gallery
 from fitbench.report.tables.aad_table import aad_latex, aad_table
 from fitbench.report.tables.statistics import evaluate, summarize, with_other_equation
 from fitbench.studies.outcome import Outcome
+from fitbench.wording import Wording
 
 
 def write_report(result: Outcome, folder: str | Path, *, figure_formats: Sequence[str] = ()) -> Path:
@@ -75,7 +76,7 @@ def write_report(result: Outcome, folder: str | Path, *, figure_formats: Sequenc
     shape: list[Block] = [sections.shape_table(result.shape)] if result.shape else []
     content = [
         verdict.fit_verdict(result, points, cautions),
-        Section("AAD table", [aad_table(summary)]),
+        Section("AAD table", [aad_table(summary, said=Wording(equation.molar_mass))]),
         Section("Deviations", gallery.deviations()),
         Section("Data maps", gallery.maps()),
         sections.extra_tables(result.tables),
@@ -94,6 +95,8 @@ def write_report(result: Outcome, folder: str | Path, *, figure_formats: Sequenc
     )
     if calculated := int((fitted["kind"] == "calculated").sum()):
         subtitle += f"; {calculated:,} of those points are calculated, not measured"
+    if simulated := int((fitted["kind"] == "simulated").sum()):
+        subtitle += f"; {simulated:,} of those points are simulated, not measured"
     files["report.html"] = page(f"An equation of state for {equation.fluid.name}", subtitle, content)
     record = {
         "equation": equation.name,
@@ -130,13 +133,15 @@ def write_comparison(
     remarks = verdict.unsolved_lines(points) + verdict.outside_lines(equation, points)
     if calculated := len(points) - len(measured):
         remarks.append(f"Left out of this summary as calculated, not measured: {counted(calculated, 'point')}.")
+    if simulated := int((points["kind"] == "simulated").sum()):
+        remarks.append(f"Simulated, not measured: {counted(simulated, 'point')}.")
     overview: list[Block] = [verdict.quality(measured)] if len(measured) else []
     notes = [*data.attrs.get("notes", ())]
     notes += [f"Passed over, {reason}: {counted(n, 'point')}" for reason, n in data.attrs.get("skipped", {}).items()]
     sets = sections.data_sets(points, notes=notes)
     content = [
         Section("Summary", overview + [Items(remarks)] * bool(remarks)),
-        Section("AAD table", [aad_table(summary)]),
+        Section("AAD table", [aad_table(summary, said=Wording(equation.molar_mass))]),
         Section("Deviations", gallery.deviations()),
         Section("Data maps", gallery.maps()),
         sections.points_left_out(points, equation.molar_mass),
@@ -170,7 +175,7 @@ def write_check(equation: Equation, folder: str | Path, *, figure_formats: Seque
 def _tables(summary: pd.DataFrame, points: pd.DataFrame, equation: Equation) -> Files:
     return {
         "aad.csv": frame_csv(summary),
-        "aad.tex": aad_latex(summary, equation.name),
+        "aad.tex": aad_latex(summary, equation.name, Wording(equation.molar_mass)),
         "aad.xlsx": frame_xlsx(summary, "AAD"),
         "points.csv": frame_csv(points),
     }

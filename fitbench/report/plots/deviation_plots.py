@@ -16,8 +16,9 @@ from fitbench.eos.equation import Equation
 from fitbench.eos.layout import Array
 from fitbench.eos.properties import State, vapor_pressure_slope
 from fitbench.errors import InputError
-from fitbench.problem.deviations import COORDINATES, deviations
-from fitbench.problem.measured import MEASURED
+from fitbench.problem.deviations import COORDINATES, deviations, reference_size
+from fitbench.problem.measured import MEASURED, OF_SIMULATION
+from fitbench.quantities import REDUCED
 from fitbench.report.plots.canvas import Scale, padded, round_up, scale_for
 from fitbench.report.plots.drawing import Curve, Panel, draw_panels
 from fitbench.report.plots.markers import Markers
@@ -123,7 +124,8 @@ def _ordinate(equation: Equation, points: pd.DataFrame, measure: Measure, units:
     if measure == "pressure":
         state = equation.state(T, value)
         return points["deviation_p"].to_numpy(float), band * np.abs(state.stiffness / state.Z)
-    name, difference, band = points["property"].iloc[0], value - calculated, np.abs(band * value) / 100
+    name, difference = points["property"].iloc[0], value - calculated
+    band = np.abs(band * (reference_size(equation, name, value) if name in OF_SIMULATION else value)) / 100
     if measure == "temperature":
         attached = _by_correlation(points)
         boiling = (
@@ -199,6 +201,8 @@ def _name_panel(axes: Axes, points: pd.DataFrame, units: Units) -> None:
     low, high = units.from_si(np.array([points["T"].min(), points["T"].max()]), "T")
     digits = 0 if high - low > 5 else 1
     span = f"{(low + high) / 2:.1f}" if high - low < 0.3 else f"{low:.{digits}f} to {high:.{digits}f}"
+    if units.molar_mass == REDUCED:
+        span = "$T^*$ = " + " to ".join(dict.fromkeys(f"{T:.3g}" for T in (low, high)))
     # It goes in the corner where it covers the fewest points.
     x, y = (axes.transScale + axes.transLimits).transform(points[["x", "y"]].to_numpy()).T
     corners = [("left", "top"), ("right", "top"), ("left", "bottom"), ("right", "bottom")]

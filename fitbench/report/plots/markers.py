@@ -53,12 +53,15 @@ class Markers:
     def key(self, points: pd.DataFrame) -> list[tuple[Artist, str]]:
         roles = pd.Series(_roles(points)).groupby(points[self.by].to_numpy()).agg(set)
         entries: dict[str, Artist] = {}
+        simulated = set(points[self.by][points["kind"] == "simulated"])
         for name in sorted(roles.index, key=lambda name: (self.rank[name] == MAX_NAMED, name.casefold())):
             role = next(role for role in (FITTED, NOT_FITTED, CALCULATED) if role in roles[name])
             label = (
                 OTHERS
                 if self.rank[name] == MAX_NAMED
-                else name + ", calculated" * (role == CALCULATED and CALCULATED not in name)
+                else name
+                + ", calculated" * (role == CALCULATED and CALCULATED not in name)
+                + ", simulated" * (name in simulated)
             )
             entries[label] = Line2D([], [], **self._style(self.rank[name], role, SIZE * 1.15))
         return [(handle, label) for label, handle in entries.items()]

@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from fitbench.eos.equation import Equation
 from fitbench.errors import InputError
 from fitbench.files import write_atomically
-from fitbench.problem.measured import MEASURED
+from fitbench.problem.measured import MEASURED, OF_SIMULATION
 from fitbench.report.plots.canvas import FORMATS, journal_style, render
 from fitbench.report.plots.catalog import DIAGRAMS, MAPS, find_diagram
 from fitbench.report.plots.curve_diagrams import characteristic_plot, virial_plot
@@ -33,7 +33,7 @@ CURVES = {
 # By name: the property, the measure and the caption.
 DEVIATIONS: dict[str, tuple[str, Measure, str]] = {}
 for _name in (*MEASURED, "surface_tension", "viscosity", "conductivity"):
-    _keys = (f"{_name}-relative", _name) if _name in VIRIALS else (_name, f"{_name}-absolute")
+    _keys = (f"{_name}-relative", _name) if _name in (*VIRIALS, *OF_SIMULATION) else (_name, f"{_name}-absolute")
     DEVIATIONS[_keys[0]] = _name, "relative", f"Relative deviations in {name_of(_name)}"
     DEVIATIONS[_keys[1]] = _name, "absolute", f"Differences in {name_of(_name)}"
 DEVIATIONS["psat-temperature"] = "psat", "temperature", "Differences in saturation temperature at the measured pressure"

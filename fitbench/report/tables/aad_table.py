@@ -6,12 +6,12 @@ from typing import Any
 
 import pandas as pd
 
-from fitbench import units
 from fitbench.formats.latex.tables import LatexTable, latex_tables
 from fitbench.formats.latex.text import LONGEST_NAME, LONGEST_SOURCE, latex_prose
-from fitbench.problem.measured import MEASURED
+from fitbench.problem.measured import MEASURED, OF_SIMULATION
 from fitbench.report.blocks import Table, cell_text, counted
-from fitbench.report.quantities import UNITS, VIRIALS, Units, heading_of, in_order, name_of
+from fitbench.report.quantities import VIRIALS, Units, heading_of, in_order, name_of
+from fitbench.wording import REAL_FLUID, Wording
 
 # By column of the summary: its heading, and what the note says of it.
 PERCENTAGES = {
@@ -31,35 +31,44 @@ DEFINITION = (
 )
 
 
-def aad_table(summary: pd.DataFrame, label: str = "dataset") -> Table:
+def aad_table(summary: pd.DataFrame, label: str = "dataset", said: Wording = REAL_FLUID) -> Table:
     """`summary` comes from `summarize`. A column that would be empty is left out."""
     headings = ["Data set" if label == "dataset" else "Author", "Use" if "use" in summary else "Kind", "N", "Unsolved"]
-    headings += ["T / K", "p / MPa", *(heading for heading, _ in PERCENTAGES.values()), "Mean difference"]
+    headings += [
+        said.heading("T"),
+        said.heading("p"),
+        *(heading for heading, _ in PERCENTAGES.values()),
+        "Mean difference",
+    ]
     rows: list[list[str]] = []
     # Transport properties, say, are named in the note unless the equation has a correlation for them.
     foreign = ~summary["property"].isin([*MEASURED]) & (summary["unsolved"] == summary["n"])
     foreign &= not foreign.all()
     counts = summary[foreign].groupby("property")["n"].sum()
     for name in in_order(summary.loc[~foreign, "property"]):
-        unit = f" (differences in {Units(1.0).text(name)})" if name in VIRIALS else ""
+        unit = f" (differences in {Units(0.1).text(name)})" if name in VIRIALS and not said.reduced else ""
         own = summary[summary["property"] == name]
         attached = " (attached correlation)" if any(own.get("correlation", ())) else ""
         rows.append([heading_of(name) + unit + attached])
-        rows += [_row(entry, label) for entry in sorted(own.to_dict("records"), key=_age)]
+        rows += [_row(entry, label, said) for entry in sorted(own.to_dict("records"), key=_age)]
     table = Table(headings, rows).without_empty_columns()
     notes = [note for heading, note in PERCENTAGES.values() if note and heading in table.headings]
     notes += ["Rows for the critical region are scored in pressure."] * bool((summary["scored_in"] == "pressure").any())
     for column, whose in (("correlation", "the equation"), ("correlation_second", "the second equation")):
         if used := sorted({name for names in summary.get(column, ()) for name in names.split(", ") if name}):
             notes.append(f"Scored against correlations attached to {whose}, in its place: {', '.join(used)}.")
+    if summary["property"].isin(OF_SIMULATION).any():
+        notes.append(
+            "An A_jk is compared with hypot(its value, 1), and a residual energy with hypot(its value, 0.3 R Tc)."
+        )
     if len(counts):
         listed = ", ".join(f"{name_of(name)} ({counted(count, 'point')})" for name, count in counts.items())
         notes.append(f"Not given by the equation: {listed}.")
     return Table(table.headings, table.rows, note=" ".join([DEFINITION, *notes]))
 
 
-def aad_latex(summary: pd.DataFrame, equation_name: str) -> str:
-    table = aad_table(summary, "source")
+def aad_latex(summary: pd.DataFrame, equation_name: str, said: Wording = REAL_FLUID) -> str:
+    table = aad_table(summary, "source", said)
     numeric = table.numeric
     rows = [row if len(row) == 1 else list(map(_with_minus_sign, row, numeric)) for row in table.rows]
     name, note = latex_prose(equation_name, LONGEST_NAME), latex_prose(table.note, 2 * LONGEST_SOURCE)
@@ -81,7 +90,7 @@ def span(low: float, high: float) -> str:
     return (" to " if any("e" in end for end in ends) else "–").join(ends)
 
 
-def _row(entry: dict[Any, Any], label: str) -> list[str]:
+def _row(entry: dict[Any, Any], label: str, said: Wording) -> list[str]:
     name, fitted = entry["property"], entry.get("fitted", 0)
     partly = 0 < fitted < entry["n"] - entry["unsolved"]
     use = f"{fitted} fitted" if 0 < fitted < entry["n"] else entry.get("use", "")
@@ -89,14 +98,14 @@ def _row(entry: dict[Any, Any], label: str) -> list[str]:
     in_pressure = entry["scored_in"] == "pressure"
     hidden = {"aad_fitted"} if not partly else set()
     hidden |= {"aad_p"} if in_pressure else set()
-    difference = units.from_si(entry["difference"], UNITS[name], name) if name in VIRIALS else None
+    difference = Units(said.molar_mass or 0.1).from_si(entry["difference"], name) if name in VIRIALS else None
     return [
         entry[label] + ", critical region" * (in_pressure and label != "dataset"),
         ", ".join(filter(None, (use, kind))),
         str(entry["n"]),
         str(entry["unsolved"] or ""),
         span(entry["T_min"], entry["T_max"]),
-        span(entry["p_min"] / 1e6, entry["p_max"] / 1e6),
+        span(entry["p_min"] * said.factor("p"), entry["p_max"] * said.factor("p")),
         *("" if column in hidden else percent(entry.get(column, math.nan)) for column in PERCENTAGES),
         cell_text(difference, 3),
     ]

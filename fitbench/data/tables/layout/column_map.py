@@ -2,12 +2,13 @@
 
 import copy
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 from pathlib import Path
 
 from fitbench.data.tables.layout.headings import Heading, read_heading
+from fitbench.data.tables.layout.reduced import reduced_heading, with_si_unit
 from fitbench.errors import InputError
 
 
@@ -30,6 +31,7 @@ class ColumnMap:
     def __init__(self, columns: Mapping[str, str]) -> None:
         self.headings: dict[str, Heading] = {}
         self.used: set[str] = set()
+        self.read: Callable[[str], Heading] = read_heading
         self.full_keys: dict[str, str] = {}
         for key, meaning in columns.items():
             heading = Heading("ignored") if meaning.strip().lower() == "ignore" else read_heading(meaning)
@@ -49,12 +51,18 @@ class ColumnMap:
         own.headings = self.headings | {key: self.headings[full] for key, full in own.full_keys.items()}
         return own
 
+    def in_reduced_units(self) -> "ColumnMap":
+        own = copy.copy(self)
+        own.read = reduced_heading
+        own.headings = {key: with_si_unit(heading) for key, heading in self.headings.items()}
+        return own
+
     def interpret(self, title: str) -> Heading:
-        return self.headings.get(" ".join(title.split())) or read_heading(title)
+        return self.headings.get(" ".join(title.split())) or self.read(title)
 
     def column(self, index: int, title: str, unit: str = "") -> Column:
         unit = re.sub(r"^(?:/|in )\s*|^\[(.*)\]$", r"\1", unit)
-        heading = read_heading(title)
+        heading = self.read(title)
         shown = f"{title}/{unit}" if unit and not heading.unit else title
         if shown != title and not heading.is_text:
             heading = next(

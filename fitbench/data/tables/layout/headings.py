@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from fitbench.quantities import QUANTITIES, SATURATED_LIQUID, SATURATED_VAPOR
+from fitbench.quantities import HELMHOLTZ_DERIVATIVES, QUANTITIES, SATURATED_LIQUID, SATURATED_VAPOR
 from fitbench.units import is_unit_of
 
 MAX_HEADING_LENGTH = 120
@@ -147,6 +147,8 @@ def _without_factor(name: str) -> tuple[str, float]:
 
 def _quantity_heading(name: str, unit: str) -> Heading | None:
     name, phase, scale = name.strip(), "", ""
+    if name in HELMHOLTZ_DERIVATIVES:
+        return Heading("quantity", name, unit or "1")
     if name in ("rho_liquid", "rho_vapor"):
         return Heading("quantity", "rho", unit, SATURATED_LIQUID if name == "rho_liquid" else SATURATED_VAPOR)
     if match := re.search(r"(?i)\(?I?P?TS-?(48|68|90)\)?|(?<=^t)_?(48|68|90)$", name):

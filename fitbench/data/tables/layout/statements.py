@@ -7,7 +7,7 @@ from collections.abc import Mapping
 
 from fitbench.errors import InputError
 from fitbench.fluids import Fluid, formula_mass, hill_formula, identify
-from fitbench.quantities import SATURATED_LIQUID, SATURATED_VAPOR
+from fitbench.quantities import REDUCED, SATURATED_LIQUID, SATURATED_VAPOR
 from fitbench.units import parse_quantity
 
 KEYS = (
@@ -36,11 +36,17 @@ def _key(text: str) -> str:
     return _SYNONYMS.get(key, key)
 
 
+def says_reduced(text: str) -> bool:
+    return bool(re.match(r"(?i)(reduced|lj|lennard-jones)\b", text))
+
+
 def key_and_value(cells: list[str], joiner: str) -> tuple[str, str] | None:
     """Read "# fluid: R23", with or without the "#", or the same in two cells."""
     filled = [cell for cell in cells if cell]
     name, colon, value = filled[0].lstrip("# ").partition(":")
-    if (key := _key(name[:40])) not in KEYS:
+    if (key := _key(name[:40])) == "units" and says_reduced(value.strip() or " ".join(filled[1:])):
+        return key, "reduced"
+    if key not in KEYS:
         return None
     if colon:
         return key, joiner.join(filter(None, [value.strip(), *filled[1:]]))
@@ -54,7 +60,7 @@ def key_and_value(cells: list[str], joiner: str) -> tuple[str, str] | None:
 
 def checked_metadata(metadata: Mapping[str, str]) -> dict[str, str]:
     for name in metadata:
-        if _key(name) not in KEYS:
+        if _key(name) not in KEYS and (_key(name), metadata[name]) != ("units", "reduced"):
             close = difflib.get_close_matches(_key(name), KEYS, 1)
             advice = f"did you mean {close[0]!r}?" if close else f"choose from {', '.join(KEYS)}"
             raise InputError(f"unknown metadata key {name!r}: {advice}")
@@ -63,6 +69,8 @@ def checked_metadata(metadata: Mapping[str, str]) -> dict[str, str]:
 
 def stated_fluid(metadata: Mapping[str, str], name: str) -> Fluid:
     """The fluid as far as a table describes it. Its name is empty if the table gives no identifier."""
+    if "units" in metadata:
+        return Fluid(name, molar_mass=REDUCED)
     cas, inchikey = metadata.get("cas", ""), metadata.get("inchikey", "")
     known = identify(inchikey) or identify(cas) or identify(name) or Fluid(name or cas or inchikey, cas, inchikey)
     formula = known.formula or (hill_formula(metadata["formula"]) if metadata.get("formula") else "")
@@ -102,11 +110,12 @@ def kind_named(text: str) -> str:
     for kind, words in {
         "measured": "$|measure|experiment|observed",
         "derived": "derived|smoothed|extrapolated|interpolated|estimated",
-        "calculated": "calculated|computed|predicted|simulat|synthetic",
+        "calculated": "calculated|computed|predicted|synthetic",
+        "simulated": r"simulat|molecular (?:simulation|dynamics)|monte carlo|m[cd]\b",
     }.items():
         if re.match(words, text.strip().lower()):
             return kind
-    raise InputError(f"unknown kind {text[:40]!r}: start it with measured, derived or calculated")
+    raise InputError(f"unknown kind {text[:40]!r}: start it with measured, derived, calculated or simulated")
 
 
 def scale_named(text: str) -> str | None:

@@ -17,6 +17,8 @@ from fitbench.data.tables.meaning.values import Converter
 from fitbench.data.tables.table import FORMAT, FoundTable, located, unescaped
 from fitbench.errors import InputError
 from fitbench.fluids import Fluid
+from fitbench.quantities import HELMHOLTZ_DERIVATIVES, REDUCED
+from fitbench.units import GAS_CONSTANT
 
 
 def table_points(
@@ -35,7 +37,7 @@ def table_points(
         if isinstance(part["property"], str) and part["property"] == "omega":
             yield frame.select(points, rows)
             continue
-        points = _usable(frame.select(points, rows), table, reading)
+        points = _usable(_under_tension(frame.select(points, rows), fluid, reading), table, reading)
         for wrong, cause in frame.faults(points):
             raise InputError(f"{table.at(points['line'][wrong.argmax()])}: {cause}")
         yield points
@@ -63,8 +65,11 @@ def _descriptions(converter: Converter) -> Part:
         note_unread(converter, hidden, f"another column gives the {role}, so not read where that one is filled")
     if repeat:
         _take_off_serials(texts, converter)
+    # Nothing but a simulation gives a model fluid's properties, or a Helmholtz derivative.
+    derivatives = any(column.heading.quantity in HELMHOLTZ_DERIVATIVES for column in table.body.columns)
+    usual = "simulated" if table.stated.reduced or derivatives else "measured"
     with located(table.place):
-        kinds = {text: kind_named(text) for text in set(texts["kind"])}
+        kinds = {text: kind_named(text or usual) for text in set(texts["kind"])}
     texts["kind"] = [kinds[text] for text in texts["kind"]]
     for row, mark in converter.marks.items():
         texts["note"][row] = "; ".join(filter(None, (texts["note"][row], mark)))
@@ -87,6 +92,18 @@ def _take_off_serials(texts: dict[str, list[str]], converter: Converter) -> None
         for row in numbered:
             texts[role][row], serial = split[row]
             texts["note"][row] = "; ".join(filter(None, (f"no. {serial}", texts["note"][row])))
+
+
+def _under_tension(points: frame.Columns, fluid: Fluid, reading: Reading) -> frame.Columns:
+    """A simulated liquid may have a negative pressure. That is kept as A01, and the density fixes the state."""
+    stretched = (points["kind"] == "simulated") & (points["p"] <= 0) & (points["rho"] > 0)
+    if (rows := stretched & (points["property"] == "rho")).any():
+        ideal = (points["rho"] * points["T"])[rows] * (REDUCED if fluid.reduced else GAS_CONSTANT)
+        points["property"][rows], points["value"][rows] = "A01", points["p"][rows] / ideal - 1
+        points["u"][rows] = points["u_p"][rows] / ideal
+        reading.note(f"{points['file'][0]}: {rows.sum()} pressures are not positive, and were read as A01 = Z - 1")
+    points["p"][stretched] = points["u_p"][stretched] = np.nan
+    return points
 
 
 def _usable(points: frame.Columns, table: FoundTable, reading: Reading) -> frame.Columns:

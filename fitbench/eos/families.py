@@ -1,4 +1,4 @@
-"""Published term families that the kernel cannot hold, as formulas. Readers and writers know them by these texts."""
+"""Published term families that are kept as formulas. Readers, writers and the kernel know them by these texts."""
 
 from fitbench.eos.terms import FormulaTerm
 

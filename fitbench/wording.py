@@ -1,0 +1,49 @@
+"""Temperatures, pressures and densities in headings and sentences, for real and model fluids."""
+
+from dataclasses import dataclass
+
+from fitbench.quantities import REDUCED
+
+SHOWN_IN = {"T": ("K", 1.0), "p": ("MPa", 1e-6), "rho": ("mol/dm³", 1e-3)}
+
+
+@dataclass(frozen=True)
+class Wording:
+    molar_mass: float | None = None
+
+    @property
+    def reduced(self) -> bool:
+        return self.molar_mass == REDUCED
+
+    def factor(self, name: str) -> float:
+        return 1.0 if self.reduced else SHOWN_IN[name][1]
+
+    def heading(self, name: str, label: str = "", slash: str = " / ") -> str:
+        """Such as "p / MPa", or "p*"."""
+        unit = SHOWN_IN[name][0]
+        return (
+            f"{label or name}{'*' * (not label)}"
+            if self.reduced
+            else f"{label or name}{slash}{f'({unit})' if '/' in unit else unit}"
+        )
+
+    def number(self, name: str, value: float, spec: str = "g") -> str:
+        """Reduced values are near 1, so a fixed number of decimals gives way to four digits."""
+        return format(value * self.factor(name), ".4g" if self.reduced and spec.endswith("f") else spec)
+
+    def unit(self, name: str) -> str:
+        """With the space before it."""
+        return "" if self.reduced else f" {SHOWN_IN[name][0]}"
+
+    def value(self, name: str, value: float, spec: str = "g") -> str:
+        """Such as "2 MPa", or "p* = 0.1"."""
+        return f"{name}* = " * self.reduced + self.number(name, value, spec) + self.unit(name)
+
+    def range_of_T(self, low: float, high: float, between: str = "–") -> str:
+        return (
+            "T* = " * self.reduced
+            + f"{self.number('T', low, '.0f')}{between}{self.number('T', high, '.0f')}{self.unit('T')}"
+        )
+
+
+REAL_FLUID = Wording()
