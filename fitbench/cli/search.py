@@ -28,7 +28,9 @@ def search(
 
     if judge or len(recipe) > 1:
         with shared.keeping_best(out):
-            form = search_forms(recipe, judges=judge or (), workers=workers, scheduler=scheduler, progress=common.say)
+            form = search_forms(
+                [*recipe], judges=judge or (), workers=workers, scheduler=scheduler, progress=common.say
+            )
             path = form.save(out)
         common.print_frame(form.fluids.round(4))
         print(f"\nMean AADs in percent. The form: {path}")
