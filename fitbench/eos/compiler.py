@@ -18,7 +18,8 @@ inlined = numba.njit(forceinline=True, **OPTIONS)
 np.empty(30 * 2**20, np.uint8)
 
 
-@numba.njit(fastmath={"contract", "nsz", "reassoc"}, error_model="numpy")  # it may add in any order, with SIMD
+# It may add in any order, with SIMD. A callee that is not inlined can round differently when it comes from the cache.
+@numba.njit(forceinline=True, fastmath={"contract", "nsz", "reassoc"}, error_model="numpy")
 def dot(a: Any, b: Any) -> float:
     total = 0.0
     for i in range(len(a)):

@@ -8,13 +8,13 @@ import math
 
 import numpy as np
 
-from fitbench.eos.compiler import compiled, dot, in_any_order
+from fitbench.eos.compiler import compiled, dot, in_any_order, inlined
 from fitbench.eos.layout import Array
 
 NEGLIGIBLE = 0.02  # |u|^2
 
 
-@compiled
+@inlined
 def _reflect(v: Array, rows: Array) -> None:
     along = dot(v, rows)
     for i in range(len(v)):

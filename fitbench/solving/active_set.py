@@ -7,19 +7,19 @@ import math
 
 import numpy as np
 
-from fitbench.eos.compiler import compiled, dot
+from fitbench.eos.compiler import compiled, dot, inlined
 from fitbench.eos.layout import Array
 
 PASSES = 12
 
 
-@compiled
+@inlined
 def _product(matrix: Array, vector: Array, out: Array) -> None:
     for i in range(len(out)):
         out[i] = dot(matrix[i], vector)
 
 
-@compiled
+@inlined
 def _solve(U: Array, gradient: Array, K: Array, c: Array, excess: Array, target: Array) -> None:
     """Givens rotations take each positive row into a copy of the factor."""
     n, R, row = len(target), U.copy(), np.empty(len(target))
@@ -45,7 +45,7 @@ def _solve(U: Array, gradient: Array, K: Array, c: Array, excess: Array, target:
         target[j] = (target[j] - dot(R[j, j + 1 :], target[j + 1 :])) / R[j, j]
 
 
-@compiled
+@inlined
 def _line_minimum(slope: float, curvature: float, excess: Array, change: Array) -> float:
     """Between 0 and 1. The slope is piecewise linear, so Newton's method ends once it is on the right piece."""
     share, low, high = 1.0, 0.0, 1.0
