@@ -40,7 +40,7 @@ def water(folder: Path) -> Iterator[list[Any]]:
         for equation in (result.equation, fitbench.load_equation("coolprop:Water"))
     ]
     measured = aads[0].index.isin(points["dataset"][points["source"] != "Handbook"])
-    kell = points[points["source"].str.contains("KELL &") & (points["property"] == "rho")]
+    kell = points[points["dataset"] == "KELL 1975a rho"]
     T = np.arange(273.2, 290, 0.01)
     yield [
         f"{np.exp(np.log(aads[0] / aads[1])[measured].mean()):.2f}",

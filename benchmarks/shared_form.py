@@ -50,9 +50,11 @@ def rows(folder: Path, years: Path) -> Iterator[list[Any]]:
         found = search_shared_form(finders, (), pool, lambda text: print(text, file=sys.stderr))
         print(*found.terms, sep="\n", file=sys.stderr)
         free = [replace(job, asked=job.asked.changed(default_constraints=False)) for job in judges]
-        trials = [(f"Found on {len(finders)} other fluids", found.terms, judges)]
+        forms = {f"Found on {len(finders)} other fluids": list(found.terms)}
         for label, name in RIVALS.items():
-            form = [replace(term, n=0) for term in fitbench.load_equation(f"coolprop:{name}").terms]
+            forms[label] = [replace(term, n=0) for term in fitbench.load_equation(f"coolprop:{name}").terms]
+        trials = []
+        for label, form in forms.items():
             trials += [(label, form, judges), (f"{label}, with no rules of shape", form, free)]
         for label, form, own in (*trials, ("The generic form, with its exponents held", GENERIC_FORM, judges)):
             scores = [row for _, row in pool.map(judge_form, [(job, form) for job in own])]

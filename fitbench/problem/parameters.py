@@ -65,7 +65,7 @@ def _of_term(index: int, term: Term, densest: bool, refit: bool) -> Iterator[Par
     # The polynomial term with the highest d rules at extreme states, where t = 1 gives the right limit.
     yield one("t", max(0.5, 0.25 * abs(term.t)), 0.05, 50, vary=not (densest and term.t == 1))
     if term.l:
-        yield one("g", 0.2, 0.2, 5, vary=term.g != 1)
+        yield one("g", 0.2 * max(term.g, 1), 0.2, 5 * max(term.g, 1), vary=term.g != 1)
     if term.eta:
         yield one("eta", 0.4, 0.1, 30)
         yield one("epsilon", 0.1 if narrow else 0.25, -0.5, 3)

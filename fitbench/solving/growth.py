@@ -6,8 +6,9 @@ import numpy as np
 
 from fitbench.eos.equation import Equation
 from fitbench.problem.specification import Stage
+from fitbench.shape.classes import associates
 from fitbench.solving.fitter import Fitter, Progress
-from fitbench.solving.moves import best_additions, default_bank
+from fitbench.solving.moves import CLUSTERS, best_additions, default_bank
 
 AFTER_A_CHANGE = (Stage(steps=20, repeat=3), Stage(steps=100))
 FAULT_COST = 200.0  # of a failed shape check, in -2 ln(likelihood)
@@ -27,10 +28,14 @@ def develop(fitter: Fitter, progress: Progress, on_round: Callable[[Progress], N
     """Advance `progress` to the end. After an interruption it holds the best equation so far."""
     fitter.run(progress, on_round)
     best = None
-    while progress.growth_tries < fitter.job.asked.grow and progress.growth_tries - len(progress.added) < 2:
+    while (
+        progress.growth_tries < fitter.job.asked.grow and (failures := progress.growth_tries - len(progress.added)) < 2
+    ):
         best = merit(fitter, progress.equation) if best is None else best
         bank = default_bank(np.random.default_rng(progress.growth_tries))
-        [wider] = best_additions(fitter, progress.equation, bank, 1)
+        bank += CLUSTERS * associates(progress.equation.fluid)
+        # The best term of the bank may be the one that has just failed.
+        wider = best_additions(fitter, progress.equation, bank, 1 + failures)[-1]
         trial = fitter.changed(wider, AFTER_A_CHANGE).run(Progress(wider, tightened=dict(progress.tightened)))
         if (found := merit(fitter, trial.equation)) < best - TERM_PRICE:
             last = progress.history[-1][0] if progress.history else 0

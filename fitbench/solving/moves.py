@@ -15,6 +15,8 @@ from fitbench.setup.forms import mimic
 from fitbench.solving.fitter import Fitter
 
 SCREENED_TOGETHER = 160
+# Hydrogen-bonded clusters of d + 1 molecules: they form steeply as the vapor cools, and mean nothing in the liquid.
+CLUSTERS = tuple(Term(0, t, d, 1, g=g) for d, t, g in product((1, 2, 3, 5), (6.0, 12.0, 20.0), (4.0, 12.0, 36.0)))
 
 
 def default_bank(random: np.random.Generator, gaussians: int = 120) -> list[Term]:
