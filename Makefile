@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
-.PHONY: demo test test-long lint oldest bench quality reports docs clean
+.PHONY: demo test test-long lint oldest bench quality atlas reports docs clean
 
 demo: .venv/installed
 	$(BIN)/fitbench fit fits/rc318.toml --out out/rc318
@@ -34,6 +34,12 @@ bench: .venv/dev-installed
 
 quality: .venv/dev-installed
 	$(BIN)/python benchmarks/quality.py
+
+# ARCHIVE is NIST's ThermoML Archive, or a part of it. The fits go on where they stopped; remove out/atlas to start anew.
+ARCHIVE ?= ../shared/outside/archive.tar.xz
+atlas: .venv/dev-installed
+	$(BIN)/fitbench auto $(ARCHIVE) --all --out out/atlas || test $$? = 1
+	$(BIN)/python tools/build_atlas.py out/atlas
 
 reports: .venv/dev-installed
 	$(BIN)/python reports/make.py

@@ -1,4 +1,4 @@
-"""What fitbench costs by itself: a fit, a step of growing size, a search on two workers, and starting up."""
+"""What fitbench costs by itself: a fit, a step of growing size, work on two workers, and starting up."""
 
 import os
 import subprocess
@@ -7,6 +7,7 @@ import tempfile
 import time
 import tomllib
 import tracemalloc
+from pathlib import Path
 
 from workloads import RECIPE, density_objective, fastest
 
@@ -60,6 +61,19 @@ def search_speedup() -> tuple[float, str]:
         seconds.append(time.perf_counter() - started)
     assert found[0].equals(found[1])
     return seconds[0] / seconds[1], f"one worker {seconds[0]:.0f} s, two workers {seconds[1]:.0f} s"
+
+
+def all_speedup() -> tuple[float, str]:
+    """The whole of `auto --all`, on the papers in FITBENCH_THERMOML."""
+    seconds, indices = [], []
+    for workers in "12":
+        with tempfile.TemporaryDirectory() as out:
+            options = "--all", "--out", out, "--workers", workers
+            seconds.append(_run("-m", "fitbench", "auto", os.environ["FITBENCH_THERMOML"], *options))
+            indices.append(Path(out, "index.csv").read_text("utf-8"))
+    assert indices[0] == indices[1]
+    times = f"one worker {seconds[0]:.0f} s, two workers {seconds[1]:.0f} s"
+    return seconds[0] / seconds[1], f"{indices[0].count(',fitted,')} fluids; {times}"
 
 
 def startup_seconds() -> tuple[float, str]:

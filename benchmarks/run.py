@@ -13,6 +13,7 @@ import json  # noqa: E402
 import sys  # noqa: E402
 from pathlib import Path  # noqa: E402
 
+import browser  # noqa: E402
 import costs  # noqa: E402
 import peers  # noqa: E402
 import releases  # noqa: E402
@@ -32,6 +33,8 @@ COSTS = {
     "fit_seconds": costs.fit_seconds,
     "step_scaling": costs.step_scaling,
     "search_speedup": costs.search_speedup,
+    "all_speedup": costs.all_speedup,
+    "explorer_scaling": browser.explorer_scaling,
     "startup_seconds": costs.startup_seconds,
 }
 

@@ -14,6 +14,9 @@ from typing import Any
 from fitbench.errors import InputError
 
 MAX_FILE_BYTES = 200 * 1024**2
+_PACKAGE = Path(__file__).parent
+# Where fits/ and datasets/ are. A wheel carries a copy of them; a checkout has them beside the package.
+BUNDLED = _PACKAGE / "_examples" if (_PACKAGE / "_examples").is_dir() else _PACKAGE.parent
 
 
 def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:

@@ -72,3 +72,12 @@ def groups(inchi: str) -> Counter[str]:
         attached = {0: "", 1: "H"}.get(hydrogens[atom], f"H{hydrogens[atom]}")
         found[f"{ring}{symbol}{attached}{'=' * unsaturated[atom]}"] += 1
     return found
+
+
+def is_carboxylic_acid(inchi: str) -> bool:
+    """InChI gives such a group's hydrogen to its two oxygens at once."""
+    formula = [*inchi.split("/"), ""][1]
+    counted = [(symbol, int(n or 1)) for symbol, n in re.findall(r"([A-Z][a-z]?)(\d{0,3})", formula) if symbol != "H"]
+    elements = dict(enumerate((symbol for symbol, count in counted[:MOST_ATOMS] for _ in range(count)), 1))
+    shared = re.findall(r"\(H,(\d{1,3}),(\d{1,3})\)", inchi)
+    return any(elements.get(int(first)) == elements.get(int(second)) == "O" for first, second in shared)

@@ -21,6 +21,7 @@ LAYERS = [
         "fluids",
         "schema",
         "wording",
+        "progress",
     ],
     ["eos", "data"],
     *(

@@ -1,29 +1,24 @@
 """`fitbench auto`: fit without a recipe."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from fitbench.cli import common
 from fitbench.cli import fitting_common as shared
+from fitbench.cli.progress import progress_bar
+from fitbench.cli.summary import print_summary
 from fitbench.errors import InputError
+
+if TYPE_CHECKING:
+    from fitbench.workbench.all_fluids import Choices
+
+NAMED_FAILURES = 5
 
 
 def _option(flag: str, metavar: str, text: str) -> Any:
     return typer.Option(flag, metavar=metavar, help=text)
-
-
-def _recipe_path(out: Path) -> Path:
-    """fit.toml, unless a recipe that someone wrote or edited is there."""
-    import json
-
-    path = out / "fit.toml"
-    try:
-        ours = not path.exists() or path.read_text("utf-8") == json.loads((out / "result.json").read_bytes())["recipe"]
-    except (OSError, ValueError, KeyError, TypeError):
-        ours = False
-    return path if ours else out / "auto.toml"
 
 
 def _coefficients(text: str | None) -> list[float]:
@@ -33,12 +28,37 @@ def _coefficients(text: str | None) -> list[float]:
         raise InputError(f"--cp0 {text}: give numbers with commas between them, such as 19.3,0.052,1.2e-5") from None
 
 
+def _all(
+    data: list[str], out: Path, choices: "Choices", workers: int | None, scheduler: str | None, verbose: bool
+) -> typer.Exit:
+    from fitbench.report.pages.index import FAILED, FITTED, tally
+    from fitbench.studies.workers import open_pool
+    from fitbench.workbench.all_fluids import fit_all
+
+    shared.require_writable(out)
+    try:
+        with open_pool(workers, scheduler) as pool, progress_bar(verbose) as say:
+            entries = fit_all(data, out, choices, pool, say)
+    except KeyboardInterrupt:
+        common.say("interrupted: the finished fluids are kept; run the same command to go on")
+        raise
+    failed = [entry for entry in entries if entry["status"] == FAILED]
+    for entry in failed if verbose else failed[:NAMED_FAILURES]:
+        common.warn(f"{entry['name']} failed: {entry['reason']}")
+    print(f"{tally(entries)}. Index: {out / 'index.html'}")
+    return typer.Exit(1 if failed or not any(entry["status"] == FITTED for entry in entries) else 0)
+
+
 def auto(
     out: shared.RequiredOut,
     data: Annotated[
-        list[str] | None, typer.Argument(metavar="[DATA]...", help="Tables, ThermoML files, folders or doi:...")
+        list[str] | None,
+        typer.Argument(metavar="[DATA]...", help="Tables, ThermoML files, folders, archives or doi:..."),
     ] = None,
     fluid: common.FluidOption = None,
+    every: Annotated[
+        bool, typer.Option("--all", help="Fit every fluid that has enough data, each into DIR/NAME, with an index.")
+    ] = False,
     Tc: Annotated[str | None, _option("--Tc", "T", "The critical temperature, such as 438.86K.")] = None,
     Ttriple: Annotated[str | None, _option("--Ttriple", "T", "The triple point, where the range starts.")] = None,
     rhoc: Annotated[str | None, _option("--rhoc", "RHO", "The critical density, such as 480kg/m3.")] = None,
@@ -61,16 +81,28 @@ def auto(
     settings: common.SetOptions = None,
     workers: shared.WorkersOption = None,
     scheduler: shared.SchedulerOption = None,
+    verbose: shared.VerboseOption = False,
 ) -> None:
     """Fit an equation to data with no recipe, and write the recipe that reproduces it.
 
     Fixed points that are not given are taken from the files or a handbook, or estimated. Without DATA, the
-    constants alone give an equation.
+    constants alone give an equation. With --all, the same command goes on where an interrupted run stopped.
     """
+    columns, metadata = common.pairs(column, "--column", split_at_last=True), common.pairs(settings, "--set")
+    if every:
+        from fitbench.workbench.all_fluids import Choices
+
+        of_one = {"fluid": fluid, "Tc": Tc, "Ttriple": Ttriple, "rhoc": rhoc, "formula": formula, "inchi": inchi}
+        of_one |= {"molar-mass": molar_mass, "pc": pc, "omega": None if omega is None else "", "Tb": Tb, "cp0": cp0}
+        for flag in (flag for flag, value in of_one.items() if value is not None):
+            raise InputError(f"--{flag} is for one fluid, and cannot go with --all")
+        choices = Choices(columns, metadata, handbook, fit_calculated, folds, figure_formats or ())
+        raise _all(data or [], out, choices, workers, scheduler, verbose)
     from fitbench.files import write_atomically
     from fitbench.workbench.fits import auto as fit_unattended
+    from fitbench.workbench.unattended import recipe_path
 
-    with shared.keeping_best(out):
+    with shared.keeping_best(out), progress_bar(verbose) as say:
         result = fit_unattended(
             data or (),
             fluid,
@@ -85,18 +117,18 @@ def auto(
             Tb=Tb,
             cp0=_coefficients(cp0),
             handbook=handbook,
-            columns=common.pairs(column, "--column", split_at_last=True),
-            metadata=common.pairs(settings, "--set"),
+            columns=columns,
+            metadata=metadata,
             fit_calculated=fit_calculated,
             folds=folds,
             recipe_folder=out,
             workers=workers,
             scheduler=scheduler,
-            progress=common.say,
+            progress=say,
         )
-        common.print_notes(result.notes)
-        path = _recipe_path(out)
-        shared.finish(result, out, figure_formats)
+        path = recipe_path(out)
+        page = shared.write(result, out, figure_formats, say)
         write_atomically(path, result.recipe)
+    print_summary(result, page, verbose)
     print(f"Recipe: {path}")
     raise shared.exit_status(result)

@@ -23,10 +23,10 @@ if TYPE_CHECKING:
     from fitbench.fluids import Fluid
 
 EquationArgument = Annotated[
-    str, typer.Argument(metavar="EQUATION", help="A built-in name, an equation file or coolprop:NAME.")
+    str, typer.Argument(metavar="EQUATION", help="A built-in name, an equation file, coolprop:NAME or atlas:NAME.")
 ]
 DataArguments = Annotated[
-    list[str], typer.Argument(metavar="DATA...", help="Tables, ThermoML files, folders or doi:...")
+    list[str], typer.Argument(metavar="DATA...", help="Tables, ThermoML files, folders, archives or doi:...")
 ]
 FluidOption = Annotated[
     str | None,
@@ -86,7 +86,7 @@ def read_measurements(
 
 def say(text: str) -> None:
     """One line on standard error."""
-    print(_one_line(text), file=sys.stderr, flush=True)
+    print(one_line(text), file=sys.stderr, flush=True)
 
 
 def warn(text: str) -> None:
@@ -133,17 +133,17 @@ def print_frame(frame: "pd.DataFrame") -> None:
     print_table(list(frame.columns), frame.itertuples(index=False))
 
 
-def print_aads(summary: "pd.DataFrame", molar_mass: float) -> None:
+def print_aads(summary: "pd.DataFrame", molar_mass: float, with_note: bool = True) -> None:
     """The table of `fitbench.report.compare`, as papers print it."""
     from fitbench.report.tables.aad_table import aad_table
     from fitbench.wording import Wording
 
     table = aad_table(summary, said=Wording(molar_mass))
     print_table(table.headings, table.rows)
-    print(f"\n{textwrap.fill(table.note, 110)}")
+    print(f"\n{textwrap.fill(table.note, 110)}" if with_note else "Deviations are in percent.")
 
 
-def _one_line(text: str) -> str:
+def one_line(text: str) -> str:
     """Without line breaks, and without the codes that steer a terminal."""
     return _CONTROLS.sub(" ", text)
 
@@ -151,7 +151,7 @@ def _one_line(text: str) -> str:
 def _cell(value: Any) -> str:
     if isinstance(value, float):
         return "" if math.isnan(value) else f"{value:.6g}"
-    return "" if value is None else _one_line(str(value))
+    return "" if value is None else one_line(str(value))
 
 
 def _width(text: str) -> int:

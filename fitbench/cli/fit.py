@@ -6,6 +6,8 @@ import typer
 
 from fitbench.cli import common
 from fitbench.cli import fitting_common as shared
+from fitbench.cli.progress import progress_bar
+from fitbench.cli.summary import print_summary
 
 
 def fit(
@@ -15,16 +17,17 @@ def fit(
     figure_formats: common.FormatOptions = None,
     workers: shared.WorkersOption = None,
     scheduler: shared.SchedulerOption = None,
+    verbose: shared.VerboseOption = False,
 ) -> None:
     """Fit an equation as a recipe says, and write it with its report."""
     from fitbench.workbench import fits
 
     checkpoint = out / "checkpoint.json"
-    with shared.keeping_best(out, "; go on with --resume"):
+    with shared.keeping_best(out, "; go on with --resume"), progress_bar(verbose) as say:
         result = fits.fit(
-            recipe, checkpoint=checkpoint, resume=resume, workers=workers, scheduler=scheduler, progress=common.say
+            recipe, checkpoint=checkpoint, resume=resume, workers=workers, scheduler=scheduler, progress=say
         )
-        common.print_notes(result.notes)
-        shared.finish(result, out, figure_formats)
+        page = shared.write(result, out, figure_formats, say)
+    print_summary(result, page, verbose)
     checkpoint.unlink(missing_ok=True)
     raise shared.exit_status(result)

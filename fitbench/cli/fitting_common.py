@@ -10,6 +10,7 @@ import typer
 
 from fitbench.cli import common
 from fitbench.errors import InputError
+from fitbench.progress import Say, Step
 
 if TYPE_CHECKING:
     from fitbench.workbench.results import FitResult
@@ -22,16 +23,24 @@ WorkersOption = Annotated[
 SchedulerOption = Annotated[
     str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
 ]
+VerboseOption = Annotated[
+    bool, typer.Option("--verbose", "-v", help="Print every step, note, warning and data set, and not a summary.")
+]
+WRITING = Step("writing the report", 0.75)
 
 
-@contextmanager
-def keeping_best(out: Path, advice: str = "") -> Iterator[None]:
-    """On Ctrl-C, write the best equation so far, but never over a finished one."""
+def require_writable(out: Path) -> None:
     nearest = next(folder for folder in (out.absolute(), *out.absolute().parents) if os.path.exists(folder))
     if not nearest.is_dir():
         raise InputError(f"--out {out}: a file is in the way of this folder")
     if not os.access(nearest, os.W_OK | os.X_OK):  # better said before the work than after it
         raise InputError(f"--out {out}: there is no permission to write in {nearest}")
+
+
+@contextmanager
+def keeping_best(out: Path, advice: str = "") -> Iterator[None]:
+    """On Ctrl-C, write the best equation so far, but never over a finished one."""
+    require_writable(out)
     try:
         yield
     except KeyboardInterrupt as stop:
@@ -59,27 +68,12 @@ def offering(result: "FitResult") -> Iterator[None]:
         raise Interrupted(result.equation) from None
 
 
-def finish(result: "FitResult", out: Path, figure_formats: Sequence[str] | None) -> None:
-    """Write the report and print the verdict."""
+def write(result: "FitResult", out: Path, figure_formats: Sequence[str] | None, say: Say) -> Path:
     with offering(result):
         from fitbench.report import write_report
 
-        common.say("writing the report")
-        page = write_report(result, out, figure_formats=figure_formats or ())
-    print(f"{result.expected_error}\n")
-    common.print_aads(result.aad, result.equation.molar_mass)
-    print_doubts(result)
-    passed = sum(check.passed for check in result.shape)
-    status = result.status.capitalize() + ", but the equation is at fault" * bool(result.faults)
-    print(f"\n{status}. Shape: {passed} of {len(result.shape)}. Report: {page}")
-
-
-def print_doubts(result: "FitResult") -> None:
-    for check in result.shape:
-        if not check.passed:
-            common.warn(f"shape check failed: {check.description}: {check.detail}")
-    for warning in result.warnings:
-        common.warn(warning)
+        say(WRITING)
+        return write_report(result, out, figure_formats=figure_formats or ())
 
 
 def exit_status(result: "FitResult") -> typer.Exit:

@@ -48,6 +48,12 @@ def plot(
     regions: Annotated[
         Text, _text("--regions", "LIST", "Of liquid, vapor, supercritical, critical, saturation.")
     ] = None,
+    ambient: Annotated[
+        bool | None,
+        typer.Option(
+            "--ambient/--no-ambient", help="Only points at ambient pressure; or without the sets of those alone."
+        ),
+    ] = None,
     by: Annotated[Text, _text("--by", "source|dataset", "What gets a marker of its own.")] = None,
     x: Annotated[Text, _text("--x", "T|p|rho", "What deviations are drawn against.")] = None,
     panels: Annotated[int | None, _text("--panels", "N", "At most so many panels by temperature.")] = None,
@@ -79,6 +85,7 @@ def plot(
         if text is not None
     }
     options |= {"title": title, "grey": grey, "units": common.pairs(unit, "--unit"), "basis": basis, "by": by}
+    options["ambient"] = ambient
     options |= {"x_scale": x_scale, "y_scale": y_scale, "datasets": datasets, "x": x, "panels": panels, "limit": limit}
     from fitbench import report
     from fitbench.formats.load import load_equation

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from fitbench.cli.common import pairs
+from fitbench.cli.common import pairs, say
 from fitbench.errors import InputError
 
 if TYPE_CHECKING:
@@ -37,6 +37,8 @@ def load(source: str, reference: str | None) -> "Equation":
     from fitbench.formats.load import load_equation
 
     equation = load_equation(source)
+    if equation.support:
+        say(f"note: {equation.source}")
     return with_reference(equation, reference) if reference else equation
 
 

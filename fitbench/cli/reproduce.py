@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from fitbench.cli import common
+from fitbench.cli.progress import progress_bar
 
 
 def reproduce(
@@ -21,7 +22,8 @@ def reproduce(
     """Make a page that sets a document's printed values beside ours."""
     from fitbench.report import documents
 
-    result = documents.reproduce(recipe, out, figure_formats=formats or (), progress=common.say)
+    with progress_bar() as say:
+        result = documents.reproduce(recipe, out, figure_formats=formats or (), progress=say)
     print(result.page)
     if not result.converged:
         common.warn("a fit did not converge; the end of the page says which")

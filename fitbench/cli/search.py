@@ -5,8 +5,9 @@ from typing import Annotated
 
 import typer
 
-from fitbench.cli import common
+from fitbench.cli import common, summary
 from fitbench.cli import fitting_common as shared
+from fitbench.cli.progress import progress_bar
 
 
 def search(
@@ -18,6 +19,7 @@ def search(
     figure_formats: common.FormatOptions = None,
     workers: shared.WorkersOption = None,
     scheduler: shared.SchedulerOption = None,
+    verbose: shared.VerboseOption = False,
 ) -> None:
     """Search functional forms, and compare them by cross-validation.
 
@@ -27,26 +29,22 @@ def search(
     from fitbench.workbench.fits import search as search_forms
 
     if judge or len(recipe) > 1:
-        with shared.keeping_best(out):
-            form = search_forms(
-                [*recipe], judges=judge or (), workers=workers, scheduler=scheduler, progress=common.say
-            )
+        with shared.keeping_best(out), progress_bar(verbose) as say:
+            form = search_forms([*recipe], judges=judge or (), workers=workers, scheduler=scheduler, progress=say)
             path = form.save(out)
         common.print_frame(form.fluids.round(4))
         print(f"\nMean AADs in percent. The form: {path}")
         return
-    with shared.keeping_best(out, "; run the same command to go on"):
-        result = search_forms(
-            recipe[0], store=out / "candidates", workers=workers, scheduler=scheduler, progress=common.say
-        )
-        common.print_notes(result.best.notes)
+    with shared.keeping_best(out, "; run the same command to go on"), progress_bar(verbose) as say:
+        result = search_forms(recipe[0], store=out / "candidates", workers=workers, scheduler=scheduler, progress=say)
         with shared.offering(result.best):
             from fitbench.report.pages.search import write_search
 
-            common.say("writing the report")
+            say("writing the report")
             page = write_search(result, out, figure_formats=figure_formats or ())
+    summary.print_notes(result.best, verbose)
     print(f"{result.best.expected_error}\n")
     common.print_frame(result.forms.round(4).assign(chosen=result.forms["chosen"].map({True: "chosen", False: ""})))
-    shared.print_doubts(result.best)
+    summary.print_doubts(result.best, verbose)
     print(f"\nMean AADs in percent. Comparison: {page}")
     raise shared.exit_status(result.best)

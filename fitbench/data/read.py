@@ -25,10 +25,13 @@ from fitbench.data.thermoml.files import has_stray_bytes, parse
 from fitbench.data.thermoml.index import Index
 from fitbench.data.thermoml.report import UNREADABLE, read_report
 from fitbench.errors import InputError
-from fitbench.files import read_bytes
 from fitbench.fluids import Fluid
 from fitbench.garbage import collecting_afterwards
 from fitbench.quantities import REDUCED
+
+
+class NoPointsError(InputError):
+    """The files hold nothing on the fluid that can be used."""
 
 
 def read_data(
@@ -44,8 +47,8 @@ def read_data(
     Parameters
     ----------
     sources : path, DataFrame, or a list of them
-        Tables, ThermoML files, folders, patterns, "doi:...", or plain frames with headings such as "T/K". A file in a
-        folder that cannot be read is passed over with a FitbenchWarning.
+        Tables, ThermoML files, folders, archives, patterns, "doi:...", or plain frames with headings such as "T/K". A
+        file in a folder that cannot be read is passed over with a FitbenchWarning.
     fluid : str, optional
         A name, CAS number or InChIKey; needed when they hold several.
     molar_mass : float, optional
@@ -124,7 +127,7 @@ def read_survey(survey: Survey, fluid: str | Fluid | None, molar_mass: float | N
     convert_acentric_factors(reading)
     if not reading.sets:
         unread = "".join(f"; not read: {fault}" for fault in survey.faults[:1])
-        raise InputError(_why_empty(survey, chosen, reading, bool(aliases)) + unread)
+        raise NoPointsError(_why_empty(survey, chosen, reading, bool(aliases)) + unread)
     join_runs(reading)
     assign_labels(reading.sets)
     note_repeats(reading)
@@ -162,7 +165,7 @@ def _read_thermoml(
     with _whole_or_not_at_all(path, sum(own), reading, survey):
         if sum(own) > MAX_POINTS:
             raise InputError(f"{path}: the data exceed the limit of {MAX_POINTS:,} points")
-        raw = read_bytes(path)
+        raw = survey.read(path)
         if has_stray_bytes(raw):
             reading.note(f"{path}: bytes that are not UTF-8 were read as Windows-1252")
         on_fault = partial(survey.pass_over, notes=reading.notes, path=path)

@@ -10,6 +10,7 @@ from typing import TypeAlias
 
 import pandas as pd
 
+from fitbench.data.packed import Kept, is_archive, unpack
 from fitbench.errors import InputError
 from fitbench.files import read_bytes
 
@@ -17,7 +18,8 @@ Sources: TypeAlias = str | Path | pd.DataFrame | Sequence[str | Path | pd.DataFr
 OnFault = Callable[[InputError], None]
 
 THERMOML_SUFFIXES = (".xml", ".json")
-RESULT_LISTS = ("result.json", "comparison.json", "check.json", "data.json")
+RESULT_LISTS = ("result.json", "comparison.json", "check.json", "data.json", "index.json")
+HIDDEN = (".", "~$", "__MACOSX")  # with the lock files of an open workbook: these are not the user's data
 TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".dat", ".prn", ".xlsx", ".xlsm", ".xls", ".ods", ".res")
 
 
@@ -34,15 +36,15 @@ def is_doi(source: str) -> bool:
     return source.lower().startswith(("doi:", "https://doi.org/", "http://dx.doi.org/", "https://dx.doi.org/"))
 
 
-def find_files(sources: Sequence[str | Path], on_fault: OnFault) -> tuple[list[DataFile], int]:
+def find_files(sources: Sequence[str | Path], on_fault: OnFault, kept: Kept) -> tuple[list[DataFile], int]:
     """Each file once, and the number of files in the folders that are of no known type.
 
-    `on_fault` hears of every inner folder that cannot be listed.
+    `on_fault` hears of every inner folder that cannot be listed. The files of an archive go into `kept`.
     """
     found: dict[str, DataFile] = {}
     others = 0
     for source in [sources] if isinstance(sources, str | Path) else sources:
-        for entry in _expand(source, on_fault):
+        for entry in _expand(source, on_fault, kept):
             if not entry.named and entry.path.suffix.lower() not in THERMOML_SUFFIXES + TABLE_SUFFIXES:
                 others += 1
             elif (key := os.path.realpath(entry.path)) not in found or entry.named:
@@ -54,12 +56,16 @@ def find_files(sources: Sequence[str | Path], on_fault: OnFault) -> tuple[list[D
     return list(found.values()), others
 
 
-def _expand(source: str | Path, on_fault: OnFault) -> Iterator[DataFile]:
+def _expand(source: str | Path, on_fault: OnFault, kept: Kept) -> Iterator[DataFile]:
     text = os.path.expanduser(source)
     if not text or "\0" in text:
         raise InputError(f"{text!r}: not a file name: give a file, a folder or doi:...")
     if os.path.isdir(text):
         yield from _walk(Path(text), on_fault)
+    elif is_archive(text) and os.path.isfile(text):
+        for member in unpack(Path(text), THERMOML_SUFFIXES + TABLE_SUFFIXES, kept):
+            if not any(part.startswith(HIDDEN) for part in member.relative_to(text).parts):
+                yield DataFile(member, False)
     elif os.path.exists(text):
         yield DataFile(Path(text), True)
     elif is_doi(text):
@@ -82,12 +88,10 @@ def _walk(folder: Path, on_fault: OnFault) -> Iterator[DataFile]:
             raise fault
         on_fault(fault)
 
-    # Hidden entries and the lock files of an open workbook are not the user's data.
-    hidden = (".", "~$", "__MACOSX")
     for parent, folders, names in os.walk(folder, onerror=refuse):
-        folders[:] = sorted(name for name in folders if not name.startswith(hidden))
+        folders[:] = sorted(name for name in folders if not name.startswith(HIDDEN))
         results = _own_results(Path(parent), names)
-        paths = (Path(parent, name) for name in sorted(names) if not name.startswith(hidden) and name not in results)
+        paths = (Path(parent, name) for name in sorted(names) if not name.startswith(HIDDEN) and name not in results)
         # A link that leads nowhere is kept, so that it is reported.
         yield from (DataFile(path, False) for path in paths if os.path.isfile(path) or not os.path.exists(path))
 

@@ -2,14 +2,16 @@
 
 import hashlib
 import warnings
+import zlib
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 
-from fitbench.data import ms2
+from fitbench.data import ms2, packed
 from fitbench.data.sources import THERMOML_SUFFIXES, Sources, find_files
 from fitbench.data.tables.layout.column_map import ColumnMap
 from fitbench.data.tables.layout.grids import NotMeasurements
@@ -35,6 +37,10 @@ class Survey:
     notes: list[str] = field(default_factory=list)
     named: set[Path] = field(default_factory=set)  # by the user, and not just found in a folder
     faults: list[str] = field(default_factory=list)
+    kept: packed.Kept = field(default_factory=dict)
+
+    def read(self, path: Path) -> bytes:
+        return zlib.decompress(self.kept[path]) if path in self.kept else read_bytes(path)
 
     def pass_over(self, error: InputError, notes: list[str], path: Path | None = None) -> None:
         """Go on without what cannot be read, unless the user named its file. Data may be lost, so this warns."""
@@ -61,14 +67,12 @@ class Survey:
         ]
         return [fluid for fluid, _, _ in Survey(self.label, contents).fluids()]
 
-    def fluids(self) -> list[tuple[Fluid, int, int]]:
-        """Each fluid with its numbers of points and of files, the best covered first."""
+    def _identified(self) -> Iterator[tuple[Fluid, Compound, int, Path]]:
+        """`compounds`, each after the one Fluid that stands for all its spellings."""
         # A table may give only the name of a fluid for which another file has the InChIKey.
         entries = sorted(self.compounds(), key=lambda entry: not entry[0].fluid.inchikey)
         by_name: dict[str, Fluid] = {}
         by_key: dict[str, Fluid] = {}
-        points: Counter[Fluid] = Counter()
-        files: dict[Fluid, set[Path]] = {}
         for compound, count, path in entries:
             fluid = compound.fluid
             if fluid.inchikey:
@@ -76,12 +80,55 @@ class Survey:
                 by_name.update({name.casefold(): fluid for name in compound.names})
             else:
                 fluid = by_name.get(fluid.name.casefold()) or by_key.setdefault(name_key(fluid.name), fluid)
+            yield fluid, compound, count, path
+
+    def fluids(self) -> list[tuple[Fluid, int, int]]:
+        """Each fluid with its numbers of points and of files, the best covered first."""
+        points: Counter[Fluid] = Counter()
+        files: dict[Fluid, set[Path]] = {}
+        for fluid, _, count, path in self._identified():
             points[fluid] += count
             files.setdefault(fluid, set()).add(path)
         return [(fluid, count, len(files[fluid])) for fluid, count in points.most_common()]
 
+    def by_fluid(self) -> list["OfOneFluid"]:
+        """The best covered first. A table that names no fluid goes to none."""
+        found: dict[Fluid, list[tuple[Compound, int, Path]]] = {}
+        for fluid, compound, count, path in self._identified():
+            found.setdefault(fluid, []).append((compound, count, path))
+        parts, order = [], {path: number for number, (path, _) in enumerate(self.contents)}
+        for fluid, own in found.items():
+            compounds, counts, paths = zip(*own, strict=True)
+            part, aliases = Survey(self.label), {compound.fluid for compound in compounds}
+            for path, content in (self.contents[number] for number in sorted({order[path] for path in paths})):
+                if isinstance(content, Index):
+                    part.kept[path] = self.kept[path]
+                else:
+                    content, part.hashes[str(path)] = [x for x in content if x.fluid in aliases], self.hashes[str(path)]
+                part.contents.append((path, content))
+            parts.append(OfOneFluid(fluid, sorted({name for x in compounds for name in x.names}), sum(counts), part))
+        return sorted(parts, key=lambda part: -part.points)
 
-def survey_files(sources: Sources, columns: Mapping[str, str] | None, metadata: Mapping[str, str] | None) -> Survey:
+    def unnamed_tables(self) -> list[FoundTable]:
+        return [x for _, content in self.contents if isinstance(content, list) for x in content if not x.fluid]
+
+
+class OfOneFluid(NamedTuple):
+    fluid: Fluid
+    names: list[str]
+    points: int
+    survey: Survey  # it needs no disk
+
+    def digests(self) -> list[str]:
+        return sorted(
+            [*self.survey.hashes.values(), *(hashlib.sha256(x).hexdigest() for x in self.survey.kept.values())]
+        )
+
+
+def survey_files(
+    sources: Sources, columns: Mapping[str, str] | None, metadata: Mapping[str, str] | None, keep: bool = False
+) -> Survey:
+    """With `keep`, no file needs to be opened again."""
     listed = [sources] if isinstance(sources, str | Path | pd.DataFrame) else list(sources)
     frames = [one for one in listed if isinstance(one, pd.DataFrame)]
     framed = {Path(f"DataFrame {n}".removesuffix(" 1")): frame for n, frame in enumerate(frames, 1)}
@@ -90,14 +137,14 @@ def survey_files(sources: Sources, columns: Mapping[str, str] | None, metadata: 
         raise InputError("no data were given: name a file, a folder or doi:...")
     survey = Survey(", ".join(map(str, given[:3])) + (f" and {len(given) - 3} more" if len(given) > 3 else ""))
     mapping, overrides = ColumnMap(columns or {}), checked_metadata(metadata or {})
-    files, others = find_files(paths, lambda error: survey.pass_over(error, survey.notes))
+    files, others = find_files(paths, lambda error: survey.pass_over(error, survey.notes), survey.kept)
     survey.named = {entry.path for entry in files if entry.named} | framed.keys()
     seen: dict[str, Path] = {}
     reasons: list[str] = []
     for entry in files:
         for path in filter(None, (entry.path, entry.twin)):
             try:
-                content, identity = _look_into(path, mapping, overrides, survey)
+                content, identity = _look_into(path, mapping, overrides, survey, keep)
             except (NotThermoML, NotMeasurements) as error:
                 if entry.named:
                     raise
@@ -127,12 +174,14 @@ def survey_files(sources: Sources, columns: Mapping[str, str] | None, metadata: 
 
 
 def _look_into(
-    path: Path, mapping: ColumnMap, overrides: dict[str, str], survey: Survey
+    path: Path, mapping: ColumnMap, overrides: dict[str, str], survey: Survey, keep: bool
 ) -> tuple[Index | list[FoundTable], str]:
     """What a file holds, and a text that only its copies share."""
-    raw = read_bytes(path)
+    raw = survey.read(path)
     if path.suffix.lower() in THERMOML_SUFFIXES or b"<DataReport" in raw[:2000]:
         index = index_of(raw, path)
+        if keep and index.pure and path not in survey.kept:
+            survey.kept[path] = packed.keep(raw)
         for message, _ in index.faults:
             survey.pass_over(InputError(message), survey.notes, path)
         return index, index.doi.lower() or hashlib.sha256(raw).hexdigest()

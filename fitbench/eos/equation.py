@@ -75,6 +75,8 @@ class Equation:
     source: str = ""
     correlations: Mapping[str, str] = field(default_factory=dict)  # name: formula in T, such as a surface tension
     carried: tuple[Carried, ...] = ()
+    # Rising temperatures, each with the highest pressure that data support there. `flash` warns beyond them.
+    support: tuple[tuple[float, float], ...] = ()
     # Those of the file that it was read from. They say nothing of a changed equation, so `replace` drops them.
     check_rows: tuple[CheckRow, ...] = field(default=(), init=False, compare=False)
 

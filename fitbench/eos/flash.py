@@ -47,6 +47,8 @@ def flash(equation: Equation, **pair: ArrayLike) -> Equilibrium:
     'liquid'
     """
     if state := _one_ordinary_state(equation, pair):
+        if equation.support:
+            _warn_beyond_data(equation, state.T, state.p)
         return state
     given = _checked(pair)
     (first, along), (name, other) = given.items()
@@ -66,6 +68,8 @@ def flash(equation: Equation, **pair: ArrayLike) -> Equilibrium:
     if np.isnan(rho).any():
         _report_unsolved(equation, given, np.isnan(rho) & ~np.isnan(along + other))
     _warn_outside_range(equation, state.T, state.p)
+    if equation.support:
+        _warn_beyond_data(equation, state.T, state.p)
     return state
 
 
@@ -202,6 +206,21 @@ def _report_unsolved(equation: Equation, given: dict[str, Array], unsolved: Arra
     if not unsolved.ndim:
         raise InputError(text)
     warnings.warn(f"{unsolved.sum()} of {unsolved.size} states are NaN: {text}", FitbenchWarning, stacklevel=3)
+
+
+def _warn_beyond_data(equation: Equation, T: ArrayLike, p: ArrayLike) -> None:
+    temperatures, pressures = zip(*equation.support, strict=True)
+    T, p = np.ravel(T), np.ravel(p)
+    highest = np.interp(T, temperatures, pressures, left=-1, right=-1)
+    if (beyond := np.flatnonzero(p > highest * (1 + ROUNDING))).size:
+        first, share = beyond[0], f" ({beyond.size} of {T.size} states are)" * (T.size > 1)
+        reach = (
+            f"reach {highest[first] / 1e6:.2g} MPa at this temperature"
+            if highest[first] > 0
+            else f"run from {temperatures[0]:g} to {temperatures[-1]:g} K"
+        )
+        text = f"{_shown('T', T[first])}, {_shown('p', p[first])} is beyond the data behind {equation.name}{share}"
+        warnings.warn(f"{text}, which {reach}; the values are extrapolated", FitbenchWarning, stacklevel=3)
 
 
 def _warn_outside_range(equation: Equation, T: ArrayLike, p: ArrayLike) -> None:

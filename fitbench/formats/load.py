@@ -1,4 +1,4 @@
-"""An equation from a built-in name, a file or `coolprop:NAME`."""
+"""An equation from a built-in name, a file, `coolprop:NAME` or `atlas:NAME`."""
 
 import difflib
 import json
@@ -11,7 +11,7 @@ from typing import Any
 from fitbench.eos.equation import Equation
 from fitbench.errors import FitbenchWarning, InputError
 from fitbench.files import decode_text, read_bytes
-from fitbench.formats import bender, native, paper, pasted
+from fitbench.formats import atlas, bender, native, paper, pasted
 from fitbench.formats.checking import typos, verification
 from fitbench.formats.checking.transcript import Transcript, transcript_of
 from fitbench.formats.coolprop import read as coolprop_read
@@ -38,8 +38,8 @@ def load_equation(source: str | Path) -> Equation:
     Parameters
     ----------
     source : str or Path
-        A built-in name, `coolprop:NAME`, or a file: fitbench's JSON, CoolProp's JSON, FLD, Bender constants, or the
-        tables of a paper. A fit's folder stands for the equation.json in it.
+        A built-in name, `coolprop:NAME`, `atlas:NAME`, or a file: fitbench's JSON, CoolProp's JSON, FLD, Bender
+        constants, or the tables of a paper. A fit's folder stands for the equation.json in it.
 
     Returns
     -------
@@ -53,6 +53,8 @@ def load_equation(source: str | Path) -> Equation:
     text = str(source)
     if text.lower().startswith("coolprop:"):
         return shipped_fluid(text.partition(":")[2])
+    if text.lower().startswith(atlas.PREFIX):
+        return _read(atlas.atlas_file(text[len(atlas.PREFIX) :]))
     if isinstance(source, str) and text.lower() in builtin_names():
         return _read(BUILTIN / f"{text.lower()}.json")
     path = Path(os.path.expanduser(text))
@@ -71,7 +73,9 @@ def _not_found(text: str) -> str:
     names = builtin_names()
     key = re.sub(r"[\W_]", "", text[:200].lower())
     close = [name for name in names if key == name.split("-")[0]] or difflib.get_close_matches(key, names, 1, 0.7)
-    hint = f"did you mean {close[0]}?" if close else f"give a file, coolprop:NAME or one of {', '.join(names)}"
+    hint = (
+        f"did you mean {close[0]}?" if close else f"give a file, coolprop:NAME, atlas:NAME or one of {', '.join(names)}"
+    )
     return f"{shown}: no such file or built-in equation; {hint}"
 
 

@@ -43,6 +43,8 @@ def to_document(equation: Equation) -> dict[str, Any]:
         "formulas": [vars(term) | {"parameters": dict(term.parameters)} for term in equation.formulas],
         "correlations": dict(equation.correlations),
     }
+    if equation.support:
+        document["support"] = [list(corner) for corner in equation.support]
     if equation.carried:
         document["carried"] = [_carried_document(entry, equation) for entry in equation.carried]
     return document
@@ -107,6 +109,12 @@ def _ideal(entry: dict[str, Any], T_reducing: float, rho_reducing: float) -> Ide
     return ideal.with_reduced_offsets(a1, a2, T_reducing, rho_reducing)
 
 
+def _support(corners: Any) -> tuple[tuple[float, float], ...]:
+    if any(len(typed(corner, list, "each of support")) != 2 for corner in typed(corners, list, "support")):
+        raise InputError("each of support must be a temperature and a pressure")
+    return tuple(sorted((positive(T, "support"), positive(p, "support")) for T, p in corners))
+
+
 def _carried(entry: Any, equation: Equation) -> Carried:
     if (format := typed(typed(entry, dict, "carried").get("format"), str, "carried.format")) not in PROGRAMS:
         raise InputError(f"carried.format must be {' or '.join(PROGRAMS)}")
@@ -137,6 +145,7 @@ def from_document(document: dict[str, Any], place: str) -> Equation:
             formulas=_records(FormulaTerm, document, "formulas"),
             ideal=ideal,
             correlations=correlations,
+            support=_support(document.get("support", [])),
             **constants,
         )
         entries = typed(document.get("carried", []), list, "carried")

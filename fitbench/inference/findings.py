@@ -26,7 +26,7 @@ def _finding(count: int, claimed: float, offset: float, spread: float) -> str:
 
 
 def annotate(points: pd.DataFrame, built: Round) -> pd.DataFrame:
-    """Fill in `use`, `reason` and `sigma` of the points, and return one row for each fitted data set."""
+    """Fill in `use`, `reason`, `sigma` and `weight` of the points, and return one row for each fitted data set."""
     sample, data, critical = built.posterior.sample, built.posterior.data, built.posterior.critical
     weights, index, rows = built.weights, sample.index, []
     unsolved = index[np.isnan(weights.errors)]
@@ -36,6 +36,7 @@ def annotate(points: pd.DataFrame, built: Round) -> pd.DataFrame:
     )
     points.loc[index[data.two_phase], ["use", "reason"]] = "excluded", "inside the two-phase region"
     points["sigma"] = pd.Series(np.where(np.isfinite(weights.sigma), 100 * weights.scatter, np.nan), index)
+    points["weight"] = pd.Series(np.nan_to_num(weights.stated / weights.sigma) ** 2, index)
     outliers = np.zeros(len(index), bool)
     for name, i in sample.by_dataset.items():
         if not len(i := i[np.isfinite(weights.errors[i])]):

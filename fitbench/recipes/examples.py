@@ -4,12 +4,9 @@ import re
 from pathlib import Path
 
 from fitbench.errors import InputError
-from fitbench.files import write_atomically
+from fitbench.files import BUNDLED, write_atomically
 from fitbench.formats import paper
 
-_PACKAGE = Path(__file__).parent.parent
-# A wheel carries a copy of the two folders; a checkout has them beside the package.
-ROOT = _PACKAGE / "_examples" if (_PACKAGE / "_examples").is_dir() else _PACKAGE.parent
 DATA_PATH = re.compile(r'"\.\./datasets/([^"]+)"')
 PAPER = "paper"
 
@@ -33,13 +30,14 @@ def copy_example(name: str, folder: str | Path) -> Path:
     >>> copy_example("rc318", "work").name
     'fit.toml'
     """
-    recipes = {path.stem: path for path in sorted((ROOT / "fits").glob("*.toml"))}
-    recipes[PAPER] = ROOT / "fits" / PAPER / paper.EXAMPLE
+    recipes = {path.stem: path for path in sorted((BUNDLED / "fits").glob("*.toml"))}
+    recipes[PAPER] = BUNDLED / "fits" / PAPER / paper.EXAMPLE
     if name.lower() not in recipes:
         raise InputError(f"there is no example {name!r}: choose from {', '.join(recipes)}")
     text, folder = recipes[name.lower()].read_text("utf-8"), Path(folder)
     files = {
-        folder / "data" / Path(path).name: (ROOT / "datasets" / path).read_bytes() for path in DATA_PATH.findall(text)
+        folder / "data" / Path(path).name: (BUNDLED / "datasets" / path).read_bytes()
+        for path in DATA_PATH.findall(text)
     }
     target = folder / (paper.EXAMPLE if name.lower() == PAPER else "fit.toml")
     files[target] = DATA_PATH.sub(lambda match: f'"data/{Path(match[1]).name}"', text).encode()

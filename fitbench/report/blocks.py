@@ -6,13 +6,14 @@ import re
 import struct
 import unicodedata
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any, Literal
 
 import pandas as pd
 
 from fitbench import __version__
+from fitbench.report.explorer import assets
 
 SCREENFUL = 20  # rows
 _NUMERIC = re.compile(r"[-+−–.,\deE]*")
@@ -24,6 +25,8 @@ class Table:
     rows: Sequence[Sequence[str]]  # a row with a single cell heads the rows below it
     caption: str = ""
     note: str = ""
+    datasets: Sequence[str] = ()  # of each row, for the explorer
+    links: Sequence[str] = ()  # of each row's first cell
 
     @classmethod
     def of(cls, frame: pd.DataFrame, caption: str = "", note: str = "", digits: int = 4) -> "Table":
@@ -48,7 +51,7 @@ class Table:
     def without_empty_columns(self) -> "Table":
         used = [i for i in range(len(self.headings)) if any(len(row) > max(i, 1) and row[i] for row in self.rows)]
         rows = [row if len(row) == 1 else [row[i] for i in used] for row in self.rows]
-        return Table([self.headings[i] for i in used], rows, self.caption, self.note)
+        return replace(self, headings=[self.headings[i] for i in used], rows=rows)
 
 
 @dataclass(frozen=True)
@@ -84,7 +87,12 @@ class Group:
     summary: str = ""
 
 
-Block = Table | Picture | Text | Items | Group
+@dataclass(frozen=True)
+class Explorer:
+    content: str  # JSON with no "<" in it
+
+
+Block = Table | Picture | Text | Items | Group | Explorer
 
 
 @dataclass(frozen=True)
@@ -94,9 +102,10 @@ class Section:
 
 
 def page(title: str, subtitle: str, sections: Iterable[Section]) -> str:
-    """One HTML file that needs nothing else, and holds no script."""
+    """One HTML file that needs nothing else. Its only script is that of an explorer."""
     filled = [section for section in sections if section.blocks]
-    html = _template().render(title=title, subtitle=subtitle, sections=filled, version=__version__)
+    explorer = assets if any(isinstance(block, Explorer) for section in filled for block in section.blocks) else None
+    html = _template().render(title=title, subtitle=subtitle, sections=filled, version=__version__, explorer=explorer)
     return re.sub("[\ud800-\udfff\x00]", "\ufffd", html)  # from file names that are not Unicode
 
 

@@ -45,7 +45,8 @@ class Inputs:
         return equation
 
 
-def read_inputs(asked: Specification) -> Inputs:
+def read_inputs(asked: Specification, read: pd.DataFrame | None = None) -> Inputs:
+    """`read` is what the files of the only entry of data give, if the caller has read them."""
     inputs, entries = Inputs(), [(n, entry) for n, entry in enumerate([asked.beside, *asked.data]) if entry]
     if not (entries or asked.handbook or asked.pc):
         raise SettingError("data", "there are none; add a [[data]] table with a path")
@@ -64,7 +65,7 @@ def read_inputs(asked: Specification) -> Inputs:
             cause = f"contradicts the formula {asked.formula}, which gives {1e3 * by_formula:.5g} g/mol"
             raise SettingError("molar_mass", f"{in_grams(asked.molar_mass)} {cause}; leave one of them out")
         molar_mass = molar_mass or by_formula
-    fluid = _read_points(inputs, entries, start.fluid if start and inputs.refit else asked.fluid, molar_mass)
+    fluid = _read_points(inputs, entries, start.fluid if start and inputs.refit else asked.fluid, molar_mass, read)
     fluid = replace(fluid, formula=asked.formula or fluid.formula, inchi=asked.inchi or fluid.inchi)
     if asked.handbook and not fluid.reduced:
         fluid = identified(replace(fluid, molar_mass=molar_mass or fluid.molar_mass))
@@ -101,7 +102,11 @@ def _unlike(first: object, second: object) -> bool:
 
 
 def _read_points(
-    inputs: Inputs, entries: list[tuple[int, Data]], fluid: Fluid | str | None, mass: float | None
+    inputs: Inputs,
+    entries: list[tuple[int, Data]],
+    fluid: Fluid | str | None,
+    mass: float | None,
+    read: pd.DataFrame | None,
 ) -> Fluid:
     if not entries:
         inputs.points = pd.DataFrame(DEFAULTS | TREATMENT, [0]).iloc[:0]
@@ -124,13 +129,9 @@ def _read_points(
                 columns: dict[str, Any] = checked_columns(frame)
                 wanted = (columns["file"] == "") | (columns["kind"] == "calculated").all()
             else:
-                frame = read_data(
-                    frame,
-                    None if getattr(fluid, "name", "") == UNNAMED else fluid,
-                    molar_mass=mass,
-                    columns=entry.columns,
-                    metadata=entry.metadata,
-                )
+                named = None if getattr(fluid, "name", "") == UNNAMED else fluid
+                hints: dict[str, Any] = {"molar_mass": mass, "columns": entry.columns, "metadata": entry.metadata}
+                frame = read_data(frame, named, **hints) if read is None else read
                 fluid, wanted = frame.attrs["fluid"], False
                 columns = {name: frame[name].array for name in COLUMNS}
         inputs.files |= frame.attrs.get("files", {})

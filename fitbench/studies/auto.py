@@ -3,14 +3,17 @@
 from copy import deepcopy
 from dataclasses import replace
 
+import numpy as np
+
 from fitbench.errors import ConvergenceError
 from fitbench.inference.job import Job
 from fitbench.problem.specification import Specification
+from fitbench.progress import Say, Step
 from fitbench.setup.start import starting_jobs
 from fitbench.solving.fitter import Fitter, Progress
 from fitbench.solving.growth import develop, merit
 from fitbench.solving.rounding import with_conventional_reference
-from fitbench.studies.conclusion import Say, conclude
+from fitbench.studies.conclusion import conclude
 from fitbench.studies.outcome import Outcome
 from fitbench.studies.single import Interrupted
 from fitbench.studies.workers import Pool
@@ -32,13 +35,15 @@ def fit_unattended(job: Job, pool: Pool, say: Say) -> tuple[Outcome, Specificati
     """The outcome, and the specification that reproduces it."""
     say(f"fitting {(job.points['use'] == 'fitted').sum()} of {len(job.points)} points on {job.start.fluid.name}")
     tried: list[tuple[float, int, Job, Progress]] = []
+    shares = iter(np.linspace(0.05, 0.55, STARTS + FINALISTS + 1))
 
     def run(tasks: list[tuple[Job, Progress]], rough: bool, what: str) -> None:
         found = []
         for number, (score, state) in pool.each(try_start, [(one, deepcopy(state), rough) for one, state in tasks]):
             found.append((score, number, tasks[number][0], state))
             tried[:] = sorted(found, key=lambda entry: entry[:2])
-            say(f"{what} {tasks[number][0].asked.start}: {len(state.equation.terms)} terms, merit {score:.1f}")
+            text = f"{what} {tasks[number][0].asked.start}: {len(state.equation.terms)} terms, merit {score:.1f}"
+            say(Step(text, next(shares)))
 
     starts = starting_jobs(job, STARTS)
     try:

@@ -1,7 +1,6 @@
 """From a finished fit to its result: rounding, findings, uncertainty and cross-validation."""
 
 import platform
-from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
 from importlib.metadata import version
@@ -20,6 +19,8 @@ from fitbench.inference.job import Job
 from fitbench.inference.priors import library
 from fitbench.inference.propagation import estimate_uncertainty
 from fitbench.problem.deviations import deviations
+from fitbench.progress import Say, Step
+from fitbench.setup.suitability import unsuitable
 from fitbench.solving.fitter import Fitter, Progress
 from fitbench.solving.rounding import round_for_publication, with_conventional_reference
 from fitbench.studies import cautions, fixed_points
@@ -29,7 +30,6 @@ from fitbench.studies.validation import SCHEMES, coverage_table, fold_tasks, pre
 from fitbench.studies.workers import Pool
 from fitbench.wording import Wording
 
-Say = Callable[[str], None]
 PACKAGES = ("numpy", "scipy", "numba", "lmfit", "pandas")
 
 
@@ -54,7 +54,7 @@ def _history(progress: Progress) -> pd.DataFrame:
 def _cross_validate(job: Job, pool: Pool, say: Say) -> dict[str, pd.DataFrame]:
     if not (tasks := fold_tasks(job, job.asked.folds, job.asked.seed)):
         return {}
-    say(f"cross-validating with {len(tasks)} fits")
+    say(Step(f"cross-validating with {len(tasks)} fits", 0.6))
     begun = Fitter(job).before_the_data()
     folds = pool.map(predict_fold, [(job, held, True, begun) for _, held in tasks])
     return {
@@ -83,6 +83,8 @@ def conclude(fitter: Fitter, progress: Progress, pool: Pool, say: Say, unfitted:
     tables, notes, failure = {}, list(job.notes), cautions.failure(points)
     faults, fixed = cautions.faults(built, said), fixed_points.fixed_points(job, uncertainty)
     warnings = [failure] * bool(failure) + faults + fixed_points.warning(fixed, said)
+    if job.from_scratch and (kind := unsuitable(equation.fluid)):
+        warnings.append(f"Trust this equation only where it has data, and its bands nowhere else: the fluid is {kind}.")
     if progress.converged:
         warnings += cautions.conflict(datasets, built)
     warnings += cautions.disagreements(datasets) + cautions.broken_constraints(job, built)

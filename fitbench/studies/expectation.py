@@ -17,6 +17,16 @@ def _listed(figures: dict[str, float]) -> str:
     return ", ".join(f"{float(f'{size:.2g}'):g} % in {label}" for label, size in figures.items())
 
 
+def held_out_errors(points: pd.DataFrame) -> dict[str, float]:
+    """The median AAD of a kind of data set, each from a fit that had not seen it; in percent."""
+    if "deviation_by_dataset" not in points:
+        return {}
+    measured = points[(points["kind"] != "calculated") & (points["region"] != "critical")]
+    sets = measured["deviation_by_dataset"].abs().groupby([measured["property"], measured["dataset"]]).mean().dropna()
+    own = {label: sets[sets.index.isin(names, level=0)] for label, names in HELD_OUT.items()}
+    return {label: float(aads.median()) for label, aads in own.items() if len(aads)}
+
+
 def expected_error(regions: list[Region], points: pd.DataFrame) -> str:
     """From the bands, which also speak for what was not measured; and from the data sets held out, if any were."""
     fitted, banded = points[points["use"] == "fitted"], {}
@@ -27,12 +37,6 @@ def expected_error(regions: list[Region], points: pd.DataFrame) -> str:
     if not banded:
         return "Expected error on new data: unknown, since the equation has no sound liquid."
     text = f"Expected error on new data (k = 2, typical in the data's range): {_listed(banded)}."
-    if "deviation_by_dataset" in points:
-        measured = points[(points["kind"] != "calculated") & (points["region"] != "critical")]
-        sets = (
-            measured["deviation_by_dataset"].abs().groupby([measured["property"], measured["dataset"]]).mean().dropna()
-        )
-        own = {label: sets[sets.index.isin(names, level=0)] for label, names in HELD_OUT.items()}
-        if held := {label: float(aads.median()) for label, aads in own.items() if len(aads)}:
-            text += f" Data sets held out had a median AAD of {_listed(held)}."
+    if held := held_out_errors(points):
+        text += f" Data sets held out had a median AAD of {_listed(held)}."
     return text

@@ -20,7 +20,7 @@ class Outcome:
     equation: Equation
     # Every point read: the columns of `deviations`, with `use` ("fitted", "thinned", "compared", "excluded" or
     # "unsolved"), `reason` (why it was not fitted, or "outlier"), `sigma` (the standard deviation that the fit gave it,
-    # in percent), `band` (the equation's k = 2 uncertainty there, in percent) and, after cross-validation,
+    # in percent), `weight` (relative to 1/u^2), `band` (the k = 2 uncertainty there, in percent) and, after folds,
     # `deviation_by_dataset` and `deviation_by_isotherm` (in percent, from fits that had not seen the point).
     points: pd.DataFrame
     # One row a fitted data set: dataset, stated, scatter, offset (all in percent) and finding (text, often empty).

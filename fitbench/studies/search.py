@@ -15,6 +15,7 @@ import pandas as pd
 from fitbench.eos.equation import Equation
 from fitbench.errors import ConvergenceError
 from fitbench.inference.job import Job
+from fitbench.progress import Say
 from fitbench.setup.forms import by_kind
 from fitbench.setup.start import starting_jobs
 from fitbench.shape.checks import check_shape
@@ -22,7 +23,7 @@ from fitbench.solving import moves
 from fitbench.solving.fitter import Fitter
 from fitbench.solving.rounding import with_conventional_reference
 from fitbench.studies.candidates import Bench, Candidate
-from fitbench.studies.conclusion import Say, conclude
+from fitbench.studies.conclusion import conclude
 from fitbench.studies.outcome import Outcome
 from fitbench.studies.single import Interrupted
 from fitbench.studies.workers import Pool

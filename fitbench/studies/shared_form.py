@@ -19,6 +19,7 @@ from fitbench.problem.measured import MEASURED
 from fitbench.problem.parameters import NARROW_BETA
 from fitbench.problem.specification import Stage
 from fitbench.problem.surface import Surface
+from fitbench.progress import Say
 from fitbench.setup.constants import GIVEN, HANDBOOK
 from fitbench.setup.forms import by_kind
 from fitbench.shape.checks import check_shape
@@ -26,7 +27,6 @@ from fitbench.solving.fitter import Fitter
 from fitbench.solving.moves import anchors, default_bank
 from fitbench.solving.rounding import with_conventional_reference
 from fitbench.studies import one_fluid
-from fitbench.studies.conclusion import Say
 from fitbench.studies.one_fluid import AFTER_A_NEW_FORM, AFTER_A_STEP, FluidShare
 from fitbench.studies.validation import mean_aad, scored
 from fitbench.studies.workers import Pool

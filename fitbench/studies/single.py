@@ -5,11 +5,12 @@ from pathlib import Path
 from fitbench.eos.equation import Equation
 from fitbench.errors import InputError
 from fitbench.inference.job import Job
+from fitbench.progress import Say, Step
 from fitbench.solving import checkpoint as saved
 from fitbench.solving.fitter import Fitter, Progress
 from fitbench.solving.growth import develop
 from fitbench.solving.rounding import with_conventional_reference
-from fitbench.studies.conclusion import Say, conclude
+from fitbench.studies.conclusion import conclude
 from fitbench.studies.outcome import Outcome
 from fitbench.studies.workers import Pool
 
@@ -39,19 +40,19 @@ def fit_once(job: Job, pool: Pool, say: Say, path: Path | None = None, resume: b
     say(f"fitting {(job.points['use'] == 'fitted').sum()} of {len(job.points)} points on {job.start.fluid.name}")
     key = saved.fingerprint(job) if path else ""
     state = _resumed(job, path, key, say) if resume else Progress(job.first_equation)
+    fitter = Fitter(job)
 
     def after_round(state: Progress) -> None:
         if path:
             saved.save(path, key, saved.progress_document(state))
         number, *parts = state.history[-1] if state.history else (state.round, 0, 0, 0)
         terms = len(state.equation.terms) + len(state.equation.formulas)
-        say(
-            f"round {number}, step {len(state.history)}, {terms} terms: S = "
-            + " + ".join(f"{part:.5g}" for part in parts)
-        )
+        costs = " + ".join(f"{part:.5g}" for part in parts)
+        share = 0.55 * min(state.round / len(fitter.stages), 1)
+        say(Step(f"round {number}, step {len(state.history)}, {terms} terms: S = {costs}", share))
 
     try:
-        develop(fitter := Fitter(job), state, after_round)
+        develop(fitter, state, after_round)
         return conclude(fitter, state, pool, say)
     except KeyboardInterrupt:
         raise Interrupted(with_conventional_reference(job, state.equation)) from None

@@ -59,8 +59,9 @@ class Pool:
         )
         left = dict(enumerate(tasks))
         with suppress(BrokenProcessPool):
+            # Only this iterator holds the futures, so that a result that was handed on can be freed.
             for future in as_completed(
-                [self._executor.submit(_numbered, n, function, task) for n, task in left.items()]
+                self._executor.submit(_numbered, n, function, task) for n, task in enumerate(tasks)
             ):
                 del left[future.result()[0]]
                 yield future.result()

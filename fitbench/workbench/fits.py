@@ -8,16 +8,14 @@ from typing import Any, TypeAlias, overload
 
 import pandas as pd
 
-from fitbench.errors import InputError, SettingError
+from fitbench.errors import InputError
 from fitbench.problem.specification import Specification
-from fitbench.recipes.write import recipe_text
 from fitbench.setup.inputs import read_inputs
-from fitbench.setup.preparation import prepare
-from fitbench.studies.auto import fit_unattended
 from fitbench.studies.shared_form import search_shared_form
 from fitbench.studies.workers import one_thread, open_pool
 from fitbench.workbench.problem import Problem, quiet
 from fitbench.workbench.results import FitResult, SearchResult, SharedForm
+from fitbench.workbench.unattended import auto_settings, unattended, without_a_recipe
 
 Recipe: TypeAlias = str | Path | Mapping[str, Any]
 
@@ -150,7 +148,7 @@ def auto(
     Parameters
     ----------
     data : path, list of paths or DataFrame
-        Files, folders, DOIs or a frame. Without any, the constants alone give an equation.
+        Files, folders, archives, DOIs or a frame. Without any, the constants alone give an equation.
     fluid : str, optional
         Needed if the data hold several.
     Tc, Ttriple, rhoc, molar_mass, formula, inchi : optional
@@ -188,23 +186,15 @@ def auto(
         if isinstance(given[key], str) and re.fullmatch(r"[\d.]+", str(given[key]))
     }
     given |= {key: f"{text}*" for key, text in bare.items()}
-    entry = {key: dict(value) for key, value in (("columns", columns), ("metadata", metadata)) if value}
-    settings: dict[str, Any] = {key: value for key, value in given.items() if value} | {"folds": folds}
-    settings |= ({} if omega is None else {"omega": omega}) | ({"cp0": list(cp0)} if len(cp0) else {})
     source = data if isinstance(data, str | Path | pd.DataFrame) else list(data)
-    if not isinstance(source, list) or source:
-        settings["data"] = [{"source": source, **entry}]
-    elif not (fluid or formula or inchi or molar_mass):
+    settings = auto_settings(source, columns, metadata, fit_calculated)
+    settings |= {key: value for key, value in given.items() if value} | {"folds": folds}
+    settings |= ({} if omega is None else {"omega": omega}) | ({"cp0": list(cp0)} if len(cp0) else {})
+    if not ("data" in settings or fluid or formula or inchi or molar_mass):
         raise InputError("there are no data: give some files, or a fluid and its constants")
-    settings["select"] = [{"use": "fit"}] * fit_calculated
     with open_pool(workers, scheduler) as pool, one_thread():
-        try:
+        with without_a_recipe():
             inputs = read_inputs(asked := Specification.checked(settings))
             if bare and not inputs.fluid.reduced:
                 Specification.checked(settings | bare)  # refuses them
-            job = prepare(asked, inputs)
-        except SettingError as error:  # there is only one entry of data, and no recipe to point into
-            raise InputError(error.cause) if error.place.startswith("data[") else error from None
-        outcome, asked = fit_unattended(job, pool, progress or quiet)
-    comments = ["Chosen by fitbench auto. Edit it, and run it with fitbench fit.", *job.notes]
-    return FitResult.of(outcome, recipe=recipe_text(asked, Path(recipe_folder or os.sep), comments))
+        return unattended(asked, inputs, pool, progress or quiet, Path(recipe_folder or os.sep))

@@ -22,10 +22,10 @@ def test_single_phase_derivatives_give_the_saturation_line():
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("name", ["Hydrogen", "Helium"])
-def test_quantum_fluids_are_fitted_to_their_noise(name):
+@pytest.mark.parametrize("name", ["Hydrogen", "Helium", "HeavyWater"])
+def test_anomalous_fluids_are_fitted_to_their_noise(name):
     _, _, _, worst, inside, passed = hard_fluids.anomalous(name)
-    assert float(worst) < 1.3 and float(inside) >= 95 and passed == "yes"
+    assert float(worst) < (2.5 if name == "HeavyWater" else 1.3) and float(inside) >= 95 and passed == "yes"
 
 
 def test_a_cp0_with_a_maximum_is_followed():

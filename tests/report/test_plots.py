@@ -12,7 +12,7 @@ from fitbench.data import make_frame
 from fitbench.errors import FitbenchWarning, InputError
 from fitbench.formats.load import load_equation
 from fitbench.problem.measured import MEASURED, OF_SIMULATION
-from fitbench.report import plot
+from fitbench.report import plot, write_comparison
 from fitbench.report.plots.canvas import render
 from fitbench.report.plots.catalog import DIAGRAMS
 
@@ -228,3 +228,16 @@ def test_saturation_temperatures_follow_an_attached_vapor_pressure(equation):
     drawn = [line.get_ydata() for line in figure.axes[0].lines if len(line.get_ydata()) == 3]
     assert np.concatenate(drawn) == pytest.approx(0.1)
     assert any("correlation attached" in text.get_text() for text in figure.texts)
+
+
+def test_data_at_ambient_pressure_are_drawn_against_temperature(equation, synthetic, join, tmp_path):
+    data = join(
+        synthetic("rho", [250, 260, 270], 0.01, "Open tube", p=101325.0),
+        synthetic("rho", 280, 0.02, "Isotherm", p=[1e5, 1e6, 1e7, 2e7]),
+    )
+    for ambient, x in ((True, [250, 260, 270, 280]), (False, [0.1, 1, 10, 20])):
+        [axes] = plot(equation, "rho", data, ambient=ambient).axes
+        drawn = [value for line in axes.lines if line.get_linestyle() == "None" for value in line.get_xdata()]
+        assert sorted(drawn) == pytest.approx(x)
+    write_comparison(equation, data, tmp_path)
+    assert {"density-liquid.png", "density-liquid-ambient.png"} <= {path.name for path in tmp_path.glob("figures/*")}

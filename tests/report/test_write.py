@@ -61,6 +61,7 @@ def undrawn(monkeypatch):
 
 def text_of(folder):
     page = (folder / "report.html").read_text(encoding="utf-8").partition("<main>")[2]
+    page = re.sub("(?s)<script.*?</script>", "", page)
     return " ".join(html.unescape(re.sub("<[^>]*>", " ", page)).split())
 
 
@@ -108,8 +109,8 @@ def test_page_is_self_contained_and_gives_every_digit(folder, equation):
 
 def test_users_text_stays_text(folder):
     page = (folder / "report.html").read_text(encoding="utf-8")
-    assert "<script" not in page
-    assert "<b>" not in page
+    assert page.count("<script") == 2  # the explorer and its points
+    assert "<b>high" not in page
     assert HOSTILE in text_of(folder)
     assert 'name = "</pre>"' in text_of(folder)
     for name in ("aad.csv", "points.csv"):

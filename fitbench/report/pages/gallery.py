@@ -13,7 +13,7 @@ from fitbench.errors import FitbenchError, InputError
 from fitbench.garbage import collecting_afterwards
 from fitbench.report.blocks import Block, Group, Picture, Text
 from fitbench.report.plots.canvas import FORMATS, Scale, journal_style, padded, render
-from fitbench.report.plots.deviation_plots import at_a_state
+from fitbench.report.plots.deviation_plots import at_a_state, at_ambient_pressure, in_ambient_set
 from fitbench.report.plots.drawing import Curve, Panel, draw_panels, in_turn
 from fitbench.report.plots.named import CAPTIONS, DEVIATIONS, draw
 from fitbench.report.plots.options import Options
@@ -22,9 +22,16 @@ from fitbench.shape.rules import rules
 
 SHAPE_DIAGRAMS = tuple(name for rule in rules().values() for name in rule.diagrams)
 DENSITY_GROUPS = {
-    "liquid": (["liquid", "supercritical"], "the liquid and the supercritical fluid"),
-    "vapor": (["vapor"], "the vapor"),
+    "liquid": (["liquid", "supercritical"], (", in the liquid", ", in the liquid and the supercritical fluid")),
+    "vapor": (["vapor"], (", in the vapor", ", in the vapor")),
 }
+
+
+def checked_formats(formats: Sequence[str]) -> list[str]:
+    wanted = [name.lower().lstrip(".") for name in ([formats] if isinstance(formats, str) else formats)]
+    for name in set(wanted) - set(FORMATS):
+        raise InputError(f"there is no figure format {name!r}: choose from {', '.join(FORMATS)}")
+    return list(dict.fromkeys(wanted))
 
 
 @dataclass
@@ -36,12 +43,7 @@ class Gallery:
     files: dict[str, bytes] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        wanted = [
-            name.lower().lstrip(".") for name in ([self.formats] if isinstance(self.formats, str) else self.formats)
-        ]
-        for name in set(wanted) - set(FORMATS):
-            raise InputError(f"there is no figure format {name!r}: choose from {', '.join(FORMATS)}")
-        self.formats = list(dict.fromkeys(wanted))
+        self.formats = checked_formats(self.formats)
 
     def deviations(self) -> list[Block]:
         """Properties of which there are only calculated values, as in a refit, come last and folded away."""
@@ -51,25 +53,42 @@ class Gallery:
         calculated: list[Block] = []
         for name in in_order(solved["property"]):
             own = solved[solved["property"] == name]
-            (calculated if (own["kind"] == "calculated").all() else measured).extend(self._of(name, set(own["region"])))
+            (calculated if (own["kind"] == "calculated").all() else measured).extend(self._of(name, own))
         if measured and calculated:
             return [*measured, Group(calculated, "Properties of which there are only calculated values")]
         return measured + calculated
 
-    def _of(self, name: str, regions: set[str]) -> Iterator[Block]:
+    def _of(self, name: str, own: pd.DataFrame) -> Iterator[Block]:
         if name == "rho":
             for key, (group, where) in DENSITY_GROUPS.items():
-                if regions & set(group):
-                    yield self.figure(name, f"density-{key}", f"{CAPTIONS[name]}, in {where}", regions=group)
-            if "critical" in regions:
+                if len(part := own[own["region"].isin(group)]):
+                    yield from self._by_pressure(name, part, f"density-{key}", where, regions=group)
+            if (own["region"] == "critical").any():
                 caption = f"{CAPTIONS['rho-pressure']}, in the critical region"
                 yield self.figure("rho-pressure", "density-critical", caption, regions="critical")
-        else:
+        elif name in ("cp", "cv"):
             # Calorimeters run along isobars or isochores, so there are no isotherms to put in panels.
-            yield self.figure(name, x="T" if name in ("cp", "cv") else None)
+            yield self.figure(name, x="T")
+        elif at_a_state(name):
+            yield from self._by_pressure(name, own, name, ("", ""))
+        else:
+            yield self.figure(name)
         if name == "psat":
             more = [self.figure("psat-absolute"), self.figure("psat-temperature")]
             yield Group(more, "The same as differences in pressure and in saturation temperature")
+
+    def _by_pressure(
+        self, name: str, own: pd.DataFrame, stem: str, where: tuple[str, str], **options: Any
+    ) -> Iterator[Block]:
+        """Data at ambient pressure get a figure against temperature, since against pressure they are one pile."""
+        apart = in_ambient_set(own).any()
+        at_ambient = f"{CAPTIONS[name]}{where[0]}, at ambient pressure"
+        if at_ambient_pressure(own).all():
+            yield self.figure(name, stem, at_ambient, **options)
+            return
+        if apart:
+            yield self.figure(name, f"{stem}-ambient", at_ambient, ambient=True, **options)
+        yield self.figure(name, stem, CAPTIONS[name] + where[1], ambient=False if apart else None, **options)
 
     def maps(self) -> list[Block]:
         assert self.points is not None

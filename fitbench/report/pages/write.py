@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -15,6 +16,7 @@ from fitbench.formats.coolprop import write as coolprop
 from fitbench.formats.parts import carried
 from fitbench.formats.save import render
 from fitbench.report.blocks import Block, Items, Section, Text, counted, page, slug
+from fitbench.report.explorer.content import explorer
 from fitbench.report.pages import sections, verdict
 from fitbench.report.pages.folder import Files, frame_csv, frame_xlsx, write_folder
 from fitbench.report.pages.gallery import SHAPE_DIAGRAMS, Gallery
@@ -43,6 +45,13 @@ def write_report(result: Outcome, folder: str | Path, *, figure_formats: Sequenc
     --------
     >>> write_report(fit("work/fit.toml"), "work/out")  # doctest: +SKIP
     """
+    files, record = report_files(result, figure_formats)
+    write_folder(Path(folder), files, "result", record)
+    return Path(folder) / "report.html"
+
+
+def report_files(result: Outcome, figure_formats: Sequence[str]) -> tuple[Files, dict[str, Any]]:
+    """And what result.json says."""
     equation, points = result.equation, result.points.reset_index(drop=True)
     points.attrs = {}  # pandas would copy them at every step
     usual = {"use": "fitted", "reason": ""}
@@ -76,6 +85,7 @@ def write_report(result: Outcome, folder: str | Path, *, figure_formats: Sequenc
     shape: list[Block] = [sections.shape_table(result.shape)] if result.shape else []
     content = [
         verdict.fit_verdict(result, points, cautions),
+        Section("Explorer", explorer(equation, points, before)),
         Section("AAD table", [aad_table(summary, said=Wording(equation.molar_mass))]),
         Section("Deviations", gallery.deviations()),
         Section("Data maps", gallery.maps()),
@@ -112,8 +122,7 @@ def write_report(result: Outcome, folder: str | Path, *, figure_formats: Sequenc
         "recipe": result.recipe,
         "provenance": result.provenance,
     }
-    write_folder(Path(folder), files | gallery.files, "result", record)
-    return Path(folder) / "report.html"
+    return files | gallery.files, record
 
 
 def write_comparison(
@@ -141,6 +150,7 @@ def write_comparison(
     sets = sections.data_sets(points, notes=notes)
     content = [
         Section("Summary", overview + [Items(remarks)] * bool(remarks)),
+        Section("Explorer", explorer(equation, points, second)),
         Section("AAD table", [aad_table(summary, said=Wording(equation.molar_mass))]),
         Section("Deviations", gallery.deviations()),
         Section("Data maps", gallery.maps()),

@@ -30,6 +30,7 @@ Measure = Literal["relative", "absolute", "temperature", "pressure"]
 WIDTH, SINGLE_HEIGHT, PANEL_HEIGHT = 7.0, 2.3, 1.25  # inches
 USUAL_PANELS, POINTS_PER_PANEL, FEWEST_IN_PANEL = 8, 15, 3
 ON_SCALE = 0.8  # the share of fitted points that the automatic scale must hold
+AMBIENT = 70e3, 125e3  # in Pa: from a laboratory in the mountains to a cell that is barely closed
 LINE_POINTS, BAND_STEPS = 150, 12
 BAND: dict[str, Any] = {"color": "0.87", "zorder": 0.5}
 SECOND: dict[str, Any] = {"color": "black", "linestyle": (0, (5, 2)), "linewidth": 1.0, "zorder": 4}
@@ -49,7 +50,8 @@ def deviation_plot(
         equation.molar_mass, usual={"p": "kPa"} if (name, measure) == ("psat", "absolute") else {}
     )
     on_a_line = not at_a_state(name) or bool((points["region"] == "saturation").all())
-    usual_x = "p" if measure == "temperature" else "T" if on_a_line else "rho" if measure == "pressure" else "p"
+    along_T = on_a_line or at_ambient_pressure(points).all()
+    usual_x = "p" if measure == "temperature" else "T" if along_T else "rho" if measure == "pressure" else "p"
     x_name = options.x or usual_x
     y, band = _ordinate(equation, points, measure, units)
     points = points.assign(x=units.from_si(points[COORDINATES[x_name]], x_name), y=y, half_width=band)
@@ -108,6 +110,15 @@ def deviation_plot(
 def at_a_state(name: str) -> bool:
     """Whether the property depends on more than temperature."""
     return name in MEASURED and MEASURED[name].where == "state"
+
+
+def at_ambient_pressure(points: pd.DataFrame) -> pd.Series:
+    return points["p"].between(*AMBIENT) & (points["region"] != "saturation")
+
+
+def in_ambient_set(points: pd.DataFrame) -> pd.Series:
+    """Whether the point's set was measured at ambient pressure alone, unlike an isotherm that only starts there."""
+    return at_ambient_pressure(points).groupby(points["dataset"]).transform("all")
 
 
 def _by_correlation(points: pd.DataFrame) -> bool:

@@ -37,6 +37,7 @@ class Markers:
         counts = points[by].value_counts()
         ranked = sorted(counts.index, key=lambda name: (-counts[name], name))
         self.rank: Mapping[str, int] = {name: min(index, MAX_NAMED) for index, name in enumerate(ranked)}
+        self.ranked = ranked
         self.by, self.grey = by, grey
 
     def draw(self, axes: Axes, points: pd.DataFrame, x: Array, y: Array) -> None:
@@ -88,6 +89,15 @@ def explain(points: pd.DataFrame) -> list[str]:
     meanings = {FITTED: "Filled: fitted.", NOT_FITTED: "Open: not fitted."} if "use" in points else {}
     meanings[CALCULATED] = "Pale: calculated, not measured."
     return [text for role, text in meanings.items() if role in present]
+
+
+def outlines() -> list[list[list[float]]]:
+    """The corners of each outline, for a radius of 1; none for the circle."""
+    scaled = ((name, 2 * size * (1.4 if name in "Dd" else 1)) for name, size in OUTLINES.items())
+    return [
+        [] if name == "o" else (size * np.array(_symbol(name, 0).to_polygons()[0])[:-1]).round(2).tolist()
+        for name, size in scaled
+    ]
 
 
 def _roles(points: pd.DataFrame) -> Array:

@@ -19,7 +19,7 @@ from fitbench.problem.measured import MEASURED, OF_SIMULATION
 from fitbench.report.plots.canvas import FORMATS, journal_style, render
 from fitbench.report.plots.catalog import DIAGRAMS, MAPS, find_diagram
 from fitbench.report.plots.curve_diagrams import characteristic_plot, virial_plot
-from fitbench.report.plots.deviation_plots import Measure, deviation_plot
+from fitbench.report.plots.deviation_plots import Measure, at_ambient_pressure, deviation_plot, in_ambient_set
 from fitbench.report.plots.diagrams import diagram_plot
 from fitbench.report.plots.markers import Markers
 from fitbench.report.plots.options import COMMON, ISOLINES, OF_DATA, OF_DEVIATIONS, Options, parse_options
@@ -155,8 +155,10 @@ def _selected(points: pd.DataFrame, options: Options) -> pd.DataFrame:
         for name in set(options.properties) - set(SHOWN):
             raise InputError(f"properties: there is no property {name!r}: choose from {', '.join(MEASURED)}")
         points = points[points["property"].isin(options.properties)]
+    if options.ambient is not None:
+        points = points[at_ambient_pressure(points) if options.ambient else ~in_ambient_set(points)]
     if options.regions is not None:
         points = points[points["region"].isin(options.regions)]
     if points.empty:
-        raise InputError("no points are left by the options datasets, properties and regions")
+        raise InputError("no points are left by the options datasets, properties, regions and ambient")
     return points

@@ -36,6 +36,7 @@ class Options(BaseModel):
     datasets: list[str] | None = None
     properties: list[str] | None = None
     regions: list[Region] | None = None
+    ambient: bool | None = None
     by: Literal["source", "dataset"] = "source"
 
     x: Literal["T", "p", "rho"] | None = None
@@ -65,7 +66,7 @@ class Options(BaseModel):
 
 
 COMMON = {"title", "size", "grey", "units", "basis", "x_range", "x_scale"}
-OF_DATA = {"datasets", "properties", "regions", "by"}
+OF_DATA = {"datasets", "properties", "regions", "ambient", "by"}
 OF_DEVIATIONS = {"x", "panels", "edges", "limit"}
 ISOLINES = {
     "isobars": "p",

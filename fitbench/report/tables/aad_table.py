@@ -11,6 +11,7 @@ from fitbench.formats.latex.text import LONGEST_NAME, LONGEST_SOURCE, latex_pros
 from fitbench.problem.measured import MEASURED, OF_SIMULATION
 from fitbench.report.blocks import Table, cell_text, counted
 from fitbench.report.quantities import VIRIALS, Units, heading_of, in_order, name_of
+from fitbench.report.tables.statistics import IN_PRESSURE
 from fitbench.wording import REAL_FLUID, Wording
 
 # By column of the summary: its heading, and what the note says of it.
@@ -41,6 +42,7 @@ def aad_table(summary: pd.DataFrame, label: str = "dataset", said: Wording = REA
         "Mean difference",
     ]
     rows: list[list[str]] = []
+    datasets: list[str] = []
     # Transport properties, say, are named in the note unless the equation has a correlation for them.
     foreign = ~summary["property"].isin([*MEASURED]) & (summary["unsolved"] == summary["n"])
     foreign &= not foreign.all()
@@ -50,7 +52,9 @@ def aad_table(summary: pd.DataFrame, label: str = "dataset", said: Wording = REA
         own = summary[summary["property"] == name]
         attached = " (attached correlation)" if any(own.get("correlation", ())) else ""
         rows.append([heading_of(name) + unit + attached])
-        rows += [_row(entry, label, said) for entry in sorted(own.to_dict("records"), key=_age)]
+        entries = sorted(own.to_dict("records"), key=_age)
+        rows += [_row(entry, label, said) for entry in entries]
+        datasets += ["", *(entry["dataset"].removesuffix(IN_PRESSURE) for entry in entries)]
     table = Table(headings, rows).without_empty_columns()
     notes = [note for heading, note in PERCENTAGES.values() if note and heading in table.headings]
     notes += ["Rows for the critical region are scored in pressure."] * bool((summary["scored_in"] == "pressure").any())
@@ -64,7 +68,7 @@ def aad_table(summary: pd.DataFrame, label: str = "dataset", said: Wording = REA
     if len(counts):
         listed = ", ".join(f"{name_of(name)} ({counted(count, 'point')})" for name, count in counts.items())
         notes.append(f"Not given by the equation: {listed}.")
-    return Table(table.headings, table.rows, note=" ".join([DEFINITION, *notes]))
+    return Table(table.headings, table.rows, note=" ".join([DEFINITION, *notes]), datasets=datasets)
 
 
 def aad_latex(summary: pd.DataFrame, equation_name: str, said: Wording = REAL_FLUID) -> str:

@@ -15,6 +15,7 @@ from fitbench.problem.deviations import deviations
 from fitbench.problem.measured import MEASURED
 
 NEEDED = ("dataset", "source", "kind", "property", "phase", "T", "p", "rho", "value")
+IN_PRESSURE = " (critical region)"  # ends the label of the part of a set that is scored in pressure
 # Other deviations that a point may carry, and the name of their AAD.
 OTHER_DEVIATIONS = {
     "deviation_by_dataset": "aad_by_dataset",
@@ -100,7 +101,7 @@ def summarize(points: pd.DataFrame, *, critical_in_pressure: bool = False) -> pd
     in_pressure = is_density & (points["region"] == "critical") & critical_in_pressure
     deviation = finite(points["deviation"].mask(in_pressure, points["deviation_p"]))
     unsolved = finite(points["calculated"].mask(in_pressure, points["deviation_p"])).isna()
-    labels = points["dataset"].mask(in_pressure, points["dataset"] + " (critical region)")
+    labels = points["dataset"].mask(in_pressure, points["dataset"] + IN_PRESSURE)
     rows, _ = pd.MultiIndex.from_arrays([labels, points["property"]]).factorize()
 
     def each(values: pd.Series, statistic: str) -> pd.Series:

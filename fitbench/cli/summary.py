@@ -1,0 +1,69 @@
+"""The end of a fit in the terminal: one screen, unless the user asks for everything."""
+
+import textwrap
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from fitbench.cli import common
+
+if TYPE_CHECKING:
+    from fitbench.workbench.results import FitResult
+
+WIDTH = 100
+MOST_SETS, MOST_PROPERTIES, WARNING_ROWS = 5, 7, 7
+MOST_NOTES, FIRST_NOTES = 20, 5  # of very many notes, those of the fit come first and the readers' after them
+REST = "in the report, or use --verbose"
+
+
+def print_summary(result: "FitResult", page: Path, verbose: bool) -> None:
+    print_notes(result, verbose)
+    print(f"{textwrap.fill(result.expected_error, WIDTH)}\n")
+    if verbose or len(result.aad) <= MOST_SETS:
+        common.print_aads(result.aad, result.equation.molar_mass, with_note=verbose)
+    else:
+        _print_by_property(result)
+    print(flush=True)
+    print_doubts(result, verbose)
+    passed = sum(check.passed for check in result.shape)
+    status = result.status.capitalize() + ", but the equation is at fault" * bool(result.faults)
+    print(f"{status}. Shape: {passed} of {len(result.shape)}. Report: {page}")
+
+
+def print_notes(result: "FitResult", verbose: bool) -> None:
+    shown = result.notes if verbose or len(result.notes) <= MOST_NOTES else result.notes[:FIRST_NOTES]
+    common.print_notes(shown)
+    if rest := len(result.notes) - len(shown):
+        common.say(f"note: {rest} more notes are {REST}")
+
+
+def print_doubts(result: "FitResult", verbose: bool) -> None:
+    """The gravest come first, and what makes the command fail is never left out."""
+    failed = {f"shape check failed: {x.description}: {x.detail}": x.name for x in result.shape if not x.passed}
+    doubts = [text for text, name in failed.items() if name not in result.waived] + result.warnings
+    grave, rows = len(doubts) - len(result.warnings) + len(result.faults) + (result.status != "converged"), 0
+    doubts += [text for text, name in failed.items() if name in result.waived]
+    for number, text in enumerate(doubts):
+        rows += len(f"warning: {text}") // WIDTH + 1
+        if rows > WARNING_ROWS and number >= grave and not verbose:
+            common.warn(f"{len(doubts) - number} more {REST}")
+            break
+        common.warn(text)
+
+
+def _print_by_property(result: "FitResult") -> None:
+    from fitbench.report.pages.verdict import quality
+
+    points = result.points
+    measured = points[points["kind"] != "calculated"]
+    if measured.empty:
+        print("No measurement was used: every point is calculated.")
+        return
+    table = quality(measured)
+    wanted = ("Property", "Sets", "Points fitted", "AAD before / %", "AAD / %", "Median / %", "CV by set / %")
+    columns = [table.headings.index(name) for name in wanted if name in table.headings]
+    largest = sorted(table.rows, key=lambda row: -int(row[table.headings.index("Points fitted")]))[:MOST_PROPERTIES]
+    common.print_table(
+        [table.headings[i] for i in columns], ([x[i] for i in columns] for x in table.rows if x in largest)
+    )
+    more = len(table.rows) - len(largest)
+    print(f"{f'{more} more properties and ' * bool(more)}all {len(result.aad)} data sets are {REST}.".capitalize())

@@ -1,0 +1,51 @@
+"""What `auto` does for one fluid, alone or among many."""
+
+import json
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from fitbench.errors import InputError, SettingError
+from fitbench.problem.specification import Specification
+from fitbench.progress import Say
+from fitbench.recipes.write import recipe_text
+from fitbench.setup.inputs import Inputs
+from fitbench.setup.preparation import prepare
+from fitbench.studies.auto import fit_unattended
+from fitbench.studies.workers import Pool
+from fitbench.workbench.results import FitResult
+
+
+def auto_settings(
+    source: Any, columns: Mapping[str, str] | None, metadata: Mapping[str, str] | None, fit_calculated: bool
+) -> dict[str, Any]:
+    hints = {key: dict(value) for key, value in (("columns", columns), ("metadata", metadata)) if value}
+    data = {"data": [{"source": source, **hints}]} if not isinstance(source, list) or source else {}
+    return data | {"select": [{"use": "fit"}] * fit_calculated}
+
+
+@contextmanager
+def without_a_recipe() -> Iterator[None]:
+    try:
+        yield
+    except SettingError as error:  # there is only one entry of data, and no recipe to point into
+        raise InputError(error.cause) if error.place.startswith("data[") else error from None
+
+
+def unattended(asked: Specification, inputs: Inputs, pool: Pool, say: Say, recipe_folder: Path) -> FitResult:
+    with without_a_recipe():
+        job = prepare(asked, inputs)
+    outcome, asked = fit_unattended(job, pool, say)
+    comments = ["Chosen by fitbench auto. Edit it, and run it with fitbench fit.", *job.notes]
+    return FitResult.of(outcome, recipe=recipe_text(asked, recipe_folder, comments))
+
+
+def recipe_path(out: Path) -> Path:
+    """fit.toml, unless a recipe that someone wrote or edited is there. Ask before result.json is replaced."""
+    path = out / "fit.toml"
+    try:
+        ours = not path.exists() or path.read_text("utf-8") == json.loads((out / "result.json").read_bytes())["recipe"]
+    except (OSError, ValueError, KeyError, TypeError):
+        ours = False
+    return path if ours else out / "auto.toml"
