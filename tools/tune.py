@@ -5,8 +5,8 @@
 Each fluid is fitted to the earlier half of its papers. The score is the geometric mean of the AADs of the later data
 sets, over that with the present constants; ± is its standard error over the fluids. `inside` is the share of the later
 points within the bands, once their own stated uncertainty is added; and with the error that the likelihood gives them.
- By default, each constant is tried at a third and at
-three times its value. A change is worth making when it gains more than twice its standard error.
+By default, each constant is tried at a third and at three times its value. A change is worth making when it gains more
+than twice its standard error.
 """
 
 import importlib
@@ -27,6 +27,7 @@ CONSTANTS = (
     "posterior.PULL",
     "posterior.DIRECTIONS",
     "likelihood.INDEPENDENT_POINTS",
+    "weights.LONE_BOILING_POINT",
     "priors.gaussian.SLACK",
     "priors.similar.INFLATION",
     "priors.similar.WEIGHT_DECAY",

@@ -47,18 +47,19 @@ def table(
     For example: fitbench table r23-penoncello2003 p=0.1,1MPa T=-150:200:10degC
     """
     from fitbench.report import property_tables as tables
-    from fitbench.units import from_si, to_si
+    from fitbench.units import from_si, si_unit, to_si
 
-    series = {
-        name: _series(name, text, tables.MAX_ROWS) for name, text in assignments(values or [], ("T", "p")).items()
-    }
-    given = {name: to_si(numbers, text, name) for name, (numbers, text) in series.items()}
     model = load(equation, reference)
+    series = {
+        name: _series(name, text, tables.MAX_ROWS, model.fluid.reduced)
+        for name, text in assignments(values or [], ("T", "p")).items()
+    }
+    given = {name: to_si(numbers, text or si_unit(name), name) for name, (numbers, text) in series.items()}
     shown = display_units(model, units, unit, {name: text for name, (_, text) in series.items()}, "mass")
     chosen: dict[str, Any] = {"columns": columns.replace(",", " ").split()} if columns else {}
 
     def round_temperatures(highest: float) -> Any:
-        scale = shown.unit("T")
+        scale = shown.unit("T") or si_unit("T")
         return to_si(tables.round_steps(*from_si([model.T_min, highest], scale, "T")), scale, "T")
 
     if isobars or len(given) == 2:
@@ -78,13 +79,14 @@ def table(
         print_frame(tables.in_units(frame, shown))
 
 
-def _series(name: str, text: str, limit: int) -> tuple[list[float], str]:
+def _series(name: str, text: str, limit: int, reduced: bool) -> tuple[list[float], str]:
     """The numbers of a list whose items may be ranges, and their one unit."""
     example = "-50:50:10degC" if name == "T" else "0.1,1,10MPa"
     items = [
         [re.fullmatch(rf"({NUMBER})([^\d.]*)", word.strip()) for word in item.split(":")] for item in text.split(",")
     ]
     units = {match[2].strip() for item in items for match in item if match} - {""}
+    units = units - {"*"} or {""} if reduced else units
     if len(units) != 1 or not all(all(item) and len(item) in (1, 3) for item in items):
         raise InputError(
             f"cannot read {name}={text[:60]}: give a list or FIRST:LAST:STEP with one unit, like {name}={example}"

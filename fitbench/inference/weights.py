@@ -13,6 +13,9 @@ from fitbench.problem.measured import MEASURED
 from fitbench.problem.residuals import Sample
 
 SIMULATED_OFFSET = 0.1  # of the statistical uncertainty: what a run's finite size and cutoff leave
+# A vapor pressure that comes alone or in a pair is mostly a boiling point, quoted to show a sample's purity. Its offset
+# is this many times the usual one: tools/tune.py judges it.
+LONE_BOILING_POINT = 4.0
 KINDS = {"psat": "psat", "rho": "rho", "rho_liquid": "rho", "w": "w"}  # those that the archive has enough of
 
 
@@ -50,11 +53,10 @@ def _without_witness(sample: Sample, refit: bool) -> Array:
 
 class ErrorModel:
     def __init__(self, sample: Sample, automatic: bool = True, refit: bool = False) -> None:
-        self._sample, self.stated, self._likelihood = (
-            sample,
-            StatedUncertainties(sample),
-            Likelihood(sample, _without_witness(sample, refit)),
-        )
+        trusted, sizes = _without_witness(sample, refit), np.diff(sample.sets)
+        self._sample, self.stated, self._likelihood = sample, StatedUncertainties(sample), Likelihood(sample, trusted)
+        lone = (np.repeat(sizes, sizes) <= 2) & (sample.property == "psat") & ~trusted
+        self._offset_factor = np.where(lone, LONE_BOILING_POINT, 1.0)
         self._modelled, self._usual = ~sample.fixed_sigma & automatic, np.empty((2, 3, len(sample.T)))
         for name, i in sample.by_property.items():
             for liquid in (False, True):
@@ -70,7 +72,7 @@ class ErrorModel:
         sample, least = self._sample, np.empty(len(stated))
         usual, offset, scatter = np.where(rho > equation.rhoc, self._usual[1], self._usual[0])
         growth = np.nan_to_num(np.where(sample.calculated, stated / offset, (stated / usual) ** CONSTANTS["power"]))
-        offset, scatter = offset * growth, scatter * growth
+        offset, scatter = offset * growth * self._offset_factor, scatter * growth
         # A simulation's uncertainty is that of its statistics, and so of its scatter.
         offset, scatter = np.where(sample.simulated, [SIMULATED_OFFSET * stated, stated], [offset, scatter])
         for name, i in sample.by_property.items():

@@ -72,7 +72,7 @@ def read_inputs(asked: Specification, read: pd.DataFrame | None = None) -> Input
     formula = fluid.formula or ("" if not fluid.inchi else fluid.inchi.split("/")[1])
     if not (molar_mass := molar_mass or fluid.molar_mass or (formula_mass(formula) if formula else None)):
         raise InputError(
-            f"the molar mass of {fluid.name} is not known: name it, or give its "
+            f"the molar mass of {fluid.name} is not known: check its name, or give its "
             "formula (--formula, or formula under [fluid])"
         )
     inputs.fluid = replace(fluid, formula=formula, molar_mass=molar_mass)

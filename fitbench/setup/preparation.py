@@ -46,6 +46,8 @@ def prepare(asked: Specification, inputs: Inputs | None = None) -> Job:
     present = set(early["property"][early["use"] == "fitted"])
     by_constants = {"pc", "psat"} <= present and (asked.Tc or "Tc" in present)
     fewest = 1 if (own and asked.hold) or by_constants else FEWEST_POINTS
+    if not (inputs.frames or by_constants):
+        raise InputError("without data, an equation needs Tc, pc, and omega or Tb; some are missing")
     _require_enough(early, fewest)
     held_back = hold_back_calculated(early, fewest)
     early = early[early["use"] == "fitted"]

@@ -52,6 +52,15 @@ def broken_constraints(job: Job, built: Round) -> list[str]:
     return lines
 
 
+def _contradiction(points: pd.DataFrame, limit: float) -> str:
+    """Where some sources are followed, the others disagree with them, and neither Tc nor all units are to blame."""
+    misses = scored(points).abs().groupby(points["source"]).agg(["median", "size"]).sort_values("size", kind="stable")
+    followed, missed = misses.index[misses["median"] <= limit], misses.index[misses["median"] > limit]
+    if not (len(followed) and len(missed)):
+        return ""
+    return f"It follows {followed[-1]} and not {missed[-1]}: check their units, and exclude the one that is wrong."
+
+
 def failure(points: pd.DataFrame) -> str:
     """Why a fit that has stopped moving is still not to be called converged."""
     needed = ["use", "property", "source", "region", "deviation", "deviation_p", "u", "value"]
@@ -64,7 +73,8 @@ def failure(points: pd.DataFrame) -> str:
         own = meant[meant["property"].isin(names) & (meant["source"] != hold.SOURCE)]
         miss, stated = scored(own).abs().median(), (100 * own["u"] / own["value"]).fillna(0).median()
         if len(own) >= FEWEST_ESSENTIAL and miss > max(WORST_ESSENTIAL_MEDIAN, 3 * stated):
-            return f"The equation misses half of the {label} by {miss:.0f} % or more. Check Tc and the units."
+            advice = _contradiction(own, max(WORST_ESSENTIAL_MEDIAN, 3 * stated)) or "Check Tc and the units."
+            return f"The equation misses half of the {label} by {miss:.0f} % or more. {advice}"
     return ""
 
 

@@ -9,17 +9,19 @@ import pandas as pd
 
 from fitbench.problem.measured import MEASURED
 from fitbench.setup.constants import GIVEN, HANDBOOK
-from fitbench.studies.expectation import HELD_OUT, held_out_errors
+from fitbench.studies.cautions import failure
+from fitbench.studies.expectation import held_out_errors
 from fitbench.studies.fixed_points import ESTIMATED
 from fitbench.studies.outcome import Outcome
 
 GOOD, FAIR, ROUGH, POOR, UNGRADED = "good", "fair", "rough", "poor", "ungraded"
 # The largest held-out errors of each grade, in percent.
 LIMITS = {
-    GOOD: {"vapor pressure": 1.0, "density": 0.1},
-    FAIR: {"vapor pressure": 3.0, "density": 0.5},
-    ROUGH: {"vapor pressure": 10.0, "density": 2.0},
+    GOOD: {"vapor pressure": 1.0, "density": 0.1, "sound speed": 1.0, "cp": 3.0},
+    FAIR: {"vapor pressure": 3.0, "density": 0.5, "sound speed": 3.0, "cp": 10.0},
+    ROUGH: {"vapor pressure": 10.0, "density": 2.0, "sound speed": 10.0, "cp": 30.0},
 }
+ESSENTIAL = ("vapor pressure", "density")
 COLUMNS = {"vapor pressure": "psat", "density": "rho", "sound speed": "w", "cp": "cp"}
 PRESSURE_MARGIN = 1.05  # so that data at 0.1 MPa support one atmosphere
 
@@ -54,7 +56,7 @@ def support(points: pd.DataFrame) -> list[tuple[float, float]]:
 def _grade(outcome: Outcome, errors: dict[str, float], measured: set[str]) -> tuple[str, str]:
     """And what keeps it from the next better one."""
     if outcome.status != "converged":
-        return POOR, "the fit did not converge"
+        return POOR, failure(outcome.points) or "the fit did not converge"
     if outcome.faults:
         return POOR, "laboratories agree with one another, and not with the equation"
     if not outcome.passed:
@@ -64,9 +66,9 @@ def _grade(outcome: Outcome, errors: dict[str, float], measured: set[str]) -> tu
     given_way = [check.name for check in outcome.shape if not check.passed]
     reason = ""
     for grade, limits in LIMITS.items():
-        lacking = [f"no {name} was measured" for name in limits if name not in errors and grade != ROUGH]
+        lacking = [f"no {name} was measured" for name in ESSENTIAL if name not in errors and grade != ROUGH]
         lacking += [
-            f"held-out data are missed by {errors[name]:.2g} % in {name}"
+            f"held-out data are missed by {errors[name]:g} % in {name}"
             for name in limits
             if errors.get(name, 0) > limits[name]
         ]
@@ -85,7 +87,8 @@ def _grade(outcome: Outcome, errors: dict[str, float], measured: set[str]) -> tu
 
 def assessment(outcome: Outcome) -> dict[str, Any]:
     points, Tc = _backing(outcome.points), outcome.fixed_points.iloc[0]
-    errors, corners = held_out_errors(outcome.points), support(points)
+    errors = {name: float(f"{size:.2g}") for name, size in held_out_errors(outcome.points).items()}
+    corners = support(points)
     grade, reason = _grade(outcome, errors, set(points["property"]))
     fitted = outcome.points["reference"][outcome.points["use"] == "fitted"].unique()
     return {
@@ -94,7 +97,7 @@ def assessment(outcome: Outcome) -> dict[str, Any]:
         "points": len(points),
         "sets": points["dataset"].nunique(),
         **({"T_min": corners[0][0], "T_max": corners[-1][0], "p_max": max(p for _, p in corners)} if corners else {}),
-        **{f"held_out_{COLUMNS[name]}": float(f"{errors[name]:.2g}") for name in HELD_OUT if name in errors},
+        **{f"held_out_{COLUMNS[name]}": size for name, size in errors.items()},
         "Tc": round(float(Tc["value"]), 2),
         "U_Tc": float(f"{Tc['U']:.2g}"),
         "Tc_estimated": Tc["source"] == ESTIMATED,

@@ -54,7 +54,7 @@ def measured(points: pd.DataFrame, name: str, least_uncertainty: float = 0) -> E
     value = float(rows["value"].median())
     stated = np.nan_to_num(rows["u"].min() / value, nan=2 * least_uncertainty)
     uncertainty = max(stated, float(np.std(rows["value"])) / value, least_uncertainty)
-    return Estimate(value, uncertainty, "measured by " + ", ".join(rows["source"].unique()))
+    return Estimate(value, uncertainty, "given by " + ", ".join(rows["source"].unique()))
 
 
 def _evenly(rows: pd.DataFrame) -> pd.DataFrame:

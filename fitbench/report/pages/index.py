@@ -68,8 +68,8 @@ def _equations(entries: Sequence[Entry]) -> Table:
 
 
 def _meaning(grade: str) -> str:
-    limits = " and ".join(f"{limit:g} % in {name}" for name, limit in LIMITS[grade].items())
-    more = ", with a known critical point and caloric data" * (grade == GOOD)
+    limits = ", ".join(f"{limit:g} % in {name}" for name, limit in LIMITS[grade].items())
+    more = ". The critical point is known, and there are caloric data" * (grade == GOOD)
     return f"{grade.capitalize()}: held-out data are predicted within {limits}{more}."
 
 
