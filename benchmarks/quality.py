@@ -18,6 +18,7 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
+import grades
 import hard_fluids
 import numpy as np
 import psutil
@@ -280,6 +281,14 @@ def shared(bench: Bench) -> None:
     table("One form for many fluids", headings, shared_form.rows(folder, bench.referee.with_name("forecast.csv")))
 
 
+def atlas(bench: Bench) -> None:
+    if not (folder := ROOT / "out" / "atlas").is_dir():
+        print("\nThe grades are judged after `make atlas`.")
+        return
+    headings = ["Grade", "Fluids", "psat/%", "ρ/%", "w/%", "cp/%"]
+    table("Grades against published equations: the median fluid (the worst)", headings, grades.rows(folder))
+
+
 def forms(bench: Bench) -> None:
     folder = bench.out / "search"
     seconds, _ = bench.command("search", ROOT / "fits" / "r1233zde.toml", "--out", folder)
@@ -308,6 +317,7 @@ PARTS: dict[str, Callable[[Bench], None]] = {
         simulation,
         forms,
         shared,
+        atlas,
     )
 }
 

@@ -29,14 +29,13 @@ Entry = dict[str, Any]
 CREDIT = "NIST ThermoML Archive, doi:10.18434/mds2-2422"
 
 
-def coolprop_fault(folder: Path, number: int) -> str:
+def coolprop_fault(folder: Path) -> str:
     """Why CoolProp cannot use the fit; or ""."""
-    ours, name = fitbench.load_equation(folder), f"atlas{number}"
+    ours = fitbench.load_equation(folder)
+    name = ours.fluid.name
     T = np.linspace(max(ours.T_min, 0.45 * ours.Tc), 0.98 * ours.Tc, 5)
     try:
-        [fluid] = json.loads((folder / "coolprop.json").read_bytes())
-        fluid["INFO"] |= {"NAME": name, "CAS": name, "ALIASES": []}
-        CP.add_fluids_as_JSON("HEOS", json.dumps([fluid]))
+        CP.add_fluids_as_JSON("HEOS", f"[{(folder / 'coolprop.json').read_text('utf-8')}]")
         boiling = CP.PropsSI("P", "T", T, "Q", 0, name), CP.PropsSI("Dmolar", "T", T, "P", 1e7, name)
     except (OSError, ValueError) as error:
         return f"CoolProp cannot use it: {error}"
@@ -69,14 +68,14 @@ def main() -> None:
     fits = parser.parse_args().fits
     warnings.simplefilter("ignore")
     shipped, left_out, files = [], [], {}
-    for number, entry in enumerate(json.loads((fits / "index.json").read_bytes())["fluids"]):
+    for entry in json.loads((fits / "index.json").read_bytes())["fluids"]:
         if entry["status"] == "waiting":
             parser.error("the run is not finished")
         if identify(entry["inchikey"] or entry["name"]):
             continue
         if entry.get("grade") not in LIMITS:
             left_out.append(entry)
-        elif fault := coolprop_fault(fits / entry["name"], number):
+        elif fault := coolprop_fault(fits / entry["name"]):
             left_out.append(entry | {"reason": fault})
         else:
             shipped.append(entry)

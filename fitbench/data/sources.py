@@ -36,24 +36,26 @@ def is_doi(source: str) -> bool:
     return source.lower().startswith(("doi:", "https://doi.org/", "http://dx.doi.org/", "https://dx.doi.org/"))
 
 
-def find_files(sources: Sequence[str | Path], on_fault: OnFault, kept: Kept) -> tuple[list[DataFile], int]:
-    """Each file once, and the number of files in the folders that are of no known type.
+def find_files(sources: Sequence[str | Path], on_fault: OnFault, kept: Kept) -> tuple[list[DataFile], int, list[Path]]:
+    """Each file once; the number of files in the folders that are of no known type; and the archives among those.
 
     `on_fault` hears of every inner folder that cannot be listed. The files of an archive go into `kept`.
     """
     found: dict[str, DataFile] = {}
-    others = 0
+    others, unopened = 0, []
     for source in [sources] if isinstance(sources, str | Path) else sources:
         for entry in _expand(source, on_fault, kept):
             if not entry.named and entry.path.suffix.lower() not in THERMOML_SUFFIXES + TABLE_SUFFIXES:
                 others += 1
+                if is_archive(entry.path.name):
+                    unopened.append(entry.path)
             elif (key := os.path.realpath(entry.path)) not in found or entry.named:
                 found[key] = entry
     # NIST ships each paper twice.
     for key in [key for key in found if key.endswith(".xml")]:
         if twin := found.pop(key.removesuffix(".xml") + ".json", None):
             found[key] = replace(found[key], twin=twin.path)
-    return list(found.values()), others
+    return list(found.values()), others, unopened
 
 
 def _expand(source: str | Path, on_fault: OnFault, kept: Kept) -> Iterator[DataFile]:
@@ -74,7 +76,8 @@ def _expand(source: str | Path, on_fault: OnFault, kept: Kept) -> Iterator[DataF
         yield DataFile(find_doi(text), True)
     elif matches := sorted(glob.glob(text, recursive=True)):
         for match in map(Path, matches):
-            yield from _walk(match, on_fault) if match.is_dir() else [DataFile(match, False)]
+            opened = match.is_dir() or (match.is_file() and is_archive(match.name))
+            yield from _expand(match, on_fault, kept) if opened else [DataFile(match, False)]
     elif any(mark in text for mark in "*?"):
         raise InputError(f"{text}: no file matches this pattern")
     else:

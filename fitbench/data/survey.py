@@ -1,6 +1,7 @@
 """What a set of files holds, found quickly and before any fluid is chosen."""
 
 import hashlib
+import os
 import warnings
 import zlib
 from collections import Counter
@@ -119,10 +120,10 @@ class OfOneFluid(NamedTuple):
     points: int
     survey: Survey  # it needs no disk
 
-    def digests(self) -> list[str]:
-        return sorted(
-            [*self.survey.hashes.values(), *(hashlib.sha256(x).hexdigest() for x in self.survey.kept.values())]
-        )
+    def digests(self) -> dict[str, str]:
+        """By the whole path of each file."""
+        of_papers = {str(path): hashlib.sha256(content).hexdigest() for path, content in self.survey.kept.items()}
+        return {os.path.abspath(path): digest for path, digest in (self.survey.hashes | of_papers).items()}
 
 
 def survey_files(
@@ -137,8 +138,9 @@ def survey_files(
         raise InputError("no data were given: name a file, a folder or doi:...")
     survey = Survey(", ".join(map(str, given[:3])) + (f" and {len(given) - 3} more" if len(given) > 3 else ""))
     mapping, overrides = ColumnMap(columns or {}), checked_metadata(metadata or {})
-    files, others = find_files(paths, lambda error: survey.pass_over(error, survey.notes), survey.kept)
+    files, others, unopened = find_files(paths, lambda error: survey.pass_over(error, survey.notes), survey.kept)
     survey.named = {entry.path for entry in files if entry.named} | framed.keys()
+    survey.notes += [f"{path}: an archive is opened only if you name it" for path in unopened[:LISTED_FILES]]
     seen: dict[str, Path] = {}
     reasons: list[str] = []
     for entry in files:

@@ -10,7 +10,7 @@ import re
 import threading
 import unicodedata
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -20,9 +20,10 @@ from fitbench.data.handbook import identified
 from fitbench.data.read import NoPointsError, read_survey
 from fitbench.data.sources import is_doi
 from fitbench.data.survey import OfOneFluid, Survey, survey_files
-from fitbench.errors import FitbenchError, InputError
+from fitbench.errors import FitbenchError, FitbenchWarning, InputError
 from fitbench.files import read_bytes, write_atomically
 from fitbench.problem.specification import Specification
+from fitbench.fluids import Fluid
 from fitbench.progress import Say, Step
 from fitbench.report.pages.folder import Files, write_folder
 from fitbench.report.pages.gallery import checked_formats
@@ -71,6 +72,10 @@ def folder_name(name: str, taken: set[str]) -> str:
     return found
 
 
+def _identity(fluid: Fluid) -> dict[str, str]:
+    return {field: getattr(fluid, field) for field in ("formula", "cas", "inchikey")}
+
+
 def fit_fluid(survey: Survey, asked: Specification, formats: Sequence[str], folder: Path) -> Fitted:
     """Whatever goes wrong is this fluid's failure alone. What it warns of is in its report."""
     try:
@@ -82,7 +87,8 @@ def fit_fluid(survey: Survey, asked: Specification, formats: Sequence[str], fold
             result = unattended(asked, inputs, Pool(), quiet, folder)
             with _DRAWING:
                 files, record = report_files(result, formats)
-        return Fitted({"status": FITTED, "cas": result.equation.fluid.cas, **assessment(result)}, files, record)
+        entry = {"status": FITTED, **_identity(result.equation.fluid), **assessment(result)}
+        return Fitted(entry | {"equation": digest(files["equation.json"])}, files, record)
     except NoPointsError as error:
         return Fitted({"status": LEFT_OUT, "reason": str(error).removeprefix(f"{survey.label}: ")})
     except Exception as error:
@@ -106,14 +112,32 @@ def _is_whole(folder: Path) -> bool:
     return all((folder / name).is_file() for name in ("equation.json", "report.html", "result.json"))
 
 
+def _doubt_about(entry: Entry, folder: Path) -> str:
+    """Where a fluid's folder holds something else than its line of the index says."""
+    if not (path := folder / entry["name"] / "equation.json").is_file():
+        return ""
+    if entry["status"] != FITTED:
+        return f"{path.parent} still holds an earlier fit"
+    same = digest(read_bytes(path).decode("utf-8", "replace")) == entry.get("equation")
+    return "" if same else f"{path.parent} was refitted since; the index describes the unattended fit"
+
+
+def _namesakes(parts: Sequence[OfOneFluid]) -> Iterator[str]:
+    by_key: dict[str, list[str]] = {}
+    for part in parts:
+        by_key.setdefault(part.fluid.inchikey or identified(part.fluid).inchikey, []).append(part.fluid.name)
+    for key, names in by_key.items():
+        if key and len(names) > 1:
+            yield f"{' and '.join(names)} are one fluid, but are fitted apart: give their tables one name"
+
+
 def _entry(part: OfOneFluid, name: str, key: str, handbook: bool) -> Entry:
     fluid = part.fluid
     if reason := unsuitable(identified(fluid) if handbook and not fluid.inchi else fluid):
         state = {"status": LEFT_OUT, "reason": reason}
     else:
         state = {"status": WAITING, "reason": "run the same command to go on"}
-    identity = {field: getattr(fluid, field) for field in ("formula", "cas", "inchikey")}
-    return {"name": name, **identity, "synonyms": part.names, "key": key, **state}
+    return {"name": name, **_identity(fluid), "synonyms": part.names, "key": key, **state}
 
 
 def fit_all(sources: Sequence[str], folder: Path, choices: Choices, pool: Pool, say: Say) -> list[Entry]:
@@ -130,13 +154,16 @@ def fit_all(sources: Sequence[str], folder: Path, choices: Choices, pool: Pool, 
     for table in survey.unnamed_tables():
         advice = "add a line '# fluid: NAME', or each fluid's recipe will take it for its own"
         survey.pass_over(InputError(f"{table.place}: it names no fluid; {advice}"), survey.notes)
+    for doubt in _namesakes(parts) if choices.handbook else ():
+        warnings.warn(doubt, FitbenchWarning, stacklevel=2)
+        survey.notes.append(doubt)
 
     finished, taken, entries, tasks = _finished(folder), set[str](), {}, {}
     fluids = sorted((part.fluid for part in parts), key=lambda fluid: (fluid.name, fluid.inchikey))
     names = {fluid: folder_name(fluid.name, taken) for fluid in fluids}
     for part in parts:  # the largest first, so that no worker is left alone with a long fit
         name, fluid = names[part.fluid], part.fluid
-        key = digest(__version__, name, whole, asdict(choices), part.digests())
+        key = digest(__version__, name, asdict(choices), part.digests())
         entries[name] = finished.get(key) or _entry(part, name, key, choices.handbook)
         if entries[name]["status"] == WAITING:
             own = asked.changed(fluid=fluid.inchikey or fluid.cas or fluid.name)
@@ -156,4 +183,7 @@ def fit_all(sources: Sequence[str], folder: Path, choices: Choices, pool: Pool, 
         write_index([*entries.values()], survey.notes, folder)
         outcome = found.entry.get("grade") or found.entry["status"]
         say(Step(f"{done} of {len(tasks)}, {name}: {outcome}", done / len(tasks)))
+    for doubt in (doubts := [text for entry in entries.values() if (text := _doubt_about(entry, folder))]):
+        warnings.warn(doubt, FitbenchWarning, stacklevel=2)
+    write_index([*entries.values()], [*doubts, *survey.notes], folder)
     return [*entries.values()]

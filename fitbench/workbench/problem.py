@@ -183,7 +183,9 @@ class Problem:
     def _result(self, outcome: Outcome) -> FitResult:
         with warnings.catch_warnings(action="ignore"):  # they were given before the fit
             asked = self._asked()
-        return FitResult.of(outcome, recipe=self._text * (asked is self._recipe.asked) or recipe_text(asked))
+        if self._text and asked is self._recipe.asked:
+            return FitResult.of(outcome, recipe=self._text, provenance=outcome.provenance | {"recipe": "from a file"})
+        return FitResult.of(outcome, recipe=recipe_text(asked))
 
     def fit(
         self,

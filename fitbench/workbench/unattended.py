@@ -45,7 +45,9 @@ def recipe_path(out: Path) -> Path:
     """fit.toml, unless a recipe that someone wrote or edited is there. Ask before result.json is replaced."""
     path = out / "fit.toml"
     try:
-        ours = not path.exists() or path.read_text("utf-8") == json.loads((out / "result.json").read_bytes())["recipe"]
+        record = json.loads((out / "result.json").read_bytes())
+        # After `fitbench fit`, the record holds an edited recipe too.
+        ours = path.read_text("utf-8") == record["recipe"] and "recipe" not in record["provenance"]
     except (OSError, ValueError, KeyError, TypeError):
-        ours = False
+        ours = not path.exists()
     return path if ours else out / "auto.toml"

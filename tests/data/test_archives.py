@@ -48,3 +48,10 @@ def test_an_archive_beyond_the_limits_is_refused(tmp_path, monkeypatch):
     monkeypatch.setattr(packed, "MOST_MEMBERS", 2)
     with pytest.raises(InputError, match="beyond the limits"):
         fitbench.read_data(tar_of(tmp_path / "a.tgz", {f"{n}.csv": TABLE for n in range(3)}))
+
+
+def test_a_pattern_opens_archives_and_a_folder_names_them(tmp_path):
+    tar_of(tmp_path / "a.tgz", {"a.csv": TABLE})
+    assert len(fitbench.read_data(tmp_path / "*.tgz")) == 1
+    with pytest.raises(InputError, match=r"a\.tgz: an archive is opened only if you name it"):
+        fitbench.read_data(tmp_path)

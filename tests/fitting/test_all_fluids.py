@@ -96,6 +96,22 @@ def test_each_equation_is_right_and_its_recipe_gives_it_again(out, name):
 
 
 @pytest.mark.long
+def test_a_new_file_refits_only_its_fluid_and_an_edited_recipe_is_kept(data, tmp_path, capsys):
+    files, out = [str(path) for path in sorted(data.glob("R23-*"))], tmp_path / "out"
+    options = ["--all", "--folds", "0", "--workers", "1", "--out", str(out)]
+    assert main(["auto", *files, *options]) == 0
+    recipe = out / "R23" / "fit.toml"
+    recipe.write_text(edited := recipe.read_text() + '[[select]]\ndataset = "Lab 1 rho"\nuse = "exclude"\n')
+    assert main(["fit", str(recipe), "--out", str(recipe.parent)]) == 0
+    capsys.readouterr()
+    assert main(["auto", *files, str(data / "few.csv"), *options]) == 0
+    said = capsys.readouterr().err
+    assert "fitted by an earlier run: 1 of 2" in said and "R23 was refitted since" in said
+    assert main(["auto", *files, *options, "--no-handbook"]) == 0
+    assert (recipe.read_text(), (out / "R23" / "auto.toml").exists()) == (edited, True)
+
+
+@pytest.mark.long
 def test_a_cluster_needs_no_shared_folder_and_gives_the_same(cluster, data, out, tmp_path):
     for path in data.glob("R23-*"):
         shutil.copy(path, tmp_path)

@@ -131,8 +131,11 @@ def test_filters_zoom_and_axes(explorer, points):
     assert explorer.shown() == (own["p"].between(1e6, 5e6) & (own["region"] == "vapor")).sum()
     explorer.field("reset").click()
     explorer.choose(x="T", y="Deviation in pressure")
-    explorer.drag((0, 0), (0.5, 1))
+    explorer.drag((0, 0.5), (0.5, 0.5))
     assert explorer.shown() == (own["T"] < (own["T"].min() + own["T"].max()) / 2).sum()
+    shown = explorer.shown()
+    explorer.drag((0, 0.5), (1, 1))
+    assert 0 < explorer.shown() < shown  # those below the box are gone, and not drawn at its frame
     explorer.page.mouse.dblclick(*explorer.at(0.5, 0.99))
     assert explorer.shown() == len(own)
 

@@ -2,7 +2,7 @@
 const REACH = 12; // pixels from the pointer to a point that it means
 const CROWD = 1500; // points, from which on markers are drawn smaller
 const FONT = "13px system-ui, sans-serif";
-const tick = (x) => (x == null ? "" : Math.abs(x) >= 1e6 || (x && Math.abs(x) < 1e-4) ? x.toExponential().replace(/\.?0{6,}\d*e|(?<=\d)e/, "e") : rounded(x, 9));
+const tick = (x) => (x && (Math.abs(x) >= 1e6 || Math.abs(x) < 1e-4) ? Number(x.toPrecision(9)).toExponential() : rounded(x, 9));
 
 function drawMarker(context, x, y, radius, marker, fill) {
   const { outlines, colors } = content;
@@ -53,7 +53,7 @@ class Chart {
     return { width, height: innerWidth > 960 ? 380 : 300 };
   }
 
-  // `scene` has the axes x and y (label, log, range, of), points, faint, selected, pinned, atFrame and underlay.
+  // `scene` has the axes x and y (label, log, range, of), points, faint, selected, pinned, atFrame, underlay and overlay.
   show(scene, keepZoom) {
     const axes = JSON.stringify([scene.x.label, scene.x.log, scene.y.label, scene.y.log]);
     this.scene = scene;
@@ -73,8 +73,8 @@ class Chart {
       ...(own.log && { splits: (_, __, low, high) => logTicks(low, high), filter: (_, ticks) => ticks }),
     });
     const options = {
-      ...this.size(), mode: 2, legend: { show: false }, padding: [10, 14, 0, 0], select: { show: false }, cursor: { show: false },
-      scales: { x: scale(x), y: scale(y) }, axes: [axis(x, 28), axis(y, 56)],
+      ...this.size(), mode: 2, legend: { show: false }, padding: [10, 20, 0, 0], select: { show: false }, cursor: { show: false },
+      scales: { x: scale(x), y: scale(y) }, axes: [axis(x, 28), axis(y, (_, labels) => Math.max(44, 12 + 8 * Math.max(0, ...(labels ?? []).map((label) => label.length))))],
       series: [{}, { facets: [{ scale: "x" }, { scale: "y" }], paths: () => null }],
       hooks: { draw: [(plot) => this.draw(plot)] },
     };
@@ -98,7 +98,8 @@ class Chart {
 
   draw(plot) {
     const { ctx: context, bbox: frame } = plot;
-    const { x, y, points, faint, selected, pinned, atFrame } = this.scene;
+    const { x, y, points, faint, selected, pinned } = this.scene;
+    const atFrame = this.scene.atFrame && plot.scales.y.max - plot.scales.y.min > 0.999 * (y.range[1] - y.range[0]);
     const [ratio, right, bottom] = [uPlot.pxRatio, frame.left + frame.width, frame.top + frame.height];
     const [across, up] = [(value) => plot.valToPos(value, "x", true), (value) => plot.valToPos(value, "y", true)];
     const placed = (list) => {
@@ -111,12 +112,15 @@ class Chart {
       return found;
     };
     const stamp = (picture, px, py) => context.drawImage(picture, Math.round(px - picture.width / 2), Math.round(py - picture.width / 2));
-    context.save();
-    context.beginPath();
-    context.rect(frame.left, frame.top, frame.width, frame.height);
-    context.clip();
-    this.scene.underlay(context, across, up, plot.scales.x);
-    context.restore();
+    const clipped = (layer) => {
+      context.save();
+      context.beginPath();
+      context.rect(frame.left, frame.top, frame.width, frame.height);
+      context.clip();
+      layer?.(context, across, up, plot.scales.x);
+      context.restore();
+    };
+    clipped(this.scene.underlay);
     context.save();
     [context.strokeStyle, context.lineWidth] = ["#57606a", ratio];
     context.strokeRect(frame.left, frame.top, frame.width, frame.height);
@@ -126,6 +130,7 @@ class Chart {
     const places = placed(points);
     const radius = (places.length > CROWD ? 2.6 : 3.8) * ratio;
     for (const [i, px, py] of places) stamp(sprite(setOf(i).marker, fillOf(i), radius), px, py);
+    clipped(this.scene.overlay);
     const ring = sprite(0, "selected", radius + 2.5 * ratio);
     for (const [i, px, py] of places) if (selected.has(i)) stamp(ring, px, py);
     for (const [i, px, py] of places) if (i === pinned) stamp(sprite(0, "selected", radius + 7 * ratio), px, py);

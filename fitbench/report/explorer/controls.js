@@ -1,5 +1,6 @@
 // The controls, the key and the AAD table decide what the two charts show.
 const BAND_STEPS = 30;
+const FEW = 20; // points, all of which the scale must hold
 const root = document.querySelector(".explorer");
 const part = (name) => root.querySelector(`[data-part="${name}"]`);
 const field = (name) => root.querySelector(`[name="${name}"]`);
@@ -8,7 +9,7 @@ const made = (tag, properties, ...children) => {
   element.append(...children);
   return element;
 };
-const state = { isolated: new Set(), selected: new Set(), pinned: undefined, shown: [] };
+const state = { isolated: new Set(), selected: new Set(), pinned: undefined, shown: [], ownAxis: false };
 const numberOfSet = new Map(content.sets.map((set, number) => [set.name, number]));
 const property = () => content.properties[field("property").value];
 const candidates = () => ofProperty[field("property").value];
@@ -46,7 +47,7 @@ function halfHeight(points, ordinate) {
   const sizes = (measured.length ? measured : points).map((i) => Math.abs(ordinate.y(i)));
   const largest = 1.08 * quantile(sizes, 1);
   const band = field("band").checked ? 1.2 * quantile(points.map(ordinate.band), 0.5) || 0 : 0;
-  const usual = Math.min(2 * quantile(sizes, 0.85), largest);
+  const usual = sizes.length <= FEW ? largest : Math.min(2 * quantile(sizes, 0.85), largest);
   return field("limit").valueAsNumber > 0 ? field("limit").valueAsNumber : Math.max(usual, Math.min(band, 10 * usual)) || 1;
 }
 
@@ -80,18 +81,20 @@ function deviationScene(shared, passed) {
   const x = axisOf(field("x").value, passed, field("log").checked);
   const points = passed.filter((i) => Number.isFinite(ordinate.y(i) + x.of(i)));
   const half = halfHeight(points, ordinate);
-  const underlay = (context, across, up, { min, max }) => {
-    const [place, visible] = [(i) => across(x.of(i)), points.filter((i) => x.of(i) >= min && x.of(i) <= max)];
-    if (field("band").checked) drawBand(context, visible, place, up, ordinate.band);
+  const within = ({ min, max }) => points.filter((i) => x.of(i) >= min && x.of(i) <= max);
+  const underlay = (context, across, up, range) => {
+    if (field("band").checked) drawBand(context, within(range), (i) => across(x.of(i)), up, ordinate.band);
     stroke(context, [[0, up(0)], [context.canvas.width, up(0)]], "#57606a");
+  };
+  const overlay = (context, across, up, range) => {
     if (!field("other").checked) return;
-    const corners = visible.map((i) => [place(i), up(ordinate.other(i))]).sort((a, b) => a[0] - b[0]);
+    const corners = within(range).map((i) => [across(x.of(i)), up(ordinate.other(i))]).sort((a, b) => a[0] - b[0]);
     const onOneLine = !property().atState && property().name !== "cv_two_phase" && corners.length > 1;
     if (onOneLine) return stroke(context, corners, "#000", [6, 3]);
     context.fillStyle = "#000";
     for (const [px, py] of corners) context.fillRect(Math.round(px - 3 * uPlot.pxRatio), Math.round(py), 6 * uPlot.pxRatio, uPlot.pxRatio);
   };
-  return { ...shared, x, y: { label: ordinate.label, log: false, range: [-half, half], of: ordinate.y }, points, faint: [], atFrame: true, underlay };
+  return { ...shared, x, y: { label: ordinate.label, log: false, range: [-half, half], of: ordinate.y }, points, faint: [], atFrame: true, underlay, overlay };
 }
 
 function mapScene(shared, passed) {
@@ -114,14 +117,16 @@ function refresh(keepZoom = false) {
   const passed = candidates().filter(filter()).sort((i, j) => setOf(i).marker - setOf(j).marker);
   const shared = { selected: state.selected, pinned: state.pinned };
   deviations.show(deviationScene(shared, passed), keepZoom);
-  map.show(mapScene(shared, passed), keepZoom);
+  part("map").hidden = field("x").length === 1;
+  if (!part("map").hidden) map.show(mapScene(shared, passed), keepZoom);
+  root.classList.toggle("selecting", selecting());
   for (const element of document.querySelectorAll("[data-set]")) {
     const number = numberOfSet.get(element.dataset.set);
     element.classList.toggle("isolated", state.isolated.has(number));
     if (element.tagName === "BUTTON") element.setAttribute("aria-pressed", state.isolated.has(number));
   }
   part("selected").textContent = state.selected.size ? `${counted(state.selected.size, "point")} selected` : "No point is selected";
-  field("lines").value = state.selected.size ? selectTables(state.selected, field("treatment").value) : "";
+  field("lines").value = state.selected.size ? recipeLines(state.selected, field("treatment").value) : "";
   field("copy").disabled = field("clear").disabled = !state.selected.size;
   describe();
 }
@@ -161,8 +166,9 @@ function chooseScale(points) {
 function chooseProperty() {
   const present = (name) => [...new Set(candidates().map((i) => text(name, i)))].filter(Boolean).sort().map((value) => [value, value]);
   offer("y", Object.entries(ordinates(property())).map(([name, { label }]) => [name, label]), property().absolute ? "difference" : "deviation");
+  offer("x", Object.entries(content.axes).filter(([name]) => candidates().some((i) => Number.isFinite(numbers[name][i]))));
   for (const name of ["region", "use"]) offer(name, [["", "all"], ...present(name)], field(name).value);
-  [field("limit").value, state.pinned] = ["", undefined];
+  [field("limit").value, state.pinned, state.ownAxis] = ["", undefined, false];
   state.isolated.clear();
   chooseAxis(candidates());
   fillKey();
@@ -178,17 +184,17 @@ function isolate(event) {
   if (number === undefined) return;
   const fromTable = element.tagName === "TR";
   const [was, alone] = [state.isolated.has(number), state.isolated.size === 1];
-  if (fromTable) {
+  const adding = event.shiftKey || event.ctrlKey || event.metaKey;
+  if (fromTable && !(adding && content.sets[number].property === Number(field("property").value))) {
     clearFilters();
     field("property").value = content.sets[number].property;
     chooseProperty();
-    chooseAxis(candidates().filter((i) => content.set[i] === number));
-    root.scrollIntoView();
   }
-  const adding = event.shiftKey || event.ctrlKey || event.metaKey;
+  if (fromTable) root.scrollIntoView();
   if (!adding) state.isolated.clear();
   if (!fromTable && was && (adding || alone)) state.isolated.delete(number);
   else state.isolated.add(number);
+  if (!state.ownAxis) chooseAxis(candidates().filter(filter()));
   refresh();
 }
 
@@ -219,8 +225,10 @@ const map = new Chart(part("map"), pointer);
 
 function start() {
   root.hidden = false;
-  offer("property", content.properties.map(({ label }, n) => [String(n), `${label} (${ofProperty[n].length})`]), String(content.properties.findIndex(({ name }) => name === "rho")));
-  offer("x", Object.entries(content.axes));
+  const measured = ofProperty.map((points) => points.filter((i) => text("kind", i) !== "calculated").length);
+  const labels = content.properties.map(({ label }, n) => [String(n), `${label} (${ofProperty[n].length})`]);
+  offer("property", labels, String(measured.indexOf(Math.max(...measured))));
+  part("fills").hidden = !content.texts.use;
   for (const name of ["T", "p"]) part(`${name}-label`).textContent = content.axes[name];
   part("other-name").textContent = content.other ?? "";
   field("other").checked = Boolean(content.other);
@@ -229,7 +237,8 @@ function start() {
   part("controls").oninput = ({ target }) => {
     if (target.name === "property") chooseProperty();
     if (target.name === "x") chooseScale(candidates());
-    refresh(["band", "other", "drag"].includes(target.name));
+    state.ownAxis ||= ["x", "log"].includes(target.name);
+    refresh(["band", "other", "drag", "map"].includes(target.name));
   };
   field("treatment").oninput = () => refresh(true);
   field("reset").onclick = () => (clearFilters(), chooseProperty(), refresh());

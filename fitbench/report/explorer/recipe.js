@@ -45,3 +45,11 @@ function selectTables(selected, treatment) {
   }
   return [...new Set(tables)].join("\n\n") + "\n";
 }
+
+// To weigh calculated values is to ask for them to be fitted, which nobody means here.
+function recipeLines(selected, treatment) {
+  const idle = (i) => treatment.startsWith("weight") && text("kind", i) === "calculated" && text("use", i) !== "fitted";
+  const meant = new Set([...selected].filter((i) => !idle(i)));
+  const remark = `# Left out: ${counted(selected.size - meant.size, "calculated value")} that the fit does not use.\n`;
+  return (meant.size < selected.size ? remark : "") + selectTables(meant, treatment);
+}

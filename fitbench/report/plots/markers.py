@@ -93,7 +93,7 @@ def explain(points: pd.DataFrame) -> list[str]:
 
 def outlines() -> list[list[list[float]]]:
     """The corners of each outline, for a radius of 1; none for the circle."""
-    scaled = ((name, 2 * size * (1.4 if name in "Dd" else 1)) for name, size in OUTLINES.items())
+    scaled = ((name, 2 * size) for name, size in OUTLINES.items())
     return [
         [] if name == "o" else (size * np.array(_symbol(name, 0).to_polygons()[0])[:-1]).round(2).tolist()
         for name, size in scaled

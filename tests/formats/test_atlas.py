@@ -1,0 +1,85 @@
+import json
+import warnings
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import fitbench
+from fitbench.cli import main
+from fitbench.errors import FitbenchWarning, InputError
+from fitbench.fluids import identify
+from fitbench.formats.atlas import FOLDER
+
+INDEX = pd.read_csv(FOLDER / "index.csv")
+
+
+def test_it_is_small_and_every_equation_says_what_it_is():
+    assert {path.stem for path in FOLDER.glob("*.json")} == set(INDEX["name"])
+    assert len(INDEX) >= 60
+    assert sum(path.stat().st_size for path in FOLDER.iterdir()) < 2e6
+    for row in INDEX.itertuples():
+        equation = fitbench.load_equation(f"atlas:{row.name}")
+        about = json.loads((FOLDER / f"{row.name}.json").read_bytes())["atlas"]
+        assert (equation.fluid.inchikey, identify(row.inchikey)) == (row.inchikey, None)
+        assert "no expert has reviewed" in equation.source
+        assert (equation.support[0][0], equation.support[-1][0]) == (row.T_min, row.T_max)
+        assert about["grade"] == row.grade in ("good", "fair", "rough")
+        assert about["dois"] and about["held_out_aad_percent"]
+
+
+@pytest.mark.parametrize("name", ["2,2,4-trimethylpentane", "Isooctane", "540-84-1", "NHTMVDHEPJAVLT-UHFFFAOYSA-N"])
+def test_a_fluid_is_found_by_any_of_its_names(name):
+    assert fitbench.load_equation(f"atlas:{name}").fluid.cas == "540-84-1"
+
+
+@pytest.mark.parametrize(
+    ("name", "said"),
+    [
+        ("propane", "use coolprop:Propane"),
+        ("acetic acid", "left out of the atlas: a carboxylic acid"),
+        ("acetonitril", "did you mean acetonitrile"),
+        ("../rc318", "no such fluid"),
+    ],
+)
+def test_a_missing_fluid_is_explained(name, said):
+    with pytest.raises(InputError, match=said):
+        fitbench.load_equation(f"atlas:{name}")
+
+
+def test_it_warns_beyond_its_data_also_after_a_change_or_a_trip_through_a_file(tmp_path, capsys):
+    fitbench.save_equation(
+        fitbench.with_reference(fitbench.load_equation("atlas:acetonitrile"), "NBP"), tmp_path / "a.json"
+    )
+    equation = fitbench.load_equation(tmp_path / "a.json")
+    with warnings.catch_warnings(action="error"):
+        fitbench.flash(equation, T=300.0, p=101325.0)
+        fitbench.flash(equation, T=np.array([300.0, 500.0]), x=0)
+    with pytest.warns(FitbenchWarning, match="beyond the data .* MPa at this temperature"):
+        fitbench.flash(equation, T=300.0, p=1.5e7)
+    with pytest.warns(FitbenchWarning, match=r"\(1 of 2 states are\), which run from"):
+        fitbench.flash(equation, T=[300, 590], p=1e5)
+    assert main(["props", "atlas:acetonitrile", "T=300K", "p=15MPa"]) == 0
+    said = capsys.readouterr().err
+    assert "no expert has reviewed" in said and "beyond the data" in said
+
+
+def test_a_refit_is_no_longer_bound_to_those_data():
+    start = fitbench.load_equation("atlas:acetonitrile")
+    T = np.linspace(280, 340, 12)
+    new = fitbench.make_frame(start.fluid, property="rho", T=T, p=3e7, value=start.density(T, 3e7))
+    equation = fitbench.Problem(new, start=start, hold=fitbench.Hold()).fit().equation
+    assert (equation.support, "unattended" in equation.source) == ((), False)
+
+
+@pytest.mark.long
+def test_every_equation_loads_in_coolprop(tmp_path):
+    CP = pytest.importorskip("CoolProp.CoolProp")
+    for name in INDEX["name"]:
+        assert main(["export", f"atlas:{name}", "-o", str(tmp_path / "coolprop.json")]) == 0
+        CP.add_fluids_as_JSON("HEOS", f"[{(tmp_path / 'coolprop.json').read_text()}]")
+        equation = fitbench.load_equation(f"atlas:{name}")
+        state = CP.AbstractState("HEOS", equation.fluid.name)
+        state.update(CP.QT_INPUTS, 0, T := max(0.7 * equation.Tc, equation.T_min + 1))
+        liquid = equation.saturation(T).liquid
+        assert (state.rhomolar(), state.speed_sound()) == pytest.approx((liquid.rho, liquid.w), rel=1e-7), name
