@@ -40,10 +40,8 @@ class Wording:
         return f"{name}* = " * self.reduced + self.number(name, value, spec) + self.unit(name)
 
     def range_of_T(self, low: float, high: float, between: str = "–") -> str:
-        return (
-            "T* = " * self.reduced
-            + f"{self.number('T', low, '.0f')}{between}{self.number('T', high, '.0f')}{self.unit('T')}"
-        )
+        ends = dict.fromkeys(self.number("T", T, ".0f") for T in (low, high))
+        return "T* = " * self.reduced + between.join(ends) + self.unit("T")
 
 
 REAL_FLUID = Wording()

@@ -31,6 +31,7 @@ CONSTANTS = (
     "priors.gaussian.SLACK",
     "priors.similar.INFLATION",
     "priors.similar.WEIGHT_DECAY",
+    "priors.similar.BONDING",
     "priors.similar.RIDGE",
     "priors.similar.BEYOND_RANGE",
 )

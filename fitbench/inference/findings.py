@@ -10,17 +10,21 @@ MEDIAN_TO_SIGMA = 1.4826
 DISAGREEMENT = 2.5  # stated standard uncertainties
 
 
+def _percent(share: float) -> str:
+    return f"{float(f'{100 * share:.2g}'):g}"
+
+
 def _finding(count: int, claimed: float, offset: float, spread: float) -> str:
     findings = []
     if abs(offset) > max(DISAGREEMENT * claimed, 3 * spread / np.sqrt(count)):
         side = "above" if offset > 0 else "below"
         findings.append(
-            f"biased: {100 * abs(offset):.2g} % {side} the other data, "
+            f"biased: {_percent(abs(offset))} % {side} the other data, "
             f"{abs(offset) / claimed:.0f} times its standard uncertainty"
         )
     if count >= 5 and spread > DISAGREEMENT * claimed:
         findings.append(
-            f"scatters or drifts by {100 * spread:.2g} %, {spread / claimed:.0f} times its standard uncertainty"
+            f"scatters or drifts by {_percent(spread)} %, {spread / claimed:.0f} times its standard uncertainty"
         )
     return "; ".join(findings)
 

@@ -89,12 +89,20 @@ class Likelihood:
         # A set's scatter tells of its systematic errors; but calculated values are smooth, right or wrong.
         self._kinship = CONSTANTS["kinship"] * ~(sample.calculated | sample.simulated | trusted)[self._first]
         self._independent = sample.simulated[self._first]  # each state is a run of its own
+        self._boiling = sample.property[self._first] == "psat"  # of each set
         lone = trusted[self._first]
         few = lone & (np.diff(sample.sets) < 3)
         self._fixed = _Precisions(few[self._set], few, lone, few, np.bincount(self._laboratory, lone) > 0)
 
     def _by_set(self, values: Array) -> Array:
         return np.add.reduceat(values, self._first, axis=-1, dtype=float).T
+
+    def _keep_the_best_vapor_pressures(self, scatter: Array, offset: Array, shape: Array, laboratory: Array) -> None:
+        """A rough equation that misses every set is itself wrong. With all written off, it would never come near."""
+        if (sets := np.flatnonzero(self._boiling)).size:
+            laboratories = np.unique(self._laboratory[sets])
+            for precision, own in ((scatter, sets), (offset, sets), (shape, sets), (laboratory, laboratories)):
+                precision[own] /= precision[own].max()
 
     def infer(self, errors: Array, sizes: Sizes, used: Array, early: bool) -> Inferred:
         """While it is `early`, no precision exceeds 1: a set that a rough equation happens to pass must not win."""
@@ -135,6 +143,8 @@ class Likelihood:
                 _precision("offset", 1, (common**2 + variance) / shared),
             )
             scatter, *others = (np.minimum(values, 1) if early else values for values in found)
+            if early:
+                self._keep_the_best_vapor_pressures(scatter, *others)
             precise = _Precisions(np.where(used, _precision("point", 1, squares * scatter[of]), 1), scatter, *others)
             precise = _Precisions(*(np.where(fixed, 1, x) for fixed, x in zip(self._fixed, precise, strict=True)))
 

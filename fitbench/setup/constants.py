@@ -20,6 +20,7 @@ GIVEN, HANDBOOK = "Given", "Handbook"
 # Standard uncertainties of given constants: relative, but for those of Tb (in K) and omega.
 U_PC, U_CP0, U_TB, U_OMEGA = 0.005, 0.01, 0.1, 0.002
 CURVE_POINTS = 12
+SUPERCOOLING = 15.0  # in K: most data lie no further than this below a true melting point
 Labelled = Iterator[tuple[str, dict[str, Any]]]
 
 
@@ -47,12 +48,14 @@ def _columns(name: str, entry: Listed, **more: Any) -> dict[str, Any]:
     return {"property": name, "T": entry.T, "value": entry.value, "u": entry.u, "reference": entry.source} | more
 
 
-def _listed(fluid: Fluid, present: set[str], Tc: float | None) -> Labelled:
+def _listed(fluid: Fluid, present: set[str], Tc: float | None, usual_T: float) -> Labelled:
     """Fixed points and cp0 only where the data lack them, since a handbook may have its own from the same papers."""
     critical = handbook.critical_constants(cas := fluid.cas)
     Tc = Tc or (float(critical["Tc"].value) if "Tc" in critical else None)
     yield from ((name, _columns(name, entry)) for name, entry in critical.items() if name not in present)
     triple, boiling = handbook.triple_point(cas), handbook.boiling_point(cas)
+    if triple and triple.value > usual_T + SUPERCOOLING:  # some lists give the melting point of a derivative
+        triple = None
     melting = float(triple.value) if triple else 0.0
     if triple and "Ttriple" not in present and melting < 0.9 * (Tc or np.inf):
         yield "triple point", _columns("Ttriple", triple)
@@ -87,8 +90,9 @@ def constants_as_points(
     )
     found = [(GIVEN, *entry) for entry in _given(asked, Tc, pc)]
     if asked.handbook and fluid.cas:
+        usual_T = used["T"][used["property"].isin(["psat", "rho", "rho_liquid"])].median()  # NaN without any
         present = {*used["property"], *(x for x in ("Tc", "pc", "rhoc", "Ttriple", "Tb", "cp0") if getattr(asked, x))}
-        found += [(HANDBOOK, *entry) for entry in _listed(fluid, present, Tc)]
+        found += [(HANDBOOK, *entry) for entry in _listed(fluid, present, Tc, usual_T)]
     frames, cited = [], []
     for origin, label, columns in found:
         frame = make_frame(fluid, **{"kind": "derived", "source": origin, "dataset": f"{origin} {label}"} | columns)

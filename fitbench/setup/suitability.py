@@ -21,6 +21,8 @@ def unsuitable(fluid: Fluid) -> str:
         return "a metal, which is unlike the molecular fluids that the priors come from"
     if is_carboxylic_acid(fluid.inchi):
         return "a carboxylic acid, whose vapor is largely dimers even at low pressures"
+    if fluid.formula and atoms(fluid.formula) == {"H": 1, "F": 1}:
+        return "a fluid whose vapor is largely rings and chains of molecules, even at low pressures"
     return ""
 
 

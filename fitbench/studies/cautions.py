@@ -32,7 +32,7 @@ def disagreements(datasets: pd.DataFrame) -> list[str]:
 
 def faults(built: Round, said: Wording) -> list[str]:
     return [
-        f"The equation is at fault in {MEASURED[name].label}: from {said.range_of_T(*error.T, ' to ')}, "
+        f"The equation is at fault in {MEASURED[name].label}: at {said.range_of_T(*error.T, ' to ')}, "
         f"laboratories agree with one another, and it misses them by {100 * error.typical:.2g} % "
         f"({error.against} of {error.comparisons} comparisons)."
         for name, error in form_errors(built).items()

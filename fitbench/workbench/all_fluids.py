@@ -22,8 +22,8 @@ from fitbench.data.sources import is_doi
 from fitbench.data.survey import OfOneFluid, Survey, survey_files
 from fitbench.errors import FitbenchError, FitbenchWarning, InputError
 from fitbench.files import read_bytes, write_atomically
-from fitbench.problem.specification import Specification
 from fitbench.fluids import Fluid
+from fitbench.problem.specification import Specification
 from fitbench.progress import Say, Step
 from fitbench.report.pages.folder import Files, write_folder
 from fitbench.report.pages.gallery import checked_formats

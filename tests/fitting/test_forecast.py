@@ -9,6 +9,8 @@ import pytest
 import fitbench
 from fitbench.cli import main
 from fitbench.data import write_table
+from fitbench.data.read import read_survey
+from fitbench.data.survey import survey_files
 from fitbench.fluids import Fluid
 from fitbench.inference.priors import library
 
@@ -107,3 +109,21 @@ def test_later_papers_are_predicted_better_than_by_the_published_equation(shared
         for equation in (result.equation, fitbench.load_equation("r1233zde-akasaka2022"))
     )
     assert np.exp(np.log(ours / theirs).mean()) < 0.75
+
+
+@pytest.fixture(scope="module")
+def from_archive(shared):
+    """A quick fit of one fluid of the archive."""
+    survey = survey_files(shared / "outside" / "archive.tar.xz", None, None)
+    return lambda name: fitbench.Problem(read_survey(survey, name, None), handbook=True).fit()
+
+
+@pytest.mark.long
+def test_the_only_vapor_pressures_are_followed_however_far_the_start_is(from_archive):
+    points = from_archive("2,2,3,3,4,4,5,5,5-nonafluoropentan-1-ol").points
+    assert points["deviation"][points["property"] == "psat"].abs().mean() < 1  # the start misses them by half
+
+
+@pytest.mark.long
+def test_a_listed_melting_point_above_the_liquids_data_is_passed_over(from_archive):
+    assert "Ttriple" not in set(from_archive("2-hexanol").fixed_points["name"])  # one list has 344.6 K

@@ -23,6 +23,7 @@ HALOGENS = ("F", "Cl", "Br", "I")
 # Differences in the descriptors at which two fluids stop being alike.
 REACH = np.array([0.2, 0.9, 0.4, 0.2, 0.3, 2.0])
 SHORT_FORM = 0.4
+BONDED = 4  # the descriptor that counts hydrogen bonds
 HYDROGEN_BONDS = {
     "OH": 1.0,
     "OH2": 1.0,

@@ -24,7 +24,7 @@ from fitbench.inference.priors.features import (
     features_of,
 )
 from fitbench.inference.priors.gaussian import PriorResiduals, local_regression, matern, student_covariance
-from fitbench.inference.priors.library import REACH, Entry, distances
+from fitbench.inference.priors.library import BONDED, REACH, Entry, distances
 from fitbench.problem.probes import Probes
 
 WEIGHT_DECAY = 1.5  # a fluid's weight falls as (1 + distance^2) to this power
@@ -37,6 +37,7 @@ SMOOTH_SHARE, ROUGH_SHARE = 0.06, 8e-5  # of each feature's variance
 SMOOTH_LOG_T, SMOOTH_LEVEL = 1.0, 2.0  # correlation lengths
 # These bring the errors of left-out fluids to about one standard deviation, whether they have close relatives or not.
 INFLATION, REMOTE = 2.0, 0.3
+BONDING = 10.0  # times the smooth share: the library has few fluids with hydrogen bonds. tools/tune.py judges it
 ACENTRIC_UNCERTAINTY = 0.02
 
 
@@ -108,7 +109,7 @@ def similar_fluids(
     slope = coefficients[1] / REACH[0]
     covariance = (
         INFLATION * (1 + REMOTE * remoteness**2) * sample
-        + _smooth()[:count, :count] * np.outer(spread, spread)
+        + (BONDING if descriptors[BONDED] > 0 else 1) * _smooth()[:count, :count] * np.outer(spread, spread)
         + max(acentric_uncertainty, ACENTRIC_UNCERTAINTY) ** 2 * np.outer(slope, slope)
     )
     return SimilarFluids(coefficients[0], slope, covariance, tuple(entries[i].name for i in np.argsort(-weights)[:5]))
