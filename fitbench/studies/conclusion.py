@@ -82,7 +82,7 @@ def conclude(fitter: Fitter, progress: Progress, pool: Pool, say: Say, unfitted:
     said = Wording(equation.molar_mass)
     tables, notes, failure = {}, list(job.notes), cautions.failure(points)
     faults, fixed = cautions.faults(built, said), fixed_points.fixed_points(job, uncertainty)
-    warnings = [failure] * bool(failure) + faults + fixed_points.warning(fixed, said)
+    warnings = [failure] * bool(failure) + faults + fixed_points.warning(fixed, said) + carried.cautions(equation)
     if job.from_scratch and (kind := unsuitable(equation.fluid)):
         warnings.append(f"Trust this equation only where it has data, and its bands nowhere else: the fluid is {kind}.")
     if progress.converged:
@@ -102,7 +102,6 @@ def conclude(fitter: Fitter, progress: Progress, pool: Pool, say: Say, unfitted:
         tables |= {"Held-out points inside the bands": coverage_table(points, predicted)} if predicted else {}
     if progress.added:
         notes.append(f"The data paid for {len(progress.added)} more terms than the starting form has.")
-    warnings += carried.cautions(equation)
     points.attrs = {"fluid": job.fluid, "files": job.files}
     return Outcome(
         equation=equation,

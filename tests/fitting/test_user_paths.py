@@ -116,7 +116,7 @@ def test_ctrl_c_during_the_report_keeps_the_equation(free_critical_point, tmp_pa
 
     monkeypatch.setattr("fitbench.report.write_report", interrupt)
     with pytest.raises(KeyboardInterrupt), fitting_common.keeping_best(tmp_path):
-        fitting_common.finish(free_critical_point, tmp_path, None)
+        fitting_common.write(free_critical_point, tmp_path, None, print)
     assert fitbench.load_equation(tmp_path / "equation.json").terms == free_critical_point.equation.terms
 
 

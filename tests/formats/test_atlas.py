@@ -39,7 +39,7 @@ def test_a_fluid_is_found_by_any_of_its_names(name):
         ("propane", "use coolprop:Propane"),
         ("acetic acid", "left out of the atlas: a carboxylic acid"),
         ("acetonitril", "did you mean acetonitrile"),
-        ("../rc318", "no such fluid"),
+        ("../index", "no such fluid"),
     ],
 )
 def test_a_missing_fluid_is_explained(name, said):

@@ -61,8 +61,9 @@ def _equations(entries: Sequence[Entry]) -> Table:
             links += ["", *(f"./{quote(entry['name'])}/report.html" for entry in own)]
     headings = ["Fluid", "Points", "T / K", "p / MPa", "Tc / K", "psat / %", "ρ / %", "w / %", "cp / %"]
     note = (
-        "T and p: the range of the fitted measurements, and their highest pressure. A Tc with ± (k = 2) is an estimate. The errors in vapor "
-        "pressure, density, sound speed and cp are the median AADs of data sets, each from a fit that had not seen it."
+        "T and p: the range of the fitted measurements, and their highest pressure. A Tc with ± (k = 2) is an "
+        "estimate. The errors in vapor pressure, density, sound speed and cp are the median AADs of data sets, "
+        "each from a fit that had not seen it."
     )
     return Table([*headings, "Why not better"], rows, note=note, links=links)
 
