@@ -21,6 +21,7 @@ import fitbench
 from fitbench.files import write_atomically
 from fitbench.fluids import identify
 from fitbench.formats import atlas, native
+from fitbench.formats.coolprop import write as coolprop
 from fitbench.report.pages.folder import frame_csv
 from fitbench.report.pages.index import HELD_OUT, LISTED
 from fitbench.studies.grading import LIMITS
@@ -32,12 +33,12 @@ CREDIT = "NIST ThermoML Archive, doi:10.18434/mds2-2422"
 def coolprop_fault(folder: Path) -> str:
     """Why CoolProp cannot use the fit; or ""."""
     ours = fitbench.load_equation(folder)
-    name = ours.fluid.name
+    name = coolprop.fluid_name(ours.fluid)
     T = np.linspace(max(ours.T_min, 0.45 * ours.Tc), 0.98 * ours.Tc, 5)
     try:
-        CP.add_fluids_as_JSON("HEOS", f"[{(folder / 'coolprop.json').read_text('utf-8')}]")
+        CP.add_fluids_as_JSON("HEOS", f"[{coolprop.dumps(ours)}]")
         boiling = CP.PropsSI("P", "T", T, "Q", 0, name), CP.PropsSI("Dmolar", "T", T, "P", 1e7, name)
-    except (OSError, ValueError) as error:
+    except ValueError as error:
         return f"CoolProp cannot use it: {error}"
     same = np.allclose(boiling, (ours.saturation(T).p, ours.density(T, 1e7)), rtol=1e-6, atol=1e-6)
     return "" if same else "CoolProp finds other states with it"

@@ -33,7 +33,7 @@ class _CompileNotice(event.Listener):
     def on_start(self, started: Any) -> None:
         if not self.announced and started.data["dispatcher"].py_func.__module__.startswith("fitbench."):
             self.announced = True
-            print("Compiling the kernel. This takes a few seconds, once.", file=sys.stderr)
+            print("Compiling the kernel. This takes about half a minute, once.", file=sys.stderr)
 
     def on_end(self, ended: Any) -> None:
         pass

@@ -77,9 +77,9 @@ def test_every_equation_loads_in_coolprop(tmp_path):
     CP = pytest.importorskip("CoolProp.CoolProp")
     for name in INDEX["name"]:
         assert main(["export", f"atlas:{name}", "-o", str(tmp_path / "coolprop.json")]) == 0
-        CP.add_fluids_as_JSON("HEOS", f"[{(tmp_path / 'coolprop.json').read_text()}]")
+        fluid = json.loads((tmp_path / "coolprop.json").read_text())
+        CP.add_fluids_as_JSON("HEOS", json.dumps([fluid]))
         equation = fitbench.load_equation(f"atlas:{name}")
-        state = CP.AbstractState("HEOS", equation.fluid.name)
-        state.update(CP.QT_INPUTS, 0, T := max(0.7 * equation.Tc, equation.T_min + 1))
-        liquid = equation.saturation(T).liquid
-        assert (state.rhomolar(), state.speed_sound()) == pytest.approx((liquid.rho, liquid.w), rel=1e-7), name
+        liquid = equation.saturation(T := max(0.7 * equation.Tc, equation.T_min + 1)).liquid
+        found = [CP.PropsSI(key, "T", T, "Q", 0, fluid["INFO"]["NAME"]) for key in ("Dmolar", "A")]
+        assert found == pytest.approx([liquid.rho, liquid.w], rel=1e-7), name

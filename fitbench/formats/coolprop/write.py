@@ -1,6 +1,7 @@
 """Write a fluid file that CoolProp and teqp load."""
 
 import json
+import re
 import warnings
 from itertools import groupby, pairwise
 from typing import Any
@@ -15,6 +16,7 @@ from fitbench.eos.families import PARAMETERS, known_family
 from fitbench.eos.properties import State
 from fitbench.eos.terms import Term
 from fitbench.errors import FitbenchWarning, InputError
+from fitbench.fluids import Fluid
 from fitbench.formats import native
 from fitbench.formats.checking.check_values import check_values
 from fitbench.formats.coolprop.read import FAMILIES, MODELS, SEPARABLE
@@ -56,7 +58,7 @@ def dumps(equation: Equation, ancillaries: Ancillaries | None = None) -> str:
         "alphar": residual,
         "SUPERANCILLARY": _superancillary(equation, ancillaries.p.T_min),
     }
-    info = {"NAME": fluid.name, "CAS": fluid.cas or fluid.name, "REFPROP_NAME": "N/A", "ALIASES": []}
+    info = {"NAME": fluid_name(fluid), "CAS": fluid.cas or fluid.name, "REFPROP_NAME": "N/A", "ALIASES": []}
     document: dict[str, Any] = {
         "INFO": info | {"INCHI_KEY": fluid.inchikey or "N/A", "FORMULA": fluid.formula or "N/A"},
         "STATES": {"critical": _state(critical), "triple_liquid": coldest[0], "triple_vapor": coldest[1]},
@@ -78,6 +80,11 @@ def dumps(equation: Equation, ancillaries: Ancillaries | None = None) -> str:
         return json.dumps(document, indent=1, allow_nan=False) + "\n"
     except ValueError:
         raise InputError(f"{equation.name} has no finite value at a state that CoolProp's format needs") from None
+
+
+def fluid_name(fluid: Fluid) -> str:
+    """CoolProp takes brackets for a mole fraction, and these other marks for a mixture or a backend."""
+    return re.sub(r"[&|]|::", "-", fluid.name.replace("[", "(").replace("]", ")"))
 
 
 def _add_other_models(document: dict[str, Any], equation: Equation) -> None:
