@@ -66,6 +66,12 @@ class _Search:
     def changed(self, trial: _Attempt, form: Sequence[Term], stages: Sequence[Stage] = AFTER_A_NEW_FORM) -> _Attempt:
         return self.fitted(form, [share.equation for share in trial.shares], stages)
 
+    def afresh(self, trial: _Attempt) -> _Attempt:
+        """A fluid that a change of form has left in a poor minimum gets out of it from its own start."""
+        anew = self.fitted(trial.form, [job.start for job in self.jobs], ())
+        pairs = zip(trial.shares, anew.shares, strict=True)
+        return _Attempt(trial.form, [min(pair, key=lambda share: share.cost) for pair in pairs])
+
     def polished(self, trial: _Attempt, steps: int) -> _Attempt:
         """Levenberg-Marquardt steps in the exponents."""
         damping = FIRST_DAMPING * len(self.jobs)
@@ -145,7 +151,7 @@ def search_shared_form(jobs: Sequence[Job], judges: Sequence[Job], pool: Pool, s
         search.polished(search.fitted(jobs[0].start.terms, [job.start for job in jobs], ()), STEPS), "the start"
     )
     while len(trial.form) > settings.min_terms:
-        trial = told(search.shortened(trial), "one dropped")
+        trial = told(search.polished(search.afresh(search.shortened(trial)), STEPS), "one dropped")
     for number in range(settings.width):
         bank = by_kind(settings.bank)[0] or [*default_bank(np.random.default_rng([settings.seed, number])), *STEEP]
         trial = told(search.exchanged(trial, bank), "an exchange tried")

@@ -27,7 +27,8 @@ def with_rules_yielding(job: Job, progress: Progress) -> tuple[Job, Progress] | 
     if not missed_sets(fitter, progress.equation):
         return None
     habits = [name for name, rule in rules(class_of(job.start)).items() if not rule.law]
-    bar = merit(fitter, progress.equation) - PRICE
+    # A check that the finished fit fails is one broken rule, and no evidence against the others.
+    bar = merit(fitter, progress.equation, with_shape=False) + PRICE * (len(fitter.faults(progress.equation)) - 1)
     clustering = lacks_clusters(fitter, progress.equation)
     most_priced = 1 if clustering else len(habits)  # clusters break several rules for one cause
     try:
