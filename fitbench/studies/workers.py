@@ -2,6 +2,7 @@
 
 import os
 import signal
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from functools import cache, partial
@@ -23,9 +24,25 @@ def _thread_pools() -> Any:
     return ThreadpoolController()
 
 
-def one_thread() -> Any:
-    """Threads slow matrices this small, and make sums depend on how many there are."""
-    return _thread_pools().limit(limits=1)
+_LIMITING = threading.Lock()
+_limits: list[Any] = []  # one for each caller of `one_thread` that is at work; the first knows what to restore
+
+
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """Threads slow matrices this small, and make sums depend on how many there are.
+
+    The limit holds for the whole process. The tasks of a Dask worker overlap, so only the last to end may lift it.
+    """
+    with _LIMITING:
+        _limits.append(_thread_pools().limit(limits=1))
+    try:
+        yield
+    finally:
+        with _LIMITING:
+            limit = _limits.pop()
+            if not _limits:
+                limit.restore_original_limits()
 
 
 def _leave_ctrl_c_to_the_parent() -> None:

@@ -6,6 +6,7 @@ import shutil
 import signal
 import subprocess
 import sys
+from functools import partial
 from urllib.parse import unquote
 
 import numpy as np
@@ -59,7 +60,9 @@ def out(data, tmp_path_factory):
     folder = tmp_path_factory.mktemp("all")
     archive = shutil.make_archive(folder / "data", "zip", data)
     command = [sys.executable, "-m", "fitbench", "auto", archive, "--all", "--folds", "2", "--out", folder / "out"]
-    with subprocess.Popen([*command, "--workers", "1"], stderr=subprocess.PIPE, text=True) as first:
+    as_in_a_terminal = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # a background job would ignore Ctrl-C
+    options = {"stderr": subprocess.PIPE, "text": True, "preexec_fn": as_in_a_terminal}
+    with subprocess.Popen([*command, "--workers", "1"], **options) as first:
         assert any(re.search(": (good|fair|rough)$", line) for line in first.stderr)
         first.send_signal(signal.SIGINT)
         assert "run the same command to go on" in first.stderr.read()

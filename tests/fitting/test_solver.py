@@ -60,3 +60,20 @@ def test_agrees_with_scipy_on_convex_problems_with_limits_and_bounds(seed):
     toy = Toy(lambda x: A @ x - b, lambda x: A, K, c, [-0.2] * 5, [0.2] * 5)
     reference = optimize.minimize(lambda x: toy.evaluate(x).cost, np.zeros(5), bounds=[(-0.2, 0.2)] * 5, tol=1e-14)
     assert toy.solve(np.zeros(5))[-1].cost == pytest.approx(reference.fun, rel=1e-5)
+
+
+def test_overlapping_tasks_keep_one_thread_until_the_last_ends():
+    from threadpoolctl import threadpool_info, threadpool_limits
+
+    from fitbench.studies.workers import one_thread
+
+    def threads():
+        return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+
+    with threadpool_limits(2):
+        before, first, second = threads(), one_thread(), one_thread()
+        first.__enter__()
+        with second:
+            first.__exit__(None, None, None)
+            assert threads() == {1}
+        assert threads() == before
