@@ -1,4 +1,4 @@
-"""Independent tasks on local cores or a Dask cluster. A task's result never depends on where it ran."""
+"""Independent tasks on local cores or a Dask cluster. Where a task ran changes only its rounding."""
 
 import os
 import signal
