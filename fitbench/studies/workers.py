@@ -1,4 +1,4 @@
-"""Independent tasks on local cores or a Dask cluster. Where a task ran changes only its rounding."""
+"""Independent tasks on local cores or a Dask cluster. A task's result never depends on where it ran."""
 
 import os
 import signal
@@ -28,6 +28,12 @@ _LIMITING = threading.Lock()
 _limits: list[Any] = []  # one for each caller of `one_thread` that is at work; the first knows what to restore
 
 
+def _restore(limit: Any) -> None:
+    """threadpoolctl 3.8 obeys only the first thread that sets a limit, until a `with` block of that thread ends."""
+    with limit:
+        pass
+
+
 @contextmanager
 def one_thread() -> Iterator[None]:
     """Threads slow matrices this small, and make sums depend on how many there are.
@@ -36,13 +42,14 @@ def one_thread() -> Iterator[None]:
     """
     with _LIMITING:
         _limits.append(_thread_pools().limit(limits=1))
+        _restore(_thread_pools().limit(limits=1))  # changes nothing, but lets other threads set the limit
     try:
         yield
     finally:
         with _LIMITING:
             limit = _limits.pop()
             if not _limits:
-                limit.restore_original_limits()
+                _restore(limit)
 
 
 def _leave_ctrl_c_to_the_parent() -> None:

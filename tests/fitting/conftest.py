@@ -73,19 +73,6 @@ def fitted(campaign, scratch):
     return fitbench.fit(scratch | {"validation": {"folds": 2}}, campaign, workers=1)
 
 
-@pytest.fixture(scope="session")
-def assert_same_fit():
-    """For fits from different processes, whose parameters can differ from the ninth digit on."""
-
-    def check(first, second):
-        assert [(term.d, term.l) for term in first.terms] == [(term.d, term.l) for term in second.terms]
-        T, rho = first.Tc * np.array([0.7, 0.9, 1.1, 1.5]), first.rhoc * np.array([2.8, 0.1, 1.0, 2.0])
-        for name in ("p", "cv"):
-            assert first.state(T, rho)[name] == pytest.approx(second.state(T, rho)[name], rel=1e-7)
-
-    return check
-
-
 class LoopbackCluster:
     """A scheduler and its workers as a user starts them: separate commands, in a folder without the data."""
 

@@ -91,11 +91,11 @@ def test_every_fluid_is_accounted_for(out):
 
 @pytest.mark.long
 @pytest.mark.parametrize("name", EQUATIONS)
-def test_each_equation_is_right_and_its_recipe_gives_it_again(out, name, assert_same_fit):
+def test_each_equation_is_right_and_its_recipe_gives_it_again(out, name):
     ours, truth = fitbench.load_equation(out / name), fitbench.load_equation(EQUATIONS[name])
     T = truth.Tc * np.array([0.65, 0.85])
     assert ours.density(T, 1e7) == pytest.approx(truth.density(T, 1e7), rel=5e-4)
-    assert_same_fit(fitbench.fit(out / name / "fit.toml", workers=1, folds=0).equation, ours)
+    assert fitbench.fit(out / name / "fit.toml", workers=1, folds=0).equation.terms == ours.terms
 
 
 @pytest.mark.long
@@ -115,7 +115,7 @@ def test_a_new_file_refits_only_its_fluid_and_an_edited_recipe_is_kept(data, tmp
 
 
 @pytest.mark.long
-def test_a_cluster_needs_no_shared_folder_and_gives_the_same(cluster, data, out, tmp_path, assert_same_fit):
+def test_a_cluster_needs_no_shared_folder_and_gives_the_same(cluster, data, out, tmp_path):
     for path in data.glob("R23-*"):
         shutil.copy(path, tmp_path)
     (tmp_path / "nameless.csv").write_text(NAMELESS)
@@ -126,7 +126,7 @@ def test_a_cluster_needs_no_shared_folder_and_gives_the_same(cluster, data, out,
         path.unlink()
     cluster.add_worker("far away", "--nthreads", "2")
     assert command.wait(timeout=300) == 0
-    assert_same_fit(fitbench.load_equation(tmp_path / "out" / "R23"), fitbench.load_equation(out / "R23"))
+    assert fitbench.load_equation(tmp_path / "out" / "R23").terms == fitbench.load_equation(out / "R23").terms
     assert json.loads((tmp_path / "out" / "index.json").read_text())["fluids"][0]["grade"] == "ungraded"
 
 

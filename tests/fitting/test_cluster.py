@@ -16,12 +16,12 @@ def auto(example):
     return "auto", example.parent / "data", "--Tc", "388.47K", "--folds", "0", "--out", example.parent / "out"
 
 
-def test_auto_survives_a_killed_worker(cluster, example, assert_same_fit):
+def test_auto_survives_a_killed_worker(cluster, example):
     command = cluster.run_and_kill_a_worker(*auto(example))
     assert command.returncode == 0, command.stderr
     assert "Traceback" not in command.stderr
     out = example.parent / "out"
-    assert_same_fit(fitbench.fit(out / "fit.toml", workers=1).equation, fitbench.load_equation(out))
+    assert fitbench.fit(out / "fit.toml", workers=1).equation.terms == fitbench.load_equation(out).terms
 
 
 def test_a_cluster_without_workers_is_named_and_so_is_its_end(cluster, example):

@@ -67,9 +67,7 @@ def test_goes_on_from_saved_candidates(serial, recipe):
 
 
 @pytest.mark.long
-def test_the_command_gives_the_same_result_on_a_cluster_that_loses_a_worker(
-    serial, recipe, cluster, tmp_path, assert_same_fit
-):
+def test_the_command_gives_the_same_result_on_a_cluster_that_loses_a_worker(serial, recipe, cluster, tmp_path):
     # As after an interruption: the cluster makes every fourth fit, of candidates and of folds alike.
     shutil.copytree(serial[1], tmp_path / "candidates")
     for path in sorted((tmp_path / "candidates").iterdir())[::4]:
@@ -78,7 +76,7 @@ def test_the_command_gives_the_same_result_on_a_cluster_that_loses_a_worker(
     assert command.returncode == (0 if serial[0].best.passed else 1), command.stderr
     assert "Traceback" not in command.stderr
     for name, equation in serial[0].equations.items():
-        assert_same_fit(fitbench.load_equation(tmp_path / f"forms/{name}.json"), equation)
+        assert fitbench.load_equation(tmp_path / f"forms/{name}.json").terms == equation.terms
     assert pd.read_csv(tmp_path / "forms.csv")["held_out"].tolist() == pytest.approx(
         serial[0].forms["held_out"].tolist()
     )

@@ -1,3 +1,4 @@
+from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 
 import numpy as np
@@ -62,7 +63,7 @@ def test_agrees_with_scipy_on_convex_problems_with_limits_and_bounds(seed):
     assert toy.solve(np.zeros(5))[-1].cost == pytest.approx(reference.fun, rel=1e-5)
 
 
-def test_overlapping_tasks_keep_one_thread_until_the_last_ends():
+def test_tasks_on_several_threads_keep_one_blas_thread_until_the_last_ends():
     from threadpoolctl import threadpool_info, threadpool_limits
 
     from fitbench.studies.workers import one_thread
@@ -70,10 +71,20 @@ def test_overlapping_tasks_keep_one_thread_until_the_last_ends():
     def threads():
         return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
 
-    with threadpool_limits(2):
-        before, first, second = threads(), one_thread(), one_thread()
-        first.__enter__()
-        with second:
-            first.__exit__(None, None, None)
+    def on(worker, function, *arguments):
+        worker.submit(function, *arguments).result()
+
+    with ThreadPoolExecutor(1) as starter:
+        before = starter.submit(threadpool_limits, 2).result()
+    with ThreadPoolExecutor(1) as one, ThreadPoolExecutor(1) as other:
+        for early, late in ((one, other), (other, one), (other, one)):
+            first, second = one_thread(), one_thread()
+            assert threads() == {2}
+            on(early, first.__enter__)
             assert threads() == {1}
-        assert threads() == before
+            on(late, second.__enter__)
+            on(early, first.__exit__, None, None, None)
+            assert threads() == {1}
+            on(late, second.__exit__, None, None, None)
+    with before:
+        assert threads() == {2}
