@@ -3,9 +3,17 @@
 import re
 from collections import Counter
 from functools import lru_cache
+from itertools import islice
 
 VALENCE = {"C": 4, "Si": 4, "N": 3, "O": 2, "S": 2}
 MOST_ATOMS = 200
+
+
+def _elements(formula: str) -> dict[int, str]:
+    """By InChI's numbers, which leave hydrogen out. It stops at one more than MOST_ATOMS."""
+    counted = re.findall(r"([A-Z][a-z]?)(\d{0,3})", formula)
+    atoms = (symbol for symbol, count in counted if symbol != "H" for _ in range(int(count or 1)))
+    return dict(enumerate(islice(atoms, MOST_ATOMS + 1), 1))
 
 
 def _bonds(layer: str) -> set[frozenset[int]]:
@@ -48,16 +56,9 @@ def groups(inchi: str) -> Counter[str]:
     """
     _, formula, *rest = [*inchi.strip().split("/"), ""]
     layers = {layer[:1]: layer[1:] for layer in reversed(rest)}
-    counted = [
-        (symbol, int(count or 1)) for symbol, count in re.findall(r"([A-Z][a-z]?)(\d{0,3})", formula) if symbol != "H"
-    ]
-    if (
-        not re.fullmatch(r"([A-Z][a-z]?\d{0,3})+", formula)
-        or {"q", "p"} & set(layers)
-        or sum(n for _, n in counted) > MOST_ATOMS
-    ):
+    elements = _elements(formula)
+    if not re.fullmatch(r"([A-Z][a-z]?\d{0,3})+", formula) or {"q", "p"} & set(layers) or len(elements) > MOST_ATOMS:
         return Counter()
-    elements = dict(enumerate((symbol for symbol, count in counted for _ in range(count)), 1))
     bonds, hydrogens = _bonds(layers.get("c", "")), _hydrogens(layers.get("h", ""))
     if any(len(bond) != 2 or not bond <= elements.keys() for bond in bonds):
         return Counter()
@@ -76,8 +77,6 @@ def groups(inchi: str) -> Counter[str]:
 
 def is_carboxylic_acid(inchi: str) -> bool:
     """InChI gives such a group's hydrogen to its two oxygens at once."""
-    formula = [*inchi.split("/"), ""][1]
-    counted = [(symbol, int(n or 1)) for symbol, n in re.findall(r"([A-Z][a-z]?)(\d{0,3})", formula) if symbol != "H"]
-    elements = dict(enumerate((symbol for symbol, count in counted[:MOST_ATOMS] for _ in range(count)), 1))
+    elements = _elements([*inchi.split("/"), ""][1])
     shared = re.findall(r"\(H,(\d{1,3}),(\d{1,3})\)", inchi)
     return any(elements.get(int(first)) == elements.get(int(second)) == "O" for first, second in shared)

@@ -7,6 +7,11 @@ from fitbench.quantities import REDUCED
 SHOWN_IN = {"T": ("K", 1.0), "p": ("MPa", 1e-6), "rho": ("mol/dm³", 1e-3)}
 
 
+def two_digits(value: float) -> float:
+    """Rounded as a number, so that 120 does not print as 1.2e+02."""
+    return float(f"{value:.2g}")
+
+
 @dataclass(frozen=True)
 class Wording:
     molar_mass: float | None = None

@@ -4,7 +4,6 @@ import argparse
 import pickle
 import re
 import warnings
-from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -34,13 +33,10 @@ def fluids(archive: Path) -> dict[str, pd.DataFrame]:
     if (kept := ROOT / "out" / f"{archive.resolve().name}.pickle").exists():
         return pickle.loads(kept.read_bytes())
     warnings.simplefilter("ignore")
-    survey, files, found = survey_files(archive, None, None), {}, {}
-    for compound, _, path in survey.compounds():
-        files.setdefault(compound.fluid.inchikey, set()).add(path)
-    for fluid, _, _ in survey.fluids():
-        own = [(path, content) for path, content in survey.contents if path in files[fluid.inchikey]]
+    found = {}
+    for fluid, _, _, survey in survey_files(archive, None, None, keep=True).by_fluid():
         try:
-            frame = read_survey(replace(survey, contents=own), fluid, None)
+            frame = read_survey(survey, fluid, None)
         except InputError:
             continue
         frame["year"] = [int(re.findall(r"\((\d{4})", source)[-1]) for source in frame["source"]]

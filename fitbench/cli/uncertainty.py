@@ -7,6 +7,7 @@ import typer
 
 from fitbench.cli import common
 from fitbench.errors import InputError
+from fitbench.wording import two_digits
 
 if TYPE_CHECKING:
     from fitbench.eos.equation import Equation
@@ -59,5 +60,5 @@ def uncertainty(
         common.print_json(bands)
     else:
         common.print_table(
-            ["property", "uncertainty/%"], [(MEASURED[name].label, float(f"{x:.2g}")) for name, x in bands.items()]
+            ["property", "uncertainty/%"], [(MEASURED[name].label, two_digits(x)) for name, x in bands.items()]
         )

@@ -4,14 +4,11 @@ import numpy as np
 import pandas as pd
 
 from fitbench.inference.posterior import Round
+from fitbench.wording import two_digits
 
 OUTLIER = 5.0  # standard deviations from the rest of its set, and also beyond its own expanded uncertainty
 MEDIAN_TO_SIGMA = 1.4826
 DISAGREEMENT = 2.5  # stated standard uncertainties
-
-
-def _percent(share: float) -> str:
-    return f"{float(f'{100 * share:.2g}'):g}"
 
 
 def _finding(count: int, claimed: float, offset: float, spread: float) -> str:
@@ -19,12 +16,13 @@ def _finding(count: int, claimed: float, offset: float, spread: float) -> str:
     if abs(offset) > max(DISAGREEMENT * claimed, 3 * spread / np.sqrt(count)):
         side = "above" if offset > 0 else "below"
         findings.append(
-            f"biased: {_percent(abs(offset))} % {side} the other data, "
+            f"biased: {two_digits(100 * abs(offset)):g} % {side} the other data, "
             f"{abs(offset) / claimed:.0f} times its standard uncertainty"
         )
     if count >= 5 and spread > DISAGREEMENT * claimed:
         findings.append(
-            f"scatters or drifts by {_percent(spread)} %, {spread / claimed:.0f} times its standard uncertainty"
+            f"scatters or drifts by {two_digits(100 * spread):g} %, "
+            f"{spread / claimed:.0f} times its standard uncertainty"
         )
     return "; ".join(findings)
 

@@ -9,7 +9,7 @@ from fitbench.eos.layout import Array
 from fitbench.inference.uncertainty import COVERAGE_FACTOR, Uncertainty
 from fitbench.problem.deviations import SATURATED_LIQUID, in_critical_region
 from fitbench.problem.measured import MEASURED
-from fitbench.wording import Wording
+from fitbench.wording import Wording, two_digits
 
 # Property, phase, the k = 2 uncertainty (%) past which a user is warned, and that of a good measurement.
 SURVEYED = (
@@ -87,7 +87,7 @@ def summary(regions: list[Region], fitted: pd.DataFrame) -> pd.DataFrame:
         inside = in_range_of(region, fitted)
         within = region.bands[inside] if inside.any() else np.array([np.nan])
         figures = np.median(within), within.max(), region.bands.max()
-        rows.append((region.label, *(float(f"{x:.2g}") for x in figures)))
+        rows.append((region.label, *map(two_digits, figures)))
     return pd.DataFrame(
         rows, columns=["property", "typical in the data's range/%", "largest there/%", "largest anywhere/%"]
     )
@@ -107,7 +107,7 @@ def undetermined(regions: list[Region], said: Wording) -> list[str]:
     for region in regions:
         if spans := _spans(region.T, region.bands > region.limit, said):
             place = {"": "along saturation", "supercritical": "above Tc"}.get(region.phase, f"in the {region.phase}")
-            worst = float(f"{region.bands.max():.2g}")
+            worst = two_digits(region.bands.max())
             parts.setdefault(place, []).append(f"{MEASURED[region.name].label} at {spans} (up to {worst:g} %)")
     return [f"The data leave wide uncertainties (k = 2) {place}: {'; '.join(found)}." for place, found in parts.items()]
 
@@ -137,7 +137,7 @@ def suggestions(regions: list[Region], said: Wording) -> pd.DataFrame:
             (
                 regions[owner[best]].label,
                 round(T[best], 2) if said.reduced else round(T[best]),
-                *(float(f"{x:.2g}") for x in figures),
+                *map(two_digits, figures),
             )
         )
         covariance = covariance - np.outer(covariance[best], covariance[best]) / (variance[best] + noise[best])

@@ -48,15 +48,12 @@ def _columns(name: str, entry: Listed, **more: Any) -> dict[str, Any]:
     return {"property": name, "T": entry.T, "value": entry.value, "u": entry.u, "reference": entry.source} | more
 
 
-def _listed(fluid: Fluid, present: set[str], Tc: float | None, usual_T: float) -> Labelled:
+def _listed(fluid: Fluid, present: set[str], Tc: float | None, triple: Listed | None) -> Labelled:
     """Fixed points and cp0 only where the data lack them, since a handbook may have its own from the same papers."""
     critical = handbook.critical_constants(cas := fluid.cas)
     Tc = Tc or (float(critical["Tc"].value) if "Tc" in critical else None)
     yield from ((name, _columns(name, entry)) for name, entry in critical.items() if name not in present)
-    triple, boiling = handbook.triple_point(cas), handbook.boiling_point(cas)
-    if triple and triple.value > usual_T + SUPERCOOLING:  # some lists give the melting point of a derivative
-        triple = None
-    melting = float(triple.value) if triple else 0.0
+    melting, boiling = float(triple.value) if triple else 0.0, handbook.boiling_point(cas)
     if triple and "Ttriple" not in present and melting < 0.9 * (Tc or np.inf):
         yield "triple point", _columns("Ttriple", triple)
     # A solid that sublimes is listed too, and so are boiling points at other pressures.
@@ -89,10 +86,18 @@ def constants_as_points(
         getattr(asked, x) or np.nan_to_num(used["value"][used["property"] == x].median()) or None for x in ("Tc", "pc")
     )
     found = [(GIVEN, *entry) for entry in _given(asked, Tc, pc)]
+    notes = []
     if asked.handbook and fluid.cas:
         usual_T = used["T"][used["property"].isin(["psat", "rho", "rho_liquid"])].median()  # NaN without any
         present = {*used["property"], *(x for x in ("Tc", "pc", "rhoc", "Ttriple", "Tb", "cp0") if getattr(asked, x))}
-        found += [(HANDBOOK, *entry) for entry in _listed(fluid, present, Tc, usual_T)]
+        triple = handbook.triple_point(fluid.cas)
+        if triple and triple.value > usual_T + SUPERCOOLING:  # some lists give the melting point of a derivative
+            notes += [
+                f"The handbook's melting point, {triple.value:.5g} K ({triple.source}), is not used: "
+                f"half the data lie at {usual_T:.0f} K or below."
+            ] * ("Ttriple" not in present)
+            triple = None
+        found += [(HANDBOOK, *entry) for entry in _listed(fluid, present, Tc, triple)]
     frames, cited = [], []
     for origin, label, columns in found:
         frame = make_frame(fluid, **{"kind": "derived", "source": origin, "dataset": f"{origin} {label}"} | columns)
@@ -100,7 +105,7 @@ def constants_as_points(
         frames.append(frame.assign(**TREATMENT | {"asked": True}))
         cited += [f"{label} ({columns.get('reference')})"] * (origin == HANDBOOK)
     if cited:
-        return frames, [f"From handbooks, as the package chemicals lists CAS {fluid.cas}: {', '.join(cited)}."]
-    return frames, [f"No handbook has constants of {fluid.name} that the data lack."] * (
-        asked.handbook and not fluid.reduced
-    )
+        notes.insert(0, f"From handbooks, as the package chemicals lists CAS {fluid.cas}: {', '.join(cited)}.")
+    elif asked.handbook and not fluid.reduced:
+        notes.insert(0, f"No handbook has constants of {fluid.name} that the data lack.")
+    return frames, notes

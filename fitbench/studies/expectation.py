@@ -3,6 +3,7 @@
 import pandas as pd
 
 from fitbench.inference.survey import Region, in_range_of
+from fitbench.wording import two_digits
 
 BANDED = {
     ("psat", ""): "vapor pressure",
@@ -14,7 +15,7 @@ HELD_OUT = {"vapor pressure": ("psat",), "density": ("rho", "rho_liquid"), "soun
 
 
 def _listed(figures: dict[str, float]) -> str:
-    return ", ".join(f"{float(f'{size:.2g}'):g} % in {label}" for label, size in figures.items())
+    return ", ".join(f"{two_digits(size):g} % in {label}" for label, size in figures.items())
 
 
 def held_out_errors(points: pd.DataFrame) -> dict[str, float]:

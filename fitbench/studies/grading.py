@@ -10,9 +10,10 @@ import pandas as pd
 from fitbench.problem.measured import MEASURED
 from fitbench.setup.constants import GIVEN, HANDBOOK
 from fitbench.studies.cautions import failure
-from fitbench.studies.expectation import held_out_errors
+from fitbench.studies.expectation import HELD_OUT, held_out_errors
 from fitbench.studies.fixed_points import ESTIMATED
 from fitbench.studies.outcome import Outcome
+from fitbench.wording import two_digits
 
 GOOD, FAIR, ROUGH, POOR, UNGRADED = "good", "fair", "rough", "poor", "ungraded"
 # The largest held-out errors of each grade, in percent.
@@ -66,7 +67,11 @@ def _grade(outcome: Outcome, errors: dict[str, float], measured: set[str]) -> tu
     given_way = [check.name for check in outcome.shape if not check.passed]
     reason = ""
     for grade, limits in LIMITS.items():
-        lacking = [f"no {name} was measured" for name in ESSENTIAL if name not in errors and grade != ROUGH]
+        lacking = [
+            f"no {name} was {'measured' if measured.isdisjoint(HELD_OUT[name]) else 'held out'}"
+            for name in ESSENTIAL
+            if name not in errors and grade != ROUGH
+        ]
         lacking += [
             f"held-out data are missed by {errors[name]:g} % in {name}"
             for name in limits
@@ -87,7 +92,7 @@ def _grade(outcome: Outcome, errors: dict[str, float], measured: set[str]) -> tu
 
 def assessment(outcome: Outcome) -> dict[str, Any]:
     points, Tc = _backing(outcome.points), outcome.fixed_points.iloc[0]
-    errors = {name: float(f"{size:.2g}") for name, size in held_out_errors(outcome.points).items()}
+    errors = {name: two_digits(size) for name, size in held_out_errors(outcome.points).items()}
     corners = support(points)
     grade, reason = _grade(outcome, errors, set(points["property"]))
     fitted = outcome.points["reference"][outcome.points["use"] == "fitted"].unique()
@@ -99,7 +104,7 @@ def assessment(outcome: Outcome) -> dict[str, Any]:
         **({"T_min": corners[0][0], "T_max": corners[-1][0], "p_max": max(p for _, p in corners)} if corners else {}),
         **{f"held_out_{COLUMNS[name]}": size for name, size in errors.items()},
         "Tc": round(float(Tc["value"]), 2),
-        "U_Tc": float(f"{Tc['U']:.2g}"),
+        "U_Tc": two_digits(Tc["U"]),
         "Tc_estimated": Tc["source"] == ESTIMATED,
         "expected_error": outcome.expected_error,
         "support": corners,

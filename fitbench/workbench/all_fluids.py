@@ -185,5 +185,6 @@ def fit_all(sources: Sequence[str], folder: Path, choices: Choices, pool: Pool, 
         say(Step(f"{done} of {len(tasks)}, {name}: {outcome}", done / len(tasks)))
     for doubt in (doubts := [text for entry in entries.values() if (text := _doubt_about(entry, folder))]):
         warnings.warn(doubt, FitbenchWarning, stacklevel=2)
-    write_index([*entries.values()], [*doubts, *survey.notes], folder)
+    if doubts:
+        write_index([*entries.values()], [*doubts, *survey.notes], folder)
     return [*entries.values()]

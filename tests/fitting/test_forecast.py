@@ -126,4 +126,6 @@ def test_the_only_vapor_pressures_are_followed_however_far_the_start_is(from_arc
 
 @pytest.mark.long
 def test_a_listed_melting_point_above_the_liquids_data_is_passed_over(from_archive):
-    assert "Ttriple" not in set(from_archive("2-hexanol").fixed_points["name"])  # one list has 344.6 K
+    result = from_archive("2-hexanol")
+    assert "Ttriple" not in set(result.fixed_points["name"])
+    assert any(note.startswith("The handbook's melting point, 344.6") for note in result.notes)

@@ -25,7 +25,7 @@ TEXTS = ("file", "kind", "region", "phase", "reason", "problem")
 
 def explorer(equation: Equation, points: pd.DataFrame, other: Equation | None = None) -> list[Block]:
     """`points` are those of `deviations`, with `deviation_before` or `deviation_second` for the other equation."""
-    markers = {name: rank for rank, name in enumerate(Markers(points).ranked)}
+    markers = {name: rank for rank, name in enumerate(Markers(points).rank)}
     points = points[points["property"].isin(points["property"][np.isfinite(points["deviation"]) & points["T"].notna()])]
     if len(points) > MOST_POINTS:
         return [Text(f"The explorer holds {MOST_POINTS:,} points at most. points.csv has all {len(points):,}.")]

@@ -15,7 +15,7 @@ from fitbench.report.tables.aad_table import percent, span
 from fitbench.report.tables.statistics import finite, roles
 from fitbench.shape.checks import Check
 from fitbench.studies.outcome import Outcome
-from fitbench.wording import Wording
+from fitbench.wording import Wording, two_digits
 
 REGIONS = {
     "saturation": "saturation line", "liquid": "liquid", "vapor": "vapor", "critical": "critical region",
@@ -130,7 +130,7 @@ def fixed_points(table: pd.DataFrame, said: Wording) -> Table:
     rows = []
     for one in table.itertuples():
         label, factor = said.heading(*FIXED_POINTS[one.name]), said.factor(FIXED_POINTS[one.name][0])
-        U = "" if np.isnan(one.U) else f"{float(f'{factor * one.U:.2g}'):g}"
+        U = "" if np.isnan(one.U) else f"{two_digits(factor * one.U):g}"
         rows.append([label, f"{factor * one.value:.6g}", U, one.source])
     return Table(["Fixed point", "Value", "Uncertainty (k = 2)", "Source"], rows)
 

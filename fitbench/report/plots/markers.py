@@ -37,7 +37,6 @@ class Markers:
         counts = points[by].value_counts()
         ranked = sorted(counts.index, key=lambda name: (-counts[name], name))
         self.rank: Mapping[str, int] = {name: min(index, MAX_NAMED) for index, name in enumerate(ranked)}
-        self.ranked = ranked
         self.by, self.grey = by, grey
 
     def draw(self, axes: Axes, points: pd.DataFrame, x: Array, y: Array) -> None:
