@@ -52,9 +52,9 @@ def water(folder: Path) -> Iterator[list[Any]]:
     ]
 
 
-def anomalous(name: str) -> list[Any]:
+def anomalous(name: str, seed: int = 0) -> list[Any]:
     """With no biased set and no handbook. `noise` is the fitted deviations' RMS over that of the truth's own."""
-    truth, random = fitbench.load_equation(f"coolprop:{name}"), np.random.default_rng(0)
+    truth, random = fitbench.load_equation(f"coolprop:{name}"), np.random.default_rng(seed)
     data = synthetic.campaign(truth, -1, random, (*synthetic.CAMPAIGN, *NEAR_CRITICAL), coldest=0.0)
     result = fitbench.auto(data, Tc=float(truth.critical.T), Ttriple=truth.T_min, handbook=False, folds=0, workers=1)
     ours, own = (scored(deviations(x, data)).pow(2).groupby(data["dataset"]).mean() for x in (result.equation, truth))

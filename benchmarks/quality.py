@@ -15,6 +15,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterable, Sequence
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -264,14 +265,18 @@ def water(bench: Bench) -> None:
 
 
 def anomalous(bench: Bench) -> None:
-    rows = Parallel(-1, return_as="generator")(map(delayed(hard_fluids.anomalous), hard_fluids.ANOMALOUS))
+    found = Parallel(-1)(delayed(hard_fluids.anomalous)(x, seed) for x in hard_fluids.ANOMALOUS for seed in range(4))
+    rows = [
+        [name, *(", ".join(map(str, column)) for column in zip(*(row[1:] for row in own), strict=True))]
+        for name, own in groupby(found, lambda row: row[0])
+    ]
     table("Anomalous fluids", ["Fluid", "Terms", "RMS over the noise", "Worst set", "Truth inside/%", "Passed"], rows)
 
 
 def simulation(bench: Bench) -> None:
     rows = hard_fluids.lennard_jones(bench.thermoml.with_name("simulation"))
     table("Lennard-Jones pressures", ["Equation", "States", "AAD/%", "Median/%"], rows)
-    rows = Parallel(-1, return_as="generator")(map(delayed(hard_fluids.from_derivatives), range(4)))
+    rows = Parallel(-1, return_as="generator")(map(delayed(hard_fluids.from_derivatives), range(8)))
     table("Saturation from A_jk", ["Seed", "Largest error in psat/%", "In liquid density/%", "Tc*", "Terms"], rows)
 
 

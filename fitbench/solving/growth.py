@@ -1,10 +1,15 @@
 """A whole fit: the schedule of stages, then further terms for as long as the data pay for them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from fitbench.eos.equation import Equation
+from fitbench.eos.terms import Term
+from fitbench.errors import ConvergenceError
 from fitbench.problem.deviations import locate
 from fitbench.problem.specification import Stage
 from fitbench.shape.classes import associates
@@ -16,6 +21,7 @@ FAULT_COST = 200.0  # of a failed shape check, in -2 ln(likelihood)
 TERM_PRICE = 15.0  # about twice the number of a Gaussian term's parameters, as in Akaike's criterion
 MISSED, FEWEST_POINTS = 4.0, 15  # a set of so many points is missed if its RMS deviation is this many uncertainties
 LEAST_STATED = 1e-4
+CLUSTERS_AT_ONCE = 5
 UNSOLVED_COST = 10.0
 
 
@@ -34,22 +40,63 @@ def missed_sets(fitter: Fitter, equation: Equation) -> list[str]:
     return [name for name, i in sets if len(i) >= FEWEST_POINTS and np.sqrt(np.mean(sizes[i] ** 2)) > MISSED]
 
 
-def lacks_clusters(fitter: Fitter, equation: Equation) -> bool:
-    """Whether it misses data on the vapor of an associating fluid."""
-    if not associates(equation.fluid):
-        return False
+def _clustering(fitter: Fitter, equation: Equation, names: Iterable[str]) -> bool:
+    """Whether one of these sets lies mostly in the vapor of an associating fluid."""
     points = fitter.job.points
-    sets = (points[points["dataset"] == name] for name in missed_sets(fitter, equation))
-    return any(np.mean(locate(equation, own) < 0.5 * equation.rhoc) > 0.5 for own in sets)
+    sets = (points[points["dataset"] == name] for name in names)
+    return associates(equation.fluid) and any(np.mean(locate(equation, x) < 0.5 * equation.rhoc) > 0.5 for x in sets)
 
 
-def _wider(fitter: Fitter, progress: Progress) -> list[Equation]:
-    """The equation with the term that promises most. A cluster is tried beside it, and not in its place."""
-    equation, failures = progress.equation, progress.growth_tries - len(progress.added)
+def lacks_clusters(fitter: Fitter, equation: Equation) -> bool:
+    return associates(equation.fluid) and _clustering(fitter, equation, missed_sets(fitter, equation))
+
+
+class _Trial(NamedTuple):
+    merit: float  # with the price of its new terms
+    added: list[Term]
+    progress: Progress
+
+
+def _price(added: list[Term]) -> float:
+    """A cluster has half the parameters of a Gaussian term."""
+    return sum(TERM_PRICE / 2 if term in CLUSTERS else TERM_PRICE for term in added)
+
+
+def _refitted(fitter: Fitter, equation: Equation, progress: Progress, rough: bool = False) -> Progress:
+    begun = Progress(equation, tightened=dict(progress.tightened))
+    return fitter.changed(equation, AFTER_A_CHANGE).run(begun, rough=rough)
+
+
+def _tried(fitter: Fitter, equation: Equation, added: list[Term], progress: Progress) -> _Trial:
+    end = _refitted(fitter, equation, progress)
+    return _Trial(merit(fitter, end.equation) + _price(added), added, end)
+
+
+def _with_one_term(fitter: Fitter, progress: Progress) -> list[_Trial]:
+    """The term that promises most. A cluster is tried beside it, and not in its place."""
+    equation, failures, points = progress.equation, progress.growth_tries - len(progress.added), fitter.job.points
     found = best_additions(fitter, equation, default_bank(np.random.default_rng(progress.growth_tries)), 1)
-    if lacks_clusters(fitter, equation):
+    sizes = points["dataset"][(points["use"] == "fitted") & (points["property"] != "psat")].value_counts()
+    if _clustering(fitter, equation, sizes.index[sizes >= FEWEST_POINTS]):
         found += best_additions(fitter, equation, CLUSTERS, 1 + failures)[failures:]
-    return found
+    return [_tried(fitter, wider, [wider.terms[-1]], progress) for wider in found]
+
+
+def _with_clusters(fitter: Fitter, progress: Progress) -> list[_Trial]:
+    """With one cluster, two and more, each fitted first with the data taken at their word.
+
+    The likelihood writes off a set that is far missed, so no single term gains enough to start the way toward it.
+    """
+    trusting = Fitter(replace(fitter.job, asked=fitter.job.asked.changed(weights="stated")))
+    trials, faulty = [_Trial(np.inf, [], progress)], 0
+    with suppress(ConvergenceError):
+        for _ in range(min(CLUSTERS_AT_ONCE, fitter.job.asked.grow)):
+            wider = best_additions(trusting, trials[-1].progress.equation, CLUSTERS, 1)[0]
+            near = _refitted(trusting, wider, progress, rough=True).equation
+            trials.append(_tried(fitter, near, [*trials[-1].added, wider.terms[-1]], progress))
+            if (faulty := faulty + bool(fitter.faults(trials[-1].progress.equation))) > 1:
+                break  # the rules of shape bar this way, and repairs take long
+    return trials
 
 
 def develop(fitter: Fitter, progress: Progress, on_round: Callable[[Progress], None] = lambda _: None) -> Progress:
@@ -58,17 +105,16 @@ def develop(fitter: Fitter, progress: Progress, on_round: Callable[[Progress], N
     best = None
     while progress.growth_tries < fitter.job.asked.grow and progress.growth_tries - len(progress.added) < 2:
         best = merit(fitter, progress.equation) if best is None else best
-        trials = []
-        for wider in _wider(fitter, progress):
-            trial = fitter.changed(wider, AFTER_A_CHANGE).run(Progress(wider, tightened=dict(progress.tightened)))
-            trials.append((merit(fitter, trial.equation), wider, trial))
-        found, wider, trial = min(trials, key=lambda entry: entry[0])
-        if found < best - TERM_PRICE:
+        trials = _with_one_term(fitter, progress)
+        if not progress.growth_tries and lacks_clusters(fitter, progress.equation):
+            trials += _with_clusters(fitter, progress)
+        found, added, trial = min(trials, key=lambda one: one.merit)
+        if kept := found < best:
             last = progress.history[-1][0] if progress.history else 0
             progress.history += [(last + number, S1, S2, S3) for number, S1, S2, S3 in trial.history]
-            progress.equation, progress.tightened, best = trial.equation, trial.tightened, found
-            progress.converged = trial.converged
-            progress.added.append(wider.terms[-1])
-        progress.growth_tries += 1
+            progress.equation, progress.tightened = trial.equation, trial.tightened
+            progress.converged, best = trial.converged, found - _price(added)
+            progress.added += added
+        progress.growth_tries += len(added) if kept else 1
         on_round(progress)
     return progress

@@ -25,7 +25,13 @@ def test_single_phase_derivatives_give_the_saturation_line():
 @pytest.mark.parametrize("name", ["Hydrogen", "Helium", "HeavyWater"])
 def test_anomalous_fluids_are_fitted_to_their_noise(name):
     _, _, _, worst, inside, passed = hard_fluids.anomalous(name)
-    assert float(worst) < (2.5 if name == "HeavyWater" else 1.3) and float(inside) >= 95 and passed == "yes"
+    assert float(worst) < 1.3 and float(inside) >= 95 and passed == "yes"
+
+
+@pytest.mark.long
+def test_a_strongly_clustering_vapor_is_followed_and_not_written_off():
+    _, _, _, worst, inside, passed = hard_fluids.anomalous("Methanol", seed=3)
+    assert float(worst) < 2.5 and float(inside) >= 90 and passed == "yes"
 
 
 def test_a_cp0_with_a_maximum_is_followed():
