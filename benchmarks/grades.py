@@ -1,4 +1,4 @@
-"""What the atlas's grades are worth, on those fluids of the same run that have a published equation."""
+"""What the grades and bands of a run of `auto --all` are worth."""
 
 import json
 import warnings
@@ -12,6 +12,8 @@ import pandas as pd
 import fitbench
 from fitbench.fluids import identify
 from fitbench.report.pages.index import GRADES
+
+FEWEST_FLUIDS = 50
 
 
 def _errors(entry: dict[str, Any], folder: Path, name: str) -> dict[str, float]:
@@ -27,6 +29,7 @@ def _errors(entry: dict[str, Any], folder: Path, name: str) -> dict[str, float]:
 
 
 def rows(folder: Path) -> Iterator[list[Any]]:
+    """For those fluids that have a published equation."""
     entries = [entry for entry in json.loads((folder / "index.json").read_bytes())["fluids"] if "grade" in entry]
     known = [(entry, fluid.name) for entry in entries if (fluid := identify(entry["inchikey"]))]
     with warnings.catch_warnings(action="ignore"):
@@ -34,3 +37,12 @@ def rows(folder: Path) -> Iterator[list[Any]]:
     for grade in GRADES:
         if len(own := found[found.index == grade]):
             yield [grade, len(own), *(f"{own[key].median():.2g} ({own[key].max():.2g})" for key in own)]
+
+
+def coverage(folder: Path) -> Iterator[list[Any]]:
+    """The share of held-out points inside the bands, as a mean over the fluids."""
+    tables = pd.concat(map(pd.read_csv, folder.glob("*/held-out-points-inside-the-bands.csv")))
+    for (scheme, name), own in tables.groupby(["held out", "property"]):
+        if len(own) >= FEWEST_FLUIDS:
+            shares = own[["points inside/%", "inside with usual errors/%"]].mean()
+            yield [scheme, name, len(own), *(f"{share:.1f}" for share in shares)]

@@ -292,6 +292,8 @@ def atlas(bench: Bench) -> None:
         return
     headings = ["Grade", "Fluids", "psat/%", "ρ/%", "w/%", "cp/%"]
     table("Grades against published equations: the median fluid (the worst)", headings, grades.rows(folder))
+    headings = ["Held out", "Property", "Fluids", "Inside/%", "With usual errors/%"]
+    table("Held-out points inside the bands", headings, grades.coverage(folder))
 
 
 def forms(bench: Bench) -> None:
