@@ -51,7 +51,7 @@ def lacks_clusters(fitter: Fitter, equation: Equation) -> bool:
     return associates(equation.fluid) and _clustering(fitter, equation, missed_sets(fitter, equation))
 
 
-class _Trial(NamedTuple):
+class _Grown(NamedTuple):
     merit: float  # with the price of its new terms
     added: list[Term]
     progress: Progress
@@ -67,12 +67,12 @@ def _refitted(fitter: Fitter, equation: Equation, progress: Progress, rough: boo
     return fitter.changed(equation, AFTER_A_CHANGE).run(begun, rough=rough)
 
 
-def _tried(fitter: Fitter, equation: Equation, added: list[Term], progress: Progress) -> _Trial:
+def _tried(fitter: Fitter, equation: Equation, added: list[Term], progress: Progress) -> _Grown:
     end = _refitted(fitter, equation, progress)
-    return _Trial(merit(fitter, end.equation) + _price(added), added, end)
+    return _Grown(merit(fitter, end.equation) + _price(added), added, end)
 
 
-def _with_one_term(fitter: Fitter, progress: Progress) -> list[_Trial]:
+def _with_one_term(fitter: Fitter, progress: Progress) -> list[_Grown]:
     """The term that promises most. A cluster is tried beside it, and not in its place."""
     equation, failures, points = progress.equation, progress.growth_tries - len(progress.added), fitter.job.points
     found = best_additions(fitter, equation, default_bank(np.random.default_rng(progress.growth_tries)), 1)
@@ -82,13 +82,13 @@ def _with_one_term(fitter: Fitter, progress: Progress) -> list[_Trial]:
     return [_tried(fitter, wider, [wider.terms[-1]], progress) for wider in found]
 
 
-def _with_clusters(fitter: Fitter, progress: Progress) -> list[_Trial]:
+def _with_clusters(fitter: Fitter, progress: Progress) -> list[_Grown]:
     """With one cluster, two and more, each fitted first with the data taken at their word.
 
     The likelihood writes off a set that is far missed, so no single term gains enough to start the way toward it.
     """
     trusting = Fitter(replace(fitter.job, asked=fitter.job.asked.changed(weights="stated")))
-    trials, faulty = [_Trial(np.inf, [], progress)], 0
+    trials, faulty = [_Grown(np.inf, [], progress)], 0
     with suppress(ConvergenceError):
         for _ in range(min(CLUSTERS_AT_ONCE, fitter.job.asked.grow)):
             wider = best_additions(trusting, trials[-1].progress.equation, CLUSTERS, 1)[0]
