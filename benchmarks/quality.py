@@ -20,6 +20,7 @@ from pathlib import Path
 from typing import Any
 
 import grades
+import handbook_fluids
 import hard_fluids
 import numpy as np
 import psutil
@@ -286,6 +287,12 @@ def shared(bench: Bench) -> None:
     table("One form for many fluids", headings, shared_form.rows(folder, bench.referee.with_name("forecast.csv")))
 
 
+def names(bench: Bench) -> None:
+    found = handbook_fluids.sweep(handbook_fluids.compounds())
+    title = f"Equations from a name: {found['status'].value_counts().to_dict()}"
+    table(title, handbook_fluids.HEADINGS, handbook_fluids.summary(found))
+
+
 def atlas(bench: Bench) -> None:
     if not (folder := ROOT / "out" / "atlas").is_dir():
         print("\nThe grades are judged after `make atlas`.")
@@ -314,6 +321,7 @@ PARTS: dict[str, Callable[[Bench], None]] = {
     part.__name__: part
     for part in (
         forecast,
+        names,
         recipes,
         unattended,
         sparse,

@@ -10,9 +10,11 @@ from pathlib import Path
 
 from fitbench.errors import InputError
 from fitbench.quantities import REDUCED
+from fitbench.structure import isotopes
 
 __all__ = ["Fluid", "atoms", "formula_mass", "identify", "same_fluid"]
 
+UNNAMED = "unnamed fluid"
 # Standard atomic weights in g/mol (IUPAC 2007, which most equations of state use). D is deuterium.
 _ATOMIC_WEIGHTS = {
     "H": 1.00794, "D": 2.014102, "He": 4.002602, "Li": 6.941, "Be": 9.012182, "B": 10.811, "C": 12.0107,
@@ -23,6 +25,11 @@ _ATOMIC_WEIGHTS = {
     "Rb": 85.4678, "Sr": 87.62, "Zr": 91.224, "Mo": 95.96, "Ag": 107.8682, "Cd": 112.411, "In": 114.818,
     "Sn": 118.71, "Sb": 121.76, "Te": 127.6, "I": 126.90447, "Xe": 131.293, "Cs": 132.9054519, "Ba": 137.327,
     "W": 183.84, "Re": 186.207, "Hg": 200.59, "Pb": 207.2, "Bi": 208.9804, "U": 238.02891,
+}  # fmt: skip
+# In g/mol. Any other isotope weighs its mass number, within 0.11 %.
+_ISOTOPE_MASSES = {
+    ("H", 1): 1.007825, ("H", 3): 3.016049, ("He", 3): 3.016029, ("He", 4): 4.002603, ("B", 10): 10.012937,
+    ("C", 13): 13.003355, ("N", 15): 15.000109, ("O", 17): 16.999132, ("O", 18): 17.999161,
 }  # fmt: skip
 _MAX_NAME_LENGTH = 500
 _REFRIGERANT_PREFIX = re.compile(r"^(?:hcfo|hcfc|hfo|hfc|cfc|pfc|hc|fc|freon|refrigerantr?)(?=c?\d)")
@@ -104,6 +111,21 @@ def hill_formula(formula: str) -> str:
     return "".join(element + (str(counts[element]) if counts[element] > 1 else "") for element in order)
 
 
+def of_inchi(inchi: str) -> tuple[str, float]:
+    """The formula and the molar mass. Only deuterium shows in the formula, but every isotope counts in the mass."""
+    counts, labelled = Counter(atoms([*inchi.split("/"), ""][1])), isotopes(inchi)
+    deuterium = labelled.pop(("H", 1), 0)
+    counts.update(H=-deuterium, D=deuterium)
+    if counts["H"] < 0 or any(counts[element] < 1 for element, _ in labelled):
+        raise InputError(f"{inchi[:80]} labels more atoms than its formula has")
+    formula = hill_formula("".join(f"{element}{count}" for element, count in (+counts).items()))
+    grams = 0.0
+    for (element, shift), count in labelled.items():
+        number = round(_ATOMIC_WEIGHTS[element]) + shift
+        grams += count * (_ISOTOPE_MASSES.get((element, number), number) - _ATOMIC_WEIGHTS[element])
+    return formula, formula_mass(formula) + grams / 1000
+
+
 def name_key(name: str) -> str:
     """A spelling without case, punctuation or trade prefix, which keeps everything that tells isomers apart."""
     text = unicodedata.normalize("NFKC", name).casefold().replace("sulph", "sulf")
@@ -120,12 +142,18 @@ def _rows() -> list[list[str]]:
 
 
 @cache
-def _known_fluids() -> dict[str, Fluid]:
+def bundled_fluids() -> dict[str, Fluid]:
+    """By each of their names, their CAS numbers and their InChIKeys."""
     known = {}
     for name, cas, inchikey, inchi, formula, grams, *_, aliases in _rows():
         fluid = Fluid(name, cas, inchikey, formula, float(f"{grams}e-3"), inchi)
-        known.update({name_key(text): fluid for text in (name, cas, inchikey, *aliases.split("|")) if text})
+        known.update({text: fluid for text in (name, cas, inchikey, *aliases.split("|")) if text})
     return known
+
+
+@cache
+def _known_fluids() -> dict[str, Fluid]:
+    return {name_key(text): fluid for text, fluid in bundled_fluids().items()}
 
 
 def rough_constants(fluid: Fluid) -> tuple[float, float, float, float] | None:

@@ -143,6 +143,9 @@ QUANTITIES = {
     "Tc": Quantity("K", "", "fixed point", "tc tcrit criticaltemperature", ("Critical temperature",)),
     "pc": Quantity("Pa", "", "fixed point", "pc pcrit criticalpressure", ("Critical pressure",)),
     "rhoc": Quantity("mol/m3", "", "fixed point", "rhoc ρc rhocrit criticaldensity", ("Critical density",)),
+    # Tables may have these two, which are read as a vapor pressure and a critical density.
+    "Tb": Quantity("K", "", "", "nbp tnbp normalboilingpoint normalboilingtemperature"),
+    "vc": Quantity("m3/mol", "", "", "vc vcrit criticalvolume"),
     "Ttriple": Quantity(
         "K", "", "fixed point", "ttriple ttp ttr triplepoint triplepointtemperature", ("Triple point temperature",)
     ),

@@ -175,6 +175,10 @@ def _tidy(unit: str) -> str:
     text = re.sub(r"(?i)\b(mm|cm|in)\.? Hg", r"\1Hg", re.sub(r"(?i)\bcu\.? ?ft\.?", "cuft", text))
     text = re.sub(r"(?i)\b(mm|cm|m|in)\.? ?H2O", r"\1Aq", text)
     text = re.sub(r"(?i)\bsq\.? ?(in|ft|cm|mm|m)\b\.?", r"\g<1>2", re.sub(r"\bin\.(?=\^?2)", "in", text))
+    text = re.sub(
+        r"(?<=[A-Za-z])(?: ?(-) ?([1-6])| ([2-6]))(?![\d.A-Za-z])", r"\1\2\3", text
+    )  # a superscript, as copied
+    text = re.sub(r"\( +", "(", re.sub(r" +\)", ")", text))
     text = re.sub(r"\^\(([-+]?\d)\)", r"^\1", re.sub(r" ?\^ ?", "^", text.replace(" per ", "/")))
     text = re.sub(rf"(?i)({_GAUGED}),? ?(?:\(?abs(?:olute|\.)?\)?|\(a\)|(?<=2)a|(?<= )a)$", r"\1", text)
     return "" if text in ("-", "(-)") else text.strip(" .")

@@ -22,6 +22,7 @@ LAYERS = [
         "schema",
         "wording",
         "progress",
+        "options",
     ],
     ["eos", "data"],
     *(

@@ -5,7 +5,8 @@ import numpy as np
 import pandas as pd
 import trials
 
-from fitbench.data import handbook
+from fitbench.data.handbook.constants import critical_rows
+from fitbench.data.handbook.names import identified
 from fitbench.inference.critical_point import CRITICAL_CONSTANTS
 from fitbench.inference.propagation import estimate_uncertainty
 
@@ -13,14 +14,14 @@ FEWEST_SETS, MOST_POINTS = 8, 2500
 
 
 def judged(name: str, frame: pd.DataFrame) -> dict:
-    listed = handbook.critical_constants(handbook.identified(frame.attrs["fluid"]).cas or "none")
+    listed = critical_rows(identified(frame.attrs["fluid"]).cas or "none", "Tc")
     blind = frame[~frame["source"].isin(frame["source"][frame["property"].isin(CRITICAL_CONSTANTS)])]
-    if "Tc" not in listed or listed["Tc"].u > 1.5 or not trials.is_well_measured(blind, FEWEST_SETS):
+    if not listed or listed[0].u > 1.5 or not trials.is_well_measured(blind, FEWEST_SETS):
         return {}
     if not (built := trials.fitted(blind, handbook=False)):
         return {}
     uncertainty = estimate_uncertainty(built)
-    found = {"fluid": name, "true": listed["Tc"].value, "estimate": uncertainty.equation.Tc}
+    found = {"fluid": name, "true": listed[0].value, "estimate": uncertainty.equation.Tc}
     return found | {"U": uncertainty.of_critical_point()[0]}
 
 

@@ -9,8 +9,12 @@ from collections import Counter
 import archive
 import numpy as np
 
-from fitbench.data import handbook, handbook_curves
-from fitbench.fluids import identify
+from fitbench.data.handbook import constants, ideal_gas, identities, tables
+from fitbench.data.handbook.corresponding import KnownPoints
+from fitbench.data.handbook.densities import TWENTY, measured_densities
+from fitbench.data.handbook.entries import entries_of
+from fitbench.errors import InputError
+from fitbench.fluids import Fluid, identify, of_inchi
 from fitbench.inference.priors.groups import PATH, counts
 from fitbench.units import GAS_CONSTANT
 
@@ -50,28 +54,35 @@ def main() -> None:
         frame.attrs["fluid"].inchikey
         for frame in archive.fluids(archive.arguments(__doc__).parse_args().archive).values()
     }
-    tables = (handbook_curves.IDEAL_TRC, *(name for name, _, _ in handbook.CRITICAL_TABLES))
-    listed = {line.partition("\t")[0] for name in tables for line in handbook.text_of(name).splitlines()}
-    examples, T = {"cp0": [], "Vc": [], "Tb/(Tc - Tb)": []}, np.array(TEMPERATURES, float)
-    for cas, (inchi, key) in {cas: rest for cas, *rest in handbook.every_compound() if cas in listed}.items():
+    names = (ideal_gas.IDEAL_TRC, tables.CRC_ORGANIC, *(name for name, _ in constants.CRITICAL_TABLES.values()))
+    listed = {line.partition("\t")[0] for name in names for line in tables.text_of(name).splitlines()}
+    examples, T = {"cp0": [], "Vc": [], "Tb/(Tc - Tb)": [], "V20": []}, np.array(TEMPERATURES, float)
+    for cas, (inchi, key) in {cas: rest for cas, *rest in identities.every_compound() if cas in listed}.items():
         if key in judged or identify(key) or not (found := counts(inchi)):
             continue
-        if "a0" in (row := handbook.row_of(handbook_curves.IDEAL_TRC, cas)):
-            covered = (
-                (row["Tmin"] - 2 <= T)
-                & (row["Tmax"] >= T)
-                & ((values := handbook_curves.trc_cp0(row, T) / GAS_CONSTANT) > 2.5)
-            )
+        try:
+            fluid = Fluid(cas, cas, key, *of_inchi(inchi))
+        except InputError:
+            continue
+        if "a0" in (row := tables.row_of(ideal_gas.IDEAL_TRC, cas)):
+            values = ideal_gas.trc_cp0(row, T) / GAS_CONSTANT
+            covered = (row["Tmin"] - 2 <= T) & (row["Tmax"] >= T) & (values > 2.5)
             examples["cp0"].append((found, np.where(covered, values, np.nan)))
-        critical, boiling = handbook.critical_constants(cas), handbook.boiling_point(cas)
-        if "rhoc" in critical:
-            examples["Vc"].append((found, [1e6 / critical["rhoc"].value]))
-        if "Tc" in critical and boiling and 0.5 < boiling.value / critical["Tc"].value < 0.88:
-            examples["Tb/(Tc - Tb)"].append((found, [boiling.value / (critical["Tc"].value - boiling.value)]))
+        if constants.critical_rows(cas, "Tc"):
+            entries = entries_of(fluid, KnownPoints())
+            if "rhoc" in entries.taken:
+                examples["Vc"].append((found, [1e6 / entries.taken["rhoc"].value]))
+            if (Tb := entries.known.boiling) and entries.known.Tc:
+                examples["Tb/(Tc - Tb)"].append((found, [Tb / (entries.known.Tc - Tb)]))
+        crc = tables.row_of(tables.CRC_ORGANIC, cas)
+        known = KnownPoints(crc.get("Tm", 0), crc.get("Tb", 0))
+        for one in measured_densities(fluid, known)[:1] if known.boiling > TWENTY and "rho" in crc else ():
+            examples["V20"].append((found, [1e6 / (one.value * known.expansion(one.T, TWENTY))]))
     learnt = {name: learn(found) for name, found in examples.items()}
     learnt["cp0"]["T"] = TEMPERATURES
     credit = (
-        "By tools/learn_groups.py from tables of the chemicals package (MIT licence). cp0 is over R, and Vc in cm3/mol"
+        "By tools/learn_groups.py from tables of the chemicals package (MIT licence). "
+        "cp0 is over R, and Vc and V20, the liquid's volume at 20 C, in cm3/mol"
     )
     PATH.write_text(json.dumps({"credit": credit, **learnt}, separators=(",", ":")) + "\n", "utf-8")
     print({name: (entry["compounds"], entry["relative error"]) for name, entry in learnt.items()})

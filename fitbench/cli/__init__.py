@@ -14,6 +14,7 @@ import typer
 from fitbench import __version__
 from fitbench.cli.common import forget_messages, say, warn
 from fitbench.errors import FitbenchError, FitbenchWarning, InputError
+from fitbench.options import on_the_command_line
 
 __all__ = ["main"]
 
@@ -29,6 +30,7 @@ COMMANDS = (
     "uncertainty",
     "table",
     "data",
+    "atlas",
     "export",
     "reproduce",
 )
@@ -42,7 +44,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")  # an author's name must not end a run on an ASCII terminal
     forget_messages()
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), on_the_command_line():
             warnings.simplefilter("default", FitbenchWarning)
             _show_warnings_in_one_line()
             status = _run(arguments)

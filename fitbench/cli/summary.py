@@ -24,9 +24,8 @@ def print_summary(result: "FitResult", page: Path, verbose: bool) -> None:
         _print_by_property(result)
     print(flush=True)
     print_doubts(result, verbose)
-    passed = sum(check.passed for check in result.shape)
     status = result.status.capitalize() + ", but the equation is at fault" * bool(result.faults)
-    print(f"{status}. Shape: {passed} of {len(result.shape)}. Report: {page}")
+    print(f"{status}. Shape: {result.shape_summary}. Report: {page}")
 
 
 def print_notes(result: "FitResult", verbose: bool) -> None:

@@ -2,15 +2,20 @@
 
 from dataclasses import replace
 
+from fitbench.data.frame import UNNAMED
+from fitbench.data.handbook.names import identified
 from fitbench.data.survey import Survey
 from fitbench.data.thermoml.compounds import Compound
 from fitbench.errors import InputError
 from fitbench.fluids import Fluid, formula_mass, identify, name_key, same_fluid
+from fitbench.options import option
 
 LISTED_FLUIDS = 12
 
 
-def choose_fluid(survey: Survey, wanted: str | Fluid | None) -> tuple[Fluid, set[Fluid]]:
+def choose_fluid(
+    survey: Survey, wanted: str | Fluid | None, molar_mass: float | None = None
+) -> tuple[Fluid, set[Fluid]]:
     """The fluid with all that is known of it, and the forms in which the files name it."""
     present = list(dict.fromkeys(compound for compound, _, _ in survey.compounds()))
     if not wanted:
@@ -20,9 +25,9 @@ def choose_fluid(survey: Survey, wanted: str | Fluid | None) -> tuple[Fluid, set
             fluids = main
         if len(fluids) > 1:
             raise InputError(
-                f"{survey.label}: choose one of {len(fluids)} fluids with --fluid: {fluid_listing(survey)}"
+                f"{survey.label}: choose one of {len(fluids)} fluids with {option('fluid')}: {fluid_listing(survey)}"
             )
-        wanted = fluids[0] if fluids else Fluid("unnamed fluid")
+        wanted = fluids[0] if fluids else Fluid(UNNAMED)
     if isinstance(wanted, Fluid):
         known = identify(wanted.inchikey) or identify(wanted.cas) or identify(wanted.name)
         # The name decides only if no stronger identifier contradicts it.
@@ -32,6 +37,10 @@ def choose_fluid(survey: Survey, wanted: str | Fluid | None) -> tuple[Fluid, set
     if not fluid.inchikey and not fluid.cas:
         fluid = _look_up(fluid, present, survey.label)
     matches = [compound for compound in present if same_fluid(compound.fluid, fluid)]
+    if not (matches or fluid.inchikey or fluid.cas) and present:  # the files may know it by another name
+        listed = identified(fluid)
+        if listed.cas and (matches := [compound for compound in present if same_fluid(_keyed(compound.fluid), listed)]):
+            fluid = listed
     names = {name_key(name) for compound in matches for name in compound.names}
     matches += [
         compound
@@ -45,6 +54,8 @@ def choose_fluid(survey: Survey, wanted: str | Fluid | None) -> tuple[Fluid, set
         fluid = _merged(fluid, other)
     if fluid.molar_mass is None and fluid.formula:
         fluid = replace(fluid, molar_mass=formula_mass(fluid.formula))
+    if not (fluid.molar_mass or molar_mass or fluid.name == UNNAMED):
+        fluid = identified(fluid)
     return fluid, aliases
 
 
@@ -65,6 +76,10 @@ def _look_up(fluid: Fluid, present: list[Compound], label: str) -> Fluid:
     for match in matches.values():
         return replace(match, molar_mass=fluid.molar_mass or match.molar_mass)
     return fluid
+
+
+def _keyed(fluid: Fluid) -> Fluid:
+    return fluid if fluid.inchikey or fluid.cas else identified(fluid)
 
 
 def _merged(fluid: Fluid, other: Fluid) -> Fluid:

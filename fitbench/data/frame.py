@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from fitbench.errors import InputError
-from fitbench.fluids import Fluid, identify
+from fitbench.fluids import UNNAMED, Fluid, identify
 from fitbench.quantities import QUANTITIES, SATURATED_LIQUID, SATURATED_VAPOR
 
 MAX_POINTS = 1_000_000
-UNNAMED = "unnamed fluid"
+GIVEN, HANDBOOK = "Given", "Handbook"  # the sources of constants that are fitted as points
 
 DEFAULTS: dict[str, Any] = {
     "dataset": "", "source": "", "reference": "", "file": "", "line": 0, "kind": "measured", "method": "",
@@ -19,7 +19,7 @@ DEFAULTS: dict[str, Any] = {
     "u": np.nan, "u_T": np.nan, "u_p": np.nan, "note": "", "laboratory": "",
 }  # fmt: skip
 COLUMNS = tuple(DEFAULTS)
-KINDS = ("measured", "derived", "calculated", "simulated")
+KINDS = ("measured", "derived", "calculated", "simulated", "rejected")
 PHASES = ("", "liquid", "vapor", SATURATED_LIQUID, SATURATED_VAPOR)
 
 # Properties by what fixes their state. A density is itself a part of its state.
@@ -29,6 +29,7 @@ SATURATED = {name: at for name, at in _AT.items() if at in PHASES}
 AT_A_STATE = tuple(name for name, at in _AT.items() if at == "state" and name != "rho")
 OF_TEMPERATURE = tuple(name for name, at in _AT.items() if at == "temperature")
 FIXED_POINTS = tuple(name for name, at in _AT.items() if at == "fixed point")
+CONSTANTS = (*FIXED_POINTS, "Tb", "vc")  # the columns of a table that need no temperature beside them
 SIGNED = tuple(name for name in PROPERTIES if QUANTITIES[name].signed)
 # The state column that repeats a property's value.
 MIRRORS = {"rho": "rho", "rho_liquid": "rho", "rho_vapor": "rho", "psat": "p"}

@@ -6,6 +6,7 @@ from pathlib import Path
 from fitbench.data.tables.layout.grids import NotMeasurements
 from fitbench.errors import InputError
 from fitbench.fluids import identify
+from fitbench.options import either
 
 MARK = b"SIMULATION RESULT FILE"
 NUMBER = r"[-+]?\d*\.\d+(?:[eE][-+]?\d+)?"
@@ -42,22 +43,17 @@ def as_table(raw: bytes, path: Path, real: bool, notes: list[str]) -> bytes:
         cells |= {heading + suffix: value} | (
             {f"u({heading}){suffix}": error} if float(error) and not derivatives else {}
         )
+    # An NVE run lists them twice under the same labels, and the second A10 and A20 hold the ideal part.
     for name, value, error in derivatives:
-        cells |= {name: value, f"u({name})": error}
-    if (
-        derivatives
-        and (note := "of ms2's results only the A_jk were read, since the others follow from them") not in notes
-    ):
-        notes.append(note)
-    if (
-        reduced
-        and (
-            note := f"ms2's model {''.join(models)[:40]!r} names no known fluid, so its reduced values were read; "
-            "for SI, add --set fluid=NAME"
-        )
-        not in notes
-    ):
-        notes.append(note)
+        cells |= {} if name in cells else {name: value, f"u({name})": error}
+    twice = len(derivatives) > len({name for name, _, _ in derivatives})
+    said = {
+        "of ms2's results only the A_jk were read, since the others follow from them": derivatives,
+        "where ms2 lists the A_jk twice, the first block was read: the second holds the ideal part": twice,
+        f"ms2's model {''.join(models)[:40]!r} names no known fluid, so its reduced values were read; "
+        "for SI, add " + either("--set fluid=NAME", "metadata={'fluid': NAME}"): reduced,
+    }
+    notes += [note for note, applies in said.items() if applies and note not in notes]
     lines = {"source": "ms2", "kind": "simulated", "method": f"ms2, {ensemble}", "coverage factor": "1"}
     lines |= {"temperature scale": "ITS-90", "unit check": "off"} | ({"units": "reduced"} if reduced else {})
     lines |= {"fluid": known.name if known else models[0]} if models and (known or reduced) else {}

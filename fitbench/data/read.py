@@ -97,7 +97,7 @@ def list_fluids(
 def read_survey(survey: Survey, fluid: str | Fluid | None, molar_mass: float | None) -> pd.DataFrame:
     if molar_mass is not None and not (math.isfinite(molar_mass) and 1e-3 < molar_mass < 2):
         raise InputError(f"a molar mass of {molar_mass:g} kg/mol is not that of a fluid: check its unit")
-    chosen, aliases = choose_fluid(survey, fluid)
+    chosen, aliases = choose_fluid(survey, fluid, molar_mass)
     reading = Reading(notes=list(survey.notes))
     tables = {
         path: [table for table in content if table.fluid is None or table.fluid in aliases]

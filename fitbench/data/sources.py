@@ -36,7 +36,9 @@ def is_doi(source: str) -> bool:
     return source.lower().startswith(("doi:", "https://doi.org/", "http://dx.doi.org/", "https://dx.doi.org/"))
 
 
-def find_files(sources: Sequence[str | Path], on_fault: OnFault, kept: Kept) -> tuple[list[DataFile], int, list[Path]]:
+def find_files(
+    sources: Sequence[str | Path], on_fault: OnFault, kept: Kept, notes: list[str]
+) -> tuple[list[DataFile], int, list[Path]]:
     """Each file once; the number of files in the folders that are of no known type; and the archives among those.
 
     `on_fault` hears of every inner folder that cannot be listed. The files of an archive go into `kept`.
@@ -44,7 +46,7 @@ def find_files(sources: Sequence[str | Path], on_fault: OnFault, kept: Kept) -> 
     found: dict[str, DataFile] = {}
     others, unopened = 0, []
     for source in [sources] if isinstance(sources, str | Path) else sources:
-        for entry in _expand(source, on_fault, kept):
+        for entry in _expand(source, on_fault, kept, notes):
             if not entry.named and entry.path.suffix.lower() not in THERMOML_SUFFIXES + TABLE_SUFFIXES:
                 others += 1
                 if is_archive(entry.path.name):
@@ -58,14 +60,14 @@ def find_files(sources: Sequence[str | Path], on_fault: OnFault, kept: Kept) -> 
     return list(found.values()), others, unopened
 
 
-def _expand(source: str | Path, on_fault: OnFault, kept: Kept) -> Iterator[DataFile]:
+def _expand(source: str | Path, on_fault: OnFault, kept: Kept, notes: list[str]) -> Iterator[DataFile]:
     text = os.path.expanduser(source)
     if not text or "\0" in text:
         raise InputError(f"{text!r}: not a file name: give a file, a folder or doi:...")
     if os.path.isdir(text):
         yield from _walk(Path(text), on_fault)
     elif is_archive(text) and os.path.isfile(text):
-        for member in unpack(Path(text), THERMOML_SUFFIXES + TABLE_SUFFIXES, kept):
+        for member in unpack(Path(text), THERMOML_SUFFIXES + TABLE_SUFFIXES, kept, notes):
             if not any(part.startswith(HIDDEN) for part in member.relative_to(text).parts):
                 yield DataFile(member, False)
     elif os.path.exists(text):
@@ -77,7 +79,7 @@ def _expand(source: str | Path, on_fault: OnFault, kept: Kept) -> Iterator[DataF
     elif matches := sorted(glob.glob(text, recursive=True)):
         for match in map(Path, matches):
             opened = match.is_dir() or (match.is_file() and is_archive(match.name))
-            yield from _expand(match, on_fault, kept) if opened else [DataFile(match, False)]
+            yield from _expand(match, on_fault, kept, notes) if opened else [DataFile(match, False)]
     elif any(mark in text for mark in "*?"):
         raise InputError(f"{text}: no file matches this pattern")
     else:

@@ -138,7 +138,9 @@ def survey_files(
         raise InputError("no data were given: name a file, a folder or doi:...")
     survey = Survey(", ".join(map(str, given[:3])) + (f" and {len(given) - 3} more" if len(given) > 3 else ""))
     mapping, overrides = ColumnMap(columns or {}), checked_metadata(metadata or {})
-    files, others, unopened = find_files(paths, lambda error: survey.pass_over(error, survey.notes), survey.kept)
+    files, others, unopened = find_files(
+        paths, lambda error: survey.pass_over(error, survey.notes), survey.kept, survey.notes
+    )
     survey.named = {entry.path for entry in files if entry.named} | framed.keys()
     survey.notes += [f"{path}: an archive is opened only if you name it" for path in unopened[:LISTED_FILES]]
     seen: dict[str, Path] = {}

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from fitbench.eos.equation import Equation
+    from fitbench.eos.melting import MeltingLine
 
 
 @dataclass(frozen=True)
 class Carried:
-    """fitbench does not evaluate these models. `origin` is the equation that they came with, and were fitted to."""
+    """`origin` is the equation that these models were fitted with. fitbench evaluates only the melting line."""
 
     format: str  # "coolprop" or "fld"
     origin: Equation
     models: tuple[tuple[str, str], ...]  # the subject, such as "viscosity", and the text as that format writes it
+    melting: MeltingLine | None = field(default=None, compare=False, repr=False)  # if that is among them

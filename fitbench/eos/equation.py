@@ -14,6 +14,7 @@ from fitbench.eos.critical import find_critical_point
 from fitbench.eos.density import SIDES, stable_density
 from fitbench.eos.ideal import IdealGas
 from fitbench.eos.layout import COMPLETE, SECOND_ORDER, TABLE_ROWS, VIRIAL_DELTA, Array
+from fitbench.eos.melting import MeltingLine
 from fitbench.eos.properties import VIRIALS, State
 from fitbench.eos.residual import Residual
 from fitbench.eos.saturation import SaturationCurve, trace_saturation
@@ -134,6 +135,10 @@ class Equation:
         from fitbench.eos.single import pack
 
         return None if self.formulas else pack(self)
+
+    @cached_property
+    def _melting(self) -> MeltingLine | None:
+        return next((entry.melting for entry in self.carried if entry.melting), None)
 
     @cached_property
     def acentric_factor(self) -> float:

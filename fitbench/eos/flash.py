@@ -11,6 +11,7 @@ from fitbench.eos.equation import Equation, Saturation
 from fitbench.eos.equilibrium import Equilibrium
 from fitbench.eos.isolines import on_isobar, on_isotherm
 from fitbench.eos.layout import Array
+from fitbench.eos.melting import MeltingLine
 from fitbench.errors import FitbenchWarning, InputError
 from fitbench.units import si_unit
 
@@ -49,6 +50,8 @@ def flash(equation: Equation, **pair: ArrayLike) -> Equilibrium:
     if state := _one_ordinary_state(equation, pair):
         if equation.support:
             _warn_beyond_data(equation, state.T, state.p)
+        if (melting := equation._melting) and melting.warmest > state.T:
+            _warn_of_solid(equation, melting, state.T, state.p)
         return state
     given = _checked(pair)
     (first, along), (name, other) = given.items()
@@ -70,6 +73,8 @@ def flash(equation: Equation, **pair: ArrayLike) -> Equilibrium:
     _warn_outside_range(equation, state.T, state.p)
     if equation.support:
         _warn_beyond_data(equation, state.T, state.p)
+    if equation._melting:
+        _warn_of_solid(equation, equation._melting, state.T, state.p)
     return state
 
 
@@ -221,6 +226,15 @@ def _warn_beyond_data(equation: Equation, T: ArrayLike, p: ArrayLike) -> None:
         )
         text = f"{_shown('T', T[first])}, {_shown('p', p[first])} is beyond the data behind {equation.name}{share}"
         warnings.warn(f"{text}, which {reach}; the values are extrapolated", FitbenchWarning, stacklevel=3)
+
+
+def _warn_of_solid(equation: Equation, melting: MeltingLine, T: ArrayLike, p: ArrayLike) -> None:
+    T, p = np.ravel(T), np.ravel(p)
+    if (solid := np.flatnonzero(melting.is_solid(T, p))).size:
+        first, share = solid[0], f" ({solid.size} of {T.size} states)" * (T.size > 1)
+        text = f"{equation.fluid.name} is solid at {_shown('T', T[first])}, {_shown('p', p[first])}{share}"
+        end = f"it melts at {melting.temperature(p[first]):.5g} K there; the values are those of a supercooled fluid"
+        warnings.warn(f"{text}: {end}", FitbenchWarning, stacklevel=3)
 
 
 def _warn_outside_range(equation: Equation, T: ArrayLike, p: ArrayLike) -> None:

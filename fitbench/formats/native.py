@@ -12,7 +12,7 @@ from fitbench.eos.terms import FormulaTerm, Term
 from fitbench.errors import InputError
 from fitbench.fluids import Fluid
 from fitbench.formats.checking.check_values import from_rows, stating
-from fitbench.formats.parts.carried import PROGRAMS
+from fitbench.formats.parts.carried import PROGRAMS, carrying
 from fitbench.formats.parts.fields import checked, positive, typed
 
 FORMAT, VERSION = "fitbench-equation", 1
@@ -122,7 +122,7 @@ def _carried(entry: Any, equation: Equation) -> Carried:
     if any(len(model) != 2 or not all(isinstance(part, str) for part in model) for model in models):
         raise InputError("each of carried.models must be a subject and a text")
     origin = from_document(entry["origin"], "carried.origin") if "origin" in entry else equation
-    return Carried(format, origin, tuple((subject, typed(text, str, subject)) for subject, text in models))
+    return carrying(format, origin, tuple((subject, typed(text, str, subject)) for subject, text in models))
 
 
 def from_document(document: dict[str, Any], place: str) -> Equation:

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from fitbench.data.frame import HANDBOOK
 from fitbench.eos.equation import Equation
 from fitbench.eos.layout import Array
 from fitbench.fluids import Fluid
@@ -17,6 +18,8 @@ from fitbench.problem.specification import Specification
 from fitbench.problem.surface import Surface
 
 U_TC_NONPOLAR, U_TC_PER_POLAR_SHARE, U_TC_POLAR = 0.004, 0.12, 0.018  # see tools/judge_critical_points.py
+U_UNMEASURED_DENSITY, U_LISTED_DENSITY = 0.03, 0.003  # see tools/judge_handbooks.py
+DENSE = 1.3  # over rhoc
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +38,7 @@ class Job:
     warmest_saturated: float = 0.0  # Tc must not sink below a saturated state that was measured
     fluid: Fluid | None = None  # as the data name it
     files: dict[str, str] = field(default_factory=dict)  # the SHA-256 of each input
+    warnings: tuple[str, ...] = ()  # about its inputs
 
     @property
     def library(self) -> list[library.Entry]:
@@ -48,6 +52,20 @@ class Job:
         return min(
             U_TC_NONPOLAR + U_TC_PER_POLAR_SHARE * float(np.nan_to_num(self.descriptors[3], nan=0.1)), U_TC_POLAR
         )
+
+    @property
+    def density_sources(self) -> set[str]:
+        """Those of the fitted points that fix the liquid's density."""
+        fitted = self.points[self.points["use"] == "fitted"]
+        dense = fitted["property"].isin(["rho", "rho_liquid"]) & (fitted["rho"] > DENSE * self.start.rhoc)
+        return set(fitted["source"][dense | (fitted["kind"] == "simulated")])
+
+    @property
+    def least_u_density(self) -> float:
+        """Relative. Likewise for the liquid's density, where the data have no dense state."""
+        if not self.from_scratch or (sources := self.density_sources) - {HANDBOOK}:
+            return 0.0
+        return U_LISTED_DENSITY if sources else U_UNMEASURED_DENSITY
 
     @cached_property
     def parameters(self) -> Parameters:

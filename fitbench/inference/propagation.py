@@ -3,6 +3,8 @@
 Constraints are left out: they say what is impossible, not what is known.
 """
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.special import stdtrit
 
@@ -13,6 +15,7 @@ from fitbench.inference.likelihood import CONSTANTS
 from fitbench.inference.posterior import Round
 from fitbench.inference.uncertainty import COVERAGE_FACTOR, Uncertainty
 from fitbench.problem.surface import Address
+from fitbench.quantities import SATURATED_LIQUID
 
 # A fit follows a set that nothing contradicts, so its small deviations do not show that its errors are small. The
 # bands take each systematic error at this many times its usual size at least: twice that holds 95 % of its tails.
@@ -39,4 +42,9 @@ def estimate_uncertainty(built: Round) -> Uncertainty:
     modes = model.chain(surface) @ modes
     if posterior.least_u_Tc and Address("Tc") in addresses:
         modes = _widened(modes, modes[addresses.index(Address("Tc"))], posterior.least_u_Tc * surface.equation.Tc)
-    return Uncertainty(surface.equation, addresses, modes, misfit)
+    found = Uncertainty(surface.equation, addresses, modes, misfit)
+    if posterior.least_u_density:
+        T, nowhere = np.array([0.7 * surface.equation.Tc]), np.full(1, np.nan)
+        rho, response, _ = found.errors_at("rho_liquid", T, nowhere, nowhere, np.array([SATURATED_LIQUID], object))
+        found = replace(found, modes=_widened(modes, np.nan_to_num(response[0]), posterior.least_u_density * rho[0]))
+    return found

@@ -4,10 +4,11 @@ import textwrap
 
 import pandas as pd
 
+from fitbench.options import either
 from fitbench.problem.measured import MEASURED
 
 REASON = "calculated, not measured"
-HOW_TO_ASK = 'to fit them, add a [[select]] with kind = "calculated" and use = "fit", or give auto --fit-calculated'
+HOW_TO_ASK = 'to fit them, add a [[select]] with kind = "calculated" and use = "fit", or give auto'
 
 
 def hold_back_calculated(points: pd.DataFrame, fewest: int) -> list[str]:
@@ -21,4 +22,5 @@ def hold_back_calculated(points: pd.DataFrame, fewest: int) -> list[str]:
     if (fitted & ~calculated & points["property"].isin([*MEASURED])).sum() < fewest:
         return [f"Calculated values are fitted, since there are too few measurements: {names} ({count})."]
     points.loc[unasked, ["use", "reason"]] = "compared", REASON
-    return [f"Calculated values are only compared: {names} ({count}); {HOW_TO_ASK}."]
+    flag = either("--fit-calculated", "fit_calculated=True")
+    return [f"Calculated values are only compared: {names} ({count}); {HOW_TO_ASK} {flag}."]

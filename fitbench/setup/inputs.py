@@ -9,20 +9,20 @@ from typing import Any
 import pandas as pd
 
 from fitbench.data.frame import COLUMNS, DEFAULTS, UNNAMED, checked_columns, is_measurement_frame
-from fitbench.data.handbook import identified
+from fitbench.data.handbook.names import MASS_TOLERANCE, identified, without_molar_mass
+from fitbench.data.handbook.refrigerants import is_blend
 from fitbench.data.molar_mass import differ, in_grams, other_molar_mass
 from fitbench.data.read import read_data
 from fitbench.eos.equation import Equation
 from fitbench.errors import FitbenchWarning, InputError, SettingError, blaming
 from fitbench.files import sha256
-from fitbench.fluids import Fluid, formula_mass, identify, same_fluid
+from fitbench.fluids import Fluid, formula_mass, hill_formula, identify, of_inchi, same_fluid
 from fitbench.formats.load import load_equation
 from fitbench.problem.specification import GENERIC, Data, Specification
 from fitbench.setup.constants import constants_as_points
-from fitbench.setup.selection import TREATMENT, treat
+from fitbench.setup.selection import TREATMENT, mark, treat
 from fitbench.setup.start import LIBRARY
-
-MASS_TOLERANCE = 0.005  # relative: wider than any revision of the atomic weights
+from fitbench.structure import constitution
 
 
 @dataclass
@@ -35,6 +35,7 @@ class Inputs:
     held: Equation | None = None
     files: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
     def load(self, source: Equation | str) -> Equation:
         if isinstance(source, Equation):
@@ -57,25 +58,14 @@ def read_inputs(asked: Specification, read: pd.DataFrame | None = None) -> Input
     framed = (getattr(entry.source, "attrs", {}).get("fluid") for _, entry in entries)
     if start and (same_fluid(named, start.fluid) if named else not any(_unlike(x, start.fluid) for x in framed)):
         inputs.refit = True
-    molar_mass = asked.molar_mass or (start.molar_mass if start and inputs.refit else None)
-    if asked.formula:
-        with blaming("formula"):
-            by_formula = formula_mass(asked.formula)
-        if asked.molar_mass and abs(asked.molar_mass / by_formula - 1) > MASS_TOLERANCE:
-            cause = f"contradicts the formula {asked.formula}, which gives {1e3 * by_formula:.5g} g/mol"
-            raise SettingError("molar_mass", f"{in_grams(asked.molar_mass)} {cause}; leave one of them out")
-        molar_mass = molar_mass or by_formula
+    formula, by_formula = _stated_composition(asked)
+    molar_mass = asked.molar_mass or (start.molar_mass if start and inputs.refit else by_formula)
     fluid = _read_points(inputs, entries, start.fluid if start and inputs.refit else asked.fluid, molar_mass, read)
-    fluid = replace(fluid, formula=asked.formula or fluid.formula, inchi=asked.inchi or fluid.inchi)
-    if asked.handbook and not fluid.reduced:
-        fluid = identified(replace(fluid, molar_mass=molar_mass or fluid.molar_mass))
-    formula = fluid.formula or ("" if not fluid.inchi else fluid.inchi.split("/")[1])
-    if not (molar_mass := molar_mass or fluid.molar_mass or (formula_mass(formula) if formula else None)):
-        raise InputError(
-            f"the molar mass of {fluid.name} is not known: check its name, or give its "
-            "formula (--formula, or formula under [fluid])"
-        )
-    inputs.fluid = replace(fluid, formula=formula, molar_mass=molar_mass)
+    fluid = inputs.fluid = _completed(fluid, asked, formula, molar_mass)
+    assert fluid.molar_mass
+    molar_mass = fluid.molar_mass
+    if is_blend(fluid.name):
+        inputs.warnings.append(f"{fluid.name} is a blend. Fitted as a pure fluid, it boils at one temperature.")
     if start and inputs.refit:
         if differ(start.molar_mass, molar_mass):
             inputs.notes.append(
@@ -83,8 +73,9 @@ def read_inputs(asked: Specification, read: pd.DataFrame | None = None) -> Input
                 f"in place of the start's {in_grams(start.molar_mass)}."
             )
         inputs.start = replace(start, molar_mass=molar_mass, fluid=replace(start.fluid, molar_mass=molar_mass))
-    more, notes = constants_as_points(asked, inputs.fluid, inputs.points)
-    inputs.points, inputs.notes = pd.concat([inputs.points, *more], ignore_index=True), inputs.notes + notes
+    constants = constants_as_points(asked, inputs.fluid, inputs.points)
+    inputs.points = pd.concat([inputs.points, *constants.frames], ignore_index=True)
+    inputs.notes, inputs.warnings = inputs.notes + constants.notes, inputs.warnings + constants.warnings
     if asked.hold and asked.hold.equation:
         with blaming("hold.equation"):
             inputs.held = inputs.load(asked.hold.equation)
@@ -93,6 +84,42 @@ def read_inputs(asked: Specification, read: pd.DataFrame | None = None) -> Input
     elif asked.hold and not inputs.refit:
         raise SettingError("hold", "name the equation to hold on to, since the start is not one of this fluid")
     return inputs
+
+
+def _stated_composition(asked: Specification) -> tuple[str, float | None]:
+    """The formula and the molar mass, from those and the InChI. They must agree."""
+    formula, mass = "", None
+    if asked.formula:
+        with blaming("formula"):
+            formula, mass = asked.formula, formula_mass(asked.formula)
+    if asked.inchi and "." not in asked.inchi.split("/")[1]:  # a salt's has several formulas
+        with blaming("inchi"):
+            own, mass = of_inchi(asked.inchi)
+            if formula and hill_formula(formula) not in (own, hill_formula(asked.inchi.split("/")[1])):
+                raise InputError(f"it is of {own}, which contradicts the formula {formula}; leave one of them out")
+        formula = formula if formula and hill_formula(formula) == own else own
+    if asked.molar_mass and mass and abs(asked.molar_mass / mass - 1) > MASS_TOLERANCE:
+        cause = f"contradicts the formula {formula}, which gives {1e3 * mass:.5g} g/mol"
+        raise SettingError("molar_mass", f"{in_grams(asked.molar_mass)} {cause}; leave one of them out")
+    return formula, asked.molar_mass or mass
+
+
+def _completed(fluid: Fluid, asked: Specification, formula: str, molar_mass: float | None) -> Fluid:
+    """With what the specification says of it, and what the handbooks know under its name."""
+    if asked.inchi and fluid.inchi and constitution(asked.inchi) != constitution(fluid.inchi):
+        cause = f"it is of another molecule than {fluid.name}, which is {fluid.inchi}; give the fluid another name"
+        raise SettingError("inchi", cause)
+    fluid = replace(fluid, formula=formula or fluid.formula, inchi=asked.inchi or fluid.inchi)
+    fluid = replace(fluid, molar_mass=molar_mass or fluid.molar_mass)
+    if not fluid.molar_mass and fluid.inchi:
+        with blaming("inchi"):
+            formula, molar_mass = of_inchi(fluid.inchi)
+        fluid = replace(fluid, formula=formula, molar_mass=molar_mass)
+    if not fluid.reduced and (asked.handbook or not fluid.molar_mass):
+        fluid = identified(fluid)
+    if not fluid.molar_mass:
+        raise InputError(without_molar_mass(fluid))
+    return fluid
 
 
 def _unlike(first: object, second: object) -> bool:
@@ -141,7 +168,8 @@ def _read_points(
         if taken := {name for earlier in treated for name in earlier["dataset"].unique()}:
             frame.loc[frame["dataset"].isin(taken), "dataset"] += f" (data {number})"
         inputs.frames.append(frame.copy())
-        treat(frame, frame["use"] == "fitted", entry, f"data[{number}]")
+        mark(frame, frame["kind"] == "rejected", "its source marks it as rejected")
+        treat(frame, pd.Series(True, frame.index), entry, f"data[{number}]")
         treated.append(frame)
     inputs.points = pd.concat(treated, ignore_index=True)
     inputs.notes += [f"Passed over in the files, {why}: {n} points." for why, n in skipped.items()]

@@ -16,6 +16,7 @@ from fitbench.inference.priors import library
 from fitbench.inference.priors.estimates import Estimate, measured
 from fitbench.inference.priors.ideal_gas import estimate_ideal_gas, from_wavenumbers
 from fitbench.inference.priors.similar import similar_fluids
+from fitbench.options import option
 from fitbench.problem.deviations import deviations
 from fitbench.problem.measured import MEASURED
 from fitbench.problem.specification import Specification
@@ -23,6 +24,7 @@ from fitbench.quantities import REDUCED, SATURATED_LIQUID, SATURATED_VAPOR
 from fitbench.setup.calculated import hold_back_calculated
 from fitbench.setup.first_estimates import first_estimates
 from fitbench.setup.fixed_points import freed_in_refit, mark_fixed_points
+from fitbench.setup.frozen import coldest_sound, set_frozen_aside
 from fitbench.setup.hold import held_points
 from fitbench.setup.inheritance import inherited, inherited_faults
 from fitbench.setup.inputs import Inputs, read_inputs
@@ -44,10 +46,19 @@ def prepare(asked: Specification, inputs: Inputs | None = None) -> Job:
     early = points.copy()
     apply_selections(early, asked.select, strict=False)
     present = set(early["property"][early["use"] == "fitted"])
-    by_constants = {"pc", "psat"} <= present and (asked.Tc or "Tc" in present)
+    missing = _missing_constants(asked, present)
+    by_constants = not missing
     fewest = 1 if (own and asked.hold) or by_constants else FEWEST_POINTS
     if not (inputs.frames or by_constants):
-        raise InputError("without data, an equation needs Tc, pc, and omega or Tb; some are missing")
+        lacking = (
+            f"no handbook has {'it' if len(missing) == 1 else 'them'} for {fluid.name}"
+            if asked.handbook
+            else "none is given"
+        )
+        raise InputError(f"without data, an equation needs {' and '.join(missing)}, and {lacking}")
+    triple = asked.Ttriple or (listed.value if (listed := measured(early[early["use"] == "fitted"], "Ttriple")) else 0)
+    if triple:
+        set_frozen_aside(early, triple, fluid.name)
     _require_enough(early, fewest)
     held_back = hold_back_calculated(early, fewest)
     early = early[early["use"] == "fitted"]
@@ -65,6 +76,7 @@ def prepare(asked: Specification, inputs: Inputs | None = None) -> Job:
     apply_selections(points, asked.select)
     points = points.drop(columns="region", errors="ignore")
     notes = hold_back_calculated(points, fewest)
+    frozen = set_frozen_aside(points, triple, fluid.name) if triple else []
     mark_fixed_points(points, job)
     set_aside(points)
     _require_enough(points, fewest)
@@ -82,8 +94,18 @@ def prepare(asked: Specification, inputs: Inputs | None = None) -> Job:
     warmest = float(points["T"].to_numpy()[saturated & (points["T"] < start.Tc)].max(initial=0))
     return replace(
         job, points=points, start=start, previous=previous, notes=(*job.notes, *notes, *inputs.notes),
-        warmest_saturated=warmest, fluid=fluid, files=inputs.files,
+        warmest_saturated=warmest, fluid=fluid, files=inputs.files, warnings=(*frozen, *inputs.warnings),
     )  # fmt: skip
+
+
+def _missing_constants(asked: Specification, present: set[str]) -> list[str]:
+    """Those without which constants alone give no equation. A density can stand in for the critical pressure."""
+    needs = {
+        f"the critical temperature ({option('Tc')})": asked.Tc or "Tc" in present,
+        f"the critical pressure ({option('pc')})": asked.rhoc or present & {"pc", "rhoc", "rho_liquid"},
+        f"the boiling point ({option('Tb')}) or the acentric factor ({option('omega')})": "psat" in present,
+    }
+    return [text for text, met in needs.items() if not met]
 
 
 def _in_order(points: pd.DataFrame) -> pd.DataFrame:
@@ -128,8 +150,9 @@ def _validity(
     elif own:
         T_min = own.T_min
     elif triple := measured(points, "Ttriple"):
-        T_min = min(triple.value, coldest)
-        notes.append(f"The triple point, {triple.value:g} K, was {triple.origin}.")
+        T_min = coldest_sound(points, triple.value)
+        below = f" The range starts at {T_min:g} K, since data go on below it." * (T_min < triple.value)
+        notes.append(f"The triple point, {triple.value:g} K, was {triple.origin}.{below}")
     else:
         T_min = float(np.floor(min(coldest, UNKNOWN_TRIPLE_POINT * Tc) * (50 / T_step)) / (50 / T_step))
         notes.append(
@@ -222,6 +245,12 @@ def _from_scratch(asked: Specification, points: pd.DataFrame, fluid: Fluid) -> J
     if similar:
         notes.append(
             f"Where there are no data, the equation follows other fluids, above all {', '.join(similar.nearest)}."
+        )
+    if similar and not (fluid.inchikey or fluid.cas or fluid.reduced):
+        own = [entry.name for entry in library.own_entries(fluid, known_Tc)]
+        notes.append(
+            "Under a name that is not known, a fluid's own published equation is told only by its molar mass and Tc. "
+            + (f"Left out as possibly its own: {', '.join(own)}." if own else "None fits, so none was left out.")
         )
     validity = _validity(asked, points, Tc, None, notes, fluid.reduced)
     start = Equation(

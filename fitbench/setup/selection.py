@@ -16,14 +16,16 @@ from fitbench.problem.specification import Select, Treatment
 USES = {"fit": "fitted", "compare": "compared", "exclude": "excluded"}
 MOST_POINTS_A_SET = 400
 # What the fit adds to the measurement frame. `fixed_sigma` marks points whose weight is never adapted, and `asked`
-# those that are to be fitted even if they are calculated.
+# those that are to be fitted even if they are calculated. `copy_of` names the data set that a point repeats.
 TREATMENT = {
     "use": "fitted", "reason": "", "weight": 1.0, "thin": MOST_POINTS_A_SET, "form": "", "fixed_sigma": False,
-    "asked": False,
+    "asked": False, "copy_of": "",
 }  # fmt: skip
 
 
 def treat(points: pd.DataFrame, rows: pd.Series, rule: Treatment, place: str) -> None:
+    if rule.use == "fit" and not (isinstance(rule, Select) and (rule.kind or rule.lines)):
+        rows = rows & (points["kind"] != "rejected")  # only a rule that picks them out overrules their source
     if rule.use:
         points.loc[rows, ["use", "reason"]] = (
             USES[rule.use],
@@ -107,7 +109,8 @@ def set_aside(points: pd.DataFrame) -> None:
         points, ~points["property"].isin([*MEASURED, *FIXED_POINTS]), "an equation of state does not give this property"
     )
     mark(points, (points["property"] == "cv_two_phase") & points["rho"].isna(), "the overall density is not given")
-    mark(points, (first := _repeats(points)) != "", pd.Series("duplicate of " + first, points.index))
+    points["copy_of"] = first = _repeats(points)
+    mark(points, first != "", pd.Series("duplicate of " + first, points.index))
     if points["dataset"].value_counts().max() <= points["thin"].min():
         return
     for (_, limit), rows in points[points["use"] == "fitted"].groupby(["dataset", "thin"]):

@@ -5,9 +5,11 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 
+from fitbench.data.frame import GIVEN, HANDBOOK
 from fitbench.inference.consensus import form_errors
 from fitbench.inference.job import Job
 from fitbench.inference.posterior import Round
+from fitbench.inference.uncertainty import Uncertainty
 from fitbench.problem.measured import MEASURED
 from fitbench.setup import hold
 from fitbench.studies.validation import scored
@@ -21,13 +23,32 @@ ESSENTIAL = {"vapor pressures": ("psat",), "densities": ("rho", "rho_liquid")}
 WORST_ESSENTIAL_MEDIAN, FEWEST_ESSENTIAL = 3.0, 3
 
 
-def disagreements(datasets: pd.DataFrame) -> list[str]:
+def disagreements(datasets: pd.DataFrame, points: pd.DataFrame) -> list[str]:
+    """Only measurements can show that a set is biased. Without any, it is the equation that misses a constant."""
     biased = datasets[datasets["finding"].str.startswith("biased")]
     worst = biased.loc[(biased["offset"].abs() / biased["stated"]).sort_values(ascending=False, kind="stable").index]
+    if _cited(points[points["use"] == "fitted"]).all():
+        found = datasets[datasets["finding"] != ""].itertuples()
+        missed = ", ".join(f"{row.dataset} by {np.fmax(abs(row.offset), row.scatter):.2g} %" for row in found)
+        return [f"The equation cannot meet all the constants at once. It misses {missed}."] * bool(missed)
     lines = [f"{row.dataset} is {row.finding.partition(';')[0]}." for row in worst.head(MOST_NAMED_SETS).itertuples()]
     if more := ", ".join(worst["dataset"].iloc[MOST_NAMED_SETS:]):
         lines.append(f"Also biased, but less: {more}.")
     return lines
+
+
+def _cited(points: pd.DataFrame) -> pd.Series:
+    return points["source"].isin([GIVEN, HANDBOOK])
+
+
+def unmeasured_density(job: Job, uncertainty: Uncertainty) -> list[str]:
+    if job.density_sources or not job.from_scratch:
+        return []
+    band = uncertainty.band("rho_liquid", max(0.7 * uncertainty.equation.Tc, uncertainty.equation.T_min))
+    return [
+        f"The liquid's density is an estimate from similar fluids (± {band:.2g} %, k = 2), since the data have none. "
+        "One measured density in a table would fix it."
+    ]
 
 
 def faults(built: Round, said: Wording) -> list[str]:
@@ -70,7 +91,7 @@ def failure(points: pd.DataFrame) -> str:
     if (miss := scored(meant).abs().median()) > WORST_MEDIAN:
         return f"The equation misses half of the points by {miss:.0f} % or more. Check the fluid, Tc and the units."
     for label, names in ESSENTIAL.items():
-        own = meant[meant["property"].isin(names) & (meant["source"] != hold.SOURCE)]
+        own = meant[meant["property"].isin(names) & ~meant["source"].isin([hold.SOURCE, HANDBOOK])]
         miss, stated = scored(own).abs().median(), (100 * own["u"] / own["value"]).fillna(0).median()
         if len(own) >= FEWEST_ESSENTIAL and miss > max(WORST_ESSENTIAL_MEDIAN, 3 * stated):
             advice = _contradiction(own, max(WORST_ESSENTIAL_MEDIAN, 3 * stated)) or "Check Tc and the units."

@@ -74,7 +74,7 @@ def conclude(fitter: Fitter, progress: Progress, pool: Pool, say: Say, unfitted:
     built = fitter.changed(equation).around(equation, tightened=progress.tightened)
     if not job.asked.exact_critical:  # only now: the fit takes Tc and rhoc for the reducing point
         rounded = equation = replace(equation, Tc=float(equation.critical.T), rhoc=float(equation.critical.rho))
-    points = deviations(equation, job.points[[*COLUMNS, "use", "reason"]].sort_index())
+    points = deviations(equation, job.points[[*COLUMNS, "use", "reason", "copy_of"]].sort_index())
     datasets = annotate(points, built)
     uncertainty = replace(estimate_uncertainty(built), equation=equation)
     points["band"] = uncertainty.bands(points)
@@ -82,12 +82,19 @@ def conclude(fitter: Fitter, progress: Progress, pool: Pool, say: Say, unfitted:
     said = Wording(equation.molar_mass)
     tables, notes, failure = {}, list(job.notes), cautions.failure(points)
     faults, fixed = cautions.faults(built, said), fixed_points.fixed_points(job, uncertainty)
-    warnings = [failure] * bool(failure) + faults + fixed_points.warning(fixed, said) + carried.cautions(equation)
+    warnings = (
+        [failure] * bool(failure)
+        + faults
+        + [*job.warnings]
+        + fixed_points.warning(fixed, said)
+        + carried.cautions(equation)
+    )
+    warnings += cautions.unmeasured_density(job, uncertainty)
     if job.from_scratch and (kind := unsuitable(equation.fluid)):
         warnings.append(f"Trust this equation only where it has data, and its bands nowhere else: the fluid is {kind}.")
     if progress.converged:
         warnings += cautions.conflict(datasets, built)
-    warnings += cautions.disagreements(datasets) + cautions.broken_constraints(job, built)
+    warnings += cautions.disagreements(datasets, points) + cautions.broken_constraints(job, built)
     if regions := survey.survey(uncertainty):
         tables["Uncertainty (k = 2)"] = survey.summary(regions, points[points["use"] == "fitted"])
         tables["Measurements that would help most"] = survey.suggestions(regions, said)

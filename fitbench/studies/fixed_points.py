@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from fitbench.data.frame import HANDBOOK
 from fitbench.inference.job import Job
 from fitbench.inference.uncertainty import Uncertainty
-from fitbench.setup.constants import HANDBOOK
 from fitbench.wording import Wording
 
 UNITS = {"Tc": "K", "pc": "Pa", "rhoc": "mol/m3"}

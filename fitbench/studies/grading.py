@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fitbench.data.frame import GIVEN, HANDBOOK
 from fitbench.problem.measured import MEASURED
-from fitbench.setup.constants import GIVEN, HANDBOOK
 from fitbench.studies.cautions import failure
 from fitbench.studies.expectation import HELD_OUT, held_out_errors
 from fitbench.studies.fixed_points import ESTIMATED

@@ -19,8 +19,9 @@ if TYPE_CHECKING:
 class Outcome:
     equation: Equation
     # Every point read: the columns of `deviations`, with `use` ("fitted", "thinned", "compared", "excluded" or
-    # "unsolved"), `reason` (why it was not fitted, or "outlier"), `sigma` (the standard deviation that the fit gave it,
-    # in percent), `weight` (relative to 1/u^2), `band` (the k = 2 uncertainty there, in percent) and, after folds,
+    # "unsolved"), `reason` (why it was not fitted, or "outlier"), `copy_of` (the set that it repeats),
+    # `sigma` (the standard deviation that the fit gave it, in percent), `weight` (relative to 1/u^2),
+    # `band` (the k = 2 uncertainty there, in percent) and, after folds,
     # `deviation_by_dataset` and `deviation_by_isotherm` (in percent, from fits that had not seen the point).
     points: pd.DataFrame
     # One row a fitted data set: dataset, stated, scatter, offset (all in percent) and finding (text, often empty).
@@ -41,6 +42,14 @@ class Outcome:
     expected_error: str = ""  # on new data
     faults: list[str] = field(default_factory=list)  # where laboratories agree with one another, but not with it
     fixed_points: pd.DataFrame = field(default_factory=pd.DataFrame)  # name, value, U (k = 2), unit and source
+
+    @property
+    def shape_summary(self) -> str:
+        """Such as "17 of 18 (waived: diameter)"."""
+        waived = ", ".join(check.name for check in self.shape if not check.passed and check.name in self.waived)
+        return f"{sum(check.passed for check in self.shape)} of {len(self.shape)}" + f" (waived: {waived})" * bool(
+            waived
+        )
 
     @property
     def passed(self) -> bool:

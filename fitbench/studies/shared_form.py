@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from fitbench.data.frame import GIVEN, HANDBOOK
 from fitbench.eos.equation import Equation
 from fitbench.eos.terms import Term
 from fitbench.errors import ConvergenceError, SettingError
@@ -20,7 +21,6 @@ from fitbench.problem.parameters import NARROW_BETA
 from fitbench.problem.specification import Stage
 from fitbench.problem.surface import Surface
 from fitbench.progress import Say
-from fitbench.setup.constants import GIVEN, HANDBOOK
 from fitbench.setup.forms import by_kind
 from fitbench.shape.checks import check_shape
 from fitbench.solving.fitter import Fitter
@@ -118,9 +118,7 @@ def judge_form(job: Job, form: Sequence[Term]) -> tuple[Equation, dict[str, floa
     equation = one_fluid.with_own_coefficients(job, job.start, form, (), rough=False).equation
     points = job.points[job.points["property"].isin([*MEASURED]) & ~job.points["source"].isin([GIVEN, HANDBOOK])]
     errors = scored(deviations(equation, points))
-    held = (
-        (points["use"] == "compared") & (points["kind"] != "calculated") & ~points["reason"].str.startswith("duplicate")
-    )
+    held = (points["use"] == "compared") & (points["kind"] != "calculated") & (points["copy_of"] == "")
     parts = {"fitted": points["use"] == "fitted", "held_out": held}
     row = {name: mean_aad(points[rows], errors[rows])[0] if rows.any() else np.nan for name, rows in parts.items()}
     return with_conventional_reference(job, equation), row | {"shape": sum(x.passed for x in check_shape(equation))}

@@ -11,6 +11,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from fitbench.data.frame import GIVEN, HANDBOOK
 from fitbench.eos.equation import Equation
 from fitbench.eos.layout import Array
 from fitbench.errors import ConvergenceError
@@ -21,7 +22,6 @@ from fitbench.inference.weights import ErrorModel
 from fitbench.problem.deviations import deviations
 from fitbench.problem.measured import MEASURED
 from fitbench.problem.residuals import Sample
-from fitbench.setup.constants import GIVEN, HANDBOOK
 from fitbench.solving.fitter import Fitter, Progress
 
 SCHEMES = ("dataset", "isotherm")

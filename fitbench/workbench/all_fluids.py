@@ -16,13 +16,14 @@ from pathlib import Path
 from typing import Any
 
 from fitbench import __version__
-from fitbench.data.handbook import identified
+from fitbench.data.handbook.names import identified
 from fitbench.data.read import NoPointsError, read_survey
 from fitbench.data.sources import is_doi
 from fitbench.data.survey import OfOneFluid, Survey, survey_files
 from fitbench.errors import FitbenchError, FitbenchWarning, InputError
 from fitbench.files import read_bytes, write_atomically
 from fitbench.fluids import Fluid
+from fitbench.options import on_the_command_line
 from fitbench.problem.specification import Specification
 from fitbench.progress import Say, Step
 from fitbench.report.pages.folder import Files, write_folder
@@ -79,7 +80,7 @@ def _identity(fluid: Fluid) -> dict[str, str]:
 def fit_fluid(survey: Survey, asked: Specification, formats: Sequence[str], folder: Path) -> Fitted:
     """Whatever goes wrong is this fluid's failure alone. What it warns of is in its report."""
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with warnings.catch_warnings(action="ignore"), on_the_command_line():
             if lacking := too_few(points := read_survey(survey, asked.fluid, None)):
                 return Fitted({"status": LEFT_OUT, "reason": lacking})
             with without_a_recipe():

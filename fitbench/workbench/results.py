@@ -13,7 +13,7 @@ import pandas as pd
 
 from fitbench import report
 from fitbench.formats.save import SUFFIXES, save_equation
-from fitbench.report.tables.statistics import summarize, with_other_equation
+from fitbench.report.tables.statistics import summarize, with_other_equation, without_copies
 from fitbench.studies.outcome import Outcome
 from fitbench.studies.search import SearchOutcome
 from fitbench.studies.shared_form import SharedOutcome
@@ -37,7 +37,7 @@ class FitResult(Outcome):
     ----------
     equation : Equation
     aad : DataFrame
-        The AAD table: one row a data set, in percent.
+        The AAD table: one row a data set, in percent. A set that only repeats another has none.
     parameters : lmfit.Parameters
         The fitted values, with `stderr` (k = 1) and `correl` from the covariance that gives the bands.
     points, datasets : DataFrame
@@ -77,7 +77,7 @@ class FitResult(Outcome):
 
     @cached_property
     def aad(self) -> pd.DataFrame:
-        points = self.points.reset_index(drop=True)
+        points = without_copies(self.points).reset_index(drop=True)
         return summarize(with_other_equation(points, self.previous, "deviation_before") if self.previous else points)
 
     @cached_property
@@ -128,7 +128,7 @@ class FitResult(Outcome):
         size, fitted = len(self.equation.terms) + len(self.equation.formulas), (self.points["use"] == "fitted").sum()
         return (
             f"{self.equation.fluid.name}, {size} terms fitted to {fitted} of {len(self.points)} points; {self.status}, "
-            f"shape {sum(check.passed for check in self.shape)} of {len(self.shape)}, warnings: {len(self.warnings)}"
+            f"shape {self.shape_summary}, warnings: {len(self.warnings)}"
         )
 
     def __repr__(self) -> str:

@@ -1,3 +1,4 @@
+import gzip
 import io
 import shutil
 import tarfile
@@ -55,3 +56,18 @@ def test_a_pattern_opens_archives_and_a_folder_names_them(tmp_path):
     assert len(fitbench.read_data(tmp_path / "*.tgz")) == 1
     with pytest.raises(InputError, match=r"a\.tgz: an archive is opened only if you name it"):
         fitbench.read_data(tmp_path)
+
+
+def test_members_of_one_name_are_all_read(root):
+    data = fitbench.read_data(root / "tests/data/cases/collide.zip")
+    assert len(data) == 4
+    assert "another file of this name" in data.attrs["notes"][0]
+
+
+@pytest.mark.parametrize("kind", [tarfile.GNUTYPE_LONGNAME, tarfile.XHDTYPE])
+def test_a_huge_header_is_refused_before_it_is_read(tmp_path, kind):
+    header = tarfile.TarInfo("././@LongLink")
+    header.type, header.size = kind, 1600 * 1024**2
+    (tmp_path / "long.tgz").write_bytes(gzip.compress(header.tobuf(tarfile.USTAR_FORMAT) + bytes(10_000)))
+    with pytest.raises(InputError, match="names and attributes in the archive are beyond the limits"):
+        fitbench.read_data(tmp_path / "long.tgz")

@@ -27,7 +27,7 @@ HEADER, ROW = "T/K,p/MPa,w/(m/s)", "260,10,500"
         ("T/K,p/MPa,cp0/(J/mol/K)\n260,0.1,47", "'p/MPa'"),
         ("property,value,unit,T/K,w/(m/s)\ncp0,47,J/(mol K),260,500", "'w/(m/s)'"),
         (f"{HEADER},source,author\n{ROW},Abel,Baker", "'source'"),
-        (",,Measured,Calculated\nT/K,p/MPa,w/(m/s),w/(m/s)\n260,10,500,501", "'Calculated w/(m/s)'"),
+        (",,Measured,Calculated\nT/K,p/MPa,w/(m/s),w/(m/s)\n260,10,500,501", "'w/(m/s) Calculated'"),
     ],
 )
 def test_what_is_not_read_is_named(read_text, text, said):

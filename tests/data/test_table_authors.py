@@ -67,7 +67,7 @@ def test_an_author_in_a_file_without_a_header():
     frame = read_data(CASES / "trailing-author-headerless.txt", columns=PVT)
     assert sizes(frame) == {"ALPHA 1980 rho": 3, "GAMMA 1995 rho": 3}
     assert tuple(frame.loc[5, ["T", "p", "value"]]) == pytest.approx((320, 20e6, 11539.8))
-    with pytest.raises(InputError, match=r"6 rows of numbers from line 1.*--column"):
+    with pytest.raises(InputError, match=r"6 rows of numbers from line 1.*columns="):
         read_data(CASES / "trailing-author-headerless.txt")
 
 
@@ -121,7 +121,7 @@ def test_the_water_files_in_one_command(shared, capsys):
 @pytest.mark.parametrize("name", ["H2OPVT.txt", "H2ODL.txt"])
 @pytest.mark.parametrize("options", [{"fluid": "water"}, {"molar_mass": 0.018}])
 def test_the_wrong_headers_of_the_water_files_are_refused(shared, name, options):
-    with pytest.raises(InputError, match=f"--column '{name}:"):
+    with pytest.raises(InputError, match=f"columns={{'{name}:"):
         read_data(shared / "outside/water" / name, **options)
 
 

@@ -166,7 +166,7 @@ def test_a_fluid_that_is_not_bundled(read_text):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("T/K,p\n250,1.2", r"line 1, column 'p': no unit.*--column"),
+        ("T/K,p\n250,1.2", r"line 1, column 'p': no unit.*columns="),
         ("T/K,p/MPx\n250,1.2", r"line 1, column 'p/MPx': unknown unit 'MPx'"),
         ("T,p\nK,MPx\n250,1.2", r"unknown unit 'MPx'"),
         ("T/K,p/MPa,u\n250,1.2,500", r"column 'u': may be a sound speed"),

@@ -121,7 +121,7 @@ def test_a_copy_that_lost_its_gaps(read_text, joiner):
 
 
 def test_repeated_columns_without_phases_are_a_question(read_text):
-    with pytest.raises(InputError, match=r"come twice.*--column"):
+    with pytest.raises(InputError, match=r"come twice.*columns="):
         read_text(WRITERS["commas"]([NAMES, UNITS, *ROWS]), "propane")
 
 

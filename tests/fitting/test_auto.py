@@ -42,7 +42,7 @@ def test_the_written_recipe_reproduces_the_equation(campaign, tmp_path, capsys):
 
 
 def test_names_the_one_input_that_it_needs(campaign):
-    with pytest.raises(fitbench.InputError, match=r"critical temperature.*--Tc"):
+    with pytest.raises(fitbench.InputError, match=r"critical temperature.*the argument Tc"):
         fitbench.auto(campaign[campaign["property"] == "w"], handbook=False, workers=1)
 
 

@@ -1,4 +1,5 @@
 import json
+import re
 import warnings
 
 import numpy as np
@@ -38,13 +39,29 @@ def test_a_fluid_is_found_by_any_of_its_names(name):
     [
         ("propane", "use coolprop:Propane"),
         ("acetic acid", "left out of the atlas: a carboxylic acid"),
-        ("acetonitril", "did you mean acetonitrile"),
+        ("acetonitrle", "did you mean acetonitrile"),
         ("../index", "no such fluid"),
     ],
 )
 def test_a_missing_fluid_is_explained(name, said):
     with pytest.raises(InputError, match=said):
         fitbench.load_equation(f"atlas:{name}")
+
+
+@pytest.mark.parametrize(("name", "found"), [("R1216", "hexafluoropropene"), ("isopropyl alcohol", "C3H8O")])
+def test_any_name_that_the_handbooks_know_finds_a_fluid(name, found):
+    fluid = fitbench.load_equation(f"atlas:{name}").fluid
+    assert found in (fluid.name, fluid.formula)
+
+
+def test_a_command_lists_and_searches_the_atlas(capsys):
+    assert main(["atlas", "--json"]) == 0
+    assert sorted(row["name"] for row in json.loads(capsys.readouterr().out)) == sorted(INDEX["name"])
+    for text, count in (("good", (INDEX["grade"] == "good").sum()), ("R1216", 1), ("C2H3N", 1), ("Hexafluoro", 2)):
+        assert main(["atlas", text]) == 0
+        assert len(re.findall(r"^(?:good|fair|rough) ", capsys.readouterr().out, re.MULTILINE)) == count
+    assert main(["props", "atlas:unobtainium", "T=300K", "p=1bar"]) == 2
+    assert "`fitbench atlas`" in (said := capsys.readouterr().err) and ".csv" not in said
 
 
 def test_it_warns_beyond_its_data_also_after_a_change_or_a_trip_through_a_file(tmp_path, capsys):

@@ -5,6 +5,7 @@ import re
 import subprocess
 import sys
 import uuid
+import warnings
 
 import numpy as np
 import pytest
@@ -179,3 +180,41 @@ def test_models_for_an_equation_from_scratch(fitted, tmp_path, capsys):
     )
     assert ours == pytest.approx(theirs, rel=0.03)
     assert main([*export, "coolprop:R23"]) == 2
+
+
+@pytest.mark.parametrize("name", ["n-Heptane", "R114", "R40", "R134a"])
+def test_in_a_mixture_it_tends_to_the_pure_fluid(name, tmp_path):
+    """The reducing points of these equations are not their critical points."""
+    equation = load_equation(f"coolprop:{name}")
+    fitbench.save_equation(equation, tmp_path / "coolprop.json", format="coolprop")
+    ours = in_coolprop(tmp_path / "coolprop.json")
+    CP.apply_simple_mixing_rule(ours, "Nitrogen", "linear")
+    mixture, state = CP.AbstractState("HEOS", f"{ours}&Nitrogen"), equation.state(1.1 * equation.Tc, 100.0)
+    mixture.set_mole_fractions([1 - 1e-12, 1e-12])
+    mixture.specify_phase(CP.iphase_gas)
+    mixture.update(CP.DmolarT_INPUTS, state.rho, state.T)
+    scale = mixture.gas_constant() / equation.gas_constant  # CoolProp gives every mixture today's gas constant
+    assert mixture.cpmolar() == pytest.approx(scale * state.cp, rel=5e-5)
+    assert mixture.hmolar() == pytest.approx(scale * state.h, abs=2)
+    critical = [CP.PropsSI(key, ours) for key in ("Tcrit", "pcrit", "rhomolar_critical")]
+    assert critical == pytest.approx([equation.critical[key] for key in ("T", "p", "rho")], rel=1e-7)
+    assert load_equation(tmp_path / "coolprop.json").Tc == equation.critical.T
+
+
+@pytest.mark.parametrize("name", ["CarbonDioxide", "Water", "Argon", "n-Propane"])
+def test_a_solid_state_gives_a_warning(name, tmp_path):
+    fitbench.save_equation(load_equation(f"coolprop:{name}"), tmp_path / "kept.json")
+    equation, p = load_equation(tmp_path / "kept.json"), 7e8
+    melting = CP.AbstractState("HEOS", name).melting_line(CP.iT, CP.iP, p)
+    with warnings.catch_warnings(action="error"):
+        flash(equation, T=melting + 0.1, p=p)
+    with pytest.warns(FitbenchWarning, match="is solid at .* melts at") as caught:
+        flash(equation, T=melting - 0.1, p=p)
+    assert float(re.search(r"melts at (\S+)", str(caught[0].message))[1]) == pytest.approx(melting, abs=0.02)
+    with pytest.warns(FitbenchWarning, match=r"is solid .*\(1 of 2 states\)"):
+        flash(equation, T=[melting - 1, melting + 1], p=p)
+
+
+def test_props_says_that_a_state_is_solid(capsys):
+    assert main(["props", "coolprop:CO2", "T=220K", "p=500MPa"]) == 0
+    assert "is solid" in capsys.readouterr().err

@@ -1,5 +1,6 @@
 import json
 import re
+import warnings
 from dataclasses import replace
 from pathlib import Path
 
@@ -170,3 +171,22 @@ def test_what_the_format_cannot_hold(tmp_path):
         fld.dumps(replace(ZDE, ideal=IdealGas(4, (Einstein(1, 500, 2),))))
     with pytest.warns(FitbenchWarning, match="leaves out .* viscosity"):
         save_equation(replace(ZDE, correlations={"viscosity": "1e-3"}), tmp_path / "a.fld")
+
+
+@pytest.mark.parametrize("ending", ["\n\n", "\r\r\n", "\r\n\r\n"])
+def test_a_blank_line_after_every_line_changes_nothing(tmp_path, ending):
+    save_equation(load_equation("r1233zde-akasaka2022"), path := tmp_path / "fluid.fld")
+    plain = load_equation(path)
+    path.write_bytes(path.read_text().replace("\n", ending).encode())
+    with warnings.catch_warnings(action="error"):
+        assert load_equation(path) == plain
+
+
+def test_the_melting_line_of_a_fluid_file_warns_of_the_solid(tmp_path):
+    (path := tmp_path / "argon.fld").write_text(fld.dumps(replace(load_equation("coolprop:Argon"), carried=())))
+    # Tegeler et al. (1999), Eq. 2.7, which puts the melting pressure at 100 K at 68.4 MPa.
+    terms = "1.0 0.0\n-7476.2665 1.05\n9959.0613 1.275\n7476.2665 0.0\n-9959.0613 0.0"
+    block = f"#MLT\nML1 melting line\n83.8058\n700.0\n0.\n0.\n83.8058 68.891\n5 0 0 0 0 0\n{terms}\n\n@END"
+    path.write_text(path.read_text().replace("@END", block))
+    with pytest.warns(FitbenchWarning, match=r"melts at 100(\.0\d)? K"):
+        flash(load_equation(path), T=99.0, p=68.45e6)

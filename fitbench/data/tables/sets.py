@@ -13,6 +13,7 @@ from fitbench.data.tables.meaning.titles import note_calculated_titles, note_oth
 from fitbench.data.tables.table import FORMAT, FoundTable
 from fitbench.errors import InputError
 from fitbench.fluids import Fluid
+from fitbench.options import column_option
 
 MAX_DATA_SETS = 10_000
 
@@ -21,11 +22,21 @@ def read_tables(tables: list[FoundTable], fluid: Fluid, molar_mass: float | None
     """`molar_mass` is the caller's, if any. Otherwise a table's own goes before the fluid's."""
     groups: dict[tuple[str, ...], tuple[FoundTable, list[frame.Columns]]] = {}
     note_other_fluids(tables, fluid, reading)
+    sheets = list(dict.fromkeys(table.sheet for table in tables))
+    related = {table.sheet for table in tables if not table.may_be_unrelated}
     for table in tables:
+        own_mass = molar_mass or table.stated.molar_mass or fluid.molar_mass
+        try:
+            found = list(table_points(table, fluid, own_mass, reading))
+        except InputError as error:
+            if not related or table.sheet in related:
+                raise
+            reading.note(f"passed over {error}")
+            reading.skip("rows of sheets with no property that can be read", table.size)
+            continue
         note_calculated_titles(table, reading)
         warn_of_mixtures(table, reading)
-        own_mass = molar_mass or table.stated.molar_mass or fluid.molar_mass
-        for points in table_points(table, fluid, own_mass, reading):
+        for points in found:
             if table.body.metadata.get("unit check", "").lower() not in ("off", "no", "false"):
                 _check_units(points, table, replace(fluid, molar_mass=own_mass), reading)
             rows: dict[tuple[str, ...], list[int]] = {}
@@ -40,7 +51,6 @@ def read_tables(tables: list[FoundTable], fluid: Fluid, molar_mass: float | None
             for key, chosen in rows.items():
                 groups.setdefault(key, (table, []))[1].append(frame.select(points, np.array(chosen)))
     labels = Counter(key[:2] for key in groups)
-    sheets = list(dict.fromkeys(table.sheet for table in tables))
     order = sorted(groups, key=lambda key: (sheets.index(key[0]), groups[key][1][0]["line"][0]))
     for key in order:
         (sheet, label, source, reference, detail), (table, parts) = key, groups[key]
@@ -67,9 +77,10 @@ def _check_units(points: frame.Columns, table: FoundTable, fluid: Fluid, reading
     for wrong, tested, cause in unit_slips(points, fluid):
         place = table.at(points["line"][wrong.argmax()])
         if wrong.sum() > tested.sum() / 2 and wrong.sum() > len(wrong) / 4:
+            example = column_option({f"{table.path.name}:NUMBER": "quantity/unit"})
             raise InputError(
-                f"{place}: {cause}: is a unit wrong? Correct a heading with --column '{table.path.name}:NUMBER="
-                "quantity/unit'; if the values are right, add '# unit check: off'"
+                f"{place}: {cause}: is a unit wrong? Correct a heading with {example}; "
+                "if the values are right, add '# unit check: off'"
             )
         message = f"{place}: {cause}: check the value and its unit" + f" ({wrong.sum()} points)" * bool(wrong.sum() > 1)
         reading.warn(message)

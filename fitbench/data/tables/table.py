@@ -6,13 +6,14 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from fitbench.data.tables.layout.bodies import Body, find_bodies
+from fitbench.data.tables.layout.bodies import Body, find_bodies, lacks_property
 from fitbench.data.tables.layout.cells import Unreadable, is_bare_number
 from fitbench.data.tables.layout.column_map import Column, ColumnMap
 from fitbench.data.tables.layout.grids import Grid, NotMeasurements, read_grids
 from fitbench.data.tables.layout.statements import key_and_value, stated_fluid
 from fitbench.errors import InputError
 from fitbench.fluids import Fluid
+from fitbench.options import column_option
 
 FORMAT = "fitbench table 1"
 FIRST_ROWS = 60  # in which a table may say that its units are reduced
@@ -32,6 +33,10 @@ class FoundTable:
     @property
     def size(self) -> int:
         return len(self.body.lines)
+
+    @property
+    def may_be_unrelated(self) -> bool:
+        return lacks_property(self.body.columns)
 
     @property
     def place(self) -> str:
@@ -65,7 +70,14 @@ def load_tables(
         if wanted not in (sheets := [grid.sheet for grid in grids]):
             raise InputError(f"{path}: no sheet {wanted!r}: there are {', '.join(map(repr, sheets))}")
         grids = [grid for grid in grids if grid.sheet == wanted]
-    found = [(grid, *find_bodies(grid, mapping, overrides, _place(path, grid.sheet))) for grid in grids]
+    found = []
+    for grid in grids:
+        try:
+            found.append((grid, *find_bodies(grid, mapping, overrides, _place(path, grid.sheet))))
+        except NotMeasurements as error:
+            if len(grids) == 1:
+                raise
+            notes.append(f"passed over {error}")
     # A sheet without a table is taken as the cover page of the workbook.
     cover = {key: value for _, bodies, metadata in found if not bodies for key, value in metadata.items()}
     tables = []
@@ -80,6 +92,7 @@ def load_tables(
                     tables.append(
                         FoundTable(path, grid.sheet, part, stated_fluid(body.metadata, unescaped(name, body)))
                     )
+        notes += [f"{place}: {doubt}" for doubt in grid.doubts[:5]]
         if bodies:
             notes += grid.notes[:20] + [f"{place}: {len(grid.notes) - 20} more such notes"] * (len(grid.notes) > 20)
         elif grid.rows and len(grids) > 1:
@@ -91,16 +104,18 @@ def load_tables(
 
 def _why_no_table(grids: list[Grid], path: Path) -> str:
     for grid in grids:
+        if grid.doubts:
+            return f"{_place(path, grid.sheet)}: {grid.doubts[0]}"
         lines = [line for line, cells in grid.rows if sum(map(is_bare_number, cells)) > 1]
         if len(lines) > max(2, len(grid.rows) / 2):
             return (
                 f"{_place(path, grid.sheet)}: no table of measurements: the {len(lines)} rows of numbers from line "
                 f"{lines[0]} have no header that can be read: say what each column holds, as in "
-                f"--column '{path.name}:1=T/K' --column '{path.name}:2=p/MPa'"
+                + column_option({f"{path.name}:1": "T/K", f"{path.name}:2": "p/MPa"})
             )
     return (
         f"{path}: no table of measurements: it needs headings such as T/K and p/MPa with rows of numbers below; "
-        "other headings can be mapped, as in --column 1=T/K"
+        f"other headings can be mapped, as in {column_option({'1': 'T/K'})}"
     )
 
 

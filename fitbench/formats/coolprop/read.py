@@ -71,6 +71,8 @@ def _equation(document: dict[str, Any]) -> Equation:
     terms, formulas = _residual(eos)
     name = typed(info.get("NAME"), str, "INFO.NAME")
     own = typed(document.get("FITBENCH", {}), dict, "FITBENCH")
+    # An export states its reducing point as critical, for CoolProp's sake, and keeps the true one apart.
+    fixed = {"STATES": {"critical": own["critical_point"]}} if "critical_point" in own else document
     return Equation(
         name=typed(own.get("name", name), str, "FITBENCH.name"),
         fluid=_fluid(name, info, constants["molar_mass"]),
@@ -80,8 +82,8 @@ def _equation(document: dict[str, Any]) -> Equation:
         terms=terms,
         formulas=formulas,
         ideal=_ideal(eos, T_reducing, rho_reducing),
-        Tc=state(document, "critical", "T"),
-        rhoc=state(document, "critical", "rhomolar"),
+        Tc=state(fixed, "critical", "T"),
+        rhoc=state(fixed, "critical", "rhomolar"),
         # "Ttriple" can lie far below the range of the equation.
         T_min=state(eos, "sat_min_liquid", "T"),
         molar_mass=constants["molar_mass"],

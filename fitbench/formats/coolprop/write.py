@@ -61,7 +61,11 @@ def dumps(equation: Equation, ancillaries: Ancillaries | None = None) -> str:
     info = {"NAME": fluid_name(fluid), "CAS": fluid.cas or fluid.name, "REFPROP_NAME": "N/A", "ALIASES": []}
     document: dict[str, Any] = {
         "INFO": info | {"INCHI_KEY": fluid.inchikey or "N/A", "FORMULA": fluid.formula or "N/A"},
-        "STATES": {"critical": _state(critical), "triple_liquid": coldest[0], "triple_vapor": coldest[1]},
+        "STATES": {
+            "critical": _state(_stated_critical_point(equation)),
+            "triple_liquid": coldest[0],
+            "triple_vapor": coldest[1],
+        },
         "ANCILLARIES": {
             "pS": _ancillary(ancillaries.p, "pV", "p = pc*exp(Tc/T*sum(n_i*theta^t_i))"),
             "rhoL": _ancillary(ancillaries.rho_liquid, "rhoLnoexp", "rho' = rhoc*(1+sum(n_i*theta^t_i))"),
@@ -72,6 +76,7 @@ def dumps(equation: Equation, ancillaries: Ancillaries | None = None) -> str:
             "version": VERSION,
             "written_by": f"fitbench {__version__}",
             "name": equation.name,
+            "critical_point": {"T": float(critical.T), "rhomolar": float(critical.rho)},
             "check_values": check_values(equation),
         },
     }
@@ -80,6 +85,14 @@ def dumps(equation: Equation, ancillaries: Ancillaries | None = None) -> str:
         return json.dumps(document, indent=1, allow_nan=False) + "\n"
     except ValueError:
         raise InputError(f"{equation.name} has no finite value at a state that CoolProp's format needs") from None
+
+
+def _stated_critical_point(equation: Equation) -> State:
+    """In a mixture, CoolProp reduces a component's ideal part by this point, so it must be the reducing point.
+
+    For the pure fluid it takes the true critical point from the superancillary.
+    """
+    return equation.state(equation.T_reducing, equation.rho_reducing)
 
 
 def fluid_name(fluid: Fluid) -> str:

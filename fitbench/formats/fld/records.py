@@ -88,9 +88,11 @@ def split_blocks(text: str, with_header: bool = True) -> list[Record]:
     if len(lines) > MAX_LINES:
         raise InputError(f"the file has more lines than the limit of {MAX_LINES}")
     blocks = [Record("", 1)]
-    for number, whole_line in enumerate(lines, 1):
+    # Copying between systems can put a blank line after every line. In the header those would count as values.
+    step = 2 if len(lines) > 20 and not any(map(str.strip, lines[1::2])) else 1
+    for number, whole_line in list(enumerate(lines, 1))[::step]:
         block, line = blocks[-1], whole_line.strip()
-        if (marker := re.match(r"[#@][A-Za-z]+", line)) and (number > 5 or not with_header):
+        if (marker := re.match(r"[#@][A-Za-z]+", line)) and (number > 5 * step or not with_header):
             if marker[0].upper() == "@END":
                 break
             blocks.append(Record(marker[0].upper(), number))

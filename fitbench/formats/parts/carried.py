@@ -12,6 +12,8 @@ from fitbench.eos.carried import Carried
 from fitbench.eos.equation import Equation
 from fitbench.errors import InputError
 from fitbench.fluids import same_fluid
+from fitbench.formats.parts.melting import melting_line
+from fitbench.options import either
 
 PROGRAMS = {"coolprop": "CoolProp", "fld": "FLD"}
 VISCOSITY, CONDUCTIVITY, TRANSPORT = "viscosity", "conductivity", "corresponding-states transport"
@@ -27,10 +29,15 @@ DEPENDENCES = {
 }
 
 
+def carrying(format: str, origin: Equation, models: tuple[tuple[str, str], ...]) -> Carried:
+    lines = (melting_line(format, text) for subject, text in models if subject == MELTING_LINE)
+    return Carried(format, origin, models, next(filter(None, lines), None))
+
+
 def with_own_models(equation: Equation, format: str, models: Iterable[tuple[str, str]]) -> Equation:
     """The equation, carrying the models of the file that it was read from."""
     found = tuple(models)
-    return replace(equation, carried=(Carried(format, replace(equation, carried=()), found),) if found else ())
+    return replace(equation, carried=(carrying(format, replace(equation, carried=()), found),) if found else ())
 
 
 def with_models_of(equation: Equation, other: Equation) -> Equation:
@@ -64,7 +71,7 @@ def left_out(equation: Equation, format: str) -> list[str]:
         if lost := list(dict.fromkeys(subject for subject, _ in entry.models if subject not in kept)):
             sentences.append(
                 f"The {PROGRAMS[format]} file lacks the {_listed(lost)} of {entry.origin.name}: "
-                f"only an export --to {entry.format} can hold them."
+                f"only an export {either(f'--to {entry.format}', f'to the format {entry.format}')} can hold them."
             )
     return sentences
 

@@ -20,6 +20,7 @@ from fitbench.inference.priors.composition import from_formula
 from fitbench.inference.priors.features import BOILING, FAMILY
 from fitbench.inference.priors.library import Entry, describe
 from fitbench.inference.priors.similar import SimilarFluids, similar_fluids
+from fitbench.options import option
 from fitbench.units import ATMOSPHERE
 
 LEAST_TC_UNCERTAINTY = 3e-4  # relative: an analytic equation does best with a Tc a little off the measured one
@@ -116,6 +117,10 @@ def _from_boiling_point(boiling: pd.DataFrame, fluid: Fluid) -> Estimate:
     return Estimate(max(Tb * (1 + 1 / ratio[0]), least), float(uncertainty), "from the boiling point and the structure")
 
 
+def _give(name: str) -> str:
+    return f"give it ({option(name)}, or {name} under [fluid])"
+
+
 def fixed_points(
     points: pd.DataFrame, fluid: Fluid, library: list[Entry], Tc: float | None, rhoc: float | None
 ) -> FixedPoints:
@@ -128,9 +133,7 @@ def fixed_points(
     boiling = _evenly(points[points["property"] == "psat"])
     densities = points[points["property"].isin(["rho", "rho_liquid"])]
     if known_T is None and boiling.empty:
-        raise InputError(
-            "the data neither give the critical temperature nor allow an estimate: give it (--Tc, or Tc under [fluid])"
-        )
+        raise InputError(f"the data neither give the critical temperature nor allow an estimate: {_give('Tc')}")
     T0 = known_T or _from_boiling_point(boiling, fluid)
     if known_T and len(boiling) and (boiling["T"] > 1.01 * T0.value).mean() > 0.2:
         raise InputError(f"Tc = {T0.value:g} K is impossible: there are vapor pressures up to {boiling['T'].max():g} K")
@@ -140,9 +143,7 @@ def fixed_points(
     Z = cold["p"] / (cold["value"] * GAS_CONSTANT * cold["T"])
     liquid = _evenly(cold[(cold["property"] == "rho_liquid") | (Z < 0.3) | (Z > 1.1) | (cold["p"] > 2.5e7)])
     if known_T is None and liquid.empty and not T0.origin:
-        raise InputError(
-            "without liquid densities the critical temperature cannot be estimated: give it (--Tc, or Tc under [fluid])"
-        )
+        raise InputError(f"without liquid densities the critical temperature cannot be estimated: {_give('Tc')}")
     pc = measured(points, "pc")
     if pc:
         boiling = pd.concat([boiling, pd.DataFrame({"T": [T0.value] * 3, "value": pc.value})])
@@ -160,7 +161,7 @@ def fixed_points(
     else:
         raise InputError(
             "without vapor pressures, liquid densities or a formula, the critical density cannot be estimated: "
-            "give it (--rhoc, or rhoc under [fluid])"
+            + _give("rhoc")
         )
 
     expected, spread = (guess[1][0], 2 * guess[1][1]) if guess else (0.25, 0.3)

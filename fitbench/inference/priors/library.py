@@ -1,6 +1,6 @@
 """Published equations of other fluids: the starting forms, and the experience that a fit leans on.
 
-`others` is the only way in, and it never returns the equation of the fluid being fitted.
+A fit takes them from `others`, which never returns the equation of the fluid being fitted.
 """
 
 import json
@@ -108,8 +108,8 @@ def _entries() -> tuple[Entry, ...]:
     return tuple(entries)
 
 
-def others(fluid: Fluid, Tc: float | None = None) -> list[Entry]:
-    """Every entry but the fluid's own. Under another name, that is any of its formula or mass, and about its Tc."""
+def own_entries(fluid: Fluid, Tc: float | None = None) -> list[Entry]:
+    """Those that may be the fluid's own. Under another name, that is any of its formula or mass, and about its Tc."""
 
     def own(equation: Equation) -> bool:
         if same_fluid(equation.fluid, fluid):
@@ -117,11 +117,16 @@ def others(fluid: Fluid, Tc: float | None = None) -> list[Entry]:
         apart = 0.0 if Tc is None else abs(equation.Tc / Tc - 1)
         if fluid.inchikey and equation.fluid.inchikey:
             return equation.fluid.inchikey[:14] == fluid.inchikey[:14] and apart < 0.01
-        mass = abs(equation.molar_mass / (fluid.molar_mass or 1e9) - 1)
+        same_mass = abs(equation.molar_mass / (fluid.molar_mass or 1e9) - 1) < ROUGH_MASS
         same_formula = bool(fluid.formula) and atoms(fluid.formula) == atoms(equation.fluid.formula)
-        return (same_formula or mass < (0.002 if Tc is None else ROUGH_MASS)) and apart < ROUGH_TC
+        return (same_formula or same_mass) and apart < ROUGH_TC
 
-    return [entry for entry in _entries() if not own(entry.equation)]
+    return [entry for entry in _entries() if own(entry.equation)]
+
+
+def others(fluid: Fluid, Tc: float | None = None) -> list[Entry]:
+    own = own_entries(fluid, Tc)
+    return [entry for entry in _entries() if entry not in own]
 
 
 def starting_entries(entries: list[Entry], descriptors: Array) -> list[Entry]:

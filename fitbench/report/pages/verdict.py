@@ -12,7 +12,7 @@ from fitbench.problem.measured import CALORIC, MEASURED
 from fitbench.report.blocks import Block, Group, Items, Section, Table, Text, counted
 from fitbench.report.quantities import capitalized, in_order, name_of
 from fitbench.report.tables.aad_table import percent, span
-from fitbench.report.tables.statistics import finite, roles
+from fitbench.report.tables.statistics import finite, roles, without_copies
 from fitbench.shape.checks import Check
 from fitbench.studies.outcome import Outcome
 from fitbench.wording import Wording, two_digits
@@ -87,6 +87,7 @@ def shape_sentence(checks: Sequence[Check]) -> str:
 
 def quality(points: pd.DataFrame) -> Table:
     """One row a property, over all its points."""
+    points = without_copies(points)
     points = points[points["property"].isin([*MEASURED]) | np.isfinite(points["calculated"]) & points["T"].notna()]
     of_fit, rows = "use" in points, []
     for name in in_order(points["property"]):

@@ -21,7 +21,7 @@ from fitbench.report.pages import sections, verdict
 from fitbench.report.pages.folder import Files, frame_csv, frame_xlsx, write_folder
 from fitbench.report.pages.gallery import SHAPE_DIAGRAMS, Gallery
 from fitbench.report.tables.aad_table import aad_latex, aad_table
-from fitbench.report.tables.statistics import evaluate, summarize, with_other_equation
+from fitbench.report.tables.statistics import evaluate, summarize, with_other_equation, without_copies
 from fitbench.studies.outcome import Outcome
 from fitbench.wording import Wording
 
@@ -60,7 +60,8 @@ def report_files(result: Outcome, figure_formats: Sequence[str]) -> tuple[Files,
     )
     if result.previous:
         points = with_other_equation(points, result.previous, "deviation_before")
-    summary = summarize(points)
+    summary = summarize(without_copies(points))
+    copies = points["dataset"].nunique() - summary["dataset"].nunique()
     before = result.previous and replace(result.previous, name=f"before: {result.previous.name}")
     gallery = Gallery(equation, points, before, figure_formats)
 
@@ -86,7 +87,7 @@ def report_files(result: Outcome, figure_formats: Sequence[str]) -> tuple[Files,
     content = [
         verdict.fit_verdict(result, points, cautions),
         Section("Explorer", explorer(equation, points, before)),
-        Section("AAD table", [aad_table(summary, said=Wording(equation.molar_mass))]),
+        Section("AAD table", [aad_table(summary, said=Wording(equation.molar_mass), copies=copies)]),
         Section("Deviations", gallery.deviations()),
         Section("Data maps", gallery.maps()),
         sections.extra_tables(result.tables),

@@ -23,7 +23,7 @@ from fitbench.eos.layout import Array
 OUTLINES = {"o": 1.0, "s": 0.9, "^": 1.1, "D": 0.8, "v": 1.1, "P": 1.15, "<": 1.1, "*": 1.45, ">": 1.1, "X": 1.1}
 OUTLINES |= {"p": 1.1, "d": 1.0}
 STROKES = ((), ((0, 1),), ((1, 0),), ((0, 1), (1, 0)))
-COLORS = ("#0b5cad", "#c8480a", "#0a7d55", "#8e3b9c", "#222222", "#9a7400", "#c2185b")  # 7 is prime to 48
+COLORS = ("#0b5cad", "#c8480a", "#0a7d55", "#8e3b9c", "#0098b3", "#9a7400", "#c2185b")  # 7 is prime to 48
 MAX_NAMED = len(OUTLINES) * len(STROKES) * 2
 SIZE, CROWDED_SIZE, CROWD = 5.2, 3.4, 400  # points; a source with more than CROWD in a panel is drawn smaller
 RASTER_FROM = 5000  # so many markers would make an SVG or PDF file slow to open

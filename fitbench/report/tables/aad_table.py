@@ -32,7 +32,7 @@ DEFINITION = (
 )
 
 
-def aad_table(summary: pd.DataFrame, label: str = "dataset", said: Wording = REAL_FLUID) -> Table:
+def aad_table(summary: pd.DataFrame, label: str = "dataset", said: Wording = REAL_FLUID, copies: int = 0) -> Table:
     """`summary` comes from `summarize`. A column that would be empty is left out."""
     headings = ["Data set" if label == "dataset" else "Author", "Use" if "use" in summary else "Kind", "N", "Unsolved"]
     headings += [
@@ -68,6 +68,8 @@ def aad_table(summary: pd.DataFrame, label: str = "dataset", said: Wording = REA
     if len(counts):
         listed = ", ".join(f"{name_of(name)} ({counted(count, 'point')})" for name, count in counts.items())
         notes.append(f"Not given by the equation: {listed}.")
+    if copies:
+        notes.append(f"Not listed, since they only repeat others: {counted(copies, 'data set')}.")
     return Table(table.headings, table.rows, note=" ".join([DEFINITION, *notes]), datasets=datasets)
 
 

@@ -158,12 +158,22 @@ def finite(values: pd.Series) -> pd.Series:
 def roles(points: pd.DataFrame) -> pd.Series:
     """`use`, with "held out" for the compared points that are an independent test of the fit.
 
-    A copy of fitted data is no such test, and neither is a fixed point.
+    A copy of fitted data is no such test, and neither is a fixed point or a rejected one.
     """
     compared = points["use"] == "compared"
-    copies = points["reason"].astype(str).str.startswith("duplicate", na=False) if "reason" in points else False
-    use = points["use"].mask(compared & points["property"].isin([*MEASURED]), "held out")
-    return use.mask(compared & copies, "duplicate")
+    use = points["use"].mask(
+        compared & points["property"].isin([*MEASURED]) & (points["kind"] != "rejected"), "held out"
+    )
+    return use.mask(compared & _is_copy(points), "duplicate")
+
+
+def _is_copy(points: pd.DataFrame) -> pd.Series:
+    return points["copy_of"] != "" if "copy_of" in points else pd.Series(False, points.index)
+
+
+def without_copies(points: pd.DataFrame) -> pd.DataFrame:
+    """Without the data sets that only repeat others."""
+    return points[points["dataset"].isin(points["dataset"][~_is_copy(points)])]
 
 
 def _use_of_set(uses: pd.Series) -> str:

@@ -6,11 +6,12 @@ from dataclasses import dataclass, field, replace
 
 from fitbench.data.tables.layout.cells import Unreadable, is_missing, looks_numeric
 from fitbench.data.tables.layout.column_map import Column, ColumnMap
-from fitbench.data.tables.layout.grids import Grid
-from fitbench.data.tables.layout.headings import Heading
+from fitbench.data.tables.layout.grids import Grid, NotMeasurements
+from fitbench.data.tables.layout.headings import UNUSED, Heading
 from fitbench.data.tables.layout.segments import Segment, find_segments, note_text_rows, read_caption, row_texts
 from fitbench.data.tables.layout.serials import are_citations
 from fitbench.errors import InputError
+from fitbench.options import column_option
 
 MAX_TABLES = 2000
 MAX_CAPTION_UNITS = 10
@@ -47,6 +48,13 @@ def find_bodies(
         if len(bodies) > MAX_TABLES:
             raise InputError(f"{place}: more tables than the limit of {MAX_TABLES}")
     return bodies, metadata
+
+
+def lacks_property(columns: list[Column]) -> bool:
+    """Whether no heading is that of a property to fit. T and p with nothing else are vapor pressures."""
+    known = {column.heading.quantity or column.heading.role for column in columns if column.heading.is_numeric}
+    others = any(column.heading.role == "unknown" for column in columns) or not known.isdisjoint(UNUSED)
+    return known <= {"T", "p", "uncertainty", *UNUSED} and (others or not {"T", "p"} <= known)
 
 
 def _signature(body: Body) -> tuple[object, ...]:
@@ -96,10 +104,10 @@ def _check_repeats(groups: list[list[Column]], segment: Segment, grid: Grid, pla
     again = held[1][0]
     properties = [{column.heading.quantity for column in group} - {"T", "p"} for group in held]
     if len(groups) > 2 and not set.intersection(*properties):
+        example = column_option({str(again.index + 1): f"vapor {again.title}"})
         raise InputError(
             f"{place}, line {segment.line}: {again.title!r} and other headings come twice, so it is not clear which "
-            f"columns belong together: name their phases, as in --column '{again.index + 1}=vapor {again.title}', "
-            "or leave some out with 'ignore'"
+            f"columns belong together: name their phases, as in {example}, or leave some out with 'ignore'"
         )
     if not any(read_caption(cell) for _, cells in segment.rows[:1] for cell in cells):
         grid.notes.append(f"{place}: column {again.index + 1} is {again.title!r} again, and was read as further points")
@@ -191,7 +199,7 @@ def _trim_rows(segment: Segment, grid: Grid, place: str) -> None:
             continue
         spill = cells[width - (not last.heading.is_numeric) :]
         if looks_numeric(spill[0]) and not isinstance(spill[0], Unreadable):
-            raise InputError(
+            raise (NotMeasurements if grid.sheet and lacks_property(segment.columns) else InputError)(
                 f"{place}, line {line}: {len(cells)} cells under {width} headings: give every column a heading, "
                 "and if the numbers hold commas, quote them or separate the cells with semicolons"
             )

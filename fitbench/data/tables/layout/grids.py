@@ -45,6 +45,7 @@ class Grid:
     sheet: str = ""
     joiner: str = ", "
     notes: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)  # on what may be a table, but cannot be read
 
 
 def read_grids(raw: bytes, path: Path, encoding: str, interpret: Callable[[str], Heading]) -> list[Grid]:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
+from fitbench.data.tables.layout.labels import MEASURED_LABEL, MODEL_LABEL
 from fitbench.quantities import HELMHOLTZ_DERIVATIVES, QUANTITIES, SATURATED_LIQUID, SATURATED_VAPOR
 from fitbench.units import is_unit_of
 
@@ -15,6 +16,9 @@ _QUANTITIES: dict[str, list[str]] = {}
 for _quantity, _entry in QUANTITIES.items():
     for _name in _entry.headings.split():
         _QUANTITIES.setdefault(_name, []).append(_quantity)
+_THERMOML = {title.lower(): name for name, entry in QUANTITIES.items() for title in entry.thermoml}
+_THERMOML |= {title: "vc" for title in _THERMOML if title.startswith("critical") and title.endswith("volume")}
+_THERMOML["normal boiling temperature"] = "Tb"
 # Recognized so that they can be counted, though no frame holds them.
 UNUSED = {"u": "internal energy", "h": "enthalpy", "s": "entropy", "kappa_S": "isentropic compressibility"}
 UNUSED = {name: label for name, label in UNUSED.items() if not QUANTITIES[name].at}
@@ -90,17 +94,21 @@ def read_heading(text: str) -> Heading:
         named = read_heading(f"{match[1]} ({match[3]})")
         side = "" if "+" in match[2] else "liquid" if match[2][0] in "lL" else "vapor"
         return replace(named, phase=side) if named.role == "quantity" else named
+    if (match := re.fullmatch(r"(.+[/(\[].+?),? (\S+(?: work)?)", text)) and MEASURED_LABEL.fullmatch(match[2]):
+        return read_heading(match[1])
     coverage = None
     if match := re.search(r"[(\[, ]*\bk ?= ?([1-9](?:\.\d+)?)[)\]]?", text):
         coverage, text = float(match[1]), (text[: match.start()] + text[match.end() :]).strip()
     for name, unit, sure in _splits(text):
         if re.fullmatch(r"(?i)c_?v\b.*", unit):
             return Heading("unknown")  # Cp/Cv
+        if MODEL_LABEL.search(unit) or re.fullmatch(r"(?i)(cal|lit|ref|eq)\W*", unit):
+            continue
         name, factor = _without_factor(name)
         heading = _quantity_heading(name, unit) or _uncertainty_heading(name, unit)
         if heading and (sure or unit == "%" or (heading.quantity and is_unit_of(unit, heading.quantity))):
             return replace(heading, factor=factor, coverage=coverage or heading.coverage)
-    return Heading("ignored" if _IGNORED.search(text) else "unknown")
+    return Heading("ignored" if _IGNORED.search(text) or MODEL_LABEL.search(text) else "unknown")
 
 
 def _tidy(text: str) -> str:
@@ -122,8 +130,7 @@ def _splits(text: str) -> Iterator[tuple[str, str, bool]]:
         name, mark, rest = text[:position].strip(), text[position], text[position + 1 :].strip()
         if mark in "([" and rest.endswith((")", "]")):
             unit = rest[:-1] if rest.find(")") in (-1, len(rest) - 1) or "(" in rest[: rest.find(")")] else mark + rest
-            if not re.search(r"(?i)calc|eos|fit|model|refprop|coolprop|^(cal|lit|ref|eq)\W*$", unit):
-                yield name, unit, True
+            yield name, unit.strip(), True
         elif mark == "/" or (mark == "," and rest):
             yield name, rest, mark == "/"
         elif mark == "_":
@@ -149,6 +156,8 @@ def _quantity_heading(name: str, unit: str) -> Heading | None:
     name, phase, scale = name.strip(), "", ""
     if name in HELMHOLTZ_DERIVATIVES:
         return Heading("quantity", name, unit or "1")
+    if quantity := _THERMOML.get(name.lower()):
+        return Heading("quantity", quantity, unit, "saturated" * name.lower().startswith("boiling"))
     if name in ("rho_liquid", "rho_vapor"):
         return Heading("quantity", "rho", unit, SATURATED_LIQUID if name == "rho_liquid" else SATURATED_VAPOR)
     if match := re.search(r"(?i)\(?I?P?TS-?(48|68|90)\)?|(?<=^t)_?(48|68|90)$", name):

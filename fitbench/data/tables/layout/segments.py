@@ -3,11 +3,12 @@
 import re
 from dataclasses import dataclass, replace
 
-from fitbench.data.frame import FIXED_POINTS
+from fitbench.data.frame import CONSTANTS
 from fitbench.data.tables.layout.cells import is_bare_number, is_missing, looks_numeric
 from fitbench.data.tables.layout.column_map import Column, ColumnMap
 from fitbench.data.tables.layout.grids import Grid
 from fitbench.data.tables.layout.headings import Heading, read_heading, subject_of
+from fitbench.data.tables.layout.matrices import heading_and_state, with_matrix_headers
 from fitbench.data.tables.layout.stacks import Row, is_rule
 from fitbench.data.tables.layout.statements import key_and_value, phase_named
 from fitbench.units import is_unit_of
@@ -35,7 +36,10 @@ def find_segments(
     marked: set[str] = set()
     pending: list[Row] = []
     header: list[str] = []
-    for line, cells in grid.rows:
+    by_number = any(key.isdecimal() for key in mapping.headings)
+    for line, cells in (
+        grid.rows if by_number else with_matrix_headers(grid.rows, stated_property, mapping, grid.doubts)
+    ):
         first = next(cell for cell in cells if cell)
         if header and is_rule("".join(cells)):
             continue  # the units may follow
@@ -53,7 +57,7 @@ def find_segments(
                 grid.notes.append(f"{place}, line {line}: commented out, so not read")
             else:
                 pending.append((line, [first.lstrip("# ")]))
-        elif not fits and (matrix := _matrix_header(cells, stated_property or metadata.get("property", ""), mapping)):
+        elif not fits and (matrix := _matrix_header(cells, mapping)):
             _note_stray_numbers(pending, grid, place)
             segments.append(Segment(matrix[0], line, dict(metadata), row_texts(pending, grid), [(line, matrix[1])]))
             pending, header = [], []
@@ -127,17 +131,14 @@ def _note_stray_numbers(rows: list[Row], grid: Grid, place: str) -> None:
         grid.notes.append(f"{place}, line {stray[0]}{more}: numbers under no header, so not read")
 
 
-def _matrix_header(cells: list[str], measured: str, mapping: ColumnMap) -> tuple[list[Column], list[str]] | None:
-    """Under "p/MPa, 260 K, 280 K", each column holds the stated property at the state in its heading."""
-    rows_are = mapping.interpret(cells[0]).quantity
-    if not measured or rows_are not in ("T", "p") or not read_heading(measured).unit or len(cells) < 2:
+def _matrix_header(cells: list[str], mapping: ColumnMap) -> tuple[list[Column], list[str]] | None:
+    """The columns and their captions, where headings hold a state: "p/MPa, rho/(kg/m3) at 300 K"."""
+    if len(cells) < 2 or not any(mapping.interpret(cell).quantity in ("T", "p") for cell in cells[:3]):
         return None
-    other = "p" if rows_are == "T" else "T"
-    captions = [cell if "=" in cell else f"{other} = {cell}" for cell in cells[1:]]
-    if not all((caption := read_caption(cell)) and caption[0].unit for cell in captions):
+    if not any(parts := [None if " ".join(x.split()) in mapping.headings else heading_and_state(x) for x in cells]):
         return None
-    columns = [Column(read_heading(measured), cell, index) for index, cell in enumerate(cells[1:], 1)]
-    return [mapping.column(0, cells[0]), *columns], ["", *captions]
+    pairs = [part or (cell, "") for part, cell in zip(parts, cells, strict=True)]
+    return [mapping.column(index, title) for index, (title, _) in enumerate(pairs)], [state for _, state in pairs]
 
 
 def _fits(cells: list[str], columns: list[Column]) -> bool:
@@ -182,7 +183,7 @@ def _is_header(cells: list[str], mapping: ColumnMap, numbers: bool = False) -> b
     quantities = [heading for heading in headings if heading.role in ("quantity", "value")]
     if numbers:
         return sum(bool(heading.unit) for heading in quantities) > 1
-    if any(heading.quantity == "omega" or (heading.quantity in FIXED_POINTS and heading.unit) for heading in headings):
+    if any(heading.quantity == "omega" or (heading.quantity in CONSTANTS and heading.unit) for heading in headings):
         return True
     if {"property", "value"} <= {heading.role for heading in headings}:
         return True

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from fitbench.data.tables.layout.cells import is_bare_number
 from fitbench.data.tables.layout.headings import Heading
+from fitbench.data.tables.layout.labels import MODEL_LABEL, is_label_row, labelled
 from fitbench.data.tables.layout.statements import phase_named
 from fitbench.units import is_unit_of
 
@@ -58,10 +59,17 @@ def find_stack(rows: list[list[str]], interpret: Interpret) -> Stack | None:
     for first in range(len(rows)):
         for end in range(first + 1, min(first + MAX_HEADER_ROWS, len(rows)) + 1):
             window = rows[first:end]
-            if any(map(_is_title, window)) or not (titles := _joined(window, interpret)):
+            if any(map(_is_title, window)):
+                continue
+            labels = next((row for row in window if is_label_row(row) and not _score(row, interpret)[0]), [])
+            width = max(map(len, window))
+            named = [row + [""] * (width - len(row)) for row in window if row is not labels]
+            if not named or not (titles := _joined(named, interpret)):
                 continue
             if (score := (*_score(titles, interpret), len(window))) > best_score:
                 plain = len(window) == 1 or (len(window) == 2 and _adds_only_units(window[0], titles, interpret))
+                if labels:
+                    titles, plain = labelled(titles, labels + [""] * (width - len(labels))), False
                 best, best_score = Stack(first, end, titles, plain), score
     return best
 
@@ -82,7 +90,7 @@ def _score(titles: list[str], interpret: Interpret) -> tuple[int, int, int]:
     headings = [interpret(title) for title in titles]
     complete = [found for found in headings if found.role == "quantity" and is_unit_of(found.unit, found.quantity)]
     # Words that spoil a heading lower the score, unless they say that the column is no measurement.
-    calculated = sum(bool(re.search(r"(?i)calc|eos|\bfit|refprop|model", title)) for title in titles)
+    calculated = sum(bool(MODEL_LABEL.search(title)) for title in titles)
     others = sum(found.is_text or found.role == "uncertainty" for found in headings)
     distinct = {(found.quantity, found.phase) for found in complete}
     named = {found.quantity for found in complete}

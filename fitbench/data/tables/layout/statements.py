@@ -18,16 +18,18 @@ KEYS = (
 _SYNONYMS = {"substance": "fluid", "compound": "fluid", "doi": "reference", "uncertainties": "uncertainty"}
 _SYNONYMS |= {"molecular weight": "molar mass", "data set": "dataset", "decimal separator": "decimal mark"}
 
+_LIQUID, _GAS, _AND = "(?:liquid|liq|l)", "(?:gas|vapor|vap|g|v)", "(?: ?[/,–] ?| | and )"
+_SOLID = "(?:solid|crystal)(?: ?[0-9i]{1,3})?"
 _PHASES = {
     "": "single|one|fluid|critical|critical point|supercritical|supercritical fluid|sc|scf|undefined",
     "liquid": "l|liq|liquid|compressed liquid|subcooled liquid|subcooled",
     "vapor": "v|g|vap|vapor|gas|gaseous|superheated vapor|superheated gas|superheated",
     SATURATED_LIQUID: "(?:saturated|sat) (?:liquid|liq|l)|sl|bubble",
     SATURATED_VAPOR: "(?:saturated|sat) (?:vapor|vap|gas|v)|sv|dew",
-    "saturated": "saturated|saturation|sat|vle",
-    "two-phase": r"two|2ph|l\+v|liquid ?\+ ?vapor",
+    "saturated": f"saturated|saturation|sat|vle|lv|vl|{_LIQUID}{_AND}{_GAS}|{_GAS}{_AND}{_LIQUID}",
+    "two-phase": rf"two|2ph|{_LIQUID} ?\+ ?{_GAS}",
     "ideal gas": "ideal gas|ideal",
-    "solid": "s|solid|crystal|sublimation",
+    "solid": f"s|sublimation|{_SOLID}(?:{_AND}(?:{_GAS}|{_LIQUID}))?|{_GAS}{_AND}{_SOLID}",
 }
 
 
@@ -106,16 +108,26 @@ def saturated_phase_in(texts: list[str]) -> str:
     return f"saturated {sides.pop()}" if len(sides) == 1 and saturated else ""
 
 
+_KINDS = {
+    "rejected": r".*\b(?<!not )(?:rejected|discarded|outlier)\b",
+    "measured": "$|measure|experiment|observed|accepted",
+    "derived": "derived|smoothed|extrapolated|interpolated|estimated|evaluated|recommended",
+    "calculated": "calculated|computed|predicted|synthetic",
+    "simulated": r"simulat|molecular (?:simulation|dynamics)|monte carlo|m[cd]\b",
+}
+
+
+def kind_in(text: str) -> str:
+    """The kind of value that the text starts with, or ""."""
+    return next((kind for kind, words in _KINDS.items() if re.match(words, text[:200].strip().lower())), "")
+
+
 def kind_named(text: str) -> str:
-    for kind, words in {
-        "measured": "$|measure|experiment|observed",
-        "derived": "derived|smoothed|extrapolated|interpolated|estimated",
-        "calculated": "calculated|computed|predicted|synthetic",
-        "simulated": r"simulat|molecular (?:simulation|dynamics)|monte carlo|m[cd]\b",
-    }.items():
-        if re.match(words, text.strip().lower()):
-            return kind
-    raise InputError(f"unknown kind {text[:40]!r}: start it with measured, derived, calculated or simulated")
+    if not (kind := kind_in(text)):
+        raise InputError(
+            f"unknown kind {text[:40]!r}: start it with measured, derived, calculated, simulated or rejected"
+        )
+    return kind
 
 
 def scale_named(text: str) -> str | None:

@@ -7,12 +7,13 @@ never calculated as an empty cell.
 import posixpath
 import re
 import zipfile
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from datetime import datetime, timedelta
 from functools import lru_cache
 from xml.parsers import expat
 
-from fitbench.data.tables.layout.cells import Exact, Unreadable, visible
+from fitbench.data.tables.layout.cells import Exact, Unreadable, is_bare_number, visible
 from fitbench.data.tables.layout.stacks import Row
 from fitbench.errors import InputError
 
@@ -31,6 +32,8 @@ CHUNK_BYTES = 1 << 20
 _PERCENT_FORMATS = (9, 10)
 _DATE_FORMATS = (*range(14, 23), 45, 46, 47)
 
+_RANGE = re.compile(r"([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})")
+
 Attributes = dict[str, str]
 
 
@@ -47,7 +50,7 @@ class Workbook:
         self.styles: dict[str, str] = {}
         self.awaits_calculation = False
 
-    def sheets(self) -> Iterator[tuple[str, Iterator[Row]]]:
+    def sheets(self) -> Iterator[tuple[str, list[Row]]]:
         """The name and the rows of each worksheet."""
         main = next(target for kind, target in self._links("").values() if kind == "officeDocument")
         links, listing = self._links(main), self._listing(main)
@@ -61,7 +64,8 @@ class Workbook:
             if name == "sheet":
                 kind, target = links[next(value for key, value in found.items() if key.endswith(":id"))]
                 if kind == "worksheet":
-                    yield found["name"], self._parse(target, _Sheet(self), f"{self.place}, sheet {found['name']!r}")
+                    sheet, place = _Sheet(self), f"{self.place}, sheet {found['name']!r}"
+                    yield found["name"], _unmerged(list(self._parse(target, sheet, place)), sheet.merged, place)
 
     def _links(self, part: str) -> dict[str, tuple[str, str]]:
         """The kind and the name of each part that this one points to."""
@@ -126,6 +130,24 @@ class Workbook:
                 f"more text than the limit of {MAX_CHARACTERS // 10**6} MB or {MAX_CHARACTERS // TEXT_OVERHEAD:,} cells"
             )
         return text
+
+
+def _unmerged(rows: list[Row], merged: list[tuple[int, int, int]], place: str) -> list[Row]:
+    """A cell that is merged down over rows of numbers holds for each of them. One in a header stays where it is."""
+    numbers, filled_to = [number for number, _ in rows], dict[int, int]()
+    added = 0
+    for column, top, bottom in sorted(merged):
+        first = bisect_left(numbers, top)
+        if top <= filled_to.get(column, 0) or numbers[first : first + 1] != [top] or len(rows[first][1]) < column:
+            continue
+        filled_to[column], value = bottom, rows[first][1][column - 1]
+        if any(map(is_bare_number, rows[first][1])):
+            for _, cells in rows[first + 1 : bisect_right(numbers, bottom)]:
+                if (added := added + max(column - len(cells), 1)) > MAX_ELEMENTS:
+                    raise InputError(f"{place}: more merged cells than the limit of {MAX_ELEMENTS:,}")
+                cells += [""] * (column - len(cells))
+                cells[column - 1] = value
+    return rows
 
 
 def _refuse_doctype(*_: object) -> None:
@@ -202,6 +224,7 @@ class _Sheet(_Reader):
         self.number = self.column = self.rows_seen = self.cells_seen = 0
         self.cells: dict[int, str] = {}
         self.attributes: Attributes = {}
+        self.merged: list[tuple[int, int, int]] = []  # the first column of each range, and its first and last row
 
     def enter(self, name: str, attributes: Attributes) -> None:
         if name == "c":
@@ -220,6 +243,8 @@ class _Sheet(_Reader):
             self.formula = "="
         elif name != "v":
             super().enter(name, attributes)
+            if name == "mergeCell" and (ends := _RANGE.fullmatch(attributes.get("ref", ""))):
+                self.merged.append((_column_number(ends[1]), int(ends[2]), int(ends[3])))
 
     def end(self, _: str) -> None:
         name = self.open.pop()

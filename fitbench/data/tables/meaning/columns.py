@@ -10,6 +10,7 @@ from fitbench.data.tables.layout.headings import UNUSED, Heading, subject_of
 from fitbench.data.tables.meaning.values import Converter, Reported, belongs_to
 from fitbench.data.tables.table import FoundTable
 from fitbench.errors import InputError
+from fitbench.options import column_option
 from fitbench.units import is_unit_of
 
 # A column with fewer gaps than this has missing values, not runs.
@@ -86,7 +87,7 @@ def _settle_u(columns: list[Column], table: FoundTable) -> list[Column]:
         if not heading.unit and not any("%" in cell for cell in column.cells):
             raise InputError(
                 f"{table.at(table.body.header_line, column)}: may be a sound speed, an energy or an uncertainty: "
-                f"give its unit, or map it, as in --column '{column.title}=w/(m/s)'"
+                f"give its unit, or map it, as in {column_option({column.title: 'w/(m/s)'})}"
             )
         left = [other.heading.quantity for other in columns[:position] if other.heading.role == "quantity"]
         if heading.role == "quantity" and (

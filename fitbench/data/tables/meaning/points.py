@@ -7,8 +7,10 @@ import numpy as np
 from fitbench.data import frame
 from fitbench.data.frame import Part, among
 from fitbench.data.reading import Reading
+from fitbench.data.tables.layout.cells import is_missing
+from fitbench.data.tables.layout.headings import Heading
 from fitbench.data.tables.layout.serials import split_serials
-from fitbench.data.tables.layout.statements import kind_named
+from fitbench.data.tables.layout.statements import kind_in, kind_named
 from fitbench.data.tables.meaning.columns import note_unread, text_column
 from fitbench.data.tables.meaning.listed import listed_points
 from fitbench.data.tables.meaning.phases import ON_THE_CURVE
@@ -26,6 +28,7 @@ def table_points(
 ) -> Iterator[frame.Columns]:
     """The checked points of each property in turn. Acentric factors come as they are, to be converted later."""
     converter = Converter(table, molar_mass, reading)
+    _find_kind_column(table, reading)
     roles = {column.heading.role for column in table.body.columns}
     parts = list(listed_points(converter) if {"property", "value"} <= roles else tabulated_points(converter, fluid))
     shared = _descriptions(converter)
@@ -50,6 +53,20 @@ def table_points(
         )
 
 
+def _find_kind_column(table: FoundTable, reading: Reading) -> None:
+    """Databases say "Experimental" or "Rejected" under any heading, such as "Quality" or "Status"."""
+    columns = table.body.columns
+    if "kind" in table.body.metadata or any(column.heading.role == "kind" for column in columns):
+        return
+    for column in columns:
+        if column.heading.role not in ("quality", "unknown") or column.mapped:
+            continue
+        if (said := {cell for cell in column.cells if not is_missing(cell)}) and all(map(kind_in, said)):
+            column.heading, column.cells = Heading("kind"), [cell * (cell in said) for cell in column.cells]
+            reading.note(f"{table.place}: the kind of each row was taken from {column.title!r}")
+            return
+
+
 def _descriptions(converter: Converter) -> Part:
     table = converter.table
     repeat = table.body.metadata.get("format") != FORMAT
@@ -68,6 +85,10 @@ def _descriptions(converter: Converter) -> Part:
     # Nothing but a simulation gives a model fluid's properties, or a Helmholtz derivative.
     derivatives = any(column.heading.quantity in HELMHOLTZ_DERIVATIVES for column in table.body.columns)
     usual = "simulated" if table.stated.reduced or derivatives else "measured"
+    # Unlike another kind, a rejection says nothing of the rows below it.
+    own = text_column(table, "kind", table.body.metadata.get("kind", ""), repeat=False)
+    rejections = {text for text in set(texts["kind"]) if kind_in(text) == "rejected"}
+    texts["kind"] = [cell if text in rejections else text for text, cell in zip(texts["kind"], own, strict=True)]
     with located(table.place):
         kinds = {text: kind_named(text or usual) for text in set(texts["kind"])}
     texts["kind"] = [kinds[text] for text in texts["kind"]]

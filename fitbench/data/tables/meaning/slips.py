@@ -23,6 +23,7 @@ PLAUSIBLE = {
     "surface_tension": (0.0, 0.6),
     "conductivity": (1e-3, 3.0),
 }
+LOWEST_TRIPLE_POINT = 0.2  # over Tc: 1-butene has 0.21
 HIGHEST_PRESSURE = 2e9
 HIGHEST_DENSITY = 1.5e5
 
@@ -40,7 +41,7 @@ def _rules(points: Columns, fluid: Fluid) -> Iterator[tuple[np.ndarray, np.ndarr
     if constants:
         Tc, pc, rhoc, acentric = constants
         saturated = among(names, SATURATED)
-        yield (T > 0) & (names != "cp0"), 0.17 * Tc > T, f"at {{:g}} K, {fluid.name} is frozen", T
+        yield (T > 0) & (names != "cp0"), LOWEST_TRIPLE_POINT * Tc > T, f"at {{:g}} K, {fluid.name} is frozen", T
         yield saturated, 1.1 * Tc < T, f"{{:g}} K is above the critical temperature of {fluid.name} ({Tc:g} K)", T
         # The straight line through the critical point and the acentric factor; its error grows toward low T.
         decades = 7 / 3 * (1 + acentric) * (1 - Tc / T)

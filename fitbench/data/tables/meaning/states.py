@@ -39,7 +39,7 @@ def side_of(phase: str) -> str:
 
 
 def is_saturation_table(table: FoundTable) -> bool:
-    return _names_saturation(table) or set(SIDES) <= {side_of(column.heading.phase) for column in _columns(table)}
+    return names_saturation(table) or set(SIDES) <= {side_of(column.heading.phase) for column in _columns(table)}
 
 
 def _columns(table: FoundTable) -> list[Column]:
@@ -49,7 +49,7 @@ def _columns(table: FoundTable) -> list[Column]:
     return [column for column in columns if not any(column is other for other in temperatures[1:])]
 
 
-def _names_saturation(table: FoundTable) -> bool:
+def names_saturation(table: FoundTable) -> bool:
     return any(column.heading.quantity == "psat" or column.heading.phase in ON_THE_CURVE for column in _columns(table))
 
 
@@ -122,7 +122,7 @@ class States:
             return False
         if not is_saturation_table(self.table):
             return False
-        if _names_saturation(self.table) or not self.p:
+        if names_saturation(self.table) or not self.p:
             return True
         # One-phase data may keep their liquid and their vapor in separate columns, but never in one row.
         filled = {side: np.zeros(self.table.size, bool) for side in SIDES}

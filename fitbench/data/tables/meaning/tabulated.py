@@ -8,18 +8,28 @@ import numpy as np
 
 from fitbench.data import frame
 from fitbench.data.frame import Part, among
+from fitbench.data.tables.layout.bodies import lacks_property
 from fitbench.data.tables.layout.column_map import Column
 from fitbench.data.tables.layout.headings import UNUSED, Heading, read_heading
-from fitbench.data.tables.meaning.columns import note_foreign_columns, note_unread, read_columns, unknown_columns
+from fitbench.data.tables.layout.statements import saturated_phase_in
+from fitbench.data.tables.meaning.columns import (
+    note_foreign_columns,
+    note_unread,
+    read_columns,
+    text_column,
+    unknown_columns,
+)
 from fitbench.data.tables.meaning.phases import ON_THE_CURVE, row_phases
-from fitbench.data.tables.meaning.states import States, is_saturation_table, side_of
+from fitbench.data.tables.meaning.saturation import may_be_a_curve
+from fitbench.data.tables.meaning.states import States, is_saturation_table, names_saturation, side_of
 from fitbench.data.tables.meaning.values import Converter, Reported
 from fitbench.data.tables.table import FoundTable
 from fitbench.data.volumes import density_from
 from fitbench.errors import InputError
-from fitbench.fluids import Fluid
+from fitbench.fluids import Fluid, rough_constants
+from fitbench.options import column_option
 from fitbench.quantities import SATURATED_LIQUID, SATURATED_VAPOR
-from fitbench.units import is_unit_of
+from fitbench.units import ATMOSPHERE, is_unit_of
 
 DENSITIES = ("rho", "v", "Z")
 WITHOUT_PRESSURE = ("cp0", "B", "C", "omega", *frame.FIXED_POINTS)
@@ -32,10 +42,18 @@ def tabulated_points(converter: Converter, fluid: Fluid) -> Iterator[Part]:
     phases = row_phases(table, stated)
     columns = read_columns(converter, is_saturation_table(table) or bool(among(phases, ON_THE_CURVE).any()))
     note_foreign_columns(converter, ("unknown", "value", "property", "unit"))
+    columns = [_as_critical_density(entry) if entry.quantity == "vc" else entry for entry in columns]
+    for entry in (entry for entry in columns if entry.quantity == "Tb"):
+        yield {"property": "psat", "T": entry.values, "u_T": entry.u, "value": 0 * entry.values + ATMOSPHERE}
+    if not (columns := [entry for entry in columns if entry.quantity != "Tb"]) and not lacks_property(
+        table.body.columns
+    ):
+        return
     first = {entry.quantity: entry for entry in reversed(columns)}
     if "T" not in first and not set(first) & {*frame.FIXED_POINTS, "omega"}:
         raise InputError(
-            f"{table.at(table.body.header_line)}: no temperature: name its column like T/K, or map it with --column"
+            f"{table.at(table.body.header_line)}: no temperature: name its column like T/K, or map it, as in "
+            + column_option({"1": "T/K"})
         )
     T, p = first.get("T"), first.get("p") or first.get("psat")
     state_columns = [entry for entry in columns if entry.quantity in ("T", "p", "psat")]
@@ -44,6 +62,8 @@ def tabulated_points(converter: Converter, fluid: Fluid) -> Iterator[Part]:
     measured = _with_one_density(
         [entry for entry in columns if entry.quantity not in ("T", "p", "psat")], T, p, converter
     )
+    if T and not p and not any(entry.quantity == "rho" for entry in measured):
+        _settle_missing_pressure(measured, T, phases, fluid, converter)
     states = States(converter, fluid, phases, first, measured)
 
     yield from _properties(measured, states, wanted)
@@ -52,7 +72,7 @@ def tabulated_points(converter: Converter, fluid: Fluid) -> Iterator[Part]:
     rows = states.vapor_pressure_rows(asked_for=bool(wanted & {"psat", "p"}))
     if T and vapor_pressure and (not wanted or wanted & {"psat", "p"}):
         if not any(entry.quantity != "omega" for entry in measured) and not rows.all() and not states.has_quality:
-            _check_only_pressures(table, unknown_columns(table), bool(wanted))
+            _check_only_pressures(table, bool(wanted), may_be_a_curve(T.values, vapor_pressure.values))
             rows[:] = True
         if not rows.any() and (states.on_curve.all() or all(entry.quantity in WITHOUT_PRESSURE for entry in measured)):
             advice = "pressures not taken as vapor pressures (if they are measured ones, map the column to psat)"
@@ -60,11 +80,48 @@ def tabulated_points(converter: Converter, fluid: Fluid) -> Iterator[Part]:
         yield _vapor_pressures(T, converter.as_vapor_pressure(vapor_pressure, T), rows, states.phases)
     elif not measured or (wanted and not wanted & {*first, *(entry.quantity for entry in measured)}):
         missing = " or ".join(sorted(wanted)) or "measured property"
-        advice = _advice(unknown_columns(table))
+        advice = _advice(unknown_columns(table)) or "".join(f": {text}" for text in _not_fitted(table))
         raise InputError(f"{table.at(table.body.header_line)}: no {missing} among the columns{advice}")
     elif vapor_pressure and "psat" in first:
         converter.reading.skip(
             "properties that the 'property' line leaves out", np.isfinite(vapor_pressure.values).sum()
+        )
+
+
+def _as_critical_density(entry: Reported) -> Reported:
+    column = replace(entry.column, heading=replace(entry.column.heading, quantity="rhoc"))
+    return Reported(column, 1 / entry.values, entry.u / entry.values**2)
+
+
+def _settle_missing_pressure(
+    measured: list[Reported], T: Reported, phases: np.ndarray, fluid: Fluid, converter: Converter
+) -> None:
+    """A phase's property at no pressure is read as saturated. But "Cp, gas" is how handbooks head the ideal gas's."""
+    table, constants = converter.table, rough_constants(fluid)
+    if names_saturation(table) or saturated_phase_in([*table.body.text, table.sheet]):
+        return
+    for entry in measured:
+        sides = {entry.column.heading.phase} if entry.column.heading.phase else set(phases)
+        if entry.quantity not in frame.AT_A_STATE or sides not in ({"liquid"}, {"vapor"}):
+            continue
+        if among(phases, ON_THE_CURVE).any():
+            continue
+        side, title = sides.pop(), entry.column.title
+        too_hot = constants and (T.values[np.isfinite(entry.values)] > constants[0]).any()
+        said = " ".join([title, table.body.metadata.get("phase", ""), *text_column(table, "phase", "", False)[:1]])
+        if entry.quantity == "cp" and side == "vapor" and (too_hot or re.search(r"(?i)gas|\(g\)", said)):
+            entry.column.heading = replace(entry.column.heading, quantity="cp0", phase="")
+            taken, other = "that of the ideal gas", f"add '# phase: {SATURATED_VAPOR}' or "
+        elif too_hot:
+            raise InputError(
+                f"{table.at(table.body.header_line, entry.column)}: at which pressure? Above the critical temperature "
+                "nothing is saturated: add a column of pressures, or a line such as '# pressure: 0.1 MPa'"
+            )
+        else:
+            taken, other = f"that of the saturated {side}", ""
+        converter.reading.note(
+            f"{table.place}: {title!r} has no pressure, and was read as {taken}; if it is not, {other}"
+            "give a line such as '# pressure: 0.1 MPa'"
         )
 
 
@@ -179,20 +236,21 @@ def _vapor_pressures(T: Reported, p: Reported, rows: np.ndarray, phases: np.ndar
     return part | {"T": T.values, "value": value, "u": p.u, "u_T": np.nan if p.combined else T.u}
 
 
-def _check_only_pressures(table: FoundTable, unknown: list[Column], stated: bool) -> None:
+def _not_fitted(table: FoundTable) -> list[str]:
+    quantities = (column.heading.quantity for column in table.body.columns if column.heading.role == "quantity")
+    names = dict.fromkeys(UNUSED[name] for name in quantities if name in UNUSED)
+    reason = ", since h, s and u depend on a reference state" * (UNUSED.get("kappa_S") not in names)
+    return [f"{' and '.join(names)} {'are' if len(names) > 1 else 'is'} not fitted{reason}"] * bool(names)
+
+
+def _check_only_pressures(table: FoundTable, stated: bool, on_a_curve: bool) -> None:
     """T and p alone are vapor pressures, unless the measured property is in a column that was not read."""
-    said = re.search(r"(?i)(vapou?r|saturation)[ _-]pressure", " ".join([*table.body.text, table.sheet]))
-    unused = [
-        column
-        for column in table.body.columns
-        if column.heading.role == "quantity" and column.heading.quantity in UNUSED
-    ]
-    unknown = unknown + [column for column in table.body.columns if _may_be_the_property(column)]
-    if (unknown or unused) and not (stated or said):
-        raise InputError(
-            f"{table.at(table.body.header_line)}: only T and p can be used{_advice(unknown)}; "
-            "if they are vapor pressures, add '# property: psat'"
-        )
+    if stated or re.search(r"(?i)(vapou?r|saturation)[ _-]pressure", " ".join([*table.body.text, table.sheet])):
+        return
+    unknown = unknown_columns(table) + [column for column in table.body.columns if _may_be_the_property(column)]
+    if causes := _not_fitted(table) + [f"only T and p can be used{_advice(unknown)}"] * bool(unknown):
+        hint = ["if the pressures are vapor pressures, add '# property: psat'"] * bool(on_a_curve or unknown)
+        raise InputError(f"{table.at(table.body.header_line)}: {'; '.join(causes + hint)}")
 
 
 def _may_be_the_property(column: Column) -> bool:
@@ -200,10 +258,13 @@ def _may_be_the_property(column: Column) -> bool:
     unit = re.search(r"/(.+)|([(\[].+)", column.title)
     if column.heading.role != "ignored" or column.mapped or not unit:
         return False
-    return any(is_unit_of(unit[1] or unit[2], quantity) for quantity in ("rho", "v", "w", "cp"))
+    words = (unit[1] or unit[2]).split()  # a label may follow the unit
+    units = (" ".join(words[:count]) for count in range(1, len(words) + 1))
+    return any(is_unit_of(text, quantity) for text in units for quantity in ("rho", "v", "w", "cp"))
 
 
 def _advice(unknown: list[Column]) -> str:
     if not unknown:
         return ""
-    return f": {unknown[0].title!r} is not recognized: map it, as in --column '{unknown[0].index + 1}=rho/(kg/m3)'"
+    example = column_option({str(unknown[0].index + 1): "rho/(kg/m3)"})
+    return f": {unknown[0].title!r} is not recognized: map it, as in {example}"

@@ -2,16 +2,26 @@
 
 import re
 
+from fitbench.data.handbook.names import compounds_named
 from fitbench.data.reading import Reading
+from fitbench.data.tables.layout.cells import is_missing
+from fitbench.data.tables.layout.column_map import Column
+from fitbench.data.tables.layout.headings import MAX_HEADING_LENGTH
 from fitbench.data.tables.table import FoundTable
 from fitbench.fluids import Fluid, identify, same_fluid
+from fitbench.options import column_option
 
+MOST_COLUMNS = 30  # that are looked up as names
 _NOT_MEASURED = re.compile(
     r"(?i)(?:table \w+\W+)?(?:calculated|computed|predicted|simulated|smoothed)\b(?!.*(?:experiment|measure|observ))"
 )
 _COMPOSITION = re.compile(
-    r"(?i)[xyw]_?[1-9]|[xyw] ?\(.{2,}\)|.*\b(?:mole?|mass|weight)[ _]?(?:fraction|%).*|molality.*"
+    r"(?i).*\b(?:(?:mole?|mass|weight|wt|vol|volume)\.?[ _-]?(?:frac|%|percent)"
+    r"|molality|composition|concentration|salinity).*"
 )
+# These count only above fractions: x, y2, x_CO2, w(water), and a component's name with or without a unit.
+_FRACTION = re.compile(r"(?i)(?:100 ?)?[xyzw](?:_?[1-9]| ?[(\[/].+|[_ ].+)?")
+_COMPONENT = re.compile(r"(?:[xyzw%] ?)?(.{2,}?)(?: ?[/(\[].*| ?%)?")
 
 
 def note_other_fluids(tables: list[FoundTable], fluid: Fluid, reading: Reading) -> None:
@@ -39,17 +49,29 @@ def note_other_fluids(tables: list[FoundTable], fluid: Fluid, reading: Reading) 
 
 
 def warn_of_mixtures(table: FoundTable, reading: Reading) -> None:
-    for column in table.body.columns:
-        unread = column.heading.role in ("unknown", "ignored") and not column.mapped
-        if unread and _COMPOSITION.fullmatch(column.title) and not all(map(_is_pure, column.cells)):
-            reading.warn(
-                f"{table.place}: column {column.title!r} looks like a composition, but every row was read as a pure "
-                f"fluid: take out the rows of mixtures, or say --column '{column.title}=ignore'"
-            )
+    unread = [x for x in table.body.columns if x.heading.role in ("unknown", "ignored") and not x.mapped]
+    if titles := [column.title for column in unread[:MOST_COLUMNS] if _is_composition(column)]:
+        ignoring = column_option(dict.fromkeys(titles[:5], "ignore"))
+        reading.warn(
+            f"{table.place}: column {titles[0]!r} looks like a composition, but every row was read as a pure fluid: "
+            f"take out the rows of mixtures, or say {ignoring}"
+        )
 
 
-def _is_pure(fraction: str) -> bool:
-    return bool(re.fullmatch(r"|(?:0|1|100)(?:[.,]0*)?", fraction))
+def _is_composition(column: Column) -> bool:
+    cells = {cell for cell in column.cells if not is_missing(cell)}
+    if len({cell[0] for cell in cells}) < 2 and all(re.fullmatch(r"(?:0|1|100)(?:[.,]0*)?", cell) for cell in cells):
+        return False
+    if _COMPOSITION.fullmatch(title := column.title[:MAX_HEADING_LENGTH]):
+        return True
+    if not all(re.fullmatch(r"(?:100|\d?\d)?(?:[.,]\d*)?(?:[eE]-\d+)? ?%?", cell) for cell in cells):
+        return False
+    component = _COMPONENT.fullmatch(title)
+    return bool(_FRACTION.fullmatch(title) or identify(title) or (component and _is_substance(component[1])))
+
+
+def _is_substance(text: str) -> bool:
+    return bool(identify(text) or (len(text) > 3 and compounds_named(text)))
 
 
 def note_calculated_titles(table: FoundTable, reading: Reading) -> None:

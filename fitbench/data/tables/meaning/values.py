@@ -20,6 +20,7 @@ from fitbench.data.tables.meaning.uncertainty import (
 )
 from fitbench.data.tables.table import FoundTable, located
 from fitbench.errors import InputError
+from fitbench.options import column_option, either
 from fitbench.units import GAS_CONSTANT, is_unit_of, si_unit, to_si
 
 NO_VALUE = "cells that say 'undefined' or the like"
@@ -119,17 +120,18 @@ class Converter:
             heading = column.heading = replace(heading, unit="J/(mol K)")
             self.reading.warn(
                 f"{self.table.at(self.table.body.header_line, column)}: no unit, so read in J/(mol K), since the "
-                "density is molar and the values fit; if that is wrong, give the unit with --column"
+                "density is molar and the values fit; if that is wrong, give the unit with "
+                + either("--column", "columns")
             )
         with located(self.table.at(self.table.body.header_line, column)):
             if not heading.unit and heading.quantity not in ("Z", "omega"):
                 example = f"{heading.quantity}/{si_unit(heading.quantity)}".replace(" ", "*")
                 raise InputError(
-                    f"no unit: put it in the heading, or map it, as in --column '{column.title}={example}'"
+                    f"no unit: put it in the heading, or map it, as in {column_option({column.title: example})}"
                 )
             converted = to_si(values * heading.factor, heading.unit, heading.quantity, self.molar_mass)
             u = standard_uncertainty(spreads, Heading("uncertainty"), heading, converted, self.molar_mass, self.k)
-        if heading.quantity in ("T", "Tc", "Ttriple"):
+        if heading.quantity in ("T", "Tc", "Tb", "Ttriple"):
             with located(self.table.place):
                 converted = self.on_its90(converted, heading)
         return Reported(column, converted, u)
