@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from fitbench.report.pages.search import write_search
     from fitbench.shape.checks import check_shape
     from fitbench.shape.constraint import Constraint
-    from fitbench.workbench.fits import auto, fit, search
+    from fitbench.workbench.fits import auto, fit, rank, search
     from fitbench.workbench.problem import Problem
     from fitbench.workbench.results import FitResult, SearchResult, SharedForm
 
@@ -36,8 +36,8 @@ __all__ = [
     "FormulaTerm", "Hold", "InputError", "Penalty", "Problem", "SearchResult", "Select", "SharedForm", "Stage",
     "Term", "auto",
     "characteristic_curve", "check_shape", "compare", "copy_example", "fit", "flash", "load_equation",
-    "load_uncertainty", "make_frame", "plot", "read_data", "save_equation", "search", "with_reference", "write_report",
-    "write_search",
+    "load_uncertainty", "make_frame", "plot", "rank", "read_data", "save_equation", "search", "with_reference",
+    "write_report", "write_search",
 ]  # fmt: skip
 
 _NAMES = {
@@ -57,7 +57,7 @@ _NAMES = {
     "report.pages.search": "write_search",
     "shape.checks": "check_shape",
     "shape.constraint": "Constraint",
-    "workbench.fits": "auto fit search",
+    "workbench.fits": "auto fit rank search",
     "workbench.problem": "Problem",
     "workbench.results": "FitResult SearchResult SharedForm",
 }

@@ -39,7 +39,7 @@ def test_the_notebook_runs(root, tmp_path):
 def test_the_program_of_the_design_runs_as_printed(shared, tmp_path):
     [program] = re.findall(r"```python\n(.*?)```", (shared / "DESIGN.md").read_text("utf-8"), re.DOTALL)
     fitbench.copy_example("rc318", tmp_path / "rc318")
-    program += "\nassert again.passed and fitbench.fit('rc318/mine.toml').equation == result.equation"
+    program += "\nassert other.passed and other.equation.terms[8].d == 3 and len(table) == 2\nprint(table.columns)"
     done = subprocess.run([sys.executable, "-c", program], cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
-    assert "Kapoor 1956 psat" in done.stdout
+    assert "criterion" in done.stdout

@@ -29,8 +29,15 @@ def search(
     from fitbench.workbench.fits import search as search_forms
 
     if judge or len(recipe) > 1:
-        with shared.keeping_best(out), progress_bar(verbose) as say:
-            form = search_forms([*recipe], judges=judge or (), workers=workers, scheduler=scheduler, progress=say)
+        with shared.keeping_best(out, "; run the same command to go on"), progress_bar(verbose) as say:
+            form = search_forms(
+                [*recipe],
+                judges=judge or (),
+                store=out / "candidates",
+                workers=workers,
+                scheduler=scheduler,
+                progress=say,
+            )
             path = form.save(out)
         common.print_frame(form.fluids.round(4))
         print(f"\nMean AADs in percent. The form: {path}")

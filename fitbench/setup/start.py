@@ -1,5 +1,6 @@
 """The residual part that a fit starts from."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from fitbench.eos.equation import Equation
@@ -29,6 +30,14 @@ def reshaped(equation: Equation, asked: Specification) -> Equation:
     if not 0 < len(kept) + len(asked.add) <= MAX_TERMS - asked.grow:
         raise SettingError("terms", f"a form must have between 1 and {MAX_TERMS} terms")
     return replace(equation, terms=terms + more, formulas=formulas + more_formulas)
+
+
+def near_start(start: Equation, changed: Sequence[Term | FormulaTerm]) -> list[Term | FormulaTerm]:
+    """The terms, with coefficients that keep the equation near the start unless nothing but coefficients changed."""
+    terms, formulas = by_kind(changed)
+    if terms and [replace(term, n=0) for term in terms] != [replace(term, n=0) for term in start.terms]:
+        terms = mimic(start, terms, formulas)[0].terms
+    return [*terms, *formulas]
 
 
 def _generic_misfit(equation: Equation) -> float:

@@ -33,6 +33,7 @@ FROM_SCRATCH = (
     Stage(steps=100),
 )
 REFIT = (Stage(psi=(1, 0.03, 1), steps=20, floor="0.1 %"), Stage(steps=25, repeat=3), Stage(steps=150))
+NEW_FORM = (*FROM_SCRATCH[1:3], *REFIT)  # a refit in another form starts further from its data
 EARLY_COST = 1200.0  # a round that another follows ends as if its cost were this much higher
 SETTLED, SETTLED_COST = 6e-3, 50.0  # the weights have adapted when a round gains this share of its cost plus that
 LARGEST_DENSITY_CHANGE = 0.3  # of the saturated liquid in one round, relative
@@ -78,7 +79,7 @@ def _last_sound(built: Round, path: list[Array]) -> tuple[Equation, bool]:
 class Fitter:
     def __init__(self, job: Job, stages: Sequence[Stage] = (), resting: Collection[str] = ()) -> None:
         self.job, self._resting, skipped = job, set(resting), job.asked.skip_constraints or ()
-        stages = stages or job.asked.stages or (FROM_SCRATCH if job.from_scratch else REFIT)
+        stages = stages or job.asked.stages or (FROM_SCRATCH if job.from_scratch else NEW_FORM if job.asked.terms else REFIT)
         self.stages = [stage for stage in stages for _ in range(stage.repeat)]
         repeated = [
             i for i in range(len(self.stages) - ROUGH_REPEATS) if self.stages[i] is self.stages[i + ROUGH_REPEATS]

@@ -17,6 +17,7 @@ from fitbench.setup.forms import mimic
 from fitbench.solving import checkpoint
 from fitbench.solving.fitter import Fitter, Progress
 from fitbench.solving.growth import AFTER_A_CHANGE, merit
+from fitbench.studies.saved_tasks import SavedTasks
 from fitbench.studies.validation import SCHEMES, fold_tasks, mean_aad, predict_fold, predictable, scored
 from fitbench.studies.workers import Pool
 
@@ -51,28 +52,13 @@ class Bench:
     def __init__(self, job: Job, pool: Pool, store: Path | None, say: Callable[[str], None]) -> None:
         if rules := [name for name in job.asked.parameters if name[-1].isdigit() and not name.startswith("cp0")]:
             raise SettingError(f"parameters.{rules[0]}", "a search renumbers the terms, so its rules cannot name one")
-        self._job, self._pool, self._store, self._say = job, pool, store, say
-        self._fingerprint = checkpoint.fingerprint(job)
+        self._job, self._store, self._say = job, store, say
+        self._saved = SavedTasks(pool, store, checkpoint.fingerprint(job), say)
         self.done: list[Candidate] = []
-
-    def _run(
-        self, function: Callable[..., dict[str, Any]], tasks: list[tuple[Any, ...]], identities: list[Any]
-    ) -> list[Any]:
-        keys = [checkpoint.digest(self._fingerprint, function.__name__, identity) for identity in identities]
-        store = self._store
-        results = [checkpoint.load(store / f"{key}.json", key) if store else None for key in keys]
-        missing = [number for number, result in enumerate(results) if result is None]
-        for i, result in self._pool.each(function, [tasks[number] for number in missing]):
-            results[missing[i]] = result
-            if store:
-                checkpoint.save(store / f"{keys[missing[i]]}.json", keys[missing[i]], result)
-        if len(missing) < len(tasks):
-            self._say(f"reused {len(tasks) - len(missing)} saved fits")
-        return results
 
     def _candidates(self, forms: Sequence[tuple[str, Equation]], from_the_start: bool) -> list[Candidate]:
         tasks = [(self._job, form, from_the_start) for _, form in forms]
-        results = self._run(fit_form, tasks, [(native.to_document(form), from_the_start) for _, form in forms])
+        results = self._saved.map(fit_form, tasks, [(native.to_document(form), from_the_start) for _, form in forms])
         found = []
         for (origin, _), result in zip(forms, results, strict=True):
             progress = checkpoint.progress_from(result["progress"], self._store or Path())
@@ -109,7 +95,7 @@ class Bench:
                 identities.append((native.to_document(job.start), held.tolist()))
         self._say(f"cross-validating {len(candidates)} forms with {len(tasks)} fits")
         folds: dict[tuple[int, str], list[pd.Series]] = {}
-        for label, fold in zip(labels, self._run(score_fold, tasks, identities), strict=True):
+        for label, fold in zip(labels, self._saved.map(score_fold, tasks, identities), strict=True):
             folds.setdefault(label, []).append(pd.Series(fold["scored"], fold["rows"]))
         points = self._job.points
         errors = [

@@ -129,4 +129,5 @@ def conclude(fitter: Fitter, progress: Progress, pool: Pool, say: Say, unfitted:
         expected_error=expected_error(regions, points),
         faults=faults,
         fixed_points=fixed,
+        _job=replace(job, asked=job.asked.without("penalties")),  # a user's function may not pickle
     )

@@ -6,6 +6,7 @@ complement). Those of all fluids add up, so the work grows linearly with their n
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from fitbench.eos.equation import Equation
 from fitbench.eos.layout import FITTED_FIELDS, Array
 from fitbench.eos.terms import Term
 from fitbench.errors import ConvergenceError
+from fitbench.formats import native
 from fitbench.inference.job import Job
 from fitbench.problem.specification import Stage
 from fitbench.setup.forms import mimic
@@ -32,6 +34,22 @@ class FluidShare:
     hessian: Array | float = 0.0  # of half the cost, in the exponents' scaled coordinates
     gradient: Array | float = 0.0
     losses: Array | float = 0.0  # what dropping each term would cost
+
+
+def share_record(*arguments: Any) -> dict[str, Any]:
+    """That of `share_of`, as JSON."""
+    share = share_of(*arguments)
+    arrays = {
+        name: np.asarray(getattr(share, name)).tolist() for name in ("exponents", "hessian", "gradient", "losses")
+    }
+    return {"equation": native.to_document(share.equation), "cost": share.cost, **arrays}
+
+
+def share_from(record: dict[str, Any]) -> FluidShare:
+    arrays = (np.array(record[name]) for name in ("hessian", "gradient", "losses"))
+    return FluidShare(
+        native.from_document(record["equation"], "a saved fit"), record["cost"], tuple(record["exponents"]), *arrays
+    )
 
 
 def exponents_of(form: Sequence[Term]) -> list[str]:
@@ -73,5 +91,5 @@ def share_of(job: Job, near: Equation, form: Sequence[Term], stages: Sequence[St
     return FluidShare(equation, float(cost), tuple(np.array(model.free)[shared]), left.T @ left, left.T @ r, losses)
 
 
-def gains(job: Job, equation: Equation, bank: Sequence[Term]) -> list[float]:
-    return gains_of(Fitter(job), equation, bank, exponents_of(equation.terms))
+def gains(job: Job, equation: Equation, bank: Sequence[Term]) -> dict[str, Any]:
+    return {"gains": [*map(float, gains_of(Fitter(job), equation, bank, exponents_of(equation.terms)))]}

@@ -11,6 +11,7 @@ from fitbench.eos.equation import Equation
 from fitbench.shape.checks import Check
 
 if TYPE_CHECKING:
+    from fitbench.inference.job import Job
     from fitbench.inference.uncertainty import Uncertainty
     from fitbench.problem.parameters import Parameters
 
@@ -42,6 +43,7 @@ class Outcome:
     expected_error: str = ""  # on new data
     faults: list[str] = field(default_factory=list)  # where laboratories agree with one another, but not with it
     fixed_points: pd.DataFrame = field(default_factory=pd.DataFrame)  # name, value, U (k = 2), unit and source
+    _job: Job | None = None  # by which `rank` judges other results
 
     @property
     def shape_summary(self) -> str:

@@ -4,8 +4,10 @@ From the first recipe's form, terms are dropped down to `min_terms`, and then ex
 After every change the exponents are fitted to all fluids together.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,6 +16,7 @@ from fitbench.data.frame import GIVEN, HANDBOOK
 from fitbench.eos.equation import Equation
 from fitbench.eos.terms import Term
 from fitbench.errors import ConvergenceError, SettingError
+from fitbench.formats import native
 from fitbench.inference.job import Job
 from fitbench.problem.deviations import deviations
 from fitbench.problem.measured import MEASURED
@@ -23,11 +26,13 @@ from fitbench.problem.surface import Surface
 from fitbench.progress import Say
 from fitbench.setup.forms import by_kind
 from fitbench.shape.checks import check_shape
+from fitbench.solving.checkpoint import fingerprint
 from fitbench.solving.fitter import Fitter
 from fitbench.solving.moves import anchors, default_bank
 from fitbench.solving.rounding import with_conventional_reference
 from fitbench.studies import one_fluid
 from fitbench.studies.one_fluid import AFTER_A_NEW_FORM, AFTER_A_STEP, FluidShare
+from fitbench.studies.saved_tasks import SavedTasks
 from fitbench.studies.validation import mean_aad, scored
 from fitbench.studies.workers import Pool
 
@@ -55,13 +60,22 @@ class _Attempt:
 
 
 class _Search:
-    def __init__(self, jobs: Sequence[Job], pool: Pool) -> None:
-        self.jobs, self.pool = jobs, pool
+    def __init__(self, jobs: Sequence[Job], pool: Pool, store: Path | None, say: Say) -> None:
+        self.jobs, self._fingerprints = jobs, [fingerprint(job) for job in jobs]
+        self._saved = SavedTasks(pool, store, "shared form", say)
         self._tried: set[tuple[float, float, bool]] = set()
 
+    def _for_each_fluid(
+        self, function: Callable[..., Any], near: Sequence[Equation], *shared: Sequence[Any]
+    ) -> list[Any]:
+        tasks = [(job, equation, *shared) for job, equation in zip(self.jobs, near, strict=True)]
+        common = repr([list(part) for part in shared])
+        keys = [(key, native.to_document(one), common) for key, one in zip(self._fingerprints, near, strict=True)]
+        return self._saved.map(function, tasks, keys)
+
     def fitted(self, form: Sequence[Term], near: Sequence[Equation], stages: Sequence[Stage]) -> _Attempt:
-        tasks = [(job, equation, form, stages) for job, equation in zip(self.jobs, near, strict=True)]
-        return _Attempt(tuple(form), self.pool.map(one_fluid.share_of, tasks))
+        records = self._for_each_fluid(one_fluid.share_record, near, form, stages)
+        return _Attempt(tuple(form), [one_fluid.share_from(record) for record in records])
 
     def changed(self, trial: _Attempt, form: Sequence[Term], stages: Sequence[Stage] = AFTER_A_NEW_FORM) -> _Attempt:
         return self.fitted(form, [share.equation for share in trial.shares], stages)
@@ -99,10 +113,8 @@ class _Search:
         return self.polished(min(tries, key=lambda found: found.cost), STEPS)
 
     def exchanged(self, trial: _Attempt, bank: Sequence[Term]) -> _Attempt:
-        tasks = [(job, share.equation, bank) for job, share in zip(self.jobs, trial.shares, strict=True)]
-        ranked = [
-            bank[i] for i in np.argsort(-np.log1p(self.pool.map(one_fluid.gains, tasks)).sum(axis=0), kind="stable")
-        ]
+        found = self._for_each_fluid(one_fluid.gains, [share.equation for share in trial.shares], bank)
+        ranked = [bank[i] for i in np.argsort(-np.log1p([one["gains"] for one in found]).sum(axis=0), kind="stable")]
         # A first-order promise misleads in the same way every time, so each kind of term has one turn.
         best = next(
             (term for term in ranked if (term.d, term.l, term.beta > NARROW_BETA) not in self._tried), ranked[0]
@@ -129,14 +141,16 @@ def _rounded(term: Term) -> Term:
     return replace(term, n=0, **{name: round(getattr(term, name), DIGITS) for name in names})
 
 
-def search_shared_form(jobs: Sequence[Job], judges: Sequence[Job], pool: Pool, say: Say) -> SharedOutcome:
-    """The settings are those of the first job."""
+def search_shared_form(
+    jobs: Sequence[Job], judges: Sequence[Job], pool: Pool, say: Say, store: Path | None = None
+) -> SharedOutcome:
+    """The settings are those of the first job. Every fit is saved in `store`, and a later search reuses it."""
     for job in (*jobs, *judges):
         if job.start.formulas or job.asked.parameters.keys() - {"Tc", "rhoc"}:
             raise SettingError(
                 "search", f"a shared form can have no formulas or rules on its terms, as {job.start.fluid.name} has"
             )
-    settings, search = jobs[0].asked.search, _Search(jobs, pool)
+    settings, search = jobs[0].asked.search, _Search(jobs, pool, store, say)
 
     def told(trial: _Attempt, what: str) -> _Attempt:
         if not np.isfinite(trial.cost):

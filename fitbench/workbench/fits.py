@@ -1,4 +1,4 @@
-"""The three kinds of fit, each as one call."""
+"""The three kinds of fit, each as one call, and the ranking of their results."""
 
 import os
 import re
@@ -11,6 +11,7 @@ import pandas as pd
 from fitbench.errors import InputError
 from fitbench.problem.specification import Specification
 from fitbench.setup.inputs import read_inputs
+from fitbench.studies.ranking import ranked
 from fitbench.studies.shared_form import search_shared_form
 from fitbench.studies.workers import one_thread, open_pool
 from fitbench.workbench.problem import Problem, quiet
@@ -116,7 +117,9 @@ def search(  # type: ignore[misc]
         raise InputError("a search for a shared form takes one recipe or more, each with its own data")
     jobs, others = ([Problem.load(one)._first for one in group] for group in (recipe, judges))
     with open_pool(workers, scheduler) as pool, one_thread():
-        return SharedForm(**vars(search_shared_form(jobs, others, pool, progress or quiet)))  # type: ignore[return-value]
+        return SharedForm(
+            **vars(search_shared_form(jobs, others, pool, progress or quiet, Path(store) if store else None))
+        )  # type: ignore[return-value]
 
 
 def auto(
@@ -198,3 +201,36 @@ def auto(
             if bare and not inputs.fluid.reduced:
                 Specification.checked(settings | bare)  # refuses them
         return unattended(asked, inputs, pool, progress or quiet, Path(recipe_folder or os.sep))
+
+
+def rank(results: Sequence[FitResult] | Mapping[str, FitResult]) -> pd.DataFrame:
+    """Compare fits of the same data by the criterion that `search` uses, the best first.
+
+    The criterion is -2 ln of the likelihood and the prior, plus 200 for each failed check of shape. It has no price for
+    the number of terms; `auto` keeps a new term only if that lowers it by 15. All results are judged with one prior and
+    one set of weights: those of the first that was fitted from scratch, or else of the first.
+
+    Parameters
+    ----------
+    results : list or mapping of FitResult
+        Results that were fitted to different points are refused.
+
+    Returns
+    -------
+    DataFrame
+        - index: the position in the list, or the key
+        - terms, criterion, checks_passed, checks
+        - aad: the geometric mean of the data sets' AADs, in percent; aad_psat and so on, the AAD of each property
+        - aad_by_dataset, aad_by_isotherm: that mean in cross-validation, for results that had one
+
+    Examples
+    --------
+    >>> data = read_data(copy_example("rc318", "work").parent / "data")
+    >>> forms = {"generic": [], "short": list(range(11, 19))}
+    >>> rank({name: Problem(data, Tc=388.47, drop=drop).fit() for name, drop in forms.items()})["terms"].tolist()
+    [18, 10]
+    """
+    several = [results] if isinstance(results, FitResult | SearchResult) else results
+    named = several.items() if isinstance(several, Mapping) else enumerate(several)
+    with one_thread():
+        return ranked({key: one.best if isinstance(one, SearchResult) else one for key, one in named})

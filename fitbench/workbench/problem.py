@@ -8,7 +8,6 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, chdir, contextmanager, nullcontext
 from copy import copy
 from dataclasses import replace
-from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -29,6 +28,7 @@ from fitbench.recipes.write import recipe_text, save_recipe
 from fitbench.schema import Settings
 from fitbench.setup.inputs import read_inputs
 from fitbench.setup.preparation import prepare
+from fitbench.setup.start import near_start
 from fitbench.shape.constraint import Constraint
 from fitbench.studies.outcome import Outcome
 from fitbench.studies.search import search_forms
@@ -68,6 +68,9 @@ class Problem:
     ----------
     parameters : lmfit.Parameters
         Set their `value`, `vary`, `min`, `max` or `expr` before a fit. A fit leaves them as they are.
+    terms : list of Term
+        Those of the start. Replace one to change its d or l, or any other number; the others keep their places. The
+        coefficients are then adjusted to stay near the start.
     constraints : list of Constraint
         Your own, beside the rules of shape.
     penalties : list of Penalty
@@ -84,6 +87,7 @@ class Problem:
     0.25
     """
 
+    terms: list[Term | FormulaTerm]
     constraints: list[Constraint]
     penalties: list[Penalty]
     stages: list[Stage]
@@ -123,6 +127,7 @@ class Problem:
         self._folder = Path.cwd()  # that its paths start from
         self._frozen: tuple[list[Any], Specification] | None = None
         self._built: Arrays | None = None
+        self._parameters: lmfit.Parameters | None = None
         with self._blamed(), one_thread():
             self._inputs = read_inputs(recipe.asked)
             if recipe.path:
@@ -131,13 +136,14 @@ class Problem:
             self._first.parameters  # noqa: B018  (a faulty rule is told now)
         for name in LISTS:
             setattr(self, name, list(getattr(recipe.asked, name)))
+        self.terms = _terms_of(self._first.start)
 
     def __setattr__(self, name: str, value: Any) -> None:
-        if not name.startswith("_") and name not in (*LISTS, "parameters"):
+        if not name.startswith("_") and name not in (*LISTS, "parameters", "terms"):
             raise SettingError(
-                name, f"give it when the problem is made; only parameters, {', '.join(LISTS)} can change"
+                name, f"give it when the problem is made; only parameters, terms, {', '.join(LISTS)} can change"
             )
-        super().__setattr__(name, value)
+        super().__setattr__(name, list(value) if name == "terms" else value)
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_built": None}
@@ -145,24 +151,54 @@ class Problem:
     def _blamed(self) -> AbstractContextManager[None]:
         return blamed(self._recipe.path, self._recipe.text) if self._by_keys else nullcontext()
 
-    @cached_property
+    @property
     def parameters(self) -> lmfit.Parameters:
-        return as_lmfit(self._first.parameters)
+        self._adopt_terms()
+        if self._parameters is None:
+            self._parameters = as_lmfit(self._first.parameters)
+        return self._parameters
+
+    @parameters.setter
+    def parameters(self, parameters: lmfit.Parameters) -> None:
+        self._adopt_terms()
+        self._parameters = parameters
+
+    def _adopt_terms(self) -> None:
+        """Make changed terms the start's. The changes to the parameters so far become rules, and go on holding."""
+        if self.terms == (old := _terms_of(self._first.start)):
+            return
+        terms = _specification({"terms": self.terms}).terms
+        if len(terms) != len(old) and self._rules_by_number():
+            raise SettingError("terms", "adding or removing terms renumbers them: do it before changing parameters")
+        asked = self._edited(self._parameters).without("add", "drop")
+        with one_thread():
+            asked = asked.changed(terms=near_start(self._first.start, terms))
+            self._first, self._recipe, self._text = prepare(asked, self._inputs), replace(self._recipe, asked=asked), ""
+        self._frozen = None
+        self.terms[:] = _terms_of(self._first.start)
+        if self._parameters is not None:  # in place, for whoever holds them
+            self._parameters.clear()
+            self._parameters.update(as_lmfit(self._first.parameters))
+
+    def _rules_by_number(self) -> bool:
+        return any(name[-1].isdigit() and "cp0" not in name for name in self._edited(self._parameters).parameters)
 
     @property
     def points(self) -> pd.DataFrame:
         return self._first.points.sort_index()
 
     def __repr__(self) -> str:
-        start, use = self._first.start, self._first.points["use"]
-        size = len(start.terms) + len(start.formulas)
+        start, use, size = self._first.start, self._first.points["use"], len(self.terms)
         return f"<Problem: {start.fluid.name}, {size} terms, {(use == 'fitted').sum()} of {len(use)} points to fit>"
 
     def _asked(self, parameters: lmfit.Parameters | None = None) -> Specification:
         """With the changes that were made since."""
+        self._adopt_terms()
+        return self._edited(self._parameters if parameters is None else parameters)
+
+    def _edited(self, parameters: lmfit.Parameters | None) -> Specification:
         first = self._recipe.asked
         edits = {name: getattr(self, name) for name in LISTS if getattr(self, name) != getattr(first, name)}
-        parameters = vars(self).get("parameters") if parameters is None else parameters
         if parameters is not None and (rules := changes(self._first.parameters, parameters)):
             # A changed rule goes last, where it overrules any pattern.
             kept = {name: rule for name, rule in first.parameters.items() if name not in rules}
@@ -267,6 +303,7 @@ class Problem:
         self._frozen = None
 
     def _arrays(self, values: lmfit.Parameters | ArrayLike | None) -> tuple[Arrays, Array]:
+        self._adopt_terms()
         own: Any = values if hasattr(values, "valuesdict") else self.parameters
         shape = [(x.name, x.min, x.max, x.expr, x.vary, x.vary or x.expr or x.value) for x in own.values()]
         layout = [shape, *(copy(getattr(self, name)) for name in LISTS)]
@@ -335,6 +372,10 @@ class Problem:
         """
         arrays, vector = self._arrays(values)
         return arrays.equation(vector)
+
+
+def _terms_of(equation: Equation) -> list[Term | FormulaTerm]:
+    return [*equation.terms, *equation.formulas]
 
 
 def _entries(data: Any) -> list[Any]:

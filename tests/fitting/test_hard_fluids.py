@@ -60,6 +60,13 @@ def test_one_form_for_several_fluids(tmp_path, monkeypatch, capsys):
         )
     assert main(["search", "toluene.toml", "ethane.toml", "--judge", "rc318/fit.toml", "--out", "shared"]) == 0
     assert "judges it" in capsys.readouterr().out
+    form, saved = Path("shared/form.toml").read_text(), sorted(Path("shared/candidates").iterdir())
+    for path in saved[::4]:  # as if these had not been reached
+        path.unlink()
+    arguments = ["search", "toluene.toml", "ethane.toml", "--out", "shared", "--verbose", "--workers", "1"]
+    assert main([*arguments, "--judge", "rc318/fit.toml"]) == 0
+    assert "reused" in capsys.readouterr().err and Path("shared/form.toml").read_text() == form
+    assert sorted(Path("shared/candidates").iterdir()) == saved
     equations = [fitbench.load_equation(path) for path in sorted(Path("shared").glob("[123]-*.json"))]
     forms = {tuple((term.d, term.l, round(term.t, 9), round(term.eta, 9)) for term in one.terms) for one in equations}
     assert len(equations) == 3 and len(forms) == 1 and len(equations[0].terms) == 16
