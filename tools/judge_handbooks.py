@@ -4,7 +4,7 @@
 
 It prints the errors of each table's rows, before any check and among those that are taken, and how far the true vapor
 pressures lie from corresponding states, in units of the limit. With --fits it also fits each of those fluids from its
-handbooks, with and without their liquid densities, and prints how often the true density at 0.6 Tc is inside the band.
+handbooks, with and without their liquid densities, and prints how often the true values at 0.6 Tc are inside the bands.
 """
 
 import argparse
@@ -24,10 +24,13 @@ from fitbench.data.handbook.tables import Listed
 from fitbench.errors import FitbenchError
 from fitbench.fluids import Fluid
 from fitbench.formats.atlas import search_atlas
-from fitbench.inference.job import U_LISTED_DENSITY, U_UNMEASURED_DENSITY
+from fitbench.inference.job import U_LISTED_DENSITY, U_LISTED_PSAT, U_UNMEASURED_DENSITY
 from fitbench.inference.priors import library
 from fitbench.setup.constants import group_volumes
 from fitbench.shape.classes import associates
+
+
+FURTHER = (0, 0.002, 0.003, 0.005, 0.0075, 0.01, 0.015, 0.02, 0.03, 0.05)
 
 
 def equations() -> list[fitbench.Equation]:
@@ -72,34 +75,42 @@ def judge_tables() -> None:
     print("True vapor pressures, over the limit: 50, 95 and 100 %", np.percentile(distances, [50, 95, 100]).round(2))
 
 
-def error_and_band(equation: fitbench.Equation, with_density: bool) -> tuple[float, float]:
-    """Of the liquid's density, in percent; the band without what is added for a density that the data lack."""
+def errors_and_bands(equation: fitbench.Equation, with_density: bool) -> dict[str, float]:
+    """At 0.6 Tc, in percent. The bands are without what is added for a property that only handbooks give."""
     warnings.simplefilter("ignore")
     recipe = {"fluid": {"name": equation.fluid.inchikey or equation.fluid.name, "handbook": True}}
     T = np.clip(0.6 * equation.Tc, equation.T_min, equation.T_max)
     try:
         listed = "rho_liquid" in set(fitbench.Problem.load(recipe).points["property"])
         if with_density and not listed:
-            return np.nan, np.nan
+            return {}
         select = [fitbench.Select(property="rho_liquid", use="exclude")] * (listed and not with_density)
         result = fitbench.fit(recipe, select=select)
     except FitbenchError:
-        return np.nan, np.nan
-    error = 100 * abs(result.equation.saturation(T).liquid.rho / equation.saturation(T).liquid.rho - 1)
-    added = 200 * (U_LISTED_DENSITY if with_density else U_UNMEASURED_DENSITY)
-    return error, np.sqrt(max(result.uncertainty.band("rho_liquid", T) ** 2 - added**2, 0))
+        return {}
+    ours, theirs, bonded = result.equation.saturation(T), equation.saturation(T), associates(result.equation.fluid)
+    added = 200 * (U_LISTED_DENSITY[bonded] if with_density else U_UNMEASURED_DENSITY)
+    return {
+        "associating": bonded,
+        "rho": 100 * abs(ours.liquid.rho / theirs.liquid.rho - 1),
+        "rho band": np.sqrt(max(result.uncertainty.band("rho_liquid", T) ** 2 - added**2, 0)),
+        "psat": 100 * abs(ours.p / theirs.p - 1),
+        "psat band": np.sqrt(max(result.uncertainty.band("psat", T) ** 2 - (200 * U_LISTED_PSAT[bonded]) ** 2, 0)),
+    }
 
 
-def judge_fits() -> None:
-    for with_density, more in ((True, [0, 0.002, 0.003, 0.004]), (False, [0, 0.01, 0.015, 0.02, 0.025, 0.03])):
-        found = np.array(Parallel(n_jobs=-1)(delayed(error_and_band)(one, with_density) for one in equations()))
-        errors, bands = found[np.isfinite(found).all(axis=1)].T
-        print(
-            f"{len(errors)} fluids with{'out' * (not with_density)} a density: median error {np.median(errors):.2f} %"
-        )
-        for u in more:
-            inside = 100 * np.mean(errors < np.hypot(bands, 200 * u))
-            print(f"  with a further standard uncertainty of {u}: {inside:.0f} % inside")
+def judge_fits(with_density: bool) -> None:
+    found = Parallel(n_jobs=-1)(delayed(errors_and_bands)(one, with_density) for one in equations())
+    print(f"With{'out' * (not with_density)} a density: the share inside, with a further standard uncertainty")
+    for bonded, own in pd.DataFrame(found).dropna().groupby("associating"):
+        for name in ("rho", "psat"):
+            shares = (
+                f"{u}: {100 * np.mean(own[name] < np.hypot(own[f'{name} band'], 200 * u)):.0f} %" for u in FURTHER
+            )
+            print(
+                f"  {len(own)} {'associating' if bonded else 'normal'}, {name}, median {own[name].median():.2f} %;",
+                *shares,
+            )
 
 
 if __name__ == "__main__":
@@ -108,4 +119,5 @@ if __name__ == "__main__":
     options = parser.parse_args()
     judge_tables()
     if options.fits:
-        judge_fits()
+        judge_fits(with_density=True)
+        judge_fits(with_density=False)

@@ -51,6 +51,8 @@ def members(kind: type) -> dict[str, Any]:
 
 
 def described(thing: Any) -> dict[str, Any]:
+    if hasattr(thing, "model_rebuild"):  # settings show their keys only once they are built
+        thing.model_rebuild()
     if inspect.isclass(thing):
         return {"members": members(thing)} | ({} if issubclass(thing, Exception) else {"arguments": arguments(thing)})
     return {"arguments": arguments(thing)} if callable(thing) else {}

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from fitbench.data.frame import HANDBOOK
+from fitbench.data.frame import GIVEN, HANDBOOK
 from fitbench.eos.equation import Equation
 from fitbench.eos.layout import Array
 from fitbench.fluids import Fluid
@@ -16,9 +16,11 @@ from fitbench.inference.priors.similar import SimilarFluids
 from fitbench.problem.parameters import Parameters, apply_rules, default_parameters
 from fitbench.problem.specification import Specification
 from fitbench.problem.surface import Surface
+from fitbench.shape.classes import associates
 
 U_TC_NONPOLAR, U_TC_PER_POLAR_SHARE, U_TC_POLAR = 0.004, 0.12, 0.018  # see tools/judge_critical_points.py
-U_UNMEASURED_DENSITY, U_LISTED_DENSITY = 0.03, 0.003  # see tools/judge_handbooks.py
+# Further relative uncertainties; pairs are without and with hydrogen bonds. See tools/judge_handbooks.py.
+U_UNMEASURED_DENSITY, U_LISTED_DENSITY, U_LISTED_PSAT = 0.03, (0.003, 0.015), (0.005, 0.04)
 DENSE = 1.3  # over rhoc
 
 
@@ -39,6 +41,7 @@ class Job:
     fluid: Fluid | None = None  # as the data name it
     files: dict[str, str] = field(default_factory=dict)  # the SHA-256 of each input
     warnings: tuple[str, ...] = ()  # about its inputs
+    density_spread: float = 0.0  # relative: how far the handbooks differ on the liquid's density
 
     @property
     def library(self) -> list[library.Entry]:
@@ -65,7 +68,15 @@ class Job:
         """Relative. Likewise for the liquid's density, where the data have no dense state."""
         if not self.from_scratch or (sources := self.density_sources) - {HANDBOOK}:
             return 0.0
-        return U_LISTED_DENSITY if sources else U_UNMEASURED_DENSITY
+        listed = U_LISTED_DENSITY[associates(self.start.fluid)]
+        return float(np.hypot(listed if sources else U_UNMEASURED_DENSITY, self.density_spread / 2))
+
+    @property
+    def least_u_psat(self) -> float:
+        """Relative. Likewise for the cold vapor pressure, where the data have only constants and handbook curves."""
+        fitted = self.points[self.points["use"] == "fitted"]
+        sources = set(fitted["source"][(fitted["property"] == "psat") | (fitted["kind"] == "simulated")])
+        return U_LISTED_PSAT[associates(self.start.fluid)] * (self.from_scratch and sources <= {HANDBOOK, GIVEN})
 
     @cached_property
     def parameters(self) -> Parameters:

@@ -54,7 +54,7 @@ class Posterior:
 
     def __init__(self, job: Job, constraints: Sequence[Constraint]) -> None:
         self._asked, self.least_u_Tc, self.probes = job.asked, job.least_u_Tc, Probes()
-        self.least_u_density = job.least_u_density
+        self.least_u_density, self.least_u_psat = job.least_u_density, job.least_u_psat
         probes, fitted = self.probes, job.points[job.points["use"] == "fitted"]
         is_critical = fitted["property"].isin(CRITICAL_CONSTANTS)
         self.sample = Sample(fitted[~is_critical])

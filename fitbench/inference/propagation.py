@@ -43,8 +43,12 @@ def estimate_uncertainty(built: Round) -> Uncertainty:
     if posterior.least_u_Tc and Address("Tc") in addresses:
         modes = _widened(modes, modes[addresses.index(Address("Tc"))], posterior.least_u_Tc * surface.equation.Tc)
     found = Uncertainty(surface.equation, addresses, modes, misfit)
-    if posterior.least_u_density:
-        T, nowhere = np.array([0.7 * surface.equation.Tc]), np.full(1, np.nan)
-        rho, response, _ = found.errors_at("rho_liquid", T, nowhere, nowhere, np.array([SATURATED_LIQUID], object))
-        found = replace(found, modes=_widened(modes, np.nan_to_num(response[0]), posterior.least_u_density * rho[0]))
+    for name, reduced_T, more in (
+        ("rho_liquid", 0.7, posterior.least_u_density),
+        ("psat", 0.6, posterior.least_u_psat),
+    ):
+        if more:
+            T, nowhere = np.array([reduced_T * surface.equation.Tc]), np.full(1, np.nan)
+            value, response, _ = found.errors_at(name, T, nowhere, nowhere, np.array([SATURATED_LIQUID], object))
+            found = replace(found, modes=_widened(found.modes, np.nan_to_num(response[0]), more * value[0]))
     return found

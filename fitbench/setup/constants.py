@@ -25,6 +25,7 @@ from fitbench.units import ATMOSPHERE
 
 # Standard uncertainties of given constants: relative, but for those of Tb (in K) and omega.
 U_PC, U_CP0, U_TB, U_OMEGA = 0.005, 0.01, 0.1, 0.002
+DOUBTFUL_DENSITY = 0.03  # relative: the difference between two handbooks at which a user is warned
 # The property of each handbook entry that is not named for it.
 PROPERTIES = {"triple point": "Ttriple", "boiling point": "psat", "liquid cp": "cp"}
 PROPERTIES |= dict.fromkeys(("liquid density", "liquid density curve"), "rho_liquid")
@@ -73,6 +74,7 @@ class CitedPoints:
     frames: list[pd.DataFrame] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)  # they cite the handbooks, and name each row that was left out
     warnings: list[str] = field(default_factory=list)
+    density_spread: float = 0.0
 
     def add(self, fluid: Fluid, origin: str, label: str, columns: dict[str, Any]) -> None:
         frame = make_frame(fluid, **{"kind": "derived", "source": origin, "dataset": f"{origin} {label}"} | columns)
@@ -107,9 +109,10 @@ def _add_listed(
         for one in entries.rejected
         if one.label not in superseded
     ]
-    if entries.density_dispute and not present & {"rho", "rho_liquid"}:
+    found.density_spread = entries.density_spread
+    if entries.density_spread > DOUBTFUL_DENSITY and not present & {"rho", "rho_liquid"}:
         found.warnings.append(
-            f"The liquid's density is in doubt: two handbooks differ by {100 * entries.density_dispute:.2g} %, and no "
+            f"The liquid's density is in doubt: two handbooks differ by {100 * entries.density_spread:.2g} %, and no "
             "third one decides. One measured density in a table would."
         )
     return [f"{label} ({row.source})" for label, row in taken.items()], entries.known

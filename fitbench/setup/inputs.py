@@ -36,6 +36,7 @@ class Inputs:
     files: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    density_spread: float = 0.0  # between the handbooks; relative
 
     def load(self, source: Equation | str) -> Equation:
         if isinstance(source, Equation):
@@ -75,6 +76,7 @@ def read_inputs(asked: Specification, read: pd.DataFrame | None = None) -> Input
         inputs.start = replace(start, molar_mass=molar_mass, fluid=replace(start.fluid, molar_mass=molar_mass))
     constants = constants_as_points(asked, inputs.fluid, inputs.points)
     inputs.points = pd.concat([inputs.points, *constants.frames], ignore_index=True)
+    inputs.density_spread = constants.density_spread
     inputs.notes, inputs.warnings = inputs.notes + constants.notes, inputs.warnings + constants.warnings
     if asked.hold and asked.hold.equation:
         with blaming("hold.equation"):
@@ -117,6 +119,9 @@ def _completed(fluid: Fluid, asked: Specification, formula: str, molar_mass: flo
         fluid = replace(fluid, formula=formula, molar_mass=molar_mass)
     if not fluid.reduced and (asked.handbook or not fluid.molar_mass):
         fluid = identified(fluid)
+    if not fluid.molar_mass and fluid.formula:
+        with blaming("formula"):
+            fluid = replace(fluid, molar_mass=formula_mass(fluid.formula))
     if not fluid.molar_mass:
         raise InputError(without_molar_mass(fluid))
     return fluid

@@ -95,6 +95,7 @@ def prepare(asked: Specification, inputs: Inputs | None = None) -> Job:
     return replace(
         job, points=points, start=start, previous=previous, notes=(*job.notes, *notes, *inputs.notes),
         warmest_saturated=warmest, fluid=fluid, files=inputs.files, warnings=(*frozen, *inputs.warnings),
+        density_spread=inputs.density_spread,
     )  # fmt: skip
 
 
@@ -151,7 +152,7 @@ def _validity(
         T_min = own.T_min
     elif triple := measured(points, "Ttriple"):
         T_min = coldest_sound(points, triple.value)
-        below = f" The range starts at {T_min:g} K, since data go on below it." * (T_min < triple.value)
+        below = f" The range starts at {T_min:g} K, since data go on below it." if T_min < triple.value else ""
         notes.append(f"The triple point, {triple.value:g} K, was {triple.origin}.{below}")
     else:
         T_min = float(np.floor(min(coldest, UNKNOWN_TRIPLE_POINT * Tc) * (50 / T_step)) / (50 / T_step))

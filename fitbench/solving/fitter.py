@@ -79,7 +79,9 @@ def _last_sound(built: Round, path: list[Array]) -> tuple[Equation, bool]:
 class Fitter:
     def __init__(self, job: Job, stages: Sequence[Stage] = (), resting: Collection[str] = ()) -> None:
         self.job, self._resting, skipped = job, set(resting), job.asked.skip_constraints or ()
-        stages = stages or job.asked.stages or (FROM_SCRATCH if job.from_scratch else NEW_FORM if job.asked.terms else REFIT)
+        stages = (
+            stages or job.asked.stages or (FROM_SCRATCH if job.from_scratch else NEW_FORM if job.asked.terms else REFIT)
+        )
         self.stages = [stage for stage in stages for _ in range(stage.repeat)]
         repeated = [
             i for i in range(len(self.stages) - ROUGH_REPEATS) if self.stages[i] is self.stages[i + ROUGH_REPEATS]

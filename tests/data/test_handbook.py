@@ -123,3 +123,9 @@ def test_the_webbook_gives_a_critical_temperature_only_with_its_pressure():
     assert [row.value for row in constants.critical_rows("7722-84-1", "Tc")] == [728]
     assert "Tc" in tables.row_of(tables.WEBBOOK_CONSTANTS, "85-01-8")
     assert tables.WEBBOOK not in [row.source for row in constants.critical_rows("85-01-8", "Tc")]
+
+
+def test_constants_from_a_frame_serve_as_given_ones_do():
+    fluid = identified(Fluid("toluene"))
+    plain, framed = (entries_of(fluid, KnownPoints(Tc=kind(591.75), pc=kind(4.126e6))) for kind in (float, np.float64))
+    assert framed.taken.keys() == plain.taken.keys() >= {"triple point", "h_vap"}

@@ -73,7 +73,8 @@ def test_synthetic_data_that_are_meant_are_fitted(rc318, campaign, scratch, tmp_
 @pytest.mark.parametrize("asked", [False, True])
 def test_auto_has_the_same_rule(rc318, monkeypatch, asked):
     def stop(job, count):
-        raise RuntimeError(set(job.points["use"][job.points["kind"] == "calculated"]))
+        calculated = job.points[(job.points["kind"] == "calculated") & (job.points["file"] != "")]
+        raise RuntimeError(set(calculated["use"]))
 
     monkeypatch.setattr(auto, "starting_jobs", stop)
     with pytest.raises(RuntimeError, match=f"^{{'{'fitted' if asked else 'compared'}'}}$"):

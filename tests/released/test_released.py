@@ -50,6 +50,8 @@ def assert_has(kind, members):
 @pytest.mark.parametrize(("path", "old"), offered("names"))
 def test_names_and_arguments(path, old):
     thing = pkgutil.resolve_name(path)
+    if hasattr(thing, "model_rebuild"):  # settings show their keys only once they are built
+        thing.model_rebuild()
     assert_has(thing, old.get("members", {}))
     if "arguments" in old:
         assert_takes(thing, old["arguments"])

@@ -92,7 +92,7 @@ def test_the_index_and_the_order_of_rows_do_not_matter(equation, synthetic):
 
 def test_a_copy_of_fitted_data_does_not_count_as_held_out(equation, synthetic, join):
     data = join(*(synthetic("psat", 300, source=name) for name in "ABC"))
-    data = data.assign(use=["fitted", "compared", "compared"], reason=["", "duplicate of A psat", "the recipe says so"])
+    data = data.assign(use=["fitted", "compared", "compared"], copy_of=["", "A psat", ""])
     assert compare(equation, data)["use"].tolist() == ["fitted", "duplicate", "held out"]
 
 

@@ -20,7 +20,6 @@ U_COSTALD, U_RACKETT, U_CRC, U_UNDATED, U_ESTIMATE = 3e-3, 6e-3, 2e-3, 6e-3, 0.0
 U_CONFIRMED, U_UNCONFIRMED = 7e-3, {CRC: 2e-2, CAS: 5e-2}
 # How far a sound row can lie from a lone estimate; and from two on one side, or if it is of a gas under pressure.
 ESTIMATE_LIMITS = (0.2, 0.05)
-DISPUTED_SHARE = 0.25  # of the distance between two rows, as the least standard uncertainty of the one that is taken
 SUPERCOOLING, SUPERHEATING = 12.0, 5.0  # in K: how far beyond its melting and boiling points a listed liquid can be
 
 
@@ -100,7 +99,7 @@ def _estimates(known: KnownPoints, group_volume: float, T: float) -> list[Listed
 def sound_densities(
     fluid: Fluid, known: KnownPoints, group_volume: float, screening: Screening
 ) -> tuple[list[Listed], float]:
-    """The rows that pass; and if only one does, its relative distance from the nearest that failed.
+    """The rows that pass, and the relative distance between them; or if only one does, to the nearest that failed.
 
     `group_volume` is the liquid's molar volume at 20 °C as its structure suggests, or zero.
     """
@@ -123,13 +122,12 @@ def sound_densities(
 
     plausible = screening.passing(LABEL, rows, fault)
     kept = screening.agreeing(LABEL, plausible, [votes[row] for row in plausible] + estimates)
-    dispute = 0.0
-    if len(plausible) > len(kept) == 1:
-        dispute = sorted(abs(votes[row].value / votes[kept[0]].value - 1) for row in plausible)[1]
+    distances = sorted(abs(votes[row].value / votes[kept[0]].value - 1) for row in plausible if kept)
+    spread = max(distances[: max(len(kept), 2)], default=0.0)
 
     def widened(row: Listed) -> Listed:
         confirmed = sum(abs(votes[row].value / votes[other].value - 1) < U_CONFIRMED / 2 for other in kept) > 1
         usual = 0 if row.calculated else U_CONFIRMED if confirmed else U_UNCONFIRMED[row.source]
-        return replace(row, u=np.maximum(row.u, max(usual, DISPUTED_SHARE * dispute) * row.value))
+        return replace(row, u=np.maximum(row.u, usual * row.value))
 
-    return [widened(row) for row in kept], dispute
+    return [widened(row) for row in kept], spread

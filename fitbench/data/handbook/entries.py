@@ -27,7 +27,7 @@ H_VAP_LIMIT = 0.15  # relative to corresponding states; twice that for a fluid w
 class Entries(Screening):
     known: KnownPoints = field(default_factory=KnownPoints)
     taken: dict[str, Listed] = field(default_factory=dict)  # by label: "Tc", "boiling point", "psat", "cp0"...
-    density_dispute: float = 0.0  # relative: how far another table is from a liquid density that no third one confirms
+    density_spread: float = 0.0  # relative: how far the tables differ on the liquid's density
 
     def take(self, label: str, rows: list[Listed]) -> float:
         """The first row. Returns its first value, or zero if there is no row."""
@@ -46,7 +46,8 @@ def _take_caloric(found: Entries, cas: str, known: KnownPoints) -> None:
 
     def fault_of_h_vap(row: Listed) -> str:
         apart = row.value / (known.enthalpy_of_vaporization(ROOM) or row.value) - 1
-        return f"it is {100 * apart:+.0f} % from {EXPECTATION}" * (abs(apart) > H_VAP_LIMIT * (1 + known.associating))
+        limit = H_VAP_LIMIT * (1 + known.associating)
+        return f"it is {100 * apart:+.0f} % from {EXPECTATION}" if abs(apart) > limit else ""
 
     found.take("liquid cp", found.passing("liquid cp", constants.liquid_heat_capacities(cas), fault_of_cp))
     found.take("h_vap", found.passing("h_vap", constants.enthalpies_of_vaporization(cas), fault_of_h_vap))
@@ -77,7 +78,7 @@ def entries_of(
     # A curve that reaches the boiling point has it from better measurements than the lists do.
     if (curve := found.taken.get("psat")) and curve.value[0] < ATMOSPHERE < 1.2 * curve.value[-1]:
         found.taken.pop("boiling point", None)
-    rows, found.density_dispute = sound_densities(fluid, known, group_volumes[0], found)
+    rows, found.density_spread = sound_densities(fluid, known, group_volumes[0], found)
     found.take("liquid density", [row for row in rows if not row.calculated])
     found.take("liquid density curve", [row for row in rows if row.calculated])
     if known.melting < ROOM < 0.75 * (known.Tc or known.boiling / 0.65):

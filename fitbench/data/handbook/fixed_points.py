@@ -38,7 +38,7 @@ def triple_point(cas: str, critical: list[float], liquid_T: float, screening: Sc
         if row.value > liquid_T + SUPERCOOLING:
             return f"it is {kelvin(row.value)}, and half the data lie at {liquid_T:.0f} K or below"
         Tc = max(critical, default=np.inf)
-        return f"it is {kelvin(row.value)}, and Tc {kelvin(Tc)}" * (row.value > 0.9 * Tc)
+        return f"it is {kelvin(row.value)}, and Tc {kelvin(Tc)}" if row.value > 0.9 * Tc else ""
 
     rows = screening.passing("triple point", constants.triple_points(cas), fault)
     return _middle(screening.agreeing("triple point", rows, rows, kelvin))
