@@ -16,6 +16,7 @@ from fitbench.solving.rounding import with_conventional_reference
 from fitbench.studies.conclusion import conclude
 from fitbench.studies.outcome import Outcome
 from fitbench.studies.single import Interrupted
+from fitbench.studies.validation import predictable
 from fitbench.studies.workers import Pool
 from fitbench.studies.yielding import with_rules_yielding
 
@@ -58,9 +59,8 @@ def fit_unattended(job: Job, pool: Pool, say: Say) -> tuple[Outcome, Specificati
             job, state = freer
             say(f"without {', '.join(job.asked.skip_constraints or ['more'])}: {len(state.equation.terms)} terms")
         notes = (*job.notes, f"Of {STARTS} starting forms, the best was {job.asked.start}.")
-        notes += ("Cross-validation starts from the generic form, since the choice of form saw all the data.",) * (
-            job.asked.folds > 1
-        )
+        if job.asked.folds > 1 and len(predictable(job.points)):
+            notes += ("Cross-validation starts from the generic form, since the choice of form saw all the data.",)
         return conclude(
             Fitter(replace(job, notes=notes)),
             state,

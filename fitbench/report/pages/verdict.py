@@ -133,7 +133,7 @@ def fixed_points(table: pd.DataFrame, said: Wording) -> Table:
         label, factor = said.heading(*FIXED_POINTS[one.name]), said.factor(FIXED_POINTS[one.name][0])
         U = "" if np.isnan(one.U) else f"{two_digits(factor * one.U):g}"
         rows.append([label, f"{factor * one.value:.6g}", U, one.source])
-    return Table(["Fixed point", "Value", "Uncertainty (k = 2)", "Source"], rows)
+    return Table(["Fixed point", "Value", "Uncertainty (k = 2)", "Source"], rows, "Fixed points")
 
 
 def coverage(points: pd.DataFrame, said: Wording) -> Table:
