@@ -12,8 +12,8 @@ from pathlib import Path
 from workloads import RECIPE, density_objective, fastest
 
 import fitbench
-from fitbench.inference.posterior import Round
-from fitbench.solving import solver
+from fitbench.pure.objective.posterior import Round
+from fitbench.regression import solver
 
 
 def _run(*arguments: str, **variables: str) -> float:

@@ -13,13 +13,13 @@ from workloads import EQUATION, RECIPE, density_objective, fastest, states
 
 import fitbench
 from fitbench.formats.coolprop import write as coolprop
-from fitbench.inference.posterior import Round
-from fitbench.problem.objective import Point
+from fitbench.pure.fitting.fitter import Fitter, Progress
+from fitbench.pure.objective.objective import Point
+from fitbench.pure.objective.posterior import Round
+from fitbench.pure.setup.preparation import prepare
 from fitbench.recipes.read import load_recipe
-from fitbench.setup.preparation import prepare
-from fitbench.solving import solver
-from fitbench.solving.fitter import Fitter, Progress
-from fitbench.solving.methods import Adapter
+from fitbench.regression import solver
+from fitbench.regression.methods import Adapter
 
 NAMES = ("p", "h", "s", "cv", "cp", "w")
 OUTPUTS = (CP.iP, CP.iHmolar, CP.iSmolar, CP.iCvmolar, CP.iCpmolar, CP.ispeed_sound)
@@ -185,7 +185,7 @@ def fit_vs_exact_lmfit() -> tuple[float, str]:
 
 def _fit_vs_lmfit(exact: bool) -> tuple[float, str]:
     """The weights change from round to round, so both solvers get each round's objective from the same point."""
-    job = prepare(load_recipe(RECIPE).asked)
+    job = prepare(load_recipe(RECIPE).spec)
     fitter, equation, damping = Fitter(job), job.start, 50.0
     fitter.run(Progress(equation))  # compiles the solver
     ours = theirs = 0.0

@@ -12,12 +12,12 @@ import numpy as np
 
 import fitbench
 from fitbench.fluids import identify
-from fitbench.problem.specification import Data, Select, Specification
-from fitbench.setup.forms import GENERIC_FORM
-from fitbench.setup.preparation import prepare
+from fitbench.pure.search.shared_form import judge_form, search_shared_form
+from fitbench.pure.setup.forms import GENERIC_FORM
+from fitbench.pure.setup.preparation import prepare
+from fitbench.pure.specification import Data, Select, Specification
+from fitbench.regression.workers import one_thread, open_pool
 from fitbench.shape.classes import associates
-from fitbench.studies.shared_form import judge_form, search_shared_form
-from fitbench.studies.workers import one_thread, open_pool
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "tools"))
 import archive
@@ -49,7 +49,7 @@ def rows(folder: Path, years: Path) -> Iterator[list[Any]]:
         finders, judges = every[::2], every[1::2]
         found = search_shared_form(finders, (), pool, lambda text: print(text, file=sys.stderr))
         print(*found.terms, sep="\n", file=sys.stderr)
-        free = [replace(job, asked=job.asked.changed(default_constraints=False)) for job in judges]
+        free = [replace(job, spec=job.spec.changed(default_constraints=False)) for job in judges]
         forms = {f"Found on {len(finders)} other fluids": list(found.terms)}
         for label, name in RIVALS.items():
             forms[label] = [replace(term, n=0) for term in fitbench.load_equation(f"coolprop:{name}").terms]

@@ -101,7 +101,7 @@ def trial(number: int) -> Outcome:
     result = fitbench.auto(
         campaign(truth, biased, random), Tc=float(truth.critical.T), Ttriple=truth.T_min, folds=0, workers=1
     )
-    named = set(result.datasets["dataset"][result.datasets["finding"].str.startswith("biased")])
+    named = set(result.datasets["dataset"][result.datasets["biased"]])
     culprit = f"Lab {biased + 1} {CAMPAIGN[biased][0]}"
 
     inside, bands = truth_inside(truth, result, random)

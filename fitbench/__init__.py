@@ -17,9 +17,9 @@ if TYPE_CHECKING:
     from fitbench.eos.terms import FormulaTerm, Term
     from fitbench.formats.load import load_equation
     from fitbench.formats.save import save_equation
-    from fitbench.inference.uncertainty import load_uncertainty
-    from fitbench.problem.penalties import Penalty
-    from fitbench.problem.specification import Data, Hold, Select, Stage
+    from fitbench.pure.objective.penalties import Penalty
+    from fitbench.pure.specification import Data, Hold, Select, Stage
+    from fitbench.pure.uncertainty import load_uncertainty
     from fitbench.recipes.examples import copy_example
     from fitbench.report import compare, plot, write_report
     from fitbench.report.pages.search import write_search
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from fitbench.workbench.problem import Problem
     from fitbench.workbench.results import FitResult, SearchResult, SharedForm
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "Constraint", "ConvergenceError", "Data", "Equation", "FitResult", "FitbenchError", "FitbenchWarning",
@@ -49,9 +49,9 @@ _NAMES = {
     "eos.terms": "FormulaTerm Term",
     "formats.load": "load_equation",
     "formats.save": "save_equation",
-    "inference.uncertainty": "load_uncertainty",
-    "problem.penalties": "Penalty",
-    "problem.specification": "Data Hold Select Stage",
+    "pure.uncertainty": "load_uncertainty",
+    "pure.objective.penalties": "Penalty",
+    "pure.specification": "Data Hold Select Stage",
     "recipes.examples": "copy_example",
     "report": "compare plot write_report",
     "report.pages.search": "write_search",

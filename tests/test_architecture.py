@@ -9,41 +9,16 @@ import fitbench
 PACKAGE = Path(fitbench.__file__).parent
 # A module belongs to the longest name here that it starts with, and imports from its own row and earlier ones only.
 LAYERS = [
-    [
-        "errors",
-        "lazy",
-        "garbage",
-        "structure",
-        "files",
-        "toml_files",
-        "quantities",
-        "units",
-        "fluids",
-        "schema",
-        "wording",
-        "progress",
-        "options",
-    ],
-    ["eos", "data"],
-    *(
-        [name]
-        for name in [
-            "shape",
-            "correlations",
-            "formats",
-            "problem",
-            "inference",
-            "setup",
-            "solving",
-            "studies",
-            "recipes",
-            "report",
-            "workbench",
-        ]
-    ),
-    ["cli", "__main__", "__init__"],
+    "errors lazy garbage structure files toml_files quantities units fluids schema wording progress options",
+    "arrays compiler",
+    "regression",
+    "eos data",
+    *("shape", "correlations", "formats"),
+    "pure.specification pure.measured pure.deviations pure.job pure.uncertainty pure.objective pure.priors",
+    *("pure.setup", "pure.fitting pure.assessment pure.outcome", "pure.search", "recipes", "report", "workbench"),
+    "cli __main__ __init__",
 ]
-RANK = {name: rank for rank, names in enumerate(LAYERS) for name in names}
+RANK = {name: rank for rank, names in enumerate(LAYERS) for name in names.split()}
 
 
 def layer(module):
@@ -70,8 +45,13 @@ def test_a_package_imports_only_those_before_it():
     ] == []
 
 
+def test_the_regression_core_knows_no_fluid():
+    used = {layer(b.removeprefix("fitbench.")) for a, b in imports() if layer(a) == "regression" and "fitbench." in b}
+    assert used - {None} == {"regression", "arrays", "compiler", "errors", "files", "progress", "wording"}
+
+
 def test_the_equation_knows_nothing_of_frames_files_or_plots():
-    foreign = ("pandas", "matplotlib", "pathlib", "json", "fitbench.files")
+    foreign = ("pandas", "matplotlib", "pathlib", "json", "fitbench.files", "fitbench.regression")
     assert [(a, b) for a, b in imports() if layer(a) == "eos" and b.startswith(foreign)] == []
 
 

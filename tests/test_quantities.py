@@ -3,7 +3,7 @@
 import pytest
 
 from fitbench.eos.properties import PROPERTIES
-from fitbench.problem.measured import MEASURED
+from fitbench.pure.measured import MEASURED
 from fitbench.quantities import QUANTITIES
 from fitbench.units import to_si
 

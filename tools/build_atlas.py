@@ -22,9 +22,9 @@ from fitbench.files import write_atomically
 from fitbench.fluids import identify
 from fitbench.formats import atlas, native
 from fitbench.formats.coolprop import write as coolprop
+from fitbench.pure.assessment.grading import LIMITS
 from fitbench.report.pages.folder import frame_csv
 from fitbench.report.pages.index import HELD_OUT, LISTED
-from fitbench.studies.grading import LIMITS
 
 Entry = dict[str, Any]
 CREDIT = "NIST ThermoML Archive, doi:10.18434/mds2-2422"

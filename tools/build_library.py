@@ -1,4 +1,4 @@
-"""Rewrite fitbench/inference/priors/library.jsonl from the pure fluids that CoolProp ships."""
+"""Rewrite fitbench/pure/priors/library.jsonl from the pure fluids that CoolProp ships."""
 
 import json
 from dataclasses import replace
@@ -11,7 +11,7 @@ import numpy as np
 from fitbench.files import write_atomically
 from fitbench.formats import native
 from fitbench.formats.load import load_equation
-from fitbench.inference.priors.features import features_of
+from fitbench.pure.priors.features import features_of
 from fitbench.shape.checks import check_shape
 
 TARGET = Path(__file__).parent.parent / "fitbench" / "inference" / "priors" / "library.jsonl"

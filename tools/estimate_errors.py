@@ -16,13 +16,13 @@ from scipy import optimize, stats
 
 import fitbench
 from fitbench.fluids import identify
-from fitbench.inference.likelihood import shapes_of
-from fitbench.inference.stated import StatedUncertainties
-from fitbench.inference.weights import kind_of
-from fitbench.problem.deviations import deviations
-from fitbench.problem.measured import MEASURED
-from fitbench.problem.residuals import Sample
-from fitbench.setup.selection import TREATMENT
+from fitbench.pure.deviations import deviations
+from fitbench.pure.measured import MEASURED
+from fitbench.pure.objective.residuals import StateSample
+from fitbench.pure.objective.stated import StatedUncertainties
+from fitbench.pure.objective.weights import kind_of
+from fitbench.pure.setup.selection import TREATMENT
+from fitbench.regression.likelihood import shapes_of
 
 TARGET = archive.ROOT / "fitbench" / "inference" / "errors.toml"
 MANY_LABORATORIES = 8
@@ -42,7 +42,7 @@ def data_sets(name: str, frame: pd.DataFrame) -> list[dict]:
     found = found[in_range & (found["deviation"].abs() < 50) & (found["region"] != "critical")].assign(**TREATMENT)
     if found.empty:
         return []
-    sample = Sample(found)
+    sample = StateSample(found)
     found, stated, shapes = found.loc[sample.index], StatedUncertainties(sample)(equation), shapes_of(sample)
     errors, liquid = found["deviation"].to_numpy() / 100, found["rho_state"].to_numpy() > equation.rhoc
     return [
@@ -144,13 +144,15 @@ def estimate(entries: list[dict]) -> dict:
     squares = (parts["scatter"] / scatter[kinds]) ** 2
     ratio = np.sqrt((of_scatter + parts["spare"] * squares) / (of_scatter + parts["spare"])).to_numpy()
 
-    def given_scatter(kinship: float) -> tuple[float, np.ndarray, float]:
-        freedom, scales, likelihood = most_likely(student, parts["offset"].to_numpy() / ratio**kinship, kinds)
-        return freedom, scales, likelihood - kinship * np.log(ratio).sum()
+    def given_scatter(scatter_exponent: float) -> tuple[float, np.ndarray, float]:
+        freedom, scales, likelihood = most_likely(student, parts["offset"].to_numpy() / ratio**scatter_exponent, kinds)
+        return freedom, scales, likelihood - scatter_exponent * np.log(ratio).sum()
 
-    kinship = optimize.minimize_scalar(lambda x: -given_scatter(x)[2], bounds=(0, 1), options={"xatol": 0.02}).x
-    of_offset, offset, _ = given_scatter(kinship)
-    expected = offset[kinds] * ratio**kinship
+    scatter_exponent = optimize.minimize_scalar(
+        lambda x: -given_scatter(x)[2], bounds=(0, 1), options={"xatol": 0.02}
+    ).x
+    of_offset, offset, _ = given_scatter(scatter_exponent)
+    expected = offset[kinds] * ratio**scatter_exponent
     shapes = [(np.stack(parts[name][large]) / expected[large, None]).ravel() for name in ("drifts", "bends")]
     which = np.repeat([0, 1], [len(x) for x in shapes])[known := np.isfinite(np.concatenate(shapes))]
     of_shape, (drift, bend), _ = most_likely(student, np.concatenate(shapes)[known], which)
@@ -159,7 +161,7 @@ def estimate(entries: list[dict]) -> dict:
     shared = shared_by_laboratories(sets.assign(relative=parts["offset"] / expected))
     return {
         "power": power,
-        "kinship": kinship,
+        "scatter_exponent": scatter_exponent,
         "laboratory": shared,
         "drift": drift,
         "bend": bend,

@@ -1,4 +1,4 @@
-"""Learn contributions of groups from the handbook tables, and write fitbench/inference/priors/groups.json.
+"""Learn contributions of groups from the handbook tables, and write fitbench/pure/priors/groups.json.
 
 The fluids of the archive and of CoolProp take no part, so that the fits of those can judge the result.
 """
@@ -15,7 +15,7 @@ from fitbench.data.handbook.densities import TWENTY, measured_densities
 from fitbench.data.handbook.entries import entries_of
 from fitbench.errors import InputError
 from fitbench.fluids import Fluid, identify, of_inchi
-from fitbench.inference.priors.groups import PATH, counts
+from fitbench.pure.priors.groups import PATH, counts
 from fitbench.units import GAS_CONSTANT
 
 TEMPERATURES = [100, 150, 200, 250, 300, 400, 500, 700, 1000, 1500]

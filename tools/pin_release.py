@@ -25,7 +25,7 @@ from fitbench.cli import COMMANDS
 RESULTS = {
     "fit": "fitbench.FitResult",
     "search": "fitbench.SearchResult",
-    "load_uncertainty": "fitbench.inference.uncertainty.Uncertainty",
+    "load_uncertainty": "fitbench.pure.uncertainty.Uncertainty",
 }
 
 

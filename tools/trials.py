@@ -8,11 +8,11 @@ from typing import Any
 import pandas as pd
 
 from fitbench.errors import FitbenchError
-from fitbench.inference.posterior import Round
-from fitbench.problem.specification import Data, Specification
-from fitbench.setup.preparation import prepare
-from fitbench.solving.fitter import Fitter, Progress
-from fitbench.studies.workers import one_thread
+from fitbench.pure.fitting.fitter import Fitter, Progress
+from fitbench.pure.objective.posterior import Round
+from fitbench.pure.setup.preparation import prepare
+from fitbench.pure.specification import Data, Specification
+from fitbench.regression.workers import one_thread
 
 
 def fitted(frame: pd.DataFrame, **settings: Any) -> Round | None:

@@ -18,10 +18,11 @@ import pandas as pd
 import trials
 
 from fitbench.data.frame import COLUMNS
-from fitbench.inference.propagation import estimate_uncertainty
-from fitbench.problem.measured import MEASURED
-from fitbench.setup.selection import TREATMENT
-from fitbench.studies.validation import is_inside, judged, mean_aad
+from fitbench.pure.assessment.propagation import estimate_uncertainty
+from fitbench.pure.assessment.validation import judged
+from fitbench.pure.measured import MEASURED
+from fitbench.pure.setup.selection import TREATMENT
+from fitbench.regression.folds import is_inside, mean_aad
 
 CONSTANTS = (
     "posterior.PULL",

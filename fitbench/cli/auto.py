@@ -31,8 +31,8 @@ def _coefficients(text: str | None) -> list[float]:
 def _all(
     data: list[str], out: Path, choices: "Choices", workers: int | None, scheduler: str | None, verbose: bool
 ) -> typer.Exit:
+    from fitbench.regression.workers import open_pool
     from fitbench.report.pages.index import FAILED, FITTED, tally
-    from fitbench.studies.workers import open_pool
     from fitbench.workbench.all_fluids import fit_all
 
     shared.require_writable(out)

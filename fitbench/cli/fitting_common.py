@@ -60,7 +60,7 @@ def keeping_best(out: Path, advice: str = "") -> Iterator[None]:
 @contextmanager
 def offering(result: "FitResult") -> Iterator[None]:
     """Ctrl-C while the report is drawn must not lose the finished equation."""
-    from fitbench.studies.single import Interrupted
+    from fitbench.pure.fitting.single import Interrupted
 
     try:
         yield

@@ -46,8 +46,8 @@ def uncertainty(
     given = common.pairs(state, "STATE")
     if set(given) not in ({"T"}, {"T", "p"}, {"T", "rho"}):
         raise InputError(f"{' '.join(state)}: give T alone, or with p or rho, as in T=300K p=1MPa")
-    from fitbench.inference.uncertainty import load_uncertainty
-    from fitbench.problem.measured import MEASURED
+    from fitbench.pure.measured import MEASURED
+    from fitbench.pure.uncertainty import load_uncertainty
     from fitbench.units import parse_quantity
 
     found = load_uncertainty(folder)

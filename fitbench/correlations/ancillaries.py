@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fitbench.arrays import Array
 from fitbench.eos.equation import Equation
-from fitbench.eos.layout import Array
 from fitbench.errors import ConvergenceError, InputError
 
 __all__ = ["Ancillaries", "Ancillary", "fit_ancillaries"]

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fitbench.arrays import Array
 from fitbench.correlations.explicit import DILUTE, Correlation, in_phase
 from fitbench.eos.equation import Equation
 from fitbench.eos.formula import parse
-from fitbench.eos.layout import Array
 from fitbench.errors import InputError
 from fitbench.quantities import SATURATED_LIQUID, SATURATED_VAPOR
 from fitbench.units import GRAVITY

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fitbench.arrays import Array
 from fitbench.eos.formula import parse
-from fitbench.eos.layout import Array
 from fitbench.errors import ConvergenceError, FitbenchWarning, InputError
 from fitbench.quantities import SATURATED_LIQUID, SATURATED_VAPOR
 from fitbench.units import si_unit, to_si

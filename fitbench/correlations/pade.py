@@ -10,8 +10,8 @@ import numpy as np
 from numpy.polynomial import Polynomial
 from numpy.typing import ArrayLike
 
+from fitbench.arrays import Array
 from fitbench.correlations.explicit import Correlation, Regression, Weights, regress, scale_of
-from fitbench.eos.layout import Array
 from fitbench.errors import FitbenchWarning, InputError
 
 if TYPE_CHECKING:

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial import chebyshev
 
+from fitbench.arrays import Array
 from fitbench.eos.equation import Equation
-from fitbench.eos.layout import Array
 from fitbench.eos.near_critical import maxwell_by_quadrature
 from fitbench.errors import ConvergenceError
 

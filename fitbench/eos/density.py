@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from fitbench.eos.layout import ISOTHERMAL, Array
+from fitbench.arrays import Array
+from fitbench.eos.layout import ISOTHERMAL
 from fitbench.eos.residual import Residual
 from fitbench.eos.saturation import SaturationCurve
 

@@ -8,12 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fitbench.arrays import Array
 from fitbench.eos.carried import Carried
 from fitbench.eos.check_row import CheckRow
 from fitbench.eos.critical import find_critical_point
 from fitbench.eos.density import SIDES, stable_density
 from fitbench.eos.ideal import IdealGas
-from fitbench.eos.layout import COMPLETE, SECOND_ORDER, TABLE_ROWS, VIRIAL_DELTA, Array
+from fitbench.eos.layout import COMPLETE, SECOND_ORDER, TABLE_ROWS, VIRIAL_DELTA
 from fitbench.eos.melting import MeltingLine
 from fitbench.eos.properties import VIRIALS, State
 from fitbench.eos.residual import Residual

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from fitbench.arrays import Array
 from fitbench.eos.equation import Equation, Saturation
-from fitbench.eos.layout import Array
 from fitbench.eos.properties import PROPERTIES, VIRIALS, State, latent_heat, two_phase_cv
 
 ADDITIVE = ("u", "h", "s", "a", "g")  # the lever rule holds for these

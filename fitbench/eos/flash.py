@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fitbench.arrays import Array
 from fitbench.eos.equation import Equation, Saturation
 from fitbench.eos.equilibrium import Equilibrium
 from fitbench.eos.isolines import on_isobar, on_isotherm
-from fitbench.eos.layout import Array
 from fitbench.eos.melting import MeltingLine
 from fitbench.errors import FitbenchWarning, InputError
 from fitbench.units import si_unit

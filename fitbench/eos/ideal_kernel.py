@@ -2,9 +2,9 @@
 
 import math
 
-from fitbench.eos.compiler import compiled
+from fitbench.arrays import Array
+from fitbench.compiler import compiled
 from fitbench.eos.ideal import CONSTANT, EINSTEIN
-from fitbench.eos.layout import Array
 
 
 @compiled

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from fitbench.arrays import Array
 from fitbench.eos.equation import Equation
-from fitbench.eos.layout import Array
 from fitbench.eos.properties import State
 
 MAX_STEPS = 100

@@ -17,8 +17,9 @@ import numba
 import numpy as np
 from numba.extending import intrinsic
 
-from fitbench.eos.compiler import OPTIONS, compiled, inlined
-from fitbench.eos.layout import FITTED_FIELDS, NON_ANALYTIC, WEIGHTED, Array
+from fitbench.arrays import Array
+from fitbench.compiler import OPTIONS, compiled, inlined
+from fitbench.eos.layout import FITTED_FIELDS, NON_ANALYTIC, WEIGHTED
 from fitbench.eos.special_terms import add_special
 
 BLOCK = 32

@@ -1,11 +1,5 @@
 """How terms and derivatives are laid out in arrays. The kernel and its callers share these conventions."""
 
-from typing import Any
-
-from numpy.typing import NDArray
-
-Array = NDArray[Any]
-
 # Row i of a table is A[j,k] = tau^j delta^k d^(j+k) alphar / dtau^j ddelta^k, with (j, k) = ORDERS[i].
 ORDERS = ((0, 0), (0, 1), (0, 2), (1, 0), (1, 1), (2, 0), (0, 3), (1, 2), (0, 4), (1, 3), (2, 1), (2, 2), (3, 0))
 ROW = {order: i for i, order in enumerate(ORDERS)}

@@ -10,7 +10,8 @@ Neither subtracts nearly equal numbers, so the densities keep about ten digits e
 
 import numpy as np
 
-from fitbench.eos.layout import COMPLETE, ROW, Array
+from fitbench.arrays import Array
+from fitbench.eos.layout import COMPLETE, ROW
 from fitbench.eos.residual import Residual
 
 NODES = 48  # of Gauss's rule; so many because non-analytic terms have a kink at the critical density

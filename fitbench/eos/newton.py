@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from fitbench.eos.compiler import compiled, compiles_to, on_residual
+from fitbench.arrays import Array
+from fitbench.compiler import compiled, compiles_to, on_residual
 from fitbench.eos.kernel import tabulate
-from fitbench.eos.layout import ISOTHERMAL, Array
+from fitbench.eos.layout import ISOTHERMAL
 from fitbench.eos.residual import Residual
 
 MAXWELL, BRANCH, BRACKETED = range(3)

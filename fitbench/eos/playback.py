@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fitbench.eos.compiler import compiled, inlined
-from fitbench.eos.layout import Array
+from fitbench.arrays import Array
+from fitbench.compiler import compiled, inlined
 from fitbench.eos.tape import ADD, CONSTANT, DIVIDE, EXP, LOAD, LOG, MULTIPLY, POWER, SQRT, SUBTRACT, Tape
 
 BLOCK = 64  # states played together

@@ -6,8 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
+from fitbench.arrays import Array
 from fitbench.eos.families import PARAMETERS, known_family
-from fitbench.eos.layout import GAO, NON_ANALYTIC, SECOND_ORDER, SPECIAL_FIELDS, TERM_FIELDS, Array
+from fitbench.eos.layout import GAO, NON_ANALYTIC, SECOND_ORDER, SPECIAL_FIELDS, TERM_FIELDS
 from fitbench.eos.terms import FormulaTerm, Term
 
 EVERY_ROW = np.zeros(0, np.int64)

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fitbench.eos.layout import ISOTHERMAL, Array
+from fitbench.arrays import Array
+from fitbench.eos.layout import ISOTHERMAL
 from fitbench.eos.residual import Residual
 
 NEAREST = 3e-8  # in 1 - T/Tc; closer than this, the square-root law is more accurate than the iteration

@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fitbench.eos.compiler import compiled, inlined
+from fitbench.arrays import Array
+from fitbench.compiler import compiled, inlined
 from fitbench.eos.ideal_kernel import ideal_derivative
 from fitbench.eos.kernel import factor
-from fitbench.eos.layout import TERM_FIELDS, Array
+from fitbench.eos.layout import TERM_FIELDS
 from fitbench.eos.playback import forward
 from fitbench.eos.properties import PROPERTIES
 from fitbench.eos.tape import INPUTS, record

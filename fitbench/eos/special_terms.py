@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from fitbench.eos.compiler import compiled
-from fitbench.eos.layout import NON_ANALYTIC, ORDERS, ROW, SPECIAL_FIELDS, Array
+from fitbench.arrays import Array
+from fitbench.compiler import compiled
+from fitbench.eos.layout import NON_ANALYTIC, ORDERS, ROW, SPECIAL_FIELDS
 
 COUNT = len(ORDERS)
 OF_TAU, OF_DELTA = ROW[1, 0], ROW[0, 1]

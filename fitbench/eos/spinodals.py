@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from fitbench.arrays import Array
 from fitbench.eos.equation import Equation
-from fitbench.eos.layout import ISOTHERMAL, Array
+from fitbench.eos.layout import ISOTHERMAL
 
 SCAN, SECANTS = np.linspace(0, 1, 28)[:, None], 3
 

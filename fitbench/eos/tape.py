@@ -12,7 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from fitbench.eos.layout import COMPLETE, TABLE_ROWS, Array
+from fitbench.arrays import Array
+from fitbench.eos.layout import COMPLETE, TABLE_ROWS
 from fitbench.eos.properties import State
 
 # A state's inputs are the rows of one array: the table, then these.

@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from fitbench.arrays import Array
 from fitbench.eos.formula import parse
 from fitbench.eos.jets import Jet
-from fitbench.eos.layout import ORDERS, Array
+from fitbench.eos.layout import ORDERS
 
 MAX_TERMS = 200
 

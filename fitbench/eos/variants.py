@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from fitbench.arrays import Array
 from fitbench.eos.equation import Equation
-from fitbench.eos.layout import SECOND_ORDER, TABLE_ROWS, TERM_FIELDS, Array
+from fitbench.eos.layout import SECOND_ORDER, TABLE_ROWS, TERM_FIELDS
 from fitbench.eos.properties import State
 from fitbench.eos.terms import FormulaTerm
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from fitbench.data.sources import is_doi
 from fitbench.errors import InputError, SettingError
-from fitbench.problem.specification import Specification
+from fitbench.pure.specification import Specification
 from fitbench.schema import unknown_key
 from fitbench.toml_files import read_toml
 
@@ -32,7 +32,7 @@ KEY_OF = {RENAMED.get(f"{table}.{key}", key): f"{table}.{key}" for table, keys i
 
 @dataclass(frozen=True)
 class Recipe:
-    asked: Specification
+    spec: Specification
     text: str = ""
     path: Path | None = None
 
@@ -90,17 +90,17 @@ def resolve(source: str, folder: Path) -> str:
     return source if is_doi(source) else str(folder / Path(source).expanduser())
 
 
-def _rooted(asked: Specification, folder: Path) -> Specification:
+def _rooted(spec: Specification, folder: Path) -> Specification:
     def equation(source: Any) -> Any:
         path = Path(resolve(source, folder)) if isinstance(source, str) and source != "generic" else None
         return str(path) if path and (path.exists() or (path.suffix and ":" not in source)) else source
 
     data = [
         entry.changed(source=[resolve(x, folder) for x in entry.source]) if isinstance(entry.source, list) else entry
-        for entry in asked.data
+        for entry in spec.data
     ]
-    hold = {"hold": asked.hold.changed(equation=equation(asked.hold.equation))} if asked.hold else {}
-    return asked.changed(data=data, start=equation(asked.start), **hold)
+    hold = {"hold": spec.hold.changed(equation=equation(spec.hold.equation))} if spec.hold else {}
+    return spec.changed(data=data, start=equation(spec.start), **hold)
 
 
 def load_recipe(source: str | Path | Mapping[str, Any]) -> Recipe:
@@ -111,5 +111,5 @@ def load_recipe(source: str | Path | Mapping[str, Any]) -> Recipe:
         source, text = read_toml(path)
     settings = _settings(source, path, text)
     with blamed(path, text):
-        asked = Specification.checked(settings, in_file=path is not None)
-    return Recipe(_rooted(asked, path.parent if path else Path()), text, path)
+        spec = Specification.checked(settings, in_file=path is not None)
+    return Recipe(_rooted(spec, path.parent if path else Path()), text, path)

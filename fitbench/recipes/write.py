@@ -22,10 +22,10 @@ from fitbench.eos.terms import FormulaTerm, Term
 from fitbench.errors import InputError, SettingError
 from fitbench.files import write_atomically
 from fitbench.formats import native
-from fitbench.problem.specification import Data, Select, Specification
+from fitbench.pure.setup.inputs import Inputs, read_inputs
+from fitbench.pure.specification import Data, Select, Specification
 from fitbench.recipes.read import KEY_OF, VERSION
 from fitbench.schema import Settings
-from fitbench.setup.inputs import Inputs, read_inputs
 from fitbench.shape.constraint import Constraint
 from fitbench.shape.lines import AXES, Line
 
@@ -76,26 +76,26 @@ def _portable(source: Any, folder: Path | None, only_if_there: bool = False) -> 
     return path.as_posix()
 
 
-def recipe_text(asked: Specification, folder: Path | None = None, comments: Iterable[str] = ()) -> str:
+def recipe_text(spec: Specification, folder: Path | None = None, comments: Iterable[str] = ()) -> str:
     """Paths start from `folder`, if that is given. What only Python can hold is left out, with a comment."""
     data = [
         x.changed(source=[_portable(path, folder) for path in x.source])
-        for x in asked.data
+        for x in spec.data
         if isinstance(x.source, list)
     ]
     objects = {
-        "The data came as a frame: pass it to fitbench.fit again.": asked.beside or len(data) < len(asked.data),
+        "The data came as a frame: pass it to fitbench.fit again.": spec.beside or len(data) < len(spec.data),
         "An equation came as an object, and is not named here: Problem.save writes it too.": any(
-            isinstance(x, Equation) for x in (asked.start, asked.hold and asked.hold.equation)
+            isinstance(x, Equation) for x in (spec.start, spec.hold and spec.hold.equation)
         ),
-        "The fit also had penalties in Python, which a recipe cannot hold.": asked.penalties,
+        "The fit also had penalties in Python, which a recipe cannot hold.": spec.penalties,
     }
 
     def named(equation: Any) -> str | None:
         return None if isinstance(equation, Equation) else _portable(equation, folder, only_if_there=True)
 
-    hold = asked.hold and asked.hold.changed(equation=named(asked.hold.equation))
-    written = asked.changed(data=data, start=named(asked.start), hold=hold).without("beside", "penalties")
+    hold = spec.hold and spec.hold.changed(equation=named(spec.hold.equation))
+    written = spec.changed(data=data, start=named(spec.start), hold=hold).without("beside", "penalties")
     document: dict[str, Any] = {"version": VERSION}
     for name, value in _plain(written).items():
         table, _, key = KEY_OF.get(name, name).rpartition(".")
@@ -105,13 +105,13 @@ def recipe_text(asked: Specification, folder: Path | None = None, comments: Iter
     return "".join(f"# {' '.join(line.split())}\n" for line in lines) + tomli_w.dumps(document)
 
 
-def save_recipe(asked: Specification, inputs: Inputs, path: Path) -> None:
+def save_recipe(spec: Specification, inputs: Inputs, path: Path) -> None:
     """A frame that its files still give is saved as their paths, and any other as a table beside the recipe."""
-    if asked.penalties:
+    if spec.penalties:
         raise SettingError("penalties", "a recipe cannot hold Python functions; save the problem without them")
     if path.is_dir():
         raise InputError(f"{path}: this is a folder; give the name of a file, such as fit.toml")
-    entries, files = [entry for entry in (asked.beside, *asked.data) if entry], {}
+    entries, files = [entry for entry in (spec.beside, *spec.data) if entry], {}
 
     read = {Path(name).resolve() for name in inputs.files}  # an earlier save may have written these
 
@@ -122,24 +122,24 @@ def save_recipe(asked: Specification, inputs: Inputs, path: Path) -> None:
 
     # Calculated values in a frame may count as asked for, while those in a file do not.
     points = inputs.points
-    meant = points["dataset"][points["asked"] & (points["kind"] == "calculated") & (points["use"] == "fitted")]
+    meant = points["dataset"][points["fit_calculated"] & (points["kind"] == "calculated") & (points["use"] == "fitted")]
     framed = [not isinstance(entry.source, list) for entry in entries]
     select = [Select(dataset=list(meant.unique()), kind="calculated", use="fit")] if len(meant) and any(framed) else []
-    asked = asked.changed(beside=None, data=list(map(_by_its_files, entries)))
-    if any(framed) and not _reads_alike(asked, inputs):
-        if any(rule.lines for rule in asked.select):
+    spec = spec.changed(beside=None, data=list(map(_by_its_files, entries)))
+    if any(framed) and not _reads_alike(spec, inputs):
+        if any(rule.lines for rule in spec.select):
             raise SettingError(
                 "select", "a frame is saved as a table with other line numbers: select by something else"
             )
         for number in (number for number, is_frame in enumerate(framed) if is_frame):
             (frame := inputs.frames[number].copy()).attrs["fluid"] = inputs.fluid
             table = beside(f"data{number + 1}.csv", table_text(frame))
-            asked.data[number] = entries[number].without("columns", "metadata").changed(source=[table])
-    if isinstance(asked.start, Equation):
-        asked = asked.changed(start=beside("start.json", native.dumps(asked.start)))
-    if asked.hold and isinstance(asked.hold.equation, Equation):
-        asked = asked.changed(hold=asked.hold.changed(equation=beside("hold.json", native.dumps(asked.hold.equation))))
-    files[path] = recipe_text(asked.changed(select=[*select, *asked.select]), path.parent)
+            spec.data[number] = entries[number].without("columns", "metadata").changed(source=[table])
+    if isinstance(spec.start, Equation):
+        spec = spec.changed(start=beside("start.json", native.dumps(spec.start)))
+    if spec.hold and isinstance(spec.hold.equation, Equation):
+        spec = spec.changed(hold=spec.hold.changed(equation=beside("hold.json", native.dumps(spec.hold.equation))))
+    files[path] = recipe_text(spec.changed(select=[*select, *spec.select]), path.parent)
     for file, content in files.items():
         write_atomically(file, content)
 
@@ -149,11 +149,11 @@ def _by_its_files(entry: Data) -> Data:
     return entry.changed(source=list(files)) if files else entry
 
 
-def _reads_alike(asked: Specification, inputs: Inputs) -> bool:
-    if any(isinstance(entry.source, pd.DataFrame) for entry in asked.data):
+def _reads_alike(spec: Specification, inputs: Inputs) -> bool:
+    if any(isinstance(entry.source, pd.DataFrame) for entry in spec.data):
         return False
     with suppress(InputError), warnings.catch_warnings(action="ignore"):
-        again, unused = read_inputs(asked), ["file", "asked"]
+        again, unused = read_inputs(spec), ["file", "fit_calculated"]
         return again.fluid == inputs.fluid and again.points.drop(columns=unused).equals(
             inputs.points.drop(columns=unused)
         )

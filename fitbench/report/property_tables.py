@@ -11,9 +11,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from fitbench import __version__
+from fitbench.arrays import Array
 from fitbench.eos.equation import Equation
 from fitbench.eos.flash import flash
-from fitbench.eos.layout import Array
 from fitbench.eos.properties import DIVERGING, PROPERTIES
 from fitbench.errors import FitbenchWarning, InputError
 from fitbench.files import write_atomically

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from fitbench import units
 from fitbench.eos.properties import PROPERTIES
 from fitbench.errors import InputError
-from fitbench.problem.measured import MEASURED
+from fitbench.pure.measured import MEASURED
 from fitbench.quantities import QUANTITIES, REDUCED
 
 

@@ -6,8 +6,8 @@ from functools import cache
 
 import numpy as np
 
+from fitbench.arrays import Array
 from fitbench.eos.equation import Equation
-from fitbench.eos.layout import Array
 from fitbench.eos.properties import PROPERTIES, State
 from fitbench.shape.classes import class_of
 from fitbench.shape.constraint import ORDER, Constraint

@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fitbench.arrays import Array
 from fitbench.eos.curves import CONDITIONS, characteristic_curve
 from fitbench.eos.equation import Equation
-from fitbench.eos.layout import VIRIAL_DELTA, Array
+from fitbench.eos.layout import VIRIAL_DELTA
 from fitbench.eos.properties import PROPERTIES
 from fitbench.eos.spinodals import spinodal
 from fitbench.errors import InputError

@@ -24,17 +24,17 @@ from fitbench.errors import FitbenchError, FitbenchWarning, InputError
 from fitbench.files import read_bytes, write_atomically
 from fitbench.fluids import Fluid
 from fitbench.options import on_the_command_line
-from fitbench.problem.specification import Specification
 from fitbench.progress import Say, Step
+from fitbench.pure.assessment.grading import assessment
+from fitbench.pure.fitting.checkpoint import digest
+from fitbench.pure.setup.inputs import read_inputs
+from fitbench.pure.setup.suitability import too_few, unsuitable
+from fitbench.pure.specification import Specification
+from fitbench.regression.workers import Pool
 from fitbench.report.pages.folder import Files, write_folder
 from fitbench.report.pages.gallery import checked_formats
 from fitbench.report.pages.index import FAILED, FITTED, LEFT_OUT, WAITING, Entry, write_index
 from fitbench.report.pages.write import report_files
-from fitbench.setup.inputs import read_inputs
-from fitbench.setup.suitability import too_few, unsuitable
-from fitbench.solving.checkpoint import digest
-from fitbench.studies.grading import assessment
-from fitbench.studies.workers import Pool
 from fitbench.workbench.problem import quiet
 from fitbench.workbench.unattended import auto_settings, recipe_path, unattended, without_a_recipe
 
@@ -77,15 +77,15 @@ def _identity(fluid: Fluid) -> dict[str, str]:
     return {field: getattr(fluid, field) for field in ("formula", "cas", "inchikey")}
 
 
-def fit_fluid(survey: Survey, asked: Specification, formats: Sequence[str], folder: Path) -> Fitted:
+def fit_fluid(survey: Survey, spec: Specification, formats: Sequence[str], folder: Path) -> Fitted:
     """Whatever goes wrong is this fluid's failure alone. What it warns of is in its report."""
     try:
         with warnings.catch_warnings(action="ignore"), on_the_command_line():
-            if lacking := too_few(points := read_survey(survey, asked.fluid, None)):
+            if lacking := too_few(points := read_survey(survey, spec.fluid, None)):
                 return Fitted({"status": LEFT_OUT, "reason": lacking})
             with without_a_recipe():
-                inputs = read_inputs(asked, points)
-            result = unattended(asked, inputs, Pool(), quiet, folder)
+                inputs = read_inputs(spec, points)
+            result = unattended(spec, inputs, Pool(), quiet, folder)
             with _DRAWING:
                 files, record = report_files(result, formats)
         entry = {"status": FITTED, **_identity(result.equation.fluid), **assessment(result)}
@@ -147,7 +147,7 @@ def fit_all(sources: Sequence[str], folder: Path, choices: Choices, pool: Pool, 
     # A worker may run in another folder.
     whole = [source if is_doi(source) else os.path.abspath(os.path.expanduser(source)) for source in sources]
     settings = auto_settings(whole, choices.columns, choices.metadata, choices.fit_calculated)
-    asked = Specification.checked(settings | {"folds": choices.folds, "handbook": choices.handbook})
+    spec = Specification.checked(settings | {"folds": choices.folds, "handbook": choices.handbook})
     say("reading the files")
     survey = survey_files(sources, choices.columns, choices.metadata, keep=True)
     if not (parts := survey.by_fluid()):
@@ -167,7 +167,7 @@ def fit_all(sources: Sequence[str], folder: Path, choices: Choices, pool: Pool, 
         key = digest(__version__, name, asdict(choices), part.digests())
         entries[name] = finished.get(key) or _entry(part, name, key, choices.handbook)
         if entries[name]["status"] == WAITING:
-            own = asked.changed(fluid=fluid.inchikey or fluid.cas or fluid.name)
+            own = spec.changed(fluid=fluid.inchikey or fluid.cas or fluid.name)
             tasks[name] = part.survey, own, formats, (folder / name).absolute()
     if reused := sum(entry["status"] == FITTED for entry in entries.values()):
         say(f"fitted by an earlier run: {reused} of {len(entries)} fluids")

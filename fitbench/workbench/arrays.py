@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from fitbench.arrays import Array
 from fitbench.eos.equation import Equation
-from fitbench.eos.layout import Array
 from fitbench.errors import InputError
-from fitbench.inference.job import Job
-from fitbench.problem.objective import Point
-from fitbench.solving.fitter import Fitter
+from fitbench.pure.fitting.fitter import Fitter
+from fitbench.pure.job import Job
+from fitbench.pure.objective.objective import Point
 
 
 class Arrays:

@@ -9,11 +9,11 @@ from typing import Any, TypeAlias, overload
 import pandas as pd
 
 from fitbench.errors import InputError
-from fitbench.problem.specification import Specification
-from fitbench.setup.inputs import read_inputs
-from fitbench.studies.ranking import ranked
-from fitbench.studies.shared_form import search_shared_form
-from fitbench.studies.workers import one_thread, open_pool
+from fitbench.pure.search.ranking import ranked
+from fitbench.pure.search.shared_form import search_shared_form
+from fitbench.pure.setup.inputs import read_inputs
+from fitbench.pure.specification import Specification
+from fitbench.regression.workers import one_thread, open_pool
 from fitbench.workbench.problem import Problem, quiet
 from fitbench.workbench.results import FitResult, SearchResult, SharedForm
 from fitbench.workbench.unattended import auto_settings, unattended, without_a_recipe
@@ -197,10 +197,10 @@ def auto(
         raise InputError("there are no data: give some files, or a fluid and its constants")
     with open_pool(workers, scheduler) as pool, one_thread():
         with without_a_recipe():
-            inputs = read_inputs(asked := Specification.checked(settings))
+            inputs = read_inputs(spec := Specification.checked(settings))
             if bare and not inputs.fluid.reduced:
                 Specification.checked(settings | bare)  # refuses them
-        return unattended(asked, inputs, pool, progress or quiet, Path(recipe_folder or os.sep))
+        return unattended(spec, inputs, pool, progress or quiet, Path(recipe_folder or os.sep))
 
 
 def rank(results: Sequence[FitResult] | Mapping[str, FitResult]) -> pd.DataFrame:

@@ -15,25 +15,25 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from fitbench.arrays import Array
 from fitbench.eos.equation import Equation
-from fitbench.eos.layout import Array
 from fitbench.eos.terms import FormulaTerm, Term
 from fitbench.errors import SettingError
 from fitbench.files import sha256
-from fitbench.inference.job import Job
-from fitbench.problem.penalties import Penalty
-from fitbench.problem.specification import GENERIC, Data, Specification, Stage
+from fitbench.pure.fitting.single import fit_once
+from fitbench.pure.job import Job
+from fitbench.pure.objective.penalties import Penalty
+from fitbench.pure.outcome import Outcome
+from fitbench.pure.search.forms import search_forms
+from fitbench.pure.setup.inputs import read_inputs
+from fitbench.pure.setup.preparation import prepare
+from fitbench.pure.setup.start import near_start
+from fitbench.pure.specification import GENERIC, Data, Specification, Stage
 from fitbench.recipes.read import Recipe, blamed, load_recipe
 from fitbench.recipes.write import recipe_text, save_recipe
+from fitbench.regression.workers import Pool, one_thread, open_pool
 from fitbench.schema import Settings
-from fitbench.setup.inputs import read_inputs
-from fitbench.setup.preparation import prepare
-from fitbench.setup.start import near_start
 from fitbench.shape.constraint import Constraint
-from fitbench.studies.outcome import Outcome
-from fitbench.studies.search import search_forms
-from fitbench.studies.single import fit_once
-from fitbench.studies.workers import Pool, one_thread, open_pool
 from fitbench.workbench.arrays import Arrays
 from fitbench.workbench.parameters import as_lmfit, changes
 from fitbench.workbench.results import FitResult, SearchResult
@@ -119,7 +119,7 @@ class Problem:
         """
         loaded, problem = load_recipe(recipe), cls.__new__(cls)
         given = _specification(settings | ({} if data is None else {"beside": Data(data)})).specified()
-        problem._begin(replace(loaded, asked=loaded.asked.changed(**given)), loaded.text * (not settings), by_keys=True)
+        problem._begin(replace(loaded, spec=loaded.spec.changed(**given)), loaded.text * (not settings), by_keys=True)
         return problem
 
     def _begin(self, recipe: Recipe, text: str = "", by_keys: bool = False) -> None:
@@ -129,13 +129,13 @@ class Problem:
         self._built: Arrays | None = None
         self._parameters: lmfit.Parameters | None = None
         with self._blamed(), one_thread():
-            self._inputs = read_inputs(recipe.asked)
+            self._inputs = read_inputs(recipe.spec)
             if recipe.path:
                 self._inputs.files = {str(recipe.path): sha256(recipe.path)} | self._inputs.files
-            self._first = prepare(recipe.asked, self._inputs)
+            self._first = prepare(recipe.spec, self._inputs)
             self._first.parameters  # noqa: B018  (a faulty rule is told now)
         for name in LISTS:
-            setattr(self, name, list(getattr(recipe.asked, name)))
+            setattr(self, name, list(getattr(recipe.spec, name)))
         self.terms = _terms_of(self._first.start)
 
     def __setattr__(self, name: str, value: Any) -> None:
@@ -170,10 +170,10 @@ class Problem:
         terms = _specification({"terms": self.terms}).terms
         if len(terms) != len(old) and self._rules_by_number():
             raise SettingError("terms", "adding or removing terms renumbers them: do it before changing parameters")
-        asked = self._edited(self._parameters).without("add", "drop")
+        spec = self._edited(self._parameters).without("add", "drop")
         with one_thread():
-            asked = asked.changed(terms=near_start(self._first.start, terms))
-            self._first, self._recipe, self._text = prepare(asked, self._inputs), replace(self._recipe, asked=asked), ""
+            spec = spec.changed(terms=near_start(self._first.start, terms))
+            self._first, self._recipe, self._text = prepare(spec, self._inputs), replace(self._recipe, spec=spec), ""
         self._frozen = None
         self.terms[:] = _terms_of(self._first.start)
         if self._parameters is not None:  # in place, for whoever holds them
@@ -191,13 +191,13 @@ class Problem:
         start, use, size = self._first.start, self._first.points["use"], len(self.terms)
         return f"<Problem: {start.fluid.name}, {size} terms, {(use == 'fitted').sum()} of {len(use)} points to fit>"
 
-    def _asked(self, parameters: lmfit.Parameters | None = None) -> Specification:
+    def _spec(self, parameters: lmfit.Parameters | None = None) -> Specification:
         """With the changes that were made since."""
         self._adopt_terms()
         return self._edited(self._parameters if parameters is None else parameters)
 
     def _edited(self, parameters: lmfit.Parameters | None) -> Specification:
-        first = self._recipe.asked
+        first = self._recipe.spec
         edits = {name: getattr(self, name) for name in LISTS if getattr(self, name) != getattr(first, name)}
         if parameters is not None and (rules := changes(self._first.parameters, parameters)):
             # A changed rule goes last, where it overrules any pattern.
@@ -208,20 +208,20 @@ class Problem:
             }
         return first.changed(**_specification(edits).specified()) if edits else first
 
-    def _job(self, asked: Specification) -> Job:
-        return self._first if asked is self._recipe.asked else prepare(asked, self._inputs)
+    def _job(self, spec: Specification) -> Job:
+        return self._first if spec is self._recipe.spec else prepare(spec, self._inputs)
 
     @contextmanager
     def _working(self, workers: int | None, scheduler: str | None) -> Iterator[tuple[Job, Pool]]:
         with open_pool(workers, scheduler) as pool, one_thread(), self._blamed():
-            yield self._job(self._asked()), pool
+            yield self._job(self._spec()), pool
 
     def _result(self, outcome: Outcome) -> FitResult:
         with warnings.catch_warnings(action="ignore"):  # they were given before the fit
-            asked = self._asked()
-        if self._text and asked is self._recipe.asked:
+            spec = self._spec()
+        if self._text and spec is self._recipe.spec:
             return FitResult.of(outcome, recipe=self._text, provenance=outcome.provenance | {"recipe": "from a file"})
-        return FitResult.of(outcome, recipe=recipe_text(asked))
+        return FitResult.of(outcome, recipe=recipe_text(spec))
 
     def fit(
         self,
@@ -292,7 +292,7 @@ class Problem:
         """
         target = Path(path).absolute()
         with chdir(self._folder) if self._folder.is_dir() else nullcontext():
-            save_recipe(self._asked(), self._inputs, target)
+            save_recipe(self._spec(), self._inputs, target)
         return Path(path)
 
     def reweigh(self) -> None:
@@ -308,7 +308,7 @@ class Problem:
         shape = [(x.name, x.min, x.max, x.expr, x.vary, x.vary or x.expr or x.value) for x in own.values()]
         layout = [shape, *(copy(getattr(self, name)) for name in LISTS)]
         if not self._frozen or self._frozen[0] != layout:
-            self._frozen, self._built = (layout, self._asked(own)), None
+            self._frozen, self._built = (layout, self._spec(own)), None
         arrays = self._built = self._built or Arrays(self._job(self._frozen[1]))
         values = own if values is None else values
         if isinstance(values, Mapping):

@@ -13,10 +13,10 @@ import pandas as pd
 
 from fitbench import report
 from fitbench.formats.save import SUFFIXES, save_equation
+from fitbench.pure.outcome import Outcome
+from fitbench.pure.search.forms import SearchOutcome
+from fitbench.pure.search.shared_form import SharedOutcome
 from fitbench.report.tables.statistics import summarize, with_other_equation, without_copies
-from fitbench.studies.outcome import Outcome
-from fitbench.studies.search import SearchOutcome
-from fitbench.studies.shared_form import SharedOutcome
 from fitbench.workbench.parameters import with_errors
 
 if TYPE_CHECKING:
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from fitbench.inference.uncertainty import Uncertainty
+    from fitbench.pure.uncertainty import Uncertainty
 
 MOST_SHOWN = 20  # data sets, in a notebook's display
 

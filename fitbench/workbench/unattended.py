@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from fitbench.errors import InputError, SettingError
-from fitbench.problem.specification import Specification
 from fitbench.progress import Say
+from fitbench.pure.fitting.auto import fit_unattended
+from fitbench.pure.setup.inputs import Inputs
+from fitbench.pure.setup.preparation import prepare
+from fitbench.pure.specification import Specification
 from fitbench.recipes.write import recipe_text
-from fitbench.setup.inputs import Inputs
-from fitbench.setup.preparation import prepare
-from fitbench.studies.auto import fit_unattended
-from fitbench.studies.workers import Pool
+from fitbench.regression.workers import Pool
 from fitbench.workbench.results import FitResult
 
 
@@ -33,12 +33,12 @@ def without_a_recipe() -> Iterator[None]:
         raise InputError(error.cause) if error.place.startswith("data[") else error from None
 
 
-def unattended(asked: Specification, inputs: Inputs, pool: Pool, say: Say, recipe_folder: Path) -> FitResult:
+def unattended(spec: Specification, inputs: Inputs, pool: Pool, say: Say, recipe_folder: Path) -> FitResult:
     with without_a_recipe():
-        job = prepare(asked, inputs)
-    outcome, asked = fit_unattended(job, pool, say)
+        job = prepare(spec, inputs)
+    outcome, spec = fit_unattended(job, pool, say)
     comments = ["Chosen by fitbench auto. Edit it, and run it with fitbench fit.", *job.notes]
-    return FitResult.of(outcome, recipe=recipe_text(asked, recipe_folder, comments))
+    return FitResult.of(outcome, recipe=recipe_text(spec, recipe_folder, comments))
 
 
 def recipe_path(out: Path) -> Path:

@@ -6,8 +6,8 @@ import pytest
 
 import fitbench
 from fitbench.fluids import Fluid
-from fitbench.inference.priors import library
-from fitbench.solving.methods import METHODS
+from fitbench.pure.priors import library
+from fitbench.regression.methods import METHODS
 
 REFIT = {"start": {"equation": "r1233zde-akasaka2022"}}
 PLAIN = {"weights": "stated", "default_constraints": False}

@@ -9,10 +9,10 @@ import pytest
 from fitbench import Data, load_equation, make_frame
 from fitbench.eos.ideal import Power
 from fitbench.eos.properties import PROPERTIES, VIRIALS
-from fitbench.problem.measured import MEASURED
+from fitbench.pure.fitting.fitter import Fitter
+from fitbench.pure.measured import MEASURED
+from fitbench.pure.setup.preparation import prepare
 from fitbench.recipes.read import load_recipe
-from fitbench.setup.preparation import prepare
-from fitbench.solving.fitter import Fitter
 
 EVERY_KIND_OF_PARAMETER = {
     "start": {
@@ -33,9 +33,9 @@ T = np.array([250.0, 330.0, 420.0])
 def assert_exact(recipe, data, directions=3):
     start = load_equation(EVERY_KIND_OF_PARAMETER["start"]["equation"])
     start = replace(start, ideal=replace(start.ideal, power=(Power(1e-4, 1.0), Power(2.0, -1.0))))
-    asked = load_recipe(EVERY_KIND_OF_PARAMETER | recipe).asked.changed(start=start, beside=Data(data))
-    job = prepare(asked.without("constraints"))  # a fit refuses some, but their derivatives must be right too
-    job = replace(job, asked=job.asked.changed(constraints=asked.constraints))
+    spec = load_recipe(EVERY_KIND_OF_PARAMETER | recipe).spec.changed(start=start, beside=Data(data))
+    job = prepare(spec.without("constraints"))  # a fit refuses some, but their derivatives must be right too
+    job = replace(job, spec=job.spec.changed(constraints=spec.constraints))
     built = Fitter(job).around(job.start)
     objective, point = built.objective, built.point
     objective.constraints.is_near = lambda excess: excess > -1e29

@@ -3,9 +3,9 @@ import pytest
 
 import fitbench
 from fitbench.fluids import Fluid
-from fitbench.inference.priors import library
-from fitbench.inference.priors.features import features_of
-from fitbench.inference.priors.ideal_gas import estimate_ideal_gas
+from fitbench.pure.priors import library
+from fitbench.pure.priors.features import features_of
+from fitbench.pure.priors.ideal_gas import estimate_ideal_gas
 
 ENTRIES = library.others(Fluid("none of them"))
 

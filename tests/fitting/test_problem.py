@@ -227,11 +227,11 @@ def test_a_recipe_keeps_every_digit(tmp_path_factory, share, small, large):
         "objective": {"skip_constraints": []},
         "parameters": {"t2": {"max": float("inf")}},
     }
-    asked, path = load_recipe(document).asked, tmp_path_factory.getbasetemp() / "digits.toml"
-    path.write_text(recipe_text(asked))
-    again = load_recipe(path).asked
+    spec, path = load_recipe(document).spec, tmp_path_factory.getbasetemp() / "digits.toml"
+    path.write_text(recipe_text(spec))
+    again = load_recipe(path).spec
     assert float(tomllib.loads(path.read_text())["fluid"]["rhoc"].split()[0]) == large
-    assert again.without("rhoc").specified() == asked.without("rhoc").specified()
+    assert again.without("rhoc").specified() == spec.without("rhoc").specified()
 
 
 def test_saving_again_loses_no_data_and_works_from_another_folder(data, tmp_path, monkeypatch):

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import fitbench
 from fitbench.cli import main
-from fitbench.problem.specification import Specification
+from fitbench.pure.specification import Specification
 from fitbench.recipes.read import OTHER_KEYS, TABLES, load_recipe
 
 
@@ -102,7 +102,7 @@ def test_a_fault_gets_one_line_with_its_place(example, capsys, old, new, message
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_a_recipe_reads_as_windows_saves_it(tmp_path, encoding):
     (tmp_path / "fit.toml").write_bytes('name = "Mondéjar"\r\n[fluid]\r\nTc = "165.7 °C"\r\n'.encode(encoding))
-    assert load_recipe(tmp_path).asked.name == "Mondéjar"
+    assert load_recipe(tmp_path).spec.name == "Mondéjar"
 
 
 KEYS = st.sampled_from(
@@ -117,7 +117,7 @@ VALUES = st.recursive(
 @given(st.dictionaries(KEYS, VALUES, max_size=3))
 def test_any_document_gives_a_recipe_or_a_named_error(document):
     try:
-        assert isinstance(load_recipe(document).asked, Specification)
+        assert isinstance(load_recipe(document).spec, Specification)
     except fitbench.InputError as error:
         assert ": " in str(error)
 

@@ -11,7 +11,7 @@ import tomli_w
 
 import fitbench
 from fitbench.data import write_table
-from fitbench.studies.workers import open_pool
+from fitbench.regression.workers import open_pool
 
 SEARCH = {
     "start": {"equation": "generic", "drop": [13, 16, 17, 18]},

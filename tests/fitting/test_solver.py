@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import optimize
 
-from fitbench.solving.solver import Linearization, minimize
+from fitbench.regression.solver import Linearization, minimize
 
 
 class Toy:
@@ -66,7 +66,7 @@ def test_agrees_with_scipy_on_convex_problems_with_limits_and_bounds(seed):
 def test_tasks_on_several_threads_keep_one_blas_thread_until_the_last_ends():
     from threadpoolctl import threadpool_info, threadpool_limits
 
-    from fitbench.studies.workers import one_thread
+    from fitbench.regression.workers import one_thread
 
     def threads():
         return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}

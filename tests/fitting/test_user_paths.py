@@ -10,11 +10,11 @@ import pytest
 import fitbench
 from fitbench.cli import fitting_common, main
 from fitbench.errors import InputError
-from fitbench.problem.parameters import default_parameters, matching
-from fitbench.problem.specification import Hold
+from fitbench.pure.objective.parameters import default_parameters, matching
+from fitbench.pure.setup.forms import by_kind
+from fitbench.pure.setup.hold import held_points
+from fitbench.pure.specification import Hold
 from fitbench.recipes.read import load_recipe
-from fitbench.setup.forms import by_kind
-from fitbench.setup.hold import held_points
 
 SATURATED = '[[constraints]]\nalong = "saturated liquid"\n'
 FAULTS = [
@@ -76,7 +76,7 @@ def test_hold_reaches_the_critical_region_of_a_wide_ranging_equation(truth, calc
 
 def test_a_formulas_names_may_end_in_digits(truth):
     term = {"formula": "a * delta + a1 * delta^2", "parameters": {"a": 0.0, "a1": 0.0}}
-    _, formulas = by_kind(load_recipe({"start": {"add": [term]}}).asked.add)
+    _, formulas = by_kind(load_recipe({"start": {"add": [term]}}).spec.add)
     parameters = default_parameters(replace(truth, formulas=formulas))
     assert (matching(parameters, "a"), matching(parameters, "a1")) == (["a19"], ["a119"])
 

@@ -12,9 +12,9 @@ import fitbench
 from fitbench.cli import main
 from fitbench.data import write_table
 from fitbench.fluids import Fluid
+from fitbench.pure.fitting import auto
+from fitbench.pure.setup.preparation import prepare
 from fitbench.recipes.read import load_recipe
-from fitbench.setup.preparation import prepare
-from fitbench.studies import auto
 
 CASES = Path(__file__).with_name("cases")
 PREDICTED = str(CASES / "predicted.xml")
@@ -23,7 +23,7 @@ REFIT = {"start": {"equation": "r1233zde-akasaka2022"}}
 
 
 def planned(recipe, data=None):
-    return prepare(load_recipe(recipe).asked.changed(beside=None if data is None else fitbench.Data(data)))
+    return prepare(load_recipe(recipe).spec.changed(beside=None if data is None else fitbench.Data(data)))
 
 
 @pytest.fixture
@@ -71,14 +71,14 @@ def test_synthetic_data_that_are_meant_are_fitted(rc318, campaign, scratch, tmp_
 
 
 @pytest.mark.parametrize("asked", [False, True])
-def test_auto_has_the_same_rule(rc318, monkeypatch, asked):
+def test_auto_has_the_same_rule(rc318, monkeypatch, spec):
     def stop(job, count):
         calculated = job.points[(job.points["kind"] == "calculated") & (job.points["file"] != "")]
         raise RuntimeError(set(calculated["use"]))
 
     monkeypatch.setattr(auto, "starting_jobs", stop)
-    with pytest.raises(RuntimeError, match=f"^{{'{'fitted' if asked else 'compared'}'}}$"):
-        fitbench.auto([*rc318["data"][0]["path"], PREDICTED], Tc=388.47, fit_calculated=asked, workers=1)
+    with pytest.raises(RuntimeError, match=f"^{{'{'fitted' if spec else 'compared'}'}}$"):
+        fitbench.auto([*rc318["data"][0]["path"], PREDICTED], Tc=388.47, fit_calculated=spec, workers=1)
 
 
 def test_a_refit_has_one_molar_mass(tmp_path, capsys):

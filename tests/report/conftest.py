@@ -4,7 +4,7 @@ import pytest
 
 from fitbench.data import make_frame
 from fitbench.formats.load import load_equation
-from fitbench.problem.deviations import deviations
+from fitbench.pure.deviations import deviations
 
 
 @pytest.fixture(scope="session")

@@ -11,7 +11,7 @@ from matplotlib.text import Text
 from fitbench.data import make_frame
 from fitbench.errors import FitbenchWarning, InputError
 from fitbench.formats.load import load_equation
-from fitbench.problem.measured import MEASURED, OF_SIMULATION
+from fitbench.pure.measured import MEASURED, OF_SIMULATION
 from fitbench.report import plot, write_comparison
 from fitbench.report.plots.canvas import render
 from fitbench.report.plots.catalog import DIAGRAMS

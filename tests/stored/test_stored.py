@@ -32,7 +32,7 @@ def test_table():
 
 
 def test_fit_recipe():
-    recipe = load_recipe(HERE / "fit.toml").asked
+    recipe = load_recipe(HERE / "fit.toml").spec
     assert (recipe.constraints[0].at, recipe.parameters["n18"].soft) == (["10 MPa", "4 pc"], (-0.5, 0.5))
     assert (recipe.stages[0].vary, recipe.search.bank[0].gamma, recipe.hold.cv) == (["n"], 1.3, 0.02)
 

@@ -12,9 +12,9 @@ from decimal import Decimal
 
 import numpy as np
 
+from fitbench.arrays import Array
 from fitbench.eos.check_row import CALORIC, CheckRow
 from fitbench.eos.equation import Equation
-from fitbench.eos.layout import Array
 from fitbench.eos.properties import State
 from fitbench.eos.variants import variant_states
 from fitbench.formats.checking.transcript import Constant, Transcript

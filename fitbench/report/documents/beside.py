@@ -5,9 +5,9 @@ import math
 import numpy as np
 import pandas as pd
 
+from fitbench.arrays import Array
 from fitbench.correlations.explicit import Correlation
 from fitbench.eos.equation import Equation
-from fitbench.eos.layout import Array
 from fitbench.errors import InputError
 from fitbench.formats.escaping import csv_text
 from fitbench.report.blocks import Table, Text

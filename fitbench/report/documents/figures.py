@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from fitbench.arrays import Array
 from fitbench.correlations.clapeyron import Clapeyron
 from fitbench.correlations.explicit import Correlation
 from fitbench.correlations.pade import Surfaces
 from fitbench.eos.equation import Equation
-from fitbench.eos.layout import Array
 from fitbench.errors import InputError
 from fitbench.report.documents import recipe
 from fitbench.report.documents.models import SATURATED, Model, deviations_of, value_of

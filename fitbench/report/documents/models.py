@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fitbench.arrays import Array
 from fitbench.correlations.attached import attached_values
 from fitbench.correlations.clapeyron import Clapeyron
 from fitbench.correlations.explicit import BOTH_DENSITIES, Correlation
 from fitbench.correlations.pade import Surfaces
 from fitbench.eos.equation import Equation
 from fitbench.eos.flash import flash
-from fitbench.eos.layout import VIRIAL_DELTA, Array
+from fitbench.eos.layout import VIRIAL_DELTA
 from fitbench.errors import FitbenchWarning, InputError
 from fitbench.formats.bender import bender_constants, is_bender
 from fitbench.formats.martin_hou import CoherentUnits, is_martin_hou, martin_hou_constants

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from fitbench.eos.layout import Array
+from fitbench.arrays import Array
 from fitbench.errors import InputError
 from fitbench.files import decode_text, read_bytes
 

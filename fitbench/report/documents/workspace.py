@@ -183,16 +183,16 @@ class Workspace:
         return found.correlation
 
     def _fitted(self, name: str, path: str) -> Equation:
-        from fitbench.setup.preparation import prepare
-        from fitbench.studies.single import fit_once
-        from fitbench.studies.workers import Pool, one_thread
+        from fitbench.pure.fitting.single import fit_once
+        from fitbench.pure.setup.preparation import prepare
+        from fitbench.regression.workers import Pool, one_thread
 
         loaded = load_recipe(self.folder / path)
-        if absent := self._absent_papers([source for entry in loaded.asked.data for source in entry.source]):
+        if absent := self._absent_papers([source for entry in loaded.spec.data for source in entry.source]):
             raise Missing(", ".join(absent))
         self.say(f"fitting {path}")
         with blamed(loaded.path, loaded.text), one_thread():
-            result = fit_once(prepare(loaded.asked), Pool(), lambda _: None)
+            result = fit_once(prepare(loaded.spec), Pool(), lambda _: None)
         self.statuses[name] = result.status
         return result.equation
 

@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from fitbench.eos.equation import Equation
-from fitbench.problem.measured import MEASURED
+from fitbench.pure.measured import MEASURED
+from fitbench.pure.setup import hold
 from fitbench.report.blocks import Block, Explorer, Text
 from fitbench.report.plots.deviation_plots import at_a_state
 from fitbench.report.plots.markers import COLORS, Markers, outlines
 from fitbench.report.quantities import VIRIALS, Units, heading_of, in_order
 from fitbench.report.tables.statistics import roles
-from fitbench.setup import hold
 from fitbench.wording import Wording
 
 MOST_POINTS = 200_000

@@ -7,10 +7,10 @@ from urllib.parse import quote
 
 import pandas as pd
 
+from fitbench.pure.assessment.grading import COLUMNS, FAIR, GOOD, LIMITS, POOR, ROUGH, UNGRADED
 from fitbench.report.blocks import Group, Items, Section, Table, Text, cell_text, counted, page
 from fitbench.report.pages.folder import frame_csv, write_folder
 from fitbench.report.tables.aad_table import span
-from fitbench.studies.grading import COLUMNS, FAIR, GOOD, LIMITS, POOR, ROUGH, UNGRADED
 
 Entry = Mapping[str, Any]
 FITTED, FAILED, LEFT_OUT, WAITING = "fitted", "failed", "left out", "waiting"

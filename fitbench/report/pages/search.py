@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from fitbench.eos.equation import Equation
 from fitbench.formats import native
+from fitbench.pure.search.forms import WHAT_FOLDS_SAW
 from fitbench.report.blocks import Section, Table, Text, page
 from fitbench.report.pages.folder import frame_csv, write_folder
 from fitbench.report.pages.gallery import Gallery
@@ -17,10 +18,9 @@ from fitbench.report.pages.write import write_report
 from fitbench.report.plots.canvas import Scale, padded
 from fitbench.report.plots.drawing import Curve, Panel, draw_panels
 from fitbench.report.plots.options import Options
-from fitbench.studies.search import WHAT_FOLDS_SAW
 
 if TYPE_CHECKING:
-    from fitbench.studies.search import SearchOutcome
+    from fitbench.pure.search.forms import SearchOutcome
 
 CURVES = {  # column: label, marker, line
     "by_dataset": ("held out by data set", "s", ":"),

@@ -10,12 +10,12 @@ from fitbench.correlations.ancillaries import Ancillaries
 from fitbench.eos.equation import Equation
 from fitbench.formats.checking.check_values import check_values
 from fitbench.formats.parts.coefficients import constant_rows, formula_rows, ideal_rows, residual_rows
+from fitbench.pure.outcome import Outcome
 from fitbench.report.blocks import Block, Group, Items, Section, Table, Text, cell_text, counted
 from fitbench.report.pages.gallery import Gallery
 from fitbench.report.quantities import SHOWN, Units, capitalized, name_of
 from fitbench.report.tables.aad_table import percent, span
 from fitbench.shape.checks import Check
-from fitbench.studies.outcome import Outcome
 from fitbench.wording import Wording
 
 LISTED_POINTS = 300  # of each kind; points.csv has them all

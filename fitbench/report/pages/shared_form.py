@@ -4,21 +4,21 @@ from pathlib import Path
 
 from fitbench.eos.layout import FITTED_FIELDS
 from fitbench.formats import native
-from fitbench.problem.parameters import default_parameters
-from fitbench.problem.specification import Specification
+from fitbench.pure.objective.parameters import default_parameters
+from fitbench.pure.search.shared_form import SharedOutcome
+from fitbench.pure.specification import Specification
 from fitbench.recipes.write import recipe_text
 from fitbench.report.blocks import slug
 from fitbench.report.pages.folder import frame_csv, write_folder
-from fitbench.studies.shared_form import SharedOutcome
 
 
 def write_shared_form(found: SharedOutcome, folder: Path) -> Path:
     present = {one.field for one in default_parameters(found.equations[0]).values()}
     held = {field: {"vary": False} for field in FITTED_FIELDS[1:] if field in present}
-    asked = Specification.checked({"terms": list(found.terms), "parameters": held})
+    spec = Specification.checked({"terms": list(found.terms), "parameters": held})
     names = [f"{number}-{slug(one.fluid.name)}.json" for number, one in enumerate(found.equations, 1)]
     files = {
-        "form.toml": recipe_text(asked, folder, ["One form for many fluids. Add [fluid] and [[data]] to fit another."]),
+        "form.toml": recipe_text(spec, folder, ["One form for many fluids. Add [fluid] and [[data]] to fit another."]),
         "fluids.csv": frame_csv(found.fluids.assign(equation=names)),
     }
     files |= {name: native.dumps(one) for name, one in zip(names, found.equations, strict=True)}

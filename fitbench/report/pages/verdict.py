@@ -8,13 +8,13 @@ import pandas as pd
 
 from fitbench.eos.equation import Equation
 from fitbench.formats.checking.verification import CHECK_VALUES
-from fitbench.problem.measured import CALORIC, MEASURED
+from fitbench.pure.measured import CALORIC, MEASURED
+from fitbench.pure.outcome import Outcome
 from fitbench.report.blocks import Block, Group, Items, Section, Table, Text, counted
 from fitbench.report.quantities import capitalized, in_order, name_of
 from fitbench.report.tables.aad_table import percent, span
 from fitbench.report.tables.statistics import finite, roles, without_copies
 from fitbench.shape.checks import Check
-from fitbench.studies.outcome import Outcome
 from fitbench.wording import Wording, two_digits
 
 REGIONS = {

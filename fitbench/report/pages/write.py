@@ -15,6 +15,7 @@ from fitbench.formats.checking import verification
 from fitbench.formats.coolprop import write as coolprop
 from fitbench.formats.parts import carried
 from fitbench.formats.save import render
+from fitbench.pure.outcome import Outcome
 from fitbench.report.blocks import Block, Items, Section, Text, counted, page, slug
 from fitbench.report.explorer.content import explorer
 from fitbench.report.pages import sections, verdict
@@ -22,7 +23,6 @@ from fitbench.report.pages.folder import Files, frame_csv, frame_xlsx, write_fol
 from fitbench.report.pages.gallery import SHAPE_DIAGRAMS, Gallery
 from fitbench.report.tables.aad_table import aad_latex, aad_table
 from fitbench.report.tables.statistics import evaluate, summarize, with_other_equation, without_copies
-from fitbench.studies.outcome import Outcome
 from fitbench.wording import Wording
 
 

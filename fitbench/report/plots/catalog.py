@@ -5,9 +5,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from fitbench.arrays import Array
 from fitbench.eos.equation import Equation
 from fitbench.eos.equilibrium import ADDITIVE
-from fitbench.eos.layout import Array
 from fitbench.eos.properties import PROPERTIES
 from fitbench.report.plots.isolines import saturation_line, values_along
 from fitbench.report.quantities import SHOWN, capitalized, name_of

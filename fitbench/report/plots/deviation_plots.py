@@ -11,13 +11,13 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import FixedLocator
 
+from fitbench.arrays import Array
 from fitbench.correlations.clapeyron import attached_saturation_temperature
 from fitbench.eos.equation import Equation
-from fitbench.eos.layout import Array
 from fitbench.eos.properties import State, vapor_pressure_slope
 from fitbench.errors import InputError
-from fitbench.problem.deviations import COORDINATES, deviations, reference_size
-from fitbench.problem.measured import MEASURED, OF_SIMULATION
+from fitbench.pure.deviations import COORDINATES, deviations, reference_size
+from fitbench.pure.measured import MEASURED, OF_SIMULATION
 from fitbench.quantities import REDUCED
 from fitbench.report.plots.canvas import Scale, padded, round_up, scale_for
 from fitbench.report.plots.drawing import Curve, Panel, draw_panels

@@ -4,10 +4,11 @@ import warnings
 
 import numpy as np
 
+from fitbench.arrays import Array
 from fitbench.eos.equation import Equation, Saturation
 from fitbench.eos.equilibrium import ADDITIVE, Equilibrium
 from fitbench.eos.flash import flash
-from fitbench.eos.layout import VIRIAL_DELTA, Array
+from fitbench.eos.layout import VIRIAL_DELTA
 from fitbench.eos.properties import State
 from fitbench.errors import FitbenchWarning
 

@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from fitbench.eos.equation import Equation
 from fitbench.errors import InputError
 from fitbench.files import write_atomically
-from fitbench.problem.measured import MEASURED, OF_SIMULATION
+from fitbench.pure.measured import MEASURED, OF_SIMULATION
 from fitbench.report.plots.canvas import FORMATS, journal_style, render
 from fitbench.report.plots.catalog import DIAGRAMS, MAPS, find_diagram
 from fitbench.report.plots.curve_diagrams import characteristic_plot, virial_plot

@@ -8,7 +8,7 @@ import pandas as pd
 
 from fitbench.formats.latex.tables import LatexTable, latex_tables
 from fitbench.formats.latex.text import LONGEST_NAME, LONGEST_SOURCE, latex_prose
-from fitbench.problem.measured import MEASURED, OF_SIMULATION
+from fitbench.pure.measured import MEASURED, OF_SIMULATION
 from fitbench.report.blocks import Table, cell_text, counted
 from fitbench.report.quantities import VIRIALS, Units, heading_of, in_order, name_of
 from fitbench.report.tables.statistics import IN_PRESSURE

@@ -11,8 +11,8 @@ from fitbench.data.read import read_data
 from fitbench.eos.equation import Equation
 from fitbench.errors import FitbenchWarning, InputError
 from fitbench.fluids import Fluid, identify, same_fluid
-from fitbench.problem.deviations import deviations
-from fitbench.problem.measured import MEASURED
+from fitbench.pure.deviations import deviations
+from fitbench.pure.measured import MEASURED
 
 NEEDED = ("dataset", "source", "kind", "property", "phase", "T", "p", "rho", "value")
 IN_PRESSURE = " (critical region)"  # ends the label of the part of a set that is scored in pressure

@@ -1,1 +1,0 @@
-"""The error model, the priors, and the uncertainty that follows from them."""

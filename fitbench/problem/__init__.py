@@ -1,1 +1,0 @@
-"""What is to be fitted, as residuals with an exact Jacobian."""

@@ -1,0 +1,143 @@
+"""From a finished fit to its result: rounding, findings, uncertainty and cross-validation."""
+
+import platform
+from dataclasses import replace
+from functools import cache
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fitbench import __version__
+from fitbench.data.frame import COLUMNS
+from fitbench.files import sha256
+from fitbench.formats.parts import carried
+from fitbench.progress import Say, Step
+from fitbench.pure.assessment import cautions, fixed_points, survey
+from fitbench.pure.assessment.expectation import expected_error
+from fitbench.pure.assessment.propagation import estimate_uncertainty
+from fitbench.pure.assessment.validation import predict_fold, predictable
+from fitbench.pure.deviations import deviations
+from fitbench.pure.fitting.fitter import Fitter, Progress
+from fitbench.pure.fitting.rounding import round_for_publication, with_conventional_reference
+from fitbench.pure.job import Job
+from fitbench.pure.measured import MEASURED
+from fitbench.pure.objective.posterior import Round
+from fitbench.pure.outcome import Outcome
+from fitbench.pure.priors import library
+from fitbench.pure.setup.suitability import unsuitable
+from fitbench.regression import findings
+from fitbench.regression.folds import deal, record_predictions
+from fitbench.regression.workers import Pool
+from fitbench.wording import Wording
+
+PACKAGES = ("numpy", "scipy", "numba", "lmfit", "pandas")
+
+
+@cache
+def _versions() -> dict[str, str]:
+    return {"fitbench": __version__, "python": platform.python_version()} | {name: version(name) for name in PACKAGES}
+
+
+def _provenance(job: Job) -> dict[str, Any]:
+    of_library = {"library.jsonl": sha256(library.PATH)} if job.from_scratch else {}
+    of_handbook = {"chemicals": version("chemicals")} if job.spec.handbook else {}
+    return {"versions": _versions() | of_handbook, "inputs": job.files | of_library}
+
+
+def _history(progress: Progress) -> pd.DataFrame:
+    history = pd.DataFrame(progress.history, columns=["stage", "S1", "S2", "S3"])
+    history.insert(1, "step", np.arange(1, len(history) + 1))
+    history.insert(2, "S", history["S1"] + history["S2"] + history["S3"])
+    return history
+
+
+def _assessed(points: pd.DataFrame, built: Round) -> pd.DataFrame:
+    """As `findings.assess`, with the measured critical constants."""
+    sample, critical = built.posterior.sample, built.posterior.critical
+    rows = findings.assess(points, sample, built.weights)
+    points.loc[sample.index[built.posterior.data.two_phase], ["use", "reason"]] = (
+        "excluded",
+        "inside the two-phase region",
+    )
+    points.loc[critical.points.index, "sigma"] = 100 * critical.stated
+    for name, i in critical.points.groupby("dataset", sort=False).indices.items():
+        stated, offset = float(np.median(critical.stated[i])), float(np.median(critical.errors[i]))
+        rows.append(findings.set_row(str(name), len(i), stated, offset, np.nan))
+    return pd.DataFrame(rows, columns=findings.COLUMNS)
+
+
+def _cross_validate(job: Job, points: pd.DataFrame, pool: Pool, say: Say) -> dict[str, pd.DataFrame]:
+    if not (folds := deal(predictable(job.points), job.spec.folds, job.spec.seed)):
+        return {}
+    say(Step(f"cross-validating with {len(folds)} fits", 0.6))
+    begun = Fitter(job).before_the_data()
+    predicted = pool.map(predict_fold, [(job, held, True, begun) for _, held in folds])
+    return record_predictions(points, folds, predicted, MEASURED)
+
+
+def conclude(fitter: Fitter, progress: Progress, pool: Pool, say: Say, unfitted: Job | None = None) -> Outcome:
+    """`unfitted` is the job that cross-validation starts from, if not this one.
+
+    The outcome has no recipe yet.
+    """
+    job, final = fitter.job, fitter.changed(progress.equation) if progress.added else fitter
+    rounded = round_for_publication(final, progress)
+    equation = with_conventional_reference(job, rounded)
+    built = fitter.changed(equation).around(equation, tightened=progress.tightened)
+    if not job.spec.exact_critical:  # only now: the fit takes Tc and rhoc for the reducing point
+        rounded = equation = replace(equation, Tc=float(equation.critical.T), rhoc=float(equation.critical.rho))
+    points = deviations(equation, job.points[[*COLUMNS, "use", "reason", "copy_of"]].sort_index())
+    datasets = _assessed(points, built)
+    uncertainty = replace(estimate_uncertainty(built), equation=equation)
+    points["band"] = uncertainty.bands(points)
+
+    said = Wording(equation.molar_mass)
+    tables, notes, failure = {}, list(job.notes), cautions.failure(points)
+    faults, fixed = cautions.faults(built, said), fixed_points.fixed_points(job, uncertainty)
+    warnings = (
+        [failure] * bool(failure)
+        + faults
+        + [*job.warnings]
+        + fixed_points.warning(fixed, said)
+        + carried.cautions(equation)
+    )
+    warnings += cautions.unmeasured_density(job, uncertainty)
+    if job.from_scratch and (kind := unsuitable(equation.fluid)):
+        warnings.append(f"Trust this equation only where it has data, and its bands nowhere else: the fluid is {kind}.")
+    if progress.converged:
+        warnings += cautions.conflict(datasets, built)
+    warnings += cautions.disagreements(datasets, points) + cautions.broken_constraints(job, built)
+    if regions := survey.survey(uncertainty):
+        tables["Uncertainty (k = 2)"] = survey.summary(regions, points[points["use"] == "fitted"])
+        tables["Measurements that would help most"] = survey.suggestions(regions, said)
+        warnings += survey.undetermined(regions, said)
+    if job.spec.folds > 1:
+        tables |= _cross_validate(unfitted or job, points, pool, say)
+        if progress.added and not unfitted:
+            notes.append("Cross-validation goes without the added terms, since their choice saw all the data.")
+    if progress.added:
+        notes.append(f"Terms added to the starting form: {len(progress.added)}.")
+    points.attrs = {"fluid": job.fluid, "files": job.files}
+    return Outcome(
+        equation=equation,
+        points=points,
+        datasets=datasets,
+        history=_history(progress),
+        shape=fitter.checks(rounded),
+        status="converged" if progress.converged and not failure else "not converged",
+        recipe="",
+        provenance=_provenance(job),
+        waived=job.skipped,
+        previous=job.previous,
+        uncertainty=uncertainty,
+        tables=tables,
+        notes=notes,
+        warnings=warnings,
+        adjusted=final.job.parameters,
+        expected_error=expected_error(regions, points),
+        faults=faults,
+        fixed_points=fixed,
+        _job=replace(job, spec=job.spec.without("penalties")),  # a user's function may not pickle
+    )

@@ -1,0 +1,43 @@
+"""The error to expect on new data, in a sentence or two."""
+
+import pandas as pd
+
+from fitbench.pure.assessment.survey import Region, in_range_of
+from fitbench.wording import two_digits
+
+BANDED = {
+    ("psat", ""): "vapor pressure",
+    ("rho", "liquid"): "liquid density",
+    ("w", "liquid"): "liquid sound speed",
+    ("cp", "liquid"): "liquid cp",
+}
+HELD_OUT = {"vapor pressure": ("psat",), "density": ("rho", "rho_liquid"), "sound speed": ("w",), "cp": ("cp",)}
+
+
+def _listed(figures: dict[str, float]) -> str:
+    return ", ".join(f"{two_digits(size):g} % in {label}" for label, size in figures.items())
+
+
+def held_out_errors(points: pd.DataFrame) -> dict[str, float]:
+    """The median AAD of a kind of data set, each from a fit that had not seen it; in percent."""
+    if "deviation_by_dataset" not in points:
+        return {}
+    measured = points[(points["kind"] != "calculated") & (points["region"] != "critical")]
+    sets = measured["deviation_by_dataset"].abs().groupby([measured["property"], measured["dataset"]]).mean().dropna()
+    own = {label: sets[sets.index.isin(names, level=0)] for label, names in HELD_OUT.items()}
+    return {label: float(aads.median()) for label, aads in own.items() if len(aads)}
+
+
+def expected_error(regions: list[Region], points: pd.DataFrame) -> str:
+    """From the bands, which also speak for what was not measured; and from the data sets held out, if any were."""
+    fitted, banded = points[points["use"] == "fitted"], {}
+    for region in regions:
+        if label := BANDED.get((region.name, region.phase)):
+            inside = in_range_of(region, fitted)
+            banded[label] = float(pd.Series(region.bands[inside] if inside.any() else region.bands).median())
+    if not banded:
+        return "Expected error on new data: unknown, since the equation has no sound liquid."
+    text = f"Expected error on new data (k = 2, typical in the data's range): {_listed(banded)}."
+    if held := held_out_errors(points):
+        text += f" Data sets held out had a median AAD of {_listed(held)}."
+    return text

@@ -1,0 +1,1 @@
+"""The schedule of a fit, and the changes of form within it."""

@@ -1,0 +1,59 @@
+"""One fit, from its start to its outcome."""
+
+from pathlib import Path
+
+from fitbench.eos.equation import Equation
+from fitbench.errors import InputError
+from fitbench.progress import Say, Step
+from fitbench.pure.assessment.conclusion import conclude
+from fitbench.pure.fitting.checkpoint import fingerprint, progress_document, progress_from
+from fitbench.pure.fitting.fitter import Fitter, Progress
+from fitbench.pure.fitting.growth import fit_and_grow
+from fitbench.pure.fitting.rounding import with_conventional_reference
+from fitbench.pure.job import Job
+from fitbench.pure.outcome import Outcome
+from fitbench.regression import saved_tasks
+from fitbench.regression.workers import Pool
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C during a fit. `equation` is the best one so far."""
+
+    def __init__(self, equation: Equation) -> None:
+        super().__init__()
+        self.equation = equation
+
+
+def _resumed(job: Job, checkpoint: Path | None, key: str, say: Say) -> Progress:
+    if checkpoint is None or not checkpoint.exists():
+        say("there is nothing to resume, so the fit starts afresh")
+        return Progress(job.first_equation)
+    if (document := saved_tasks.load(checkpoint, key)) is None:
+        raise InputError(
+            f"{checkpoint} was saved for another recipe, other data or another version; run without resuming"
+        )
+    say(f"resuming after round {document['round']}")
+    return progress_from(document, checkpoint)
+
+
+def fit_once(job: Job, pool: Pool, say: Say, path: Path | None = None, resume: bool = False) -> Outcome:
+    """The state is saved to `path` after every round, and `resume` goes on from there."""
+    say(f"fitting {(job.points['use'] == 'fitted').sum()} of {len(job.points)} points on {job.start.fluid.name}")
+    key = fingerprint(job) if path else ""
+    state = _resumed(job, path, key, say) if resume else Progress(job.first_equation)
+    fitter = Fitter(job)
+
+    def after_round(state: Progress) -> None:
+        if path:
+            saved_tasks.save(path, key, progress_document(state))
+        number, *parts = state.history[-1] if state.history else (state.round, 0, 0, 0)
+        terms = len(state.equation.terms) + len(state.equation.formulas)
+        costs = " + ".join(f"{part:.5g}" for part in parts)
+        share = 0.55 * min(state.round / len(fitter.stages), 1)
+        say(Step(f"round {number}, step {len(state.history)}, {terms} terms: S = {costs}", share))
+
+    try:
+        fit_and_grow(fitter, state, after_round)
+        return conclude(fitter, state, pool, say)
+    except KeyboardInterrupt:
+        raise Interrupted(with_conventional_reference(job, state.equation)) from None

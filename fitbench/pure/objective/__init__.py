@@ -1,0 +1,1 @@
+"""The residuals of a fit, with their exact Jacobian."""

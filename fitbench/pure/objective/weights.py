@@ -1,0 +1,42 @@
+"""What the error model needs to know of a pure fluid: the kind of each measurement, and the form's least error."""
+
+import numpy as np
+
+from fitbench.arrays import Array
+from fitbench.eos.equation import Equation
+from fitbench.pure.measured import MEASURED
+from fitbench.pure.objective.form_error import least_error
+from fitbench.pure.objective.residuals import StateSample
+from fitbench.pure.objective.stated import StatedUncertainties
+from fitbench.regression.error_model import ErrorModel, single_laboratory_points, usual_errors
+from fitbench.regression.likelihood import Sizes
+
+# A vapor pressure that comes alone or in a pair is mostly a boiling point, quoted to show a sample's purity. Its offset
+# is this many times the usual one: tools/tune.py judges it.
+LONE_BOILING_POINT = 4.0
+KINDS = {"psat": "psat", "rho": "rho", "rho_liquid": "rho", "w": "w"}  # those that the archive has enough of
+
+
+def kind_of(name: str, liquid: bool) -> str:
+    kind = KINDS.get(name, "other")
+    return f"{kind} {'liquid' if liquid else 'vapor'}" if kind in ("rho", "w") else kind
+
+
+class FluidErrors(ErrorModel):
+    def __init__(self, sample: StateSample, automatic: bool = True, refit: bool = False) -> None:
+        # Other fluids may not outvote the only vapor pressures or densities, nor a previous equation anything.
+        kinds = np.array([KINDS.get(name, name) for name in sample.property])
+        protected = refit | np.isin(kinds, ["psat", "rho", *set(kinds[sample.simulated])])
+        super().__init__(sample, trusted := single_laboratory_points(sample, kinds) & protected, automatic)
+        lone = (np.diff(sample.sets) <= 2)[sample.set_of_point] & (sample.property == "psat") & ~trusted
+        self.stated, self._T = StatedUncertainties(sample), sample.T
+        self._offset_factor, self._usual = np.where(lone, LONE_BOILING_POINT, 1.0), np.empty((2, 3, len(kinds)))
+        for name, i in sample.by_property.items():
+            for liquid in (False, True):
+                self._usual[int(liquid), :, i] = usual_errors(kind_of(name, liquid), MEASURED[name].uncertainty)
+
+    def expected(self, equation: Equation, stated: Array, rho: Array, floor: float = 0) -> Sizes:
+        least, usual = np.empty(len(stated)), np.where(rho > equation.rhoc, self._usual[1], self._usual[0])
+        for name, i in self.sample.by_property.items():
+            least[i] = least_error(name, equation, self._T[i], rho[i])
+        return self.sizes(stated, usual, least, floor, self._offset_factor)

@@ -1,0 +1,81 @@
+"""From stated uncertainties and deviations to the weights of a round.
+
+Stated uncertainties u tell less than they seem to: the usual offset a and scatter c of likelihood.py are
+
+    a = A u0 (u/u0)^γ        c = C u0 (u/u0)^γ
+
+where u0, A and C belong to the kind of measurement. errors.toml has them and γ, from tools/estimate_errors.py.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fitbench.arrays import Array
+from fitbench.regression.likelihood import CONSTANTS, Likelihood, Sizes
+from fitbench.regression.sample import Sample
+
+SIMULATED_OFFSET = 0.1  # of the statistical uncertainty: what a run's finite size and cutoff leave
+
+
+@dataclass(frozen=True, eq=False)
+class Weights:
+    """All relative, with one entry a point of the sample. `Inferred` describes the last six."""
+
+    errors: Array  # the deviations; NaN for a point that is left out
+    stated: Array
+    sigma: Array  # infinite for a point that is left out
+    shapes: Array
+    usual: Array
+    scatter: Array
+    systematic: Array
+    loss: float
+
+
+def usual_errors(kind: str, uncertainty: float) -> tuple[float, float, float]:
+    """u0, A u0 and C u0. A kind that errors.toml lacks has those of "other", with `uncertainty` for u0."""
+    own = CONSTANTS["kinds"].get(kind, CONSTANTS["kinds"]["other"])
+    stated = own.get("stated", uncertainty)
+    return stated, own["offset"] * stated, own["scatter"] * stated
+
+
+def single_laboratory_points(sample: Sample, kinds: Array) -> Array:
+    """The points of each kind that one laboratory alone has measured. Only other measurements may outvote them."""
+    lone = np.zeros(len(kinds), bool)
+    for kind in set(kinds):
+        own = (kinds == kind) & ~sample.fixed_sigma
+        lone |= own & (len(np.unique(sample.laboratory_of_point[own])) == 1)
+    return lone
+
+
+class ErrorModel:
+    """Unless it is `automatic`, the weights are the stated ones. `trusted` is as for `Likelihood`."""
+
+    def __init__(self, sample: Sample, trusted: Array, automatic: bool = True) -> None:
+        self.sample, self._likelihood = sample, Likelihood(sample, trusted)
+        self._modelled = ~sample.fixed_sigma & automatic
+
+    def sizes(
+        self, stated: Array, usual: Array, least: Array, floor: float = 0, offset_factor: Array | float = 1
+    ) -> Sizes:
+        """`usual` has the three rows of `usual_errors`. `least` and `floor` are added in quadrature."""
+        sample, (u0, offset, scatter) = self.sample, usual
+        # The uncertainty of a calculated value is its offset; that of a simulated one is its scatter.
+        growth = np.nan_to_num(np.where(sample.calculated, stated / offset, (stated / u0) ** CONSTANTS["power"]))
+        offset, scatter = offset * growth * offset_factor, scatter * growth
+        offset, scatter = np.where(sample.simulated, [SIMULATED_OFFSET * stated, stated], [offset, scatter])
+        offset, scatter = (np.sqrt((x**2 + least**2 + floor**2) / sample.weight) for x in (offset, scatter))
+        return Sizes(offset, scatter, least / np.sqrt(sample.weight))
+
+    def weigh(self, errors: Array, stated: Array, sizes: Sizes, floor: float = 0, coarse: bool = False) -> Weights:
+        """`errors` are the present relative deviations, NaN for points left out."""
+        known, root_weight = np.isfinite(errors), np.sqrt(self.sample.weight)
+        modelled, plain = known & self._modelled, np.where(known, np.hypot(stated, floor), np.inf) / root_weight
+        loss = float(np.sum(np.where(known & ~modelled, errors / plain, 0) ** 2))
+        if not modelled.any():
+            none = np.zeros((0, len(errors)))
+            return Weights(errors, stated, plain, none, none, np.hypot(stated, floor), np.zeros(len(errors)), loss)
+        sizes = Sizes(*np.where(modelled, sizes, 1.0))  # the others may have no finite ones
+        found = self._likelihood.infer(np.where(modelled, errors, 0), sizes, modelled, coarse)
+        sigma, scatter = np.where(modelled, found.sigma, plain), np.where(modelled, found.scatter * root_weight, stated)
+        return Weights(errors, stated, sigma, found.shapes, found.usual, scatter, found.systematic, loss + found.loss)

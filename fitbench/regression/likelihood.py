@@ -1,0 +1,192 @@
+"""The likelihood of measurements with systematic errors. docs/method.md gives its constants and their source.
+
+The relative deviation of point i, in data set s of laboratory l, is
+
+    e_i = a_i r_s^κ [L_l + Σ_k f_ik b_sk] + c_i r_s ε_i
+
+a_i, c_i   the usual sizes of its offset and its scatter
+f_ik       six shapes: a constant, two drifts x and y, and the three bends x², xy and y²
+b_sk, L_l  the set's systematic error of shape k, and the laboratory's offset
+r_s, κ     the set's scatter over the usual one, and how its systematic errors grow with that
+ε_i        the point's own error
+
+Each of b, L, ε and r ε is normal with a precision that has a gamma distribution of mean 1, and so has Student's
+distribution. `Likelihood.infer` finds the expected precisions, given the deviations: the E step of Lange, Little and
+Taylor (1989), J. Am. Stat. Assoc. 84, 881. With those held, b and L are normal and are integrated out, which leaves
+generalized least squares for the solver: the M step.
+"""
+
+import tomllib
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fitbench.arrays import Array
+from fitbench.regression.sample import Sample
+
+CONSTANTS: dict[str, Any] = tomllib.loads(Path(__file__).with_name("errors.toml").read_text("utf-8"))
+ITERATIONS, COARSE_ITERATIONS = 5, 2
+INDEPENDENT_POINTS = 15.0  # the cap on the effective number of points in a set, since neighbouring points err alike
+
+
+class Sizes(NamedTuple):
+    """The errors to expect of each point before any deviation is seen; all relative."""
+
+    offset: Array  # a
+    scatter: Array  # c
+    least: Array  # of the scatter: the error of the model's form
+
+
+class Inferred(NamedTuple):
+    sigma: Array  # of a point's independent part, for the least squares
+    shapes: Array  # a row for each systematic error of a set, and the last for its laboratory's, at its present size
+    usual: Array  # the same, as large as the set's scatter lets one expect
+    scatter: Array  # of the point's set, whatever the point's own deviation
+    systematic: Array  # the estimate of that part of the deviation
+    loss: float  # -2 ln(likelihood), but for a constant
+
+
+class _Precisions(NamedTuple):
+    """Each is 1 where an error is as large as usual."""
+
+    point: Array
+    scatter: Array  # 1/r²
+    offset: Array
+    shape: Array  # of the drifts and bends together
+    laboratory: Array
+
+
+class _Systematic(NamedTuple):
+    """The normal posterior of b and L, given the precisions."""
+
+    size: Array  # a r^κ
+    prior: Array  # the precision of b
+    normal: Array  # its posterior precision matrix, given L
+    covariance: Array  # the inverse of that
+    b: Array
+    b_by_L: Array  # -db/dL
+    L: Array
+    L_variance: Array
+    remainder: Array  # of each deviation
+
+
+def shapes_of(sample: Sample) -> Array:
+    """f, with a row for each shape."""
+    x, y = sample.standardized_axis(0), sample.standardized_axis(1)
+    return np.array([np.ones(len(x)), x, y, *map(sample.centred, (x * x, x * y, y * y))])
+
+
+def expected_precision(part: str, count: Array | int, squares: Array) -> Array:
+    """That of `count` standard normal values, given the expected sum of their squares."""
+    freedom = CONSTANTS["freedom"][part]
+    return (freedom + count) / (freedom + squares)
+
+
+def _gamma_deviance(part: str, precision: Array) -> Array:
+    """-2 ln of the density of ln(precision), over that at its mode."""
+    return CONSTANTS["freedom"][part] * (precision - 1 - np.log(precision))
+
+
+class Likelihood:
+    def __init__(self, sample: Sample, trusted: Array) -> None:
+        """The offsets of `trusted` points have no heavy tail, nor has the scatter of one or two such points."""
+        first = self._first = sample.sets[:-1]
+        self._set, self._laboratory, self._f = sample.set_of_point, sample.laboratory_of_point[first], shapes_of(sample)
+        self._products = (self._f[:, None] * self._f).reshape(-1, len(self._set))
+        self._shared = CONSTANTS["laboratory"]  # the variance of L; `_spread` holds the scales of b
+        self._spread = np.array([np.sqrt(1 - self._shared), *[CONSTANTS["drift"]] * 2, *[CONSTANTS["bend"]] * 3])
+        self._diagonal = np.arange(len(self._spread))
+        # A set's scatter tells of its systematic errors; but calculated values are smooth, right or wrong.
+        self._kappa = CONSTANTS["scatter_exponent"] * ~(sample.calculated | sample.simulated | trusted)[first]
+        self._independent = sample.simulated[first]  # each state is a run of its own
+        self._essential = np.flatnonzero(sample.of_observables("essential")[first])
+        lone = trusted[first]
+        few = lone & (np.diff(sample.sets) < 3)
+        self._fixed = _Precisions(few[self._set], few, lone, few, np.bincount(self._laboratory, lone) > 0)
+
+    def _by_set(self, values: Array) -> Array:
+        return np.add.reduceat(values, self._first, axis=-1, dtype=float).T
+
+    def _systematic(self, errors: Array, offset: Array, weight: Array, precisions: _Precisions) -> _Systematic:
+        of, lab, k = self._set, self._laboratory, self._diagonal
+        size = offset * (precisions.scatter ** (-self._kappa / 2))[of]
+        prior = np.c_[precisions.offset, np.repeat(precisions.shape[:, None], len(k) - 1, 1)] / self._spread**2
+        normal = self._by_set(self._products * (weight * size**2)).reshape(len(lab), len(k), -1)
+        normal[:, k, k] += prior
+        covariance = np.linalg.inv(normal)
+        b_without_L = np.einsum("sij,sj->si", covariance, self._by_set(self._f * (weight * size * errors)))
+        # L moves a laboratory's sets as their own offsets do, so its posterior follows from theirs.
+        b_by_L = (k == 0) - covariance[:, 0] * prior[:, :1]
+        variance = 1 / (precisions.laboratory / self._shared + np.bincount(lab, prior[:, 0] * b_by_L[:, 0]))
+        L = variance * np.bincount(lab, prior[:, 0] * b_without_L[:, 0])
+        b = b_without_L - b_by_L * L[lab, None]
+        remainder = errors - size * (L[lab][of] + np.einsum("ij,ji->j", self._f, b[of]))
+        return _Systematic(size, prior, normal, covariance, b, b_by_L, L, variance, remainder)
+
+    def _expected_squares(self, found: _Systematic, sizes: Sizes) -> tuple[Array, Array, Array]:
+        """Those of r ε, b and L, each over its usual variance."""
+        lab, k = self._laboratory, self._diagonal
+        variance = np.einsum("ij,ji->j", self._products, found.covariance.reshape(len(lab), -1)[self._set])
+        return (
+            (found.remainder**2 + variance * found.size**2 + sizes.least**2) / sizes.scatter**2,
+            (found.b**2 + found.covariance[:, k, k] + found.b_by_L**2 * found.L_variance[lab, None]) / self._spread**2,
+            (found.L**2 + found.L_variance) / self._shared,
+        )
+
+    def _coarsened(self, *precisions: Array) -> list[Array]:
+        """None above 1, so that a set which a rough model happens to pass cannot win; the best essential set at 1."""
+        capped, sets = [np.minimum(values, 1) for values in precisions], self._essential
+        for values, own in zip(capped, (sets, sets, sets, self._laboratory[sets]), strict=True):
+            values[own] /= values[own].max(initial=1e-300)
+        return capped
+
+    def _precisions(
+        self, squares: tuple[Array, Array, Array], used: Array, share: Array, of_points: Array, coarse: bool
+    ) -> _Precisions:
+        """The E step. `share` is the effective fraction of each set's points."""
+        points, b, L = used * squares[0], *squares[1:]
+        scatter_squares = self._by_set(used * share[self._set] * points * of_points)
+        of_sets = [
+            expected_precision("scatter", self._by_set(used) * share, scatter_squares),
+            expected_precision("offset", 1, b[:, 0]),
+            expected_precision("shape", b.shape[1] - 1, b[:, 1:].sum(axis=1)),
+            expected_precision("offset", 1, L),
+        ]
+        of_sets = self._coarsened(*of_sets) if coarse else of_sets
+        found = np.where(used, expected_precision("point", 1, points * of_sets[0][self._set]), 1), *of_sets
+        return _Precisions(*(np.where(fixed, 1, x) for fixed, x in zip(self._fixed, found, strict=True)))
+
+    def _loss_of_sets(self, found: _Systematic, precisions: _Precisions) -> float:
+        """Their part of -2 ln(likelihood), with b and L integrated out."""
+        of_L = precisions.laboratory / self._shared
+        return (
+            np.sum(found.prior * found.b**2 - np.log(found.prior))
+            + np.linalg.slogdet(found.normal)[1].sum()
+            + np.sum(found.L**2 * of_L - np.log(found.L_variance * of_L))
+            + _gamma_deviance("scatter", precisions.scatter).sum()
+            + _gamma_deviance("shape", precisions.shape).sum()
+            + _gamma_deviance("offset", np.r_[precisions.offset, precisions.laboratory]).sum()
+        )
+
+    def infer(self, errors: Array, sizes: Sizes, used: Array, coarse: bool) -> Inferred:
+        """The weights that the deviations `errors` of the `used` points suggest; `coarse` for a rough model."""
+        of, lab = self._set, self._laboratory
+        share = np.where(self._independent, 1, 1 / (1 + (self._by_set(used) - 1) / INDEPENDENT_POINTS))
+        effective = used * share[of]
+        # An offset is a factor. Taken as a term, it would pay to scale a large set's scatter down (Peelle's puzzle).
+        offset = sizes.offset * used * np.clip(1 - errors, 0.5, 2)
+        precisions = _Precisions(*map(np.ones, (len(of), len(lab), len(lab), len(lab), lab[-1] + 1)))
+        for left in range(COARSE_ITERATIONS if coarse else ITERATIONS, -1, -1):
+            inverse_variance = precisions.point * precisions.scatter[of] / sizes.scatter**2
+            found = self._systematic(errors, offset, effective * inverse_variance, precisions)
+            if left:
+                squares = self._expected_squares(found, sizes)
+                precisions = self._precisions(squares, used, share, precisions.point, coarse)
+        of_points = inverse_variance * found.remainder**2 + _gamma_deviance("point", precisions.point)
+        loss = effective[used] @ (of_points - np.log(inverse_variance))[used] + self._loss_of_sets(found, precisions)
+        usual = np.vstack((self._f * self._spread[:, None], np.full(len(of), np.sqrt(self._shared)))) * found.size
+        shapes = usual / np.sqrt(np.c_[found.prior * self._spread**2, precisions.laboratory[lab]][of].T)
+        scatter = sizes.scatter / np.sqrt(precisions.scatter[of])
+        sigma = scatter / np.sqrt(precisions.point * share[of])
+        return Inferred(sigma, shapes, usual, scatter, errors - found.remainder, float(loss))

@@ -1,1 +1,0 @@
-"""The solver, its schedule, changes of form, rounding and checkpoints."""
