@@ -117,7 +117,9 @@ def from_derivatives(seed: int, count: int = 250) -> list[Any]:
     for name, u in SIMULATED.items():
         true = np.array([thol.get_Arxy(int(name[1]), int(name[2]), *state, z) for state in zip(T, rho, strict=True)])
         columns = {"T": T, "rho": rho, "value": true + u * random.normal(size=count), "u": u}
-        frames.append(make_frame(Fluid("LJ", molar_mass=REDUCED), property=name, kind="simulated", **columns))
+        frames.append(
+            make_frame(Fluid("LJ", molar_mass=REDUCED, reduced=True), property=name, kind="simulated", **columns)
+        )
     equation = fitbench.auto(pd.concat(frames, ignore_index=True), folds=0, workers=1).equation
     liquid, vapor = _coexisting(thol, T := np.linspace(0.7, 1.25, 23))
     p = vapor * T * (1 + np.array([thol.get_Ar01(*state, z) for state in zip(T, vapor, strict=True)]))

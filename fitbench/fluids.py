@@ -45,11 +45,11 @@ class Fluid:
     formula: str = ""
     molar_mass: float | None = None
     inchi: str = field(default="", compare=False, repr=False)
+    reduced: bool = None  # type: ignore[assignment]  # a model fluid, with every quantity in its reduced units
 
-    @property
-    def reduced(self) -> bool:
-        """Whether it is a model fluid, with every quantity in its reduced units."""
-        return self.molar_mass == REDUCED
+    def __post_init__(self) -> None:
+        if self.reduced is None:  # programs written for 0.2 make a model fluid as Fluid(name, molar_mass=1)
+            object.__setattr__(self, "reduced", self.molar_mass == REDUCED and not (self.formula or self.inchikey))
 
 
 def identify(text: str) -> Fluid | None:

@@ -100,7 +100,7 @@ def parse_quantity(text: str, quantity: str, molar_mass: float | None = None, *,
             f"{quantity}: cannot read {shown}: give a number{hint} and its unit ({si_unit(quantity)}, say)"
         )
     unit = match[2].strip()
-    if unit == "*" or (not unit and molar_mass == REDUCED):
+    if unit == "*" or (not unit and molar_mass == REDUCED):  # released: a model fluid's molar mass allows bare numbers
         unit = si_unit(quantity)
     if not unit and si_unit(quantity) != "1":
         raise InputError(f"{quantity}: {shown} has no unit: write, for example, '{match[1]} {si_unit(quantity)}'")

@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-from fitbench.quantities import REDUCED
-
 SHOWN_IN = {"T": ("K", 1.0), "p": ("MPa", 1e-6), "rho": ("mol/dm³", 1e-3)}
 
 
@@ -14,11 +12,7 @@ def two_digits(value: float) -> float:
 
 @dataclass(frozen=True)
 class Wording:
-    molar_mass: float | None = None
-
-    @property
-    def reduced(self) -> bool:
-        return self.molar_mass == REDUCED
+    reduced: bool = False
 
     def factor(self, name: str) -> float:
         return 1.0 if self.reduced else SHOWN_IN[name][1]

@@ -133,12 +133,12 @@ def print_frame(frame: "pd.DataFrame") -> None:
     print_table(list(frame.columns), frame.itertuples(index=False))
 
 
-def print_aads(summary: "pd.DataFrame", molar_mass: float, with_note: bool = True) -> None:
+def print_aads(summary: "pd.DataFrame", reduced: bool, with_note: bool = True) -> None:
     """The table of `fitbench.report.compare`, as papers print it."""
     from fitbench.report.tables.aad_table import aad_table
     from fitbench.wording import Wording
 
-    table = aad_table(summary, said=Wording(molar_mass))
+    table = aad_table(summary, said=Wording(reduced))
     print_table(table.headings, table.rows)
     print(f"\n{textwrap.fill(table.note, 110)}" if with_note else "Deviations are in percent.")
 

@@ -48,6 +48,6 @@ def compare(
     if as_json:
         common.print_json(summary.to_dict("records"))
     else:
-        common.print_aads(summary, first.molar_mass)
+        common.print_aads(summary, first.fluid.reduced)
     if out:
         common.say(f"wrote {page}")

@@ -35,7 +35,7 @@ def data(
     if as_json:
         common.print_json({**frame.attrs, "fluid": asdict(frame.attrs["fluid"]), "datasets": table.to_dict("records")})
     else:
-        said = Wording(frame.attrs["fluid"].molar_mass)
+        said = Wording(frame.attrs["fluid"].reduced)
         common.print_table(inventory_headings(said), inventory_rows(table, said))
         common.say(f"{frame.attrs['fluid'].name}: points {len(frame)}, data sets {len(table)}")
     if page:

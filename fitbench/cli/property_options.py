@@ -73,4 +73,4 @@ def display_units(
         chosen = chosen | {
             name: text for name, text in typed.items() if name not in chosen and name != "x" and text.strip("*")
         }
-    return DisplayUnits(equation.molar_mass, system or default, chosen)
+    return DisplayUnits(equation.molar_mass, system or default, chosen, equation.fluid.reduced)

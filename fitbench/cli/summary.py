@@ -19,7 +19,7 @@ def print_summary(result: "FitResult", page: Path, verbose: bool) -> None:
     print_notes(result, verbose)
     print(f"{textwrap.fill(result.expected_error, WIDTH)}\n")
     if verbose or len(result.aad) <= MOST_SETS:
-        common.print_aads(result.aad, result.equation.molar_mass, with_note=verbose)
+        common.print_aads(result.aad, result.equation.fluid.reduced, with_note=verbose)
     else:
         _print_by_property(result)
     print(flush=True)

@@ -4,8 +4,8 @@ import ast
 import warnings
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
-from typing import TYPE_CHECKING, Any, Literal
+from functools import lru_cache, partial
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,6 +19,9 @@ from fitbench.units import si_unit, to_si
 if TYPE_CHECKING:
     import pandas as pd
 
+    from fitbench.regression.fitting import Coefficient
+    from fitbench.regression.sample import Observable
+
 __all__ = ["Correlation", "Regression", "regress"]
 
 DILUTE = "dilute"
@@ -26,9 +29,10 @@ BOTH_DENSITIES = "rho_saturated"  # rho_liquid and rho_vapor, which a formula te
 VARIABLES = ("T", "p", "side")
 DILUTE_PRESSURE = 1.1e5  # Pa; a gas up to about one atmosphere
 COMPLEX_STEP = 1e-40
-MAX_PARAMETERS, MAX_STEPS = 100, 1000
+MAX_PARAMETERS, TOLERANCE = 100, 1e-10
+ASSUMED_UNCERTAINTY = 5e-3  # relative, of a point that states none
 POLE_GRID = 200
-Weights = Literal["relative", "absolute", "stated"]
+Weights = Literal["relative", "absolute", "stated", "automatic"]
 
 
 @lru_cache(maxsize=256)
@@ -173,9 +177,9 @@ class Correlation:
 @dataclass(frozen=True, eq=False)
 class Regression:
     correlation: Correlation
-    points: "pd.DataFrame"  # those of `Correlation.deviations`
+    points: "pd.DataFrame"  # those of `Correlation.deviations`, with the `band` (k = 2) in percent
     standard_deviation: float  # of the differences, with n - (free parameters) degrees of freedom, in molar SI
-    uncertainties: Mapping[str, float]  # standard, of the free parameters, from the scatter
+    uncertainties: Mapping[str, float]  # standard, of the free parameters
     poles: Array  # rows of (T, p) inside the data's range
 
 
@@ -190,9 +194,10 @@ def _states(points: "pd.DataFrame") -> tuple[Array, Array, Array]:
 def scale_of(points: "pd.DataFrame", weights: Weights) -> Array:
     """What each point's difference is divided by."""
     size = np.abs(points["value"].to_numpy(float))
-    if weights not in ("relative", "absolute", "stated"):
-        raise InputError(f"the weights are 'relative', 'absolute' or 'stated', not {weights!r}")
+    if weights not in get_args(Weights):
+        raise InputError(f"the weights are 'relative', 'absolute', 'stated' or 'automatic', not {weights!r}")
     scale = {"relative": size, "absolute": np.full(len(size), size.mean()), "stated": points["u"].to_numpy(float)}
+    scale["automatic"] = size
     if (bad := ~(scale[weights] > 0)).any():
         lacks = "an uncertainty" if weights == "stated" else "a value other than zero"
         raise InputError(
@@ -206,6 +211,32 @@ def describe_poles(poles: Array) -> str:
     return f"between {T_low:.0f} and {T_high:.0f} K, at {p_low / 1e6:.3g} to {p_high / 1e6:.3g} MPa"
 
 
+@dataclass(frozen=True)
+class _Formula:
+    """A correlation as the regression core sees it."""
+
+    start: Correlation
+    coefficients: "Mapping[str, Coefficient]"
+    observables: "Mapping[str, Observable]"
+
+    def at(self, x: Array) -> Correlation:
+        fitted = dict(zip(self.coefficients, x.tolist(), strict=True))
+        return replace(self.start, parameters={**self.start.parameters, **fitted})
+
+    def values(self, x: Any, states: tuple[Array, ...]) -> Any:
+        changed = dict(zip(self.coefficients, x, strict=True))
+        return self.start.line("value")[0] * self.start.evaluate(self.start.formula, *states, **changed)
+
+    def gradient(self, x: Array, states: tuple[Array, ...]) -> Array:
+        # One row of the values for each parameter that is stepped.
+        values = self.values((x + 1j * COMPLEX_STEP * np.eye(len(x))).T[:, :, None], states)
+        return np.nan_to_num(np.broadcast_to(values.imag, (len(x), len(states[0]))).T / COMPLEX_STEP)
+
+    def predict(self, x: Array, points: "pd.DataFrame") -> tuple[Array, Array]:
+        return self.values(x, states := _states(points)), self.gradient(x, states)
+
+
+@np.errstate(all="ignore")
 def regress(
     start: Correlation,
     data: "pd.DataFrame",
@@ -217,9 +248,12 @@ def regress(
     """Fit the parameters of `start`, but for the `fixed` ones, to the frame's points of its property and phase.
 
     It minimizes the squares of the differences, each divided by the value ("relative"), by nothing ("absolute") or by
-    the point's uncertainty ("stated"). A pole inside the range of the data gives a warning.
+    the point's uncertainty ("stated"). "automatic" takes the likelihood of an equation's fit instead.
+    A pole inside the range of the data gives a warning.
     """
-    from scipy.optimize import least_squares
+    from fitbench.regression.fitting import Coefficient, ModelFit, fit_model, modes_in_any_units
+    from fitbench.regression.least_squares import least_squares
+    from fitbench.regression.sample import PRESSURE, TEMPERATURE, Observable
 
     bounds = bounds or {}
     if unknown := {*fixed, *bounds} - set(start.parameters):
@@ -227,50 +261,40 @@ def regress(
     free, points = [name for name in start.parameters if name not in fixed], start.points_of(data)
     if not 0 < len(free) <= len(points):
         raise InputError(f"{len(points)} points of {start.property} cannot fix {len(free)} free parameters")
-    states, factor = _states(points), start.line("value")[0]
-    measured, scale = points["value"].to_numpy(float) / factor, scale_of(points, weights) / factor
-    low, high = np.array([bounds.get(name, (-np.inf, np.inf)) for name in free], float).T
-    if not (low < high).all():
+    states, measured, scale = _states(points), points["value"].to_numpy(float), scale_of(points, weights)
+    limits = np.array([bounds.get(name, (-np.inf, np.inf)) for name in free], float).T
+    if not (limits[0] < limits[1]).all():
         raise InputError("each lower bound must be below its upper bound")
-    x = np.clip([start.parameters[name] for name in free], low, high).astype(float)
-
-    def values(x: Any) -> Any:
-        return start.evaluate(start.formula, *states, **dict(zip(free, x, strict=True)))
-
-    def gradient(x: Array) -> Array:
-        # One row of the result for each parameter that is stepped.
-        stepped = (x + 1j * COMPLEX_STEP * np.eye(len(x))).T[:, :, None]
-        return np.nan_to_num(np.broadcast_to(values(stepped).imag, (len(x), len(measured))).T / COMPLEX_STEP)
-
+    x = np.clip([start.parameters[name] for name in free], *limits).astype(float)
+    axes = (TEMPERATURE, PRESSURE) if "p" in parse(start.formula).names else (TEMPERATURE,)
+    observables = {
+        name: Observable(label=name, uncertainty=ASSUMED_UNCERTAINTY, axes=axes) for name in set(points["property"])
+    }
+    model = _Formula(start, dict.fromkeys(free, Coefficient(0)), observables)
+    values, gradient = partial(model.values, states=states), partial(model.gradient, states=states)
     if (bad := ~np.isfinite(values(x))).any():
         where = f"{bad.sum()} points, such as that at {states[0][bad][0]:g} K"
         raise InputError(f"the formula of {start.property} has no value at {where}: check the start, and any Tc")
-    settings: dict[str, Any] = {"bounds": (low, high), "x_scale": "jac", "max_nfev": MAX_STEPS, "gtol": None}
-    with np.errstate(all="ignore"):
-        # Values that span decades, such as vapor pressures, are approached in logarithms first.
-        if (values(x) * measured > 0).all() and np.abs(np.log(values(x) / measured)).max() > 1:
-            logarithms = (lambda x: np.log(values(x) / measured)), (lambda x: gradient(x) / values(x)[:, None])
-            x = least_squares(logarithms[0], x, logarithms[1], **settings).x
-        found = least_squares(
-            lambda x: (values(x) - measured) / scale, x, lambda x: gradient(x) / scale[:, None],
-            ftol=1e-10, xtol=1e-14, **settings,
-        )  # fmt: skip
-    if not np.isfinite(found.cost):
+    # Values that span decades, such as vapor pressures, are approached in logarithms first.
+    if (values(x) * measured > 0).all() and np.abs(np.log(values(x) / measured)).max() > 1:
+        logarithms = (lambda x: np.log(values(x) / measured)), (lambda x: gradient(x) / values(x)[:, None])
+        x, _ = least_squares(*logarithms, x, limits, TOLERANCE)
+    residuals, jacobian = (lambda x: (values(x) - measured) / scale), (lambda x: gradient(x) / scale[:, None])
+    x, converged = least_squares(residuals, jacobian, x, limits, TOLERANCE)
+    if not np.isfinite(norm := np.linalg.norm(residuals(x))):
         raise ConvergenceError(f"the fit of {start.property} found no solution; try other starting values")
-    if found.status == 0:
-        warnings.warn(f"the fit of {start.property} had not settled after {MAX_STEPS} steps", FitbenchWarning, 2)
-    fitted = replace(start, parameters={**start.parameters, **dict(zip(free, found.x.tolist(), strict=True))})
     spare = len(points) - len(free) or np.nan
-    norms = np.linalg.norm(found.jac, axis=0) + 1e-300
-    _, singular, rotation = np.linalg.svd(found.jac / norms, full_matrices=False)
-    spread = np.linalg.norm(rotation / np.maximum(singular, 1e-16)[:, None], axis=0) / norms
+    if weights == "automatic":
+        begun = {name: Coefficient(x[i], np.inf, *limits[:, i]) for i, name in enumerate(free)}
+        fit = fit_model(replace(model, coefficients=begun), points, fold_count=0)
+    else:
+        modes, points = modes_in_any_units(jacobian(x)) * norm / np.sqrt(spare), points.assign(use="fitted")
+        fit = ModelFit(model, x, modes, converged, points)
+    fitted, found = model.at(fit.x), fit.predicted(fit.points)
+    if not fit.converged:
+        warnings.warn(f"the fit of {start.property} had not settled at its last step", FitbenchWarning, 3)
     if len(poles := fitted.poles(*states[:2])):
         text = f"the fit of {start.property} has poles inside the range of its data, {describe_poles(poles)}"
-        warnings.warn(f"{text}; do not use it near them, or try fewer terms", FitbenchWarning, 2)
-    return Regression(
-        fitted,
-        fitted.deviations(points).assign(use="fitted"),
-        float(factor * np.sqrt(np.sum((found.fun * scale) ** 2) / spare)),
-        dict(zip(free, (spread * np.sqrt(2 * found.cost / spare)).tolist(), strict=True)),
-        poles,
-    )
+        warnings.warn(f"{text}; do not use it near them, or try fewer terms", FitbenchWarning, 3)
+    deviation = float(np.sqrt(np.sum((values(fit.x) - measured) ** 2) / spare))
+    return Regression(fitted, fitted.deviations(found), deviation, fit.parameters["u"].to_dict(), poles)

@@ -107,7 +107,7 @@ def read_survey(survey: Survey, fluid: str | Fluid | None, molar_mass: float | N
     if len(kinds := {table.stated.reduced: table.path for table in chain(*tables.values())}) > 1:
         raise InputError(f"{kinds[True]} is in reduced units, but {kinds[False]} is not: they cannot be read together")
     if True in kinds:
-        chosen, molar_mass = Fluid(chosen.name.replace(UNNAMED, "model fluid"), molar_mass=REDUCED), None
+        chosen, molar_mass = Fluid(chosen.name.replace(UNNAMED, "model fluid"), molar_mass=REDUCED, reduced=True), None
     given = molar_mass or (fluid.molar_mass if isinstance(fluid, Fluid) and not chosen.reduced else None)
     chosen = replace(chosen, molar_mass=one_molar_mass(given, chain(*tables.values()), chosen, reading))
     hashes = {}

@@ -152,7 +152,7 @@ def survey_files(
             except (NotThermoML, NotMeasurements) as error:
                 if entry.named:
                     raise
-                reasons.append(str(error).partition(": it needs")[0])
+                reasons.append(error.cause if isinstance(error, NotMeasurements) else str(error))
                 continue
             except InputError as error:
                 survey.pass_over(error, survey.notes, path)

@@ -14,6 +14,7 @@ from fitbench.fluids import Fluid
 from fitbench.formats.checking.check_values import from_rows, stating
 from fitbench.formats.parts.carried import PROGRAMS, carrying
 from fitbench.formats.parts.fields import checked, positive, typed
+from fitbench.quantities import REDUCED
 
 FORMAT, VERSION = "fitbench-equation", 1
 CONSTANTS = ("molar_mass", "gas_constant", "T_reducing", "rho_reducing", "Tc", "rhoc", "T_min", "T_max", "p_max")
@@ -30,7 +31,7 @@ def to_document(equation: Equation) -> dict[str, Any]:
         "version": VERSION,
         "name": equation.name,
         "source": equation.source,
-        "fluid": _without_defaults(equation.fluid),
+        "fluid": {key: x for key, x in _without_defaults(equation.fluid).items() if key != "reduced"},
         **{name: float(getattr(equation, name)) for name in CONSTANTS},
         "ideal": {
             "constant": ideal.constant,
@@ -140,7 +141,7 @@ def from_document(document: dict[str, Any], place: str) -> Equation:
         equation = Equation(
             name=typed(document.get("name"), str, "name"),
             source=typed(document.get("source", ""), str, "source"),
-            fluid=_record(Fluid, document.get("fluid"), "fluid"),
+            fluid=replace(_record(Fluid, document.get("fluid"), "fluid"), reduced=constants["gas_constant"] == REDUCED),
             terms=_records(Term, document, "terms"),
             formulas=_records(FormulaTerm, document, "formulas"),
             ideal=ideal,

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from typing import Any
 
 from fitbench.errors import InputError
-from fitbench.quantities import REDUCED
 from fitbench.units import from_si
 
 __all__ = ["SYSTEMS", "DisplayUnits"]
@@ -32,10 +31,12 @@ _GROUPS = {
 class DisplayUnits:
     """A system of units with exceptions. A unit given for h also holds for u, g..., unless they have their own."""
 
-    def __init__(self, molar_mass: float, system: str = "molar", chosen: Mapping[str, str] | None = None) -> None:
+    def __init__(
+        self, molar_mass: float, system: str = "molar", chosen: Mapping[str, str] | None = None, reduced: bool = False
+    ) -> None:
         if system.lower() not in SYSTEMS:
             raise InputError(f"there is no system of units {system[:40]!r}; choose {', '.join(SYSTEMS)}")
-        self.molar_mass = molar_mass
+        self.molar_mass, self.reduced = molar_mass, reduced
         self.units: dict[str, str] = {}
         chosen = chosen or {}
         for group, units in _GROUPS.items():
@@ -49,7 +50,7 @@ class DisplayUnits:
 
     def unit(self, name: str) -> str:
         """Empty for a pure number, and for a quantity that is not known here and so stays in SI."""
-        return "" if self.molar_mass == REDUCED else self.units.get(self._quantity(name), "")
+        return "" if self.reduced else self.units.get(self._quantity(name), "")
 
     def convert(self, name: str, values: Any) -> Any:
         unit = self.unit(name)
@@ -61,7 +62,7 @@ class DisplayUnits:
         return (
             f"{name}/{unit if unit.isalpha() else f'({unit})'}"
             if unit
-            else name + "*" * (self.molar_mass == REDUCED and self._quantity(name) in self.units)
+            else name + "*" * (self.reduced and self._quantity(name) in self.units)
         )
 
     def _quantity(self, name: str) -> str:

@@ -58,7 +58,7 @@ class ModelFit:
     modes: Array  # see covariance.py
     converged: bool
     points: pd.DataFrame  # with the columns that `Outcome.points` describes
-    datasets: pd.DataFrame  # findings.COLUMNS
+    datasets: pd.DataFrame = field(default_factory=pd.DataFrame)  # findings.COLUMNS
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
 
     @property
@@ -124,7 +124,7 @@ def _fitted(model: Predictor, points: pd.DataFrame) -> ModelFit:
         x, converged = rounds.descend(x, rounds.weigh(x, floor))
     weights = rounds.weigh(x)
     J = rounds.jacobian(x, weights.sigma, Whitening(rounds.sample, weights.sigma, shapes_for_bands(weights)))
-    fit = ModelFit(model, x, modes_in_any_units(J), converged, points, pd.DataFrame())
+    fit = ModelFit(model, x, modes_in_any_units(J), converged, points)
     rows = findings.assess(points := fit.predicted(points), rounds.sample, weights)
     return replace(fit, points=points, datasets=pd.DataFrame(rows, columns=findings.COLUMNS))
 

@@ -10,6 +10,7 @@ import pandas as pd
 
 from fitbench.data.frame import FIXED_POINTS, SIGNED
 from fitbench.data.write import table_text
+from fitbench.fluids import Fluid
 from fitbench.wording import Wording
 
 if TYPE_CHECKING:
@@ -66,7 +67,7 @@ def write_inventory(data: pd.DataFrame, folder: str | Path) -> Path:
     files: dict[str, str | bytes] = {"datasets.csv": frame_csv(table), "measurements.csv": table_text(data)}
     pictures: list[Block] = []
     with journal_style():
-        for stem, caption, figure in _figures(data, fluid.molar_mass or 0.1):
+        for stem, caption, figure in _figures(data, fluid):
             files[f"figures/data-{stem}.png"] = png = render(figure, "png", for_screen=True)
             pictures.append(Picture(png, caption))
     notes = [f"Passed over, {reason}: {counted(count, 'point')}" for reason, count in data.attrs["skipped"].items()]
@@ -75,7 +76,7 @@ def write_inventory(data: pd.DataFrame, folder: str | Path) -> Path:
     sections = [
         Section(
             "Data sets",
-            [Table(inventory_headings(said := Wording(fluid.molar_mass)), inventory_rows(table, said), note=legend)],
+            [Table(inventory_headings(said := Wording(fluid.reduced)), inventory_rows(table, said), note=legend)],
         ),
         Section("Plots", pictures),
         Section("Notes", [Items(notes)] if notes else []),
@@ -90,7 +91,7 @@ def _span(low: float, high: float, digits: int) -> str:
     return "" if np.isnan(low) else " to ".join(dict.fromkeys(f"{value:.{digits}g}" for value in (low, high)))
 
 
-def _figures(data: pd.DataFrame, molar_mass: float) -> Iterator[tuple[str, str, "Figure"]]:
+def _figures(data: pd.DataFrame, fluid: Fluid) -> Iterator[tuple[str, str, "Figure"]]:
     from fitbench.report.plots.markers import Markers
     from fitbench.report.quantities import capitalized, in_order, name_of
 
@@ -105,17 +106,17 @@ def _figures(data: pd.DataFrame, molar_mass: float) -> Iterator[tuple[str, str, 
         views.append((name, capitalized(name_of(name)), data[data["property"] == name], "T", name, "value"))
     for stem, caption, points, x, y, column in views:
         if len(points):
-            yield stem, caption, _scatter(points, markers, {x: points[x], y: points[column]}, molar_mass)
+            yield stem, caption, _scatter(points, markers, {x: points[x], y: points[column]}, fluid)
 
 
-def _scatter(points: pd.DataFrame, markers: "Markers", series: dict[str, pd.Series], molar_mass: float) -> "Figure":
+def _scatter(points: pd.DataFrame, markers: "Markers", series: dict[str, pd.Series], fluid: Fluid) -> "Figure":
     """`series` holds the abscissa and then the ordinate, by quantity."""
     from fitbench.report.plots.canvas import Scale, padded
     from fitbench.report.plots.drawing import Panel, draw_panels
     from fitbench.report.plots.options import Options
     from fitbench.report.quantities import Units
 
-    units = Units(molar_mass)
+    units = Units(fluid.molar_mass or 0.1, reduced=fluid.reduced)
     x_name, y_name = series
     x, y = (units.from_si(values.to_numpy(), name) for name, values in series.items())
     # The font has no raised 6 for the unit of C.

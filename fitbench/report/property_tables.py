@@ -127,7 +127,7 @@ def in_units(table: pd.DataFrame, units: DisplayUnits) -> pd.DataFrame:
 def write_table(table: pd.DataFrame, path: str | Path, equation: Equation, units: DisplayUnits | None = None) -> None:
     """Write .csv, .xlsx or .tex, marked as calculated; in molar SI unless `units` says otherwise."""
     path = Path(path)
-    shown = in_units(table, units or DisplayUnits(equation.molar_mass, "si"))
+    shown = in_units(table, units or DisplayUnits(equation.molar_mass, "si", reduced=equation.fluid.reduced))
     header, rows = list(shown.columns), list(shown.itertuples(index=False))
     about = {
         "source": f"calculated from {equation.name} by fitbench {__version__}",

@@ -6,10 +6,11 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from fitbench import units
+from fitbench.eos.equation import Equation
 from fitbench.eos.properties import PROPERTIES
 from fitbench.errors import InputError
 from fitbench.pure.measured import MEASURED
-from fitbench.quantities import QUANTITIES, REDUCED
+from fitbench.quantities import QUANTITIES
 
 
 class Shown(NamedTuple):
@@ -75,6 +76,11 @@ class Units:
 
     molar_mass: float
     chosen: Mapping[str, str] = field(default_factory=dict)
+    reduced: bool = False
+
+    @classmethod
+    def of(cls, equation: Equation, chosen: Mapping[str, str] | None = None) -> "Units":
+        return cls(equation.molar_mass, chosen or {}, equation.fluid.reduced)
 
     def __post_init__(self) -> None:
         for quantity in self.chosen:
@@ -84,19 +90,19 @@ class Units:
 
     def unit(self, quantity: str) -> str:
         like = shown(quantity).like
-        if self.molar_mass == REDUCED:
+        if self.reduced:
             return units.si_unit(like)
         of_kind = {SHOWN[name].like: unit for name, unit in self.chosen.items()}
         return self.chosen.get(quantity) or of_kind.get(like) or UNITS.get(like) or units.si_unit(like)
 
     def text(self, quantity: str) -> str:
         unit = re.sub(r"(?<=[A-Za-z])\^?(-?\d)", lambda match: raised(match[1]), self.unit(quantity))
-        return "" if unit == "1" or self.molar_mass == REDUCED else re.sub("deg([CFR])", r"°\1", unit).replace("$", "")
+        return "" if unit == "1" or self.reduced else re.sub("deg([CFR])", r"°\1", unit).replace("$", "")
 
     def label(self, quantity: str, symbol: str | None = None) -> str:
         """An axis label: the symbol divided by the unit."""
         unit, symbol = self.text(quantity), symbol or shown(quantity).symbol
-        if self.molar_mass == REDUCED and self.unit(quantity) != "1":
+        if self.reduced and self.unit(quantity) != "1":
             symbol = f"{symbol}^*" if re.fullmatch(r"\\?[A-Za-z]+", symbol) else f"({symbol})^*"
         # A label with mathematics is set in one font, which lacks some of the raised digits.
         unit = re.sub(f"[{_HIGH}]+", lambda match: f"$^{{{match[0].translate(_LOWERED)}}}$", unit)

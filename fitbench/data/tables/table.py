@@ -98,24 +98,25 @@ def load_tables(
         elif grid.rows and len(grids) > 1:
             notes.append(f"passed over {place}: no table of measurements")
     if not tables:
-        raise NotMeasurements(_why_no_table(grids, path))
+        raise _no_table(grids, path)
     return tables
 
 
-def _why_no_table(grids: list[Grid], path: Path) -> str:
+def _no_table(grids: list[Grid], path: Path) -> NotMeasurements:
     for grid in grids:
         if grid.doubts:
-            return f"{_place(path, grid.sheet)}: {grid.doubts[0]}"
+            return NotMeasurements(f"{_place(path, grid.sheet)}: {grid.doubts[0]}")
         lines = [line for line, cells in grid.rows if sum(map(is_bare_number, cells)) > 1]
         if len(lines) > max(2, len(grid.rows) / 2):
-            return (
+            return NotMeasurements(
                 f"{_place(path, grid.sheet)}: no table of measurements: the {len(lines)} rows of numbers from line "
                 f"{lines[0]} have no header that can be read: say what each column holds, as in "
                 + column_option({f"{path.name}:1": "T/K", f"{path.name}:2": "p/MPa"})
             )
-    return (
-        f"{path}: no table of measurements: it needs headings such as T/K and p/MPa with rows of numbers below; "
-        f"other headings can be mapped, as in {column_option({'1': 'T/K'})}"
+    return NotMeasurements(
+        f"{path}: no table of measurements",
+        "it needs headings such as T/K and p/MPa with rows of numbers below; "
+        f"other headings can be mapped, as in {column_option({'1': 'T/K'})}",
     )
 
 

@@ -93,7 +93,7 @@ def conclude(fitter: Fitter, progress: Progress, pool: Pool, say: Say, unfitted:
     uncertainty = replace(estimate_uncertainty(built), equation=equation)
     points["band"] = uncertainty.bands(points)
 
-    said = Wording(equation.molar_mass)
+    said = Wording(equation.fluid.reduced)
     tables, notes, failure = {}, list(job.notes), cautions.failure(points)
     faults, fixed = cautions.faults(built, said), fixed_points.fixed_points(job, uncertainty)
     warnings = (

@@ -8,6 +8,7 @@ table.
 
 from collections.abc import Callable
 from functools import cached_property
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -43,6 +44,12 @@ SITE_ROWS = {name: row - FIRST_SITE for name, row in INPUTS.items() if row >= FI
 LAST_STEP = 2e-6, 2e-4
 NO_WEIGHTS = np.empty((0, 0))
 Function = Callable[..., Any]
+# The property of the critical state, and its dimension in powers of T and rho.
+CRITICAL: dict[str, tuple[Function, tuple[int, int]]] = {
+    "Tc": (attrgetter("T"), (1, 0)),
+    "pc": (PROPERTIES["p"].compute, (1, 1)),
+    "rhoc": (attrgetter("rho"), (0, 1)),
+}
 
 
 class Solution(NamedTuple):
@@ -76,7 +83,7 @@ class Probes:
         self._sites = np.empty((len(SITE_ROWS), 0))
         self.inactive = np.zeros(0, int)  # states that sit the next round out, as do those without a temperature
         self._probes: dict[Function, list[Array]] = {}
-        self._critical: dict[int, tuple[str, Array]] = {}
+        self._critical: dict[int, tuple[tuple[int, int], Array]] = {}  # by probe: its powers and its state
 
     def _reserve(self, kind: int, count: int, reduced: bool, shift: int = 0, side: Array | int = 0) -> Array:
         numbers, facts = self._n_states + np.arange(count), np.zeros((6, count), np.int64)
@@ -109,9 +116,13 @@ class Probes:
         return numbers
 
     def critical_constant(self, name: str) -> None:
-        """A probe of "Tc", "pc" or "rhoc". Each is registered as the critical pressure, which `solve` replaces."""
-        state = self.at_density(1, reduced=True)
-        self._critical[int(self.probe(PROPERTIES["p"].compute, state)[0])] = name, state
+        """A probe of one of CRITICAL. Unlike other reduced states, it scales with the reducing point."""
+        (function, powers), state = CRITICAL[name], self.at_density(1, reduced=True)
+        self._critical[int(self.probe(function, state)[0])] = powers, state
+
+    def _scale(self, surface: Surface, powers: tuple[int, int]) -> float:
+        T, rho = surface.T_reducing / self.equation.T_reducing, surface.rho_reducing / self.equation.rho_reducing
+        return T ** powers[0] * rho ** powers[1]
 
     @cached_property
     def _plan(self) -> _Plan:
@@ -169,9 +180,8 @@ class Probes:
         surface.residual.fill(states, inputs[:COMPLETE], plan.facts[NEED])
         following.complete_inputs(inputs, states, plan.facts, surface.ideal, anchor.rho_reducing, surface.rho_reducing)
         play(plan.program, inputs, plan.every_probe, WEIGHT_OF_INPUT, values, NO_WEIGHTS)
-        for number, (name, _) in self._critical.items():
-            own = {"Tc": surface.numbers[TC], "rhoc": surface.numbers[RHOC]}
-            values[number] = own.get(name, values[number] * T_ratio * rho_ratio)
+        for number, (powers, _) in self._critical.items():
+            values[number] *= self._scale(surface, powers)
         return Solution(surface, states, inputs, values)
 
     def gradient(
@@ -199,14 +209,10 @@ class Probes:
         add_ideal_gradient(surface.ideal, surface.form.ideal(columns), T, on_ideal, rows[:count], out.T, factors)
         for column, slot in moving:
             out[:, column] = np.bincount(rows, shifts[slot], len(out)) * (factors[column] / surface.numbers[slot])
-        for number, (name, _) in self._critical.items():
+        for number, (powers, _) in self._critical.items():
             if played[number]:
-                growth = (
-                    surface.T_reducing * surface.rho_reducing / self.equation.T_reducing / self.equation.rho_reducing
-                )
-                out[row_of[number]] *= growth if name == "pc" else 0
+                row, value = row_of[number], scales[number] * solution.values[number]
+                out[row] *= self._scale(surface, powers)
                 for column, slot in moving:
-                    if name in ("pc", ("Tc", "rhoc")[slot]):
-                        value = scales[number] * solution.values[number]
-                        out[row_of[number], column] = factors[column] * value / surface.numbers[slot]
+                    out[row, column] = powers[slot == RHOC] * factors[column] * value / surface.numbers[slot]
         return out

@@ -90,7 +90,7 @@ def chart(space: Workspace, block: recipe.Chart) -> tuple[Figure, list[str]]:
     if unknown := {block.x, block.y} - set(SHOWN) - ({"deviation"} if block.data and block.x != "deviation" else set()):
         raise InputError(f"there is no quantity {min(unknown)[:40]!r}; choose from {', '.join(SHOWN)}")
     models, notes = space.available(block.models)
-    units = Units(space.molar_mass(next(iter(models))), block.units)
+    units = Units(space.molar_mass(next(iter(models))), block.units, space.equation.fluid.reduced)
     states = list(_states(space, block, units))
     curves = [
         Curve(

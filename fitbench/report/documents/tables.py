@@ -26,7 +26,7 @@ def _digits(value: float) -> str:
 def property_table(space: Workspace, block: recipe.PropertyTable) -> list[Part]:
     """Saturated states by temperature or, with pressures, single phases along isobars."""
     model, molar_mass = space.model(block.model), space.molar_mass(block.model)
-    units = DisplayUnits(molar_mass, block.system, block.units)
+    units = DisplayUnits(molar_mass, block.system, block.units, space.equation.fluid.reduced)
     given = {"p": np.repeat(block.p, len(block.T)), "T": np.tile(block.T, len(block.p))}
     given = given if block.p else {"T": np.array(block.T)}
     state = {name: to_si(values, units.unit(name), name) for name, values in given.items()}

@@ -23,7 +23,9 @@ PERCENTAGES = ("deviation", "deviation_p", "deviation_by_dataset", "band", "sigm
 TEXTS = ("file", "kind", "region", "phase", "reason", "problem")
 
 
-def explorer(equation: Equation, points: pd.DataFrame, other: Equation | None = None) -> list[Block]:
+def explorer(
+    points: pd.DataFrame, units: Units, equation: Equation | None = None, other: Equation | None = None
+) -> list[Block]:
     """`points` are those of `deviations`, with `deviation_before` or `deviation_second` for the other equation."""
     markers = {name: rank for rank, name in enumerate(Markers(points).rank)}
     points = points[points["property"].isin(points["property"][np.isfinite(points["deviation"]) & points["T"].notna()])]
@@ -31,7 +33,7 @@ def explorer(equation: Equation, points: pd.DataFrame, other: Equation | None = 
         return [Text(f"The explorer holds {MOST_POINTS:,} points at most. points.csv has all {len(points):,}.")]
     if points.empty:
         return []
-    said, units, names = Wording(equation.molar_mass), Units(equation.molar_mass), in_order(points["property"])
+    said, names = Wording(units.reduced), in_order(points["property"])
     numbers = {name: _rounded(points[name], DIGITS) for name in PERCENTAGES if name in points}
     numbers["stated"] = _rounded(100 * points["u"] / points["value"].abs(), DIGITS) if "u" in points else []
     for name, column in (("T", "T"), ("p", "p_state"), ("rho", "rho_state")):
@@ -67,7 +69,7 @@ def explorer(equation: Equation, points: pd.DataFrame, other: Equation | None = 
         ],
         "axes": {name: said.heading(name, "ρ" * (name == "rho" and not said.reduced)) for name in ("T", "p", "rho")},
         "units": {name: said.unit(name) for name in ("T", "p", "rho")},
-        "saturation": _saturation_line(equation, said),
+        "saturation": _saturation_line(equation, said) if equation else {"T": [], "p": [], "rho": []},
         "other": other and other.name,
         "outlines": outlines(),
         "colors": COLORS,

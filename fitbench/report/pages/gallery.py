@@ -34,16 +34,30 @@ def checked_formats(formats: Sequence[str]) -> list[str]:
     return list(dict.fromkeys(wanted))
 
 
-@dataclass
-class Gallery:
-    equation: Equation
-    points: pd.DataFrame | None = None
-    second: Equation | None = None
+@dataclass(kw_only=True)
+class Figures:
     formats: Sequence[str] = ()  # for print, in place of the page's own PNG files
     files: dict[str, bytes] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.formats = checked_formats(self.formats)
+
+    def drawn(self, stem: str, caption: str, make: Callable[..., Figure]) -> Block:
+        try:
+            with collecting_afterwards(), journal_style():
+                png, contents = _rendered(make(), self.formats)
+        except (FitbenchError, ArithmeticError, LookupError, ValueError) as error:
+            # An equation too broken to draw, as an interrupted fit may leave it, must still get its report.
+            return Text(f"{caption}: this figure could not be drawn ({error}).")
+        self.files |= {f"figures/{stem}.{suffix}": content for suffix, content in (contents or {"png": png}).items()}
+        return Picture(png, caption)
+
+
+@dataclass
+class Gallery(Figures):
+    equation: Equation
+    points: pd.DataFrame | None = None
+    second: Equation | None = None
 
     def deviations(self) -> list[Block]:
         """Properties of which there are only calculated values, as in a refit, come last and folded away."""
@@ -118,16 +132,6 @@ class Gallery:
         return self.drawn(
             stem or name, caption or CAPTIONS[name], lambda: draw(self.equation, name, self.points, options, second)
         )
-
-    def drawn(self, stem: str, caption: str, make: Callable[..., Figure]) -> Block:
-        try:
-            with collecting_afterwards(), journal_style():
-                png, contents = _rendered(make(), self.formats)
-        except (FitbenchError, ArithmeticError, LookupError, ValueError) as error:
-            # An equation too broken to draw, as an interrupted fit may leave it, must still get its report.
-            return Text(f"{caption}: this figure could not be drawn ({error}).")
-        self.files |= {f"figures/{stem}.{suffix}": content for suffix, content in (contents or {"png": png}).items()}
-        return Picture(png, caption)
 
 
 def _rendered(figure: Figure, formats: Sequence[str]) -> tuple[bytes, dict[str, bytes]]:

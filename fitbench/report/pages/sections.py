@@ -99,7 +99,7 @@ def coefficients(equation: Equation, ancillaries: Ancillaries | None) -> Section
         ]  # fmt: skip
         blocks.append(Group(tables))
     if rows_to_check := check_values(equation):
-        shown = Units(equation.molar_mass, {"h": "J/mol"})
+        shown = Units.of(equation, {"h": "J/mol"})
         headings = [
             f"{name.replace('rho', 'ρ')} / {shown.text(name)}".replace(" / ", "*" if equation.fluid.reduced else " / ")
             for name in rows_to_check[0]
@@ -128,7 +128,7 @@ def convergence(result: Outcome, gallery: Gallery) -> Section:
     return Section("Convergence", [gallery.convergence(history), Group([table], "The objective by stage")])
 
 
-def points_left_out(points: pd.DataFrame, molar_mass: float) -> Section:
+def points_left_out(points: pd.DataFrame, shown: Units) -> Section:
     """Every point that was not fitted or solved, and every outlier: counted by set and reason, then one by one."""
     if "use" in points:
         fitted = points["use"] == "fitted"
@@ -156,12 +156,12 @@ def points_left_out(points: pd.DataFrame, molar_mass: float) -> Section:
         inner: list[Block] = []
         if len(part) > 3 * len(rows):
             inner.append(
-                Table(["Data set", "Points", Wording(molar_mass).heading("T"), "Reason"], rows[:LISTED_POINTS])
+                Table(["Data set", "Points", Wording(shown.reduced).heading("T"), "Reason"], rows[:LISTED_POINTS])
             )
         if len(part) > LISTED_POINTS:
             inner.append(Text(f"points.csv lists all {len(part):,}."))
         if len(part) <= LISTED_POINTS or len(part) <= 3 * len(rows):
-            inner.append(_point_table(part.head(LISTED_POINTS), Units(molar_mass)))
+            inner.append(_point_table(part.head(LISTED_POINTS), shown))
         blocks.append(Group(inner, f"{title}: {counted(len(part), 'point')}"))
     lead = "points.csv has every point, with its deviation" + (", its use and the reason." if "use" in points else ".")
     return Section("Points left out", [Text(("" if blocks else "None. ") + lead), *blocks])
@@ -194,7 +194,7 @@ def _exact(rows: list[dict[str, Any]], caption: str) -> Table:
 
 
 def _point_table(points: pd.DataFrame, shown: Units) -> Table:
-    rows, said = [], Wording(shown.molar_mass)
+    rows, said = [], Wording(shown.reduced)
     for point in points.to_dict("records"):
         name, value = point["property"], point["value"]
         amount = (

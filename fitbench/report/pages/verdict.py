@@ -50,7 +50,7 @@ def fit_verdict(result: Outcome, points: pd.DataFrame, warnings: Sequence[str]) 
     ]
     doubts += list(warnings) + list(_gaps(result, points, fitted))
 
-    said, simulated = Wording(equation.molar_mass), int((fitted["kind"] == "simulated").sum())
+    said, simulated = Wording(equation.fluid.reduced), int((fitted["kind"] == "simulated").sum())
     if simulated:
         doubts.insert(0, f"The fit rests on {counted(simulated, 'simulated value')}: it describes a molecular model.")
     covered = (
@@ -116,13 +116,13 @@ def quality(points: pd.DataFrame) -> Table:
 
 
 def stated_range(equation: Equation) -> str:
-    said = Wording(equation.molar_mass)
+    said = Wording(equation.fluid.reduced)
     coldest, hottest = said.value("T", equation.T_min), said.value("T", equation.T_max)
     return f"{coldest} to {hottest}, up to {said.value('p', equation.p_max)}"
 
 
 def validity(equation: Equation) -> str:
-    critical, said = equation.critical, Wording(equation.molar_mass)
+    critical, said = equation.critical, Wording(equation.fluid.reduced)
     at = said.value("T", critical.T, ".3f"), said.value("p", critical.p, ".5g"), said.value("rho", critical.rho, ".5g")
     return f"Its stated range is {stated_range(equation)}. Its critical point is at {at[0]}, {at[1]} and {at[2]}."
 

@@ -21,6 +21,7 @@ from fitbench.report.explorer.content import explorer
 from fitbench.report.pages import sections, verdict
 from fitbench.report.pages.folder import Files, frame_csv, frame_xlsx, write_folder
 from fitbench.report.pages.gallery import SHAPE_DIAGRAMS, Gallery
+from fitbench.report.quantities import Units
 from fitbench.report.tables.aad_table import aad_latex, aad_table
 from fitbench.report.tables.statistics import evaluate, summarize, with_other_equation, without_copies
 from fitbench.wording import Wording
@@ -60,12 +61,12 @@ def report_files(result: Outcome, figure_formats: Sequence[str]) -> tuple[Files,
     )
     if result.previous:
         points = with_other_equation(points, result.previous, "deviation_before")
-    summary = summarize(without_copies(points))
+    summary, said = summarize(without_copies(points)), Wording(equation.fluid.reduced)
     copies = points["dataset"].nunique() - summary["dataset"].nunique()
     before = result.previous and replace(result.previous, name=f"before: {result.previous.name}")
-    gallery = Gallery(equation, points, before, figure_formats)
+    gallery = Gallery(equation, points, before, formats=figure_formats)
 
-    files: Files = {"equation.json": render(equation, "json"), **_tables(summary, points, equation)}
+    files: Files = {"equation.json": render(equation, "json"), **table_files(summary, points, equation.name, said)}
     if result.uncertainty:
         files["uncertainty.json"] = result.uncertainty.dumps()
     cautions: list[str] = list(result.warnings)
@@ -86,8 +87,8 @@ def report_files(result: Outcome, figure_formats: Sequence[str]) -> tuple[Files,
     shape: list[Block] = [sections.shape_table(result.shape)] if result.shape else []
     content = [
         verdict.fit_verdict(result, points, cautions),
-        Section("Explorer", explorer(equation, points, before)),
-        Section("AAD table", [aad_table(summary, said=Wording(equation.molar_mass), copies=copies)]),
+        Section("Explorer", explorer(points, Units.of(equation), equation, before)),
+        Section("AAD table", [aad_table(summary, said=said, copies=copies)]),
         Section("Deviations", gallery.deviations()),
         Section("Data maps", gallery.maps()),
         sections.extra_tables(result.tables),
@@ -95,7 +96,7 @@ def report_files(result: Outcome, figure_formats: Sequence[str]) -> tuple[Files,
         sections.coefficients(equation, ancillaries),
         Section("Physical shape", [*shape, gallery.diagrams()]),
         sections.convergence(result, gallery),
-        sections.points_left_out(points, equation.molar_mass),
+        sections.points_left_out(points, Units.of(equation)),
         sections.provenance(result),
     ]
     fitted = points[points["use"] == "fitted"]
@@ -136,9 +137,9 @@ def write_comparison(
     figure_formats: Sequence[str] = (),
 ) -> Path:
     """Write the AAD table of `compare` with its plots, and return the path of comparison.html."""
-    points = evaluate(equation, data, second)
+    points, said = evaluate(equation, data, second), Wording(equation.fluid.reduced)
     summary = summarize(points, critical_in_pressure=critical_in_pressure)
-    gallery = Gallery(equation, points, second, figure_formats)
+    gallery = Gallery(equation, points, second, formats=figure_formats)
     measured = points[points["kind"] != "calculated"]
     remarks = verdict.unsolved_lines(points) + verdict.outside_lines(equation, points)
     if calculated := len(points) - len(measured):
@@ -151,16 +152,16 @@ def write_comparison(
     sets = sections.data_sets(points, notes=notes)
     content = [
         Section("Summary", overview + [Items(remarks)] * bool(remarks)),
-        Section("Explorer", explorer(equation, points, second)),
-        Section("AAD table", [aad_table(summary, said=Wording(equation.molar_mass))]),
+        Section("Explorer", explorer(points, Units.of(equation), equation, second)),
+        Section("AAD table", [aad_table(summary, said=said)]),
         Section("Deviations", gallery.deviations()),
         Section("Data maps", gallery.maps()),
-        sections.points_left_out(points, equation.molar_mass),
+        sections.points_left_out(points, Units.of(equation)),
         Section(sets.title, [*sets.blocks, sections.input_files(data.attrs.get("files", {}))]),
     ]
     subtitle = f"{counted(len(points), 'point')} in {counted(points['dataset'].nunique(), 'data set')}"
     subtitle += f"; the second equation is {second.name}" if second else ""
-    files = _tables(summary, points, equation) | gallery.files
+    files = table_files(summary, points, equation.name, said) | gallery.files
     files["comparison.html"] = page(f"{equation.name} against data on {equation.fluid.name}", subtitle, content)
     record = {"equation": equation.name, "second": second and second.name, "inputs": data.attrs.get("files", {})}
     write_folder(Path(folder), files, "comparison", record)
@@ -183,10 +184,10 @@ def write_check(equation: Equation, folder: str | Path, *, figure_formats: Seque
     return Path(folder) / "check.html"
 
 
-def _tables(summary: pd.DataFrame, points: pd.DataFrame, equation: Equation) -> Files:
+def table_files(summary: pd.DataFrame, points: pd.DataFrame, name: str, said: Wording) -> Files:
     return {
         "aad.csv": frame_csv(summary),
-        "aad.tex": aad_latex(summary, equation.name, Wording(equation.molar_mass)),
+        "aad.tex": aad_latex(summary, name, said),
         "aad.xlsx": frame_xlsx(summary, "AAD"),
         "points.csv": frame_csv(points),
     }

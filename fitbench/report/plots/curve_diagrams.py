@@ -14,11 +14,12 @@ from fitbench.report.plots.diagrams import CRITICAL_POINT, SATURATION
 from fitbench.report.plots.drawing import Curve, Panel, draw_panels, in_turn
 from fitbench.report.plots.isolines import saturation_line
 from fitbench.report.plots.options import Options
+from fitbench.report.quantities import Units
 
 
 def virial_plot(equation: Equation, options: Options) -> Figure:
     """B, C and D on one axis, each made dimensionless with the critical density."""
-    units = options.units_for(equation.molar_mass)
+    units = options.units_for(Units.of(equation))
     T_range = options.range_of("x", "T", units) or (0.4 * equation.Tc, 30 * equation.Tc)
     T = np.geomspace(max(T_range[0], 0.01 * equation.Tc), max(T_range[1], 0.02 * equation.Tc), 500)
     curves = {

@@ -18,7 +18,6 @@ from fitbench.eos.properties import State, vapor_pressure_slope
 from fitbench.errors import InputError
 from fitbench.pure.deviations import COORDINATES, deviations, reference_size
 from fitbench.pure.measured import MEASURED, OF_SIMULATION
-from fitbench.quantities import REDUCED
 from fitbench.report.plots.canvas import Scale, padded, round_up, scale_for
 from fitbench.report.plots.drawing import Curve, Panel, draw_panels
 from fitbench.report.plots.markers import Markers
@@ -37,18 +36,17 @@ SECOND: dict[str, Any] = {"color": "black", "linestyle": (0, (5, 2)), "linewidth
 
 
 def deviation_plot(
-    equation: Equation,
+    equation: Equation | None,
     points: pd.DataFrame,
     measure: Measure,
     markers: Markers,
     options: Options,
+    units: Units,
     second: Equation | None = None,
 ) -> Figure:
-    """`points` are those of one property, with the columns of `deviations`."""
+    """`points` are those of one property, with the columns of `deviations`. Relative ones need no equation."""
     name = points["property"].iloc[0]
-    units = options.units_for(
-        equation.molar_mass, usual={"p": "kPa"} if (name, measure) == ("psat", "absolute") else {}
-    )
+    units = options.units_for(units, usual={"p": "kPa"} if (name, measure) == ("psat", "absolute") else {})
     on_a_line = not at_a_state(name) or bool((points["region"] == "saturation").all())
     along_T = on_a_line or at_ambient_pressure(points).all()
     usual_x = "p" if measure == "temperature" else "T" if along_T else "rho" if measure == "pressure" else "p"
@@ -59,7 +57,7 @@ def deviation_plot(
     notes = [f"Points not drawn, for want of a calculated value: {(~solved).sum()}."] * (not solved.all())
     notes += ["Calculated with a correlation attached to the equation."] * _by_correlation(points)
     if (points := points[solved]).empty:
-        raise InputError(f"{equation.name} gives no value for any of these {name} points")
+        raise InputError(f"{equation.name if equation else 'the model'} gives no value for any of these {name} points")
 
     x_scale = options.x_scale or scale_for(points["x"], x_name)
     x_limits = padded(points["x"].min(), points["x"].max(), x_scale if points["x"].min() > 0 else "linear")
@@ -84,7 +82,7 @@ def deviation_plot(
         panels.append(
             Panel(Scale(x_limits, x_scale, 10 if len(groups) <= 3 else 6), Scale((-limit, limit)), [], marks, True)
         )
-        if second:
+        if second and equation:
             line = _line_of(second, equation, group, x_name, on_a_line)
             xy = (
                 units.from_si(line[COORDINATES[x_name]].to_numpy(), x_name),
@@ -101,7 +99,7 @@ def deviation_plot(
         )
         if limit < 1e-4:  # matplotlib would put a common factor above the frame, where there is no room
             axes.yaxis.set_major_formatter(lambda y, _: f"{y:g}".replace("e-0", "e-").replace("-", "−"))
-        _draw_band(axes, group, on_a_line, equation.critical)
+        _draw_band(axes, group, on_a_line, equation and equation.critical)
         if x_name != "T" and not on_a_line:
             _name_panel(axes, group, units)
     return figure
@@ -126,11 +124,11 @@ def _by_correlation(points: pd.DataFrame) -> bool:
 
 
 @np.errstate(all="ignore")
-def _ordinate(equation: Equation, points: pd.DataFrame, measure: Measure, units: Units) -> tuple[Array, Array]:
+def _ordinate(equation: Equation | None, points: pd.DataFrame, measure: Measure, units: Units) -> tuple[Array, Array]:
     """Each point's deviation and the half-width of its band, both in the unit of the axis."""
     T, value, calculated = (points[column].to_numpy(float) for column in ("T", "value", "calculated"))
     band = points["band"].to_numpy(float) if "band" in points else np.full(len(points), np.nan)
-    if measure == "relative":
+    if measure == "relative" or not equation:
         return points["deviation"].to_numpy(float), band
     if measure == "pressure":
         state = equation.state(T, value)
@@ -212,7 +210,7 @@ def _name_panel(axes: Axes, points: pd.DataFrame, units: Units) -> None:
     low, high = units.from_si(np.array([points["T"].min(), points["T"].max()]), "T")
     digits = 0 if high - low > 5 else 1
     span = f"{(low + high) / 2:.1f}" if high - low < 0.3 else f"{low:.{digits}f} to {high:.{digits}f}"
-    if units.molar_mass == REDUCED:
+    if units.reduced:
         span = "$T^*$ = " + " to ".join(dict.fromkeys(f"{T:.3g}" for T in (low, high)))
     # It goes in the corner where it covers the fewest points.
     x, y = (axes.transScale + axes.transLimits).transform(points[["x", "y"]].to_numpy()).T
@@ -228,11 +226,11 @@ def _name_panel(axes: Axes, points: pd.DataFrame, units: Units) -> None:
     )
 
 
-def _draw_band(axes: Axes, points: pd.DataFrame, on_a_line: bool, critical: State) -> None:
+def _draw_band(axes: Axes, points: pd.DataFrame, on_a_line: bool, critical: State | None) -> None:
     """A panel mixes states, so each phase has its own band: the median over neighbours on the axis."""
     known = np.isfinite(points["half_width"].to_numpy())
     xs, widths, rho, T = (points[name].to_numpy(float)[known] for name in ("x", "half_width", "rho_state", "T"))
-    thin, cold = rho < critical.rho, critical.T > T
+    thin, cold = rho < (critical.rho if critical else 0), (critical.T if critical else 0) > T
     vapor = thin & cold & (cold & ~thin).any()
     steps = (
         xs

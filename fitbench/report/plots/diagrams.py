@@ -66,7 +66,7 @@ class View:
 def diagram_plot(
     equation: Equation, diagram: Diagram, options: Options, data: tuple[pd.DataFrame, Markers] | None = None
 ) -> Figure:
-    units = options.units_for(equation.molar_mass, diagram.basis)
+    units = options.units_for(Units.of(equation), diagram.basis)
     view = View(diagram, units)
     ranges = _ranges(equation, view, options)
     lines = _isolines(equation, view, options, ranges)

@@ -23,7 +23,7 @@ from fitbench.report.plots.deviation_plots import Measure, at_ambient_pressure, 
 from fitbench.report.plots.diagrams import diagram_plot
 from fitbench.report.plots.markers import Markers
 from fitbench.report.plots.options import COMMON, ISOLINES, OF_DATA, OF_DEVIATIONS, Options, parse_options
-from fitbench.report.quantities import SHOWN, VIRIALS, name_of
+from fitbench.report.quantities import SHOWN, VIRIALS, Units, name_of
 from fitbench.report.tables.statistics import evaluate
 
 CURVES = {
@@ -136,7 +136,8 @@ def draw(
     measured, measure, _ = DEVIATIONS[name]
     if measured not in (present := set(points["property"])):
         raise InputError(f"the plot {name!r}: the data hold no {measured}, only {', '.join(sorted(present))}")
-    return deviation_plot(equation, points[points["property"] == measured], measure, markers, options, second)
+    own = points[points["property"] == measured]
+    return deviation_plot(equation, own, measure, markers, options, Units.of(equation), second)
 
 
 def _selected(points: pd.DataFrame, options: Options) -> pd.DataFrame:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from difflib import get_close_matches
 from typing import Annotated, Any, Literal
 
@@ -51,9 +52,9 @@ class Options(BaseModel):
     isenthalps: Isolines = None
     qualities: Annotated[list[Annotated[float, Field(ge=0, le=1)]], Field(max_length=MAX_LINES)] | None = None
 
-    def units_for(self, molar_mass: float, basis: str = "molar", usual: Mapping[str, str] | None = None) -> Units:
+    def units_for(self, units: Units, basis: str = "molar", usual: Mapping[str, str] | None = None) -> Units:
         defaults = {**(usual or {}), **(BY_MASS if (self.basis or basis) == "mass" else {})}
-        return Units(molar_mass, {name: unit for name, unit in defaults.items() if name not in self.units} | self.units)
+        return replace(units, chosen={name: x for name, x in defaults.items() if name not in self.units} | self.units)
 
     def range_of(self, axis: str, quantity: str, units: Units) -> tuple[float, float] | None:
         """`x_range` or `y_range` in molar SI."""

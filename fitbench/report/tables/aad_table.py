@@ -104,7 +104,7 @@ def _row(entry: dict[Any, Any], label: str, said: Wording) -> list[str]:
     in_pressure = entry["scored_in"] == "pressure"
     hidden = {"aad_fitted"} if not partly else set()
     hidden |= {"aad_p"} if in_pressure else set()
-    difference = Units(said.molar_mass or 0.1).from_si(entry["difference"], name) if name in VIRIALS else None
+    difference = Units(0.1, reduced=said.reduced).from_si(entry["difference"], name) if name in VIRIALS else None
     return [
         entry[label] + ", critical region" * (in_pressure and label != "dataset"),
         ", ".join(filter(None, (use, kind))),

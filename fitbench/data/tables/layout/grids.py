@@ -36,6 +36,10 @@ _COMMENT = re.compile(r"\s*(?:#(?![A-Z/0]+[!?]?(?:[,;\t]|$))|%|!|//)")
 class NotMeasurements(InputError):
     """A file that holds something else. In a folder it is passed over, with a note."""
 
+    def __init__(self, cause: str, advice: str = "") -> None:
+        super().__init__(f"{cause}: {advice}" if advice else cause)
+        self.cause = cause
+
 
 @dataclass
 class Grid:

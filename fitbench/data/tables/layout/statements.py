@@ -4,6 +4,7 @@ import difflib
 import re
 import unicodedata
 from collections.abc import Mapping
+from dataclasses import replace
 
 from fitbench.errors import InputError
 from fitbench.fluids import Fluid, formula_mass, hill_formula, identify
@@ -72,7 +73,7 @@ def checked_metadata(metadata: Mapping[str, str]) -> dict[str, str]:
 def stated_fluid(metadata: Mapping[str, str], name: str) -> Fluid:
     """The fluid as far as a table describes it. Its name is empty if the table gives no identifier."""
     if "units" in metadata:
-        return Fluid(name, molar_mass=REDUCED)
+        return Fluid(name, molar_mass=REDUCED, reduced=True)
     cas, inchikey = metadata.get("cas", ""), metadata.get("inchikey", "")
     known = identify(inchikey) or identify(cas) or identify(name) or Fluid(name or cas or inchikey, cas, inchikey)
     formula = known.formula or (hill_formula(metadata["formula"]) if metadata.get("formula") else "")
@@ -81,7 +82,7 @@ def stated_fluid(metadata: Mapping[str, str], name: str) -> Fluid:
         molar_mass = parse_quantity(re.sub(r"(?<=\d),(?=\d)", ".", given), "M")
         if not 1e-3 < molar_mass < 2:
             raise InputError(f"the molar mass {given!r} is not that of a fluid: check its unit")
-    return Fluid(known.name, known.cas, known.inchikey, formula, molar_mass, known.inchi or metadata.get("inchi", ""))
+    return replace(known, formula=formula, molar_mass=molar_mass, inchi=known.inchi or metadata.get("inchi", ""))
 
 
 def phase_named(text: str) -> str | None:

@@ -1,0 +1,51 @@
+"""The report of any model that the regression core has fitted."""
+
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from fitbench.quantities import SATURATED_LIQUID, SATURATED_VAPOR
+from fitbench.regression.fitting import ModelFit
+from fitbench.report.blocks import Section, Table, Text, counted, page, slug
+from fitbench.report.explorer.content import explorer
+from fitbench.report.pages import sections, verdict
+from fitbench.report.pages.folder import write_folder
+from fitbench.report.pages.gallery import Figures
+from fitbench.report.pages.write import table_files
+from fitbench.report.plots.deviation_plots import deviation_plot
+from fitbench.report.plots.markers import Markers
+from fitbench.report.plots.options import Options
+from fitbench.report.quantities import Units
+from fitbench.report.tables.aad_table import aad_table
+from fitbench.report.tables.statistics import summarize
+from fitbench.wording import Wording
+
+
+def write_model_report(fit: ModelFit, title: str, folder: str | Path, units: Units) -> Path:
+    """Returns the path of report.html."""
+    points, figures, said = fit.points, Figures(), Wording(units.reduced)
+    region = np.where(points["phase"].isin([SATURATED_LIQUID, SATURATED_VAPOR]), "saturation", points["phase"])
+    points = points.assign(region=region, p_state=points["p"], rho_state=points["rho"])
+    summary, parameters = summarize(points), fit.parameters.rename_axis("Parameter").reset_index()
+    draw = partial(deviation_plot, None, measure="relative", markers=Markers(points), options=Options(), units=units)
+    plots = [
+        figures.drawn(slug(name), f"Deviations in {fit.model.observables[name].label}", partial(draw, own))
+        for name, own in points.groupby(points["property"].astype(str))
+    ]
+    state = Text("The fit converged.", "good") if fit.converged else Text("The fit did not converge.", "bad")
+    content = [
+        Section("Verdict", [state, verdict.quality(points)]),
+        Section("Explorer", explorer(points, units)),
+        Section("AAD table", [aad_table(summary, said=said)]),
+        Section("Deviations", plots),
+        sections.extra_tables(fit.tables),
+        sections.data_sets(points, fit.datasets),
+        Section("Coefficients", [Table.of(parameters, note="u is the standard uncertainty.", digits=12)]),
+        sections.points_left_out(points, units),
+    ]
+    subtitle = f"Fitted to {(points['use'] == 'fitted').sum():,} of {counted(len(points), 'point')}"
+    files = table_files(summary, points, title, said) | figures.files | {"report.html": page(title, subtitle, content)}
+    record = {"converged": fit.converged, "parameters": fit.parameters.to_dict("index")}
+    write_folder(Path(folder), files, "model", record)
+    return Path(folder) / "report.html"
