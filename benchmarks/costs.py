@@ -12,8 +12,11 @@ from pathlib import Path
 from workloads import RECIPE, density_objective, fastest
 
 import fitbench
+import fitbench.fluids
 from fitbench.pure.objective.posterior import Round
 from fitbench.regression import solver
+
+ARCHIVE = os.environ.get("ARCHIVE", RECIPE.parents[2] / "shared/outside/archive.tar.xz")
 
 
 def _run(*arguments: str, **variables: str) -> float:
@@ -74,6 +77,30 @@ def all_speedup() -> tuple[float, str]:
     assert indices[0] == indices[1]
     times = f"one worker {seconds[0]:.0f} s, two workers {seconds[1]:.0f} s"
     return seconds[0] / seconds[1], f"{indices[0].count(',fitted,')} fluids; {times}"
+
+
+def first_props() -> tuple[float, str]:
+    """With nothing compiled, over the same command with everything compiled."""
+    props = "-m", "fitbench", "props", "r1233zde-akasaka2022", "T=300K", "p=1MPa"
+    cold, warm = [], []
+    for _ in range(3):
+        with tempfile.TemporaryDirectory() as empty:
+            cold.append(_run(*props, NUMBA_CACHE_DIR=empty))
+        warm.append(_run(*props))
+    return min(cold) / min(warm), f"first {min(cold):.2f} s, warm {min(warm):.2f} s"
+
+
+def one_fluid_vs_grep() -> tuple[float, str]:
+    """The time of `read_data` over that of grep, in the unpacked archive."""
+    key, times = fitbench.fluids.identify("R1234ze(E)").inchikey, []
+    with tempfile.TemporaryDirectory() as folder:
+        subprocess.run(["tar", "xf", ARCHIVE, "-C", folder], check=True)
+        for _ in range(5):
+            grep = fastest(lambda: subprocess.run(["grep", "-rl", key, folder], check=True, capture_output=True), 1)
+            read = fastest(lambda: fitbench.read_data(folder, "R1234ze(E)"), 1)
+            times.append((grep, read, _run("-m", "fitbench", "data", folder, "--fluid", "R1234ze(E)")))
+    grep, read, command = map(min, zip(*times, strict=True))
+    return read / grep, f"grep {grep:.2f} s, read_data {read:.2f} s, the whole of `fitbench data` {command:.2f} s"
 
 
 def startup_seconds() -> tuple[float, str]:

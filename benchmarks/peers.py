@@ -136,8 +136,11 @@ def _one_state_at_a_time(name: str, pair: int) -> tuple[float, str]:
         return rows
 
     def our_loop() -> list[tuple[float, ...]]:
-        flashed = (fitbench.flash(EQUATION, p=pressure, **{name: other}) for pressure, other in given)
-        return [(state.T, state.rho, state.h, state.cp, state.w) for state in flashed]
+        rows, flash = [], fitbench.flash
+        for p, other in given:
+            state = flash(EQUATION, T=other, p=p) if name == "T" else flash(EQUATION, h=other, p=p)
+            rows.append((state.T, state.rho, state.h, state.cp, state.w))
+        return rows
 
     np.testing.assert_allclose(our_loop(), coolprop_loop(), rtol=1e-5)
     peer, ours = np.min([(fastest(coolprop_loop, 1), fastest(our_loop, 1)) for _ in range(10)], axis=0) / len(given)

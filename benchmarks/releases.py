@@ -13,7 +13,7 @@ from pathlib import Path
 from workloads import RECIPE
 
 ROOT, FIRST_RELEASE = RECIPE.parents[1], "2ba2da6"
-TURNS = 2
+TURNS = 3
 WARM_FIT = f"""
 import time, fitbench
 times = []
@@ -37,6 +37,7 @@ def _side_by_side(seconds: Callable[[Path], float]) -> tuple[float, str]:
             files.extractall(folder, filter="data")
         checkouts = Path(folder), ROOT
         for checkout in checkouts:
+            _python(checkout, "-m", "compileall", "-q", "fitbench")  # as an install does
             _python(checkout, "-c", f"import fitbench; fitbench.fit({str(RECIPE)!r}, workers=1)")  # compiles
         old, new = map(min, zip(*([seconds(checkout) for checkout in checkouts] for _ in range(TURNS)), strict=True))
     return old / new, f"commit {FIRST_RELEASE} {old:.2f} s, now {new:.2f} s"

@@ -35,6 +35,8 @@ COSTS = {
     "search_speedup": costs.search_speedup,
     "all_speedup": costs.all_speedup,
     "explorer_scaling": browser.explorer_scaling,
+    "first_props": costs.first_props,
+    "one_fluid_vs_grep": costs.one_fluid_vs_grep,
     "startup_seconds": costs.startup_seconds,
 }
 

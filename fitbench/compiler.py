@@ -11,6 +11,7 @@ from numba.core import event
 from numba.extending import overload
 
 OPTIONS: dict[str, Any] = {"fastmath": {"contract", "nsz"}, "error_model": "numpy", "nogil": True}
+INTERPRETED = bool(numba.config.DISABLE_JIT)  # type: ignore[attr-defined]  # then the functions run as they are written
 inlined = numba.njit(forceinline=True, **OPTIONS)
 
 # glibc hands freed blocks back to the system, and then every work array costs page faults, unless it has once seen a
@@ -59,6 +60,8 @@ def on_residual(function: Callable[..., Any]) -> Any:
 
     It runs compiled, on the array of terms. With a user's formulas, it runs as it is written.
     """
+    if INTERPRETED:
+        return function
     quick = compiled(function)
 
     @wraps(function)

@@ -1,6 +1,7 @@
 """Names of a package that load on first use, because pandas and matplotlib take longer than most commands."""
 
 import gc
+import sys
 from collections.abc import Callable, Mapping
 from importlib import import_module
 from typing import Any
@@ -15,7 +16,8 @@ def lazy_getattr(package: str, homes: Mapping[str, str]) -> Callable[[str], Any]
         collecting = gc.isenabled()
         gc.disable()  # importing makes many objects and no garbage
         try:
-            return getattr(import_module(f"{package}.{homes[name]}"), name)
+            setattr(sys.modules[package], name, found := getattr(import_module(f"{package}.{homes[name]}"), name))
+            return found
         finally:
             if collecting:
                 gc.enable()

@@ -25,16 +25,16 @@ from fitbench.pure.setup.selection import TREATMENT
 from fitbench.regression.folds import is_inside, mean_aad
 
 CONSTANTS = (
-    "posterior.PULL",
-    "posterior.DIRECTIONS",
-    "likelihood.INDEPENDENT_POINTS",
-    "weights.LONE_BOILING_POINT",
-    "priors.gaussian.SLACK",
-    "priors.similar.INFLATION",
-    "priors.similar.WEIGHT_DECAY",
-    "priors.similar.BONDING",
-    "priors.similar.RIDGE",
-    "priors.similar.BEYOND_RANGE",
+    "pure.objective.posterior.PULL",
+    "pure.objective.posterior.DIRECTIONS",
+    "regression.likelihood.INDEPENDENT_POINTS",
+    "pure.objective.weights.LONE_BOILING_POINT",
+    "pure.priors.gaussian.SLACK",
+    "pure.priors.similar.INFLATION",
+    "pure.priors.similar.WEIGHT_DECAY",
+    "pure.priors.similar.BONDING",
+    "pure.priors.similar.RIDGE",
+    "pure.priors.similar.BEYOND_RANGE",
 )
 FEWEST_SETS, SMALLEST_SET, MOST_POINTS = 12, 5, 2500
 
@@ -70,7 +70,7 @@ def main() -> None:
     print(f"{np.isfinite(usual[:, 0]).sum()} of {len(tasks)} fluids; {inside(usual)}", flush=True)
     for change in options.changes or CONSTANTS:
         path, _, value = change.partition("=")
-        module, name = importlib.import_module(f"fitbench.inference.{path.rpartition('.')[0]}"), path.rpartition(".")[2]
+        module, name = importlib.import_module(f"fitbench.{path.rpartition('.')[0]}"), path.rpartition(".")[2]
         for tried in [float(value)] if value else [getattr(module, name) * factor for factor in (1 / 3, 3)]:
             with patch.object(module, name, tried):
                 found = np.array(trials.in_parallel(forecast, tasks))

@@ -65,6 +65,8 @@ def program() -> None:
     """The installed command."""
     # Loading numba makes many objects and no garbage. Collecting during it, and again at exit, takes a third of a run.
     gc.set_threshold(200_000)
+    if sys.argv[1:2] == ["props"]:  # one state is found sooner than anything is compiled
+        os.environ["NUMBA_DISABLE_JIT"] = "1"
     status = main()
     gc.freeze()
     sys.exit(status)
@@ -77,7 +79,7 @@ def _run(arguments: list[str]) -> int:
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
     )
     app.callback()(_fitbench)
-    # A command that is named pays for its own imports only.
+    # A command that is named needs its own imports only.
     for name in arguments[:1] if arguments[0] in COMMANDS else COMMANDS:
         app.command(name)(getattr(import_module(f"{__name__}.{name}"), name))
     try:

@@ -69,7 +69,7 @@ def read_data(
     >>> read_data(pd.DataFrame({"T/K": [300.0], "psat/kPa": [332.0]}), "RC318")["value"].tolist()
     [332000.0]
     """
-    return read_survey(survey_files(sources, columns, metadata), fluid, molar_mass)
+    return read_survey(survey_files(sources, columns, metadata, wanted=fluid), fluid, molar_mass)
 
 
 def list_fluids(

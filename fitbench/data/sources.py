@@ -5,6 +5,7 @@ import json
 import os
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 from typing import TypeAlias
 
@@ -44,14 +45,20 @@ def find_files(
     `on_fault` hears of every inner folder that cannot be listed. The files of an archive go into `kept`.
     """
     found: dict[str, DataFile] = {}
-    others, unopened = 0, []
+    others, unopened, real_folder = 0, [], cache(os.path.realpath)
+
+    def real(path: str) -> str:
+        """Resolving each folder only once matters among thousands of files."""
+        folder, name = os.path.split(path)
+        return os.path.realpath(path) if os.path.islink(path) else os.path.join(real_folder(folder), name)
+
     for source in [sources] if isinstance(sources, str | Path) else sources:
         for entry in _expand(source, on_fault, kept, notes):
             if not entry.named and entry.path.suffix.lower() not in THERMOML_SUFFIXES + TABLE_SUFFIXES:
                 others += 1
                 if is_archive(entry.path.name):
                     unopened.append(entry.path)
-            elif (key := os.path.realpath(entry.path)) not in found or entry.named:
+            elif (key := real(str(entry.path))) not in found or entry.named:
                 found[key] = entry
     # NIST ships each paper twice.
     for key in [key for key in found if key.endswith(".xml")]:

@@ -6,6 +6,7 @@ import warnings
 import zlib
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
@@ -21,6 +22,7 @@ from fitbench.data.tables.table import FoundTable, load_tables
 from fitbench.data.thermoml.compounds import Compound
 from fitbench.data.thermoml.files import NotThermoML
 from fitbench.data.thermoml.index import Index, index_of
+from fitbench.data.thermoml.screening import of_other_fluids
 from fitbench.errors import FitbenchWarning, InputError
 from fitbench.files import read_bytes
 from fitbench.fluids import Fluid, name_key
@@ -42,6 +44,14 @@ class Survey:
 
     def read(self, path: Path) -> bytes:
         return zlib.decompress(self.kept[path]) if path in self.kept else read_bytes(path)
+
+    def head(self, path: Path, size: int) -> bytes:
+        """Nothing for a file that cannot be opened: `read` will say why."""
+        if path in self.kept:
+            return zlib.decompressobj().decompress(self.kept[path], size)
+        with suppress(OSError), open(path, "rb", buffering=0) as file:
+            return file.read(size)
+        return b""
 
     def pass_over(self, error: InputError, notes: list[str], path: Path | None = None) -> None:
         """Go on without what cannot be read, unless the user named its file. Data may be lost, so this warns."""
@@ -127,9 +137,13 @@ class OfOneFluid(NamedTuple):
 
 
 def survey_files(
-    sources: Sources, columns: Mapping[str, str] | None, metadata: Mapping[str, str] | None, keep: bool = False
+    sources: Sources,
+    columns: Mapping[str, str] | None,
+    metadata: Mapping[str, str] | None,
+    keep: bool = False,
+    wanted: str | Fluid | None = None,
 ) -> Survey:
-    """With `keep`, no file needs to be opened again."""
+    """With `keep`, no file needs to be opened again. Files that cannot hold a `wanted` fluid may be left out."""
     listed = [sources] if isinstance(sources, str | Path | pd.DataFrame) else list(sources)
     frames = [one for one in listed if isinstance(one, pd.DataFrame)]
     framed = {Path(f"DataFrame {n}".removesuffix(" 1")): frame for n, frame in enumerate(frames, 1)}
@@ -143,6 +157,10 @@ def survey_files(
     )
     survey.named = {entry.path for entry in files if entry.named} | framed.keys()
     survey.notes += [f"{path}: an archive is opened only if you name it" for path in unopened[:LISTED_FILES]]
+    papers = [entry.path for entry in files if not entry.named and entry.path.suffix == ".xml"]
+    if wanted and (foreign := of_other_fluids(papers, wanted, survey.head)):
+        files = [entry for entry in files if entry.path not in foreign]
+        survey.notes.append(f"ThermoML files passed over, since their compounds are others: {len(foreign)}")
     seen: dict[str, Path] = {}
     reasons: list[str] = []
     for entry in files:

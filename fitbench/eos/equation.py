@@ -1,8 +1,8 @@
 """An equation of state as an immutable value, and the states that it gives."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -96,12 +96,13 @@ class Equation:
     def state(self, T: ArrayLike, rho: ArrayLike) -> State:
         """The single phase at (T, rho), whether it is stable or not."""
         T, rho = np.broadcast_arrays(np.asarray(T, dtype=float), np.asarray(rho, dtype=float))
-        table: Array = np.empty(0)
+        table = ideal = np.empty(0)
 
         def fetch(name: str) -> Any:
-            nonlocal table
+            nonlocal table, ideal
             if name in ("I0", "I1", "I2"):
-                return self.ideal.derivative(T, int(name[1]))[()]
+                ideal = ideal if len(ideal) else self.ideal.table(T)
+                return ideal[int(name[1])]
             if name not in TABLE_ROWS:
                 raise AttributeError(f"there is no property {name!r}")
             if (row := TABLE_ROWS[name]) >= len(table):
@@ -131,11 +132,12 @@ class Equation:
         return trace_saturation(self.residual, self.T_reducing / self.critical.T, self.critical.rho / self.rho_reducing)
 
     @cached_property
-    def _packed(self) -> Array | None:
-        """For `single.solve`, which has no formula terms."""
-        from fitbench.eos.single import pack
+    def _solve_one(self) -> Callable[[int, float, float, Array], bool] | None:
+        """`single.solve`, which has no formula terms, and is quick only when compiled."""
+        from fitbench.compiler import INTERPRETED
+        from fitbench.eos.single import pack, solve
 
-        return None if self.formulas else pack(self)
+        return None if self.formulas or INTERPRETED else partial(solve, pack(self))
 
     @cached_property
     def _melting(self) -> MeltingLine | None:

@@ -1,7 +1,7 @@
 """A state at equilibrium: one phase, or liquid and vapor together."""
 
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -24,14 +24,6 @@ class Equilibrium:
         self.equation, self.T, self.rho = equation, T[()], rho[()]
         self._x = x
         self.__dict__.update({name: value[()] for name, value in known.items()})
-
-    @classmethod
-    def of_values(cls, equation: Equation, values: dict[str, Any]) -> "Equilibrium":
-        """One state from T, rho, x and any properties that are known already."""
-        state = cls.__new__(cls)
-        values["equation"], values["_x"] = equation, np.asarray(values["x"]) if values["x"] > 0 else None
-        state.__dict__ = values
-        return state
 
     @cached_property
     def _single(self) -> State:
@@ -87,6 +79,10 @@ class Equilibrium:
             return liquid[name] + x * (vapor[name] - liquid[name])
         inside = two_phase_cv(liquid, vapor, rho) if name == "cv" else np.nan
         return np.where(x == 0, liquid[name], np.where(x == 1, vapor[name], inside))
+
+    if TYPE_CHECKING:
+
+        def __setattr__(self, name: str, value: Any) -> None: ...
 
     def __getitem__(self, name: str) -> Any:
         return getattr(self, name)

@@ -1,7 +1,6 @@
 """The equilibrium state from a pair of properties, on numbers or arrays."""
 
 import warnings
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -78,29 +77,22 @@ def flash(equation: Equation, **pair: ArrayLike) -> Equilibrium:
     return state
 
 
-@cache
-def _single() -> Any:
-    from fitbench.eos import single  # it loads the compiler
-
-    return single
-
-
 def _one_ordinary_state(equation: Equation, pair: dict[str, Any]) -> Equilibrium | None:
-    if len(pair) != 2 or not isinstance(p := pair.get("p"), NUMBERS):
+    """Every line here counts, in a loop over single states."""
+    p, kind = pair.get("p"), 0 if "T" in pair else 1 if "h" in pair else 2
+    other = pair.get("Ths"[kind])
+    if not (len(pair) == 2 and isinstance(p, NUMBERS) and isinstance(other, NUMBERS)):
         return None
-    name = "T" if "T" in pair else "h" if "h" in pair else "s"
-    if not isinstance(other := pair.get(name), NUMBERS) or (packed := equation._packed) is None:
+    if not ((solve := equation._solve_one) and solve(kind, float(p), float(other), out := np.empty(10))):
         return None
-    single = _single()
-    tape, out = single.TAPE, np.empty(len(single.RESULTS))
-    if not single.solve(
-        packed, tape.steps, tape.constants, tape.results, single.PAIRS[name], float(p), float(other), out
-    ):
-        return None
-    values = dict(zip(single.RESULTS, out, strict=False))
-    if values["x"] > 0:
-        del values["cv"], values["cp"], values["w"]
-    return Equilibrium.of_values(equation, values)
+    state = Equilibrium.__new__(Equilibrium)
+    state.equation, state.T, state.p, state.rho = equation, out[0], out[1], out[2]
+    state.h, state.s, state.u = out[3], out[4], out[5]
+    if kind and out[9] > 0:
+        state._x = out[9, ...]
+    else:
+        state._x, state.cv, state.cp, state.w = None, out[6], out[7], out[8]
+    return state
 
 
 def _checked(pair: dict[str, ArrayLike]) -> dict[str, Array]:

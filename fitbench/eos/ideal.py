@@ -8,6 +8,7 @@ import numpy as np
 from fitbench.arrays import Array
 
 CONSTANT, EINSTEIN, POWER = 0.0, 1.0, 2.0  # the kinds of rows
+FEWEST_COMPILED = 2000  # states
 
 
 @dataclass(frozen=True)
@@ -70,6 +71,15 @@ class IdealGas:
         for power in self.power:
             total += power.c * power.shape(T, order)
         return total
+
+    def table(self, T: Array) -> Array:
+        """Its three orders, as rows."""
+        if T.size < FEWEST_COMPILED:
+            return np.array([self.derivative(T, order) for order in range(3)])
+        from fitbench.eos.ideal_kernel import ideal_table
+
+        ideal_table(self.rows(), T.flatten(), *(table := np.empty((3, T.size))))
+        return table.reshape(3, *T.shape)
 
     def rows(self) -> Array:
         """A row a term, with its kind last. The first holds the constant, a and b."""

@@ -5,6 +5,7 @@ import math
 from fitbench.arrays import Array
 from fitbench.compiler import compiled
 from fitbench.eos.ideal import CONSTANT, EINSTEIN
+from fitbench.eos.simd import exp, log
 
 
 @compiled
@@ -35,3 +36,23 @@ def ideal_derivative(rows: Array, T: float, order: int) -> float:
     for i in range(4, len(rows), 4):
         total += rows[i] * ideal_shape(rows[i + 3], rows[i + 1], rows[i + 2], T, order)
     return total
+
+
+@compiled
+def ideal_table(rows: Array, T: Array, I0: Array, I1: Array, I2: Array) -> None:
+    """The three orders of `ideal_derivative` at many temperatures. They share their exponentials."""
+    constant, a, b = rows[0, 0] - 1, rows[0, 1], rows[0, 2]
+    for i in range(len(T)):
+        I0[i], I1[i], I2[i] = b / T[i] + a - constant * log(T[i]), b / T[i] + constant, -constant
+    for row in range(1, len(rows)):
+        n, theta, factor, kind = rows[row, 0], rows[row, 1], rows[row, 2], rows[row, 3]
+        for i in range(len(T) if kind == EINSTEIN else 0):
+            x = theta / T[i]
+            decay = factor * exp(-x)
+            share = decay / (1 + decay)
+            I0[i] += n * log(1 + decay)
+            I1[i] -= n * x * share
+            I2[i] += n * x * x * share * (1 - share)
+        for order, out in enumerate((I0, I1, I2)):
+            for i in range(0 if kind == EINSTEIN else len(T)):
+                out[i] += n * ideal_shape(kind, theta, factor, T[i], order)

@@ -8,56 +8,24 @@ The power z^a is differentiated apart from the exponential (Leibniz's rule), so 
 of by cancellation. At a tiny delta, A[0,k]/delta^k is therefore the virial limit to machine precision.
 
 States go through in blocks, inside one scratch array with constant offsets: that lets LLVM prove that nothing
-overlaps and use SIMD instructions. The exponential is written out for the same reason.
+overlaps and use SIMD instructions.
 """
 
 from typing import Any
 
 import numba
 import numpy as np
-from numba.extending import intrinsic
 
 from fitbench.arrays import Array
-from fitbench.compiler import OPTIONS, compiled, inlined
-from fitbench.eos.layout import FITTED_FIELDS, NON_ANALYTIC, WEIGHTED
+from fitbench.compiler import INTERPRETED, OPTIONS, compiled, inlined
+from fitbench.eos.layout import FITTED_FIELDS, NON_ANALYTIC, ORDERS, WEIGHTED
+from fitbench.eos.simd import exp
 from fitbench.eos.special_terms import add_special
 
 BLOCK = 32
 TAU, DELTA, LOG_TAU, LOG_DELTA, TAU_POWER, DELTA_POWER, SUMS = (i * BLOCK for i in range(7))
 N_WEIGHTED, N_FITTED = len(WEIGHTED), len(FITTED_FIELDS)
 PARTIALS = SUMS + N_WEIGHTED * BLOCK
-
-
-_intrinsic: Any = intrinsic
-
-
-@_intrinsic
-def _power_of_two(context: Any, shifted: Any) -> Any:
-    """2^k, from the float 1.5 * 2^52 + 1023 + k, whose low bits are the wanted exponent field."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        integer = context.get_value_type(numba.int64)
-        bits = builder.shl(builder.bitcast(arguments[0], integer), integer(52))
-        return builder.bitcast(bits, arguments[0].type)
-
-    return numba.float64(numba.float64), generate
-
-
-@inlined
-def _exp(x: float) -> float:
-    """exp(x) to 2 ulp; zero below -600, which keeps slow subnormal numbers out of the sums."""
-    shift = 6755399441055744.0 + 1023.0
-    x = 700.0 if x > 700.0 else x
-    shifted = x * 1.4426950408889634 + shift
-    k = shifted - shift
-    r = (x - k * 0.6931471803691238) - k * 1.9082149292705877e-10
-    r2 = r * r
-    r4 = r2 * r2
-    low = (1 / 2 + r * (1 / 6)) + r2 * (1 / 24 + r * (1 / 120))
-    middle = (1 / 720 + r * (1 / 5040)) + r2 * (1 / 40320 + r * (1 / 362880))
-    high = (1 / 3628800 + r * (1 / 39916800)) + r2 * (1 / 479001600)
-    value = (1.0 + (r + r2 * (low + r4 * (middle + r4 * high)))) * _power_of_two(shifted)
-    return 0.0 if x < -600.0 else value
 
 
 @inlined
@@ -101,11 +69,11 @@ def _raise(s: Array, l: float, m: float, held_l: float, held_m: float) -> tuple[
                 s[DELTA_POWER + i] = s[DELTA + i] * (s[DELTA + i] if l == 2 else 1.0)
         else:
             for i in range(BLOCK):
-                s[DELTA_POWER + i] = _exp(l * s[LOG_DELTA + i])
+                s[DELTA_POWER + i] = exp(l * s[LOG_DELTA + i])
         held_l = l
     if m != 0 and m != held_m:
         for i in range(BLOCK):
-            s[TAU_POWER + i] = _exp(m * s[LOG_TAU + i])
+            s[TAU_POWER + i] = exp(m * s[LOG_TAU + i])
         held_m = m
     return held_l, held_m
 
@@ -124,7 +92,7 @@ def _term(s: Array, i: int, fields: Any) -> Any:
     _, t, g, eta, epsilon, beta, gamma, d, l, m, h = fields
     log_x, x1, x2, x3, _ = factor(s[TAU + i], s[LOG_TAU + i], t, m, h * s[TAU_POWER + i], beta, gamma)
     log_y, y1, y2, y3, y4 = factor(s[DELTA + i], s[LOG_DELTA + i], d, l, g * s[DELTA_POWER + i], eta, epsilon)
-    return _exp(log_x + log_y), x1, x2, x3, y1, y2, y3, y4
+    return exp(log_x + log_y), x1, x2, x3, y1, y2, y3, y4
 
 
 @inlined
@@ -191,6 +159,23 @@ def tabulate(terms: Array, states: Array, table: Array, needs: Array) -> None:
                 table[row, start + i] = s[SUMS + row * BLOCK + i]
     if usual < len(terms):
         add_special(terms[usual:], states, table, needs)
+
+
+@np.errstate(all="ignore")
+def _tabulate_with_numpy(terms: Array, states: Array, table: Array, needs: Array) -> None:
+    """For a few states this is quicker than compiling, or even than loading what was compiled."""
+    usual, (tau, delta, log_tau, log_delta) = terms[:, -1] > NON_ANALYTIC, states
+    n, t, g, eta, epsilon, beta, gamma, d, l, m, h = terms[usual].T[..., None]
+    log_x, *x = factor(tau, log_tau, t, m, h * (m != 0) * tau**m, beta, gamma)
+    log_y, *y = factor(delta, log_delta, d, l, g * (l != 0) * delta**l, eta, epsilon)
+    f, x, y = n * np.exp(np.minimum(log_x + log_y, 700)), [1, *x], [1, *y]
+    table[:] = [(f * x[j] * y[k]).sum(axis=0) for j, k in ORDERS[: len(table)]]
+    if not usual.all():
+        add_special(terms[~usual], states, table, needs)
+
+
+if INTERPRETED:
+    tabulate = _tabulate_with_numpy
 
 
 @compiled

@@ -33,13 +33,13 @@ def maxwell_step(table: Array, unfinished: Array, last_step: float, liquid: Arra
         gap = a - b
         slope_a, slope_b = 1 + 2 * table[1, i] + table[2, i], 1 + 2 * table[1, j] + table[2, j]
         dp = b * (1 + table[1, j]) - a * (1 + table[1, i])
-        dg = table[0, j] + table[1, j] - table[0, i] - table[1, i] + math.log(b / a)
+        dg = table[0, j] + table[1, j] - table[0, i] - table[1, i] + np.log(b / a)
         if slope_a <= 0 or slope_b <= 0:  # an estimate inside the unstable region is moved outward first
             step_a, step_b, size = 0.08 * (slope_a <= 0) * gap / a, -0.25 * (slope_b <= 0) * gap / a, 1.0
         else:
             step_a, step_b = (dp - b * dg) / (gap * slope_a), (dp - a * dg) / (gap * slope_b)
             size = max(abs(step_a) * 5 * a / gap, abs(step_b) * max(3 * b / gap, 0.3))
-        liquid[state], vapor[state] = a * (1 + step_a / max(size, 1)), b * math.exp(step_b / max(size, 1))
+        liquid[state], vapor[state] = a * (1 + step_a / max(size, 1)), b * np.exp(step_b / max(size, 1))
         if size > 2.5 * last_step and (abs(dp) + abs(dg) > ROUNDING or size > 0.01):
             unfinished[left] = state
             left += 1
@@ -105,7 +105,7 @@ def _unfinished_states(tau: Array, log_tau: Array, unknowns: Array, unfinished: 
             column, delta = phase * len(unfinished) + i, unknowns[phase, state]
             delta = 1e-200 if delta < 1e-200 else delta
             states[0, column], states[1, column] = tau[state], delta
-            states[2, column], states[3, column] = log_tau[state], math.log(delta)
+            states[2, column], states[3, column] = log_tau[state], np.log(delta)
     return states
 
 
@@ -134,6 +134,7 @@ def iterate(residual: Any, method: int, last_step: float, tau: Array, unknowns: 
         unknowns[0, unfinished[i]] = unknowns[phases - 1, unfinished[i]] = math.nan
 
 
+@np.errstate(all="ignore")
 def solve(residual: Residual, method: int, tau: Array, *rows: Array) -> Array:
     """The rows of `iterate`, to the last digit."""
     unknowns = np.array(rows, float)

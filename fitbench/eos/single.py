@@ -10,20 +10,20 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fitbench.arrays import Array
-from fitbench.compiler import compiled, inlined
+from fitbench.compiler import compiled, in_any_order, inlined
 from fitbench.eos.ideal_kernel import ideal_derivative
 from fitbench.eos.kernel import factor
 from fitbench.eos.layout import TERM_FIELDS
 from fitbench.eos.playback import forward
 from fitbench.eos.properties import PROPERTIES
+from fitbench.eos.simd import exp
 from fitbench.eos.tape import INPUTS, record
 
 if TYPE_CHECKING:
     from fitbench.eos.equation import Equation
 
 COMMON = ("h", "s", "u", "cv", "cp", "w")  # come with the state; any other property is computed on first use
-RESULTS = ("T", "p", "rho", *COMMON, "x")
-PAIRS = {"T": 0, "h": 1, "s": 2}  # with p
+LANES = 4  # of SIMD: the terms are padded to a multiple
 MAX_STEPS, LAST_STEP = 40, 2e-8
 CLEAR_OF_TC = 0.005  # in 1 - T/Tc
 CLEAR_OF_BOILING = 0.05  # in ln(p): further off, the traced line tells the phase
@@ -31,9 +31,10 @@ ON_THE_LINE = 1e-7  # in quality
 N_FIELDS, N_INPUTS, N_COMMON = len(TERM_FIELDS), len(INPUTS), len(COMMON)
 I0, RHO, T_ROW, R_ROW, M_ROW = (INPUTS[name] for name in ("I0", "rho", "T", "R", "M"))
 # The head of the packed array. The sizes of its tables follow from TERMS on, and then the tables.
-T_RED, RHO_RED, GAS, MASS, T_MIN, T_MAX, P_MAX, TC, PC, TERMS, IDEAL, NODES, HEAD = range(13)
+T_RED, RHO_RED, GAS, MASS, T_MIN, T_MAX, P_MAX, TC, PC, WITH_M, TERMS, IDEAL, NODES, HEAD = range(14)
 
 TAPE = record(tuple(PROPERTIES[name].compute for name in COMMON))
+STEPS, CONSTANTS, RESULTS = TAPE.steps, TAPE.constants, TAPE.results
 
 
 def pack(equation: "Equation") -> Array:
@@ -41,25 +42,28 @@ def pack(equation: "Equation") -> Array:
     ideal, curve, critical = equation.ideal.rows(), equation.saturation_curve, equation.critical
     head = [equation.T_reducing, equation.rho_reducing, equation.gas_constant, equation.molar_mass]
     head += [equation.T_min, equation.T_max, equation.p_max, critical.T, critical.p]
-    head += [len(equation.terms), ideal.size, len(curve.x)]
-    tables = equation.residual.terms, ideal, curve.x, curve.liquid, curve.vapor, curve.pressure
+    terms = np.pad(equation.residual.terms, ((0, -len(equation.terms) % LANES), (0, 0)))
+    field = dict(zip(TERM_FIELDS, terms.T, strict=True))
+    field["g"] *= field["l"] != 0
+    field["h"] *= field["m"] != 0
+    head += [field["m"].any(), len(terms), ideal.size, len(curve.x)]
+    tables = terms.T, ideal, curve.x, curve.liquid, curve.vapor, curve.pressure
     return np.concatenate([head, *(np.ravel(table) for table in tables)], dtype=float)
 
 
-@compiled
+@in_any_order
 def _residual(e: Array, T: float, delta: float) -> tuple[float, float, float, float, float, float]:
-    """A00, A01, A02, A10, A11 and A20."""
-    tau = e[T_RED] / T
+    """A00, A01, A02, A10, A11 and A20, with SIMD over the terms."""
+    tau, count = e[T_RED] / T, int(e[TERMS])
     log_tau, log_delta = math.log(tau), math.log(delta)
-    A00 = A01 = A02 = A10 = A11 = A20 = held = power = 0.0
-    for i in range(HEAD, HEAD + N_FIELDS * int(e[TERMS]), N_FIELDS):
-        n, t, g, eta, epsilon, beta, gamma = e[i], e[i + 1], e[i + 2], e[i + 3], e[i + 4], e[i + 5], e[i + 6]
-        d, l, m, h = e[i + 7], e[i + 8], e[i + 9], e[i + 10]
-        if l != 0 and l != held:
-            held, power = l, delta if l == 1 else delta * delta if l == 2 else math.exp(l * log_delta)
-        log_x, x1, x2, _, _ = factor(tau, log_tau, t, m, h * math.exp(m * log_tau) if m != 0 else 0.0, beta, gamma)
-        log_y, y1, y2, _, _ = factor(delta, log_delta, d, l, g * power if l != 0 else 0.0, eta, epsilon)
-        f = n * math.exp(log_x + log_y) if log_x + log_y > -600 else 0.0
+    A00 = A01 = A02 = A10 = A11 = A20 = 0.0
+    terms = e[HEAD : HEAD + N_FIELDS * count].reshape(N_FIELDS, count)
+    for i in range(count):
+        n, t, g, eta, epsilon, beta = terms[0, i], terms[1, i], terms[2, i], terms[3, i], terms[4, i], terms[5, i]
+        gamma, d, l, m, h = terms[6, i], terms[7, i], terms[8, i], terms[9, i], terms[10, i]
+        log_x, x1, x2, _, _ = factor(tau, log_tau, t, m, h * exp(m * log_tau) if e[WITH_M] else 0.0, beta, gamma)
+        log_y, y1, y2, _, _ = factor(delta, log_delta, d, l, g * exp(l * log_delta), eta, epsilon)
+        f = n * exp(log_x + log_y)
         A00, A01, A02 = A00 + f, A01 + f * y1, A02 + f * y2
         A10, A11, A20 = A10 + f * x1, A11 + f * x1 * y1, A20 + f * x2
     return A00, A01, A02, A10, A11, A20
@@ -115,7 +119,9 @@ def _density(e: Array, T: float, p: float) -> float:
     if e[TC] > T:
         liquid, vapor, boiling = _traced(e, T)
         slack = 0.004
-        if abs(math.log(target / boiling)) < CLEAR_OF_BOILING or e[TC] < 1.01 * T:
+        if abs(math.log(target / boiling)) < CLEAR_OF_BOILING:
+            if e[TC] * (1 - CLEAR_OF_TC) < T:
+                return math.nan
             liquid, vapor, boiling, _ = _saturation(e, T, liquid, vapor)
             slack = 1e-12
         if not abs(target / boiling - 1) > 1e-10:
@@ -220,37 +226,38 @@ def _on_isobar(e: Array, pair: int, p: float, target: float) -> tuple[float, flo
 
 
 @compiled
-def _describe(e: Array, steps: Array, constants: Array, T: float, delta: float, work: Array) -> None:
+def _describe(e: Array, T: float, delta: float, work: Array) -> None:
     inputs = np.empty((N_INPUTS, 1))
     for row, value in enumerate(_residual(e, T, delta)):
         inputs[row, 0] = value
     for row, value in enumerate(_ideal(e, T)):
         inputs[I0 + row, 0] = value
     inputs[RHO, 0], inputs[T_ROW, 0], inputs[R_ROW, 0], inputs[M_ROW, 0] = delta * e[RHO_RED], T, e[GAS], e[MASS]
-    forward(steps, constants, inputs, np.zeros((1, 1), np.int64), 1, work)
+    forward(STEPS, CONSTANTS, inputs, np.zeros((1, 1), np.int64), 1, work)
 
 
 @compiled
-def solve(
-    e: Array, steps: Array, constants: Array, results: Array, pair: int, p: float, other: float, out: Array
-) -> bool:
-    """Fill `out` with RESULTS, or return False. In two phases, cv, cp and w are left for the general way."""
+def solve(e: Array, pair: int, p: float, other: float, out: Array) -> bool:
+    """Fill `out` with T, p, rho, COMMON and x, or return False. `other` is T, h or s, for a `pair` of 0, 1 or 2.
+
+    In two phases, cv, cp and w are left for the general way.
+    """
     if not 0 < p <= e[P_MAX]:
         return False
     T, delta, x, liquid, vapor = other, math.nan, math.nan, math.nan, math.nan
     if pair:
         T, delta, x, liquid, vapor = _on_isobar(e, pair, p, other)
-    elif e[T_MIN] <= T <= e[T_MAX] and not 1 - CLEAR_OF_TC < T / e[TC] <= 1:
+    elif e[T_MIN] <= T <= e[T_MAX] and e[TC] != T:
         delta = _density(e, T, p)
     if not delta > 0:
         return False
-    work = np.empty((len(steps), 1))
-    _describe(e, steps, constants, T, liquid if x > 0 else delta, work)
+    work = np.empty((len(STEPS), 1))
+    _describe(e, T, liquid if x > 0 else delta, work)
     for i in range(N_COMMON):
-        out[3 + i] = work[results[i], 0]
+        out[3 + i] = work[RESULTS[i], 0]
     if x > 0:
-        _describe(e, steps, constants, T, vapor, work)
+        _describe(e, T, vapor, work)
         for i in range(N_COMMON):
-            out[3 + i] += x * (work[results[i], 0] - out[3 + i])
+            out[3 + i] += x * (work[RESULTS[i], 0] - out[3 + i])
     out[0], out[1], out[2], out[3 + N_COMMON] = T, p, delta * e[RHO_RED], x
     return True

@@ -5,6 +5,7 @@ import io
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from functools import lru_cache
 from typing import Any
 from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
@@ -28,13 +29,15 @@ def csv_cell(value: Any) -> Any:
 
 def csv_text(rows: Rows) -> str:
     """CSV that is safe to open in a spreadsheet. None and NaN become empty cells."""
-    stream = io.StringIO()
-    for row in rows:
-        cells = [csv_cell(_plain(value)) for value in row]
+
+    @lru_cache(maxsize=None, typed=True)  # most cells of a table of points repeat others
+    def written(value: Any) -> str | None:
+        cell = csv_cell(_plain(value))
         # Before Python 3.13, a carriage return is quoted only if it is part of the line ending.
-        csv.writer(stream, lineterminator="\n").writerow(
-            cell.replace("\r\n", "\n").replace("\r", "\n") if isinstance(cell, str) else cell for cell in cells
-        )
+        return None if cell is None else str(cell).replace("\r\n", "\n").replace("\r", "\n")
+
+    stream = io.StringIO()
+    csv.writer(stream, lineterminator="\n").writerows(map(written, row) for row in rows)
     return stream.getvalue()
 
 

@@ -10,6 +10,7 @@ import textwrap
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import lru_cache
 from typing import Any, NamedTuple, cast
 
 import matplotlib as mpl
@@ -17,7 +18,7 @@ import matplotlib.style
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.markers import TICKDOWN, TICKLEFT, TICKRIGHT, TICKUP
@@ -205,13 +206,26 @@ def _fix_ticks(axes: Any) -> None:
             axes.text(*(tick, 0)[::order], texts[tick], transform=beside, va=vertical, ha=horizontal)
 
 
+@lru_cache(maxsize=4096)
+def _measured(text: str, font: Any, is_math: Any) -> tuple[float, float, float]:
+    renderer = RendererAgg(1, 1, SCREEN_DPI)
+    renderer.mathtext_parser = _MATH
+    return renderer.get_text_width_height_descent(text, font, is_math)
+
+
+def _text_size(text: str, font: Any, ismath: Any) -> tuple[float, float, float]:
+    """The figures of a report share most of their labels, and each would measure them anew."""
+    return _measured(text, font.copy(), ismath)
+
+
 def render(figure: Figure, file_format: str, *, for_screen: bool = False) -> bytes:
     """The file's content. A PNG for the screen has a palette, which makes it a third of the size, and comes last."""
     stream = io.BytesIO()
     if file_format == "png" and for_screen:
         figure.set_dpi(SCREEN_DPI)
         canvas = FigureCanvasAgg(figure)
-        canvas.get_renderer().mathtext_parser = _MATH
+        renderer = canvas.get_renderer()
+        renderer.mathtext_parser, renderer.get_text_width_height_descent = _MATH, _text_size  # type: ignore[assignment]
         for axes in figure.axes:
             _fix_ticks(axes)
         canvas.draw()

@@ -173,6 +173,8 @@ def _is_copy(points: pd.DataFrame) -> pd.Series:
 
 def without_copies(points: pd.DataFrame) -> pd.DataFrame:
     """Without the data sets that only repeat others."""
+    points = points.copy(deep=False)
+    points.attrs = {}  # pandas would copy them at every step
     return points[points["dataset"].isin(points["dataset"][~_is_copy(points)])]
 
 
