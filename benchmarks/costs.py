@@ -69,6 +69,7 @@ def search_speedup() -> tuple[float, str]:
 def all_speedup() -> tuple[float, str]:
     """The whole of `auto --all`, on the papers in FITBENCH_THERMOML."""
     seconds, indices = [], []
+    _run("-c", f"import fitbench; fitbench.fit({str(RECIPE)!r})")  # or the first run would have to compile
     for workers in "12":
         with tempfile.TemporaryDirectory() as out:
             options = "--all", "--out", out, "--workers", workers

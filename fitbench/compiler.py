@@ -1,8 +1,13 @@
 """How fitbench compiles: once, with a notice, and even where nothing can be written."""
 
+import atexit
+import os
+import subprocess
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from functools import wraps
+from pathlib import Path
 from typing import Any
 
 import numba
@@ -12,6 +17,7 @@ from numba.extending import overload
 
 OPTIONS: dict[str, Any] = {"fastmath": {"contract", "nsz"}, "error_model": "numpy", "nogil": True}
 INTERPRETED = bool(numba.config.DISABLE_JIT)  # type: ignore[attr-defined]  # then the functions run as they are written
+AHEAD: list[str] = []  # modules to run in processes of their own, once anything needs compiling
 inlined = numba.njit(forceinline=True, **OPTIONS)
 
 # glibc hands freed blocks back to the system, and then every work array costs page faults, unless it has once seen a
@@ -28,6 +34,15 @@ def dot(a: Any, b: Any) -> float:
     return total
 
 
+def _run_aside(module: str) -> None:
+    """It only fills the cache, so nothing is lost if it fails or is stopped."""
+    with suppress(OSError):
+        quiet, home = subprocess.DEVNULL, Path(__file__).parents[1]
+        environment = os.environ | {"PYTHONPATH": os.pathsep.join([str(home), *filter(None, sys.path)])}
+        process = subprocess.Popen([sys.executable, "-P", "-m", module], stdout=quiet, stderr=quiet, env=environment)
+        atexit.register(process.kill)
+
+
 class _CompileNotice(event.Listener):
     announced = False
 
@@ -35,6 +50,8 @@ class _CompileNotice(event.Listener):
         if not self.announced and started.data["dispatcher"].py_func.__module__.startswith("fitbench."):
             self.announced = True
             print("Compiling the kernel. This takes about half a minute, once.", file=sys.stderr)
+            for module in AHEAD if (os.cpu_count() or 1) > 1 else ():
+                _run_aside(module)
 
     def on_end(self, ended: Any) -> None:
         pass

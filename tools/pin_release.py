@@ -31,7 +31,7 @@ RESULTS = {
 
 def documented(checkout: Path) -> Iterator[str]:
     for page in [checkout / "README.md", *checkout.glob("docs/**/*.md"), *checkout.glob("reports/README.md")]:
-        text = page.read_text("utf-8")
+        text = "" if page.name == "architecture.md" else page.read_text("utf-8")  # it shows the insides
         for module, names in re.findall(r"from (fitbench[\w.]*) import ([\w, ]+)", text):
             yield from (f"{module}.{name.strip()}" for name in names.split(","))
         # "`fitbench.units.to_si`, `from_si`" names two functions of one module.

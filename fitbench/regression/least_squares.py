@@ -25,7 +25,7 @@ NO_LIMITS = np.zeros(0)
 Function = Callable[[Array], Array]
 
 
-class _Trial(NamedTuple):
+class _Iterate(NamedTuple):
     x: Array  # s
     parameters: Array
     residuals: Array
@@ -49,16 +49,16 @@ def _coordinates(J: Array, bounded: Array, mu: float) -> Array:
 class _Rescaled:
     def __init__(self, residuals: Function, jacobian: Function, x: Array, bounds: Array, mu: float) -> None:
         self._residuals, self._jacobian, self._x, self._bounds = residuals, jacobian, x, bounds
-        size, bounded = float(np.linalg.norm(residuals(x))) or 1.0, np.isfinite(bounds).any(axis=0)
+        size, bounded = float(np.linalg.norm(residuals(x))) or 1.0, np.isfinite(bounds[0]) | np.isfinite(bounds[1])
         self._factor, self._matrix = NORM / size, size * _coordinates(jacobian(x), bounded, mu)
         self.lower, self.upper = (bounds - x) / np.where(bounded, np.diagonal(self._matrix), 1)
 
-    def evaluate(self, x: Array, near: _Trial | None = None, rough: bool = False) -> _Trial:
+    def evaluate(self, x: Array, near: _Iterate | None = None, rough: bool = False) -> _Iterate:
         parameters = np.clip(self._x + self._matrix @ x, *self._bounds)
         rows = self._factor * self._residuals(parameters)
-        return _Trial(x, parameters, rows, float(np.nan_to_num(rows @ rows, nan=np.inf, posinf=np.inf)))
+        return _Iterate(x, parameters, rows, float(np.nan_to_num(rows @ rows, nan=np.inf, posinf=np.inf)))
 
-    def linearize(self, point: _Trial) -> Linearization:
+    def linearize(self, point: _Iterate) -> Linearization:
         J = self._factor * self._jacobian(point.parameters) @ self._matrix
         return Linearization(point, J, np.zeros(0, int), np.zeros((0, len(point.x))))
 

@@ -129,3 +129,14 @@ def test_attached_values_end_at_the_critical_point():
 def test_refusals(action, words, rc318):
     with pytest.raises(InputError, match=words):
         action(rc318)
+
+
+def test_automatic_weights_discount_a_biased_set():
+    T, random = np.tile(np.linspace(250, 350, 10), 3), np.random.default_rng(0)
+    value = 0.05 * (1 - T / 400) ** 1.26 * (np.repeat([1, 1, 1.1], 10) + 0.002 * random.normal(size=30))
+    data = make_frame("RC318", property="surface_tension", T=T, value=value, source=np.repeat([*"ABC"], 10))
+    start = standard_form("surface_tension", {"Tc": 400, "sigma0": 0.04})
+    plain, found = (regress(start, data, fixed=["Tc", "sigma1"], weights=x) for x in ("relative", "automatic"))
+    assert plain.correlation.parameters["sigma0"] == pytest.approx(0.0515, rel=0.01)
+    assert found.correlation.parameters["sigma0"] == pytest.approx(0.05, rel=0.005)
+    assert found.points["band"].between(0.5, 10).all()

@@ -79,3 +79,8 @@ def test_ms2(shared, tmp_path):
     (tmp_path / "cut.res").write_text(text[: text.index("VALUE")])
     with pytest.raises(InputError, match=r"cut\.res.*cut off"):
         read_data(tmp_path / "cut.res")
+
+
+def test_a_real_fluid_of_one_kilogram_a_mole_is_no_model_fluid(tmp_path):
+    frame = read(tmp_path, "# fluid: heavy oil\n# molar mass: 1000 g/mol\nT/K,p/MPa,rho/(kg/m3)\n300,1,900\n")
+    assert frame.attrs["fluid"].molar_mass == 1 and not frame.attrs["fluid"].reduced

@@ -12,6 +12,7 @@ import numpy as np
 from scipy.linalg.blas import dgemm
 
 from fitbench.arrays import Array
+from fitbench.compiler import AHEAD
 from fitbench.pure.objective.constraints import ConstraintResiduals
 from fitbench.pure.objective.model import Model
 from fitbench.pure.objective.parameters import SOFT_EDGE
@@ -21,6 +22,7 @@ from fitbench.regression.solver import Linearization
 # A probe that loses its solution keeps its last value and adds this, so that a step never gains by losing a point.
 LOST_COST = 30.0
 SOFT_WEIGHT = 20.0
+AHEAD.append(f"{__package__}.ahead")
 
 
 class Residuals(Protocol):

@@ -21,7 +21,7 @@ class StatedUncertainties:
             if len(i := i[(sample.u_T[i] > 0) | (sample.u_p[i] > 0) & np.isfinite(sample.p[i])]):
                 T, p, state = sample.T[i], sample.p[i], (sample.rho[i], sample.phase[i])
                 places = (T, p), (T * (1 - SHIFT), p), (T, p * (1 - SHIFT))
-                numbers = np.array([probe_points(self._probes, MEASURED[name], *at, *state)[0] for at in places])
+                numbers = np.array([probe_points(self._probes, MEASURED[name], x, y, *state)[0] for x, y in places])
                 self._shifted.append((i, numbers, np.nan_to_num([sample.u_T[i] / T, sample.u_p[i] / p]) / SHIFT))
 
     @np.errstate(all="ignore")

@@ -99,7 +99,7 @@ def deviation_plot(
         )
         if limit < 1e-4:  # matplotlib would put a common factor above the frame, where there is no room
             axes.yaxis.set_major_formatter(lambda y, _: f"{y:g}".replace("e-0", "e-").replace("-", "−"))
-        _draw_band(axes, group, on_a_line, equation and equation.critical)
+        _draw_band(axes, group, on_a_line, equation.critical if equation else None)
         if x_name != "T" and not on_a_line:
             _name_panel(axes, group, units)
     return figure
