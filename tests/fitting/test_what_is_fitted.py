@@ -70,15 +70,15 @@ def test_synthetic_data_that_are_meant_are_fitted(rc318, campaign, scratch, tmp_
     assert set(zip(job.points["use"], job.points["kind"], strict=True)) == {("fitted", "calculated")}
 
 
-@pytest.mark.parametrize("asked", [False, True])
-def test_auto_has_the_same_rule(rc318, monkeypatch, spec):
+@pytest.mark.parametrize("wanted", [False, True])
+def test_auto_has_the_same_rule(rc318, monkeypatch, wanted):
     def stop(job, count):
         calculated = job.points[(job.points["kind"] == "calculated") & (job.points["file"] != "")]
         raise RuntimeError(set(calculated["use"]))
 
     monkeypatch.setattr(auto, "starting_jobs", stop)
-    with pytest.raises(RuntimeError, match=f"^{{'{'fitted' if spec else 'compared'}'}}$"):
-        fitbench.auto([*rc318["data"][0]["path"], PREDICTED], Tc=388.47, fit_calculated=spec, workers=1)
+    with pytest.raises(RuntimeError, match=f"^{{'{'fitted' if wanted else 'compared'}'}}$"):
+        fitbench.auto([*rc318["data"][0]["path"], PREDICTED], Tc=388.47, fit_calculated=wanted, workers=1)
 
 
 def test_a_refit_has_one_molar_mass(tmp_path, capsys):
