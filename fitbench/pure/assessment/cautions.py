@@ -87,13 +87,13 @@ def _contradiction(points: pd.DataFrame, limit: float) -> str:
 def failure(points: pd.DataFrame) -> str:
     """Why a fit that has stopped moving is still not to be called converged."""
     needed = ["use", "property", "source", "region", "deviation", "deviation_p", "u", "value"]
-    meant = points.loc[points["use"].isin(["fitted", "unsolved"]), needed]
-    if (share := (meant["use"] == "unsolved").mean()) > MOST_UNSOLVED:
+    included = points.loc[points["use"].isin(["fitted", "unsolved"]), needed]
+    if (share := (included["use"] == "unsolved").mean()) > MOST_UNSOLVED:
         return f"The equation has no solution at {100 * share:.0f} % of the points. Check Tc and the units."
-    if (miss := scored(meant).abs().median()) > WORST_MEDIAN:
+    if (miss := scored(included).abs().median()) > WORST_MEDIAN:
         return f"The equation misses half of the points by {miss:.0f} % or more. Check the fluid, Tc and the units."
     for label, names in ESSENTIAL.items():
-        own = meant[meant["property"].isin(names) & ~meant["source"].isin([hold.SOURCE, HANDBOOK])]
+        own = included[included["property"].isin(names) & ~included["source"].isin([hold.SOURCE, HANDBOOK])]
         miss, stated = scored(own).abs().median(), (100 * own["u"] / own["value"]).fillna(0).median()
         if len(own) >= FEWEST_ESSENTIAL and miss > max(WORST_ESSENTIAL_MEDIAN, 3 * stated):
             advice = _contradiction(own, max(WORST_ESSENTIAL_MEDIAN, 3 * stated)) or "Check Tc and the units."

@@ -28,8 +28,8 @@ PREDICTED = [*folds.PREDICTED, "scored"]
 
 def predictable(points: pd.DataFrame) -> pd.DataFrame:
     """The points that are held out in turn: not a previous equation's values, a handbook's, or the critical point."""
-    meant = points["use"].isin(["fitted", "thinned"]) & points["property"].isin([*MEASURED])
-    return points[meant & ~points["fixed_sigma"] & ~points["source"].isin([GIVEN, HANDBOOK])]
+    included = points["use"].isin(["fitted", "thinned"]) & points["property"].isin([*MEASURED])
+    return points[included & ~points["fixed_sigma"] & ~points["source"].isin([GIVEN, HANDBOOK])]
 
 
 def scored(found: pd.DataFrame) -> pd.Series:

@@ -1,7 +1,7 @@
 """Constraints as residuals that count where they are positive, one for each grid point of a line.
 
 Each is made dimensionless with Tc, rhoc, R and M, and divided by the property's present size where that is large, so
-that one weight serves a whole line. The rows are laid out once. Those of a state that a round lacks stay idle.
+that one weight serves a whole line. The rows are laid out once. Those of a state that a round lacks stay inactive.
 """
 
 from collections.abc import Sequence
@@ -105,7 +105,7 @@ class ConstraintResiduals:
 
     @np.errstate(all="ignore")
     def place(self, equation: Equation, roughly: bool = False) -> None:
-        """Move the states to where the lines lie on this equation. `roughly` leaves those idle that take a search."""
+        """Move the states to where the lines lie on this equation. `roughly` skips those that take a search."""
         courses: dict[Line, Any] = {}
         n = len(self._size)
         self._x, self._branch, self._factors = np.empty(n), np.empty(n, int), np.zeros((3, n))
@@ -183,7 +183,7 @@ class ConstraintResiduals:
         return stencils.sums(values, self._numbers, self._factors, self._runs, self._stencil, self._limits)
 
     def choose_turns(self, raw: Array) -> Array:
-        """Every row's sign (0 if idle) and margin, times its weight, with each turn where it costs least."""
+        """Every row's sign (0 if inactive) and margin, times its weight, with each turn where it costs least."""
         turns = self._plain.copy()
         for turn in self._turns:
             stencils.place_turn(raw, *turn, turns)

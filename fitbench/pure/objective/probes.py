@@ -81,7 +81,7 @@ class Probes:
         self.count = self._n_states = 0
         self._facts: list[Array] = []
         self._sites = np.empty((len(SITE_ROWS), 0))
-        self.inactive = np.zeros(0, int)  # states that sit the next round out, as do those without a temperature
+        self.inactive = np.zeros(0, int)  # states left out of the next round, as are those without a temperature
         self._probes: dict[Function, list[Array]] = {}
         self._critical: dict[int, tuple[tuple[int, int], Array]] = {}  # by probe: its powers and its state
 

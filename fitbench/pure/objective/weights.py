@@ -24,7 +24,7 @@ def kind_of(name: str, liquid: bool) -> str:
 
 class FluidErrors(ErrorModel):
     def __init__(self, sample: StateSample, automatic: bool = True, refit: bool = False) -> None:
-        # Other fluids may not outvote the only vapor pressures or densities, nor a previous equation anything.
+        # The only vapor pressures or densities are not discounted in favor of the prior; in a refit, nothing is.
         kinds = np.array([KINDS.get(name, name) for name in sample.property])
         protected = refit | np.isin(kinds, ["psat", "rho", *set(kinds[sample.simulated])])
         super().__init__(sample, trusted := single_laboratory_points(sample, kinds) & protected, automatic)

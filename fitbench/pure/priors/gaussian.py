@@ -1,4 +1,4 @@
-"""A Gaussian belief about some probes, as residuals; and the local regression that such beliefs come from."""
+"""A Gaussian prior about some probes, as residuals; and the local regression that such priors come from."""
 
 from collections.abc import Callable
 
@@ -8,7 +8,7 @@ from scipy.linalg.lapack import dtrtri
 from fitbench.arrays import Array
 from fitbench.eos.equation import Equation
 
-SLACK = 0.03  # of each probe's standard deviation: a short form cannot follow the belief more closely than this
+SLACK = 0.03  # of each probe's standard deviation: a short form cannot follow the prior more closely than this
 
 
 def matern(distance: Array) -> Array:

@@ -41,24 +41,24 @@ class IdealPrior:
     mean: Array  # cp0/R
     covariance: Array
     constant: float  # translation and rotation
-    # Once it has seen values of cp0: the curve through them, and the belief as it was before.
+    # Once it has seen values of cp0: the curve through them, and the prior as it was before.
     curve: IdealGas | None = None
     before: "IdealPrior | None" = None
 
     def informed(self, points: pd.DataFrame) -> "IdealPrior":
-        """The belief, moved to the cp0 among the points. The library has no molecule like iodine, for one."""
-        belief, rows = self.before or self, points[points["property"] == "cp0"].sort_values("T")
+        """The prior, moved to the cp0 among the points. The library has no molecule like iodine, for one."""
+        prior, rows = self.before or self, points[points["property"] == "cp0"].sort_values("T")
         rows = rows.iloc[:: len(rows) // MOST_VALUES + 1]
         value = rows["value"].to_numpy(float) / GAS_CONSTANT
         relative = (rows["u"] / rows["value"]).where(rows["u"] > 0, MEASURED["cp0"].uncertainty).to_numpy(float)
         sigma = value * np.maximum(relative, MEASURED["cp0"].best) / np.sqrt(rows["weight"].to_numpy(float))
-        if rows.empty or (belief.mean.max() == belief.constant and (value < belief.constant + 2 * sigma).all()):
-            return belief
-        covariance = belief.covariance + np.diag(np.diag(belief.covariance)) * SLACK**2
+        if rows.empty or (prior.mean.max() == prior.constant and (value < prior.constant + 2 * sigma).all()):
+            return prior
+        covariance = prior.covariance + np.diag(np.diag(prior.covariance)) * SLACK**2
         whiten = np.linalg.inv(np.linalg.cholesky(covariance))
-        evidence = Evidence(rows["T"].to_numpy(float), value, sigma, belief.T, belief.mean, whiten)
-        curve = follow(evidence, belief.constant)
-        return replace(belief, mean=reduced_cp0(curve, belief.T), constant=curve.constant, curve=curve, before=belief)
+        evidence = Evidence(rows["T"].to_numpy(float), value, sigma, prior.T, prior.mean, whiten)
+        curve = follow(evidence, prior.constant)
+        return replace(prior, mean=reduced_cp0(curve, prior.T), constant=curve.constant, curve=curve, before=prior)
 
     def register(self, probes: Probes, start: Equation) -> PriorResiduals:
         first, n, R = probes.count, len(self.T), start.gas_constant

@@ -1,4 +1,4 @@
-"""Planck-Einstein terms through values of cp0, which a belief about its shape extends to other temperatures."""
+"""Planck-Einstein terms through values of cp0, which a prior about its shape extends to other temperatures."""
 
 from dataclasses import dataclass
 
@@ -22,7 +22,7 @@ USUAL_SCATTER = 0.3  # of the stated uncertainty
 
 @dataclass(frozen=True)
 class Evidence:
-    """Values of cp0/R with their standard uncertainties, and the belief: a mean at `grid`, and what whitens it."""
+    """Values of cp0/R with their standard uncertainties, and the prior: a mean at `grid`, and what whitens it."""
 
     T: Array
     value: Array
@@ -38,7 +38,7 @@ class Evidence:
         return bool(np.sqrt(np.mean(self.errors(ideal) ** 2)) < FOLLOWED)
 
     def residuals(self, ideal: IdealGas) -> Array:
-        """Both parts have heavy tails: a blunder costs little, and so does a belief that is plainly wrong."""
+        """Both parts have heavy tails: a blunder costs little, and so does a prior that is plainly wrong."""
         departure = self.whiten @ (reduced_cp0(ideal, self.grid) - self.mean)
         size = departure @ departure / DEGREES_OF_FREEDOM + 1e-12
         return np.r_[np.arcsinh(self.errors(ideal)) / USUAL_SCATTER, departure * np.sqrt(np.log1p(size) / size)]

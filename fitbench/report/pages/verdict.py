@@ -110,7 +110,7 @@ def quality(points: pd.DataFrame) -> Table:
     headings += ["AAD of second / %", "CV by set / %", "CV by isotherm / %", "Points held out", "Their AAD / %"]
     note = "AAD is the mean absolute deviation, which a few poor points can dominate; half lie within the median."
     table = Table(headings, rows).without_empty_columns()
-    if any(heading.startswith("CV") for heading in table.headings):
+    if _cross_validated(points):
         note += " CV is the AAD of the same points in cross-validation, from fits that had not seen them."
     return Table(table.headings, table.rows, "How good it is", note)
 
@@ -173,10 +173,12 @@ def _gaps(result: Outcome, points: pd.DataFrame, fitted: pd.DataFrame) -> Iterat
         names = [*found["dataset"][:6], *["…"] * (len(found) > 6)]
         yield f"Findings on {counted(len(found), 'data set')} (see “Data sets”): {', '.join(names)}."
     yield from unsolved_lines(points[points["property"].isin([*MEASURED])])
-    if not any(
-        name in points and points[name].notna().any() for name in ("deviation_by_dataset", "deviation_by_isotherm")
-    ):
+    if not _cross_validated(points):
         yield "The fit was not cross-validated: AADs of fitted points understate its error on new data."
+
+
+def _cross_validated(points: pd.DataFrame) -> bool:
+    return bool(points.filter(["deviation_by_dataset", "deviation_by_isotherm"]).notna().to_numpy().any())
 
 
 def _aad(points: pd.DataFrame, column: str) -> str:
