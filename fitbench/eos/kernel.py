@@ -125,13 +125,19 @@ def tabulate(terms: Array, states: Array, table: Array, needs: Array) -> None:
         held_l = held_m = 0.0
         for j in range(usual):
             fields = _fields(terms, j)
-            n = fields[0]
-            held_l, held_m = _raise(s, fields[8], fields[9], held_l, held_m)
+            n, t, g, eta, _, beta, _, d, l, m, _ = fields
+            held_l, held_m = _raise(s, l, m, held_l, held_m)
             if rows == 3:
                 for i in range(BLOCK):
                     f, x1, x2, x3, y1, y2, y3, y4 = _term(s, i, fields)
                     f *= n
                     _add(s, i, 0, f, f * y1, f * y2)
+            elif rows == 6 and not (eta or beta or m):  # half of all terms, at two thirds of the cost
+                for i in range(BLOCK):
+                    decay = g * s[DELTA_POWER + i]
+                    f, y1 = n * exp(t * s[LOG_TAU + i] + d * s[LOG_DELTA + i] - decay), d - l * decay
+                    _add(s, i, 0, f, f * y1, f * (d * (d - 1) - l * decay * (y1 + d + l - 1)))
+                    _add(s, i, 3, f * t, f * t * y1, f * (t * (t - 1)))
             elif rows == 6:
                 for i in range(BLOCK):
                     f, x1, x2, x3, y1, y2, y3, y4 = _term(s, i, fields)
