@@ -14,7 +14,7 @@ from fitbench.formats.load import load_equation
 from fitbench.pure.priors.features import features_of
 from fitbench.shape.checks import check_shape
 
-TARGET = Path(__file__).parent.parent / "fitbench" / "inference" / "priors" / "library.jsonl"
+TARGET = Path(__file__).parent.parent / "fitbench" / "pure" / "priors" / "library.jsonl"
 
 
 def main() -> None:

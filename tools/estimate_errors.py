@@ -1,4 +1,4 @@
-"""Estimate the constants of the likelihood, and write fitbench/inference/errors.toml.
+"""Estimate the constants of the likelihood, and write fitbench/regression/errors.toml.
 
 The errors of each data set are taken to be its deviations from the fluid's published equation in CoolProp. For
 other fluids they are those from a fit with the present constants, in the properties that many laboratories have
@@ -24,7 +24,7 @@ from fitbench.pure.objective.weights import kind_of
 from fitbench.pure.setup.selection import TREATMENT
 from fitbench.regression.likelihood import shapes_of
 
-TARGET = archive.ROOT / "fitbench" / "inference" / "errors.toml"
+TARGET = archive.ROOT / "fitbench" / "regression" / "errors.toml"
 MANY_LABORATORIES = 8
 LARGE = 12  # points: enough to tell a set's drifts, bends and scatter apart
 
