@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from fitbench.formats.load import load_equation
     from fitbench.formats.save import save_equation
     from fitbench.pure.objective.penalties import Penalty
-    from fitbench.pure.specification import Data, Hold, Select, Stage
+    from fitbench.pure.specification import Data, Hold, Select, Stage, Update
     from fitbench.pure.uncertainty import load_uncertainty
     from fitbench.recipes.examples import copy_example
     from fitbench.report import compare, plot, write_report
@@ -34,7 +34,7 @@ __version__ = "0.3.0"
 __all__ = [
     "Constraint", "ConvergenceError", "Data", "Equation", "FitResult", "FitbenchError", "FitbenchWarning",
     "FormulaTerm", "Hold", "InputError", "Penalty", "Problem", "SearchResult", "Select", "SharedForm", "Stage",
-    "Term", "auto",
+    "Term", "Update", "auto",
     "characteristic_curve", "check_shape", "compare", "copy_example", "fit", "flash", "load_equation",
     "load_uncertainty", "make_frame", "plot", "rank", "read_data", "save_equation", "search", "with_reference",
     "write_report", "write_search",
@@ -51,7 +51,7 @@ _NAMES = {
     "formats.save": "save_equation",
     "pure.uncertainty": "load_uncertainty",
     "pure.objective.penalties": "Penalty",
-    "pure.specification": "Data Hold Select Stage",
+    "pure.specification": "Data Hold Select Stage Update",
     "recipes.examples": "copy_example",
     "report": "compare plot write_report",
     "report.pages.search": "write_search",

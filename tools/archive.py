@@ -28,6 +28,11 @@ def left_out(path: Path | None) -> set[str]:
     return {fluid.name for fluid in map(identify, names) if fluid}
 
 
+def year_at(frame: pd.DataFrame, share: float) -> int:
+    """That by which this share of a fluid's papers had appeared."""
+    return int(frame.groupby("source")["year"].first().quantile(share))
+
+
 def fluids(archive: Path) -> dict[str, pd.DataFrame]:
     """Each fluid's measurements, with the column `year`. They are kept in out/, since reading takes two minutes."""
     if (kept := ROOT / "out" / f"{archive.resolve().name}.pickle").exists():

@@ -3,12 +3,18 @@
 import multiprocessing
 import warnings
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from typing import Any
 
+import archive
 import pandas as pd
 
+from fitbench.eos.equation import Equation
 from fitbench.errors import FitbenchError
+from fitbench.fluids import identify
+from fitbench.formats.load import load_equation
 from fitbench.pure.fitting.fitter import Fitter, Progress
+from fitbench.pure.fitting.two_tries import more_probable_try
 from fitbench.pure.objective.posterior import Round
 from fitbench.pure.setup.preparation import prepare
 from fitbench.pure.specification import Data, Specification
@@ -20,10 +26,26 @@ def fitted(frame: pd.DataFrame, **settings: Any) -> Round | None:
     try:
         with warnings.catch_warnings(action="ignore"), one_thread():
             job = prepare(Specification(data=[Data(frame.drop(columns="year"))], **{"handbook": True} | settings))
-            progress = (fitter := Fitter(job)).run(Progress(job.start))
+            fitter = Fitter(job)
+            progress = more_probable_try(fitter) if job.old else fitter.run(Progress(job.start))
             return fitter.around(progress.equation, tightened=progress.tightened)
     except FitbenchError:
         return None
+
+
+def published(frame: pd.DataFrame) -> Equation | None:
+    """The fluid's equation in CoolProp."""
+    with suppress(FitbenchError):
+        return load_equation(f"coolprop:{fluid.name}") if (fluid := identify(frame.attrs["fluid"].name)) else None
+    return None
+
+
+def previous_equation(frame: pd.DataFrame) -> tuple[Equation, list[int]] | None:
+    """The published one, or else a fit to the first fifth of the papers; and the last year that it is known to have."""
+    if equation := published(frame):
+        return equation, []
+    first = fitted(frame[frame["year"] <= (year := archive.year_at(frame, 0.2))])
+    return first and (first.point.solution.surface.equation, [year])
 
 
 def in_parallel(function: Callable[..., Any], tasks: Iterable[tuple[Any, ...]]) -> list[Any]:

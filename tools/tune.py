@@ -1,15 +1,20 @@
 """Try other values of the constants that no likelihood gives, and judge each by how well it predicts.
 
-    python tools/tune.py ARCHIVE --without CSV [MODULE.NAME=VALUE...]
+    python tools/tune.py ARCHIVE --without CSV [--update] [MODULE.NAME=VALUE[,MODULE.NAME=VALUE...]...]
 
 Each fluid is fitted to the earlier half of its papers. The score is the geometric mean of the AADs of the later data
 sets, over that with the present constants; ± is its standard error over the fluids. `inside` is the share of the later
 points within the bands, once their own stated uncertainty is added; and with the error that the likelihood gives them.
-By default, each constant is tried at a third and at three times its value. A change is worth making when it gains more
-than twice its standard error.
+`band` is its geometric mean there. `published` is the share of the surface at which a fluid's equation in CoolProp lies
+within the bands, as a mean and as the tenth percentile of the fluids. By default, each constant is tried at a third
+and at three times its value. A change is worth making when it gains more than twice its standard error.
+
+With --update, those papers update the fluid's equation in CoolProp, or else a fit to the first fifth of the papers.
+Every update is adopted, and the first line has the score over that of the previous equations.
 """
 
 import importlib
+from contextlib import ExitStack
 from unittest.mock import patch
 
 import archive
@@ -18,64 +23,115 @@ import pandas as pd
 import trials
 
 from fitbench.data.frame import COLUMNS
+from fitbench.eos.equation import Equation
 from fitbench.pure.assessment.propagation import estimate_uncertainty
+from fitbench.pure.assessment.survey import survey, values_of
 from fitbench.pure.assessment.validation import judged
 from fitbench.pure.measured import MEASURED
 from fitbench.pure.setup.selection import TREATMENT
+from fitbench.pure.uncertainty import Uncertainty
 from fitbench.regression.folds import is_inside, mean_aad
 
 CONSTANTS = (
     "pure.objective.posterior.PULL",
     "pure.objective.posterior.DIRECTIONS",
     "regression.likelihood.INDEPENDENT_POINTS",
+    "regression.error_model.STANDS_OUT",
     "pure.objective.weights.LONE_BOILING_POINT",
+    "pure.objective.form_error.REACH_T",
     "pure.priors.gaussian.SLACK",
     "pure.priors.similar.INFLATION",
     "pure.priors.similar.WEIGHT_DECAY",
     "pure.priors.similar.BONDING",
     "pure.priors.similar.RIDGE",
     "pure.priors.similar.BEYOND_RANGE",
+    "regression.covariance.LEVERAGE_POWER",
+    "pure.assessment.propagation.SIMILAR_COVERAGE",
+)
+OF_UPDATES = (
+    *(f"pure.priors.previous.{name}" for name in ("LENGTH_LOG_T", "LENGTH_DENSITY", "ROUGHNESS", "MOST_NARROWING")),
+    *(f"pure.priors.previous.{name}" for name in ("COMMON_FREEDOM", "PART_FREEDOM")),
+    *(f"pure.priors.old_errors.{name}" for name in ("LOW_PRESSURE", "COMPRESSION", "NEAR_CRITICAL", "NONIDEAL")),
+    "pure.priors.old_errors.BEYOND_RANGE",
+    "pure.setup.calibration.MOST_WIDENING",
+    "pure.fitting.two_tries.DOUBT",
 )
 FEWEST_SETS, SMALLEST_SET, MOST_POINTS = 12, 5, 2500
+FIGURES = ["log_aad", "log_before", "stated", "usual", "log_band", "published"]
 
 
-def forecast(frame: pd.DataFrame) -> tuple[float, float, float]:
-    """The logarithm of the later sets' mean AAD, and the shares of their points inside the bands."""
-    earlier = frame["year"] <= frame.groupby("source")["year"].first().median()
+def holds_published(uncertainty: Uncertainty, published: Equation) -> float:
+    inside = []
+    for region in (region for region in survey(uncertainty) if region.phase):
+        ours, theirs = values_of(region, uncertainty.equation), values_of(region, published)
+        known = (published.T_min <= region.T) & (published.T_max >= region.T) & (region.p <= published.p_max)
+        inside += [*(100 * np.abs(ours / theirs - 1) < region.bands)[known]]
+    return float(np.mean(inside))
+
+
+def forecast(frame: pd.DataFrame, published: Equation | None, old: Equation | None, known: list[int]) -> list[float]:
+    """The FIGURES of one fluid."""
+    earlier = frame["year"] <= archive.year_at(frame, 0.5)
     later = frame[~earlier & frame["property"].isin([*MEASURED]) & (frame["kind"] != "calculated")]
-    later = later[later.groupby("dataset")["T"].transform("size") >= SMALLEST_SET]
-    if later.empty or not (built := trials.fitted(frame[earlier])):
-        return np.nan, np.nan, np.nan
+    later = later[later.groupby("dataset")["T"].transform("size") >= SMALLEST_SET][[*COLUMNS]].assign(**TREATMENT)
+    settings = {"start": old, "update": {"known": known}, "handbook": False} if old else {}
+    if later.empty or not (built := trials.fitted(frame[earlier], **settings)):
+        return [np.nan] * len(FIGURES)
     uncertainty = estimate_uncertainty(built)
-    found = judged(uncertainty.equation, later[[*COLUMNS]].assign(**TREATMENT), uncertainty)
-    known = found.dropna(subset=["deviation", "band"])
-    return np.log(mean_aad(later, found["scored"])[0]), is_inside(known).mean(), is_inside(known, "usual").mean()
+    found = judged(uncertainty.equation, later, uncertainty)
+    before = mean_aad(later, judged(old, later, None)["scored"])[0] if old else np.nan
+    banded = found.dropna(subset=["deviation", "band"])
+    return [
+        *np.log([mean_aad(later, found["scored"])[0], before]),
+        *(is_inside(banded, own).groupby(later["dataset"]).mean().mean() for own in ("stated", "usual")),
+        np.log(banded["band"].groupby(later["dataset"]).median()).mean(),
+        holds_published(uncertainty, published) if published and not old else np.nan,
+    ]
 
 
-def inside(found: np.ndarray) -> str:
-    return "inside {:.1f} and {:.1f} %".format(*100 * np.nanmean(found[:, 1:], axis=0))
+def task_of(frame: pd.DataFrame, update: bool) -> tuple | None:
+    published = trials.published(frame)
+    if not (trials.is_well_measured(frame, FEWEST_SETS) or published) or len(frame) > MOST_POINTS:
+        return None
+    found = trials.previous_equation(frame) if update else (None, [])
+    return found and (frame, published, *found)
+
+
+def of_bands(found: pd.DataFrame) -> str:
+    text = f"inside {found['stated'].mean():.1%} and {found['usual'].mean():.1%}, "
+    text += f"band {np.exp(found['log_band'].mean()):.3f} %"
+    published = f", published {found['published'].mean():.1%} and {found['published'].quantile(0.1):.0%}"
+    return text + published * bool(found["published"].count())
+
+
+def changed(stack: ExitStack, change: str) -> None:
+    for path, value in (entry.split("=") for entry in change.split(",")):
+        stack.enter_context(patch(f"fitbench.{path}", float(value)))
+
+
+def around(path: str) -> list[str]:
+    value = getattr(importlib.import_module(f"fitbench.{path.rpartition('.')[0]}"), path.rpartition(".")[2])
+    return [f"{path}={value * factor:.3g}" for factor in (1 / 3, 3)]
 
 
 def main() -> None:
     parser = archive.arguments(__doc__)
+    parser.add_argument("--update", action="store_true", help="judge updates, and not fits from scratch")
     parser.add_argument("changes", nargs="*", metavar="MODULE.NAME=VALUE")
     options = parser.parse_intermixed_args()
     without = archive.left_out(options.without)
-    tasks = [
-        (frame,)
-        for name, frame in archive.fluids(options.archive).items()
-        if name not in without and trials.is_well_measured(frame, FEWEST_SETS) and len(frame) < MOST_POINTS
-    ]
-    usual = np.array(trials.in_parallel(forecast, tasks))
-    print(f"{np.isfinite(usual[:, 0]).sum()} of {len(tasks)} fluids; {inside(usual)}", flush=True)
-    for change in options.changes or CONSTANTS:
-        path, _, value = change.partition("=")
-        module, name = importlib.import_module(f"fitbench.{path.rpartition('.')[0]}"), path.rpartition(".")[2]
-        for tried in [float(value)] if value else [getattr(module, name) * factor for factor in (1 / 3, 3)]:
-            with patch.object(module, name, tried):
-                found = np.array(trials.in_parallel(forecast, tasks))
-            gains = pd.Series(found[:, 0] - usual[:, 0])
-            print(f"{path} = {tried:.3g}: {np.exp(gains.mean()):.3f} ± {gains.sem():.3f}, {inside(found)}", flush=True)
+    frames = [(frame, options.update) for name, frame in archive.fluids(options.archive).items() if name not in without]
+    tasks = [task for task in trials.in_parallel(task_of, frames) if task]
+    usual = pd.DataFrame(trials.in_parallel(forecast, tasks), columns=FIGURES)
+    gain = f"; {np.exp((usual['log_aad'] - usual['log_before']).mean()):.3f} of the previous AAD" * options.update
+    print(f"{usual['log_aad'].count()} of {len(tasks)} fluids{gain}; {of_bands(usual)}", flush=True)
+    for entry in options.changes or (OF_UPDATES if options.update else CONSTANTS):
+        for change in [entry] if "=" in entry else around(entry):
+            with ExitStack() as stack:
+                changed(stack, change)
+                found = pd.DataFrame(trials.in_parallel(forecast, tasks), columns=FIGURES)
+            gains = found["log_aad"] - usual["log_aad"]
+            print(f"{change}: {np.exp(gains.mean()):.3f} ± {gains.sem():.3f}, {of_bands(found)}", flush=True)
 
 
 if __name__ == "__main__":

@@ -56,6 +56,16 @@ def auto(
         typer.Argument(metavar="[DATA]...", help="Tables, ThermoML files, folders, archives or doi:..."),
     ] = None,
     fluid: common.FluidOption = None,
+    start: Annotated[
+        str | None, _option("--start", "EQUATION", "Update this equation: a file, a fit's folder or coolprop:NAME.")
+    ] = None,
+    stated: Annotated[
+        list[str] | None,
+        _option("--stated", "WHAT=U", "An uncertainty (k = 2) that its authors state: 'liquid w 250K..400K=0.2%'."),
+    ] = None,
+    known: Annotated[
+        list[str] | None, _option("--known", "PAPER", "A paper that it was fitted to, or a year for all up to then.")
+    ] = None,
     every: Annotated[
         bool, typer.Option("--all", help="Fit every fluid that has enough data, each into DIR/NAME, with an index.")
     ] = False,
@@ -83,7 +93,7 @@ def auto(
     scheduler: shared.SchedulerOption = None,
     verbose: shared.VerboseOption = False,
 ) -> None:
-    """Fit an equation to data with no recipe, and write the recipe that reproduces it.
+    """Fit or update an equation with no recipe, and write the recipe that reproduces it.
 
     Fixed points that are not given are taken from the files or a handbook, or estimated. Without DATA, the
     constants alone give an equation. With --all, the same command goes on where an interrupted run stopped.
@@ -94,6 +104,7 @@ def auto(
 
         of_one = {"fluid": fluid, "Tc": Tc, "Ttriple": Ttriple, "rhoc": rhoc, "formula": formula, "inchi": inchi}
         of_one |= {"molar-mass": molar_mass, "pc": pc, "omega": None if omega is None else "", "Tb": Tb, "cp0": cp0}
+        of_one |= {"start": start, "stated": "" if stated else None, "known": "" if known else None}
         for flag in (flag for flag, value in of_one.items() if value is not None):
             raise InputError(f"--{flag} is for one fluid, and cannot go with --all")
         choices = Choices(columns, metadata, handbook, fit_calculated, folds, figure_formats or ())
@@ -106,6 +117,9 @@ def auto(
         result = fit_unattended(
             data or (),
             fluid,
+            start=start,
+            stated=common.pairs(stated, "--stated", split_at_last=True),
+            known=known or (),
             Tc=Tc,
             Ttriple=Ttriple,
             rhoc=rhoc,

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from fitbench.cli import common
 
 if TYPE_CHECKING:
+    from fitbench.pure.assessment.adoption import Adoption
     from fitbench.workbench.results import FitResult
 
 WIDTH = 100
@@ -16,15 +17,20 @@ REST = "in the report, or use --verbose"
 
 
 def print_summary(result: "FitResult", page: Path, verbose: bool) -> None:
+    if result.update:
+        print(f"{textwrap.fill(result.update.headline, WIDTH)}\n", flush=True)
     print_notes(result, verbose)
     print(f"{textwrap.fill(result.expected_error, WIDTH)}\n")
-    if verbose or len(result.aad) <= MOST_SETS:
+    if result.update and not verbose:
+        _print_update(result.update)
+    elif verbose or len(result.aad) <= MOST_SETS:
         common.print_aads(result.aad, result.equation.fluid.reduced, with_note=verbose)
     else:
         _print_by_property(result)
     print(flush=True)
     print_doubts(result, verbose)
-    status = result.status.capitalize() + ", but the equation is at fault" * bool(result.faults)
+    status = "Left as it was" if result.update and not result.update.adopted else result.status.capitalize()
+    status += ", but the equation is at fault" * bool(result.faults)
     print(f"{status}. Shape: {result.shape_summary}. Report: {page}")
 
 
@@ -40,13 +46,20 @@ def print_doubts(result: "FitResult", verbose: bool) -> None:
     failed = {f"shape check failed: {x.description}: {x.detail}": x.name for x in result.shape if not x.passed}
     doubts = [text for text, name in failed.items() if name not in result.waived] + result.warnings
     grave, rows = len(doubts) - len(result.warnings) + len(result.faults) + (result.status != "converged"), 0
-    doubts += [text for text, name in failed.items() if name in result.waived]
+    doubts += [text for text, name in failed.items() if name in result.waived and not result.update]
     for number, text in enumerate(doubts):
         rows += len(f"warning: {text}") // WIDTH + 1
         if rows > WARNING_ROWS and number >= grave and not verbose:
             common.warn(f"{len(doubts) - number} more {REST}")
             break
         common.warn(text)
+
+
+def _print_update(adoption: "Adoption") -> None:
+    from fitbench.report.pages.update import by_dataset, by_property
+
+    table = by_property(adoption) if len(adoption.datasets) > MOST_SETS else by_dataset(adoption)
+    common.print_table(table.headings, (row for row in table.rows if len(row) > 1))
 
 
 def _print_by_property(result: "FitResult") -> None:

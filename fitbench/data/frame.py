@@ -1,5 +1,6 @@
 """The measurement frame: its columns, the properties that it can hold, and which points are possible."""
 
+import re
 from collections.abc import Iterator, Mapping
 from typing import Any, TypeGuard
 
@@ -37,6 +38,11 @@ MIRRORS = {"rho": "rho", "rho_liquid": "rho", "rho_vapor": "rho", "psat": "p"}
 Columns = dict[str, np.ndarray]
 # Some of the columns, each an array or one value for every row.
 Part = dict[str, Any]
+
+
+def year_of(citation: object) -> int | None:
+    """The last year in it."""
+    return next(map(int, reversed(re.findall(r"(?:18|19|20)\d\d", str(citation)))), None)
 
 
 def make_frame(fluid: Fluid | str | None = None, **columns: Any) -> pd.DataFrame:

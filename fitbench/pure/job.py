@@ -14,6 +14,7 @@ from fitbench.pure.objective.parameters import Parameters, apply_rules, default_
 from fitbench.pure.objective.surface import Surface
 from fitbench.pure.priors import library
 from fitbench.pure.priors.ideal_gas import IdealPrior
+from fitbench.pure.priors.previous import PreviousEquation
 from fitbench.pure.priors.similar import SimilarFluids
 from fitbench.pure.specification import Specification
 from fitbench.shape.classes import associates
@@ -43,6 +44,8 @@ class Job:
     warnings: tuple[str, ...] = ()  # about its inputs
     density_spread: float = 0.0  # relative: how far the handbooks differ on the liquid's density
     waived: tuple[str, ...] = ()  # rules of shape that the start or the data break, beside those that `spec` skips
+    old: PreviousEquation | None = None  # the prior of an update
+    old_faults: tuple[str, ...] = ()  # the checks that its previous equation fails, and that may get no worse
     stated_weights: bool = False  # for a trial, whatever `spec` says
 
     @property

@@ -11,6 +11,7 @@ from fitbench.eos.equation import Equation
 from fitbench.shape.checks import Check
 
 if TYPE_CHECKING:
+    from fitbench.pure.assessment.adoption import Adoption
     from fitbench.pure.job import Job
     from fitbench.pure.objective.parameters import Parameters
     from fitbench.pure.uncertainty import Uncertainty
@@ -44,6 +45,7 @@ class Outcome:
     expected_error: str = ""  # on new data
     faults: list[str] = field(default_factory=list)  # where laboratories agree with one another, but not with it
     fixed_points: pd.DataFrame = field(default_factory=pd.DataFrame)  # name, value, U (k = 2), unit and source
+    update: Adoption | None = None  # of an update: whether to adopt it
     _job: Job | None = None  # by which `rank` judges other results
 
     @property

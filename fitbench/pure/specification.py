@@ -7,16 +7,17 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 import numpy as np
 import pandas as pd
-from pydantic import AliasChoices, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, AliasChoices, BeforeValidator, Field, model_validator
 
 from fitbench.data.frame import FIXED_POINTS, KINDS
 from fitbench.eos.equation import Equation
 from fitbench.eos.equilibrium import ADDITIVE
 from fitbench.eos.formula import parse
 from fitbench.eos.terms import MAX_TERMS, FormulaTerm, Term
-from fitbench.errors import SettingError
+from fitbench.errors import InputError, SettingError
 from fitbench.pure.measured import MEASURED
 from fitbench.pure.objective.penalties import Penalty
+from fitbench.pure.priors.statements import parse_statement
 from fitbench.schema import (
     Positive,
     Pressure,
@@ -204,6 +205,41 @@ class Hold(Settings):
         def __init__(self, equation: Any = None, **settings: Any) -> None: ...
 
 
+def _statements(given: dict[str, float]) -> dict[str, float]:
+    for text, U in given.items():
+        try:
+            parse_statement(text, U)
+        except InputError as error:
+            raise ValueError(f"{text!r:.60}: {error}") from None
+    return given
+
+
+class Update(Settings):
+    """Makes the start a prior, which the data improve where they know better.
+
+    Parameters
+    ----------
+    stated : dict
+        The expanded uncertainties (k = 2) that its authors state. A key has one of rho, w, cp, psat and cp0, and may
+        have one of liquid, vapor and supercritical, and ranges of T and p. A later key overrides an earlier one.
+    known : str, int, or a list of those
+        The papers that it was fitted to, which are only compared: names or patterns of sources, data sets or files; or
+        a year, for all papers up to it.
+
+    Examples
+    --------
+    >>> Update(stated={"liquid w 250K..400K": "0.2 %"}, known=["Pires*", 2003])
+    Update(stated={'liquid w 250K..400K': 0.002}, known=['Pires*', 2003])
+    """
+
+    stated: Annotated[dict[str, Share], Field(max_length=200), AfterValidator(_statements)] = {}
+    known: Annotated[list[int | str], Several] = []
+
+    if TYPE_CHECKING:  # wider than the fields, which hold what these are converted to
+
+        def __init__(self, **settings: Any) -> None: ...
+
+
 class Stage(Settings):
     """One stage of the schedule of a fit.
 
@@ -315,6 +351,7 @@ class Specification(Settings):
     beside: Data | None = None  # a frame that is passed with a recipe; it comes first, and has no number
     select: list[Select] = []
     hold: Hold | None = None
+    update: Update | None = None
 
     weights: Literal["automatic", "stated"] = "automatic"
     similar_fluids: Strength | None = None

@@ -33,7 +33,7 @@ UNITS = dict.fromkeys(("T", "Tc", "Tb", "Ttriple", "T_max", "cp0_range"), "K") |
     ("p", "pc", "p_max"), "Pa"
 )
 UNITS |= {"rho": "mol/m3", "rhoc": "mol/m3", "molar_mass": "kg/mol"}
-SHARES = ("uncertainty", "floor", "rho", "psat", "cv")
+SHARES = ("uncertainty", "floor", "rho", "psat", "cv", "stated")
 USUAL_TERM = asdict(Term(*[float("nan")] * 3))
 UNPRINTABLE = re.compile("[^ -~\u00a0-\ud7ff\ue000-\uffff]")
 MOST_STEPS_UP = 3  # a path that would start with more ".." is written whole
@@ -52,7 +52,7 @@ def _plain(value: Any, unit: str = "") -> Any:
     if isinstance(value, FormulaTerm):
         return {"formula": value.formula, "parameters": dict(value.parameters)}
     if isinstance(value, dict):
-        return {key: _plain(x) for key, x in value.items()}
+        return {key: _plain(x, unit) for key, x in value.items()}
     if isinstance(value, list | tuple):
         return [_plain(x, unit) for x in value]
     if unit and not isinstance(value, str):
@@ -99,7 +99,7 @@ def recipe_text(spec: Specification, folder: Path | None = None, comments: Itera
     document: dict[str, Any] = {"version": VERSION}
     for name, value in _plain(written).items():
         table, _, key = KEY_OF.get(name, name).rpartition(".")
-        if value not in ([], {}) or name in ("hold", "skip_constraints"):
+        if value not in ([], {}) or name in ("hold", "update", "skip_constraints"):
             (document.setdefault(table, {}) if table else document)[key] = value
     lines = [UNPRINTABLE.sub(" ", line) for line in (*comments, *(text for text, found in objects.items() if found))]
     return "".join(f"# {' '.join(line.split())}\n" for line in lines) + tomli_w.dumps(document)

@@ -5,22 +5,52 @@ covariance is (JᵀJ)⁻¹, where J is the Jacobian of the whitened data and pri
 L Lᵀ = (JᵀJ)⁻¹, whose columns are called modes. A value with the gradient g then has the band k |gᵀL|, with k = 2.
 """
 
+from typing import Any
+
 import numpy as np
 from scipy.special import stdtrit
 
 from fitbench.arrays import Array
 from fitbench.regression.error_model import Weights
 from fitbench.regression.likelihood import CONSTANTS
+from fitbench.regression.sample import Sample
+from fitbench.regression.whitening import Whitening
 
 COVERAGE_FACTOR = 2.0
-# Twice this many scales hold 95 % of the distribution of a systematic error.
-SYSTEMATIC_COVERAGE = float(stdtrit(CONSTANTS["freedom"]["offset"], 0.975)) / COVERAGE_FACTOR
 
 
-def shapes_for_bands(weights: Weights) -> Array:
-    """A fit follows a set that nothing contradicts, so its small deviations do not show that its errors are small."""
-    wider = np.abs(weights.shapes) > SYSTEMATIC_COVERAGE * np.abs(weights.usual)
-    return np.where(wider, weights.shapes, SYSTEMATIC_COVERAGE * weights.usual)
+def student_coverage(freedom: Any) -> Any:
+    """Twice this many scales hold 95 % of Student's distribution."""
+    return stdtrit(freedom, 0.975) / COVERAGE_FACTOR
+
+
+SYSTEMATIC_COVERAGE = float(student_coverage(CONSTANTS["freedom"]["offset"]))
+# The same for the mean of very many, from the Fisher information of Student's distribution.
+CONFIRMED_COVERAGE = float(np.sqrt((CONSTANTS["freedom"]["offset"] + 3) / (CONSTANTS["freedom"]["offset"] + 1)))
+LEVERAGE_POWER = 2.0  # between the two; with it, the bands of two to ten equal laboratories hold 95 % too
+
+
+def leverages(sample: Sample, weights: Weights, responses: Array) -> Array:
+    """For each shape of each point, the share h of that systematic error which the model would take for the truth.
+
+    `responses` is J L of the whitened data. h is 1 where nothing contradicts a set, and 1/n among n equal ones.
+    """
+    errors = Whitening(sample, weights.sigma, weights.shapes)(np.asfortranarray((weights.usual / weights.sigma).T)).T
+    found = np.empty(errors.shape)
+    for k, error in enumerate(errors):
+        ends = sample.laboratories if k == len(errors) - 1 else sample.sets
+        followed = np.sum(np.add.reduceat(responses * error[:, None], ends[:-1]) ** 2, axis=1)
+        found[k] = np.repeat(followed / (np.add.reduceat(error**2, ends[:-1]) + 1e-300), np.diff(ends))
+    return np.minimum(found, 1)
+
+
+def shapes_for_bands(weights: Weights, leverage: Array) -> Array:
+    """A fit follows a set that nothing contradicts, so its small deviations do not show that its errors are small.
+
+    Where others confirm it, the tails of its distribution are ruled out.
+    """
+    usual = weights.usual * (CONFIRMED_COVERAGE + (SYSTEMATIC_COVERAGE - CONFIRMED_COVERAGE) * leverage**LEVERAGE_POWER)
+    return np.where(np.abs(weights.shapes) > np.abs(usual), weights.shapes, usual)
 
 
 def modes_of(J: Array, least_precision: float) -> Array:

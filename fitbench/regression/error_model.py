@@ -15,6 +15,7 @@ from fitbench.arrays import Array
 from fitbench.regression.likelihood import CONSTANTS, Likelihood, Sizes
 from fitbench.regression.sample import Sample
 
+STANDS_OUT = 3.0
 SIMULATED_OFFSET = 0.1  # of the statistical uncertainty: what a run's finite size and cutoff leave
 
 
@@ -61,7 +62,9 @@ class ErrorModel:
         """`usual` has the three rows of `usual_errors`. `least` and `floor` are added in quadrature."""
         sample, (u0, offset, scatter) = self.sample, usual
         # The uncertainty of a calculated value is its offset; that of a simulated one is its scatter.
-        growth = np.nan_to_num(np.where(sample.calculated, stated / offset, (stated / u0) ** CONSTANTS["power"]))
+        within = np.exp(sample.centred(np.log(np.nan_to_num(stated, nan=1, posinf=1) / u0)))
+        growth = (stated / u0) ** CONSTANTS["power"] * np.maximum(within / STANDS_OUT, 1) ** (1 - CONSTANTS["power"])
+        growth = np.nan_to_num(np.where(sample.calculated, stated / offset, growth))
         offset, scatter = offset * growth * offset_factor, scatter * growth
         offset, scatter = np.where(sample.simulated, [SIMULATED_OFFSET * stated, stated], [offset, scatter])
         offset, scatter = (np.sqrt((x**2 + least**2 + floor**2) / sample.weight) for x in (offset, scatter))

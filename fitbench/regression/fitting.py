@@ -19,7 +19,7 @@ import pandas as pd
 from fitbench.arrays import Array
 from fitbench.errors import InputError
 from fitbench.regression import findings, folds
-from fitbench.regression.covariance import expanded, modes_of, shapes_for_bands
+from fitbench.regression.covariance import expanded, leverages, modes_of, shapes_for_bands
 from fitbench.regression.error_model import ErrorModel, Weights, single_laboratory_points, usual_errors
 from fitbench.regression.least_squares import least_squares
 from fitbench.regression.likelihood import Sizes
@@ -123,7 +123,9 @@ def _fitted(model: Predictor, points: pd.DataFrame) -> ModelFit:
     for floor in FLOORS:
         x, converged = rounds.descend(x, rounds.weigh(x, floor))
     weights = rounds.weigh(x)
-    J = rounds.jacobian(x, weights.sigma, Whitening(rounds.sample, weights.sigma, shapes_for_bands(weights)))
+    J = rounds.jacobian(x, weights.sigma, Whitening(rounds.sample, weights.sigma, weights.shapes))
+    leverage = leverages(rounds.sample, weights, J[: len(weights.sigma)] @ modes_in_any_units(J))
+    J = rounds.jacobian(x, weights.sigma, Whitening(rounds.sample, weights.sigma, shapes_for_bands(weights, leverage)))
     fit = ModelFit(model, x, modes_in_any_units(J), converged, points)
     rows = findings.assess(points := fit.predicted(points), rounds.sample, weights)
     return replace(fit, points=points, datasets=pd.DataFrame(rows, columns=findings.COLUMNS))

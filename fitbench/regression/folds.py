@@ -8,6 +8,7 @@ it is stated and as such points usually have it.
 """
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -33,7 +34,7 @@ COVERAGE = [
 Fold = tuple[str, pd.Index]  # the scheme, and the points that are held out
 
 
-def _isotherms(T: Array) -> Array:
+def isotherms(T: Any) -> Array:
     """A number for each point, the same for temperatures that nearly agree."""
     levels, inverse = np.unique(np.log(T), return_inverse=True)
     numbers, first = np.zeros(len(levels), int), levels[0]
@@ -49,7 +50,7 @@ def deal(points: pd.DataFrame, count: int, seed: int) -> list[Fold]:
         return []
     # Dealing the sets of one property in turn leaves every fold some of each.
     sets = points.groupby("dataset")["property"].first().sample(frac=1, random_state=seed).sort_values(kind="stable")
-    numbers = sets.index.get_indexer(points["dataset"]) % count, (_isotherms(points["T"].to_numpy()) + seed) % count
+    numbers = sets.index.get_indexer(points["dataset"]) % count, (isotherms(points["T"].to_numpy()) + seed) % count
     return [(x, points.index[own == n]) for x, own in zip(SCHEMES, numbers, strict=True) for n in np.unique(own)]
 
 

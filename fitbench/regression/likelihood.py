@@ -27,7 +27,7 @@ from fitbench.regression.sample import Sample
 
 CONSTANTS: dict[str, Any] = tomllib.loads(Path(__file__).with_name("errors.toml").read_text("utf-8"))
 ITERATIONS, COARSE_ITERATIONS = 5, 2
-INDEPENDENT_POINTS = 15.0  # the cap on the effective number of points in a set, since neighbouring points err alike
+INDEPENDENT_POINTS = 40.0  # the cap on the effective number of points in a set, since neighbouring points err alike
 
 
 class Sizes(NamedTuple):

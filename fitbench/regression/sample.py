@@ -39,7 +39,7 @@ class Observable:
     essential: bool = False  # a rough model that misses all its sets is itself wrong, and must follow the best one
 
 
-def _laboratories(frame: pd.DataFrame) -> Array:
+def laboratories(frame: pd.DataFrame) -> Array:
     """A number for each point. Sources that share a name in the column `laboratory` are of one laboratory."""
     sources = frame["source"].to_numpy(object) + "\n" + frame["laboratory"].to_numpy(object)
     codes, entries = pd.factorize(sources, sort=True)
@@ -59,7 +59,7 @@ class Sample:
     def __init__(self, frame: pd.DataFrame, observables: Mapping[str, Observable]) -> None:
         kinds, sets = (pd.factorize(frame[name].to_numpy(object), sort=True) for name in ("property", "dataset"))
         laboratory = np.zeros(len(sets[1]), int)
-        laboratory[sets[0]] = _laboratories(frame)
+        laboratory[sets[0]] = laboratories(frame)
         order = np.lexsort(keys := np.array([sets[0], laboratory[sets[0]], kinds[0]]))
         self._frame, self._order, self.observables, self.index = frame, order, observables, frame.index[order]
         self.value, self.u, self.property = self.column("value"), self.column("u"), self.column("property", object)

@@ -8,15 +8,17 @@ from typing import Any, TypeAlias, overload
 
 import pandas as pd
 
+from fitbench.eos.equation import Equation
 from fitbench.errors import InputError
 from fitbench.pure.search.ranking import ranked
 from fitbench.pure.search.shared_form import search_shared_form
+from fitbench.pure.setup.earlier_fit import EarlierFit
 from fitbench.pure.setup.inputs import read_inputs
 from fitbench.pure.specification import Specification
 from fitbench.regression.workers import one_thread, open_pool
 from fitbench.workbench.problem import Problem, quiet
 from fitbench.workbench.results import FitResult, SearchResult, SharedForm
-from fitbench.workbench.unattended import auto_settings, unattended, without_a_recipe
+from fitbench.workbench.unattended import auto_settings, unattended, update_settings, without_a_recipe
 
 Recipe: TypeAlias = str | Path | Mapping[str, Any]
 
@@ -126,6 +128,9 @@ def auto(
     data: str | Path | Sequence[str | Path] | pd.DataFrame = (),
     fluid: str | None = None,
     *,
+    start: Equation | FitResult | str | Path | None = None,
+    stated: Mapping[str, str | float] | None = None,
+    known: str | int | Sequence[str | int] = (),
     Tc: str | float | None = None,
     Ttriple: str | float | None = None,
     rhoc: str | float | None = None,
@@ -154,13 +159,18 @@ def auto(
         Files, folders, archives, DOIs or a frame. Without any, the constants alone give an equation.
     fluid : str, optional
         Needed if the data hold several.
+    start : Equation, FitResult, str or path, optional
+        An equation to update, as for `load_equation`. The result's `update` says whether the data improved it; if not,
+        its `equation` is this one. A fit's result or folder brings its covariance, and the points that it has seen.
+    stated, known : optional
+        As for `Update`: the uncertainties that its authors state, and the papers that it was fitted to.
     Tc, Ttriple, rhoc, molar_mass, formula, inchi : optional
         Numbers in molar SI, or text with a unit. Those not given are taken from the data or a handbook, or estimated.
     pc, omega, Tb, cp0 : optional
         The critical pressure, the acentric factor, the normal boiling point, and the coefficients of cp0 in J/(mol K)
         as a polynomial in T/K, the constant first. They are fitted as data, with the uncertainties of a handbook.
     handbook : bool
-        Whether to take the constants that the data lack from the package `chemicals`.
+        Whether to take the constants that the data lack from the package `chemicals`. An update takes none.
     columns, metadata : mapping, optional
         As for `read_data`.
     fit_calculated : bool
@@ -179,6 +189,7 @@ def auto(
     Examples
     --------
     >>> auto("papers/", "R1234ze(E)").aad  # doctest: +SKIP
+    >>> auto("new.csv", start="coolprop:Acetone").update.verdict  # doctest: +SKIP
     """
     given = {"fluid": fluid, "formula": formula, "molar_mass": molar_mass, "rhoc": rhoc, "Tc": Tc, "Ttriple": Ttriple}
     given |= {"inchi": inchi, "pc": pc, "Tb": Tb, "handbook": handbook}
@@ -193,6 +204,9 @@ def auto(
     settings = auto_settings(source, columns, metadata, fit_calculated)
     settings |= {key: value for key, value in given.items() if value} | {"folds": folds}
     settings |= ({} if omega is None else {"omega": omega}) | ({"cp0": list(cp0)} if len(cp0) else {})
+    settings |= update_settings(start.equation if isinstance(start, FitResult) else start, stated, known)
+    if start is not None and "data" not in settings:
+        raise InputError("there are no data: give the measurements to update the equation with")
     if not ("data" in settings or fluid or formula or inchi or molar_mass):
         raise InputError("there are no data: give some files, or a fluid and its constants")
     with open_pool(workers, scheduler) as pool, one_thread():
@@ -200,6 +214,8 @@ def auto(
             inputs = read_inputs(spec := Specification.checked(settings))
             if bare and not inputs.fluid.reduced:
                 Specification.checked(settings | bare)  # refuses them
+        if isinstance(start, FitResult):
+            inputs.earlier = EarlierFit(start.uncertainty, start.points)
         return unattended(spec, inputs, pool, progress or quiet, Path(recipe_folder or os.sep))
 
 

@@ -25,6 +25,7 @@ from fitbench.pure.job import Job
 from fitbench.pure.objective.penalties import Penalty
 from fitbench.pure.outcome import Outcome
 from fitbench.pure.search.forms import search_forms
+from fitbench.pure.setup.hold import without_held
 from fitbench.pure.setup.inputs import read_inputs
 from fitbench.pure.setup.preparation import prepare
 from fitbench.pure.setup.start import near_start
@@ -188,7 +189,7 @@ class Problem:
         return self._first.points.sort_index()
 
     def __repr__(self) -> str:
-        start, use, size = self._first.start, self._first.points["use"], len(self.terms)
+        start, use, size = self._first.start, without_held(self._first.points)["use"], len(self.terms)
         return f"<Problem: {start.fluid.name}, {size} terms, {(use == 'fitted').sum()} of {len(use)} points to fit>"
 
     def _spec(self, parameters: lmfit.Parameters | None = None) -> Specification:

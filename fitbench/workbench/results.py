@@ -16,6 +16,7 @@ from fitbench.formats.save import SUFFIXES, save_equation
 from fitbench.pure.outcome import Outcome
 from fitbench.pure.search.forms import SearchOutcome
 from fitbench.pure.search.shared_form import SharedOutcome
+from fitbench.pure.setup.hold import without_held
 from fitbench.report.tables.statistics import summarize, with_other_equation, without_copies
 from fitbench.workbench.parameters import with_errors
 
@@ -47,6 +48,10 @@ class FitResult(Outcome):
     shape : list of Check
     status : str
         "converged" or "not converged". `passed` also asks that the shape is sound, and that there are no `faults`.
+    update : object or None
+        Of an update. Its `verdict` is "better", "no measurable change" or "worse", and `headline` says why. Unless
+        `adopted`, `equation` is the previous one. It also has the `candidate`, the `old_uncertainty`, and two frames:
+        `datasets` with each AAD before, after and held out, and `changes`.
     expected_error : str
         The error to expect on new data.
     faults : list of str
@@ -125,9 +130,10 @@ class FitResult(Outcome):
         return Path(path)
 
     def _summary(self) -> str:
-        size, fitted = len(self.equation.terms) + len(self.equation.formulas), (self.points["use"] == "fitted").sum()
+        size, use = len(self.equation.terms) + len(self.equation.formulas), without_held(self.points)["use"]
         return (
-            f"{self.equation.fluid.name}, {size} terms fitted to {fitted} of {len(self.points)} points; {self.status}, "
+            f"{self.equation.fluid.name}, {f'{self.update.verdict}; ' if self.update else ''}"
+            f"{size} terms fitted to {(use == 'fitted').sum()} of {len(use)} points; {self.status}, "
             f"shape {self.shape_summary}, warnings: {len(self.warnings)}"
         )
 
@@ -139,7 +145,8 @@ class FitResult(Outcome):
         rows = table.to_html(index=False, max_rows=MOST_SHOWN, float_format="{:.3g}".format, na_rep="", border=0)
         doubts = "".join(f"<li>{escape(text)}</li>" for text in self.warnings)
         folded = f"<details><summary>Warnings</summary><ul>{doubts}</ul></details>" * bool(doubts)
-        return f"<p>{escape(self.expected_error)}</p><p><b>{escape(self._summary())}</b></p>{rows}{folded}"
+        advice = f"<p><b>{escape(self.update.headline)}</b></p>" if self.update else ""
+        return f"{advice}<p>{escape(self.expected_error)}</p><p><b>{escape(self._summary())}</b></p>{rows}{folded}"
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -15,6 +15,7 @@ from fitbench.files import sha256
 from fitbench.formats.parts import carried
 from fitbench.progress import Say, Step
 from fitbench.pure.assessment import cautions, fixed_points, survey
+from fitbench.pure.assessment.adoption import judge_update
 from fitbench.pure.assessment.expectation import expected_error
 from fitbench.pure.assessment.propagation import estimate_uncertainty
 from fitbench.pure.assessment.validation import predict_fold, predictable
@@ -26,6 +27,7 @@ from fitbench.pure.measured import MEASURED
 from fitbench.pure.objective.posterior import Round
 from fitbench.pure.outcome import Outcome
 from fitbench.pure.priors import library
+from fitbench.pure.setup.hold import without_held
 from fitbench.pure.setup.suitability import unsuitable
 from fitbench.regression import findings
 from fitbench.regression.folds import deal, record_predictions
@@ -77,6 +79,12 @@ def _cross_validate(job: Job, points: pd.DataFrame, pool: Pool, say: Say) -> dic
     return record_predictions(points, folds, predicted, MEASURED)
 
 
+def _left_alone(points: pd.DataFrame) -> None:
+    unused = points["use"].isin(["fitted", "thinned"])
+    points.loc[unused, ["use", "reason"]] = "compared", "the previous equation was left as it was"
+    points["sigma"] = points["weight"] = np.nan
+
+
 def conclude(fitter: Fitter, progress: Progress, pool: Pool, say: Say, unfitted: Job | None = None) -> Outcome:
     """`unfitted` is the job that cross-validation starts from, if not this one.
 
@@ -88,9 +96,16 @@ def conclude(fitter: Fitter, progress: Progress, pool: Pool, say: Say, unfitted:
     built = fitter.changed(equation).around(equation, tightened=progress.tightened)
     if not job.spec.exact_critical:  # only now: the fit takes Tc and rhoc for the reducing point
         rounded = equation = replace(equation, Tc=float(equation.critical.T), rhoc=float(equation.critical.rho))
+    adoption = judge_update(fitter, equation, built, pool, say) if job.old else None
+    if kept := bool(adoption and not adoption.adopted):
+        assert adoption and job.previous
+        rounded = equation = job.previous
+        built, uncertainty, final = fitter.around(job.first_equation), adoption.old_uncertainty, fitter
+        progress = replace(progress, added=[], converged=True)
+    else:
+        uncertainty = replace(estimate_uncertainty(built), equation=equation)
     points = deviations(equation, job.points[[*COLUMNS, "use", "reason", "copy_of"]].sort_index())
     datasets = _assessed(points, built)
-    uncertainty = replace(estimate_uncertainty(built), equation=equation)
     points["band"] = uncertainty.bands(points)
 
     said = Wording(equation.fluid.reduced)
@@ -110,15 +125,17 @@ def conclude(fitter: Fitter, progress: Progress, pool: Pool, say: Say, unfitted:
         warnings += cautions.conflict(datasets, built)
     warnings += cautions.disagreements(datasets, points) + cautions.broken_constraints(job, built)
     if regions := survey.survey(uncertainty):
-        tables["Uncertainty (k = 2)"] = survey.summary(regions, points[points["use"] == "fitted"])
+        tables["Uncertainty (k = 2)"] = survey.summary(regions, (own := without_held(points))[own["use"] == "fitted"])
         tables["Measurements that would help most"] = survey.suggestions(regions, said)
-        warnings += survey.undetermined(regions, said)
-    if job.spec.folds > 1:
+        warnings += survey.undetermined(regions, said) * (not job.old)  # an update leaves them no wider
+    if job.spec.folds > 1 and not kept:
         tables |= _cross_validate(unfitted or job, points, pool, say)
         if progress.added and not unfitted:
             notes.append("Cross-validation goes without the added terms, since their choice saw all the data.")
     if progress.added:
         notes.append(f"Terms added to the starting form: {len(progress.added)}.")
+    if kept:
+        _left_alone(points)
     points.attrs = {"fluid": job.fluid, "files": job.files}
     return Outcome(
         equation=equation,
@@ -129,15 +146,16 @@ def conclude(fitter: Fitter, progress: Progress, pool: Pool, say: Say, unfitted:
         status="converged" if progress.converged and not failure else "not converged",
         recipe="",
         provenance=_provenance(job),
-        waived=job.skipped,
-        previous=job.previous,
+        waived=(*job.skipped, *job.old_faults),
+        previous=None if kept else job.previous,
         uncertainty=uncertainty,
         tables=tables,
         notes=notes,
         warnings=warnings,
         adjusted=final.job.parameters,
-        expected_error=expected_error(regions, points),
+        expected_error=expected_error(regions, points, only_measured=bool(job.old or job.spec.hold)),
         faults=faults,
         fixed_points=fixed,
+        update=adoption,
         _job=replace(job, spec=job.spec.without("penalties")),  # a user's function may not pickle
     )

@@ -7,22 +7,46 @@ from dataclasses import replace
 
 import numpy as np
 
+from fitbench.arrays import Array
 from fitbench.pure.objective.form_error import USUAL
 from fitbench.pure.objective.posterior import Round
 from fitbench.pure.objective.surface import Address
 from fitbench.pure.uncertainty import Uncertainty
 from fitbench.quantities import SATURATED_LIQUID
-from fitbench.regression.covariance import modes_of, shapes_for_bands, widened
+from fitbench.regression.covariance import leverages, modes_of, shapes_for_bands, widened
 
+# The library has few unusual molecules. With this, published equations lie within the bands: see tools/tune.py.
+SIMILAR_COVERAGE = 2.4
 LEAST_PRECISION = 1e-4  # in the solver's coordinates
 
 
-def estimate_uncertainty(built: Round) -> Uncertainty:
-    """From the objective at its minimum."""
+def _widths(built: Round) -> Array:
+    """For each residual, the factor that turns the scale of its Student distribution into a standard uncertainty."""
+    posterior, ends, widths = built.posterior, built.objective.ends, np.ones(len(built.point.residuals))
+    first = len(posterior.priors)
+    widths[ends[0] : ends[first]] = SIMILAR_COVERAGE
+    if posterior.job.old and built.evidence:
+        for number, factor in enumerate(posterior.job.old.coverage(built.evidence.determined), first):
+            widths[ends[number] : ends[number + 1]] = factor
+    return widths
+
+
+def _modes(built: Round, with_data: bool) -> Array:
+    """In the solver's coordinates."""
+    objective, weights, count = built.objective, built.weights, built.posterior.data.count
+    J = objective.linearize(built.point).jacobian / (widths := _widths(built)[:, None])
+    if not with_data:
+        return modes_of(J[count:], LEAST_PRECISION)
+    leverage = leverages(built.posterior.sample, weights, J[:count] @ modes_of(J, LEAST_PRECISION))
+    data = built.posterior.data.weighed(weights.sigma, shapes_for_bands(weights, leverage))
+    return modes_of(objective.with_data(data).linearize(built.point).jacobian / widths, LEAST_PRECISION)
+
+
+def estimate_uncertainty(built: Round, with_data: bool = True) -> Uncertainty:
+    """From the objective at its minimum. Without its data, it is that of the prior."""
     job, model, surface = built.posterior.job, built.objective.model, built.point.solution.surface
-    data = built.posterior.data.weighed(built.weights.sigma, shapes_for_bands(built.weights))
-    modes = modes_of(built.objective.with_data(data).linearize(built.point).jacobian, LEAST_PRECISION)
-    modes, addresses, Tc = model.chain(surface) @ modes, tuple(one.address for one in model.moving), surface.equation.Tc
+    modes, addresses = model.chain(surface) @ _modes(built, with_data), tuple(one.address for one in model.moving)
+    Tc = surface.equation.Tc
     if job.least_u_Tc and Address("Tc") in addresses:
         modes = widened(modes, modes[addresses.index(Address("Tc"))], job.least_u_Tc * Tc)
     misfit = USUAL | {name: float(np.hypot(x.size, USUAL.get(name, 0))) for name, x in built.form_errors.items()}

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from fitbench.arrays import Array
+from fitbench.eos.equation import Equation
 from fitbench.pure.deviations import SATURATED_LIQUID, in_critical_region
 from fitbench.pure.measured import MEASURED
 from fitbench.pure.uncertainty import Uncertainty
@@ -92,6 +93,25 @@ def summary(regions: list[Region], fitted: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(
         rows, columns=["property", "typical in the data's range/%", "largest there/%", "largest anywhere/%"]
     )
+
+
+def values_of(region: Region, equation: Equation) -> Array:
+    """Another equation's values at its states, in its phase."""
+    if not region.phase:
+        return MEASURED[region.name].compute(*equation.saturation(region.T))
+    phase = region.phase if region.phase != "supercritical" else None
+    return equation.state(region.T, equation.density(region.T, region.p, phase))[region.name]
+
+
+def changes(regions: list[Region], old: Equation, new: Equation) -> pd.DataFrame:
+    """From one equation to the other, beside the bands of the `regions`."""
+    rows = []
+    for region in regions:
+        change = np.nan_to_num(100 * np.abs(values_of(region, new) / values_of(region, old) - 1))
+        figures = np.median(change), change.max(), np.median(region.bands)
+        rows.append((region.label, *map(two_digits, figures), round(100 * np.mean(change > region.bands))))
+    columns = ["typical change/%", "largest change/%", "typical old uncertainty/%", "states moved beyond it/%"]
+    return pd.DataFrame(rows, columns=["property", *columns])
 
 
 def _spans(T: Array, loose: Array, said: Wording) -> str:

@@ -114,12 +114,16 @@ class Fitter:
     def model(self, stage: Stage) -> Model:
         return self._models[tuple(stage.vary)]
 
+    def _holds_at_first(self, rule: Rule) -> bool:
+        """An update has a shape already. Its checks guard that, but for those that it fails to begin with."""
+        return rule.name in self.job.old_faults if self.job.old else rule.at_first
+
     def _constraints(self, tightened: Mapping[str, int]) -> list[Constraint]:
         def tighter(one: Constraint, times: int) -> Constraint:
             weight, margin = one.weight * REPAIR_FACTOR**times, one.margin * (1 + times / 2)
             return one.changed(weight=weight, margin=margin, points=2 * one.points) if times else one
 
-        times = [(rule, tightened.get(rule.name, 0) - (not rule.at_first)) for rule in self._rules]
+        times = [(rule, tightened.get(rule.name, 0) - (not self._holds_at_first(rule))) for rule in self._rules]
         held = [tighter(one, count) for rule, count in times if count >= 0 for one in rule.held]
         return [*self.job.spec.constraints, *held]
 
@@ -129,7 +133,8 @@ class Fitter:
         if key not in self._posteriors:
             if len(self._posteriors) > 1:  # keep the untightened one, by which forms are compared, and the newest
                 self._posteriors.popitem()
-            self._posteriors[key] = Posterior(self.job, self._constraints(tightened))
+            as_before = {rule.name for rule in self._rules} - tightened.keys()
+            self._posteriors[key] = Posterior(self.job, self._constraints(tightened), as_before)
         return self._posteriors[key].around(equation, self.model(stage), stage)
 
     def checks(self, equation: Equation) -> list[Check]:
@@ -139,7 +144,7 @@ class Fitter:
 
     def faults(self, equation: Equation) -> list[str]:
         """The rules that the fit holds, and whose checks fail."""
-        held = {rule.name for rule in self._rules}
+        held = {rule.name for rule in self._rules} - set(self.job.old_faults)
         return (
             [check.name for check in self.checks(equation) if not check.passed and check.name in held] if held else []
         )

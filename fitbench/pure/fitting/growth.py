@@ -20,6 +20,7 @@ AFTER_A_CHANGE = (Stage(steps=20, repeat=3), Stage(steps=100))
 FAULT_COST = 200.0  # of a failed shape check, in -2 ln(likelihood)
 TERM_PENALTY = 15.0  # about twice the number of a Gaussian term's parameters, as in Akaike's criterion
 MISSED, FEWEST_POINTS = 4.0, 15  # a set of so many points is missed if its RMS deviation is this many uncertainties
+FEWEST_OUTLIERS = 5
 LEAST_STATED = 1e-4
 CLUSTERS_AT_ONCE = 5
 UNSOLVED_COST = 10.0
@@ -99,9 +100,29 @@ def _with_clusters(fitter: Fitter, progress: Progress) -> list[_Grown]:
     return trials
 
 
+def _try_outliers(fitter: Fitter, progress: Progress) -> None:
+    """Go on with the stated weights and then with the usual ones, if that ends more probable.
+
+    Points that an early round missed count as outliers from then on, though the equation might have met them.
+    """
+    if not (fitter.job.spec.grow and fitter.job.automatic_weights):
+        return
+    weights = fitter.changed(progress.equation).around(progress.equation).weights
+    misses = np.abs(weights.errors - weights.systematic) > MISSED * np.maximum(weights.scatter, weights.stated)
+    if np.count_nonzero(misses) < FEWEST_OUTLIERS:
+        return
+    with suppress(ConvergenceError):
+        near = _refitted(Fitter(replace(fitter.job, stated_weights=True)), progress.equation, progress, rough=True)
+        end = _refitted(fitter, near.equation, progress)
+        if end.converged and criterion(fitter, end.equation) < criterion(fitter, progress.equation):
+            progress.equation, progress.tightened, progress.converged = end.equation, end.tightened, True
+
+
 def fit_and_grow(fitter: Fitter, progress: Progress, on_round: Callable[[Progress], None] = lambda _: None) -> Progress:
     """Advance `progress` to the end. After an interruption it holds the best equation so far."""
     fitter.run(progress, on_round)
+    if not progress.growth_tries:
+        _try_outliers(fitter, progress)
     best = None
     while progress.growth_tries < fitter.job.spec.grow and progress.growth_tries - len(progress.added) < 2:
         best = criterion(fitter, progress.equation) if best is None else best
@@ -117,4 +138,6 @@ def fit_and_grow(fitter: Fitter, progress: Progress, on_round: Callable[[Progres
             progress.added += added
         progress.growth_tries += len(added) if kept else 1
         on_round(progress)
+    if progress.added:
+        _try_outliers(fitter, progress)
     return progress

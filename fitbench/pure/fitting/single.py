@@ -10,8 +10,10 @@ from fitbench.pure.fitting.checkpoint import fingerprint, progress_document, pro
 from fitbench.pure.fitting.fitter import Fitter, Progress
 from fitbench.pure.fitting.growth import fit_and_grow
 from fitbench.pure.fitting.rounding import with_conventional_reference
+from fitbench.pure.fitting.two_tries import more_probable_try
 from fitbench.pure.job import Job
 from fitbench.pure.outcome import Outcome
+from fitbench.pure.setup.hold import without_held
 from fitbench.regression import saved_tasks
 from fitbench.regression.workers import Pool
 
@@ -38,7 +40,8 @@ def _resumed(job: Job, checkpoint: Path | None, key: str, say: Say) -> Progress:
 
 def fit_once(job: Job, pool: Pool, say: Say, path: Path | None = None, resume: bool = False) -> Outcome:
     """The state is saved to `path` after every round, and `resume` goes on from there."""
-    say(f"fitting {(job.points['use'] == 'fitted').sum()} of {len(job.points)} points on {job.start.fluid.name}")
+    use = without_held(job.points)["use"]
+    say(f"fitting {(use == 'fitted').sum()} of {len(use)} points on {job.start.fluid.name}")
     key = fingerprint(job) if path else ""
     state = _resumed(job, path, key, say) if resume else Progress(job.first_equation)
     fitter = Fitter(job)
@@ -53,6 +56,7 @@ def fit_once(job: Job, pool: Pool, say: Say, path: Path | None = None, resume: b
         say(Step(f"round {number}, step {len(state.history)}, {terms} terms: S = {costs}", share))
 
     try:
+        state = more_probable_try(fitter) if job.old and not state.round else state
         fit_and_grow(fitter, state, after_round)
         return conclude(fitter, state, pool, say)
     except KeyboardInterrupt:

@@ -4,7 +4,7 @@ Each is made dimensionless with Tc, rhoc, R and M, and divided by the property's
 that one weight serves a whole line. The rows are laid out once. Those of a state that a round lacks stay inactive.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ from fitbench.eos.properties import PROPERTIES, State
 from fitbench.errors import blaming
 from fitbench.pure.objective import stencils
 from fitbench.pure.objective.probes import Function, Probes
+from fitbench.pure.objective.surface import Surface
 from fitbench.shape.constraint import ORDER, Constraint
 from fitbench.shape.lines import SATURATED, Line, bounds, bow, natural_size, position
 
@@ -74,6 +75,7 @@ class ConstraintResiduals:
             if len(laid.rule.sign or "") == 3
             for first in range(laid.sides[-1].start, laid.sides[-1].stop, laid.rule.points)
         ]
+        self._before = np.full(self.count, np.nan)  # see `allow`
         self._inner = np.ones(size, bool)
         self._inner[[end for laid in self._laid for end in (laid.grid.start, laid.grid.stop - 1)]] = False
 
@@ -178,6 +180,20 @@ class ConstraintResiduals:
                 places = places if len(places) else inner[[np.abs(centre[rows[inner]] - high).argmin()]]
                 self._turns.append((rows, int(places[0]), int(places[-1]), self._margin[first]))
 
+    def allow(self, equation: Equation, names: Collection[str]) -> None:
+        """From now on, the rows of these rules may be broken as far as this equation breaks them."""
+        own = ConstraintResiduals(Probes(), self.rules)
+        raw = own.raw_on(equation)
+        for rule, span in zip(self.rules, self.spans, strict=True):
+            self._before[span] = raw[span] if rule.name in names else np.nan
+
+    def raw_on(self, equation: Equation) -> Array:
+        """For constraints that have their probes to themselves."""
+        self.place(equation)
+        self._probes.anchor(equation)
+        self.scale_by(values := self._probes.solve(Surface.of(equation)).values)
+        return self.raw(values)
+
     def raw(self, values: Array) -> Array:
         """By how much each row is broken, but for its margin and any change of sign."""
         return stencils.sums(values, self._numbers, self._factors, self._runs, self._stencil, self._limits)
@@ -189,6 +205,7 @@ class ConstraintResiduals:
             stencils.place_turn(raw, *turn, turns)
         for rows in self._waves:
             stencils.place_two_turns(raw, rows, turns)
+        turns[1] -= np.fmax(self._before * turns[0] + turns[1], 0) * (turns[0] != 0)
         return turns * self._weight
 
     def violations(self, raw: Array, turns: Array) -> list[float]:

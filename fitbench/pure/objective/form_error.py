@@ -8,9 +8,9 @@ from fitbench.pure.measured import definition_of
 
 # An analytic equation has a finite cv and sound speed at the critical point, where a fluid's go to infinity and zero.
 AT_CRITICAL_POINT = {"w": 0.03, "cv": 0.06, "cp": 0.08}
-# Relative and standard: about half the expanded uncertainty that a good reference equation claims for a liquid.
-USUAL = {"psat": 1e-4, "rho": 2e-4, "w": 6e-4, "cv": 2.5e-3}
-REACH_T, REACH_RHO = 0.015, 0.5  # relative
+# Relative and standard: half the expanded uncertainty that the best reference equations claim for a liquid.
+USUAL = {"psat": 1e-4, "rho": 1e-4, "w": 5e-4, "cv": 2.5e-3}
+REACH_T, REACH_RHO = 0.006, 0.5  # relative
 
 
 def least_error(name: str, equation: Equation, T: Array, rho: Array) -> Array:

@@ -14,6 +14,7 @@ from fitbench.regression.likelihood import Sizes
 # A vapor pressure that comes alone or in a pair is mostly a boiling point, quoted to show a sample's purity. Its offset
 # is this many times the usual one: tools/tune.py judges it.
 LONE_BOILING_POINT = 4.0
+ONE_TEMPERATURE = 0.002  # relative: what the weather does to a boiling point
 KINDS = {"psat": "psat", "rho": "rho", "rho_liquid": "rho", "w": "w"}  # those that the archive has enough of
 
 
@@ -22,13 +23,21 @@ def kind_of(name: str, liquid: bool) -> str:
     return f"{kind} {'liquid' if liquid else 'vapor'}" if kind in ("rho", "w") else kind
 
 
+def boiling_points(sample: StateSample) -> Array:
+    """The vapor pressures that come alone, in a pair, or all at about one temperature."""
+    first = sample.sets[:-1]
+    span = np.maximum.reduceat(sample.T, first) / np.minimum.reduceat(sample.T, first) - 1
+    return ((np.diff(sample.sets) <= 2) | (span < ONE_TEMPERATURE))[sample.set_of_point] & (sample.property == "psat")
+
+
 class FluidErrors(ErrorModel):
-    def __init__(self, sample: StateSample, automatic: bool = True, refit: bool = False) -> None:
+    def __init__(self, sample: StateSample, automatic: bool = True, refit: bool = False, update: bool = False) -> None:
         # The only vapor pressures or densities are not discounted in favor of the prior; in a refit, nothing is.
+        # In an update everything may be, since the previous equation speaks for other laboratories.
         kinds = np.array([KINDS.get(name, name) for name in sample.property])
-        protected = refit | np.isin(kinds, ["psat", "rho", *set(kinds[sample.simulated])])
+        protected = (refit | np.isin(kinds, ["psat", "rho", *set(kinds[sample.simulated])])) & (not update)
         super().__init__(sample, trusted := single_laboratory_points(sample, kinds) & protected, automatic)
-        lone = (np.diff(sample.sets) <= 2)[sample.set_of_point] & (sample.property == "psat") & ~trusted
+        lone = boiling_points(sample) & ~trusted
         self.stated, self._T = StatedUncertainties(sample), sample.T
         self._offset_factor, self._usual = np.where(lone, LONE_BOILING_POINT, 1.0), np.empty((2, 3, len(kinds)))
         for name, i in sample.by_property.items():

@@ -24,6 +24,11 @@ REACH_T, REACH_RHO = 0.04, 0.2
 NEAR_TC = np.array([0.005, 0.015, 0.03])  # in T/Tc - 1
 
 
+def without_held(points: pd.DataFrame) -> pd.DataFrame:
+    """The points that count as such."""
+    return points[points["source"] != SOURCE]
+
+
 def _grid(equation: Equation) -> tuple[Array, Array]:
     """Stable states over the whole range, denser near saturation and the critical point."""
     Tc, rhoc, pc = equation.critical.T, equation.critical.rho, equation.critical.p

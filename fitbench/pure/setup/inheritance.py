@@ -6,7 +6,6 @@ from fitbench.eos.equation import Equation
 from fitbench.pure.measured import MEASURED
 from fitbench.pure.objective.constraints import ConstraintResiduals
 from fitbench.pure.objective.probes import Probes
-from fitbench.pure.objective.surface import Surface
 from fitbench.shape.checks import check_shape
 from fitbench.shape.classes import class_of
 from fitbench.shape.rules import default_constraints
@@ -29,12 +28,8 @@ def inherited(equation: Equation) -> Equation:
 
 def inherited_faults(equation: Equation) -> list[str]:
     """The default constraints that the equation breaks. Enforcing them could move it far from its own data."""
-    probes, rules = Probes(), default_constraints(class_of(equation))
-    constraints = ConstraintResiduals(probes, rules)
-    constraints.place(equation)
-    probes.anchor(equation)
-    constraints.scale_by(values := probes.solve(Surface.of(equation)).values)
-    violations = constraints.violations(raw := constraints.raw(values), constraints.choose_turns(raw))
+    constraints = ConstraintResiduals(Probes(), rules := default_constraints(class_of(equation)))
+    violations = constraints.violations(raw := constraints.raw_on(equation), constraints.choose_turns(raw))
     failed = {check.name for check in check_shape(equation) if not check.passed}
     return sorted(
         {rule.name for rule, size in zip(rules, violations, strict=True) if size > BROKEN or rule.name in failed}

@@ -19,6 +19,7 @@ from fitbench.files import sha256
 from fitbench.fluids import Fluid, formula_mass, hill_formula, identify, of_inchi, same_fluid
 from fitbench.formats.load import load_equation
 from fitbench.pure.setup.constants import constants_as_points
+from fitbench.pure.setup.earlier_fit import EarlierFit, earlier_fit
 from fitbench.pure.setup.selection import TREATMENT, mark, treat
 from fitbench.pure.setup.start import LIBRARY
 from fitbench.pure.specification import GENERIC, Data, Specification
@@ -33,6 +34,7 @@ class Inputs:
     start: Equation | None = None  # unless it is the generic one, or the library's
     refit: bool = False  # whether the start is of this fluid
     held: Equation | None = None
+    earlier: EarlierFit | None = None  # of the start of an update, if fitbench made it
     files: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -74,6 +76,8 @@ def read_inputs(spec: Specification, read: pd.DataFrame | None = None) -> Inputs
                 f"in place of the start's {in_grams(start.molar_mass)}."
             )
         inputs.start = replace(start, molar_mass=molar_mass, fluid=replace(start.fluid, molar_mass=molar_mass))
+    if spec.update:
+        _prepare_update(spec, inputs)
     constants = constants_as_points(spec, inputs.fluid, inputs.points)
     inputs.points = pd.concat([inputs.points, *constants.frames], ignore_index=True)
     inputs.density_spread = constants.density_spread
@@ -86,6 +90,20 @@ def read_inputs(spec: Specification, read: pd.DataFrame | None = None) -> Inputs
     elif spec.hold and not inputs.refit:
         raise SettingError("hold", "name the equation to hold on to, since the start is not one of this fluid")
     return inputs
+
+
+def _prepare_update(spec: Specification, inputs: Inputs) -> None:
+    if spec.hold:
+        raise SettingError("update", "it takes the place of [hold]; give only one of the two")
+    if not inputs.start:
+        raise SettingError("update", "name the equation to update as the start")
+    if not inputs.refit:
+        cause = f"it is an equation for {inputs.start.fluid.name}, not for {inputs.fluid.name}"
+        raise SettingError("start", f"{cause}; an update needs the fluid's own")
+    if isinstance(spec.start, str):
+        with blaming("start"):
+            inputs.earlier, files = earlier_fit(spec.start, inputs.start)
+        inputs.files |= {str(file): sha256(file) for file in files}
 
 
 def _stated_composition(spec: Specification) -> tuple[str, float | None]:

@@ -1,12 +1,12 @@
 """From a specification to a job: the fluid, its points, the fixed points, the priors and the start."""
 
-import re
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from fitbench.data.frame import year_of
 from fitbench.eos.equation import Equation
 from fitbench.eos.ideal import IdealGas
 from fitbench.errors import InputError, SettingError
@@ -28,6 +28,7 @@ from fitbench.pure.setup.inheritance import inherited, inherited_faults
 from fitbench.pure.setup.inputs import Inputs, read_inputs
 from fitbench.pure.setup.selection import apply_selections, set_aside
 from fitbench.pure.setup.start import reshaped, restarted
+from fitbench.pure.setup.update import as_update, hold_back_known
 from fitbench.pure.specification import Specification
 from fitbench.quantities import REDUCED, SATURATED_LIQUID, SATURATED_VAPOR
 from fitbench.shape.rules import rules
@@ -58,10 +59,13 @@ def _select(spec: Specification, inputs: Inputs, regions_of: Equation | None = N
         lacking = f"no handbook has {'it' if len(missing) == 1 else 'them'} for {fluid.name}"
         cause = lacking if spec.handbook else "none is given"
         raise InputError(f"without data, an equation needs {' and '.join(missing)}, and {cause}")
-    fewest = 1 if (inputs.refit and spec.hold) or not missing else FEWEST_POINTS
+    fewest = 1 if (inputs.refit and (spec.hold or spec.update)) or not missing else FEWEST_POINTS
     triple = spec.Ttriple or (listed.value if (listed := measured(fitted, "Ttriple")) else 0)
-    notes = hold_back_calculated(points, fewest)
+    notes = hold_back_known(points, spec.update.known, inputs) if spec.update else []
+    notes += hold_back_calculated(points, 0 if spec.update else fewest)
     warnings = set_frozen_aside(points, triple, fluid.name) if triple else []
+    if spec.update and not ((points["use"] == "fitted") & points["property"].isin([*MEASURED])).any():
+        raise InputError(" ".join(["there is no new measurement to update the equation with.", *notes]))
     _require_enough(points, fewest)
     return _Selection(points, fewest, notes, warnings)
 
@@ -74,6 +78,7 @@ def prepare(spec: Specification, inputs: Inputs | None = None) -> Job:
     fitted = points[points["use"] == "fitted"]
     try:
         job = _refit(spec, fitted, own) if own else restarted(_from_scratch(spec, fitted, fluid), inputs.start)
+        job = as_update(job, inputs) if spec.update else job
     except SettingError:
         raise
     except InputError as error:  # what is missing may be among the calculated values
@@ -89,7 +94,9 @@ def prepare(spec: Specification, inputs: Inputs | None = None) -> Job:
         held = held_points(previous, spec.hold, points[points["use"] == "fitted"])
         points = pd.concat([points, held.set_axis(held.index + len(points))])
     _require_staged_data(spec, points)
-    origin = f"Refitted with fitbench from {own.name}" if own else "Fitted with fitbench"
+    origin = (
+        f"{'Updated' if spec.update else 'Refitted'} with fitbench from {own.name}" if own else "Fitted with fitbench"
+    )
     start = replace(job.start, name=spec.name or f"{fluid.name} (fitbench)", source=origin)
     if previous and not start.carried and same_fluid(previous.fluid, fluid):
         start = replace(start, carried=previous.carried)
@@ -117,7 +124,7 @@ def _in_order(points: pd.DataFrame) -> pd.DataFrame:
 
     Older sources come first, so that a copy is known as such.
     """
-    years = {name: (re.findall(r"(?:18|19|20)\d\d", str(name)) or ["9999"])[-1] for name in points["source"].unique()}
+    years = {name: year_of(name) or 9999 for name in points["source"].unique()}
     return points.assign(year=points["source"].map(years)).sort_values(["year", *ORDER]).drop(columns="year")
 
 
@@ -178,7 +185,10 @@ def _validity(
 
 def _refit(spec: Specification, points: pd.DataFrame, own: Equation) -> Job:
     own, notes = inherited(own), []
-    faults, listed = inherited_faults(own) if spec.default_constraints else [], spec.skip_constraints
+    faults, listed = (
+        inherited_faults(own) if spec.default_constraints and not spec.update else [],
+        spec.skip_constraints,
+    )
     if faults := [name for name in faults if listed is None or (rules()[name].modern and name not in listed)]:
         notes.append(f"The start breaks these default constraints, so they are skipped: {', '.join(faults)}.")
     ideal = from_wavenumbers(spec.wavenumbers, own.fluid, own.Tc) if spec.wavenumbers else None
@@ -192,7 +202,9 @@ def _refit(spec: Specification, points: pd.DataFrame, own: Equation) -> Job:
     )
     descriptors = library.describe(own.fluid, own.acentric_factor)
     similar = similar_fluids(library.others(own.fluid, own.Tc), descriptors) if spec.similar_fluids else None
-    if spec.similar_fluids is None and not (spec.hold or points["property"].isin(["rho", "rho_liquid"]).any()):
+    if spec.similar_fluids is None and not (
+        spec.hold or spec.update or points["property"].isin(["rho", "rho_liquid"]).any()
+    ):
         similar = similar_fluids(library.others(own.fluid, own.Tc), descriptors).centred_on(start)
         notes.append(
             "With no densities and no [hold], the equation stays as near its start as similar fluids are alike."

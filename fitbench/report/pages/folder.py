@@ -15,7 +15,7 @@ from fitbench.formats.escaping import csv_text, xlsx_bytes
 VERSION = 1
 Files = dict[str, str | bytes]  # by their paths within the folder
 # Only a name of this kind is ever removed, whatever an old record says.
-_OWN_FILE = re.compile(r"(figures/[\w-]+\.(png|svg|pdf)|[a-z0-9-]+\.csv|coolprop\.json)")
+_OWN_FILE = re.compile(r"(figures/[\w-]+\.(png|svg|pdf)|[a-z0-9-]+\.csv|(coolprop|candidate)\.json)")
 
 
 def write_folder(folder: Path, files: Mapping[str, str | bytes], kind: str, record: Mapping[str, Any]) -> None:

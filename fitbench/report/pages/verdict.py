@@ -8,9 +8,11 @@ import pandas as pd
 
 from fitbench.eos.equation import Equation
 from fitbench.formats.checking.verification import CHECK_VALUES
+from fitbench.pure.assessment.adoption import BETTER, UNCHANGED, WORSE
 from fitbench.pure.measured import CALORIC, MEASURED
 from fitbench.pure.outcome import Outcome
 from fitbench.report.blocks import Block, Group, Items, Section, Table, Text, counted
+from fitbench.report.pages.update import by_property
 from fitbench.report.quantities import capitalized, in_order, name_of
 from fitbench.report.tables.aad_table import percent, span
 from fitbench.report.tables.statistics import finite, roles, without_copies
@@ -27,6 +29,7 @@ FIXED_POINTS = {
     "rhoc": ("rho", "Critical density"),
     "Ttriple": ("T", "Triple point"),
 }
+UPDATE_TONES: dict[str, Any] = {BETTER: "good", UNCHANGED: "caution", WORSE: "bad"}
 SHOWN_DOUBTS = 10
 STATUS = {
     "converged": "The fit converged",
@@ -37,17 +40,16 @@ STATUS = {
 
 def fit_verdict(result: Outcome, points: pd.DataFrame, warnings: Sequence[str]) -> Section:
     equation, failed = result.equation, [check for check in result.shape if not check.passed]
-    headline = f"{STATUS.get(result.status, capitalized(result.status))}. {shape_sentence(result.shape)}"
+    kept = bool(result.update and not result.update.adopted)
+    headline = f"{STATUS.get(result.status, capitalized(result.status))}. " * (not kept) + shape_sentence(result.shape)
     measured = points[points["kind"] != "calculated"]
     fitted = measured[measured["use"] == "fitted"]
-    if not failed and result.shape:
+    if not failed and result.shape and not kept:
         headline += " The fit enforces these."
     if result.faults:
         headline += " It is at fault: laboratories agree with one another, and not with it."
-    doubts = [
-        f"Shape check “{check.name}” failed{' (not enforced)' * (check.name in result.waived)}: {check.detail}."
-        for check in failed
-    ]
+    excuse = " (as in the previous equation)" if result.update else " (not enforced)"
+    doubts = [f"Shape check “{x.name}” failed{excuse * (x.name in result.waived)}: {x.detail}." for x in failed]
     doubts += list(warnings) + list(_gaps(result, points, fitted))
 
     said, simulated = Wording(equation.fluid.reduced), int((fitted["kind"] == "simulated").sum())
@@ -61,6 +63,12 @@ def fit_verdict(result: Outcome, points: pd.DataFrame, warnings: Sequence[str]) 
     blocks: list[Block] = [
         Text(f"{result.expected_error} {headline}".strip().replace(" %", "\N{NO-BREAK SPACE}%"), tone)
     ]
+    if result.update:
+        blocks = [
+            Text(result.update.headline, UPDATE_TONES[result.update.verdict]),
+            by_property(result.update),
+            *blocks,
+        ]
     blocks += [quality(measured)] if len(measured) else [Text("No measurement was used: every point is calculated.")]
     blocks += [Text("Where it is valid", "heading"), Text(validity(equation) + covered)]
     blocks += [coverage(fitted, said)] if len(fitted) else []
@@ -159,6 +167,9 @@ def outside_lines(equation: Equation, points: pd.DataFrame) -> list[str]:
 
 
 def _gaps(result: Outcome, points: pd.DataFrame, fitted: pd.DataFrame) -> Iterator[str]:
+    if result.update:  # the previous equation speaks for what was not measured
+        yield from unsolved_lines(points[points["property"].isin([*MEASURED])])
+        return
     regions = set(fitted["region"])
     if empty := [label for region, label in REGIONS.items() if region not in regions and region != "dilute"]:
         nothing = "No data were" if (fitted["kind"] == "simulated").any() else "No measurement was"

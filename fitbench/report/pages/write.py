@@ -16,11 +16,13 @@ from fitbench.formats.coolprop import write as coolprop
 from fitbench.formats.parts import carried
 from fitbench.formats.save import render
 from fitbench.pure.outcome import Outcome
+from fitbench.pure.setup.hold import without_held
 from fitbench.report.blocks import Block, Items, Section, Text, counted, page, slug
 from fitbench.report.explorer.content import explorer
 from fitbench.report.pages import sections, verdict
 from fitbench.report.pages.folder import Files, frame_csv, frame_xlsx, write_folder
 from fitbench.report.pages.gallery import SHAPE_DIAGRAMS, Gallery
+from fitbench.report.pages.update import CANDIDATE, update_section
 from fitbench.report.quantities import Units
 from fitbench.report.tables.aad_table import aad_latex, aad_table
 from fitbench.report.tables.statistics import evaluate, summarize, with_other_equation, without_copies
@@ -69,6 +71,9 @@ def report_files(result: Outcome, figure_formats: Sequence[str]) -> tuple[Files,
     files: Files = {"equation.json": render(equation, "json"), **table_files(summary, points, equation.name, said)}
     if result.uncertainty:
         files["uncertainty.json"] = result.uncertainty.dumps()
+    if result.update:
+        files["update.csv"] = frame_csv(result.update.datasets)
+        files |= {} if result.update.adopted else {CANDIDATE: render(result.update.candidate, "json")}
     cautions: list[str] = list(result.warnings)
     ancillaries: Ancillaries | None = None
     try:
@@ -87,6 +92,7 @@ def report_files(result: Outcome, figure_formats: Sequence[str]) -> tuple[Files,
     shape: list[Block] = [sections.shape_table(result.shape)] if result.shape else []
     content = [
         verdict.fit_verdict(result, points, cautions),
+        *([update_section(result.update, result.previous or equation, points, gallery)] if result.update else []),
         Section("Explorer", explorer(points, Units.of(equation), equation, before)),
         Section("AAD table", [aad_table(summary, said=said, copies=copies)]),
         Section("Deviations", gallery.deviations()),
@@ -99,12 +105,16 @@ def report_files(result: Outcome, figure_formats: Sequence[str]) -> tuple[Files,
         sections.points_left_out(points, Units.of(equation)),
         sections.provenance(result),
     ]
-    fitted = points[points["use"] == "fitted"]
+    own = without_held(points)
+    fitted, sets = own[own["use"] == "fitted"], summary["dataset"].isin(own["dataset"]).sum()
     subtitle = (
         f"{equation.name}: {counted(len(equation.terms) + len(equation.formulas), 'term')}, "
-        f"fitted to {len(fitted):,} of {counted(len(points), 'point')} "
-        f"in {fitted['dataset'].nunique()} of {counted(len(summary), 'data set')}"
+        f"fitted to {len(fitted):,} of {counted(len(own), 'point')} "
+        f"in {fitted['dataset'].nunique()} of {counted(sets, 'data set')}"
     )
+    if result.update and not result.update.adopted:
+        subtitle = f"{equation.name}, left as it was and compared with {counted(len(own), 'point')}"
+    subtitle += "; elsewhere it is held to the previous equation" * (len(own) < len(points))
     if calculated := int((fitted["kind"] == "calculated").sum()):
         subtitle += f"; {calculated:,} of those points are calculated, not measured"
     if simulated := int((fitted["kind"] == "simulated").sum()):
@@ -124,6 +134,11 @@ def report_files(result: Outcome, figure_formats: Sequence[str]) -> tuple[Files,
         "recipe": result.recipe,
         "provenance": result.provenance,
     }
+    if result.update:
+        changes = result.update.changes.to_dict("records")
+        record = {
+            "update": {"verdict": result.update.verdict, "reason": result.update.reason, "changes": changes}
+        } | record
     return files | gallery.files, record
 
 

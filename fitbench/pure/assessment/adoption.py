@@ -1,0 +1,94 @@
+"""Whether to adopt an update: it is judged on held-out data, with the previous equation as its rival."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from fitbench.eos.equation import Equation
+from fitbench.progress import Say, Step
+from fitbench.pure.assessment import survey
+from fitbench.pure.assessment.propagation import estimate_uncertainty
+from fitbench.pure.assessment.validation import predict_fold, predictable, scored
+from fitbench.pure.deviations import deviations
+from fitbench.pure.fitting.fitter import Fitter
+from fitbench.pure.job import Job
+from fitbench.pure.objective.posterior import Round
+from fitbench.pure.uncertainty import Uncertainty
+from fitbench.regression.folds import isotherms
+from fitbench.regression.rivals import Score, deal_groups, score
+from fitbench.regression.sample import laboratories
+from fitbench.regression.workers import Pool
+
+BETTER, UNCHANGED, WORSE = "better", "no measurable change", "worse"
+FOLDS = 5
+BY_LABORATORY, BY_ISOTHERM = (1.0, 0.01, 0.05), (2.0, 0.03)  # as for Score.sign
+MANY_LABORATORIES = 6  # their errors cannot all be followed at once
+STRONG_EVIDENCE = 6.0  # in 2 ln of the Bayes factor: Kass and Raftery (1995), J. Am. Stat. Assoc. 90, 773
+
+
+@dataclass(frozen=True, eq=False)
+class Adoption:
+    verdict: str
+    reason: str  # in a sentence or two
+    datasets: pd.DataFrame  # property, dataset, points, and the AADs before, after and held_out, in percent
+    changes: pd.DataFrame  # see survey.changes
+    candidate: Equation  # the updated equation, adopted or not
+    old_uncertainty: Uncertainty  # of the previous equation, as the update took it
+
+    @property
+    def adopted(self) -> bool:
+        return self.verdict == BETTER
+
+    @property
+    def headline(self) -> str:
+        advice = "Adopt the update." if self.adopted else "The equation is left as it was."
+        return f"{self.verdict.capitalize()}. {self.reason} {advice}"
+
+
+def _held_out(job: Job, points: pd.DataFrame, scheme: str, groups: pd.Series, pool: Pool) -> tuple[Score, pd.Series]:
+    folds = deal_groups(scheme, groups, FOLDS)
+    job = replace(job, spec=job.spec.changed(default_constraints=False))  # they take most of the time, and move little
+    found = pool.map(predict_fold, [(job, held, False) for _, held in folds]) if len(folds) > 1 else []
+    predicted = pd.concat([one["scored"] for one in found])[points.index] if found else points["before"] * np.nan
+    return score(points["dataset"], groups, predicted, points["before"]), predicted
+
+
+def _compared(found: Score, what: str) -> str:
+    error = f" ± {found.ratio * found.error:.2f}"
+    return (
+        f"With {found.groups} {what} held out in turn, its AAD is {found.ratio:.2f}{error} of the previous equation's."
+    )
+
+
+def _verdict(job: Job, points: pd.DataFrame, evidence: float, pool: Pool) -> tuple[str, str, pd.Series]:
+    of_others, predicted = _held_out(job, points, "laboratory", pd.Series(laboratories(points), points.index), pool)
+    reason = _compared(of_others, "laboratories") if of_others.groups > 1 else "All new data are from one laboratory."
+    if sign := of_others.sign(*BY_LABORATORY):
+        return BETTER if sign < 0 else WORSE, reason, predicted
+    # Laboratories that measured different things cannot predict one another. But isotherms share their errors.
+    if of_others.groups < MANY_LABORATORIES and evidence < STRONG_EVIDENCE:
+        return UNCHANGED, f"{reason} What the previous equation misses may be the measurements' own error.", predicted
+    of_own, by_isotherm = _held_out(job, points, "isotherm", pd.Series(isotherms(points["T"]), points.index), pool)
+    if of_own.sign(*BY_ISOTHERM) >= 0:
+        return UNCHANGED, reason, predicted
+    return BETTER, f"{_compared(of_own, 'isotherms')} Laboratories do not confirm one another in that.", by_isotherm
+
+
+def judge_update(fitter: Fitter, candidate: Equation, built: Round, pool: Pool, say: Say) -> Adoption:
+    """`built` is the objective around the candidate."""
+    job, at_start = fitter.job, fitter.around(fitter.job.first_equation)
+    assert job.old
+    say(Step("predicting held-out data, beside the previous equation", 0.57))
+    points = predictable(job.points)
+    points = points.assign(
+        before=scored(deviations(job.old.equation, points)), after=scored(deviations(candidate, points))
+    )
+    evidence = at_start.weights.loss - built.weights.loss - built.prior_cost
+    verdict, reason, predicted = _verdict(job, points, evidence, pool)
+    old_uncertainty = estimate_uncertainty(built if verdict == BETTER else at_start, with_data=False)
+    sizes = points.assign(held_out=predicted)[["before", "after", "held_out"]].abs()
+    sets = sizes.groupby([points["property"], points["dataset"]])
+    table = pd.concat([sets.size().rename("points"), sets.mean()], axis=1).reset_index()
+    changes = survey.changes(survey.survey(old_uncertainty), job.old.equation, candidate)
+    return Adoption(verdict, reason, table, changes, candidate, old_uncertainty)
