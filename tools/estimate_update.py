@@ -42,14 +42,14 @@ def factors(found: pd.DataFrame, key: str) -> pd.Series:
 
 
 def critical_sizes(tasks: list[tuple]) -> dict[str, float]:
-    """The 68 % quantile of the differences between published critical points and the median measurement."""
+    """Half the difference between a published critical point and the median measurement that 95 % of fluids keep to."""
     rows = [
         frame[frame["property"].isin(["Tc", "rhoc"])].groupby("property")["value"].median()
         / pd.Series({"Tc": old.Tc, "rhoc": old.rhoc})
         for frame, old, known in tasks
         if not known
     ]
-    return (pd.DataFrame(rows) - 1).abs().quantile(0.68).to_dict()
+    return ((pd.DataFrame(rows) - 1).abs().quantile(0.95) / 2).to_dict()
 
 
 def task_of(frame: pd.DataFrame) -> tuple | None:

@@ -14,7 +14,7 @@ from fitbench.errors import FitbenchError
 from fitbench.fluids import identify
 from fitbench.formats.load import load_equation
 from fitbench.pure.fitting.fitter import Fitter, Progress
-from fitbench.pure.fitting.two_tries import more_probable_try
+from fitbench.pure.fitting.update import fit_update
 from fitbench.pure.objective.posterior import Round
 from fitbench.pure.setup.preparation import prepare
 from fitbench.pure.specification import Data, Specification
@@ -27,7 +27,7 @@ def fitted(frame: pd.DataFrame, **settings: Any) -> Round | None:
         with warnings.catch_warnings(action="ignore"), one_thread():
             job = prepare(Specification(data=[Data(frame.drop(columns="year"))], **{"handbook": True} | settings))
             fitter = Fitter(job)
-            progress = more_probable_try(fitter) if job.old else fitter.run(Progress(job.start))
+            progress = fit_update(fitter) if job.old else fitter.run(Progress(job.start))
             return fitter.around(progress.equation, tightened=progress.tightened)
     except FitbenchError:
         return None

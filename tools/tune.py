@@ -13,7 +13,7 @@ With --update, those papers update the fluid's equation in CoolProp, or else a f
 Every update is adopted, and the first line has the score over that of the previous equations.
 """
 
-import importlib
+import pkgutil
 from contextlib import ExitStack
 from unittest.mock import patch
 
@@ -47,14 +47,16 @@ CONSTANTS = (
     "pure.priors.similar.BEYOND_RANGE",
     "regression.covariance.LEVERAGE_POWER",
     "pure.assessment.propagation.SIMILAR_COVERAGE",
+    *(f"pure.objective.form_error.USUAL[{name}]" for name in ("rho", "w")),
 )
 OF_UPDATES = (
     *(f"pure.priors.previous.{name}" for name in ("LENGTH_LOG_T", "LENGTH_DENSITY", "ROUGHNESS", "MOST_NARROWING")),
     *(f"pure.priors.previous.{name}" for name in ("COMMON_FREEDOM", "PART_FREEDOM")),
     *(f"pure.priors.old_errors.{name}" for name in ("LOW_PRESSURE", "COMPRESSION", "NEAR_CRITICAL", "NONIDEAL")),
     "pure.priors.old_errors.BEYOND_RANGE",
+    *(f"pure.priors.old_errors.SIZES[{name}]" for name in ("psat", "liquid rho", "liquid w")),
     "pure.setup.calibration.MOST_WIDENING",
-    "pure.fitting.two_tries.DOUBT",
+    "pure.fitting.update.DOUBT",
 )
 FEWEST_SETS, SMALLEST_SET, MOST_POINTS = 12, 5, 2500
 FIGURES = ["log_aad", "log_before", "stated", "usual", "log_band", "published"]
@@ -106,11 +108,15 @@ def of_bands(found: pd.DataFrame) -> str:
 
 def changed(stack: ExitStack, change: str) -> None:
     for path, value in (entry.split("=") for entry in change.split(",")):
-        stack.enter_context(patch(f"fitbench.{path}", float(value)))
+        name, _, key = path.removesuffix("]").partition("[")
+        full, number = f"fitbench.{name}", float(value)
+        stack.enter_context(patch.dict(full, {key: number}) if key else patch(full, number))
 
 
 def around(path: str) -> list[str]:
-    value = getattr(importlib.import_module(f"fitbench.{path.rpartition('.')[0]}"), path.rpartition(".")[2])
+    name, _, key = path.removesuffix("]").partition("[")
+    value = pkgutil.resolve_name(f"fitbench.{name}")
+    value = value[key] if key else value
     return [f"{path}={value * factor:.3g}" for factor in (1 / 3, 3)]
 
 

@@ -11,9 +11,9 @@ from fitbench.pure.assessment import survey
 from fitbench.pure.assessment.propagation import estimate_uncertainty
 from fitbench.pure.assessment.validation import predict_fold, predictable, scored
 from fitbench.pure.deviations import deviations
-from fitbench.pure.fitting.fitter import Fitter
+from fitbench.pure.fitting.fitter import Fitter, Progress
+from fitbench.pure.fitting.update import is_contradicted
 from fitbench.pure.job import Job
-from fitbench.pure.objective.posterior import Round
 from fitbench.pure.uncertainty import Uncertainty
 from fitbench.regression.folds import isotherms
 from fitbench.regression.rivals import Score, deal_groups, score
@@ -24,7 +24,6 @@ BETTER, UNCHANGED, WORSE = "better", "no measurable change", "worse"
 FOLDS = 5
 BY_LABORATORY, BY_ISOTHERM = (1.0, 0.01, 0.05), (2.0, 0.03)  # as for Score.sign
 MANY_LABORATORIES = 6  # their errors cannot all be followed at once
-STRONG_EVIDENCE = 6.0  # in 2 ln of the Bayes factor: Kass and Raftery (1995), J. Am. Stat. Assoc. 90, 773
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,10 +45,12 @@ class Adoption:
         return f"{self.verdict.capitalize()}. {self.reason} {advice}"
 
 
-def _held_out(job: Job, points: pd.DataFrame, scheme: str, groups: pd.Series, pool: Pool) -> tuple[Score, pd.Series]:
+def _held_out(
+    job: Job, begun: Progress, points: pd.DataFrame, scheme: str, groups: pd.Series, pool: Pool
+) -> tuple[Score, pd.Series]:
     folds = deal_groups(scheme, groups, FOLDS)
     job = replace(job, spec=job.spec.changed(default_constraints=False))  # they take most of the time, and move little
-    found = pool.map(predict_fold, [(job, held, False) for _, held in folds]) if len(folds) > 1 else []
+    found = pool.map(predict_fold, [(job, held, False, begun) for _, held in folds]) if len(folds) > 1 else []
     predicted = pd.concat([one["scored"] for one in found])[points.index] if found else points["before"] * np.nan
     return score(points["dataset"], groups, predicted, points["before"]), predicted
 
@@ -61,32 +62,39 @@ def _compared(found: Score, what: str) -> str:
     )
 
 
-def _verdict(job: Job, points: pd.DataFrame, evidence: float, pool: Pool) -> tuple[str, str, pd.Series]:
-    of_others, predicted = _held_out(job, points, "laboratory", pd.Series(laboratories(points), points.index), pool)
+def _verdict(
+    job: Job, begun: Progress, points: pd.DataFrame, contradicted: bool, pool: Pool
+) -> tuple[str, str, pd.Series]:
+    of_others, predicted = _held_out(
+        job, begun, points, "laboratory", pd.Series(laboratories(points), points.index), pool
+    )
     reason = _compared(of_others, "laboratories") if of_others.groups > 1 else "All new data are from one laboratory."
     if sign := of_others.sign(*BY_LABORATORY):
         return BETTER if sign < 0 else WORSE, reason, predicted
     # Laboratories that measured different things cannot predict one another. But isotherms share their errors.
-    if of_others.groups < MANY_LABORATORIES and evidence < STRONG_EVIDENCE:
+    if of_others.groups < MANY_LABORATORIES and not contradicted:
         return UNCHANGED, f"{reason} What the previous equation misses may be the measurements' own error.", predicted
-    of_own, by_isotherm = _held_out(job, points, "isotherm", pd.Series(isotherms(points["T"]), points.index), pool)
+    of_own, by_isotherm = _held_out(
+        job, begun, points, "isotherm", pd.Series(isotherms(points["T"]), points.index), pool
+    )
     if of_own.sign(*BY_ISOTHERM) >= 0:
         return UNCHANGED, reason, predicted
     return BETTER, f"{_compared(of_own, 'isotherms')} Laboratories do not confirm one another in that.", by_isotherm
 
 
-def judge_update(fitter: Fitter, candidate: Equation, built: Round, pool: Pool, say: Say) -> Adoption:
-    """`built` is the objective around the candidate."""
-    job, at_start = fitter.job, fitter.around(fitter.job.first_equation)
+def judge_update(fitter: Fitter, candidate: Equation, doubting: bool, pool: Pool, say: Say) -> Adoption:
+    job = fitter.job
     assert job.old
     say(Step("predicting held-out data, beside the previous equation", 0.57))
     points = predictable(job.points)
-    points = points.assign(
-        before=scored(deviations(job.old.equation, points)), after=scored(deviations(candidate, points))
-    )
-    evidence = at_start.weights.loss - built.weights.loss - built.prior_cost
-    verdict, reason, predicted = _verdict(job, points, evidence, pool)
-    old_uncertainty = estimate_uncertainty(built if verdict == BETTER else at_start, with_data=False)
+    before, after = (scored(deviations(one, points)) for one in (job.old.equation, candidate))
+    points = points.assign(before=before, after=after)
+    begun = Progress(job.first_equation, doubting=doubting)
+    verdict, reason, predicted = _verdict(job, begun, points, is_contradicted(fitter, candidate), pool)
+    if verdict == BETTER and (faults := ", ".join(fitter.faults(candidate))):
+        verdict, reason = WORSE, f"{reason} But it fails checks of shape that the previous equation passes: {faults}."
+    adopted = candidate if verdict == BETTER else job.first_equation
+    old_uncertainty = estimate_uncertainty(fitter.changed(adopted).around(adopted), with_data=False)
     sizes = points.assign(held_out=predicted)[["before", "after", "held_out"]].abs()
     sets = sizes.groupby([points["property"], points["dataset"]])
     table = pd.concat([sets.size().rename("points"), sets.mean()], axis=1).reset_index()

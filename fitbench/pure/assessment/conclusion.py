@@ -93,10 +93,10 @@ def conclude(fitter: Fitter, progress: Progress, pool: Pool, say: Say, unfitted:
     job, final = fitter.job, fitter.changed(progress.equation) if progress.added else fitter
     rounded = round_for_publication(final, progress)
     equation = with_conventional_reference(job, rounded)
+    adoption = judge_update(fitter, equation, progress.doubting, pool, say) if job.old else None
     built = fitter.changed(equation).around(equation, tightened=progress.tightened)
     if not job.spec.exact_critical:  # only now: the fit takes Tc and rhoc for the reducing point
         rounded = equation = replace(equation, Tc=float(equation.critical.T), rhoc=float(equation.critical.rho))
-    adoption = judge_update(fitter, equation, built, pool, say) if job.old else None
     if kept := bool(adoption and not adoption.adopted):
         assert adoption and job.previous
         rounded = equation = job.previous
@@ -136,17 +136,18 @@ def conclude(fitter: Fitter, progress: Progress, pool: Pool, say: Say, unfitted:
         notes.append(f"Terms added to the starting form: {len(progress.added)}.")
     if kept:
         _left_alone(points)
+    shape = fitter.checks(rounded)
     points.attrs = {"fluid": job.fluid, "files": job.files}
     return Outcome(
         equation=equation,
         points=points,
         datasets=datasets,
         history=_history(progress),
-        shape=fitter.checks(rounded),
+        shape=shape,
         status="converged" if progress.converged and not failure else "not converged",
         recipe="",
         provenance=_provenance(job),
-        waived=(*job.skipped, *job.old_faults),
+        waived=(*job.skipped, *([x.name for x in shape if not x.passed] if kept else job.old_faults)),
         previous=None if kept else job.previous,
         uncertainty=uncertainty,
         tables=tables,

@@ -16,7 +16,7 @@ from fitbench.errors import ConvergenceError
 from fitbench.pure.assessment.propagation import estimate_uncertainty
 from fitbench.pure.deviations import deviations
 from fitbench.pure.fitting.fitter import Fitter, Progress
-from fitbench.pure.fitting.two_tries import more_probable_try
+from fitbench.pure.fitting.update import more_probable_try, one_try
 from fitbench.pure.job import Job
 from fitbench.pure.measured import MEASURED
 from fitbench.pure.objective.residuals import StateSample
@@ -65,8 +65,10 @@ def predict_fold(job: Job, held: pd.Index, with_bands: bool = True, begun: Progr
         job = replace(job, ideal=ideal, start=replace(job.start, ideal=own) if same_form else job.start)
     fitter = Fitter(job := replace(job, points=points))
     try:
-        begun = deepcopy(begun) or Progress(job.first_equation)
-        progress = more_probable_try(fitter, rough=True) if job.old else fitter.run(begun, rough=True)
+        if job.old:
+            progress = one_try(fitter, True) if begun and begun.doubting else more_probable_try(fitter)
+        else:
+            progress = fitter.run(deepcopy(begun) or Progress(job.first_equation), rough=True)
     except ConvergenceError:
         return pd.DataFrame(np.nan, held, PREDICTED)
     uncertainty = estimate_uncertainty(fitter.around(progress.equation)) if with_bands else None

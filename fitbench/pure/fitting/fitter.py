@@ -53,6 +53,7 @@ class Progress:
     damping: float = 50.0
     converged: bool = False
     finished: bool = False  # with the stages
+    doubting: bool = False  # whether an update found its minimum only by doubting the previous equation
     growth_tries: int = 0
     added: list[Term] = field(default_factory=list)  # as they stood in the bank
 
@@ -115,8 +116,13 @@ class Fitter:
         return self._models[tuple(stage.vary)]
 
     def _holds_at_first(self, rule: Rule) -> bool:
-        """An update has a shape already. Its checks guard that, but for those that it fails to begin with."""
+        """In an update, no check can guard a rule that the previous equation fails."""
         return rule.name in self.job.old_faults if self.job.old else rule.at_first
+
+    @property
+    def dormant_rules(self) -> tuple[str, ...]:
+        """Those that have no constraints until they are first tightened."""
+        return tuple(rule.name for rule in self._rules if not self._holds_at_first(rule))
 
     def _constraints(self, tightened: Mapping[str, int]) -> list[Constraint]:
         def tighter(one: Constraint, times: int) -> Constraint:
@@ -133,7 +139,7 @@ class Fitter:
         if key not in self._posteriors:
             if len(self._posteriors) > 1:  # keep the untightened one, by which forms are compared, and the newest
                 self._posteriors.popitem()
-            as_before = {rule.name for rule in self._rules} - tightened.keys()
+            as_before = [x.name for x in self._rules if tightened.get(x.name, 0) <= (x.name in self.dormant_rules)]
             self._posteriors[key] = Posterior(self.job, self._constraints(tightened), as_before)
         return self._posteriors[key].around(equation, self.model(stage), stage)
 

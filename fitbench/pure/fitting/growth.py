@@ -20,7 +20,7 @@ AFTER_A_CHANGE = (Stage(steps=20, repeat=3), Stage(steps=100))
 FAULT_COST = 200.0  # of a failed shape check, in -2 ln(likelihood)
 TERM_PENALTY = 15.0  # about twice the number of a Gaussian term's parameters, as in Akaike's criterion
 MISSED, FEWEST_POINTS = 4.0, 15  # a set of so many points is missed if its RMS deviation is this many uncertainties
-FEWEST_OUTLIERS = 5
+FEWEST_OUTLIERS = 5  # for another try at them
 LEAST_STATED = 1e-4
 CLUSTERS_AT_ONCE = 5
 UNSOLVED_COST = 10.0

@@ -10,7 +10,7 @@ from fitbench.pure.fitting.checkpoint import fingerprint, progress_document, pro
 from fitbench.pure.fitting.fitter import Fitter, Progress
 from fitbench.pure.fitting.growth import fit_and_grow
 from fitbench.pure.fitting.rounding import with_conventional_reference
-from fitbench.pure.fitting.two_tries import more_probable_try
+from fitbench.pure.fitting.update import fit_update, is_contradicted
 from fitbench.pure.job import Job
 from fitbench.pure.outcome import Outcome
 from fitbench.pure.setup.hold import without_held
@@ -56,8 +56,10 @@ def fit_once(job: Job, pool: Pool, say: Say, path: Path | None = None, resume: b
         say(Step(f"round {number}, step {len(state.history)}, {terms} terms: S = {costs}", share))
 
     try:
-        state = more_probable_try(fitter) if job.old and not state.round else state
-        fit_and_grow(fitter, state, after_round)
+        if job.old and not state.round:
+            after_round(state := fit_update(fitter))
+        if not job.old or is_contradicted(fitter, state.equation):
+            fit_and_grow(fitter, state, after_round)
         return conclude(fitter, state, pool, say)
     except KeyboardInterrupt:
         raise Interrupted(with_conventional_reference(job, state.equation)) from None

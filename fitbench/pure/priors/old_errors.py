@@ -1,6 +1,7 @@
 """How wrong an equation may be before any new data are seen: by its kind, or as its authors state.
 
-tools/estimate_update.py gives the sizes, and tools/tune.py --update judges how they grow.
+tools/estimate_update.py gives the sizes, and tools/tune.py --update judges them and how they grow. That of the vapor
+pressure is a third of its estimate, which predicts better: laboratories share errors in boiling points.
 """
 
 import re
@@ -13,15 +14,15 @@ from fitbench.arrays import Array
 from fitbench.eos.equation import Equation
 from fitbench.pure.priors.statements import Statement
 
-# Relative and standard, for a reference equation in the middle of its range.
+# The relative scales of Student's distribution, for a reference equation in the middle of its range.
 SIZES = {
-    "psat": 2.5e-4, "cp0": 1.25e-3,
-    "liquid rho": 2.5e-4, "liquid w": 7.5e-4, "liquid cp": 2.5e-3,
-    "vapor rho": 2.5e-4, "vapor w": 2.5e-4, "vapor cp": 2.5e-3,
-    "supercritical rho": 4e-4, "supercritical w": 1.25e-3, "supercritical cp": 4e-3,
+    "psat": 2.6e-4, "cp0": 3.5e-3,
+    "liquid rho": 2.7e-4, "liquid w": 9.9e-4, "liquid cp": 7.1e-3,
+    "vapor rho": 5.3e-4, "vapor w": 1.5e-3, "vapor cp": 6.2e-3,
+    "supercritical rho": 2.4e-4, "supercritical w": 5.1e-3, "supercritical cp": 1e-2,
 }  # fmt: skip
 REFERENCE, SHORT, UNATTENDED = "a reference equation", "a short technical equation", "an unattended fit"
-KIND_FACTORS = {REFERENCE: 1.0, SHORT: 2.0, UNATTENDED: 1.5}
+KIND_FACTORS = {REFERENCE: 1.0, SHORT: 2.6, UNATTENDED: 4.2}
 LOW_PRESSURE = 5.0  # the ln(pc/p) at which the error of a vapor pressure has doubled
 COMPRESSION = 0.1  # the share by which a liquid is compressed when its errors have doubled
 NEAR_CRITICAL = 2.0  # what the critical point adds to the factor

@@ -27,7 +27,7 @@ from fitbench.regression.covariance import COVERAGE_FACTOR
 from fitbench.shape.checks import check_shape
 
 # Relative and standard: how far a published critical point may be off. tools/estimate_update.py gives them.
-CRITICAL_SIZES = {"Tc": 0.002, "rhoc": 0.02}
+CRITICAL_SIZES = {"Tc": 0.0048, "rhoc": 0.009}
 SPARE_TERMS = tuple(term for term in GENERIC_FORM if term.family == "gaussian" and term.eta < 3)
 LONG_FORM = 25  # terms; such an equation can follow new data as it is
 
@@ -70,7 +70,7 @@ def hold_back_known(points: pd.DataFrame, known: list[int | str], inputs: Inputs
     if published and not (known or inputs.earlier) and (older := years < published).any():
         how = either(f"--known {published - 1}", f"known={published - 1}")
         return [
-            f"{points['source'][older].nunique()} of the papers are older than the previous equation ({published}). "
+            f"Papers older than the previous equation ({published}): {points['source'][older].nunique()}. "
             f"If it was fitted to them, they count twice: give {how}, or their names."
         ]
     return notes * bool(rows.any())

@@ -55,7 +55,7 @@ def change_map(old: Equation, new: Equation, uncertainty: Uncertainty, name: str
         set_axis(axes, "y", Scale((y[0], y[-1]), "log", 6))
         axes.tick_params(labelleft=values is change)
         bar = figure.colorbar(mesh, figure.add_axes((left, 0.87, 0.43, 0.035)), orientation="horizontal")
-        ticks = [x for x in levels if abs(x) in LEVELS[:: 1 + (values is change)]]
+        ticks = [x for x in levels if abs(x) in (LEVELS[1::2] if values is change else LEVELS)]
         bar.set_ticks(ticks, labels=[f"{x:g}".replace("-", "−") for x in ticks], size=8.5)
         figure.text(left + 0.215, 0.95, f"{label} in {name_of(name)} / %", ha="center", va="center")
         figure.text(left + 0.215, 0.035, units.label("T"), ha="center", va="center", size=11)
