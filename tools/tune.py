@@ -36,6 +36,7 @@ CONSTANTS = (
     "pure.objective.posterior.PULL",
     "pure.objective.posterior.DIRECTIONS",
     "regression.likelihood.INDEPENDENT_POINTS",
+    "regression.likelihood.PER_ROOT",
     "regression.error_model.STANDS_OUT",
     "pure.objective.weights.LONE_BOILING_POINT",
     "pure.objective.form_error.REACH_T",

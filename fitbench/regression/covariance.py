@@ -27,7 +27,7 @@ def student_coverage(freedom: Any) -> Any:
 SYSTEMATIC_COVERAGE = float(student_coverage(CONSTANTS["freedom"]["offset"]))
 # The same for the mean of very many, from the Fisher information of Student's distribution.
 CONFIRMED_COVERAGE = float(np.sqrt((CONSTANTS["freedom"]["offset"] + 3) / (CONSTANTS["freedom"]["offset"] + 1)))
-LEVERAGE_POWER = 2.0  # between the two; with it, the bands of two to ten equal laboratories hold 95 % too
+LEVERAGE_POWER = 2.5  # between the two: tools/tune.py judges it
 
 
 def leverages(sample: Sample, weights: Weights, responses: Array) -> Array:

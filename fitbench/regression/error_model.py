@@ -16,7 +16,7 @@ from fitbench.regression.likelihood import CONSTANTS, Likelihood, Sizes
 from fitbench.regression.sample import Sample
 
 # An uncertainty beyond this many times its set's typical one counts in full, as for a gauge at the end of its range.
-STANDS_OUT = 3.0
+STANDS_OUT = 10.0
 SIMULATED_OFFSET = 0.1  # of the statistical uncertainty: what a run's finite size and cutoff leave
 
 

@@ -27,7 +27,9 @@ from fitbench.regression.sample import Sample
 
 CONSTANTS: dict[str, Any] = tomllib.loads(Path(__file__).with_name("errors.toml").read_text("utf-8"))
 ITERATIONS, COARSE_ITERATIONS = 5, 2
-INDEPENDENT_POINTS = 40.0  # the cap on the effective number of points in a set, since neighbouring points err alike
+# The cap on the effective number of points in a set, since neighbouring points err alike. A large set covers more
+# states, so its cap is so many times the root of its number of points.
+INDEPENDENT_POINTS, PER_ROOT = 15.0, 3.2
 
 
 class Sizes(NamedTuple):
@@ -172,7 +174,8 @@ class Likelihood:
     def infer(self, errors: Array, sizes: Sizes, used: Array, coarse: bool) -> Inferred:
         """The weights that the deviations `errors` of the `used` points suggest; `coarse` for a rough model."""
         of, lab = self._set, self._laboratory
-        share = np.where(self._independent, 1, 1 / (1 + (self._by_set(used) - 1) / INDEPENDENT_POINTS))
+        cap = np.maximum(INDEPENDENT_POINTS, PER_ROOT * np.sqrt(count := self._by_set(used)))
+        share = np.where(self._independent, 1, 1 / (1 + (count - 1) / cap))
         effective = used * share[of]
         # An offset is a factor. Taken as a term, it would pay to scale a large set's scatter down (Peelle's puzzle).
         offset = sizes.offset * used * np.clip(1 - errors, 0.5, 2)

@@ -15,8 +15,8 @@ from fitbench.pure.uncertainty import Uncertainty
 from fitbench.quantities import SATURATED_LIQUID
 from fitbench.regression.covariance import leverages, modes_of, shapes_for_bands, widened
 
-# The library has few unusual molecules. With this, published equations lie within the bands: see tools/tune.py.
-SIMILAR_COVERAGE = 2.4
+# Of the prior of similar fluids. Student's distribution asks for 1.4, but the library has few unusual molecules.
+SIMILAR_COVERAGE = 1.8  # tools/tune.py judges it
 LEAST_PRECISION = 1e-4  # in the solver's coordinates
 
 

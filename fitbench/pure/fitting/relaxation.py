@@ -9,7 +9,7 @@ from fitbench.pure.job import Job
 from fitbench.shape.classes import class_of
 from fitbench.shape.rules import rules
 
-RULE_PENALTY = 20.0  # for each rule that is relaxed, and once more for the first; in -2 ln(likelihood)
+RULE_PENALTY = 40.0  # for each rule that is relaxed, and once more for the first; in -2 ln(likelihood)
 
 
 def _skipping(job: Job, names: list[str]) -> Fitter:

@@ -8,7 +8,7 @@ from scipy.linalg.lapack import dtrtri
 from fitbench.arrays import Array
 from fitbench.eos.equation import Equation
 
-SLACK = 0.15  # of each probe's standard deviation: a short form cannot follow the prior more closely than this
+SLACK = 0.1  # of each probe's standard deviation: a short form cannot follow the prior more closely than this
 
 
 def matern(distance: Array) -> Array:

@@ -26,7 +26,7 @@ from fitbench.pure.uncertainty import Uncertainty
 from fitbench.regression.covariance import COVERAGE_FACTOR, student_coverage
 
 LENGTH_LOG_T, LENGTH_DENSITY = 0.3, 1.0  # l_T and l_ρ
-ROUGHNESS = 0.2  # η
+ROUGHNESS = 0.25  # η
 COMMON_FREEDOM, PART_FREEDOM = 20.0, 2.0  # ν and ν_b of the precisions
 NONLINEAR = 0.2  # the share of an equation's own bands that its linear modes are taken to miss
 CLEAR_OF_TC = 2.0  # expanded uncertainties of Tc

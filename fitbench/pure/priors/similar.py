@@ -35,8 +35,9 @@ WILD = 2.0  # times OUTLIER
 OUTLIER = 2.5  # mean absolute errors
 SMOOTH_SHARE, ROUGH_SHARE = 0.06, 8e-5  # of each feature's variance
 SMOOTH_LOG_T, SMOOTH_LEVEL = 1.0, 2.0  # correlation lengths
-# These bring the errors of left-out fluids to about one standard deviation, whether they have close relatives or not.
-INFLATION, REMOTE = 2.0, 0.3
+# With a third of this inflation, the errors of left-out library fluids are about one standard deviation, whether they
+# have close relatives or not. Other fluids are less typical: tools/tune.py judges it.
+INFLATION, REMOTE = 6.0, 0.3
 BONDING = 10.0  # times the smooth share: the library has few fluids with hydrogen bonds. tools/tune.py judges it
 ACENTRIC_UNCERTAINTY = 0.02
 
