@@ -58,6 +58,7 @@ OF_UPDATES = (
     *(f"pure.priors.old_errors.SIZES[{name}]" for name in ("psat", "liquid rho", "liquid w")),
     "pure.setup.calibration.MOST_WIDENING",
     "pure.fitting.update.DOUBT",
+    "pure.objective.posterior.UPDATE_PULL",
 )
 FEWEST_SETS, SMALLEST_SET, MOST_POINTS = 12, 5, 2500
 FIGURES = ["log_aad", "log_before", "stated", "usual", "log_band", "published"]

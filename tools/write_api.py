@@ -10,7 +10,7 @@ import fitbench
 
 TARGET = Path(__file__).parent.parent / "docs" / "api.md"
 GROUPS = {
-    "Problems": "Problem Constraint Penalty Term FormulaTerm Data Select Hold Stage",
+    "Problems": "Problem Constraint Penalty Term FormulaTerm Data Select Update Hold Stage",
     "Fits": "fit auto search rank FitResult SearchResult SharedForm copy_example",
     "Measurements": "read_data make_frame",
     "Equations": "Equation load_equation save_equation flash with_reference characteristic_curve check_shape",

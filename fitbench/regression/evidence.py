@@ -27,7 +27,7 @@ class Rows(NamedTuple):
     jacobian: Array
 
 
-class Evidence(NamedTuple):
+class PriorEvidence(NamedTuple):
     precisions: Array  # λ_b
     determined: Array  # γ_b
     cost: float  # what -2 ln of the marginal likelihood has beside the squared residuals
@@ -35,7 +35,7 @@ class Evidence(NamedTuple):
 
 def weigh_evidence(
     data: Rows, parts: Sequence[Rows], rest: Rows, freedom: tuple[float, float], most: Array
-) -> Evidence:
+) -> PriorEvidence:
     """λ_b goes up to `most`. `rest` is the prior that keeps its precision, and `freedom` holds ν and ν_b."""
     # In the coordinates that whiten the whole prior, the normal equations keep their digits.
     R = np.linalg.qr(np.vstack([rows.jacobian for rows in (*parts, rest)]), mode="r")
@@ -54,4 +54,4 @@ def weigh_evidence(
         found = np.minimum(common * own, most)
     cost = -np.linalg.slogdet(covariance)[1] - np.linalg.slogdet(prior)[1]
     cost += freedom[0] * (common - 1 - np.log(common)) + freedom[1] * np.sum(own - 1 - np.log(own))
-    return Evidence(found, determined, float(cost))
+    return PriorEvidence(found, determined, float(cost))

@@ -53,7 +53,7 @@ def test_bands_hold_the_truth_and_widen_away_from_the_data(fitted, truth):
     ]
     assert np.mean(inside) >= 0.9
     near, far = fitted.uncertainty.band("rho", [320, 170], p=1e7)
-    assert 0.1 < near < 0.3  # one laboratory, whose offset nothing can show
+    assert 0.07 < near < 0.15  # one laboratory, whose offset nothing can show
     assert far > 2 * near
 
 

@@ -62,9 +62,9 @@ def _compared(found: Score, what: str) -> str:
     )
 
 
-def _verdict(
-    job: Job, begun: Progress, points: pd.DataFrame, contradicted: bool, pool: Pool
-) -> tuple[str, str, pd.Series]:
+def _verdict(job: Job, points: pd.DataFrame, contradicted: bool, pool: Pool) -> tuple[str, str, pd.Series]:
+    # Where all the data contradict the previous equation, a part of them may not. But it must predict the rest.
+    begun = Progress(job.first_equation, doubting=contradicted)
     of_others, predicted = _held_out(
         job, begun, points, "laboratory", pd.Series(laboratories(points), points.index), pool
     )
@@ -82,15 +82,14 @@ def _verdict(
     return BETTER, f"{_compared(of_own, 'isotherms')} Laboratories do not confirm one another in that.", by_isotherm
 
 
-def judge_update(fitter: Fitter, candidate: Equation, doubting: bool, pool: Pool, say: Say) -> Adoption:
+def judge_update(fitter: Fitter, candidate: Equation, pool: Pool, say: Say) -> Adoption:
     job = fitter.job
     assert job.old
     say(Step("predicting held-out data, beside the previous equation", 0.57))
     points = predictable(job.points)
     before, after = (scored(deviations(one, points)) for one in (job.old.equation, candidate))
     points = points.assign(before=before, after=after)
-    begun = Progress(job.first_equation, doubting=doubting)
-    verdict, reason, predicted = _verdict(job, begun, points, is_contradicted(fitter, candidate), pool)
+    verdict, reason, predicted = _verdict(job, points, is_contradicted(fitter, candidate), pool)
     if verdict == BETTER and (faults := ", ".join(fitter.faults(candidate))):
         verdict, reason = WORSE, f"{reason} But it fails checks of shape that the previous equation passes: {faults}."
     adopted = candidate if verdict == BETTER else job.first_equation

@@ -93,7 +93,7 @@ def conclude(fitter: Fitter, progress: Progress, pool: Pool, say: Say, unfitted:
     job, final = fitter.job, fitter.changed(progress.equation) if progress.added else fitter
     rounded = round_for_publication(final, progress)
     equation = with_conventional_reference(job, rounded)
-    adoption = judge_update(fitter, equation, progress.doubting, pool, say) if job.old else None
+    adoption = judge_update(fitter, equation, pool, say) if job.old else None
     built = fitter.changed(equation).around(equation, tightened=progress.tightened)
     if not job.spec.exact_critical:  # only now: the fit takes Tc and rhoc for the reducing point
         rounded = equation = replace(equation, Tc=float(equation.critical.T), rhoc=float(equation.critical.rho))

@@ -53,7 +53,7 @@ class Progress:
     damping: float = 50.0
     converged: bool = False
     finished: bool = False  # with the stages
-    doubting: bool = False  # whether an update found its minimum only by doubting the previous equation
+    doubting: bool = False  # whether an update starts by doubting the previous equation
     growth_tries: int = 0
     added: list[Term] = field(default_factory=list)  # as they stood in the bank
 

@@ -35,12 +35,8 @@ def more_probable_try(fitter: Fitter) -> Progress:
     with suppress(ConvergenceError):
         tries.append(one_try(fitter, True))
     rounds = (fitter.around(one.equation) for one in tries)
-    faults, costs, losses = zip(
-        *((_at_fault(x), x.weights.loss + x.prior_cost, x.weights.loss) for x in rounds), strict=True
-    )
-    if (faults[-1], costs[-1]) >= (faults[0], costs[0]):
-        return tries[0]
-    return replace(tries[1], doubting=faults[1] < faults[0] or losses[0] - losses[1] > STRONG_EVIDENCE)
+    scores = [(_at_fault(built), built.weights.loss + built.prior_cost) for built in rounds]
+    return tries[scores.index(min(scores))]
 
 
 def fit_update(fitter: Fitter) -> Progress:

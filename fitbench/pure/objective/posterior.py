@@ -30,10 +30,11 @@ from fitbench.pure.priors.gaussian import PriorResiduals
 from fitbench.pure.specification import Stage
 from fitbench.regression.consensus import FormError, form_errors
 from fitbench.regression.error_model import Weights
-from fitbench.regression.evidence import Evidence, Rows, weigh_evidence
+from fitbench.regression.evidence import PriorEvidence, Rows, weigh_evidence
 from fitbench.shape.constraint import Constraint
 
 PULL = 0.4  # the precision of the parameters' own prior, in their scales
+UPDATE_PULL = 2.0  # the same in an update, whose parameters have no other reason to leave a sound shape
 FAINT_SHAPE = 0.02  # a psi2 below which the finer rules would do nothing
 # The priors together are a Student distribution with this many degrees of freedom. Data bear on about DIRECTIONS of it.
 FREEDOM, DIRECTIONS = 4.0, 12.0
@@ -49,7 +50,7 @@ class Round:
     objective: Objective
     point: Point
     weights: Weights
-    evidence: Evidence | None = None  # on the parts of an update's prior
+    evidence: PriorEvidence | None = None  # on the parts of an update's prior
 
     @property
     def prior_cost(self) -> float:
@@ -105,7 +106,7 @@ class Posterior:
         for prior, strength in zip(self.priors, self._strengths, strict=True):
             prior.scales = np.sqrt(strength * self.precision)
 
-    def _weigh_previous(self, objective: Objective, point: Point) -> Evidence:
+    def _weigh_previous(self, objective: Objective, point: Point) -> PriorEvidence:
         """Each part as far as it meets the data."""
         assert self.job.old
         J, ends = objective.linearize(point).jacobian, objective.ends[len(self.priors) :][: len(self.previous) + 1]
@@ -142,7 +143,8 @@ class Posterior:
         self._weigh_priors(values, widen=stage.psi[0] > 0)
         self.critical.weigh(values, floor, automatic, 0 if stage.properties else stage.psi[0])
         parts: list[Residuals] = [data, *self.priors, *self.previous, self.critical, *self.penalties]
-        objective = Objective(model, probes, parts, self.constraints, stage.psi, self.job.spec.pull * PULL)
+        pull = self.job.spec.pull * (UPDATE_PULL if self.job.old else PULL)
+        objective = Objective(model, probes, parts, self.constraints, stage.psi, pull)
         stated = self._errors.stated(equation) * np.abs(data.per_density)
         sizes = self._errors.expected(equation, stated, solution.rho[data.states], floor)
         coarse = floor > 0 if stage.coarse is None else stage.coarse  # recipes of version 1 rely on this default

@@ -34,13 +34,13 @@ SINGLE_PHASE = ("rho", "w", "cp")
 MOST_NARROWING = 4.0  # in precision, of a size that only the equation's kind gave
 
 
-class States(NamedTuple):
+class GridStates(NamedTuple):
     T: Array
     p: Array
     rho: Array
 
-    def where(self, keep: Array) -> "States":
-        return States(*(x[keep] for x in self))
+    def where(self, keep: Array) -> "GridStates":
+        return GridStates(*(x[keep] for x in self))
 
 
 class Field(NamedTuple):
@@ -48,11 +48,11 @@ class Field(NamedTuple):
 
     name: str
     region: str
-    states: States
+    states: GridStates
     values: Array
 
 
-def _single_phase(equation: Equation, T_min: float, T_max: float, p_max: float) -> States:
+def _single_phase(equation: Equation, T_min: float, T_max: float, p_max: float) -> GridStates:
     Tc, pc, rhoc = equation.critical.T, equation.critical.p, equation.critical.rho
     cold, hot = np.geomspace(T_min, 0.9 * Tc, 12), Tc * np.geomspace(1.03, max(T_max / Tc, 1.3), 6)
     cold = np.r_[cold, 0.94 * Tc, 0.975 * Tc]
@@ -70,7 +70,7 @@ def _single_phase(equation: Equation, T_min: float, T_max: float, p_max: float) 
     ]
     T, rho = np.concatenate([np.full(len(x), T) for T, x in rows]), np.concatenate([x for _, x in rows])
     state = equation.state(T, rho)
-    return States(T, state.p, rho).where((state.p > 0) & (state.stiffness > 0) & (state.cv > 0))
+    return GridStates(T, state.p, rho).where((state.p > 0) & (state.stiffness > 0) & (state.cv > 0))
 
 
 @np.errstate(all="ignore")
@@ -80,10 +80,10 @@ def fields_of(equation: Equation, start: Equation, clearance: float = 0) -> Iter
     states = _single_phase(equation, T_min, T_max, start.p_max)
     states = states.where((Tc < states.T) | (Tc - clearance > states.T))
     boiling = equation.saturation(np.r_[np.geomspace(T_min, 0.92 * Tc, 14), 0.955 * Tc, 0.985 * Tc]).vapor
-    line = States(boiling.T, boiling.p, boiling.rho).where((boiling.p > 0) & (Tc - clearance > boiling.T))
+    line = GridStates(boiling.T, boiling.p, boiling.rho).where((boiling.p > 0) & (Tc - clearance > boiling.T))
     yield Field("psat", "", line, line.p)
     T = np.geomspace(T_min, max(T_max, 1.3 * Tc), 14)
-    yield Field("cp0", "", States(T, T * np.nan, 0 * T), equation.state(T, VIRIAL_DENSITY).cp0)
+    yield Field("cp0", "", GridStates(T, T * np.nan, 0 * T), equation.state(T, VIRIAL_DENSITY).cp0)
     regions = regions_of(equation, *states)
     for region in dict.fromkeys(regions):
         own = states.where(regions == region)

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from fitbench.eos.equation import Equation
+from fitbench.pure.objective import posterior
 from fitbench.pure.objective.model import Model
 from fitbench.pure.objective.parameters import default_parameters
-from fitbench.pure.objective.posterior import PULL
 from fitbench.pure.objective.probes import Probes
 from fitbench.pure.objective.surface import Surface
 from fitbench.pure.priors.previous import PreviousEquation
@@ -32,7 +32,7 @@ def calibrated(prior: PreviousEquation, start: Equation) -> PreviousEquation:
         part.leave_out_unsolved(solution.values)
     whitened = [part.jacobian(solution.values, gradient[part.span]) for part in parts]
     wanted = np.sqrt(np.concatenate([np.diag(part.covariance) for part in prior.parts]))
-    factors, pull = np.ones(len(parts)), PULL * np.eye(len(model.free))
+    factors, pull = np.ones(len(parts)), posterior.UPDATE_PULL * np.eye(len(model.free))
     for _ in range(ITERATIONS):
         modes = modes_of(np.vstack([*(J / x for J, x in zip(whitened, factors, strict=True)), pull]), 0)
         shares = np.linalg.norm(gradient @ modes, axis=1) / wanted

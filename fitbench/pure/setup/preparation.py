@@ -209,6 +209,9 @@ def _refit(spec: Specification, points: pd.DataFrame, own: Equation) -> Job:
         notes.append(
             "With no densities and no [hold], the equation stays as near its start as similar fluids are alike."
         )
+    elif spec.similar_fluids is None and spec.terms and not (spec.hold or spec.update):
+        # Without it, the first rounds in another form can lose the liquid.
+        similar = similar_fluids(library.others(own.fluid, own.Tc), descriptors).centred_on(own)
     freed = freed_in_refit(spec, points)
     job = Job(spec, points, start, False, descriptors, freed, similar, ideal, notes=tuple(notes), known_Tc=own.Tc)
     return replace(job, waived=tuple(faults))
