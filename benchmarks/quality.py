@@ -110,7 +110,8 @@ def cold_cp(folder: Path, name: str, T: float) -> str:
 
 
 def forecast(bench: Bench) -> None:
-    subprocess.run([sys.executable, bench.referee.with_name("forecast.py")], check=True)
+    for options in ([], ["--update"]):
+        subprocess.run([sys.executable, bench.referee.with_name("forecast.py"), *options], check=True)
 
 
 def recipes(bench: Bench) -> None:

@@ -1,6 +1,7 @@
 """Whether to adopt an update: it is judged on held-out data, with the previous equation as its rival."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -23,6 +24,7 @@ from fitbench.regression.workers import Pool
 BETTER, UNCHANGED, WORSE = "better", "no measurable change", "worse"
 FOLDS = 5
 BY_LABORATORY, BY_ISOTHERM = (1.0, 0.01, 0.05), (2.0, 0.03)  # as for Score.sign
+NARROWER = 0.5  # the new band over the old one
 MANY_LABORATORIES = 6  # their errors cannot all be followed at once
 
 
@@ -62,24 +64,30 @@ def _compared(found: Score, what: str) -> str:
     )
 
 
-def _verdict(job: Job, points: pd.DataFrame, contradicted: bool, pool: Pool) -> tuple[str, str, pd.Series]:
-    # Where all the data contradict the previous equation, a part of them may not. But it must predict the rest.
-    begun = Progress(job.first_equation, doubting=contradicted)
-    of_others, predicted = _held_out(
-        job, begun, points, "laboratory", pd.Series(laboratories(points), points.index), pool
+def _know_better(fitter: Fitter, candidate: Equation, points: pd.DataFrame) -> bool:
+    """Whether the data are far more certain than the previous equation was at their states."""
+    built = fitter.changed(candidate).around(candidate)
+    new, old = (estimate_uncertainty(built, with_data).bands(points) for with_data in (True, False))
+    return bool(
+        np.log(pd.Series(new / old, points.index)).groupby(points["dataset"]).median().mean() < np.log(NARROWER)
     )
+
+
+def _verdict(fitter: Fitter, candidate: Equation, points: pd.DataFrame, pool: Pool) -> tuple[str, str, pd.Series]:
+    job, contradicted = fitter.job, is_contradicted(fitter, candidate)
+    # Where all the data contradict the previous equation, a part of them may not. But it must predict the rest.
+    held_out = partial(_held_out, job, Progress(job.first_equation, doubting=contradicted), points)
+    of_others, predicted = held_out("laboratory", pd.Series(laboratories(points), points.index), pool)
     reason = _compared(of_others, "laboratories") if of_others.groups > 1 else "All new data are from one laboratory."
     if sign := of_others.sign(*BY_LABORATORY):
         return BETTER if sign < 0 else WORSE, reason, predicted
     # Laboratories that measured different things cannot predict one another. But isotherms share their errors.
-    if of_others.groups < MANY_LABORATORIES and not contradicted:
+    if not (of_others.groups >= MANY_LABORATORIES or contradicted or _know_better(fitter, candidate, points)):
         return UNCHANGED, f"{reason} What the previous equation misses may be the measurements' own error.", predicted
-    of_own, by_isotherm = _held_out(
-        job, begun, points, "isotherm", pd.Series(isotherms(points["T"]), points.index), pool
-    )
+    of_own, by_isotherm = held_out("isotherm", pd.Series(isotherms(points["T"]), points.index), pool)
     if of_own.sign(*BY_ISOTHERM) >= 0:
         return UNCHANGED, reason, predicted
-    return BETTER, f"{_compared(of_own, 'isotherms')} Laboratories do not confirm one another in that.", by_isotherm
+    return BETTER, f"{_compared(of_own, 'isotherms')} Other laboratories do not confirm that yet.", by_isotherm
 
 
 def judge_update(fitter: Fitter, candidate: Equation, pool: Pool, say: Say) -> Adoption:
@@ -89,7 +97,7 @@ def judge_update(fitter: Fitter, candidate: Equation, pool: Pool, say: Say) -> A
     points = predictable(job.points)
     before, after = (scored(deviations(one, points)) for one in (job.old.equation, candidate))
     points = points.assign(before=before, after=after)
-    verdict, reason, predicted = _verdict(job, points, is_contradicted(fitter, candidate), pool)
+    verdict, reason, predicted = _verdict(fitter, candidate, points, pool)
     if verdict == BETTER and (faults := ", ".join(fitter.faults(candidate))):
         verdict, reason = WORSE, f"{reason} But it fails checks of shape that the previous equation passes: {faults}."
     adopted = candidate if verdict == BETTER else job.first_equation

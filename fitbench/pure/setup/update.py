@@ -65,7 +65,7 @@ def hold_back_known(points: pd.DataFrame, known: list[int | str], inputs: Inputs
                 "update.known", f"no paper is called {entry!r:.60}; there are {_listed(points['source'])}"
             )
     mark(points, rows, KNOWN)
-    notes = [f"Only compared, since the previous equation was fitted to them: {_listed(points['source'][rows])}."]
+    notes = [f"Only compared, since the previous equation was fitted to them: {_listed(points['dataset'][rows])}."]
     published = year_of(inputs.start.source.partition("doi")[0])
     if published and not (known or inputs.earlier) and (older := years < published).any():
         how = either(f"--known {published - 1}", f"known={published - 1}")
