@@ -21,7 +21,8 @@ def _listed(figures: dict[str, float]) -> str:
 def _measure(region: Region, points: pd.DataFrame) -> pd.Series:
     """Which of the points are measurements of the region's property."""
     names = (region.name, "rho_liquid") if region.name == "rho" else (region.name,)
-    return points["property"].isin(names) & (points["region"] != "vapor") & (points["kind"] != "calculated")
+    in_place = points["region"].isin(["liquid", "saturation"])
+    return points["property"].isin(names) & in_place & (points["kind"] != "calculated")
 
 
 def held_out_errors(points: pd.DataFrame) -> dict[str, float]:

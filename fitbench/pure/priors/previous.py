@@ -4,7 +4,7 @@ The relative error of each property in each region is a Gaussian process with th
 
     s_i s_j [M(r_ij) + η² δ_ij],    r² = (Δ ln T/l_T)² + (Δ(ρ/ρc)/l_ρ)²
 
-where s is the scale of old_errors.py and M the Matérn correlation. Each of them is one part, with a precision of its own
+where s is the scale of old_errors.py and M the Matérn correlation. Each is one part, with a precision of its own
 from regression/evidence.py. An equation that fitbench made brings its own covariance, which is a single part.
 """
 
