@@ -14,6 +14,7 @@ from fitbench.report.tables.aad_table import percent
 CANDIDATE = "candidate.json"
 MAPPED = {"rho": ("rho", "rho_liquid", "rho_vapor"), "w": ("w",), "cp": ("cp", "c_sigma")}
 LEGEND = "It is hatched where it exceeds the old uncertainty. Circles are new measurements, and the line is saturation."
+RANGE = "Over the whole range, but for the critical region. The old uncertainty is wider where data contradict it."
 HEADINGS = ["Points", "AAD before / %", "AAD after / %", "Held out / %"]
 NOTE = (
     "After is the AAD of the update, which was fitted to these points. Held out is that from an update which had not "
@@ -48,7 +49,7 @@ def update_section(adoption: Adoption, old: Equation, points: pd.DataFrame, figu
     blocks: list[Block] = [Text(f"This is the update that was not adopted. It is in {CANDIDATE}.")] * (
         not adoption.adopted
     )
-    blocks.append(Table.of(adoption.changes, "How far it moved", "Over the whole range, but for the critical region."))
+    blocks.append(Table.of(adoption.changes, "How far it moved", RANGE))
     for name, measured in MAPPED.items():
         draw = partial(change_map, *given, name, new[new["property"].isin(measured)])
         blocks.append(figures.drawn(f"change-{name}", f"The change in {name_of(name)}. {LEGEND}", draw))
