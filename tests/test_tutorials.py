@@ -11,6 +11,7 @@ from fitbench.cli import main
 ROOT = Path(__file__).parent.parent
 EXPECTED = {
     "refit": (r"density moved by 0\.0\d+ %", "r23/R23.FLD"),
+    "docs-refit": (r"(?s)Better\. With \d+ isotherms.*No measurable change", "r23/R23.FLD"),
     "figure": (r"Pires 1999 w +214 +0\.37[01]", "sound-speed.svg"),
     "forms": (r"short and ours: median deviation 0\.\d+ % fitted", "rc318/search/search.html"),
     "simulation": (r"RC318 +judges it +0\.\d+", "shared/form.toml"),
@@ -40,7 +41,7 @@ def test_tutorial(page, tmp_path, monkeypatch, capsys):
         for program, *arguments in map(shlex.split, code.splitlines()):
             assert program == "fitbench"
             assert main(arguments) == 0
-    printed, file = EXPECTED[page.stem]
+    printed, file = EXPECTED.get(f"{page.parents[1].name}-{page.stem}", EXPECTED[page.stem])
     assert re.search(printed, capsys.readouterr().out)
     assert (tmp_path / file).stat().st_size > 1000
 
