@@ -1,7 +1,7 @@
 """How wrong an equation may be before any new data are seen: by its kind, or as its authors state.
 
 tools/estimate_update.py gives the sizes, and tools/tune.py --update judges them and how they grow. That of the vapor
-pressure is a third of its estimate, which predicts better: laboratories share errors in boiling points.
+pressure is a third of its estimate, which predicts better.
 """
 
 import re

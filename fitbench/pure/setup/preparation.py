@@ -202,14 +202,13 @@ def _refit(spec: Specification, points: pd.DataFrame, own: Equation) -> Job:
     )
     descriptors = library.describe(own.fluid, own.acentric_factor)
     similar = similar_fluids(library.others(own.fluid, own.Tc), descriptors) if spec.similar_fluids else None
-    if spec.similar_fluids is None and not (
-        spec.hold or spec.update or points["property"].isin(["rho", "rho_liquid"]).any()
-    ):
+    without_prior = spec.similar_fluids is None and not (spec.hold or spec.update)
+    if without_prior and not points["property"].isin(["rho", "rho_liquid"]).any():
         similar = similar_fluids(library.others(own.fluid, own.Tc), descriptors).centred_on(start)
         notes.append(
             "With no densities and no [hold], the equation stays as near its start as similar fluids are alike."
         )
-    elif spec.similar_fluids is None and spec.terms and not (spec.hold or spec.update):
+    elif without_prior and spec.terms:
         # Without it, the first rounds in another form can lose the liquid.
         similar = similar_fluids(library.others(own.fluid, own.Tc), descriptors).centred_on(own)
     freed = freed_in_refit(spec, points)

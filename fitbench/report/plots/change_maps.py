@@ -19,12 +19,12 @@ COLUMNS, ROWS = 70, 44
 LOWEST_PRESSURE = 1e-3  # over pc; well below one atmosphere for most fluids
 
 
-def _change(old: Equation, new: Equation, name: str, T: Array, p: Array) -> tuple[Array, Array]:
-    """In percent, and the old density. Between the two saturation lines both are taken in the old phase."""
+def _change(old: Equation, new: Equation, name: str, T: Array, p: Array) -> Array:
+    """In percent. Between the two saturation lines both are taken in the old phase."""
     rho = old.density(T, p)
     liquid = (old.Tc > T) & (rho > old.rhoc)
     own = np.where(liquid, new.density(T, p, "liquid"), new.density(T, p, "vapor"))
-    return 100 * (new.state(T, own)[name] / old.state(T, rho)[name] - 1), rho
+    return 100 * (new.state(T, own)[name] / old.state(T, rho)[name] - 1)
 
 
 @np.errstate(all="ignore")
@@ -34,7 +34,7 @@ def change_map(old: Equation, new: Equation, uncertainty: Uncertainty, name: str
     hottest = min(new.T_max, max(1.5 * Tc, 1.05 * np.nan_to_num(points["T"].max())))
     edges = np.linspace(new.T_min, hottest, COLUMNS + 1), np.geomspace(LOWEST_PRESSURE * pc, new.p_max, ROWS + 1)
     T, p = np.meshgrid((edges[0][1:] + edges[0][:-1]) / 2, np.sqrt(edges[1][1:] * edges[1][:-1]))
-    change, band = _change(old, new, name, T, p)[0], uncertainty.band(name, T, p=p)
+    change, band = _change(old, new, name, T, p), uncertainty.band(name, T, p=p)
     boiling = old.saturation(np.linspace(new.T_min, 0.9999 * Tc, 200))
 
     def shown(T: Array, p: Array) -> tuple[Array, Array]:
