@@ -174,4 +174,5 @@ QUANTITIES = {
     "v_excess": Quantity("m3/mol", r"v^\mathrm{E}", signed=True),
     "h_excess": Quantity("J/mol", r"h^\mathrm{E}", signed=True),
     "liquid_split": Quantity("1", "z_1", signed=True),
+    "azeotrope": Quantity("1", "z_1"),
 }  # fmt: skip

@@ -18,8 +18,9 @@ from fitbench.units import to_si
 
 BUBBLE, DEW, VOLATILITY = "p_bubble", "p_dew", "volatility"
 SPLIT = "liquid_split"  # the value is the z of one of two coexisting liquids
+AZEOTROPE = "azeotrope"  # the value is its z; p is missing where only T is known
 OF_ONE_PHASE = ("rho", "w", "cp", "cv", "v_excess", "h_excess")
-PROPERTIES = (BUBBLE, DEW, VOLATILITY, *OF_ONE_PHASE, SPLIT)
+PROPERTIES = (BUBBLE, DEW, VOLATILITY, *OF_ONE_PHASE, SPLIT, AZEOTROPE)
 MORE = {"z": np.nan, "y": np.nan, "u_z": np.nan, "partial": 0.0}
 COLUMNS = (*frame.COLUMNS, *MORE)
 

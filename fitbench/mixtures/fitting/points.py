@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from fitbench.arrays import Array
-from fitbench.data.mixtures.frame import BUBBLE, DEW, SPLIT
+from fitbench.data.mixtures.frame import AZEOTROPE, BUBBLE, DEW, SPLIT
 from fitbench.mixtures.fitting.parameters import Parametrized
 from fitbench.mixtures.fitting.values import PointValues, SinglePhases, at_equilibrium, fractions
 from fitbench.mixtures.model import Mixture
@@ -47,6 +47,7 @@ def _with_sizes(points: pd.DataFrame, mixture: Mixture) -> pd.DataFrame:
 def set_aside(points: pd.DataFrame) -> None:
     mark(points, points["kind"] == "rejected", "its source marks it as rejected")
     mark(points, points["property"] == SPLIT, "two liquids are only checked against, and not fitted")
+    mark(points, points["property"] == AZEOTROPE, "an azeotrope is only checked against, and not fitted")
     mark(points, is_pure(points), END_POINT)
     measured = (points["kind"] != "calculated") & (points["use"] == "fitted")
     if measured.any():
@@ -103,7 +104,7 @@ def with_states(points: pd.DataFrame) -> pd.DataFrame:
         "the model has no such phase at this state",
     )
     return points.assign(
-        problem=np.where(calculated.isna() & (names != SPLIT), problem, ""),
+        problem=np.where(calculated.isna() & ~names.isin([SPLIT, AZEOTROPE]), problem, ""),
         p_state=points["p"],
         rho_state=points["rho"],
         deviation_p=np.nan,
