@@ -18,6 +18,7 @@ from fitbench.cli.property_options import (
     load,
     transport_notes,
 )
+from fitbench.errors import InputError
 
 if TYPE_CHECKING:
     from fitbench.eos.equation import Equation
@@ -50,6 +51,14 @@ def props(
     unit: UnitOptions = None,
     as_json: JsonOption = False,
     pairs: PairsOptions = None,
+    branch: Annotated[
+        str | None,
+        typer.Option(
+            "--branch",
+            metavar="lower|upper",
+            help="Which of a mixture's states with that x to take.",
+        ),
+    ] = None,
 ) -> None:
     """Print the properties of one state.
 
@@ -62,7 +71,9 @@ def props(
 
     if is_mixture(equation, pairs):
         texts = assignments(state, (*INPUTS, *COMPOSITIONS))
-        return _of_mixture(load_blend(equation, pairs, texts, reference), texts, units, unit, as_json)
+        return _of_mixture(load_blend(equation, pairs, texts, reference), texts, branch, units, unit, as_json)
+    if branch:
+        raise InputError("--branch is for a mixture: a pure fluid has one state for each quality")
     texts = assignments(state, INPUTS)
     model = load(equation, None)
     given, shown = _given(model, texts, units, unit)
@@ -87,11 +98,11 @@ def _given(
 
 
 def _of_mixture(
-    blend: "Blend", texts: dict[str, str], units: str | None, unit: list[str] | None, as_json: bool
+    blend: "Blend", texts: dict[str, str], branch: str | None, units: str | None, unit: list[str] | None, as_json: bool
 ) -> None:
     mixture = blend.mixture
     given, shown = _given(blend, texts, units, unit)
-    state = mixture.flash(blend.z, **given)
+    state = mixture.flash(blend.z, branch=branch, **given)
     values = {name: float(state[name]) for name in SHOWN.split() if name != "h_vap"}
     phases = {name: state[name] for name in ("liquid", "vapor") if math.isfinite(state.x)}
     if as_json:

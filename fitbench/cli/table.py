@@ -60,6 +60,7 @@ def table(
     """
     from fitbench.mixtures.model import Blend
     from fitbench.report import property_tables as tables
+    from fitbench.report.table_layout import MAX_ROWS, round_steps
     from fitbench.units import from_si, si_unit, to_si
 
     model: Equation | Blend
@@ -68,7 +69,7 @@ def table(
         model = load_blend(equation, pairs, texts, reference)
     else:
         model, texts = load(equation, reference), assignments(values or [], ("T", "p"))
-    series = {name: _series(name, text, tables.MAX_ROWS, model.fluid.reduced) for name, text in texts.items()}
+    series = {name: _series(name, text, MAX_ROWS, model.fluid.reduced) for name, text in texts.items()}
     given = {name: to_si(numbers, text or si_unit(name), name) for name, (numbers, text) in series.items()}
     shown = display_units(model, units, unit, {name: text for name, (_, text) in series.items()}, "mass")
     chosen: dict[str, Any] = {"columns": columns.replace(",", " ").split()} if columns else {}
@@ -77,7 +78,7 @@ def table(
 
     def round_temperatures(lowest: float, highest: float) -> Any:
         scale = shown.unit("T") or si_unit("T")
-        return to_si(tables.round_steps(*from_si([lowest, highest], scale, "T")), scale, "T")
+        return to_si(round_steps(*from_si([lowest, highest], scale, "T")), scale, "T")
 
     make = _of_mixture if isinstance(model, Blend) else _of_fluid
     frame = make(model, given, saturated, ends, chosen, round_temperatures)  # type: ignore[arg-type]
@@ -117,12 +118,12 @@ def _of_mixture(
 
     if ends:
         raise InputError("--ends is for a pure fluid")
-    coldest = max(blend.mean("T_min"), 0.45 * blend.mean("Tc"))
+    coldest, warmest = tables.usual_range(blend)
     if not saturated:
         return tables.isobar_table(
             blend, given["p"], given["T"] if "T" in given else steps(coldest, blend.mean("T_max")), **chosen
         )
-    ((name, values),) = (given or {"T": steps(coldest, 0.98 * blend.mean("Tc"))}).items()
+    ((name, values),) = (given or {"T": steps(coldest, warmest)}).items()
     return tables.saturation_table(blend, name, values, **chosen)
 
 

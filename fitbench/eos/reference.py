@@ -1,8 +1,10 @@
 """Reference states: where enthalpy and entropy get their conventional values."""
 
 from dataclasses import replace
+from typing import Protocol, Self, TypeVar, cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from fitbench.eos.equation import Equation
 from fitbench.errors import InputError
@@ -12,23 +14,33 @@ from fitbench.units import ATMOSPHERE
 REFERENCE_STATES = {"IIR": (273.15, 200e3, 1e3), "ASHRAE": (233.15, 0.0, 0.0), "NBP": (None, 0.0, 0.0)}
 
 
+class OfSeveralFluids(Protocol):
+    def _with_reference(self, name: str, z: ArrayLike | None) -> Self: ...
+
+
+Model = TypeVar("Model", bound=Equation | OfSeveralFluids)
+
+
 def reference_state(name: str) -> tuple[float | None, float, float]:
     if name.upper() not in REFERENCE_STATES:
         raise InputError(f"there is no reference state {name!r}; choose {', '.join(REFERENCE_STATES)}")
     return REFERENCE_STATES[name.upper()]
 
 
-def with_reference(equation: Equation, name: str) -> Equation:
+def with_reference(equation: Model, name: str, z: ArrayLike | None = None) -> Model:
     """The same equation with other zeros of enthalpy and entropy.
 
     Parameters
     ----------
-    equation : Equation
+    equation : Equation or Mixture
     name : {"IIR", "ASHRAE", "NBP"}
+    z : array, optional
+        A mixture's mole fractions. The liquid of that composition then gets the reference values at its bubble point.
+        Without z, each pure component gets them.
 
     Returns
     -------
-    Equation
+    Equation or Mixture
 
     Examples
     --------
@@ -36,6 +48,14 @@ def with_reference(equation: Equation, name: str) -> Equation:
     >>> round(r23.saturation(273.15).liquid.h / r23.molar_mass)
     200000
     """
+    if not isinstance(equation, Equation):
+        return cast(Model, equation._with_reference(name, z))
+    if z is not None:
+        raise InputError("the mole fractions z are for a mixture, and this is the equation of a pure fluid")
+    return cast(Model, _of_fluid(equation, name))
+
+
+def _of_fluid(equation: Equation, name: str) -> Equation:
     T, h, s = reference_state(name)
     liquid = equation.saturation(T or equation.saturation_temperature(ATMOSPHERE)).liquid
     if not np.isfinite(liquid.rho):

@@ -19,6 +19,19 @@ NEITHER = 0  # in place of LOG_T or QUALITY, where both are given and the pressu
 LAST_STEP = 3e-6  # Newton's method squares it
 TRIVIAL = 3e-3  # phases that differ by less, in ln K and ln ρ together, are one
 DISTINCT = 1.0  # in ln δ: a liquid that would split still has a bubble point, if its vapor is this much thinner
+DENSE, COLD = 1.6, 1.02  # a phase with higher δ and τ is a liquid, also beside a denser one
+
+
+def is_liquid(tau: Array, delta: Array) -> Array:
+    return (delta > DENSE) & (tau > COLD)
+
+
+def no_splits(z: Array) -> Array:
+    return np.full((len(z), z.shape[1] + 4), np.nan)
+
+
+def is_solved(splits: Array) -> Array:
+    return np.isfinite(splits[:, 0])
 
 
 class Coexisting(NamedTuple):
@@ -32,6 +45,10 @@ class Coexisting(NamedTuple):
     @property
     def p(self) -> Array:
         return np.split(self.rho * R * self.T * (1 + self.phases.table[1]), 2)[1]
+
+    @property
+    def are_two_liquids(self) -> Array:
+        return np.logical_and(*np.split(is_liquid(self.phases.tau, self.phases.delta), 2))
 
 
 @compiled
@@ -148,9 +165,13 @@ def converge(
     mixture: Mixture, start: Array, z: Array, free: int = NEITHER, p: Array | None = None, most_steps: int = 20
 ) -> tuple[Array, Coexisting]:
     """The splits near `start`, NaN where there is none; and their phases. `free` is the column that meets p."""
-    splits, count = np.array(start), z.shape[1]
-    columns = [*range(count + 2), *[free] * (free != NEITHER)]
-    left, p = np.flatnonzero(np.isfinite(splits).all(axis=1)), np.ones(len(z)) if p is None else p
+    splits = np.array(start)
+    columns = list(range(z.shape[1] + 2))
+    if free != NEITHER:
+        columns.append(free)
+    if p is None:
+        p = np.ones(len(z))
+    left = np.flatnonzero(np.isfinite(splits).all(axis=1))
     for _ in range(most_steps):
         if not len(left):
             break

@@ -16,7 +16,7 @@ from fitbench.arrays import Array
 from fitbench.eos.equation import Equation
 from fitbench.eos.layout import COMPLETE, ISOTHERMAL, SECOND_ORDER, TABLE_ROWS
 from fitbench.eos.properties import State
-from fitbench.eos.reference import reference_state, shifted
+from fitbench.eos.reference import reference_state, shifted, with_reference
 from fitbench.eos.residual import EVERY_ROW, Residual
 from fitbench.errors import InputError
 from fitbench.fluids import Fluid
@@ -24,7 +24,7 @@ from fitbench.mixtures.pair import Pair, reducing_values
 from fitbench.units import ATMOSPHERE
 
 if TYPE_CHECKING:
-    from fitbench.mixtures.flash import MixtureEquilibrium
+    from fitbench.mixtures.equilibrium import MixtureEquilibrium
 
 R = 8.31446261815324  # a mixture has one gas constant, whatever those of its components; as in CoolProp
 MOST_COMPONENTS = 30
@@ -108,6 +108,11 @@ class Mixture:
         departing = {key: pair for key, pair in self.pairs.items() if pair.F and pair.terms}
         functions = [Residual.of(replace(x, n=x.n * pair.F) for x in pair.terms) for pair in departing.values()]
         return [one.residual for one in self.components] + functions, np.array([*departing], np.int64).reshape(-1, 2)
+
+    @cached_property
+    def _traced(self) -> dict[tuple[bytes, bool], Array]:
+        """The lines of constant vapor fraction that quality.py has traced last."""
+        return {}
 
     def fractions(self, z: ArrayLike, by_mass: bool = False) -> Array:
         """Checked mole fractions, with the components along the last axis."""
@@ -217,13 +222,33 @@ class Mixture:
             return np.sum(shares * own, axis=-1)
         return np.sum(shares * (own + np.log(np.where(z > 0, z, 1))), axis=-1) + (shares.sum(-1) - 1) * np.log(rho)
 
-    def flash(self, z: ArrayLike, **pair: ArrayLike) -> "MixtureEquilibrium":
+    def _with_reference(self, name: str, z: ArrayLike | None) -> "Mixture":
+        """For a composition, every component is shifted alike."""
+        if z is None:
+            return replace(self, components=tuple(with_reference(one, name) for one in self.components))
+        if (z := self.fractions(z)).ndim != 1:
+            raise InputError("a reference state is of one composition: give one mole fraction for each component")
+        T, h, s = reference_state(name)
+        try:
+            liquid = self.flash(z, T=T, x=0) if T else self.flash(z, p=ATMOSPHERE, x=0)
+        except InputError:
+            raise InputError(f"{self.name} has no bubble point at the {name} reference state") from None
+        more_h = h * liquid.M - liquid.h
+        more_s = s * liquid.M - liquid.s
+        return replace(self, components=tuple(shifted(one, more_h, more_s) for one in self.components))
+
+    def flash(self, z: ArrayLike, *, branch: str | None = None, **pair: ArrayLike) -> "MixtureEquilibrium":
         """The stable state, of one phase or two. A state that does not exist is treated as by `flash`.
+
+        So is a state of three phases. Every state that is returned has passed a test of stability.
 
         Parameters
         ----------
         z : array
             Mole fractions, with the components along the last axis. `fractions(w, by_mass=True)` converts.
+        branch : {"lower", "upper"}, optional
+            Where several states have the given x, take that of the lowest or the highest unknown T or p. Without it,
+            the one that is not retrograde is given, with a warning that names the others.
         **pair : float or array
             T with p, rho or x; or p with x, h or s. x is the vapor fraction: 0 at the bubble point, 1 at the dew point.
 
@@ -234,7 +259,7 @@ class Mixture:
         """
         from fitbench.mixtures.flash import flash_mixture
 
-        return flash_mixture(self, self.fractions(z), pair)
+        return flash_mixture(self, self.fractions(z), pair, branch)
 
 
 @dataclass(frozen=True)
@@ -257,15 +282,7 @@ class Blend:
         return float(self.z @ self.mixture.molar_masses)
 
     def with_reference(self, name: str) -> "Blend":
-        """Its liquid at the bubble point gets the conventional h and s. Every component is shifted alike."""
-        T, h, s = reference_state(name)
-        try:
-            liquid = self.mixture.flash(self.z, x=0, **({"T": T} if T else {"p": ATMOSPHERE}))
-        except InputError:
-            raise InputError(f"{self.mixture.name} has no bubble point at the {name} reference state") from None
-        more_h, more_s = (h * self.molar_mass - liquid.h, s * self.molar_mass - liquid.s)
-        components = tuple(shifted(one, more_h, more_s) for one in self.mixture.components)
-        return replace(self, mixture=replace(self.mixture, components=components))
+        return replace(self, mixture=self.mixture._with_reference(name, self.z))
 
     def mean(self, name: str) -> float:
         return float(self.z @ [getattr(one, name) for one in self.mixture.components])

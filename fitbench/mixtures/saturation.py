@@ -2,7 +2,7 @@
 
 Newton's method first starts from Raoult's law. Where that fails, as near a critical point or for a dissolved gas, the
 solution is followed from one that is known: at the same T or p from a pure component, or at the same composition from
-a low pressure. Where an isotherm has two dew points, that gives the lower one.
+a low pressure. That gives one solution, which need not be stable: quality.py tests it, and finds the others.
 """
 
 from collections.abc import Iterator
@@ -58,10 +58,10 @@ def _temperature(mixture: Mixture, volatilities: Array | float, z: Array, q: Arr
     return T
 
 
-def _from_raoult(mixture: Mixture, z: Array, q: Array, given: Array, free: int) -> Array:
+def from_raoult(mixture: Mixture, z: Array, q: Array, given: Array, free: int, log_gamma: Array | float = 0.0) -> Array:
     """With the fugacities of the liquid that it gives, and the vapor's deviation from the ideal gas as it is there."""
-    T = given if free == NEITHER else _temperature(mixture, 0.0, z, q, given)
-    ideal = raoult(mixture, T)
+    T = given if free == NEITHER else _temperature(mixture, log_gamma, z, q, given)
+    ideal = raoult(mixture, T) + log_gamma
     log_p = _log_pressure(ideal, z, q)
     x, y = compositions(ideal - log_p[:, None], z, q)
     liquid, vapor = mixture._on_branch(T, np.exp(log_p), x, LIQUID), mixture._on_branch(T, np.exp(log_p), y, VAPOR)
@@ -75,7 +75,7 @@ def _from_raoult(mixture: Mixture, z: Array, q: Array, given: Array, free: int) 
     return np.column_stack([real - new[:, None], np.log(liquid), np.log(vapor) + new - log_p, np.log(T), q])
 
 
-def _solved(mixture: Mixture, start: Array, z: Array, given: Array, free: int, most_steps: int = 20) -> Array:
+def liquid_and_vapor(mixture: Mixture, start: Array, z: Array, given: Array, free: int, most_steps: int = 20) -> Array:
     """The phase that is called the liquid must be the denser one, against its own reducing density."""
     splits, at = converge(mixture, start, z, free, given if free else None, most_steps)
     splits[~np.greater(*np.split(at.phases.delta, 2))] = np.nan
@@ -103,7 +103,7 @@ def _followed(mixture: Mixture, splits: Array, z: Array, given: Array, free: int
         here = given[0, left] * (given[1, left] / given[0, left]) ** share
         start = splits[left] + slope[left] * (share - done[left])[:, None]
         start[:, LOG_T] = start[:, LOG_T] if free else np.log(here)
-        found = _solved(mixture, start, z[0, left] + share[:, None] * (z[1, left] - z[0, left]), here, free, 9)
+        found = liquid_and_vapor(mixture, start, z[0, left] + share[:, None] * (z[1, left] - z[0, left]), here, free, 9)
         good = left[solved := np.isfinite(found[:, 0])]
         slope[good] = (found[solved] - splits[good]) / (share[solved] - done[good])[:, None]
         step[left] = (share - done[left]) * np.where(solved, 1.6, 0.3)
@@ -123,14 +123,16 @@ def saturated(mixture: Mixture, z: Array, q: Array, T: Array | None = None, p: A
     """The splits with the vapor fraction q, at T or at p. NaN where none is found."""
     given, free = (T, NEITHER) if p is None else (p, LOG_T)
     assert given is not None
-    splits = _solved(mixture, _from_raoult(mixture, z, q, given, free), z, given, free)
+    splits = liquid_and_vapor(mixture, from_raoult(mixture, z, q, given, free), z, given, free)
     for number in _starts(mixture):
         if not len(lost := np.flatnonzero(np.isnan(splits[:, 0]) & np.isfinite(given + q))):
             break
         if number is None:
             low = np.full(len(lost), LOW_PRESSURE * min(float(one.critical.p) for one in mixture.components))
             z_start, origin = z[lost], low if free else _temperature(mixture, 0.0, z[lost], q[lost], low)
-            start = _solved(mixture, _from_raoult(mixture, z_start, q[lost], origin, free), z_start, origin, free)
+            start = liquid_and_vapor(
+                mixture, from_raoult(mixture, z_start, q[lost], origin, free), z_start, origin, free
+            )
         else:
             (start, z_start), origin = _from_pure(mixture, number, q[lost], given[lost], free), given[lost]
         splits[lost] = _followed(mixture, start, np.array([z_start, z[lost]]), np.array([origin, given[lost]]), free)

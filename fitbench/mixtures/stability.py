@@ -1,184 +1,159 @@
-"""Whether a phase at T and p is stable, and into which two it splits if not.
+"""Whether the phases at T and p are stable against every other phase.
 
-The test is that of the tangent plane (Michelsen, 1982, Fluid Phase Equilib. 9, 1): the phase is unstable if some trial
-phase w has Σ w_i (ln f_i(w) - ln f_i) < 0, where f is the fugacity. Trials start as a vapor, as a liquid, and as each
-component nearly alone, and go downhill by successive substitution.
+The test is that of the tangent plane (Michelsen, 1982, Fluid Phase Equilib. 9, 1). Phases with the fugacities f_i are
+unstable if some trial phase with the mole fractions w has a negative distance from their plane,
+
+    D(w) = Σ w_i (ln f_i(w) - ln f_i).
+
+Each trial goes downhill by successive substitution. There is one for each component nearly alone as a liquid, which
+finds water beside a gas or an oil, and there are others from Raoult's law.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from fitbench.arrays import Array
-from fitbench.mixtures.coexistence import LOG_T, QUALITY, RHO_LIQUID, RHO_VAPOR, converge, evaluate
-from fitbench.mixtures.model import Mixture, R
-from fitbench.mixtures.saturation import compositions, raoult, saturated
+from fitbench.mixtures.coexistence import Coexisting
+from fitbench.mixtures.model import LIQUID, VAPOR, Mixture, R
+from fitbench.mixtures.saturation import raoult
 
-MOST_SUBSTITUTIONS, ACCELERATED = 80, 5  # every so many steps go to where the series of steps would end
-SETTLED, SAME_PHASE = 1e-5, 2e-3  # in ln w
-UNSTABLE = -1e-10
-SHARES = 0.5, 0.75, 0.25, 0.9, 0.1, 0.98, 0.02, 0.63, 0.37
+MOST_SUBSTITUTIONS = 80
+ACCELERATED = 5  # every so many steps go to where the series of steps would end
+SETTLED = 1e-5  # in ln w
+SAME_PHASE = 2e-3  # in ln w and ln ρ together
+# A trial that is this near a known phase, and shortens its way there by this factor in one step, would end in it.
+NEAR_PHASE, CONTRACTION = 0.25, 0.4
+NEARLY_ALONE = 7.0  # the logarithm of a component's excess over the others in its own trial
+THIN = 0.5  # the δ below which a phase is so clearly a vapor that there can be no other
+UNSTABLE = -1e-10  # of D, for one phase
+UNSTABLE_SPLIT = -1e-6  # of D, for two phases, whose plane is itself a numerical solution
 TRACE = 1e-200  # stands for a mole fraction of zero
 
 
 class Trial(NamedTuple):
-    distance: Array  # from the tangent plane, over RT
+    distance: Array  # D
     z: Array
     rho: Array
+
+    def rows(self, chosen: Array) -> "Trial":
+        return Trial(self.distance[chosen], self.z[chosen], self.rho[chosen])
+
+
+class TangentPlane(NamedTuple):
+    """That of the known phases, which have a row for each state."""
+
+    T: Array
+    p: Array
+    height: Array  # ln(f_i/p)
+    known: Array  # for each state and phase: the ln z_i, and then ln ρ
+
+    def rows(self, chosen: Array) -> "TangentPlane":
+        return TangentPlane(self.T[chosen], self.p[chosen], self.height[chosen], self.known[chosen])
+
+    def way_to_known(self, log_w: Array, rho: Array) -> Array:
+        """How far a trial is from the nearest of the known phases."""
+        in_fractions = np.abs(log_w[:, None] - self.known[..., :-1]).max(axis=2)
+        in_density = np.abs(np.log(rho)[:, None] - self.known[..., -1])
+        return np.min(in_fractions + in_density, axis=1)
 
 
 def log_fugacity_coefficients(mixture: Mixture, T: Array, p: Array, rho: Array, z: Array) -> Array:
     return mixture._phases(T, rho, z).mu + np.log(rho * R * T / p)[:, None]
 
 
-def _normalized(log_w: Array) -> Array:
-    return log_w - np.logaddexp.reduce(log_w, axis=1)[:, None]
+def normalized(log_w: Array) -> Array:
+    shifted = log_w - log_w.max(axis=1, keepdims=True)
+    return shifted - np.log(np.exp(shifted).sum(axis=1, keepdims=True))
 
 
-def _accelerated(step: Array, earlier: Array, number: int) -> Array:
+def accelerated(step: Array, earlier: Array, number: int) -> Array:
+    """The step of a substitution, which now and then is lengthened by its dominant eigenvalue."""
     if number % ACCELERATED != ACCELERATED - 1:
         return step
     ratio = np.nan_to_num(np.sum(step * step, axis=1) / np.sum(step * earlier, axis=1))
     factor = 1 / (1 - np.where(np.abs(ratio) < 1, ratio, 0).clip(-1, 0.98))
-    return step * np.minimum(factor, np.maximum(1, 0.5 / np.abs(step).max(axis=1)))[:, None]
+    longest = np.maximum(1, 0.5 / np.abs(step).max(axis=1))
+    return step * np.minimum(factor, longest)[:, None]
 
 
-def nearest_phase(mixture: Mixture, T: Array, p: Array, z: Array, rho: Array, log_w: Array, side: str = "") -> Trial:
-    """The stationary point of the distance that the trials lead to. It is infinite where that is the phase itself."""
-    log_z, log_w = np.log(z + TRACE), _normalized(log_w)
-    plane = log_z + log_fugacity_coefficients(mixture, T, p, rho, z)
-    distance, density, steps, left = np.full(len(T), np.inf), np.full(len(T), np.nan), 0 * z, np.arange(len(T))
+def _descended(mixture: Mixture, plane: TangentPlane, log_w: Array, side: str) -> Trial:
+    """The stationary points that the trials lead to. The distance is infinite where that is a known phase."""
+    absent = plane.known[:, 0, :-1] <= np.log(TRACE)
+    log_w = np.where(absent, np.log(TRACE), normalized(log_w))
+    distance = np.full(len(log_w), np.inf)
+    density = np.full(len(log_w), np.nan)
+    steps = np.zeros(log_w.shape)
+    left = np.arange(len(log_w))
     for number in range(MOST_SUBSTITUTIONS):
+        own = plane.rows(left)
         w = np.exp(log_w[left])
-        density[left] = mixture._density(T[left], p[left], w, side)
-        aim = plane[left] - log_fugacity_coefficients(mixture, T[left], p[left], density[left], w)
-        apart = np.abs(log_w[left] - log_z[left]).max(axis=1) + np.abs(np.log(density[left] / rho[left]))
-        distance[left] = np.where(apart > SAME_PHASE, np.sum(w * (log_w[left] - aim), axis=1), np.inf)
-        step = _normalized(aim) - log_w[left]
-        going = (np.abs(step).max(axis=1) > SETTLED) & (apart > SAME_PHASE)
-        left, step = left[going], step[going]
+        density[left] = rho = mixture._density(own.T, own.p, w, side)
+        unnormalized = own.height - log_fugacity_coefficients(mixture, own.T, own.p, rho, w)
+        found = np.sum(w * (log_w[left] - unnormalized), axis=1)
+        aim = np.where(absent[left], np.log(TRACE), normalized(unnormalized))
+        way = own.way_to_known(log_w[left], rho)
+        ends_there = (found > 0) & (own.way_to_known(aim, rho) < np.minimum(NEAR_PHASE, CONTRACTION * way))
+        is_known = (way <= SAME_PHASE) | (ends_there & (number > 0))
+        distance[left] = np.where(is_known, np.inf, found)
+        step = aim - log_w[left]
+        going = (np.abs(step).max(axis=1) > SETTLED) & ~is_known
+        left = left[going]
         if not len(left) or number == MOST_SUBSTITUTIONS - 1:
             break
-        log_w[left], steps[left] = _normalized(log_w[left] + _accelerated(step, steps[left], number)), step
+        log_w[left] = normalized(log_w[left] + accelerated(step[going], steps[left], number))
+        steps[left] = step[going]
     return Trial(np.nan_to_num(distance, nan=np.inf, posinf=np.inf), np.exp(log_w), density)
 
 
-@np.errstate(all="ignore")
-def most_stable_trial(mixture: Mixture, T: Array, p: Array, z: Array, rho: Array) -> Trial:
-    log_z, log_K = np.log(z + TRACE), raoult(mixture, T)
-    starts = [
-        log_z + log_K,
-        log_z - log_K,
-        *(log_z + 7 * own * (z > 0) - own * log_z * (z > 0) for own in np.eye(len(z.T))),
-    ]
-    repeated = (np.concatenate([x] * len(starts)) for x in (T, p, z, rho))
-    trials = nearest_phase(mixture, *repeated, np.concatenate(starts))  # type: ignore[call-arg, arg-type]
-    best = trials.distance.reshape(len(starts), -1).argmin(axis=0) * len(T) + np.arange(len(T))
-    return Trial(*(field[best] for field in trials))
+def _lowest(mixture: Mixture, plane: TangentPlane, starts: Sequence[Array], side: str) -> Trial:
+    """For each state, the best of the trials from all the starts."""
+    states = np.arange(len(plane.T))
+    trials = _descended(mixture, plane.rows(np.tile(states, len(starts))), np.concatenate(starts), side)
+    best = trials.distance.reshape(len(starts), len(states)).argmin(axis=0)
+    return trials.rows(best * len(states) + states)
 
 
-def _vapor_fraction(log_K: Array, z: Array) -> Array:
-    """By Rachford and Rice, between 0 and 1."""
-    excess, low, high = np.expm1(log_K), np.zeros(len(z)), np.ones(len(z))
-    for _ in range(40):
-        above = np.sum(z * excess / (1 + (middle := (low + high) / 2)[:, None] * excess), axis=1) > 0
-        low, high = np.where(above, middle, low), np.where(above, high, middle)
-    return (low + high) / 2
-
-
-def _split_from(mixture: Mixture, T: Array, p: Array, z: Array, log_K: Array) -> Array:
-    """Successive substitution, from which Newton's method takes over as soon as it can."""
-    splits, left = np.full((len(T), z.shape[1] + 4), np.nan), np.flatnonzero(np.isfinite(log_K).all(axis=1))
-    for count in (3, 12, 32, 62):
-        if not len(left):
-            break
-        both, earlier = (np.tile(T[left], 2), np.tile(p[left], 2)), 0 * z[left]
-        for number in range(count):
-            q = _vapor_fraction(log_K[left], z[left])
-            fractions = np.concatenate(compositions(log_K[left], z[left], q))
-            rho = mixture._density(*both, fractions)
-            step = np.subtract(*np.split(log_fugacity_coefficients(mixture, *both, rho, fractions), 2)) - log_K[left]
-            log_K[left], earlier = log_K[left] + _accelerated(step, earlier, number), step
-        q = _vapor_fraction(log_K[left], z[left])
-        start = np.column_stack([log_K[left], *np.split(np.log(rho), 2), np.log(T[left]), q])
-        found = converge(mixture, start, z[left], QUALITY, p[left])[0]
-        solved = np.abs(found[:, QUALITY] - 0.5) <= 0.5 + 1e-7
-        splits[left[solved]], left = found[solved], left[~solved]
-    return splits
-
-
-def _split_anew(mixture: Mixture, T: Array, p: Array, z: Array) -> Array:
-    """From Raoult's law; or, as near a critical point, from the state at T that is half vapor."""
-    splits = _split_from(mixture, T, p, z, raoult(mixture, T) - np.log(p)[:, None])
-    if (lost := np.isnan(splits[:, 0])).any():
-        half = saturated(mixture, z[lost], np.full(lost.sum(), 0.5), T[lost])
-        found = converge(mixture, half, z[lost], QUALITY, p[lost], 40)[0]
-        splits[lost] = np.where(np.abs(found[:, [QUALITY]] - 0.5) <= 0.5, found, np.nan)
-    return splits
-
-
-def _split_unmixed(mixture: Mixture, T: Array, p: Array, z: Array) -> Array:
-    """From one component alone beside the others, as for water and an oil. The lowest Gibbs energy wins."""
-    best = np.full((len(T), z.shape[1] + 4), np.nan)
-    for alone in np.eye(z.shape[1]):
-        parts = np.exp(_normalized(np.log(np.concatenate([z * alone, z * (1 - alone)]) + TRACE)))
-        both = np.tile(T, 2), np.tile(p, 2)
-        logs = log_fugacity_coefficients(mixture, *both, mixture._density(*both, parts), parts)
-        other = _split_from(mixture, T, p, z, np.subtract(*np.split(logs, 2)))
-        best = np.where((_gibbs(mixture, other, z) < _gibbs(mixture, best, z))[:, None], other, best)
-    return best
-
-
-def _log_ratios(mixture: Mixture, T: Array, p: Array, first: Trial, second: Trial) -> Array:
-    return np.subtract(*(log_fugacity_coefficients(mixture, T, p, x.rho, x.z) for x in (first, second)))
-
-
-def _gibbs(mixture: Mixture, splits: Array, z: Array) -> Array:
-    at = evaluate(mixture, splits, z)
-    log_fugacities = np.log((at.z + TRACE) * at.rho[:, None]) + at.phases.mu
-    return np.nan_to_num(np.sum(z * log_fugacities[: len(z)], axis=1), nan=np.inf)
-
-
-def _denser_first(mixture: Mixture, splits: Array, z: Array) -> Array:
-    turned = np.column_stack(
-        [-splits[:, :RHO_LIQUID], splits[:, [RHO_VAPOR, RHO_LIQUID, LOG_T]], 1 - splits[:, QUALITY]]
+def _lower(first: Trial, second: Trial) -> Trial:
+    wins = first.distance <= second.distance
+    return Trial(
+        np.where(wins, first.distance, second.distance),
+        np.where(wins[:, None], first.z, second.z),
+        np.where(wins, first.rho, second.rho),
     )
-    return np.where(np.less(*np.split(evaluate(mixture, splits, z).phases.delta, 2))[:, None], turned, splits)
+
+
+def _nearly_pure_liquid(mixture: Mixture, plane: TangentPlane, log_z: Array) -> Trial:
+    present = log_z > np.log(TRACE)
+    starts = [np.where(own & present, NEARLY_ALONE, log_z) for own in np.eye(log_z.shape[1], dtype=bool)]
+    return _lowest(mixture, plane, starts, LIQUID)
 
 
 @np.errstate(all="ignore")
-def stable_phases(mixture: Mixture, T: Array, p: Array, z: Array) -> tuple[Array, Array, Array]:
-    """The density where one phase is stable; the split where two are; and where even two are not."""
-    rho, splits = mixture._density(T, p, z), np.full((len(T), z.shape[1] + 4), np.nan)
-    trial, more = most_stable_trial(mixture, T, p, z, rho), np.zeros(len(T), bool)
-    # Where the isotherm has no outer root, there is no single phase at all.
-    if not len(i := np.flatnonzero((trial.distance < UNSTABLE) | np.isnan(rho) & np.isfinite(T + p))):
-        return rho, splits, more
-    T, p, z, trial = T[i], p[i], z[i], Trial(*(field[i] for field in trial))
-    found = _split_from(mixture, T, p, z, _log_ratios(mixture, T, p, trial._replace(z=z, rho=rho[i]), trial))
-    for method in (_split_anew, _split_unmixed):
-        if (lost := np.isnan(found[:, 0])).any():
-            found[lost] = method(mixture, T[lost], p[lost], z[lost])
-    # The split may itself be unstable. The new phase then takes the place of either of the two.
-    for last in (False, True):
-        at = evaluate(mixture, found, z)
-        trial = most_stable_trial(mixture, T, p, at.z[: len(i)], at.rho[: len(i)])
-        more[i] = unstable = trial.distance < 1e4 * UNSTABLE
-        if last or not unstable.any():
-            break
-        for fractions, density in zip(np.split(at.z, 2), np.split(at.rho, 2), strict=True):
-            log_K = _log_ratios(mixture, T, p, trial._replace(z=fractions, rho=density), trial)
-            other = _split_from(mixture, T, p, z, np.where(unstable[:, None], log_K, np.nan))
-            found = np.where((_gibbs(mixture, other, z) < _gibbs(mixture, found, z))[:, None], other, found)
-    rho[i], splits[i] = np.nan, _denser_first(mixture, found, z)
-    return rho, splits, more
+def second_phase(mixture: Mixture, T: Array, p: Array, z: Array, rho: Array) -> Trial:
+    """The phase that comes nearest to forming beside this one. It forms if its distance is below UNSTABLE."""
+    log_z = np.log(z + TRACE)
+    height = log_z + log_fugacity_coefficients(mixture, T, p, rho, z)
+    plane = TangentPlane(T, p, height, np.column_stack([log_z, np.log(rho)])[:, None])
+    log_K = raoult(mixture, T)
+    by_raoult = _lowest(mixture, plane, [log_z + log_K, log_z - log_K, height], "")
+    return _lower(by_raoult, _nearly_pure_liquid(mixture, plane, log_z))
 
 
-def first_splits(mixture: Mixture, T: Array, p: Array) -> tuple[Array, Array]:
-    """Of a binary mixture: a split at each T and p, at whichever composition has one; and that composition."""
-    splits, z = np.full((len(T), 6), np.nan), np.full((len(T), 2), 0.5)
-    for share in SHARES:
-        if (lost := np.isnan(splits[:, 0])).any():
-            z[lost] = share, 1 - share
-            splits[lost] = stable_phases(mixture, T[lost], p[lost], z[lost])[1]
-    return splits, z
+@np.errstate(all="ignore")
+def third_phase(mixture: Mixture, at: Coexisting) -> Trial:
+    """The phase that comes nearest to forming beside these two. It forms if its distance is below UNSTABLE_SPLIT."""
+    size = len(at.T) // 2
+    T = at.T[size:]
+    log_z = np.log(at.z + TRACE)
+    height = log_z[size:] + at.phases.mu[size:] + np.log(at.rho[size:] * R * T / at.p)[:, None]
+    known = np.stack(np.split(np.column_stack([log_z, np.log(at.rho)]), 2), axis=1)
+    plane = TangentPlane(T, at.p, height, known)
+    found = _nearly_pure_liquid(mixture, plane, log_z[:size])
+    if len(dense := np.flatnonzero(np.minimum(*np.split(at.phases.delta, 2)) > THIN)):
+        ideal_gas = height[dense]
+        lower = _lower(found.rows(dense), _lowest(mixture, plane.rows(dense), [ideal_gas], VAPOR))
+        for whole, part in zip(found, lower, strict=True):
+            whole[dense] = part
+    return found

@@ -4,14 +4,13 @@ import math
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from fitbench import __version__
-from fitbench.arrays import Array
 from fitbench.eos.equation import Equation
 from fitbench.eos.flash import flash
 from fitbench.eos.properties import DIVERGING, PROPERTIES
@@ -22,31 +21,36 @@ from fitbench.formats.escaping import csv_text, xlsx_bytes
 from fitbench.formats.latex.tables import Latex, LatexTable, latex_tables
 from fitbench.formats.latex.text import LONGEST_NAME, latex_escape, latex_prose
 from fitbench.formats.unit_systems import DisplayUnits
-
-if TYPE_CHECKING:
-    from fitbench.mixtures.model import Blend
+from fitbench.mixtures.model import Blend, Mixture
+from fitbench.report.table_layout import ISOBAR_COLUMNS, SATURATION_COLUMNS, check_size, flat_values, round_steps
 
 __all__ = ["isobar_table", "saturation_table", "write_table"]
 
-SATURATION_COLUMNS = ("rho", "h", "s", "cv", "cp", "w")
-ISOBAR_COLUMNS = ("rho", "u", "h", "s", "cv", "cp", "w")
-
-MAX_ROWS = 1_000_000
-
 
 def saturation_table(
-    equation: Equation,
+    equation: Equation | Mixture,
     T: ArrayLike | None = None,
     p: ArrayLike | None = None,
     columns: Sequence[str] = SATURATION_COLUMNS,
     ends: bool | None = None,
+    *,
+    z: ArrayLike | None = None,
 ) -> pd.DataFrame:
     """A liquid row and a vapor row for each temperature or for each pressure; by default at round temperatures.
 
-    `ends` adds the lowest temperature and the critical point, as the default table does.
+    `ends` adds the lowest temperature and the critical point, as the default table does. A mixture needs its mole
+    fractions z, and gets a row for each bubble point and each dew point.
     """
     if T is not None and p is not None:
         raise InputError("a saturation table takes temperatures or pressures, not both")
+    if isinstance(equation, Mixture):
+        from fitbench.report import mixture_tables
+
+        if ends:
+            raise InputError("only a pure fluid's table can have its ends added")
+        blend = mixture_tables.blend_of(equation, z)
+        return mixture_tables.saturation_table(blend, "T" if p is None else "p", T if p is None else p, columns)
+    _refuse_composition(z)
     critical = equation.critical
     if T is None and p is None:
         T, ends = round_steps(equation.T_min, critical.T), ends is not False
@@ -73,9 +77,23 @@ def saturation_table(
 
 
 def isobar_table(
-    equation: Equation, p: ArrayLike, T: ArrayLike | None = None, columns: Sequence[str] = ISOBAR_COLUMNS
+    equation: Equation | Mixture,
+    p: ArrayLike,
+    T: ArrayLike | None = None,
+    columns: Sequence[str] = ISOBAR_COLUMNS,
+    *,
+    z: ArrayLike | None = None,
 ) -> pd.DataFrame:
-    """Each isobar at rising temperatures, with a liquid and a vapor row where it crosses the saturation line."""
+    """Each isobar at rising temperatures, with a liquid and a vapor row where it crosses the saturation line.
+
+    A mixture needs its mole fractions z.
+    """
+    if isinstance(equation, Mixture):
+        from fitbench.report import mixture_tables
+
+        with_quality = ["x", *(name for name in columns if name != "x")]
+        return mixture_tables.isobar_table(mixture_tables.blend_of(equation, z), p, T, with_quality)
+    _refuse_composition(z)
     pressures = flat_values(p, "p")
     temperatures = np.unique(round_steps(equation.T_min, equation.T_max) if T is None else flat_values(T, "T"))
     check_size(len(pressures) * len(temperatures))
@@ -95,23 +113,9 @@ def isobar_table(
     return table.drop(columns="isobar").reset_index(drop=True)
 
 
-def round_steps(low: float, high: float, most: int = 45) -> Array:
-    """The multiples of a round step (1, 2 or 5 times a power of ten) from low to high."""
-    decade = 10.0 ** math.floor(math.log10((high - low) / most))
-    step = next(decade * factor for factor in (1, 2, 5, 10) if (high - low) / (decade * factor) <= most)
-    return (np.arange(math.ceil(low / step), math.floor(high / step) + 1) * step).round(12)
-
-
-def flat_values(values: Any, name: str) -> Array:
-    flat = np.asarray(values, dtype=float).ravel()
-    if not len(flat) or not (np.isfinite(flat) & (flat > 0)).all():
-        raise InputError(f"a table needs one or more values of {name}, all finite and above absolute zero")
-    return flat
-
-
-def check_size(rows: int) -> None:
-    if rows > MAX_ROWS:
-        raise InputError(f"the table would have {rows} rows, more than the limit of {MAX_ROWS}; take larger steps")
+def _refuse_composition(z: ArrayLike | None) -> None:
+    if z is not None:
+        raise InputError("the mole fractions z are for a mixture, and this is the equation of a pure fluid")
 
 
 def _frame(state: Any, phase: Any, columns: Sequence[str]) -> pd.DataFrame:
@@ -130,7 +134,7 @@ def in_units(table: pd.DataFrame, units: DisplayUnits) -> pd.DataFrame:
 
 
 def write_table(
-    table: pd.DataFrame, path: str | Path, equation: "Equation | Blend", units: DisplayUnits | None = None
+    table: pd.DataFrame, path: str | Path, equation: Equation | Blend, units: DisplayUnits | None = None
 ) -> None:
     """Write .csv, .xlsx or .tex, marked as calculated; in molar SI unless `units` says otherwise."""
     path = Path(path)
@@ -155,7 +159,7 @@ def write_table(
     write_atomically(path, content)
 
 
-def _latex(header: list[str], rows: Sequence[Sequence[Any]], equation: "Equation | Blend") -> str:
+def _latex(header: list[str], rows: Sequence[Sequence[Any]], equation: Equation | Blend) -> str:
     fluid, source = (latex_prose(name, LONGEST_NAME) for name in (equation.fluid.name, equation.name))
     stacked = [Latex("\n".join(map(latex_escape, heading.split("/", 1)))) for heading in header]
     cells = [[Latex(cell.replace("-", "$-$")) for cell in row] for row in _digits(rows, 5)]

@@ -34,3 +34,55 @@ def bubble_points():
 @pytest.fixture(scope="session")
 def published(shared):
     return shared / "outside" / "mixtures"
+
+
+def _log_fugacities(mixture, T, rho, z):
+    """ln(f/(R T)), from differences of the residual Helmholtz energy in the amounts."""
+    step = 1e-5
+    amounts = z + step * np.arange(3)[:, None, None] * np.eye(len(z))
+    total = amounts.sum(axis=-1)
+    energy = total * mixture.state(T, rho * total, amounts / total[..., None]).A00
+    return np.log(z * rho) + (4 * energy[1] - 3 * energy[0] - energy[2]) / (2 * step)
+
+
+def _trial_compositions(count):
+    """Evenly spread, and dense near each pure component and each edge."""
+    random = np.random.default_rng(0)
+    size = 150 * (count - 1)
+    traces = 10 ** random.uniform(-9, 0, (size, count))
+    return np.r_[random.dirichlet(np.ones(count), size), traces / traces.sum(axis=1, keepdims=True)]
+
+
+def _outer_roots(mixture, T, p, w):
+    """The thinnest and the densest state of each composition at T and p, by bisection; NaN past a spinodal."""
+    critical = 1 / (w @ [1 / one.rhoc for one in mixture.components])
+    thin = np.geomspace(np.minimum(0.2 * p / (8.314 * T), 0.01 * critical), 1.5 * critical, 50).T
+    dense = critical[:, None] * np.linspace(4.2, 1, 50)
+    for grid, sign in ((thin, 1), (dense, -1)):
+        excess = sign * (mixture.state(T, grid, w[:, None]).p - p)
+        monotonic = np.minimum.accumulate(np.diff(excess, axis=1) > 0, axis=1)
+        crossing = monotonic & (excess[:, :-1] < 0) & (excess[:, 1:] >= 0)
+        first, rows = crossing.argmax(axis=1), np.arange(len(w))
+        outer, inner = grid[rows, first], grid[rows, first + 1]
+        for _ in range(14):
+            middle = (outer + inner) / 2
+            beyond = sign * (mixture.state(T, middle, w).p - p) > 0
+            outer, inner = np.where(beyond, outer, middle), np.where(beyond, middle, inner)
+        yield np.where(crossing.any(axis=1), outer, np.nan)
+
+
+def _least_distance(mixture, state):
+    """From the tangent plane of one flashed state, over R T. It tries a fixed set of phases, and iterates on none."""
+    phase = state.vapor if np.isfinite(state.x) else state
+    plane = _log_fugacities(mixture, state.T, phase.rho, phase.z)
+    w, least = _trial_compositions(len(state.z)), np.inf
+    for rho in _outer_roots(mixture, state.T, state.p, w):
+        trial = mixture.state(state.T, rho, w)
+        ideal = np.sum(w * (np.log(w * rho[:, None]) - plane), axis=1) - 1
+        least = np.fmin.reduce(ideal + trial.A00 + state.p / (rho * trial.R * state.T), initial=least)
+    return least
+
+
+@pytest.fixture(scope="session")
+def least_distance():
+    return _least_distance

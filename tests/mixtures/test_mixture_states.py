@@ -26,6 +26,7 @@ CASES = [
 
 @pytest.mark.parametrize(("names", "z", "T"), CASES)
 @pytest.mark.parametrize("q", [0, 1])
+@pytest.mark.filterwarnings("ignore:Neon . Argon has 2 states")
 def test_bubble_and_dew_points_are_coolprops(published, saturated, names, z, T, q):
     mixture, (p, other) = fitbench.load_mixture(names, published), saturated(names, z, T, q)
     state = mixture.flash(z, T=T, x=q)

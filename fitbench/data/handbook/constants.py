@@ -25,6 +25,7 @@ CRITICAL_TABLES = {
 CRITICAL_COLUMNS = {"Tc": "Tc", "pc": "Pc", "rhoc": "Vc"}
 LISTS = {CRC_ORGANIC: CRC, CRC_INORGANIC: CRC, WEBBOOK_CONSTANTS: WEBBOOK, CAS_CONSTANTS: CAS}
 VAPORIZATION = "Phase Change/CRC Handbook Heat of Vaporization.tsv"
+FUSION = "Phase Change/CRC Handbook Heat of Fusion.tsv"
 LONE_U_T = 1.0  # in K: of a boiling or melting point that only one list gives
 
 
@@ -63,3 +64,7 @@ def liquid_heat_capacities(cas: str) -> list[Listed]:
 def enthalpies_of_vaporization(cas: str) -> list[Listed]:
     value = row_of(VAPORIZATION, cas).get("Hvap298")
     return [Listed(value, 2.5e-3 * value, CRC, ROOM)] if value else []
+
+
+def enthalpy_of_fusion(cas: str) -> float | None:
+    return row_of(FUSION, cas).get("Hfus")

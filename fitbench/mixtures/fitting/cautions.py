@@ -18,7 +18,7 @@ from fitbench.mixtures.fitting.miscibility import (
 )
 from fitbench.mixtures.fitting.points import END_MISSES, END_POINT, deviations, is_pure
 from fitbench.mixtures.model import Mixture
-from fitbench.mixtures.stability import first_splits
+from fitbench.mixtures.splitting import first_splits
 from fitbench.shape.checks import Check
 from fitbench.wording import REAL_FLUID, two_digits
 

@@ -14,7 +14,7 @@ from fitbench.errors import InputError
 from fitbench.mixtures.coexistence import LOG_T, evaluate
 from fitbench.mixtures.model import Mixture
 from fitbench.mixtures.saturation import saturated
-from fitbench.mixtures.stability import first_splits
+from fitbench.mixtures.splitting import first_splits
 from fitbench.report.plots.canvas import Scale, padded
 from fitbench.report.plots.deviation_plots import BAND
 from fitbench.report.plots.drawing import Curve, Panel, draw_panels
