@@ -1,4 +1,4 @@
-"""Tables and ThermoML blocks of binary mixtures."""
+"""Tables of binary mixtures."""
 
 import warnings
 
@@ -88,61 +88,6 @@ def test_compositions_may_head_runs_or_the_rows_of_a_grid(tmp_path, text):
 def test_a_doubtful_table_is_a_question(tmp_path, text, said):
     with pytest.raises(InputError, match=said):
         read(tmp_path, text)
-
-
-def thermoml(*blocks):
-    """A block is its property, its variables and its rows. Each of those is a name, a compound and a phase."""
-
-    def owner(number):
-        return f"<RegNum><nOrgNum>{number}</nOrgNum></RegNum>" if number else ""
-
-    parts = [
-        f"<Compound>{owner(i)}<sStandardInChIKey>{x.inchikey}</sStandardInChIKey></Compound>"
-        for i, x in enumerate(PAIR, 1)
-    ]
-    for (name, of, phase), variables, rows, *presentation in blocks:
-        parts += ["<PureOrMixtureData>", *(f"<Component>{owner(i)}</Component>" for i in (1, 2))]
-        parts.append(
-            f"<Property><nPropNumber>1</nPropNumber><Property-MethodID><PropertyGroup><Any><ePropName>{name}</ePropName></Any>"
-            f"</PropertyGroup>{owner(of)}</Property-MethodID><PropPhaseID><ePropPhase>{phase}</ePropPhase></PropPhaseID>"
-            f"<ePresentation>{''.join(presentation) or 'Direct value, X'}</ePresentation></Property>"
-        )
-        parts += [f"<PhaseID><ePhase>{one}</ePhase></PhaseID>" for one in ("Liquid", "Gas")]
-        for number, (kind, whose, where) in enumerate(variables, 1):
-            parts.append(
-                f"<Variable><nVarNumber>{number}</nVarNumber><VariableID><VariableType><eAny>{kind}</eAny></VariableType>"
-                f"{owner(whose)}</VariableID><VarPhaseID><eVarPhase>{where}</eVarPhase></VarPhaseID></Variable>"
-            )
-        for *state, value in rows:
-            cells = (
-                f"<VariableValue><nVarNumber>{i}</nVarNumber><nVarValue>{x}</nVarValue></VariableValue>"
-                for i, x in enumerate(state, 1)
-            )
-            parts.append(
-                f"<NumValues>{''.join(cells)}<PropertyValue><nPropNumber>1</nPropNumber><nPropValue>{value}</nPropValue></PropertyValue></NumValues>"
-            )
-        parts.append("</PureOrMixtureData>")
-    return f"<DataReport><Citation><sAuthor>Example, A.</sAuthor></Citation>{''.join(parts)}</DataReport>"
-
-
-T, P, X = ("Temperature, K", 0, ""), ("Pressure, kPa", 0, ""), ("Mole fraction", 1, "Liquid")
-PRESSURE = "Vapor or sublimation pressure, kPa"
-
-
-def test_y_of_the_other_component_is_joined_to_its_temperature(tmp_path):
-    boiling = ("Boiling temperature at pressure P, K", 0, "Liquid"), [X, P], [(0.2, 100, 356), (0.4, 100, 353)]
-    found = read(tmp_path, thermoml(boiling, (("Mole fraction", 2, "Gas"), [X, P], [(0.4, 100, 0.4)])), "paper.xml")
-    assert found["property"].tolist() == ["p_bubble", "p_bubble", "volatility"]
-    assert found[["T", "p", "z", "y"]].iloc[-1].tolist() == pytest.approx([353, 1e5, 0.4, 0.6])
-
-
-def test_the_phase_of_the_composition_tells_bubble_from_dew(tmp_path):
-    dew = (PRESSURE, 0, "Liquid"), [("Mass fraction", 1, "Gas"), T], [(0.5, 350, 60)]
-    bubble = (PRESSURE, 0, "Gas"), [("Molality, mol/kg", 1, "Liquid"), T], [(1 / WATER.molar_mass, 350, 90)]
-    difference = *bubble, "Difference with the reference state, X-X(REF)"
-    found = read(tmp_path, thermoml(dew, bubble, difference), "paper.xml")
-    assert found.set_index("property")["z"].to_dict() == pytest.approx({"p_dew": HALF_BY_MASS, "p_bubble": 0.5})
-    assert found.attrs["skipped"] == {"differences and ratios to a reference state": 1}
 
 
 @pytest.mark.parametrize(

@@ -26,7 +26,7 @@ class Share:
     decisive: bool  # whether the whole system is pure if this phase is
 
 
-def _is_composition(name: str) -> bool:
+def is_composition(name: str) -> bool:
     return name.removeprefix(OF_SOLVENT).startswith(FRACTIONS + CONCENTRATIONS)
 
 
@@ -42,7 +42,7 @@ def is_solution(block: Any) -> bool:
     if len(children(block, "Component")) > 1:
         return False
     return any(
-        _is_composition(one.name) and not (one.name.endswith("fraction") and _always_one(block, one))
+        is_composition(one.name) and not (one.name.endswith("fraction") and _always_one(block, one))
         for one in conditions(block)
     )
 
@@ -72,7 +72,7 @@ def end_points(block: Any, known: Compounds) -> dict[Compound, dict[int, int]]:
 
 def _shares(block: Any, known: Compounds, components: set[Compound]) -> list[Share]:
     """Empty where the block's compositions cannot show that a row is pure."""
-    statements = [one for one in (*conditions(block), *_measured_compositions(block)) if _is_composition(one.name)]
+    statements = [one for one in (*conditions(block), *_measured_compositions(block)) if is_composition(one.name)]
     phases = phases_of(block) | {one.phase for one in statements}
     liquids = set(filter(is_liquid, phases))
     if len(liquids) > 1:  # however pure one liquid is, the other is of something else

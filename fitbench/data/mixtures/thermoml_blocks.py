@@ -1,0 +1,206 @@
+"""One binary block of a ThermoML report: its phases, and all that it says of each value."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from fitbench.arrays import Array
+from fitbench.data.mixtures.frame import Binary, mass_power
+from fitbench.data.thermoml.files import child, children, text
+from fitbench.data.thermoml.meaning import (
+    AIR,
+    IDEAL_GAS,
+    NAMES,
+    PassedOver,
+    is_liquid,
+    is_solid,
+    method_and_kind,
+    phases_of,
+    property_name,
+    require_direct_value,
+)
+from fitbench.data.thermoml.mixtures import is_composition
+from fitbench.data.thermoml.values import Condition, Datum, Numbers, conditions
+from fitbench.units import ATMOSPHERE, to_si
+
+NORMAL_BOILING = "Normal boiling temperature"
+# These say that a liquid and its vapor are present, whichever phases the block lists.
+OF_BOILING = {
+    "Vapor or sublimation pressure": "p",
+    "Boiling temperature at pressure P": "T",
+    NORMAL_BOILING: "T",
+    "Azeotropic pressure": "p",
+    "Azeotropic temperature": "T",
+}
+MEANINGS = {
+    **{
+        name: quantity
+        for name, quantity in NAMES.items()
+        if quantity in ("T", "p", "rho", "v", "w", "cp", "cv") and not name.startswith("Critical")
+    },
+    **OF_BOILING,
+    "Partial pressure": "p_partial",
+    "Liquid-liquid equilibrium temperature": "T",
+    "Excess molar volume": "v_excess",
+    "Excess molar enthalpy (molar enthalpy of mixing)": "h_excess",
+}
+BY_AMOUNT = ("Mole fraction", "Azeotropic composition: mole fraction", "Amount ratio of solute to solvent")
+MOLALITY, PER_MASS_OF_SOLUTION = "Molality", "Ratio of amount of solute to mass of solution"
+BY_MASS = (
+    "Mass fraction",
+    "Azeotropic composition: mass fraction",
+    "Mass ratio of solute to solvent",
+    MOLALITY,
+    PER_MASS_OF_SOLUTION,
+)
+COMPOSITIONS = BY_AMOUNT + BY_MASS
+
+
+def _in_a_sentence(name: str) -> str:
+    return name if "'s" in name else name[:1].lower() + name[1:]  # Henry's stays
+
+
+def _is_vapor(phase: str) -> bool:
+    """Beside a liquid, the phase that is called a fluid is the lighter one."""
+    return phase == "Gas" or phase.startswith("Fluid")
+
+
+@dataclass
+class Series:
+    """The values of one property, and the state of each.
+
+    A composition is the first component's mole fraction: `y` in a vapor beside a liquid, `x_other` in the second of two
+    liquids, and otherwise `x`.
+    """
+
+    block: "Block"
+    lines: list[int]
+    side: str  # of the property: "liquid", "vapor" or ""
+    method: str
+    kind: str
+    azeotropic: bool
+    measured: str = ""  # which of `values` is the property
+    values: dict[str, Array] = field(default_factory=dict)
+    uncertainties: dict[str, Array] = field(default_factory=dict)
+    mass_powers: dict[str, int] = field(default_factory=dict)  # the factors of the molar mass that each still lacks
+    partial: int = 0  # 1 or 2, the component of `p_partial`
+
+    def __contains__(self, quantity: str) -> bool:
+        return quantity in self.values
+
+    def get(self, quantity: str) -> Array:
+        return self.values.get(quantity, np.full(len(self.lines), np.nan))
+
+    def u(self, quantity: str) -> Array:
+        return self.uncertainties.get(quantity, np.full(len(self.lines), np.nan))
+
+
+class Block:
+    """`number_of` tells which component an element refers to: 0, 1 or None."""
+
+    def __init__(self, node: Any, label: str, binary: Binary, number_of: Callable[[Any], int | None]) -> None:
+        self.node = node
+        self.label = label
+        self.binary = binary
+        self._number_of = number_of
+        self._numbers = Numbers(1.0)
+        self._conditions = conditions(node)
+        compositions = [one for one in self._conditions if is_composition(one.name)]
+        self._phases = phases_of(node) | {one.phase for one in compositions}
+        self._unread = [one.name for one in compositions if one.name not in COMPOSITIONS]
+        self.liquids = sum(map(is_liquid, self._phases))
+        self.has_vapor = any(map(_is_vapor, self._phases))
+        if any(property_name(one)[0] in OF_BOILING for one in children(node, "Property")) and self.liquids < 2:
+            self.liquids = 1
+            self.has_vapor = True
+
+    @property
+    def boiling(self) -> bool:
+        """Whether it has one liquid and its vapor."""
+        return self.has_vapor and self.liquids == 1
+
+    def without_composition(self) -> PassedOver:
+        if self._unread:
+            return PassedOver(f"values whose composition is given as {_in_a_sentence(self._unread[0])}")
+        return PassedOver("values without the composition of their phase")
+
+    def series(self, definition: Any, entries: list[Datum]) -> Series:
+        phase = text(definition, "PropPhaseID", "ePropPhase")
+        what = Condition(*property_name(definition), phase, child(definition, "Property-MethodID"), definition, "Prop")
+        self._require_readable(what)
+        method, kind = method_and_kind(definition)
+        lines = [entry.position + 1 for entry in entries]
+        series = Series(self, lines, self._side(phase), method, kind, what.name.startswith("Azeotropic"))
+        values, u, combined = self._numbers.series(definition, entries)
+        for condition in self._conditions:
+            if condition.name in MEANINGS or condition.name in COMPOSITIONS:
+                given, u_given = self._numbers.of_condition(condition, entries)
+                self._add(series, condition, given, np.where(combined, np.nan, u_given))
+        series.measured = self._add(series, what, values, u)
+        if what.name == NORMAL_BOILING or (AIR in self._phases and series.side != "vapor"):
+            self._at_one_atmosphere(series)
+        return series
+
+    def _require_readable(self, what: Condition) -> None:
+        if any(map(is_solid, self._phases)):
+            raise PassedOver("solids")
+        if what.name not in MEANINGS and what.name not in COMPOSITIONS:
+            raise PassedOver(f"other property: {_in_a_sentence(what.name) or 'unnamed'}")
+        if what.phase == IDEAL_GAS:
+            raise PassedOver(f"other property: {_in_a_sentence(what.name)} of the ideal gas")
+        require_direct_value(what.node)
+
+    def _side(self, phase: str) -> str:
+        if phase == "Gas" or (self.liquids and _is_vapor(phase)):
+            return "vapor"
+        return "liquid" if is_liquid(phase) else ""
+
+    @staticmethod
+    def _at_one_atmosphere(series: Series) -> None:
+        """Only where the rows give no pressure, nor a density that fixes one."""
+        by_density = series.measured not in ("rho", "v") and ("rho" in series or "v" in series)
+        if series.measured != "p" and not by_density:
+            series.values["p"] = np.nan_to_num(series.get("p"), nan=ATMOSPHERE)
+
+    def _add(self, series: Series, what: Condition, values: Array, u: Array) -> str:
+        """Returns the name under which the values were stored."""
+        if what.name in COMPOSITIONS:
+            name = self._composition_name(series, what.phase)
+            series.values[name], series.uncertainties[name] = self._mole_fraction(what, values, u)
+            return name
+        name = MEANINGS[what.name]
+        quantity = "p" if name == "p_partial" else name
+        if name == "p_partial":
+            series.partial = 1 + self._component(what)
+        series.values[name] = to_si(values, what.unit, quantity, 1.0)
+        series.uncertainties[name] = to_si(u, what.unit, quantity, 1.0, difference=True)
+        series.mass_powers[name] = mass_power(what.unit, quantity)
+        return name
+
+    def _composition_name(self, series: Series, phase: str) -> str:
+        if series.azeotropic:  # both phases have this one
+            return "x"
+        if self.liquids and _is_vapor(phase):
+            return "y"
+        liquids = sorted(filter(is_liquid, self._phases))
+        return "x_other" if phase in liquids[1:] else "x"
+
+    def _component(self, what: Condition) -> int:
+        """The one that is named; or else, of two components, the one that is not the solvent."""
+        if (number := self._number_of(what.owner)) is not None:
+            return number
+        if (solvent := self._number_of(child(what.node, "Solvent"))) is not None:
+            return 1 - solvent
+        raise PassedOver(f"values with a {_in_a_sentence(what.name)} of no named component")
+
+    def _mole_fraction(self, what: Condition, values: Array, u: Array) -> tuple[Array, Array]:
+        solute = self._component(what)
+        if what.name in (MOLALITY, PER_MASS_OF_SOLUTION):
+            values = values * self.binary.masses[solute]
+            u = u * self.binary.masses[solute]
+        if what.name == MOLALITY or what.name.endswith("solute to solvent"):
+            u = u / (1 + values) ** 2
+            values = values / (1 + values)
+        return self.binary.mole_fraction(values, u, solute, by_mass=what.name in BY_MASS)
