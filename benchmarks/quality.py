@@ -29,6 +29,7 @@ import synthetic
 from joblib import Parallel, delayed
 
 import fitbench
+from fitbench.regression.folds import AAD_FLOOR
 
 ROOT = Path(__file__).resolve().parent.parent
 FLUIDS = {
@@ -99,7 +100,7 @@ class Bench:
 
 
 def worst(sets: list[tuple[str, str, float, float]]) -> str:
-    kind, label, ours, theirs = max(sets, key=lambda row: max(row[2], 0.005) / max(row[3], 0.005))
+    kind, label, ours, theirs = max(sets, key=lambda row: max(row[2], AAD_FLOOR) / max(row[3], AAD_FLOOR))
     return f"{label.partition(' (')[0]} {kind}: {ours:.2g} against {theirs:.2g} %"
 
 

@@ -19,13 +19,15 @@ import trials
 from fitbench.data.mixtures.frame import BUBBLE
 from fitbench.errors import FitbenchError
 from fitbench.mixtures.fitting.fit import fit_pair
+from fitbench.mixtures.fitting.measured import OBSERVABLES
 from fitbench.mixtures.fitting.outcome import concluded
 from fitbench.mixtures.fitting.points import deviations, is_pure, prepared
 from fitbench.mixtures.model import Mixture
 from fitbench.mixtures.prior import estimated_pair
 from fitbench.regression.workers import one_thread
 
-FLOORS = {BUBBLE: 0.1, "rho": 0.01}  # in percent: closer counts as equal
+# In percent. Errors below that of the form itself count as equal, so that one precise set cannot carry a mean.
+FLOORS = {name: 100 * OBSERVABLES[name].best for name in (BUBBLE, "rho")}
 FEWEST_PAPERS, FEWEST_POINTS, MOST_POINTS = 3, 5, 25
 
 

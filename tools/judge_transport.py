@@ -25,7 +25,7 @@ from fitbench.transport.fit import TransportJob, fit_transport_models
 from fitbench.transport.measured import OBSERVABLES
 from fitbench.transport.points import located
 
-SMALLEST_SET, BLUNDER, AAD_FLOOR = 4, 30.0, 0.2
+SMALLEST_SET, BLUNDER = 4, 30.0
 
 
 def _scores(outcome: object, name: str, points: pd.DataFrame) -> pd.DataFrame:
@@ -43,6 +43,7 @@ def forecast(known: transport_fluids.Known, data: str = "earlier") -> list[dict]
         outcome = fit_transport_models(job, Pool(), lambda _: None)
     rows = []
     for name, observable in OBSERVABLES.items():
+        floor = 100 * observable.best  # the error of the form itself: closer counts as equal
         backing, later = outcome.equation.transport.backing[name], _scores(outcome, name, points[~first])
         row = {
             "fluid": known.name,
@@ -64,13 +65,13 @@ def forecast(known: transport_fluids.Known, data: str = "earlier") -> list[dict]
                 (later["size"] < np.hypot(later["band"], 2 * u)).groupby(later["dataset"]).mean().mean()
                 for u in (stated, usual)
             ]
-            aads = later.groupby("dataset")["size"].mean().clip(lower=AAD_FLOOR)
+            aads = later.groupby("dataset")["size"].mean().clip(lower=floor)
             row |= {"later": np.log(aads).mean(), "median": later["size"].median(), "band": later["band"].median()}
             row |= {"inside": inside[0], "usual": inside[1]}
         if (reference := transport_fluids.reference_points(known, name)) is not None:
             found = _scores(outcome, name, reference)
             row |= {
-                "surface": np.log(max(found["size"].median(), AAD_FLOOR)),
+                "surface": np.log(max(found["size"].median(), floor)),
                 "held": (found["size"] < found["band"]).mean(),
             }
         rows.append(row)

@@ -131,7 +131,7 @@ def stable_solutions(mixture: Mixture, z: Array, q: Array, name: str, given: Arr
     return _without_far_rivals(mixture, found, z)
 
 
-def _is_retrograde(mixture: Mixture, splits: Array, z: Array, name: str) -> Array:
+def is_retrograde(mixture: Mixture, splits: Array, z: Array, name: str) -> Array:
     """Whether liquid forms as the mixture is expanded at constant T, or as it is heated at constant p."""
     at = evaluate(mixture, splits, z)
     J = conditions(splits, at, at.p)[1]
@@ -159,6 +159,6 @@ def chosen_solutions(mixture: Mixture, found: Solutions, z: Array, name: str, br
         retrograde = np.zeros(len(found.state), bool)
     else:
         lowest_first = (found.splits[:, QUALITY] < 0.5) == (name == "p")
-        retrograde = _is_retrograde(mixture, found.splits, z[found.state], name)
+        retrograde = is_retrograde(mixture, found.splits, z[found.state], name)
     order = np.lexsort([np.where(lowest_first, found.unknown, -found.unknown), retrograde, found.state])
     return order[np.diff(found.state[order], prepend=-1) != 0]

@@ -92,7 +92,7 @@ def _from_pure(mixture: Mixture, number: int, q: Array, given: Array, free: int)
     return splits, z
 
 
-def _followed(mixture: Mixture, splits: Array, z: Array, given: Array, free: int) -> Array:
+def followed(mixture: Mixture, splits: Array, z: Array, given: Array, free: int) -> Array:
     """`z` and `given` each hold the start and the end of a path. Its steps grow and shrink with their success."""
     done, step, slope = np.zeros(len(splits)), np.full(len(splits), FIRST_STEP), np.zeros(splits.shape)
     left = np.flatnonzero(np.isfinite(splits).all(axis=1))
@@ -135,5 +135,5 @@ def saturated(mixture: Mixture, z: Array, q: Array, T: Array | None = None, p: A
             )
         else:
             (start, z_start), origin = _from_pure(mixture, number, q[lost], given[lost], free), given[lost]
-        splits[lost] = _followed(mixture, start, np.array([z_start, z[lost]]), np.array([origin, given[lost]]), free)
+        splits[lost] = followed(mixture, start, np.array([z_start, z[lost]]), np.array([origin, given[lost]]), free)
     return splits

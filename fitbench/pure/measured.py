@@ -9,7 +9,7 @@ from fitbench.eos.layout import TABLE_ROWS, THIRD_ORDER
 from fitbench.eos.properties import PROPERTIES, VIRIALS, State, latent_heat, saturation_heat_capacity, two_phase_cv
 from fitbench.errors import InputError
 from fitbench.quantities import HELMHOLTZ_DERIVATIVES
-from fitbench.regression.sample import PRESSURE, TEMPERATURE, Observable
+from fitbench.regression.sample import LEAST_FORM_ERROR, PRESSURE, TEMPERATURE, Observable
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,11 +37,13 @@ def _two_phase_cv(liquid: State, vapor: State) -> Any:
 
 
 MEASURED: dict[str, Measured] = {
-    "psat": _measured("vapor pressure", "coexistence", lambda liquid, vapor: vapor.p, 2e-3, 6e-5),
-    "rho_liquid": _measured("saturated liquid density", "coexistence", lambda liquid, vapor: liquid.rho, 2e-3, 6e-5),
+    "psat": _measured("vapor pressure", "coexistence", lambda liquid, vapor: vapor.p, 2e-3, LEAST_FORM_ERROR),
+    "rho_liquid": _measured(
+        "saturated liquid density", "coexistence", lambda liquid, vapor: liquid.rho, 2e-3, LEAST_FORM_ERROR
+    ),
     "rho_vapor": _measured("saturated vapor density", "coexistence", lambda liquid, vapor: vapor.rho, 1e-2, 1e-4),
-    "rho": _measured("density", "state", lambda state: state.rho, 1e-3, 6e-5),
-    "w": _property("w", "state", 1e-3, 6e-5),
+    "rho": _measured("density", "state", lambda state: state.rho, 1e-3, LEAST_FORM_ERROR),
+    "w": _property("w", "state", 1e-3, LEAST_FORM_ERROR),
     "cp": _property("cp", "state", 1e-2, 1e-3),
     "cv": _property("cv", "state", 1e-2, 1e-3),
     "c_sigma": _measured("saturation heat capacity", "coexistence", saturation_heat_capacity, 1e-2, 1e-3),
@@ -63,6 +65,8 @@ for _name in DERIVATIVES:
     _uncertainty = 2e-3 * 10 ** (max(sum(map(int, _name[1:])), 1) - 1)
     MEASURED[_name] = _measured(f"Helmholtz derivative {_name}", "state", attrgetter(_name), _uncertainty, 1e-5, 1)
 MEASURED["psat"] = replace(MEASURED["psat"], essential=True)
+MEASURED["rho_liquid"] = replace(MEASURED["rho_liquid"], checked_by="rho")
+MEASURED["c_sigma"] = replace(MEASURED["c_sigma"], checked_by="cp")
 OF_SIMULATION = (*DERIVATIVES, "u_residual", "h_residual", "cv_residual")
 CALORIC = ("w", "cp", "cv", "c_sigma", "cv_two_phase", "cv_residual", "A20")
 

@@ -282,10 +282,11 @@ def cross_validated(
     pool: Pool | None = None,
     always: Sequence[str] = (),
     floors: Sequence[float] = FLOORS,
+    or_sets: bool = True,
 ) -> ModelFit:
-    """With its held-out deviations. The sources in `always` are never held out."""
+    """With its held-out deviations. The sources in `always` are never held out. `or_sets` is that of `folds.deal`."""
     points = fit.points.copy()
     testable = points[(points["use"] == "fitted") & ~points["source"].isin(always)]
-    dealt = folds.deal(testable, fold_count, 0) if fold_count > 1 else []
+    dealt = folds.deal(testable, fold_count, 0, or_sets) if fold_count > 1 else []
     predicted = (pool or Pool()).map(_predict_fold, [(fit.model, points, held, floors) for _, held in dealt])
     return replace(fit, points=points, tables=folds.record_predictions(points, dealt, predicted, fit.model.observables))

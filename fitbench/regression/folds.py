@@ -1,7 +1,8 @@
 """Cross-validation: each point is predicted by a fit to the other folds (Stone, 1974, J. R. Stat. Soc. B 36, 111).
 
-Points of one set share errors, so they are not dealt one by one. Holding out whole data sets asks how another
-laboratory would be predicted. Holding out isotherms, from all sets at once, asks how well the model interpolates.
+Points of one set share errors, so they are not dealt one by one. Holding out whole laboratories, with all their
+sets, asks how another laboratory would be predicted; that scheme is called "dataset". Holding out isotherms, from all
+sets at once, asks how well the model interpolates.
 
 A fold gives a frame of PREDICTED, in percent: the deviation, the band (k = 2), and the point's standard uncertainty as
 it is stated and as such points usually have it.
@@ -16,12 +17,14 @@ import pandas as pd
 from fitbench.arrays import Array
 from fitbench.regression.covariance import COVERAGE_FACTOR, SYSTEMATIC_COVERAGE
 from fitbench.regression.likelihood import Sizes
-from fitbench.regression.sample import Observable, Sample
+from fitbench.regression.sample import LEAST_FORM_ERROR, Observable, Sample, laboratories
 
 SCHEMES = ("dataset", "isotherm")
 ISOTHERM_GAP, ISOTHERM_WIDTH = 0.0005, 0.005  # in ln(T)
 PREDICTED = ["deviation", "deviation_p", "band", "stated", "usual"]
-AAD_FLOOR = 0.005  # percent: closer than this counts as equal, so that one set cannot carry a mean
+# In percent. AADs below the error of the form itself count as equal, so that one precise set cannot carry a mean.
+AAD_FLOOR = 100 * LEAST_FORM_ERROR
+BLUNDER = 10.0  # in percent: a point counts so much at most, as does one for which a model has no value
 COVERAGE = [
     "held out",
     "property",
@@ -44,14 +47,23 @@ def isotherms(T: Any) -> Array:
     return numbers[inverse]
 
 
-def deal(points: pd.DataFrame, count: int, seed: int) -> list[Fold]:
-    """Up to `count` folds of each scheme."""
+def deal(points: pd.DataFrame, count: int, seed: int, or_sets: bool = True) -> list[Fold]:
+    """Up to `count` folds of each scheme. With `or_sets`, the data sets of a lone laboratory are held out in turn."""
     if points.empty:
         return []
-    # Dealing the sets of one property in turn leaves every fold some of each.
-    sets = points.groupby("dataset")["property"].first().sample(frac=1, random_state=seed).sort_values(kind="stable")
-    numbers = sets.index.get_indexer(points["dataset"]) % count, (isotherms(points["T"].to_numpy()) + seed) % count
-    return [(x, points.index[own == n]) for x, own in zip(SCHEMES, numbers, strict=True) for n in np.unique(own)]
+    groups = pd.Series(laboratories(points), points.index)
+    if or_sets and groups.nunique() == 1:
+        groups = points["dataset"]
+    # The groups that have the rarest property are dealt in turn, and so on, which leaves every fold some of each.
+    measured = pd.DataFrame({"group": groups, "property": points["property"]}).drop_duplicates()
+    measured["groups"] = measured.groupby("property")["group"].transform("size")
+    shuffled = measured.sort_values(["group", "property"]).sample(frac=1, random_state=seed)
+    order = pd.Index(shuffled.sort_values(["groups", "property"], kind="stable")["group"].unique())
+    numbers = {
+        "dataset": order.get_indexer(groups) % count,
+        "isotherm": (isotherms(points["T"].to_numpy()) + seed) % count,
+    }
+    return [(scheme, points.index[own == n]) for scheme, own in numbers.items() for n in np.unique(own)]
 
 
 def own_errors(sample: Sample, stated: Array, sizes: Sizes) -> dict[str, pd.Series]:
@@ -65,8 +77,8 @@ def is_inside(found: pd.DataFrame, own_error: str = "stated") -> pd.Series:
 
 
 def mean_aad(points: pd.DataFrame, deviation: pd.Series) -> tuple[float, pd.Series]:
-    """The geometric mean over the data sets of their AADs, and those, in percent. A point counts 10 % at most."""
-    aads = deviation.abs().fillna(10).clip(upper=10).groupby(points["dataset"]).mean()
+    """The geometric mean over the data sets of their AADs, and those, in percent."""
+    aads = deviation.abs().fillna(BLUNDER).clip(upper=BLUNDER).groupby(points["dataset"]).mean()
     return float(np.exp(np.log(aads.clip(lower=AAD_FLOOR)).mean())), aads
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from fitbench.regression.folds import AAD_FLOOR, Fold
+from fitbench.regression.folds import AAD_FLOOR, BLUNDER, Fold
 
 MOST_POINTS = 15  # a set weighs as the root of its points, up to so many
 
@@ -34,8 +34,9 @@ def deal_groups(scheme: str, groups: pd.Series, count: int) -> list[Fold]:
 
 
 def score(datasets: pd.Series, groups: pd.Series, new: pd.Series, rival: pd.Series) -> Score:
-    """`new` and `rival` are deviations in percent. A point counts 10 % at most, as does one without a value."""
-    sizes = pd.DataFrame({"new": new, "rival": rival}).abs().fillna(10).clip(upper=10).groupby([groups, datasets])
+    """`new` and `rival` are deviations in percent."""
+    misses = pd.DataFrame({"new": new, "rival": rival}).abs().fillna(BLUNDER).clip(upper=BLUNDER)
+    sizes = misses.groupby([groups, datasets])
     aads = sizes.mean().clip(lower=AAD_FLOOR)
     weights = np.sqrt(sizes.size().clip(upper=MOST_POINTS))
     sums, totals = (

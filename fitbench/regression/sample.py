@@ -26,6 +26,8 @@ class Axis:
     logarithmic: bool = False
 
 
+# Relative and standard. No fitted form is trusted to follow any property more closely.
+LEAST_FORM_ERROR = 6e-5
 TEMPERATURE, PRESSURE = Axis(("T",), 0.02, logarithmic=True), Axis(("p", "rho"), 0.15)
 
 
@@ -40,6 +42,7 @@ class Observable:
     errors_like: str = ""  # the kind in errors.toml whose constants it takes, if it has none of its own
     usual: tuple[float, float] | None = None  # or its usual offset and scatter, where `uncertainty` is stated
     logarithmic: bool = False  # it is fitted in ln(measured/calculated), since it can be missed by a factor
+    checked_by: str = ""  # a property whose data can show that its own are biased, and the other way round
     essential: bool = False  # a rough model that misses all its sets is itself wrong, and must follow the best one
 
 

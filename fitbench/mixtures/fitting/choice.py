@@ -1,5 +1,6 @@
 """Choosing how many parameters a pair gets, by how well each form predicts data that are held out."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from fitbench.data.mixtures.frame import BUBBLE, DEW
 from fitbench.mixtures.fitting.measured import AT_EQUILIBRIUM
 from fitbench.mixtures.fitting.miscibility import Miscibility
 from fitbench.mixtures.fitting.parameters import Parametrized
-from fitbench.mixtures.fitting.predictor import EVERY, PairPredictor
+from fitbench.mixtures.fitting.predictor import EVERY, PairPredictor, Restraint
 from fitbench.mixtures.fitting.values import PointValues
 from fitbench.mixtures.fitting.weights import with_form_errors
 from fitbench.mixtures.prior import PairPrior
@@ -33,7 +34,17 @@ class TriedForm(NamedTuple):
     error: float  # held out, over that of the plainest form
 
 
-def allowed_sizes(points: pd.DataFrame) -> list[int]:
+def smallest_size(estimate: Parametrized, fitted: pd.DataFrame, miscibility: Miscibility) -> int:
+    """Without phase equilibria, the estimate's bubble points hold βT and γT, and other parameters must follow the data.
+
+    If the estimate's liquid splits too, only the largest form can keep those bubble points and the liquid whole.
+    """
+    if fitted["property"].isin(AT_EQUILIBRIUM).any():
+        return 2
+    return EVERY if (miscibility.limits(estimate)[0] > 0).any() else 4
+
+
+def allowed_sizes(points: pd.DataFrame, smallest: int) -> list[int]:
     states = len(
         points[["T", "z"]].assign(p=points["p"].where(~points["property"].isin(AT_EQUILIBRIUM))).drop_duplicates()
     )
@@ -42,7 +53,7 @@ def allowed_sizes(points: pd.DataFrame) -> list[int]:
             return [1]
         if len(set(isotherms(points["T"]))) == 1 and states < FEW:
             return [2]
-    return [size for size in SIZES if size <= max(states / STATES_EACH, 2)]
+    return [size for size in SIZES if smallest <= size <= max(states / STATES_EACH, smallest)]
 
 
 def _dealt(points: pd.DataFrame) -> list[list[Fold]]:
@@ -60,14 +71,22 @@ def _error_ratio(points: pd.DataFrame, new: pd.Series, rival: pd.Series) -> floa
 
 
 def tried_forms(
-    points: pd.DataFrame, model: Parametrized, prior: PairPrior, values: PointValues, miscibility: Miscibility
+    points: pd.DataFrame,
+    model: Parametrized,
+    prior: PairPrior,
+    values: PointValues,
+    restraints: Sequence[Restraint],
+    smallest: int,
 ) -> list[TriedForm]:
     """Each starts from the one before."""
-    schemes, tried, plainest = _dealt(points), [], list[pd.Series]()
-    for size in allowed_sizes(points):
-        predictor = PairPredictor(model, prior, size, values, miscibility)
+    schemes = _dealt(points)
+    tried = []
+    plainest: list[pd.Series] = []
+    for size in allowed_sizes(points, smallest):
+        predictor = PairPredictor(model, prior, size, values, restraints)
         trial = trial_fit(predictor, points, FLOORS, [fold for scheme in schemes for fold in scheme])
-        found, model, values = iter(trial.held_out), predictor.at(trial.x), predictor.values
+        found = iter(trial.held_out)
+        model, values = predictor.at(trial.x), predictor.values
         held_out = [pd.concat([next(found) for _ in scheme]).reindex(points.index) / STRETCH for scheme in schemes]
         plainest = plainest or held_out
         ratios = [_error_ratio(points, *both) for both in zip(held_out, plainest, strict=True)]
@@ -78,5 +97,6 @@ def tried_forms(
 
 def chosen_form(tried: list[TriedForm]) -> TriedForm:
     """The largest that is about as good as the best. Departure terms must do better than every form without them."""
-    without, least = min(x.error for x in tried if x.size <= 4), min(x.error for x in tried)
+    without = min((x.error for x in tried if x.size <= 4), default=np.inf)
+    least = min(x.error for x in tried)
     return [x for x in tried if x.error <= AS_GOOD * least and (x.error < without or x.size <= 4)][-1]

@@ -17,7 +17,7 @@ def _of_equilibrium(label: str, uncertainty: float, best: float, offset: float, 
 
 OBSERVABLES = {
     BUBBLE: replace(_of_equilibrium("bubble pressure", 0.01, 1e-3, 1e-3, 4e-3), essential=True),
-    DEW: _of_equilibrium("dew pressure", 0.01, 3e-3, 2e-3, 6e-3),
+    DEW: replace(_of_equilibrium("dew pressure", 0.01, 3e-3, 2e-3, 6e-3), checked_by=BUBBLE),
     VOLATILITY: _of_equilibrium("relative volatility", 0.04, 0.01, 0.015, 0.03),
     "rho": Observable(label="density", uncertainty=1e-3, best=2e-4, axes=_ALONG_Z, errors_like="rho liquid"),
     "w": Observable(label="speed of sound", uncertainty=2e-3, best=2e-3, axes=_ALONG_Z, errors_like="w liquid"),

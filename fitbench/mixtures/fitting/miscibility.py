@@ -71,6 +71,8 @@ def miscible_states(mixture: Mixture, points: pd.DataFrame, fine: bool = False) 
 
 
 class Miscibility:
+    fewest_parameters = 1
+
     def __init__(self, states: LiquidStates) -> None:
         self.states, self._T, self._p = states, np.tile(states.T, 2), np.tile(states.p, 2)
         odds = np.outer(np.exp([-STEP, STEP]), states.z / (1 - states.z)).ravel()

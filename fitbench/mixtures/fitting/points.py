@@ -7,10 +7,11 @@ from fitbench.arrays import Array
 from fitbench.data.mixtures.frame import AZEOTROPE, BUBBLE, DEW, SPLIT
 from fitbench.mixtures.fitting.parameters import Parametrized
 from fitbench.mixtures.fitting.values import PointValues, SinglePhases, at_equilibrium, fractions
-from fitbench.mixtures.model import Mixture
+from fitbench.mixtures.model import LIQUID, VAPOR, Mixture
 from fitbench.mixtures.saturation import raoult
 from fitbench.pure.setup import selection
 from fitbench.pure.setup.selection import mark, set_aside_repeats
+from fitbench.quantities import SATURATED_LIQUID, SATURATED_VAPOR
 
 END_POINT = "a pure end point, which no parameter of the pair can move"
 TREATMENT = selection.TREATMENT | {"thin": 100}
@@ -23,6 +24,17 @@ SAME_T, SAME_P = 0.004, 0.03  # in ln T, and in ln(p + 1 MPa)
 
 def is_pure(points: pd.DataFrame) -> pd.Series:
     return (points["z"] <= 0) | (points["z"] >= 1)
+
+
+def phases(points: pd.DataFrame, mixture: Mixture) -> pd.Series:
+    """Liquid or vapor, by the reduced density. A dense supercritical fluid counts as a liquid."""
+    single = SinglePhases(points, mixture)
+    with np.errstate(all="ignore"):
+        single.locate(mixture, np.arange(len(points)))
+    delta = mixture._reduced(points["T"].to_numpy(), single.rho, fractions(points["z"].to_numpy()))[1]
+    stated = points["phase"].map({SATURATED_LIQUID: LIQUID, SATURATED_VAPOR: VAPOR})
+    found = pd.Series(np.where(delta < 1, VAPOR, LIQUID), points.index)
+    return stated.fillna(found)
 
 
 def _with_total_pressures(points: pd.DataFrame, mixture: Mixture) -> pd.DataFrame:
@@ -98,9 +110,12 @@ def prepared(points: pd.DataFrame, mixture: Mixture) -> pd.DataFrame:
 def with_states(points: pd.DataFrame) -> pd.DataFrame:
     """The columns that the report has of any point."""
     calculated, names = points["calculated"], points["property"]
-    problem = np.where(
-        at_equilibrium(points),
-        "the model has no two phases at this T and composition",
+    problem = np.select(
+        [names == DEW, at_equilibrium(points)],
+        [
+            "the model has no dew point on the measured branch at this T and composition",
+            "the model has no two phases at this T and composition",
+        ],
         "the model has no such phase at this state",
     )
     return points.assign(

@@ -11,17 +11,17 @@ from fitbench.arrays import Array
 from fitbench.data.mixtures.frame import DEW, VOLATILITY
 from fitbench.eos.layout import COMPLETE, SECOND_ORDER, TABLE_ROWS
 from fitbench.eos.properties import State
-from fitbench.mixtures.coexistence import QUALITY, RHO_LIQUID, RHO_VAPOR, Coexisting, conditions, converge
+from fitbench.mixtures.coexistence import QUALITY, RHO_LIQUID, RHO_VAPOR, Coexisting, conditions, converge, is_solved
+from fitbench.mixtures.fitting.branches import from_measured_state, on_measured_branch
 from fitbench.mixtures.fitting.measured import AT_EQUILIBRIUM, EXCESS, OBSERVABLES
 from fitbench.mixtures.fitting.parameters import Parametrized, Sensitivity
 from fitbench.mixtures.kernel import solve_each
 from fitbench.mixtures.model import LIQUID, VAPOR, Mixture, R
 from fitbench.mixtures.saturation import log_vapor_pressure, raoult, saturated
-from fitbench.mixtures.stability import log_fugacity_coefficients
 from fitbench.quantities import SATURATED_LIQUID, SATURATED_VAPOR
 from fitbench.units import ATMOSPHERE
 
-SUBSTITUTIONS, WARM_STEPS, COMPLEX_STEP = 4, 10, 1e-30
+WARM_STEPS, COMPLEX_STEP = 10, 1e-30
 NEAR = 0.7  # in ln p: a solution this close to the measured pressure is taken without looking for another
 
 
@@ -35,27 +35,7 @@ def at_equilibrium(points: pd.DataFrame) -> Array:
     return (points["property"].isin(AT_EQUILIBRIUM) | saturated_density).to_numpy(bool)
 
 
-def _from_measured_state(mixture: Mixture, T: Array, p: Array, z: Array, dew: Array) -> Array:
-    """A start for each split: the measured phase at its own pressure, and the other by successive substitution."""
-    starts = np.full((len(T), 6), np.nan)
-    for q, (side, other) in enumerate(((LIQUID, VAPOR), (VAPOR, LIQUID))):
-        if not (own := (dew == q) & np.isfinite(p)).any():
-            continue
-        at, sign = (T[own], p[own]), 1 - 2 * q
-        given, log_K = mixture._density(*at, z[own], side), raoult(mixture, T[own]) - np.log(p[own])[:, None]
-        plane = log_fugacity_coefficients(mixture, *at, given, z[own])
-        for _ in range(SUBSTITUTIONS):
-            w = z[own] * np.exp(sign * log_K)
-            w /= (total := w.sum(axis=1, keepdims=True))
-            found = mixture._density(*at, w, other)
-            step = sign * (plane - log_fugacity_coefficients(mixture, *at, found, w)) - log_K
-            log_K += step
-        densities = (given, found)[::sign]
-        starts[own] = np.column_stack([log_K - step - sign * np.log(total), *np.log([*densities, T[own]]), dew[own]])
-    return starts
-
-
-class Equilibria:
+class PhaseBoundaries:
     def __init__(self, points: pd.DataFrame) -> None:
         self._T, self._p, self._z = points["T"].to_numpy(), points["p"].to_numpy(), fractions(points["z"].to_numpy())
         self._dew = ((points["property"] == DEW) | (points["phase"] == SATURATED_VAPOR)).to_numpy(float)
@@ -81,22 +61,30 @@ class Equilibria:
 
     def locate(self, model: Parametrized, i: Array, thorough: bool) -> None:
         """Find those of the points `i` that have no solution yet, or one far from their measured pressure."""
-        mixture, T, z, dew = model.mixture, self._T[i], self._z[i], self._dew[i]
+        mixture = model.mixture
+        T, z, dew = self._T[i], self._z[i], self._dew[i]
         p = self._pressures(mixture, i)
         splits, at = converge(mixture, self._starts(model.theta, i), z)
-        miss = np.where(np.isnan(splits[:, 0]), np.inf, np.nan_to_num(np.abs(np.log(at.p / p))))
-        for attempt in range(2):
-            if not len(lost := np.flatnonzero(miss > (NEAR if thorough or not attempt else 1e300))):
+        miss = np.where(is_solved(splits), np.nan_to_num(np.abs(np.log(at.p / p))), np.inf)
+        sought = (miss > NEAR) | thorough
+        for from_measurement in (True, False):
+            far = miss > NEAR
+            if not (from_measurement or thorough):
+                far = np.isinf(miss) & np.isnan(self._p[i])
+            if not len(lost := np.flatnonzero(far)):
                 break
-            if attempt:
-                lost = lost if thorough else lost[np.isnan(self._p[i[lost]])]
-                start = saturated(mixture, z[lost], dew[lost], T[lost])
+            if from_measurement:
+                start = from_measured_state(mixture, T[lost], p[lost], z[lost], dew[lost])
             else:
-                start = _from_measured_state(mixture, T[lost], p[lost], z[lost], dew[lost])
+                start = saturated(mixture, z[lost], dew[lost], T[lost])
             found, at = converge(mixture, start, z[lost])
             own = np.nan_to_num(np.abs(np.log(at.p / p[lost])))
-            better = np.isfinite(found[:, 0]) & (own < miss[lost])
-            splits[lost[better]], miss[lost[better]] = found[better], own[better]
+            better = is_solved(found) & (own < miss[lost])
+            splits[lost[better]] = found[better]
+            miss[lost[better]] = own[better]
+        supercritical = min(one.Tc for one in mixture.components) < T
+        if (own := sought & supercritical & (dew == 1) & np.isfinite(p) & (z > 0).all(axis=1)).any():
+            splits[own] = on_measured_branch(mixture, T[own], p[own], z[own], splits[own])
         self._splits[i] = splits
         if self._theta is not None:
             self._theta[i] = model.theta
@@ -202,7 +190,7 @@ class PointValues:
         self.index, self._boiling = points.index, at_equilibrium(points)
         self._names = points["property"].to_numpy(object)
         self._kinds = np.where(self._boiling, -1, pd.Index([*OBSERVABLES]).get_indexer(self._names) % 100)
-        self.equilibria, self.single = Equilibria(points), SinglePhases(points, model.mixture)
+        self.equilibria, self.single = PhaseBoundaries(points), SinglePhases(points, model.mixture)
 
     def rows(self, points: pd.DataFrame) -> Array:
         return self.index.get_indexer(points.index)

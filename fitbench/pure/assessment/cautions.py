@@ -12,7 +12,7 @@ from fitbench.pure.measured import MEASURED
 from fitbench.pure.objective.posterior import Round
 from fitbench.pure.setup import hold
 from fitbench.pure.uncertainty import Uncertainty
-from fitbench.regression.findings import bias_text
+from fitbench.regression.findings import bias_text, miss_text
 from fitbench.wording import Wording
 
 MOST_NAMED_SETS = 6
@@ -25,17 +25,17 @@ WORST_ESSENTIAL_MEDIAN, FEWEST_ESSENTIAL = 3.0, 3
 
 def disagreements(datasets: pd.DataFrame, points: pd.DataFrame) -> list[str]:
     """Only measurements can show that a set is biased. Without any, it is the equation that misses a constant."""
-    biased = datasets[datasets["biased"]]
-    worst = biased.loc[(biased["offset"].abs() / biased["stated"]).sort_values(ascending=False, kind="stable").index]
     if _cited(points[points["use"] == "fitted"]).all():
-        found = datasets[datasets["biased"] | datasets["scattered"]].itertuples()
+        found = datasets[datasets["biased"] | datasets["missed"] | datasets["scattered"]].itertuples()
         missed = ", ".join(f"{row.dataset} by {np.fmax(abs(row.offset), row.scatter):.2g} %" for row in found)
-        return [f"The equation cannot meet all the constants at once. It misses {missed}."] * bool(missed)
-    lines = [
-        f"{row.dataset} is {bias_text(row.offset, row.stated)}." for row in worst.head(MOST_NAMED_SETS).itertuples()
-    ]
-    if more := ", ".join(worst["dataset"].iloc[MOST_NAMED_SETS:]):
-        lines.append(f"Also biased, but less: {more}.")
+        return [f"The equation cannot meet all the constants at once. It misses {missed}."] if missed else []
+    lines = []
+    for finding, text in (("biased", bias_text), ("missed", miss_text)):
+        own = datasets[datasets[finding]]
+        worst = own.loc[(own["offset"].abs() / own["stated"]).sort_values(ascending=False, kind="stable").index]
+        lines += [f"{row.dataset} is {text(row.offset, row.stated)}." for row in worst[:MOST_NAMED_SETS].itertuples()]
+        if more := ", ".join(worst["dataset"].iloc[MOST_NAMED_SETS:]):
+            lines.append(f"Also {finding}, but less: {more}.")
     return lines
 
 

@@ -66,7 +66,10 @@ def _assessed(points: pd.DataFrame, built: Round) -> pd.DataFrame:
     points.loc[critical.points.index, "sigma"] = 100 * critical.stated
     for name, i in critical.points.groupby("dataset", sort=False).indices.items():
         stated, offset = float(np.median(critical.stated[i])), float(np.median(critical.errors[i]))
-        rows.append(findings.set_row(str(name), len(i), stated, offset, np.nan))
+        names = critical.points["property"].to_numpy()
+        others = np.setdiff1d(np.flatnonzero(names == names[i[0]]), i)
+        of_others = float(np.median(critical.errors[others])) if len(others) else np.nan
+        rows.append(findings.set_row(str(name), len(i), stated, offset, np.nan, of_others))
     return pd.DataFrame(rows, columns=findings.COLUMNS)
 
 

@@ -1,0 +1,87 @@
+"""Holding a pair to its estimate in what its data do not cover.
+
+The parameters that meet one property can spoil another. Fitted to bubble points alone, they move the liquid's density
+further from the truth than the estimate is with no data, and densities alone can do that to the bubble points. So where
+one of these two was not measured, it must stay near the estimate. That is a constraint and not a measurement, so it
+does not narrow the bands. tools/judge_anchors.py measures the effect.
+"""
+
+import numpy as np
+import pandas as pd
+
+from fitbench.arrays import Array
+from fitbench.data.mixtures.frame import BUBBLE, complete
+from fitbench.mixtures.fitting.measured import AT_EQUILIBRIUM
+from fitbench.mixtures.fitting.miscibility import GRID, LiquidStates, Miscibility, liquid_pressure, liquid_range
+from fitbench.mixtures.fitting.parameters import Parametrized
+from fitbench.mixtures.fitting.points import phases
+from fitbench.mixtures.fitting.values import PointValues
+from fitbench.mixtures.model import LIQUID
+
+COMPOSITIONS, ISOTHERMS = (0.05, 0.25, 0.5, 0.75, 0.95), 4
+# In the logarithm: how far each may move freely, and the standard deviation of any move beyond that. Both are a small
+# part of the estimate's own error.
+SLACK = {BUBBLE: 0.005, "rho": 0.0005}
+# Where the estimate's liquid splits, the fit must keep it whole, and so needs this much more for each unit of -Γ.
+SLACK_OF_SPLIT = 0.4
+COVERED = 0.3  # a measured density speaks for the liquids this near in mole fraction
+# Between these shares of the components' mean Tc, most liquids are used, and boil at 1 atm.
+USUAL_RANGE = 0.55, 0.75
+
+
+def _states(estimate: Parametrized, fitted: pd.DataFrame) -> pd.DataFrame:
+    """The bubble points and the liquid densities that the data leave open."""
+    mixture = estimate.mixture
+    coldest, warmest = liquid_range(mixture)
+    usual = np.multiply(USUAL_RANGE, np.mean([one.Tc for one in mixture.components]))
+    low = max(min(fitted["T"].min(), usual[0]), coldest)
+    high = min(max(fitted["T"].max(), usual[1]), 0.85 * max(one.Tc for one in mixture.components))
+    T, z = (x.ravel() for x in np.meshgrid(np.linspace(low, max(high, low), ISOTHERMS), COMPOSITIONS))
+    parts = []
+    if not fitted["property"].isin(AT_EQUILIBRIUM).any():
+        parts.append({"property": BUBBLE, "T": T, "z": z})
+    volumes = fitted[fitted["property"].isin(["rho", "v_excess"])]
+    measured = volumes["z"][phases(volumes, mixture) == LIQUID].to_numpy()
+    covered = (np.abs(z[:, None] - measured) <= COVERED).any(axis=1)
+    # Only where the mixture is well below its critical point is it surely a liquid.
+    liquid = np.maximum(warmest, 0.85 * (np.c_[z, 1 - z] @ [one.Tc for one in mixture.components])) > T
+    T, z = T[liquid & ~covered], z[liquid & ~covered]
+    p = np.minimum(liquid_pressure(mixture, T), max(one.critical.p for one in mixture.components) * 3)
+    parts.append({"property": "rho", "phase": LIQUID, "T": T, "z": z, "p": p})
+    return pd.concat([pd.DataFrame(complete(part)) for part in parts], ignore_index=True)
+
+
+def _instability(estimate: Parametrized, T: pd.Series) -> Array:
+    """How far the thermodynamic factor Γ of the estimate's liquid falls below zero on each isotherm."""
+    hot, z = (x.ravel() for x in np.meshgrid(T, GRID, indexing="ij"))
+    factors = Miscibility(LiquidStates(hot, liquid_pressure(estimate.mixture, hot), z)).factors(estimate.mixture)
+    return -np.fmin.reduce(factors.reshape(len(T), len(GRID)), axis=1, initial=0)
+
+
+class Anchors:
+    fewest_parameters = 4  # a smaller form has none to spare
+
+    def __init__(self, estimate: Parametrized, fitted: pd.DataFrame) -> None:
+        states = _states(estimate, fitted)
+        self._values = PointValues(states, estimate)
+        self._values.locate(estimate, np.arange(len(states)), thorough=True)
+        targets = self._values.values(estimate, np.arange(len(states)))[0]
+        self._rows = np.flatnonzero(np.isfinite(targets))
+        self._targets = targets[self._rows]
+        slack = states["property"].map(SLACK).to_numpy(float)
+        slack = slack + np.where(states["property"] == BUBBLE, SLACK_OF_SPLIT * _instability(estimate, states["T"]), 0)
+        self._slack = slack[self._rows]
+        self.properties = set(states["property"].iloc[self._rows])
+
+    @np.errstate(all="ignore")
+    def limits(self, model: Parametrized) -> tuple[Array, Array]:
+        """One for each state and direction."""
+        if not len(self._rows):
+            return np.zeros(0), np.zeros((0, len(model.theta)))
+        values, J = self._values.values(model, self._rows)
+        if (lost := np.isnan(values)).any():
+            self._values.locate(model, self._rows[lost])
+            values, J = self._values.values(model, self._rows)
+        moves = np.nan_to_num(np.log(values / self._targets) / self._slack)
+        slopes = np.nan_to_num(J / (values * self._slack)[:, None])
+        return np.r_[moves, -moves] - 1, np.r_[slopes, -slopes]
