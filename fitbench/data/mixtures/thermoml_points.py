@@ -137,7 +137,8 @@ class PaperPoints:
 
     def _has_composition(self, series: Series) -> Array:
         """Whether another block gives one at each state, and so makes the point."""
-        return ~np.isnan([self._joined(series, name) for name in COMPOSITIONS]).all(axis=0)
+        compositions = [self._joined(series, name) for name in COMPOSITIONS]
+        return np.isfinite(np.fmax.reduce(compositions))
 
     def _of_azeotropes(self, series: Series) -> list[frame.Part]:
         if "x" not in series:

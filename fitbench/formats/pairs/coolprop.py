@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from math import exp
 from typing import Any
 
 from fitbench.eos.equation import Equation
@@ -17,6 +18,7 @@ from fitbench.regression.saved_tasks import digest
 VERSION = 1  # of a pair's FITBENCH entry, which CoolProp and teqp pass over
 REDUCING = ("betaT", "gammaT", "betaV", "gammaV")
 BELL = ("eta", "epsilon", "beta", "gamma")
+GAUSSIAN = "Gaussian+Exponential"
 Document = dict[str, Any]
 
 
@@ -25,43 +27,101 @@ def is_function(entry: Any) -> bool:
 
 
 def is_pair(entry: Any) -> bool:
-    return isinstance(entry, dict) and ("CAS1" in entry or "hash1" in entry)
+    return isinstance(entry, dict) and any(key in entry for key in ("CAS1", "hash1", "Name1"))
 
 
-def _terms(function: Document) -> tuple[Term, ...]:
-    if (kind := function["type"]) == "none":
-        return ()
-    if kind not in ("Exponential", "GERG-2008", "Gaussian+Exponential"):
-        raise InputError(f"its type {kind!r:.40} is not Exponential, GERG-2008 or Gaussian+Exponential")
+def _column(function: Document, key: str, absent: float | None = None) -> list[float]:
+    """One value for each term. A column may be missing or empty only if `absent` says what it then holds."""
     size = len(typed(function.get("n"), list, "n"))
+    if absent is not None and not function.get(key):
+        return [absent] * size
+    values = [typed(x, float, f"a value of {key}") for x in typed(function.get(key), list, key)]
+    if len(values) != size:
+        raise InputError(f"it has {size} values of n, but {len(values)} of {key}")
+    return values
 
-    def column(key: str) -> list[float]:
-        values = [typed(x, float, f"a value of {key}") for x in typed(function.get(key), list, key)]
-        if len(values) != size:
-            raise InputError(f"it has {size} values of n, but {len(values)} of {key}")
-        return values
 
-    n, t, d = map(column, "ntd")
-    l = column("l") if kind != "GERG-2008" or "l" in function else [0] * size
-    plain = [Term(n[i], t[i], whole(d[i]), whole(l[i])) for i in range(size)]
-    if kind == "Exponential":
-        return tuple(plain)
-    first, bells = int(typed(function.get("Npower"), float, "Npower")), list(zip(*map(column, BELL), strict=True))
-    for i in range(max(first, 0), size):
-        own = dict(zip(BELL, bells[i], strict=True))
-        plain[i] = gerg_term(n[i], t[i], d[i], **own) if kind == "GERG-2008" else Term(n[i], t[i], whole(d[i]), **own)
-    return tuple(plain)
+def _power_terms(function: Document) -> list[Term]:
+    n, t, d = (_column(function, key) for key in "ntd")
+    l = _column(function, "l", absent=0)
+    return [Term(n[i], t[i], whole(d[i]), whole(l[i])) for i in range(len(n))]
+
+
+def _constant_factor(exponent: float) -> float:
+    if abs(exponent) > 100:
+        raise InputError(f"a term with the factor exp({exponent:g}) is out of range")
+    return exp(exponent)
+
+
+def _exponential(function: Document) -> list[Term]:
+    """n τ^t δ^d exp(-c δ^l). Without c, that is 1 where l > 0 and otherwise 0."""
+    terms = _power_terms(function)
+    if not function.get("c"):
+        return terms
+    # teqp takes the terms with l = 0 for polynomial ones, whatever their c, only if they come first.
+    polynomials_first = bool(terms) and terms[0].l == 0
+    for i, c in enumerate(_column(function, "c")):
+        if terms[i].l:
+            terms[i] = replace(terms[i], g=c) if c else replace(terms[i], l=0)
+        elif not polynomials_first:
+            terms[i] = replace(terms[i], n=terms[i].n * _constant_factor(-c))
+    return terms
+
+
+def _double_exponential(function: Document) -> list[Term]:
+    """n τ^t δ^d exp(-gd δ^ld - gt τ^lt)."""
+    terms = []
+    columns = (_column(function, key) for key in ("n", "t", "d", "ld", "gd", "lt", "gt"))
+    for n, t, d, ld, gd, lt, gt in zip(*columns, strict=True):
+        constant = (0 if ld else gd) + (0 if lt else gt)  # a Term has no part whose exponent is 0
+        terms.append(Term(n * _constant_factor(-constant), t, whole(d), l=whole(ld), g=gd, m=lt, h=gt))
+    return terms
+
+
+def _with_bells(function: Document) -> list[Term]:
+    """The first Npower terms are plain ones, and the others those of GERG or Gaussian."""
+    terms = _power_terms(function)
+    first = max(int(typed(function.get("Npower"), float, "Npower")), 0)
+    columns = {key: _column(function, key) for key in BELL}
+    for i, term in enumerate(terms[first:], first):
+        bell = {key: column[i] for key, column in columns.items()}
+        if function["type"] == GAUSSIAN:
+            terms[i] = Term(term.n, term.t, term.d, **bell)
+        else:
+            terms[i] = gerg_term(term.n, term.t, term.d, **bell)
+    return terms
+
+
+READERS = {
+    "Exponential": _exponential,
+    "DoubleExponential": _double_exponential,
+    "GERG-2004": _with_bells,
+    "GERG-2008": _with_bells,
+    GAUSSIAN: _with_bells,
+}
+
+
+def _departure_terms(name: Any, functions: Mapping[str, Document]) -> tuple[Term, ...]:
+    if not isinstance(name, str) or name not in functions:
+        raise InputError(f"its departure function {name!r:.60} is in none of the files; give that file too")
+    kind = functions[name]["type"]
+    try:
+        if kind == "none":
+            return ()
+        if str(kind) not in READERS:
+            raise InputError(f"its type {kind!r:.40} is none of {', '.join(READERS)}")
+        return tuple(READERS[kind](functions[name]))
+    except InputError as error:
+        raise InputError(f"the departure function {name!r:.60}: {error}") from None
 
 
 def _entry(document: Document, functions: Mapping[str, Document], blank: PairEntry) -> PairEntry:
     pair = Pair(F=typed(document.get("F", 0), float, "F"), source=typed(document.get("BibTeX", ""), str, "BibTeX"))
-    if pair.F and (name := document.get("function")) != "XR0":
-        if not isinstance(name, str) or name not in functions:
-            raise InputError(f"its departure function {name!r:.60} is in none of the files; give that file too")
-        try:
-            pair = replace(pair, terms=_terms(functions[name]))
-        except InputError as error:
-            raise InputError(f"the departure function {name!r:.60}: {error}") from None
+    name = document.get("function")
+    if pair.F and not name:
+        blank = replace(blank, doubt=f"it has F = {pair.F:g}, but names no departure function; none is used")
+    elif pair.F and name != "XR0":
+        pair = replace(pair, terms=_departure_terms(name, functions))
     if "xi" in document and "betaT" not in document:
         xi, zeta = (typed(document.get(key), float, key) for key in ("xi", "zeta"))
         return replace(blank, pair=pair, lemmon=(xi, zeta))
@@ -78,22 +138,33 @@ def _entry(document: Document, functions: Mapping[str, Document], blank: PairEnt
     )
 
 
-def entries(lists: Sequence[tuple[str, list[Any]]], functions: Sequence[Document]) -> Iterator[PairEntry]:
-    """`lists` are those of pairs, each after its place. Of two functions with one name, the later counts."""
-    aliases = [(x, x["aliases"]) for x in functions if isinstance(x.get("aliases"), list)]
-    named = {str(name): x for x, names in aliases for name in names} | {str(x["Name"]): x for x in functions}
-    for place, documents in lists:
-        if len(documents) > MOST_PAIRS:
-            raise InputError(f"{place}: it has more pairs than the limit of {MOST_PAIRS:,}")
-        for number, document in enumerate(documents, 1):
-            if not is_pair(document):
-                raise InputError(f"{place}: entry {number} is no pair: it has no CAS1")
-            first, second = (str(document.get(f"CAS{i}") or document.get(f"hash{i}")) for i in (1, 2))
-            blank = PairEntry((first, second), Pair(), f"{place}, entry {number}")
-            try:
-                yield _entry(document, named, blank)
-            except InputError as error:
-                yield replace(blank, fault=str(error))
+def by_name(functions: Sequence[Document]) -> dict[str, Document]:
+    """Those of one file. As in teqp, the first with a name has it, and a name goes before an alias."""
+    named: dict[str, Document] = {}
+    for function in functions:
+        named.setdefault(str(function["Name"]), function)
+    for function in functions:
+        for alias in function["aliases"] if isinstance(function.get("aliases"), list) else ():
+            named.setdefault(str(alias), function)
+    return named
+
+
+def _of_both(document: Document, key: str) -> tuple[str, str]:
+    return str(document.get(f"{key}1") or ""), str(document.get(f"{key}2") or "")
+
+
+def entries(listed: list[Any], place: str, functions: Mapping[str, Document]) -> Iterator[PairEntry]:
+    if len(listed) > MOST_PAIRS:
+        raise InputError(f"{place}: it has more pairs than the limit of {MOST_PAIRS:,}")
+    for number, document in enumerate(listed, 1):
+        if not is_pair(document):
+            raise InputError(f"{place}: entry {number} is no pair: it has neither CAS1 nor Name1")
+        numbers = _of_both(document, "CAS" if document.get("CAS1") else "hash")
+        blank = PairEntry(numbers, Pair(), f"{place}, entry {number}", _of_both(document, "Name"))
+        try:
+            yield _entry(document, functions, blank)
+        except InputError as error:
+            yield replace(blank, fault=str(error))
 
 
 def documents(pair: Pair, first: Equation, second: Equation, **about: Any) -> tuple[Document, list[Document]]:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 
 from fitbench.eos.equation import Equation
 from fitbench.eos.terms import MAX_TERMS, Term
@@ -15,8 +15,27 @@ from fitbench.mixtures.pair import Pair
 
 Line = tuple[int, str]
 NO_FUNCTION = "XR0"
+OWN_FUNCTION = "B09"  # NIST's files start the code of a single pair's function with B
 OTHER_MODELS = re.compile(r"[TV]C\d|PR\d|TRN|ST\d")  # the critical line, cubic equations, transport, surface tension
-_NAMES = re.compile(r"\s*([\w-]+)\s*/\s*([\w-]+)(.*)")
+UNUSED = " 0. 0. 0. 0. 0. 0. 0."  # the last seven of a model's twelve numbers
+GERG_ONLY = "GG"  # REFPROP takes such a line only where GERG-2008 itself is asked for
+_MODEL = re.compile(r"[A-Za-z]\w\w( |$)")
+_NAMES = re.compile(r"([\w-]+) ?/ ?([\w-]+)(.*)")
+
+
+@dataclass
+class _Binary:
+    """The lines of #BNC for one pair."""
+
+    names: tuple[str, str]
+    comment: str
+    models: list[Line] = field(default_factory=list)
+
+    @property
+    def model(self) -> Line:
+        """The last one, which is REFPROP's choice."""
+        usual = [line for line in self.models if not line[1].startswith(GERG_ONLY)]
+        return (usual or self.models)[-1]
 
 
 def looks_like_hmx(text: str) -> bool:
@@ -50,6 +69,8 @@ def _terms(lines: list[Line]) -> tuple[Term, ...]:
             terms.append(gerg_term(n, t, d, *rest[:4]))
         elif width < 9:
             terms.append(Term(n, t, whole(d), eta=rest[0], epsilon=rest[1], beta=rest[2], gamma=rest[3]))
+        elif rest[:2] != [2, 2]:
+            raise InputError(f"line {line[0]} has a bell-shaped term whose exponents are not both 2")
         else:  # as in a fluid file
             terms.append(Term(n, t, whole(d), eta=-rest[2], beta=-rest[3], gamma=rest[4], epsilon=rest[5]))
     return tuple(terms)
@@ -61,35 +82,64 @@ def _pair(line: Line, functions: dict[str, list[Line]], source: str) -> Pair:
         raise InputError(f"its model {model!r:.10} does not have the reducing functions of Kunz and Wagner")
     *reducing, F = _numbers((line[0], rest), 5)[:5]
     betaT, gammaT, betaV, gammaV = checked_reducing(*reducing)
+    if model.startswith(GERG_ONLY) and model not in functions:
+        model = "KW" + model.removeprefix(GERG_ONLY)
     if F and model != NO_FUNCTION and model not in functions:
         raise InputError(f"no block #MXM has its model {model!r:.10}")
     terms = _terms(functions[model]) if F and model != NO_FUNCTION else ()
     return Pair(betaT, gammaT, betaV, gammaV, F, terms, source)
 
 
-def entries(text: str, place: str) -> Iterator[PairEntry]:
+def _blocks(text: str) -> list[tuple[str, list[Line]]]:
+    """Each mark, such as #BNC, with its lines. Only #BNC keeps its comments, and the "!" that ends each pair."""
     blocks: list[tuple[str, list[Line]]] = [("", [])]
     for number, whole_line in enumerate(pasted.plain(text).splitlines(), 1):
-        if (line := " ".join(whole_line.partition("!")[0].split())).startswith(("#", "@")):
+        line = " ".join(whole_line.partition("!")[0].split())
+        mark, lines = blocks[-1]
+        if line.startswith(("#", "@")):
             blocks.append((line[:4], []))
-        elif line and (blocks[-1][0] == "#BNC" or not line.startswith("?")):
-            blocks[-1][1].append((number, line))
-    functions = {lines[0][1].split()[0]: lines for mark, lines in blocks if mark == "#MXM" and lines}
-    names, comment, count = None, "", 0
-    for number, line in (line for mark, lines in blocks if mark == "#BNC" for line in lines):
+        elif mark == "#BNC" and whole_line.strip() == "!":
+            lines.append((number, "!"))
+        elif line and (mark == "#BNC" or not line.startswith("?")):
+            lines.append((number, line))
+    return blocks
+
+
+def _binaries(lines: list[Line]) -> list[_Binary]:
+    binaries = []
+    current = None
+    comment = ""
+    for number, line in lines:
         if line.startswith("?"):
             comment = line.strip("? ") or comment
             continue
-        if found := _NAMES.fullmatch(line):  # before version 10, the first model stood in the same line
-            names, line = (found[1], found[2]), found[3].strip()
-        if names and line and not OTHER_MODELS.match(line):
-            if (count := count + 1) > MOST_PAIRS:
-                raise InputError(f"{place}: it has more pairs than the limit of {MOST_PAIRS:,}")
-            entry, names = PairEntry(names, Pair(), f"{place}, line {number}"), None
-            try:
-                yield replace(entry, pair=_pair((number, line), functions, comment))
-            except InputError as error:
-                yield replace(entry, fault=str(error))
+        if found := _NAMES.fullmatch(line):
+            current = _Binary((found[1], found[2]), comment)
+            binaries.append(current)
+            line = found[3].strip()  # before version 10, the first model stood in the same line
+        elif "/" in line or (line == "!" and current and current.models):
+            current = None
+        if current and _MODEL.match(line) and not OTHER_MODELS.match(line):
+            current.models.append((number, line))
+    return [binary for binary in binaries if binary.models]
+
+
+def entries(text: str, place: str) -> Iterator[PairEntry]:
+    functions: dict[str, list[Line]] = {}
+    binaries = []
+    for mark, lines in _blocks(text):
+        if mark == "#MXM" and lines:
+            functions.setdefault(lines[0][1].split()[0], lines)
+        elif mark == "#BNC":
+            binaries += _binaries(lines)
+    if len(binaries) > MOST_PAIRS:
+        raise InputError(f"{place}: it has more pairs than the limit of {MOST_PAIRS:,}")
+    for binary in binaries:
+        entry = PairEntry(binary.names, Pair(), f"{place}, line {binary.model[0]}")
+        try:
+            yield replace(entry, pair=_pair(binary.model, functions, binary.comment))
+        except InputError as error:
+            yield replace(entry, fault=str(error))
 
 
 def _function(code: str, terms: Sequence[Term]) -> list[str]:
@@ -108,7 +158,7 @@ def _function(code: str, terms: Sequence[Term]) -> list[str]:
 
 def dumps(pair: Pair, first: Equation, second: Equation) -> str:
     """In the layout of REFPROP 10. The departure function must have plain exponential terms."""
-    code, unused = "FB1" if pair.F else NO_FUNCTION, " 0." * 7
+    code = OWN_FUNCTION if pair.F else NO_FUNCTION
     values = "  ".join(f"{x:.12f}" for x in (pair.betaT, pair.gammaT, pair.betaV, pair.gammaV, pair.F))
     lines = [
         "HMX               !Mnemonic for mixture model",
@@ -121,8 +171,8 @@ def dumps(pair: Pair, first: Equation, second: Equation) -> str:
         f"?{in_ascii(first.fluid.name)}/{in_ascii(second.fluid.name)}",
         f"?{in_ascii(pair.source)}",
         f"  {refprop_hash(first.fluid)}/{refprop_hash(second.fluid)}",
-        f"    {code}    {values} {unused}",
-        *(f"    {model}    0. 0. 0. 0. 0.{unused}" for model in ("TC5", "VC5")),
+        f"    {code}    {values} {UNUSED}",
+        *(f"    {model}    0. 0. 0. 0. 0.{UNUSED}" for model in ("TC5", "VC5")),
         "!",
         "",
         *_function(NO_FUNCTION, [Term(0, 1, 1, 1)]),

@@ -3,9 +3,9 @@
 import os
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from functools import cache
-from itertools import combinations
+from itertools import combinations, takewhile
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +16,7 @@ from fitbench.fluids import Fluid, identify, same_fluid
 from fitbench.formats.atlas import listed_file
 from fitbench.formats.load import MAX_BYTES, builtin_names, load_equation, parse_json
 from fitbench.formats.pairs import coolprop, hmx
-from fitbench.formats.pairs.entries import PairEntry
+from fitbench.formats.pairs.entries import PairEntry, PairList
 from fitbench.mixtures.model import MOST_COMPONENTS, Mixture
 from fitbench.mixtures.pair import Pair
 from fitbench.mixtures.prior import estimated_pair
@@ -77,40 +77,56 @@ def _in_memory(source: Any) -> list[PairEntry]:
     ]
 
 
-def _in_file(path: Path, functions: list[Any]) -> Iterable[PairEntry]:
-    """Departure functions are added to `functions`. CoolProp's pairs look theirs up only when they are iterated."""
+@dataclass
+class _Content:
+    """What one file or result holds. Pairs are ready as `entries`, or wait as `documents`."""
+
+    place: str = ""
+    entries: list[PairEntry] = field(default_factory=list)
+    documents: list[Any] = field(default_factory=list)  # CoolProp's pairs, whose functions stand in another file
+    functions: dict[str, Any] = field(default_factory=dict)
+
+
+def _in_file(path: Path) -> _Content:
     text = decode_text(read_bytes(path, MAX_BYTES))
     if hmx.looks_like_hmx(text):
-        return hmx.entries(text, str(path))
+        return _Content(entries=list(hmx.entries(text, str(path))))
     document = parse_json(text, str(path)) if text.lstrip().startswith(("[", "{")) else None
     listed = [document] if isinstance(document, dict) else document
     if listed and coolprop.is_pair(listed[0]):
-        return coolprop.entries([(str(path), listed)], functions)
+        return _Content(str(path), documents=listed)
     if listed is None or not all(map(coolprop.is_function, listed)):
         raise InputError(f"{path}: it holds neither pairs nor departure functions of CoolProp, teqp or REFPROP")
-    functions += listed
-    return ()
+    return _Content(functions=coolprop.by_name(listed))
 
 
-def _read(sources: Sequence[Any]) -> list[PairEntry]:
+def _functions_for(position: int, contents: list[_Content]) -> dict[str, Any]:
+    """Of two functions with one name the later counts, but one from the files that follow these pairs is preferred."""
+    following = takewhile(lambda content: not content.documents, contents[position + 1 :])
+    return {name: function for content in (*contents, *following) for name, function in content.functions.items()}
+
+
+def _read(sources: Sequence[Any]) -> list[PairList]:
     """In the order of the sources. A function may stand in any of the files, so all are read first."""
-    parts: list[Iterable[PairEntry]] = []
-    functions: list[Any] = []
+    contents: list[_Content] = []
     for source in sources:
         if isinstance(source, str | Path):
-            parts += [_in_file(path, functions) for path in _files(source)]
+            contents += map(_in_file, _files(source))
         else:
-            parts.append(_in_memory(source))
-    return [entry for part in parts for entry in part]
+            contents.append(_Content(entries=_in_memory(source)))
+    for position, content in enumerate(contents):
+        if content.documents:
+            content.entries += coolprop.entries(content.documents, content.place, _functions_for(position, contents))
+    return [PairList(content.entries) for content in contents if content.entries]
 
 
 @cache
-def _atlas() -> list[PairEntry]:
-    return _read([ATLAS])
+def _atlas() -> PairList:
+    return _read([ATLAS])[0]
 
 
-def _found(entries: Sequence[PairEntry], first: Equation, second: Equation) -> Pair | None:
-    return next(filter(None, (entry.for_equations(first, second) for entry in reversed(entries))), None)
+def _found(lists: Sequence[PairList], first: Equation, second: Equation) -> Pair | None:
+    return next(filter(None, (one.find(first, second) for one in reversed(lists))), None)
 
 
 def load_mixture(components: str | Sequence[Any], pairs: Any = ()) -> Mixture:
@@ -135,19 +151,22 @@ def load_mixture(components: str | Sequence[Any], pairs: Any = ()) -> Mixture:
     """
     equations = load_components(components.split("&") if isinstance(components, str) else components)
     sources = list(pairs) if isinstance(pairs, list | tuple) else [pairs]
-    entries, found, missing = _read([x for x in sources if x != ESTIMATE]), {}, []
+    lists = _read([x for x in sources if x != ESTIMATE])
+    found = {}
+    missing = []
     for (i, first), (j, second) in combinations(enumerate(equations), 2):
-        if pair := _found(entries, first, second) or (ESTIMATE in sources and estimated_pair(first, second)):
+        if pair := _found(lists, first, second) or (ESTIMATE in sources and estimated_pair(first, second)):
             found[i, j] = pair
-        else:
-            listed = " (the pairs 'atlas' have it)" * bool(ATLAS not in sources and _found(_atlas(), first, second))
-            missing.append(f"{first.fluid.name} + {second.fluid.name}{listed}")
+            continue
+        hint = " (the pairs 'atlas' have it)" if _atlas().has(first, second) else ""
+        missing.append(f"{first.fluid.name} + {second.fluid.name}{hint}")
     if missing:
         advice = either(
             "name a file with --pairs, fit it with `fitbench mix`, or add --pairs estimate",
             "name a file in `pairs`, fit it with `mix`, or add 'estimate' to `pairs`",
         )
-        raise InputError(f"no parameters for {'; '.join(missing[:10])}{'; ...' * (len(missing) > 10)}: {advice}")
+        shown = [*missing[:10], "..."] if len(missing) > 10 else missing
+        raise InputError(f"no parameters for {'; '.join(shown)}: {advice}")
     return Mixture(equations, found)
 
 
