@@ -77,9 +77,7 @@ def auto(
             raise InputError(f"--{flag} is for one fluid, and cannot go with --all")
         choices = Choices(columns, metadata, handbook, fit_calculated, folds, figure_formats or ())
         raise shared.fit_many(fit_all, "fluid", data or [], out, choices, workers, scheduler, verbose)
-    from fitbench.files import write_atomically
     from fitbench.workbench.fits import auto as fit_unattended
-    from fitbench.workbench.unattended import recipe_path
 
     with shared.keeping_best(out), progress_bar(verbose) as say:
         result = fit_unattended(
@@ -108,9 +106,7 @@ def auto(
             scheduler=scheduler,
             progress=say,
         )
-        path = recipe_path(out)
-        page = shared.write(result, out, figure_formats, say)
-        write_atomically(path, result.recipe)
-    print_summary(result, page, verbose)
-    print(f"Recipe: {path}")
+        result, folder = shared.write(result, out, figure_formats, say, with_recipe=True)
+    print_summary(result, out / "report.html", verbose)
+    print(f"Recipe: {out / folder.recipe}")
     raise shared.exit_status(result)

@@ -24,6 +24,7 @@ def fit(
     from fitbench.workbench import fits
 
     if (loaded := load_recipe(recipe)).spec.fits_no_equation:
+        from fitbench.report.pages.result_folder import ResultFolder
         from fitbench.report.pages.transport import write_transport_report
         from fitbench.workbench.transport import TransportResult
 
@@ -31,17 +32,16 @@ def fit(
         with progress_bar(verbose) as say:
             model = fits.fit_other_model(loaded, workers, scheduler, say)
             if isinstance(model, TransportResult):
-                page = write_transport_report(model, out, figure_formats or ())
+                page = write_transport_report(model, ResultFolder(out), figure_formats or ())
             else:
                 page = model.save(out, figure_formats=figure_formats or ())
         print_model_summary(model, page, verbose)
         raise typer.Exit(0 if model.passed else 1)
-    checkpoint = out / "checkpoint.json"
+    checkpoint = out / shared.CHECKPOINT
     with shared.keeping_best(out, "; go on with --resume"), progress_bar(verbose) as say:
         result = fits.fit(
             recipe, checkpoint=checkpoint, resume=resume, workers=workers, scheduler=scheduler, progress=say
         )
-        page = shared.write(result, out, figure_formats, say)
-    print_summary(result, page, verbose)
-    checkpoint.unlink(missing_ok=True)
+        result, _ = shared.write(result, out, figure_formats, say)
+    print_summary(result, out / "report.html", verbose)
     raise shared.exit_status(result)

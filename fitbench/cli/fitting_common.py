@@ -14,6 +14,8 @@ from fitbench.errors import InputError
 from fitbench.progress import Say, Step
 
 if TYPE_CHECKING:
+    from fitbench.eos.equation import Equation
+    from fitbench.report.pages.result_folder import ResultFolder
     from fitbench.workbench.all_fluids import Choices
     from fitbench.workbench.results import FitResult
 
@@ -36,6 +38,7 @@ VerboseOption = Annotated[
     bool, typer.Option("--verbose", "-v", help="Print every step, note, warning and data set, and not a summary.")
 ]
 NAMED_FAILURES = 5
+CHECKPOINT = "checkpoint.json"
 WRITING = Step("writing the report", 0.75)
 
 
@@ -49,22 +52,30 @@ def require_writable(out: Path) -> None:
 
 @contextmanager
 def keeping_best(out: Path, advice: str = "") -> Iterator[None]:
-    """On Ctrl-C, write the best equation so far, but never over a finished one."""
+    """On Ctrl-C, write the best equation so far, but never over another one."""
     require_writable(out)
     try:
         yield
     except KeyboardInterrupt as stop:
-        from fitbench.files import write_atomically
-        from fitbench.formats import native
-
         if equation := getattr(stop, "equation", None):
-            path = out / ("interrupted.json" if (out / "result.json").exists() else "equation.json")
-            write_atomically(path, native.dumps(equation))
-            common.say(f"interrupted: the best equation so far is in {path}{advice}")
+            common.say(f"interrupted: the best equation so far is in {_kept(equation, out)}{advice}")
         else:
             common.say("interrupted before there was an equation")
         raise
-    (out / "interrupted.json").unlink(missing_ok=True)
+
+
+def _kept(equation: "Equation", out: Path) -> Path:
+    from fitbench.files import write_atomically
+    from fitbench.formats import native
+    from fitbench.report.pages.result_folder import EQUATION, INTERRUPTED, ResultFolder
+
+    folder = ResultFolder(out)
+    if folder.holds(equation):  # the report was finished after all
+        return out / EQUATION
+    is_taken = any((out / name).exists() for name in (EQUATION, "pair.json"))
+    path = out / (INTERRUPTED if is_taken else EQUATION)
+    write_atomically(path, native.dumps(equation))
+    return path
 
 
 @contextmanager
@@ -78,12 +89,21 @@ def offering(result: "FitResult") -> Iterator[None]:
         raise Interrupted(result.equation) from None
 
 
-def write(result: "FitResult", out: Path, figure_formats: Sequence[str] | None, say: Say) -> Path:
+def write(
+    result: "FitResult", out: Path, figure_formats: Sequence[str] | None, say: Say, with_recipe: bool = False
+) -> tuple["FitResult", "ResultFolder"]:
+    """Returns the result with what it took over from the folder."""
     with offering(result):
-        from fitbench.report import write_report
+        from fitbench.report.pages.result_folder import ResultFolder
+        from fitbench.report.pages.write import write_fit
+        from fitbench.workbench.folders import with_transport_in
 
         say(WRITING)
-        return write_report(result, out, figure_formats=figure_formats or ())
+        result = with_transport_in(out, result)
+        folder = ResultFolder(out, with_recipe)
+        folder.discard(CHECKPOINT)
+        write_fit(result, folder, figure_formats or ())
+    return result, folder
 
 
 def fit_many(

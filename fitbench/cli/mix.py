@@ -44,10 +44,10 @@ def mix(
         raise shared.fit_many(fit_all_pairs, "pair", words, out, choices, workers, scheduler, verbose)
     if len(words) < 3:
         raise InputError("give two equations and then the data, as in: fitbench mix R32 R125 data.csv --out DIR")
-    from fitbench.files import write_atomically
     from fitbench.report.pages.gallery import checked_formats
+    from fitbench.report.pages.mixture import write_mixture_report
+    from fitbench.report.pages.result_folder import ResultFolder
     from fitbench.workbench.mixtures import mix as fit_mixture
-    from fitbench.workbench.unattended import recipe_path
 
     formats = checked_formats(figure_formats or ())
     with progress_bar(verbose) as say:
@@ -64,10 +64,9 @@ def mix(
             scheduler=scheduler,
             progress=say,
         )
-        path = recipe_path(out, "mixture", "mix.toml")
         say(shared.WRITING)
-        page = result.save(out, figure_formats=formats)
-        write_atomically(path, result.recipe)
+        folder = ResultFolder(out, with_recipe=True)
+        page = write_mixture_report(result, folder, formats)
     print_model_summary(result, page, verbose)
-    print(f"Recipe: {path}")
+    print(f"Recipe: {out / folder.recipe}")
     raise typer.Exit(0 if result.passed else 1)

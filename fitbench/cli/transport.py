@@ -32,11 +32,10 @@ def transport(
     """
     columns, metadata = common.pairs(column, "--column", split_at_last=True), common.pairs(settings, "--set")
     shared.require_writable(out)
-    from fitbench.files import write_atomically
     from fitbench.report.pages.gallery import checked_formats
+    from fitbench.report.pages.result_folder import ResultFolder
     from fitbench.report.pages.transport import write_transport_report
     from fitbench.workbench.transport import fit_transport
-    from fitbench.workbench.unattended import recipe_path
 
     formats = checked_formats(figure_formats or ())
     with progress_bar(verbose) as say:
@@ -53,10 +52,9 @@ def transport(
             scheduler=scheduler,
             progress=say,
         )
-        path = recipe_path(out, "transport", "transport.toml")
         say(shared.WRITING)
-        page = write_transport_report(result, out, formats)
-        write_atomically(path, result.recipe)
+        folder = ResultFolder(out, with_recipe=True)
+        page = write_transport_report(result, folder, formats)
     print_model_summary(result, page, verbose)
-    print(f"Recipe: {path}")
+    print(f"Recipe: {out / folder.recipe}")
     raise typer.Exit(0 if result.passed else 1)

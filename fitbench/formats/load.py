@@ -10,7 +10,7 @@ from typing import Any
 
 from fitbench.eos.equation import Equation
 from fitbench.errors import FitbenchWarning, InputError
-from fitbench.files import decode_text, read_bytes
+from fitbench.files import decode_text, finish_replacing, read_bytes
 from fitbench.formats import atlas, bender, native, paper, pasted
 from fitbench.formats.checking import typos, verification
 from fitbench.formats.checking.transcript import Transcript, transcript_of
@@ -58,6 +58,7 @@ def load_equation(source: str | Path) -> Equation:
     if isinstance(source, str) and text.lower() in builtin_names():
         return _read(BUILTIN / f"{text.lower()}.json")
     path = Path(os.path.expanduser(text))
+    finish_replacing(path)
     for name in ("equation.json", paper.EXAMPLE):
         if os.path.isfile(path / name):
             return _read(path / name)

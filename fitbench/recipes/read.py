@@ -9,6 +9,7 @@ from typing import Any
 
 from fitbench.data.sources import is_doi
 from fitbench.errors import InputError, SettingError
+from fitbench.files import finish_replacing
 from fitbench.pure.specification import Specification
 from fitbench.schema import unknown_key
 from fitbench.toml_files import read_toml
@@ -123,6 +124,7 @@ def load_recipe(source: str | Path | Mapping[str, Any]) -> Recipe:
     """From a TOML file, a folder with fit.toml, or a mapping with the same keys."""
     path, text = None, ""
     if not isinstance(source, Mapping):
+        finish_replacing(Path(source))
         path = Path(source) / "fit.toml" if Path(source).is_dir() else Path(source)
         source, text = read_toml(path)
     settings = _settings(source, path, text)

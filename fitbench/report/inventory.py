@@ -83,8 +83,8 @@ def write_inventory(data: pd.DataFrame, folder: str | Path) -> Path:
     ]
     subtitle = f"{counted(len(data), 'point')} in {counted(len(table), 'data set')}"
     files["data.html"] = page(f"Data on {fluid.name}", subtitle, sections)
-    write_folder(Path(folder), files, "data", {"fluid": asdict(fluid), "inputs": data.attrs["files"]})
-    return Path(folder) / "data.html"
+    record = {"fluid": asdict(fluid), "inputs": data.attrs["files"]}
+    return write_folder(Path(folder), files, "data", record) / "data.html"
 
 
 def _span(low: float, high: float, digits: int) -> str:

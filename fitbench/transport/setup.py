@@ -16,7 +16,7 @@ from fitbench.pure.setup.selection import NOT_THERMODYNAMIC, TREATMENT, no_point
 from fitbench.pure.specification import GENERIC, Specification
 from fitbench.regression.workers import Pool, one_thread
 from fitbench.transport import previous
-from fitbench.transport.fit import TransportJob, fit_transport_models
+from fitbench.transport.fit import TransportJob, TransportOutcome, fit_transport_models
 from fitbench.transport.measured import READ
 from fitbench.transport.scaling import Scaling
 
@@ -90,7 +90,11 @@ def job_after(job: Job, equation: Equation) -> TransportJob | None:
 
 def with_own_models_of(equation: Equation, other: Equation) -> Equation:
     """The equation, with the transport models that fitbench fitted on another one of its fluid."""
+    return carried_over(equation, other).equation
+
+
+def carried_over(equation: Equation, other: Equation) -> TransportOutcome:
     _require_suitable(equation)
     job = TransportJob(equation, other.fluid, no_points(), previous=previous.own_models(other, equation))
     with one_thread():
-        return fit_transport_models(job, Pool(), quiet).equation
+        return fit_transport_models(job, Pool(), quiet)

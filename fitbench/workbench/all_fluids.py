@@ -21,7 +21,7 @@ from fitbench.data.read import NoPointsError, read_survey
 from fitbench.data.sources import is_doi
 from fitbench.data.survey import OfOneFluid, Survey, survey_files
 from fitbench.errors import FitbenchError, FitbenchWarning, InputError
-from fitbench.files import read_bytes, write_atomically
+from fitbench.files import read_bytes
 from fitbench.fluids import Fluid
 from fitbench.options import on_the_command_line
 from fitbench.progress import Say, Step, quiet
@@ -34,9 +34,10 @@ from fitbench.regression.workers import Pool
 from fitbench.report.pages.folder import Files, write_folder
 from fitbench.report.pages.gallery import checked_formats
 from fitbench.report.pages.index import FAILED, FITTED, LEFT_OUT, WAITING, Entry, write_index
+from fitbench.report.pages.result_folder import ResultFolder
 from fitbench.report.pages.write import report_files
 from fitbench.workbench.settings import auto_settings, without_a_recipe
-from fitbench.workbench.unattended import recipe_path, unattended
+from fitbench.workbench.unattended import unattended
 
 LONGEST_NAME = 80
 DRAWING = threading.Lock()  # a Dask worker may have several threads, and matplotlib's settings are global
@@ -177,9 +178,7 @@ def fit_all(sources: Sequence[str], folder: Path, choices: Choices, pool: Pool, 
     for done, (number, found) in enumerate(pool.each(fit_fluid, [*tasks.values()]), 1):
         name = [*tasks][number]
         if found.files and found.record:
-            recipe = recipe_path(folder / name)
-            write_folder(folder / name, found.files, "result", found.record)
-            write_atomically(recipe, found.record["recipe"])
+            write_folder(ResultFolder(folder / name, with_recipe=True), found.files, "result", found.record)
         entries[name] = {**entries[name], **found.entry}
         write_index([*entries.values()], survey.notes, folder)
         outcome = found.entry.get("grade") or found.entry["status"]

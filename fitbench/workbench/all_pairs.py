@@ -16,7 +16,7 @@ from fitbench.data.mixtures.read import read_all_binaries
 from fitbench.data.sources import is_doi
 from fitbench.eos.equation import Equation
 from fitbench.errors import FitbenchError, InputError
-from fitbench.files import read_bytes, sha256, write_atomically
+from fitbench.files import read_bytes, sha256
 from fitbench.formats.pairs.load import known_equation, known_fluid
 from fitbench.mixtures import prior
 from fitbench.mixtures.fitting.points import TREATMENT, is_pure
@@ -31,10 +31,10 @@ from fitbench.report.pages.gallery import checked_formats
 from fitbench.report.pages.index import FAILED, FITTED, LEFT_OUT, WAITING, Entry
 from fitbench.report.pages.mixture import mixture_files, pair_documents
 from fitbench.report.pages.pair_index import write_pair_index
+from fitbench.report.pages.result_folder import ResultFolder
 from fitbench.workbench.all_fluids import DRAWING, Choices, Fitted, folder_name
 from fitbench.workbench.mixtures import fitted_pair
 from fitbench.workbench.settings import auto_settings
-from fitbench.workbench.unattended import recipe_path
 
 FEWEST_PRESSURES, FEWEST_COMPOSITIONS = 5, 2
 
@@ -122,11 +122,8 @@ def fit_all_pairs(sources: Sequence[str], folder: Path, choices: Choices, pool: 
         for count, (number, found) in enumerate(pool.each(fit_one_pair, [tasks[name] for name in order]), 1):
             name = order[number]
             if found.files and found.record:
-                recipe = recipe_path(folder / name, "mixture", "mix.toml")
-                write_folder(
-                    folder / name, found.files, "mixture", {**found.record, "key": keys[name], "entry": found.entry}
-                )
-                write_atomically(recipe, found.record["recipe"])
+                record = {**found.record, "key": keys[name], "entry": found.entry}
+                write_folder(ResultFolder(folder / name, with_recipe=True), found.files, "mixture", record)
             entries[name] = {**entries[name], **found.entry}
             say(
                 Step(

@@ -93,8 +93,9 @@ class MixtureResult(PairOutcome):
             Of the report.
         """
         from fitbench.report.pages.mixture import write_mixture_report
+        from fitbench.report.pages.result_folder import ResultFolder
 
-        return write_mixture_report(self, Path(folder), figure_formats)
+        return write_mixture_report(self, ResultFolder(folder), figure_formats)
 
     def __repr__(self) -> str:
         use = self.points["use"]

@@ -117,10 +117,11 @@ class TransportResult(TransportOutcome):
         Path
             Of the report, or of the file.
         """
+        from fitbench.report.pages.result_folder import ResultFolder
         from fitbench.report.pages.transport import write_transport_report
 
         if Path(path).suffix.lower() not in SUFFIXES:
-            return write_transport_report(self, Path(path), figure_formats)
+            return write_transport_report(self, ResultFolder(path), figure_formats)
         save_equation(self.equation, path)
         return Path(path)
 

@@ -1,6 +1,5 @@
 """What `auto` does for one fluid, alone or among many."""
 
-import json
 from pathlib import Path
 
 from fitbench.data.frame import FIXED_POINTS
@@ -33,15 +32,3 @@ def unattended(spec: Specification, inputs: Inputs, pool: Pool, say: Say, recipe
     outcome, spec = (fit_once(job, pool, say), spec) if spec.update else fit_unattended(job, pool, say)
     comments = ["Chosen by fitbench auto. Edit it, and run it with fitbench fit.", *job.notes]
     return FitResult.of(with_transport(outcome, pool, say), recipe=recipe_text(spec, recipe_folder, comments))
-
-
-def recipe_path(out: Path, kind: str = "result", name: str = "fit.toml") -> Path:
-    """`name`, unless a recipe that someone wrote or edited is there. Ask before KIND.json is replaced."""
-    path = out / name
-    try:
-        record = json.loads((out / f"{kind}.json").read_bytes())
-        # After `fitbench fit`, the record holds an edited recipe too.
-        ours = path.read_text("utf-8") == record["recipe"] and "recipe" not in record["provenance"]
-    except (OSError, ValueError, KeyError, TypeError):
-        ours = not path.exists()
-    return path if ours else out / f"auto-{name}".replace("-fit", "")

@@ -11,7 +11,7 @@ from typing import Any
 
 from fitbench.eos.equation import Equation
 from fitbench.errors import InputError
-from fitbench.files import BUNDLED, decode_text, read_bytes
+from fitbench.files import BUNDLED, decode_text, finish_replacing, read_bytes
 from fitbench.fluids import Fluid, identify, same_fluid
 from fitbench.formats.atlas import listed_file
 from fitbench.formats.load import MAX_BYTES, builtin_names, load_equation, parse_json
@@ -55,6 +55,7 @@ def load_components(sources: Iterable[Any]) -> tuple[Equation, ...]:
 
 def _files(source: Source) -> list[Path]:
     path = FOLDER if source == ATLAS else Path(os.path.expanduser(source))
+    finish_replacing(path)
     if not path.is_dir():
         if not os.path.exists(path):
             raise InputError(f"{source}: no such file or folder; pairs can also be '{ATLAS}' or '{ESTIMATE}'")

@@ -104,7 +104,7 @@ def cautions(equation: Equation, format: str | None = None) -> list[str]:
 
 def _cautions(equation: Equation, entry: Carried) -> Iterator[str]:
     old, subjects = entry.origin, {subject for subject, _ in entry.models}
-    if _thermodynamics(old) == _thermodynamics(equation):
+    if same_thermodynamics(old, equation):
         return
     transport = [subject for subject in (VISCOSITY, CONDUCTIVITY, TRANSPORT) if subject in subjects]
     if transport:
@@ -133,6 +133,10 @@ def _cautions(equation: Equation, entry: Carried) -> Iterator[str]:
             f"The melting line carried over from {old.name} starts near {old.T_min:g} K, "
             f"but this equation's range starts at {equation.T_min:g} K."
         )
+
+
+def same_thermodynamics(first: Equation, second: Equation) -> bool:
+    return _thermodynamics(first) == _thermodynamics(second)
 
 
 def _thermodynamics(equation: Equation) -> tuple[Any, ...]:

@@ -1,40 +1,27 @@
-"""A folder of results, which is replaced as a whole or not at all."""
+"""The files of a folder of results."""
 
-import json
-import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from fitbench.errors import InputError
-from fitbench.files import json_text, read_bytes, staged_folder
 from fitbench.formats.escaping import csv_text, xlsx_bytes
+from fitbench.report.pages.result_folder import ResultFolder
 from fitbench.report.tables.aad_table import aad_latex
 from fitbench.wording import Wording
 
-VERSION = 1
 Files = dict[str, str | bytes]  # by their paths within the folder
-# Only a name of this kind is ever removed, whatever an old record says.
-_OWN_FILE = re.compile(
-    r"(figures/[\w-]+\.(png|svg|pdf)|[a-z0-9-]+\.csv|(coolprop|candidate|fluids)\.json|transport(\.html|-aad\.(tex|xlsx))|aad\.(tex|xlsx))"
-)
 
 
-def write_folder(folder: Path, files: Mapping[str, str | bytes], kind: str, record: Mapping[str, Any]) -> None:
-    """Write the files and KIND.json, which lists them. What an earlier run listed and this one lacks is removed."""
-    index = folder / f"{kind}.json"
-    stale = _listed(index) - {name.casefold() for name in files}
-    document = {"format": f"fitbench-{kind}", "version": VERSION, **record, "files": sorted(files)}
-    text = json_text(document) + "\n"
-    with staged_folder(folder) as stage:
-        for name, content in {**files, index.name: text}.items():
-            (stage / name).parent.mkdir(exist_ok=True)
-            (stage / name).write_bytes(content.encode("utf-8", "replace") if isinstance(content, str) else content)
-    for path in [*folder.iterdir(), *folder.glob("figures/*")]:
-        if path.relative_to(folder).as_posix().casefold() in stale and path.is_file():
-            path.unlink()
+def write_folder(
+    folder: Path | ResultFolder, files: Mapping[str, str | bytes], kind: str, record: Mapping[str, Any]
+) -> Path:
+    """Write the files and KIND.json, which lists them. Returns where they lie, which may be a subfolder."""
+    target = folder if isinstance(folder, ResultFolder) else ResultFolder(folder)
+    place = target.add(kind, files, record)
+    target.commit()
+    return place
 
 
 def frame_rows(frame: pd.DataFrame) -> list[Any]:
@@ -63,10 +50,3 @@ def table_files(summary: pd.DataFrame, points: pd.DataFrame, name: str, said: Wo
         "aad.xlsx": frame_xlsx(summary, "AAD"),
         "points.csv": frame_csv(points),
     }
-
-
-def _listed(index: Path) -> set[str]:
-    try:
-        return {name.casefold() for name in json.loads(read_bytes(index))["files"] if _OWN_FILE.fullmatch(name)}
-    except (InputError, ValueError, LookupError, TypeError, RecursionError):
-        return set()

@@ -21,6 +21,7 @@ from fitbench.report.explorer.content import explorer
 from fitbench.report.pages import sections, verdict
 from fitbench.report.pages.folder import Files, frame_csv, table_files, write_folder
 from fitbench.report.pages.gallery import Figures
+from fitbench.report.pages.result_folder import ResultFolder
 from fitbench.report.plots.deviation_plots import deviation_plot
 from fitbench.report.plots.markers import Markers
 from fitbench.report.plots.options import Options
@@ -175,10 +176,9 @@ def mixture_files(result: PairOutcome, figure_formats: Sequence[str]) -> tuple[F
     return files | more | figures.files | {"report.html": page(mixture.name, subtitle, content)}, record
 
 
-def write_mixture_report(result: PairOutcome, folder: Path, figure_formats: Sequence[str]) -> Path:
-    files, record = mixture_files(result, figure_formats)
-    write_folder(folder, files, "mixture", record)
-    return folder / "report.html"
+def write_mixture_report(result: PairOutcome, folder: ResultFolder, figure_formats: Sequence[str]) -> Path:
+    files, record = mixture_files(folder.for_fit(result, "mixture"), figure_formats)
+    return write_folder(folder, files, "mixture", record) / "report.html"
 
 
 def write_mixture_comparison(
@@ -197,5 +197,5 @@ def write_mixture_comparison(
     )
     content = [first, *evidence, sections.data_sets(points), sections.points_left_out(points, UNITS)]
     html = page(mixture.name, f"Compared with {counted(len(points), 'point')}", content)
-    write_folder(folder, files | figures.files | {"comparison.html": html}, "comparison", {"mixture": mixture.name})
-    return folder / "comparison.html"
+    files |= figures.files | {"comparison.html": html}
+    return write_folder(folder, files, "comparison", {"mixture": mixture.name}) / "comparison.html"

@@ -12,9 +12,10 @@ from fitbench.eos.equation import Equation
 from fitbench.formats import native
 from fitbench.pure.search.forms import WHAT_FOLDS_SAW
 from fitbench.report.blocks import Section, Table, Text, page
-from fitbench.report.pages.folder import frame_csv, write_folder
+from fitbench.report.pages.folder import frame_csv
 from fitbench.report.pages.gallery import Gallery
-from fitbench.report.pages.write import write_report
+from fitbench.report.pages.result_folder import ResultFolder
+from fitbench.report.pages.write import write_fit
 from fitbench.report.plots.canvas import Scale, padded
 from fitbench.report.plots.drawing import Curve, Panel, draw_panels
 from fitbench.report.plots.options import Options
@@ -88,7 +89,6 @@ def write_search(result: "SearchOutcome", folder: str | Path, *, figure_formats:
     --------
     >>> write_search(search("work/fit.toml"), "work/search")  # doctest: +SKIP
     """
-    write_report(result.best, folder, figure_formats=figure_formats)
     forms = result.forms
     own, chosen = forms.iloc[0], forms[forms["chosen"]].iloc[0]
     gallery = Gallery(result.best.equation, formats=figure_formats)
@@ -139,5 +139,7 @@ def write_search(result: "SearchOutcome", folder: str | Path, *, figure_formats:
     ]
     subtitle = f"{len(result.candidates)} candidates fitted, {len(forms)} forms cross-validated"
     files["search.html"] = page(f"Functional forms for {result.best.equation.fluid.name}", subtitle, sections)
-    write_folder(Path(folder), files, "search", {"forms": forms.to_dict("records")})
+    target = ResultFolder(folder)
+    target.add("search", files, {"forms": forms.to_dict("records")})
+    write_fit(result.best, target, figure_formats)
     return Path(folder) / "search.html"

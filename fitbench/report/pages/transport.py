@@ -18,6 +18,7 @@ from fitbench.report.explorer.content import explorer
 from fitbench.report.pages import sections, verdict
 from fitbench.report.pages.folder import Files, frame_csv, table_files, write_folder
 from fitbench.report.pages.gallery import Gallery
+from fitbench.report.pages.result_folder import ResultFolder
 from fitbench.report.property_tables import round_steps
 from fitbench.report.quantities import Units, capitalized, name_of
 from fitbench.report.tables.aad_table import aad_table, span
@@ -41,7 +42,7 @@ def _models(result: TransportOutcome) -> Transport:
     return result.equation.transport
 
 
-def backing_table(result: TransportOutcome, link: str = "") -> Table:
+def backing_table(result: TransportOutcome) -> Table:
     rows = []
     for name, x in _models(result).backing.items():
         own = result.points[(result.points["property"] == name) & (result.points["use"] == "fitted")]
@@ -56,7 +57,7 @@ def backing_table(result: TransportOutcome, link: str = "") -> Table:
         "Band is the median uncertainty (k = 2) at the data, and Beyond is that outside their range, up to 50 MPa. "
         "Held out is the median AAD of the data sets, each from a fit that had not seen it."
     )
-    return Table(headings, rows, note=note, links=[link] * len(rows) if link else ()).without_empty_columns()
+    return Table(headings, rows, note=note).without_empty_columns()
 
 
 def _band_table(result: TransportOutcome) -> pd.DataFrame:
@@ -175,8 +176,10 @@ def transport_record(result: TransportOutcome) -> dict[str, Any]:
     }
 
 
-def write_transport_report(result: TransportOutcome, folder: Path, figure_formats: Sequence[str]) -> Path:
-    alone, doubts = not (folder / "result.json").exists(), []
+def write_transport_report(result: TransportOutcome, folder: ResultFolder, figure_formats: Sequence[str]) -> Path:
+    result = folder.for_fit(result, "transport")
+    alone = not (folder.part("result") and folder.holds(result.equation))
+    doubts = []
     files: Files = {"equation.json": render(result.equation, "json")}
     try:
         files["coolprop.json"] = coolprop.dumps(result.equation)
@@ -186,4 +189,4 @@ def write_transport_report(result: TransportOutcome, folder: Path, figure_format
     files |= transport_files(result, figure_formats, alone, doubts)
     record = {"equation": result.equation.name, **transport_record(result)}
     write_folder(folder, files, "transport", record | {"recipe": result.recipe, "provenance": result.provenance})
-    return folder / ("report.html" if alone else PAGE)
+    return folder.path / ("report.html" if alone else PAGE)

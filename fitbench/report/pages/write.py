@@ -17,17 +17,25 @@ from fitbench.formats.parts import carried
 from fitbench.formats.save import render
 from fitbench.pure.outcome import Outcome
 from fitbench.pure.setup.hold import without_held
-from fitbench.report.blocks import Block, Items, Section, Text, counted, page, slug
+from fitbench.report.blocks import Block, Items, Section, Table, Text, counted, page, slug
 from fitbench.report.explorer.content import explorer
 from fitbench.report.pages import sections, verdict
 from fitbench.report.pages.folder import Files, frame_csv, table_files, write_folder
 from fitbench.report.pages.gallery import SHAPE_DIAGRAMS, Gallery
-from fitbench.report.pages.transport import PAGE, backing_table, transport_files, transport_record
+from fitbench.report.pages.result_folder import ResultFolder
+from fitbench.report.pages.transport import PAGE, transport_files, transport_record
 from fitbench.report.pages.update import CANDIDATE, update_section
 from fitbench.report.quantities import Units
 from fitbench.report.tables.aad_table import aad_table
 from fitbench.report.tables.statistics import evaluate, summarize, with_other_equation, without_copies
 from fitbench.wording import Wording
+
+# No figure of theirs stands here, since a later transport fit replaces that page and not this one.
+TRANSPORT_LINK = Table(
+    ["Page", "What it holds"],
+    [[PAGE, "The viscosity, the thermal conductivity and the surface tension, and what each rests on."]],
+    links=[PAGE],
+)
 
 
 def write_report(result: Outcome, folder: str | Path, *, figure_formats: Sequence[str] = ()) -> Path:
@@ -49,9 +57,12 @@ def write_report(result: Outcome, folder: str | Path, *, figure_formats: Sequenc
     --------
     >>> write_report(fit("work/fit.toml"), "work/out")  # doctest: +SKIP
     """
-    files, record = report_files(result, figure_formats)
-    write_folder(Path(folder), files, "result", record)
-    return Path(folder) / "report.html"
+    return write_fit(result, ResultFolder(folder), figure_formats)
+
+
+def write_fit(result: Outcome, folder: ResultFolder, figure_formats: Sequence[str]) -> Path:
+    files, record = report_files(folder.for_fit(result, "result"), figure_formats)
+    return write_folder(folder, files, "result", record) / "report.html"
 
 
 def report_files(result: Outcome, figure_formats: Sequence[str]) -> tuple[Files, dict[str, Any]]:
@@ -96,7 +107,7 @@ def report_files(result: Outcome, figure_formats: Sequence[str]) -> tuple[Files,
     content = [
         verdict.fit_verdict(result, points, cautions),
         *([update_section(result.update, result.previous or equation, points, gallery)] if result.update else []),
-        Section("Transport properties", [backing_table(result.transport, PAGE)] if result.transport else []),
+        Section("Transport properties", [TRANSPORT_LINK] if result.transport else []),
         Section("Explorer", explorer(points, Units.of(equation), equation, before)),
         Section("AAD table", [aad_table(summary, said=said, copies=copies)]),
         Section("Deviations", gallery.deviations()),
@@ -186,8 +197,7 @@ def write_comparison(
     files = table_files(summary, points, equation.name, said) | gallery.files
     files["comparison.html"] = page(f"{equation.name} against data on {equation.fluid.name}", subtitle, content)
     record = {"equation": equation.name, "second": second and second.name, "inputs": data.attrs.get("files", {})}
-    write_folder(Path(folder), files, "comparison", record)
-    return Path(folder) / "comparison.html"
+    return write_folder(Path(folder), files, "comparison", record) / "comparison.html"
 
 
 def write_check(equation: Equation, folder: str | Path, *, figure_formats: Sequence[str] = ()) -> Path:
@@ -202,5 +212,4 @@ def write_check(equation: Equation, folder: str | Path, *, figure_formats: Seque
     ]
     files: Files = {"check.html": page(f"The physical shape of {equation.name}", equation.source, content)}
     record = {"equation": equation.name, "passed": passed, "shape": [asdict(check) for check in checks]}
-    write_folder(Path(folder), files | gallery.files, "check", record)
-    return Path(folder) / "check.html"
+    return write_folder(Path(folder), files | gallery.files, "check", record) / "check.html"
