@@ -40,7 +40,7 @@ def table(
         bool, typer.Option("--isobars", help="Isobars at p, over the equation's whole range of T.")
     ] = False,
     ends: Annotated[
-        bool, typer.Option("--ends", help="Add the triple and critical points to a saturation table.")
+        bool, typer.Option("--ends", help="Add the lowest temperature and the critical point to a saturation table.")
     ] = False,
     columns: Annotated[
         str | None, typer.Option("--columns", metavar="NAMES", help="The properties, as in rho,h,s,h_vap.")

@@ -27,6 +27,7 @@ from fitbench.options import either
 from fitbench.units import GAS_CONSTANT
 
 CHUNK = 8192  # states solved together, so that the work arrays stay in the processor's cache
+ESTIMABLE = ("T_min", "Tc", "pc", "rhoc", "cp0")
 
 
 class Saturation(NamedTuple):
@@ -54,6 +55,8 @@ class Equation:
         The residual part. `ideal` is the ideal gas.
     Tc, rhoc, molar_mass, T_min, T_max, p_max : float
         As stated. `critical` is the state at the equation's own critical point.
+    estimated : tuple of str
+        Those of "Tc", "pc", "rhoc" and "cp0" that are only estimates; and "T_min" if that is no triple point.
     transport : object or None
         The models that give its states a `viscosity`, `kinematic_viscosity`, `conductivity`, `prandtl` and
         `surface_tension`. Its `backing` says, by property, what each rests on.
@@ -85,6 +88,7 @@ class Equation:
     # Rising temperatures, each with the highest pressure that data support there. `flash` warns beyond them.
     support: tuple[tuple[float, float], ...] = ()
     transport: Transport | None = None
+    estimated: tuple[str, ...] = ()  # of ESTIMABLE, in that order
     # Those of the file that it was read from. They say nothing of a changed equation, so `replace` drops them.
     check_rows: tuple[CheckRow, ...] = field(default=(), init=False, compare=False)
 

@@ -55,7 +55,8 @@ def bender_equation(
     n += [*limit, *(-value for value in limit), *(-Hi / (2 * g) for Hi in H)]
     terms = tuple(Term(value, t, d, l, g if l else 1) for value, (d, t, l) in zip(n, FORM, strict=True))
     name, limits = f"{fluid.name} (Bender)", (0.5 * Tc, 1.6 * Tc, 6e7)
-    return checked(Equation(name, fluid, fluid.molar_mass, Tc, rhoc, terms, ideal, Tc, rhoc, *limits, gas_constant))
+    equation = Equation(name, fluid, fluid.molar_mass, Tc, rhoc, terms, ideal, Tc, rhoc, *limits, gas_constant)
+    return checked(replace(equation, estimated=("T_min",)))
 
 
 def is_bender(equation: Equation) -> bool:
@@ -141,6 +142,7 @@ def _from_rows(rows: dict[str, float], stated: dict[str, str], place: str) -> Eq
     ideal = IdealGas(c[0], power=tuple(Power(value, t) for t, value in enumerate(c) if t and value))
     if not any(c):
         ideal = RIGID_MOLECULE
+        equation = replace(equation, estimated=(*equation.estimated, "cp0"))
         text = "there is no ideal-gas heat capacity (rows c0, c1...), so cp0 = 4 R stands in"
         warnings.warn(f"{place}: {text}: h, s, cv, cp and w are not those of {fluid.name}", FitbenchWarning, 2)
     T_min, T_max, p_max = (

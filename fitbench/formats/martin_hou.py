@@ -6,7 +6,7 @@ Its constants are kept in reduced form, so they can come in any coherent units.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import exp, isfinite
 
 from fitbench.eos.equation import Equation
@@ -103,7 +103,8 @@ def martin_hou_equation(
     Tc, rhoc, R = constants["Tc"] * kelvin, 1 / (constants["Vc"] * volume), constants["R"] * pascal * volume / kelvin
     limits = 0.6 * Tc, 1.3 * Tc, 1.4 * rhoc * R * Tc
     name = name or f"{fluid.name} (Martin-Hou)"
-    return checked(Equation(name, fluid, fluid.molar_mass, Tc, rhoc, (), ideal, Tc, rhoc, *limits, R, (term,)))
+    equation = Equation(name, fluid, fluid.molar_mass, Tc, rhoc, (), ideal, Tc, rhoc, *limits, R, (term,))
+    return checked(replace(equation, estimated=("T_min",)))
 
 
 def is_martin_hou(equation: Equation) -> bool:

@@ -13,6 +13,7 @@ from fitbench.eos.transport import FITTED, Backing, Enhancement, Transport
 from fitbench.errors import InputError
 from fitbench.fluids import Fluid
 from fitbench.formats.checking.check_values import from_rows, stating
+from fitbench.formats.parts import estimates
 from fitbench.formats.parts.carried import PROGRAMS, carrying
 from fitbench.formats.parts.fields import checked, positive, typed
 from fitbench.quantities import REDUCED
@@ -35,6 +36,7 @@ def to_document(equation: Equation) -> dict[str, Any]:
         "source": equation.source,
         "fluid": {key: x for key, x in _without_defaults(equation.fluid).items() if key != "reduced"},
         **{name: float(getattr(equation, name)) for name in CONSTANTS},
+        **estimates.entries(equation),
         "ideal": {
             "constant": ideal.constant,
             "a": ideal.a,
@@ -194,6 +196,7 @@ def from_document(document: dict[str, Any], place: str) -> Equation:
             formulas=_records(FormulaTerm, document, "formulas"),
             ideal=ideal,
             correlations=correlations,
+            estimated=estimates.from_list(document.get("estimated", []), "estimated"),
             support=_support(document.get("support", [])),
             transport=transport_from(document["transport"]) if "transport" in document else None,
             **constants,

@@ -14,6 +14,7 @@ from fitbench.correlations.ancillaries import fit_ancillaries
 from fitbench.eos.equation import Equation
 from fitbench.eos.formula import parse
 from fitbench.formats.checking.check_values import check_values
+from fitbench.formats.parts.estimates import remarks
 
 __all__ = ["dumps"]
 
@@ -41,6 +42,7 @@ def dumps(equation: Equation) -> str:
         name=ascii(equation.name),
         fluid=ascii(equation.fluid.name),
         source=ascii(equation.source),
+        estimates="".join(f"# {remark}\n" for remark in remarks(equation)),
         einstein=_rows((term.n, term.theta, term.factor) for term in ideal.einstein),
         power=_rows((term.c, term.t) for term in ideal.power),
         terms=_rows([getattr(term, name) for name in TERM_FIELDS] for term in equation.terms),

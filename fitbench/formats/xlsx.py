@@ -10,6 +10,7 @@ from fitbench.errors import ConvergenceError
 from fitbench.formats.checking.check_values import UNITS, check_values
 from fitbench.formats.escaping import xlsx_bytes
 from fitbench.formats.parts.coefficients import constant_rows, formula_rows, ideal_rows, residual_rows
+from fitbench.formats.parts.estimates import remarks
 
 __all__ = ["dumps"]
 
@@ -25,6 +26,8 @@ def dumps(equation: Equation) -> bytes:
     fluid = equation.fluid
     about = {"equation": equation.name, "source": equation.source, "fluid": fluid.name, "CAS number": fluid.cas}
     about |= {"InChIKey": fluid.inchikey, "written by": f"fitbench {__version__}", **FORMS}
+    if equation.estimated:
+        about["estimates"] = " ".join(remarks(equation))
     further = [
         row | {"parameters": ", ".join(f"{key} = {value}" for key, value in row["parameters"].items())}
         for row in formula_rows(equation)

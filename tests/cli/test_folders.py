@@ -141,6 +141,7 @@ def test_another_fit_takes_the_transport_models_over_and_their_report_is_kept(ma
     assert_consistent(out)
 
 
+@pytest.mark.long
 def test_a_fit_after_transport_alone_keeps_the_models_and_their_report(made):
     out = made / "transport-first"
     run("transport", TRUTH, made / "viscosity.csv", "--no-handbook", *QUICK, "--out", out)
@@ -159,7 +160,7 @@ def test_transport_on_another_equation_does_not_pass_for_a_part_of_the_fit(made,
     assert_moved(before, out / "earlier-1")
 
 
-@pytest.mark.parametrize("start", ["", "equation.json"], ids=["folder", "file"])
+@pytest.mark.parametrize("start", ["", pytest.param("equation.json", marks=pytest.mark.long)], ids=["folder", "file"])
 def test_an_update_into_the_folder_of_its_start_keeps_the_start_and_can_be_repeated(made, copy_of, start):
     before = content(out := copy_of("fit"))
     run("auto", made / "new.csv", "--start", out / start, *QUICK, "--out", out)
@@ -218,7 +219,7 @@ def test_edited_recipes_and_other_files_stay(made, copy_of):
     for name, text in own.items():
         (out / name).write_bytes(text)
     for _ in range(2):
-        run("auto", made / "old.csv", *QUICK, "--out", out)
+        run("auto", made / "new.csv", "--start", TRUTH, *QUICK, "--out", out)
     assert own.items() < content(out).items()
     assert sorted(path.name for path in out.glob("*.toml")) == ["auto-2.toml", "auto.toml", "fit.toml"]
 

@@ -15,7 +15,7 @@ from fitbench.fluids import Fluid, identify
 from fitbench.formats import native
 from fitbench.formats.checking.check_values import from_rows, stating
 from fitbench.formats.coolprop.transport import transport_blocks
-from fitbench.formats.parts import carried
+from fitbench.formats.parts import carried, estimates
 from fitbench.formats.parts.fields import checked, positive, typed, whole
 from fitbench.formats.parts.ideal_forms import IdealSum
 
@@ -93,6 +93,8 @@ def _equation(document: dict[str, Any]) -> Equation:
     own = typed(document.get("FITBENCH", {}), dict, "FITBENCH")
     # An export states its reducing point as critical, for CoolProp's sake, and keeps the true one apart.
     fixed = {"STATES": {"critical": own["critical_point"]}} if "critical_point" in own else document
+    T_min = state(eos, "sat_min_liquid", "T")  # "Ttriple" can lie far below the range of the equation
+    estimated = estimates.from_list(own.get("estimated", []), "FITBENCH.estimated")
     return Equation(
         name=typed(own.get("name", name), str, "FITBENCH.name"),
         fluid=_fluid(name, info, constants["molar_mass"]),
@@ -104,8 +106,8 @@ def _equation(document: dict[str, Any]) -> Equation:
         ideal=_ideal(eos, T_reducing, rho_reducing),
         Tc=state(fixed, "critical", "T"),
         rhoc=state(fixed, "critical", "rhomolar"),
-        # "Ttriple" can lie far below the range of the equation.
-        T_min=state(eos, "sat_min_liquid", "T"),
+        T_min=T_min,
+        estimated=estimates.with_range_limit(estimated, T_min, eos.get("Ttriple")),
         molar_mass=constants["molar_mass"],
         gas_constant=constants["gas_constant"],
         T_max=constants["T_max"],

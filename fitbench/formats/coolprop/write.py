@@ -21,7 +21,7 @@ from fitbench.formats import native
 from fitbench.formats.checking.check_values import check_values
 from fitbench.formats.coolprop.read import FAMILIES, MODELS, SEPARABLE
 from fitbench.formats.coolprop.transport import transport_blocks
-from fitbench.formats.parts import carried, surface_tension
+from fitbench.formats.parts import carried, estimates, surface_tension
 from fitbench.formats.parts.fields import typed
 
 __all__ = ["dumps"]
@@ -49,6 +49,7 @@ def dumps(equation: Equation, ancillaries: Ancillaries | None = None) -> str:
             "sat_min_vapor": coldest[1],
         },
         **_with_unit("Ttriple", equation.T_min, "K"),
+        **({"Ttriple_note": estimates.REMARKS["T_min"]} if "T_min" in equation.estimated else {}),
         **_with_unit("T_max", equation.T_max, "K"),
         **_with_unit("p_max", equation.p_max, "Pa"),
         **_with_unit("acentric", acentric, "-"),
@@ -77,6 +78,7 @@ def dumps(equation: Equation, ancillaries: Ancillaries | None = None) -> str:
             "version": VERSION,
             "written_by": f"fitbench {__version__}",
             "name": equation.name,
+            **estimates.entries(equation),
             "critical_point": {"T": float(critical.T), "rhomolar": float(critical.rho)},
             "check_values": check_values(equation),
         },

@@ -19,7 +19,7 @@ from fitbench.formats.checking.check_values import UNITS, from_row, stating
 from fitbench.formats.fld import ideal as fld_ideal
 from fitbench.formats.fld import transport
 from fitbench.formats.fld.records import Record, leading_numbers, split_blocks
-from fitbench.formats.parts import carried, surface_tension
+from fitbench.formats.parts import carried, estimates, surface_tension
 from fitbench.formats.parts.fields import checked, whole
 from fitbench.formats.parts.ideal_forms import IdealSum
 
@@ -72,7 +72,8 @@ def _equation(blocks: list[Record], place: str) -> Equation:
     eos.skip(1, "the maximum density")
     pointer = eos.text("the name of the ideal-gas model")[:3].upper()
     (grams,) = eos.positive("the molar mass")
-    eos.skip(5, "the critical point")
+    triple, _ = leading_numbers(eos.text("the triple point"))
+    eos.skip(4, "the critical point")
     Tc, _, rhoc = eos.positive("the critical T, p and density", 3)
     T_reducing, rho_reducing = eos.positive("the reducing T and density", 2)
     formulas: list[FormulaTerm] = []
@@ -103,6 +104,7 @@ def _equation(blocks: list[Record], place: str) -> Equation:
         Tc=Tc,
         rhoc=_shifted(rhoc, 3),
         T_min=T_min,
+        estimated=estimates.with_range_limit(_estimated(header), T_min, triple[0] if triple else None),
         T_max=T_max,
         p_max=_shifted(p_max, 3),
         terms=tuple(terms),
@@ -227,6 +229,12 @@ def _models(blocks: list[Record]) -> Iterator[tuple[str, str]]:
             subject = AUXILIARIES.get(block.model[:2], last)
         if subject:
             yield subject, "\n".join(block.verbatim).strip("\n")
+
+
+def _estimated(header: Record) -> tuple[str, ...]:
+    """By the remarks that fitbench writes among the header's comments."""
+    comments = {line.lstrip("! ") for _, line in header.lines}
+    return tuple(name for name, remark in estimates.REMARKS.items() if remark in comments)
 
 
 def _check_values(header: Record) -> list[CheckRow]:

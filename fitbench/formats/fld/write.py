@@ -3,6 +3,7 @@
 import hashlib
 import math
 from contextlib import suppress
+from functools import partial
 from textwrap import wrap
 
 from fitbench import __version__
@@ -16,7 +17,7 @@ from fitbench.formats.checking.check_values import UNITS, check_values
 from fitbench.formats.fld import transport
 from fitbench.formats.fld.lines import END_OF_NOTES, NO_LIMITS, commented, in_ascii, prefixed, row
 from fitbench.formats.fld.read import REFERENCES, UNKNOWN_DIPOLE, WRITTEN_BY
-from fitbench.formats.parts import carried, surface_tension
+from fitbench.formats.parts import carried, estimates, surface_tension
 
 __all__ = ["dumps"]
 
@@ -29,11 +30,12 @@ def dumps(equation: Equation, ancillaries: Ancillaries | None = None) -> str:
     terms, heat_capacity = _terms(equation), _heat_capacity(equation)
     p, liquid, vapor = ancillaries or fit_ancillaries(equation)
     fluid, critical = equation.fluid, equation.critical
+    label = partial(estimates.labelled, equation)
     coldest = equation.saturation(p.T_min)
     boiling = float(equation.saturation_temperature(ATMOSPHERE))
     densest = max(coldest.liquid.rho, equation.density(p.T_min, equation.p_max))
     molar_mass = commented("Molar mass [g/mol]", prefixed(equation.molar_mass, 3))
-    triple = commented("Triple point temperature [K]", equation.T_min)
+    triple = commented(label("Triple point temperature [K]", "T_min"), equation.T_min)
     normal = commented("Normal boiling point [K]", round(boiling, 4) if math.isfinite(boiling) else 0.0)
     acentric = commented("Acentric factor", round(equation.acentric_factor, 5))
     Tc, pc, rhoc = float(critical.T), float(f"{critical.p / 1e3:.10g}"), prefixed(critical.rho, -3)
@@ -44,9 +46,9 @@ def dumps(equation: Equation, ancillaries: Ancillaries | None = None) -> str:
         commented("CAS number", in_ascii(fluid.cas).lstrip("#@") or "unknown"),
         *description[:3],
         *(molar_mass, triple, normal),
-        commented("Critical temperature [K]", Tc),
-        commented("Critical pressure [kPa]", pc),
-        commented("Critical density [mol/L]", rhoc),
+        commented(label("Critical temperature [K]", "Tc"), Tc),
+        commented(label("Critical pressure [kPa]", "pc"), pc),
+        commented(label("Critical density [mol/L]", "rhoc"), rhoc),
         acentric,
         description[3],
         *_reference(equation),
@@ -57,6 +59,7 @@ def dumps(equation: Equation, ancillaries: Ancillaries | None = None) -> str:
     remarks += ["! " + "".join(f"{f'{key} [{unit}]':>18}" for key, unit in UNITS.items())]
     remarks += ["! " + "".join(f"{value:18.10g}" for value in values.values()) for values in check_values(equation)]
     remarks += [f"! {line}" for text in carried.cautions(equation, "fld") for line in wrap(in_ascii(text, None), 110)]
+    remarks += [f"! {remark}" for remark in estimates.remarks(equation)]
     eos = [
         "#EOS   !---Equation of state---",
         f"FEQ    !{in_ascii(equation.source) or f'Helmholtz equation of state for {name}.'}",
@@ -68,10 +71,10 @@ def dumps(equation: Equation, ancillaries: Ancillaries | None = None) -> str:
         commented("Maximum density [mol/L]", math.ceil(densest) / 1e3),
         commented("Pointer to Cp0 model", "CPP"),
         *(molar_mass, triple),
-        commented("Pressure at triple point [kPa]", float(f"{coldest.p / 1e3:.7g}")),
-        commented("Density at triple point [mol/L]", float(f"{coldest.liquid.rho / 1e3:.7g}")),
+        commented(label("Pressure at triple point [kPa]", "T_min"), float(f"{coldest.p / 1e3:.7g}")),
+        commented(label("Density at triple point [mol/L]", "T_min"), float(f"{coldest.liquid.rho / 1e3:.7g}")),
         *(normal, acentric),
-        commented("Tc [K], pc [kPa], rhoc [mol/L]", Tc, pc, rhoc),
+        commented(label("Tc [K], pc [kPa], rhoc [mol/L]", "Tc", "pc", "rhoc"), Tc, pc, rhoc),
         commented("Reducing parameters [K, mol/L]", equation.T_reducing, prefixed(equation.rho_reducing, -3)),
         commented("Gas constant [J/mol-K]", equation.gas_constant),
         *terms,

@@ -9,6 +9,7 @@ from fitbench.formats.checking.check_values import check_values
 from fitbench.formats.latex.tables import Latex, LatexTable, latex_tables
 from fitbench.formats.latex.text import LONGEST_NAME, LONGEST_SOURCE, latex_prose
 from fitbench.formats.parts.coefficients import constant_rows, formula_rows, ideal_rows, residual_rows
+from fitbench.formats.parts.estimates import REMARKS
 
 __all__ = ["dumps"]
 
@@ -44,6 +45,8 @@ def dumps(equation: Equation) -> str:
     ]
     source = f" Source: {latex_prose(equation.source, LONGEST_SOURCE)}" if equation.source else ""
     caption = f"Constants of the equation {name} for {latex_prose(equation.fluid.name, LONGEST_NAME)}.{source}"
+    if "T_min" in equation.estimated:
+        caption = f"{caption.removesuffix('.')}. {REMARKS['T_min']}"
     tables = [LatexTable(caption, ["Quantity", "Value", "Unit"], constants, "lrl"), _ideal(equation, name)]
     tables += [*_residual(equation, name), *_formulas(equation, name), _checks(equation, name)]
     return f"% Written by fitbench {__version__}\n" + latex_tables(*tables)
@@ -70,6 +73,8 @@ def _ideal(equation: Equation, name: str) -> LatexTable:
         rf"Ideal-gas part of {name}: $\alpha^\circ$ is $\ln\delta$ plus these terms, with $\tau=T_\mathrm{{r}}/T$, "
         r"$\delta=\rho/\rho_\mathrm{r}$ and $T$ in kelvin."
     )
+    if "cp0" in equation.estimated:
+        caption += f" {REMARKS['cp0']}"
     return LatexTable(caption, [Latex(headings[key]) for key in rows[0]], cells, "l" + "r" * (len(rows[0]) - 1))
 
 

@@ -4,6 +4,7 @@ from typing import Any
 
 from fitbench.eos.equation import Equation
 from fitbench.eos.terms import Term
+from fitbench.formats.parts.estimates import labelled
 from fitbench.formats.parts.fields import whole
 
 __all__ = ["constant_rows", "formula_rows", "ideal_rows", "residual_rows"]
@@ -20,10 +21,10 @@ def constant_rows(equation: Equation) -> list[Row]:
         ("gas constant", equation.gas_constant, "J/(mol K)"),
         ("reducing temperature", equation.T_reducing, "K"),
         ("reducing density", equation.rho_reducing, "mol/m3"),
-        ("critical temperature", critical.T, "K"),
-        ("critical density", critical.rho, "mol/m3"),
-        ("critical pressure", critical.p, "Pa"),
-        ("lowest temperature", equation.T_min, "K"),
+        (labelled(equation, "critical temperature", "Tc"), critical.T, "K"),
+        (labelled(equation, "critical density", "rhoc"), critical.rho, "mol/m3"),
+        (labelled(equation, "critical pressure", "pc"), critical.p, "Pa"),
+        (labelled(equation, "lowest temperature", "T_min"), equation.T_min, "K"),
         ("highest temperature", equation.T_max, "K"),
         ("highest pressure", equation.p_max, "Pa"),
     ]

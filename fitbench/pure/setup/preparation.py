@@ -20,6 +20,7 @@ from fitbench.pure.priors.estimates import Estimate, measured
 from fitbench.pure.priors.ideal_gas import estimate_ideal_gas, from_wavenumbers
 from fitbench.pure.priors.similar import similar_fluids
 from fitbench.pure.setup.calculated import hold_back_calculated
+from fitbench.pure.setup.estimated import estimated_constants
 from fitbench.pure.setup.first_estimates import first_estimates
 from fitbench.pure.setup.fixed_points import freed_in_refit, mark_fixed_points
 from fitbench.pure.setup.frozen import coldest_sound, set_frozen_aside
@@ -97,7 +98,8 @@ def prepare(spec: Specification, inputs: Inputs | None = None) -> Job:
     origin = (
         f"{'Updated' if spec.update else 'Refitted'} with fitbench from {own.name}" if own else "Fitted with fitbench"
     )
-    start = replace(job.start, name=spec.name or f"{fluid.name} (fitbench)", source=origin)
+    name = spec.name or f"{fluid.name} (fitbench)"
+    start = replace(job.start, name=name, source=origin, estimated=estimated_constants(job, points))
     if previous and not start.carried and same_fluid(previous.fluid, fluid):
         start = replace(start, carried=previous.carried)
     saturated = (points["use"] == "fitted") & points["phase"].isin([SATURATED_LIQUID, SATURATED_VAPOR])

@@ -30,7 +30,7 @@ _OWN_FILE = re.compile(
 
 
 @dataclass(frozen=True)
-class Part:
+class FolderPart:
     """Its paths start from the folder."""
 
     kind: str
@@ -65,7 +65,7 @@ def _unedited_recipes(folder: Path, kind: str, record: dict[str, Any]) -> Iterat
             yield path.name
 
 
-def read_part(folder: Path, kind: str, subfolder: str = "") -> Part | None:
+def read_part(folder: Path, kind: str, subfolder: str = "") -> FolderPart | None:
     index = f"{subfolder}{kind}.json"
     try:
         record = json.loads(read_bytes(folder / index))
@@ -73,10 +73,10 @@ def read_part(folder: Path, kind: str, subfolder: str = "") -> Part | None:
     except (InputError, ValueError, LookupError, TypeError, RecursionError):
         return None
     files = frozenset(name for name in listed if (folder / name).is_file())
-    return Part(kind, index, record, files, frozenset(_unedited_recipes(folder, kind, record)))
+    return FolderPart(kind, index, record, files, frozenset(_unedited_recipes(folder, kind, record)))
 
 
-def read_parts(folder: Path) -> list[Part]:
+def read_parts(folder: Path) -> list[FolderPart]:
     parts = [read_part(folder, kind) for kind in KINDS]
     parts += [read_part(folder, kind, f"{kind}/") for kind in GUESTS]
     return [part for part in parts if part]

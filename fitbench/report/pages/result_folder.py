@@ -29,7 +29,7 @@ from fitbench.report.pages.parts import (
     RECIPES,
     RESULT,
     TRANSPORT,
-    Part,
+    FolderPart,
     is_from_a_file,
     read_part,
     read_parts,
@@ -94,7 +94,7 @@ class ResultFolder:
         """Whatever transport models either has."""
         return self.equation is not None and same_thermodynamics(self.equation, equation)
 
-    def part(self, kind: str) -> Part | None:
+    def part(self, kind: str) -> FolderPart | None:
         return next((part for part in self._parts if part.kind == kind), None)
 
     def discard(self, name: str) -> None:
@@ -205,7 +205,7 @@ class ResultFolder:
         present = (name for name in names if name in new and (self.path / name).is_file())
         return any(read_bytes(self.path / name) != new[name] for name in present)
 
-    def _is_displaced(self, part: Part) -> bool:
+    def _is_displaced(self, part: FolderPart) -> bool:
         if (record := self._records.get(part.kind)) is not None:
             other_subject = _subject(part.kind, part.record) != _subject(part.kind, record)
             return other_subject or _transport_basis(record) < _transport_basis(part.record)
@@ -246,7 +246,7 @@ class ResultFolder:
             self._discarded |= fit.files - own
             self._parts[self._parts.index(fit)] = replace(fit, files=frozenset(own))
 
-    def _copies(self, parts: list[Part]) -> dict[str, bytes]:
+    def _copies(self, parts: list[FolderPart]) -> dict[str, bytes]:
         """By their paths in the subfolder for the earlier result. Its recipes still find their inputs from there."""
         names = self._endangered.union(*(part.paths for part in parts))
         copies = {name: read_bytes(self.path / name) for name in names}
