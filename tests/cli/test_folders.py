@@ -296,6 +296,7 @@ def test_a_process_that_is_killed_at_any_file_operation_leaves_one_whole_result(
     assert content(last_before) == after
 
 
+@pytest.mark.long
 def test_ctrl_c_at_any_file_operation_leaves_one_whole_result_and_no_drafts(made, update, tmp_path):
     before, step, after = update
     outcomes = []
