@@ -1,5 +1,6 @@
-"""Temperatures, pressures and densities in headings and sentences, for real and model fluids."""
+"""Numbers in headings and sentences: their digits, and the units of real and model fluids."""
 
+import math
 from dataclasses import dataclass
 
 SHOWN_IN = {"T": ("K", 1.0), "p": ("MPa", 1e-6), "rho": ("mol/dm³", 1e-3)}
@@ -8,6 +9,18 @@ SHOWN_IN = {"T": ("K", 1.0), "p": ("MPa", 1e-6), "rho": ("mol/dm³", 1e-3)}
 def two_digits(value: float) -> float:
     """Rounded as a number, so that 120 does not print as 1.2e+02."""
     return float(f"{value:.2g}")
+
+
+def with_uncertainty(value: float, uncertainty: float) -> tuple[str, str]:
+    """The uncertainty to two digits, and the value to the same place, as in ("1.027", "0.084").
+
+    Without an uncertainty, the value gets six digits.
+    """
+    if not (math.isfinite(value) and math.isfinite(uncertainty) and uncertainty > 0):
+        return f"{value:.6g}", ""
+    decimals = 1 - math.floor(math.log10(two_digits(uncertainty)))
+    spec = f"z.{max(decimals, 0)}f"
+    return format(round(value, decimals), spec), format(two_digits(uncertainty), spec)
 
 
 @dataclass(frozen=True)

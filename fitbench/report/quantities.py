@@ -43,6 +43,7 @@ _NAMES = {name: entry.label for name, entry in (OF_MIXTURES | PROPERTIES | MEASU
 _NAMES |= {name: entry.label for name, entry in TRANSPORT_PROPERTIES.items()} | {
     "T": "temperature", "Tc": "critical temperature", "pc": "critical pressure", "rhoc": "critical density",
     "Ttriple": "triple-point temperature", "apparent_B": "(Z − 1)/ρ", "liquid_split": "two liquids",
+    "azeotrope": "azeotropic composition",
 }  # fmt: skip
 _LOW, _HIGH = "0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻"
 _RAISED, _LOWERED = str.maketrans(_LOW, _HIGH), str.maketrans(_HIGH, _LOW)
