@@ -1,6 +1,7 @@
 """Numbers in headings and sentences: their digits, and the units of real and model fluids."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 SHOWN_IN = {"T": ("K", 1.0), "p": ("MPa", 1e-6), "rho": ("mol/dm³", 1e-3)}
@@ -21,6 +22,13 @@ def with_uncertainty(value: float, uncertainty: float) -> tuple[str, str]:
     decimals = 1 - math.floor(math.log10(two_digits(uncertainty)))
     spec = f"z.{max(decimals, 0)}f"
     return format(round(value, decimals), spec), format(two_digits(uncertainty), spec)
+
+
+def enumerated(words: Sequence[str]) -> str:
+    """Such as "a, b and c"."""
+    if len(words) < 2:
+        return "".join(words)
+    return f"{', '.join(words[:-1])} and {words[-1]}"
 
 
 @dataclass(frozen=True)

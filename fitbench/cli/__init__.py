@@ -5,11 +5,13 @@ import io
 import os
 import sys
 import warnings
+from collections import Counter
 from collections.abc import Sequence
 from importlib import import_module
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from fitbench import __version__
 from fitbench.cli.common import forget_messages, say, warn
@@ -74,6 +76,16 @@ def program() -> None:
     sys.exit(status)
 
 
+class _Command(TyperCommand):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """Of an option that takes one value, the parser keeps the last without a word."""
+        given = Counter(self.make_parser(ctx).parse_args(list(args))[2])
+        for option, count in given.items():
+            if count > 1 and not option.multiple and not getattr(option, "is_flag", False):
+                warn(f"{option.opts[-1]} takes one value and was given {count} times, so only the last is used")
+        return super().parse_args(ctx, args)
+
+
 def _run(arguments: list[str]) -> int:
     app = typer.Typer(
         add_completion=False,
@@ -83,7 +95,7 @@ def _run(arguments: list[str]) -> int:
     app.callback()(_fitbench)
     # A command that is named needs its own imports only.
     for name in arguments[:1] if arguments[0] in COMMANDS else COMMANDS:
-        app.command(name)(getattr(import_module(f"{__name__}.{name}"), name))
+        app.command(name, cls=_Command)(getattr(import_module(f"{__name__}.{name}"), name))
     try:
         typer.main.get_command(app).main(arguments, prog_name="fitbench")
     except SystemExit as stop:

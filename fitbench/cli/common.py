@@ -59,7 +59,8 @@ FormatOptions = Annotated[
     typer.Option("--format", metavar="png|svg|pdf", help="With --out, write the figures in print quality. Repeatable."),
 ]
 SecondOption = Annotated[
-    str | None, typer.Option("--second", metavar="EQUATION", help="Another equation, drawn as a line.")
+    list[str] | None,
+    typer.Option("--second", metavar="EQUATION", help="Another equation, drawn as a line. Up to four times."),
 ]
 
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]+")

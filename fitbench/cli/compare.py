@@ -8,6 +8,7 @@ import typer
 from fitbench.cli import common
 from fitbench.cli.mixture_options import PairsOptions, is_mixture, load_with_notes
 from fitbench.errors import InputError
+from fitbench.wording import enumerated
 
 if TYPE_CHECKING:
     from fitbench.mixtures.model import Mixture
@@ -68,17 +69,18 @@ def compare(
         return _of_mixture(load_with_notes(equation, pairs), data, hints, out, figure_formats or [], as_json)
     from fitbench import report
     from fitbench.formats.load import load_equation
-    from fitbench.report.tables.statistics import fluid_of_data
+    from fitbench.report.tables.statistics import fluid_of_data, named_in_turn
 
-    first, other = load_equation(equation), load_equation(second) if second else None
+    first = load_equation(equation)
+    others = [load_equation(source) for source in second or ()]
     frame = common.read_measurements(data, fluid_of_data(first, fluid), column, settings)
-    summary = report.compare(first, frame, second=other, critical_in_pressure=critical_in_pressure)
+    summary = report.compare(first, frame, second=others, critical_in_pressure=critical_in_pressure)
     if out:
         page = report.write_comparison(
             first,
             frame,
             out,
-            second=other,
+            second=others,
             critical_in_pressure=critical_in_pressure,
             figure_formats=figure_formats or (),
         )
@@ -86,5 +88,7 @@ def compare(
         common.print_json(summary.to_dict("records"))
     else:
         common.print_aads(summary, first.fluid.reduced)
+        if len(others) > 1:
+            print(f"Here {enumerated(named_in_turn(others))}.")
     if out:
         common.say(f"wrote {page}")

@@ -91,7 +91,8 @@ def plot(
     from fitbench.formats.load import load_equation
     from fitbench.report.tables.statistics import fluid_of_data
 
-    first, other = load_equation(equation), load_equation(second) if second else None
+    first = load_equation(equation)
+    others = [load_equation(source) for source in second or ()]
     frame = common.read_measurements(data, fluid_of_data(first, fluid), column, settings) if data else None
-    report.plot(first, name, frame, path=output, second=other, **options)
+    report.plot(first, name, frame, path=output, second=others, **options)
     common.say(f"wrote {output}")

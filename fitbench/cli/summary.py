@@ -1,6 +1,8 @@
 """The end of a fit in the terminal: one screen, unless the user asks for everything."""
 
 import textwrap
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -8,6 +10,7 @@ from fitbench.cli import common
 
 if TYPE_CHECKING:
     from fitbench.pure.assessment.adoption import Adoption
+    from fitbench.report.blocks import Table
     from fitbench.transport.fit import TransportOutcome
     from fitbench.workbench.mixtures import MixtureResult
     from fitbench.workbench.results import FitResult
@@ -21,7 +24,9 @@ REST = "in the report, or use --verbose"
 
 def print_summary(result: "FitResult", page: Path, verbose: bool) -> None:
     if result.update:
-        print(f"{textwrap.fill(result.update.headline, WIDTH)}\n", flush=True)
+        print(textwrap.fill(result.update.headline, WIDTH))
+        which = "updated" if result.update.adopted else "previous"
+        print(f"The {which} equation is in {page.with_name('equation.json')}\n", flush=True)
     print_notes(result, verbose)
     print(f"{textwrap.fill(result.expected_error, WIDTH)}\n")
     if result.update and not verbose:
@@ -36,7 +41,8 @@ def print_summary(result: "FitResult", page: Path, verbose: bool) -> None:
     print(flush=True)
     print_doubts(result, verbose)
     status = "Left as it was" if result.update and not result.update.adopted else result.status.capitalize()
-    status += ", but the equation is at fault" * bool(result.faults)
+    if result.faults:
+        status += ", but the equation is at fault"
     print(f"{status}. Shape: {result.shape_summary}. Report: {page}")
 
 
@@ -58,8 +64,8 @@ def print_model_summary(result: "TransportResult | MixtureResult", page: Path, v
 def _print_backing(result: "TransportOutcome") -> None:
     from fitbench.report.pages.transport import backing_table
 
-    table = backing_table(result)
-    common.print_table(table.headings, table.rows)
+    typical = "Typical at the data / %", "Typical in the liquid / %"
+    _print_columns(backing_table(result), ("Property", "Rests on", "Grade", "T / K", *typical))
 
 
 def print_notes(result: "FitResult | TransportResult | MixtureResult", verbose: bool) -> None:
@@ -84,10 +90,18 @@ def print_doubts(result: "FitResult", verbose: bool) -> None:
 
 
 def _print_update(adoption: "Adoption") -> None:
-    from fitbench.report.pages.update import by_dataset, by_property
+    from fitbench.report.pages.update import by_dataset, by_property, every_set
 
-    table = by_property(adoption) if len(adoption.datasets) > MOST_SETS else by_dataset(adoption)
-    common.print_table(table.headings, (row for row in table.rows if len(row) > 1))
+    table = by_property(adoption) if len(every_set(adoption)) > MOST_SETS else by_dataset(adoption)
+    _print_columns(table, ("Data set", "Property", "Sets", "AAD before / %", "AAD after / %", "Change", "Ratio"))
+    if "Ratio" in table.headings:
+        print("Ratio compares the deviations of held-out points with those before; the report defines it.")
+
+
+def _print_columns(table: "Table", wanted: Sequence[str]) -> None:
+    columns = [table.headings.index(name) for name in wanted if name in table.headings]
+    rows = (row if len(row) == 1 else [row[i] for i in columns] for row in table.rows)
+    common.print_table([table.headings[i] for i in columns], rows)
 
 
 def _print_by_property(result: "FitResult | TransportResult | MixtureResult") -> None:
@@ -100,10 +114,9 @@ def _print_by_property(result: "FitResult | TransportResult | MixtureResult") ->
         return
     table = quality(measured)
     wanted = ("Property", "Sets", "Points fitted", "AAD before / %", "AAD / %", "Median / %", "CV by set / %")
-    columns = [table.headings.index(name) for name in wanted if name in table.headings]
     largest = sorted(table.rows, key=lambda row: -int(row[table.headings.index("Points fitted")]))[:MOST_PROPERTIES]
-    common.print_table(
-        [table.headings[i] for i in columns], ([x[i] for i in columns] for x in table.rows if x in largest)
-    )
-    more = len(table.rows) - len(largest)
-    print(f"{f'{more} more properties and ' * bool(more)}all {len(result.aad)} data sets are {REST}.".capitalize())
+    _print_columns(replace(table, rows=[row for row in table.rows if row in largest]), wanted)
+    rest = f"all {len(result.aad)} data sets"
+    if more := len(table.rows) - len(largest):
+        rest = f"{more} more properties and {rest}"
+    print(f"{rest} are {REST}.".capitalize())

@@ -61,7 +61,8 @@ class Backing:
         label = TRANSPORT_PROPERTIES[name].label
         if self.basis == ESTIMATE:
             return (
-                f"The {label} is an estimate from similar fluids, with no data: ±{self.band_beyond:g} % in the liquid."
+                f"The {label} is an estimate from similar fluids, with no data: "
+                f"typically ±{self.band_beyond:g} % in the liquid."
             )
         if not self.T_max:
             return f"The {label} is that of the previous model."

@@ -16,6 +16,7 @@ from fitbench import __version__
 from fitbench.report.explorer import assets
 
 SCREENFUL = 20  # rows
+Style = Literal["paragraph", "heading", "code", "note", "good", "caution", "bad"]
 _NUMERIC = re.compile(r"[-+−–.,\deE]*")
 
 
@@ -71,7 +72,15 @@ class Picture:
 @dataclass(frozen=True)
 class Text:
     text: str
-    style: Literal["paragraph", "heading", "code", "good", "caution", "bad"] = "paragraph"
+    style: Style = "paragraph"
+    files: Sequence[str] = ()  # beside the page; they are linked where the text names them
+
+    @property
+    def pieces(self) -> list[str]:
+        """The text, cut before and after each of its files."""
+        if not self.files:
+            return [self.text]
+        return re.split(f"({'|'.join(map(re.escape, self.files))})", self.text)
 
 
 @dataclass(frozen=True)
@@ -122,6 +131,16 @@ def cell_text(value: Any, digits: int = 4) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def sentence(text: str) -> str:
+    """A note from elsewhere, with a full stop. Its first word may be a name or a symbol, and is left as it is."""
+    return text if text.endswith((".", "?", "!")) else f"{text}."
+
+
+def unbroken(text: str) -> str:
+    """No line ends between a number and its percent sign."""
+    return text.replace(" %", "\N{NO-BREAK SPACE}%")
 
 
 def slug(text: str) -> str:

@@ -60,6 +60,7 @@ def write_inventory(data: pd.DataFrame, folder: str | Path) -> Path:
     """Write the table of data sets, every point and the plots, and return the path of data.html."""
     # Listing data must not wait for matplotlib.
     from fitbench.report.blocks import Block, Items, Picture, Section, Table, counted, page
+    from fitbench.report.pages.file_list import files_section
     from fitbench.report.pages.folder import frame_csv, write_folder
     from fitbench.report.plots.canvas import journal_style, render
 
@@ -80,6 +81,7 @@ def write_inventory(data: pd.DataFrame, folder: str | Path) -> Path:
         ),
         Section("Plots", pictures),
         Section("Notes", [Items(notes)] if notes else []),
+        files_section([*files, "data.json"]),
     ]
     subtitle = f"{counted(len(data), 'point')} in {counted(len(table), 'data set')}"
     files["data.html"] = page(f"Data on {fluid.name}", subtitle, sections)

@@ -88,7 +88,7 @@ def fit_fluid(survey: Survey, spec: Specification, formats: Sequence[str], folde
                 inputs = read_inputs(spec, points)
             result = unattended(spec, inputs, Pool(), quiet, folder)
             with DRAWING:
-                files, record = report_files(result, formats)
+                files, record = report_files(result, formats, beside=["fit.toml"])
         entry = {"status": FITTED, **_identity(result.equation.fluid), **assessment(result)}
         return Fitted(entry | {"equation": digest(files["equation.json"])}, files, record)
     except NoPointsError as error:

@@ -176,7 +176,7 @@ def with_transport(outcome: Outcome, pool: Pool, say: Say) -> Outcome:
     stale = carried.cautions(outcome.equation)
     points, notes = outcome.points.copy(), list(outcome.notes)
     if job.previous:
-        notes.append("The previous transport models were refitted. Unless data improve them, they keep their values.")
+        notes.append("The previous transport models were carried over, and changed only where data improve them.")
     if len(job.points):
         points.loc[points["reason"] == NOT_THERMODYNAMIC, "reason"] = "it belongs to the transport properties"
     return replace(

@@ -50,7 +50,9 @@ def test_check(tmp_path, capsys, monkeypatch):
         "PIP",
         "spinodals",
     }
-    assert "fails 3 of 18" in (tmp_path / "check.html").read_text(encoding="utf-8")
+    assert "passes 15 of 18 checks of physical shape. It fails the checks of the fourth virial" in (
+        tmp_path / "check.html"
+    ).read_text(encoding="utf-8")
     assert {path.stem for path in (tmp_path / "figures").iterdir()} == {"virials", "p-h", "T-s"}
 
 
@@ -81,3 +83,8 @@ def test_bad_input_is_one_line(arguments, cause, capsys, tmp_path, monkeypatch):
     out, err = capsys.readouterr()
     assert (out, err.count("\n")) == ("", 1)
     assert cause in err
+
+
+def test_an_option_that_takes_one_value_warns_if_it_is_repeated(pires, capsys):
+    assert main(["compare", "r23-penoncello2003", str(pires), "--fluid", "R32", "--fluid", "R23"]) == 0
+    assert "--fluid takes one value and was given 2 times, so only the last is used" in capsys.readouterr().err

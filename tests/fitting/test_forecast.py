@@ -128,3 +128,11 @@ def test_a_listed_melting_point_above_the_liquids_data_is_passed_over(from_archi
     result = from_archive("2-hexanol")
     assert "Ttriple" not in set(result.fixed_points["name"])
     assert any(note.startswith("Left out") and "triple point" in note and "344.6" in note for note in result.notes)
+
+
+def test_a_critical_point_that_falls_where_it_may_is_not_called_given(tmp_path):
+    recipe = fitbench.copy_example("rc318", tmp_path)
+    recipe.write_text(recipe.read_text() + "\n[objective]\nexact_critical = false\n")
+    points = fitbench.fit(recipe, workers=1).fixed_points.set_index("name")
+    assert abs(points["value"]["Tc"] - 388.47) > 0.01  # the recipe's
+    assert points["source"].to_dict() == {"Tc": "fitted", "pc": "fitted", "rhoc": "fitted", "Ttriple": "given"}

@@ -21,9 +21,9 @@ TRUTH = fitbench.load_equation("r1233zde-akasaka2022")
 T, P = (x.ravel() for x in np.meshgrid(np.linspace(250, 370, 7), np.array([2, 8, 16, 30]) * 1e6))
 
 
-def spoilt():
-    """Its cp0 is about 1.5 % low, and its liquid's sound speeds follow."""
-    modes = tuple(replace(mode, n=0.98 * mode.n) for mode in TRUTH.ideal.einstein)
+def spoilt(share=0.98):
+    """By default its cp0 is about 1.5 % low, and its liquid's sound speeds follow."""
+    modes = tuple(replace(mode, n=share * mode.n) for mode in TRUTH.ideal.einstein)
     return replace(TRUTH, ideal=replace(TRUTH.ideal, einstein=modes), name="Spoilt", source="Nobody (2010)")
 
 
@@ -104,6 +104,16 @@ def test_laboratories_that_agree_widen_the_prior():
     result = update(*(paper(f"Lab{i} (2020)", "rho", i) for i in range(3)), start=denser)
     assert result.update.adopted and error(result.equation, "rho").mean() < 0.01
     assert result.update.old_uncertainty.band("rho", 310.0, p=1e7) > 0.25
+
+
+def test_the_figure_of_a_verdict_by_isotherms_is_the_weighted_mean_of_the_sets_ratios():
+    adoption = update(
+        SOUND[0], paper("Adams (2015)", "cp", 5), start=spoilt(0.9), stated={"w": "3 %", "cp0": "10 %", "cp": "10 %"}
+    ).update
+    assert adoption.adopted and adoption.held_out_by == "isotherms"
+    ratio = stats.gmean(adoption.datasets["ratio"], weights=adoption.datasets["weight"])
+    assert f"are {ratio:.2f} ± " in adoption.headline
+    assert adoption.headline.endswith("all from one laboratory. Adopt the update if you trust these data.")
 
 
 def test_stated_uncertainties_become_the_old_ones():

@@ -44,7 +44,7 @@ def test_from_a_table_to_properties_plots_and_a_recipe(ambient, reference, tmp_p
     )
     assert status == 0 and said.startswith("The viscosity rests on measurements from 283 to 356 K")
     page = (out / "report.html").read_text("utf-8")
-    assert "could not be drawn" not in page and "differs from it by less than 0.001 %" in page
+    assert "could not be drawn" not in page and "The two programs agree within 0.001 %" in page
     assert {"viscosity.png", "conductivity-T.png"} <= {path.name for path in (out / "figures").iterdir()}
 
     status, said, notes = run(capsys, "props", out, "T=320K", "p=1bar", "--json")

@@ -109,25 +109,26 @@ def conclude(fitter: Fitter, progress: Progress, pool: Pool, say: Say, unfitted:
     points["band"] = uncertainty.bands(points)
 
     said = Wording(equation.fluid.reduced)
-    tables, notes, failure = {}, list(job.notes), cautions.failure(points)
-    faults, fixed = cautions.faults(built, said), fixed_points.fixed_points(job, uncertainty)
-    warnings = (
-        [failure] * bool(failure)
-        + faults
-        + [*job.warnings]
-        + fixed_points.warning(fixed, said)
-        + carried.cautions(equation)
-    )
+    tables: dict[str, pd.DataFrame] = {}
+    notes = list(job.notes)
+    failure = cautions.failure(points)
+    faults = cautions.faults(built, said)
+    fixed = fixed_points.fixed_points(job, uncertainty, kept)
+    warnings = [failure] if failure else []
+    warnings += [*faults, *job.warnings, *fixed_points.warning(fixed, said), *carried.cautions(equation)]
     warnings += cautions.unmeasured_density(job, uncertainty)
     if job.from_scratch and (kind := unsuitable(equation.fluid)):
         warnings.append(f"Trust this equation only where it has data, and its bands nowhere else: the fluid is {kind}.")
     if progress.converged:
         warnings += cautions.conflict(datasets, built)
     warnings += cautions.disagreements(datasets, points) + cautions.broken_constraints(job, built)
+    only_measured = bool(job.old or job.spec.hold)
     if regions := survey.survey(uncertainty):
-        tables["Uncertainty (k = 2)"] = survey.summary(regions, (own := without_held(points))[own["use"] == "fitted"])
-        tables["Measurements that would help most"] = survey.suggestions(regions, said)
-        warnings += survey.undetermined(regions, said) * (not job.old)  # an update leaves them no wider
+        own = without_held(points)
+        tables[survey.SUMMARY_TITLE] = survey.summary(regions, own[own["use"] == "fitted"], only_measured)
+        tables[survey.SUGGESTIONS_TITLE] = survey.suggestions(regions, said)
+        if not job.old:  # an update leaves them no wider
+            warnings += survey.undetermined(regions, said)
     if job.spec.folds > 1 and not kept:
         tables |= _cross_validate(unfitted or job, points, pool, say)
         if progress.added and not unfitted:
@@ -154,7 +155,8 @@ def conclude(fitter: Fitter, progress: Progress, pool: Pool, say: Say, unfitted:
         notes=notes,
         warnings=warnings,
         adjusted=final.job.parameters,
-        expected_error=expected_error(regions, points, only_measured=bool(job.old or job.spec.hold)),
+        # An update has held out its data for its verdict, and a second such figure would only confuse.
+        expected_error=expected_error(regions, points, only_measured, cross_validation=not adoption),
         faults=faults,
         fixed_points=fixed,
         update=adoption,

@@ -13,6 +13,7 @@ from fitbench.pure.assessment.expectation import HELD_OUT, held_out_errors
 from fitbench.pure.assessment.fixed_points import ESTIMATED
 from fitbench.pure.measured import MEASURED
 from fitbench.pure.outcome import Outcome
+from fitbench.shape.check_names import checks_called
 from fitbench.wording import two_digits
 
 GOOD, FAIR, ROUGH, POOR, UNGRADED = "good", "fair", "rough", "poor", "ungraded"
@@ -61,7 +62,7 @@ def _grade(outcome: Outcome, errors: dict[str, float], measured: set[str]) -> tu
     if outcome.faults:
         return POOR, "laboratories agree with one another, and not with the equation"
     if not outcome.passed:
-        return POOR, "it fails checks of shape: " + ", ".join(x.name for x in outcome.shape if not x.passed)
+        return POOR, f"its shape fails {checks_called([x.name for x in outcome.shape if not x.passed])}"
     if not errors:
         return UNGRADED, "it was not cross-validated"
     given_way = [check.name for check in outcome.shape if not check.passed]
@@ -83,7 +84,7 @@ def _grade(outcome: Outcome, errors: dict[str, float], measured: set[str]) -> tu
                 {"w", "cp", "cv", "c_sigma"}
             )
         if grade != ROUGH and given_way:
-            lacking.append(f"rules of shape gave way: {', '.join(given_way)}")
+            lacking.append(f"to follow the data, its shape fails {checks_called(given_way)}")
         if not lacking:
             return grade, reason
         reason = "; ".join(lacking)

@@ -26,6 +26,7 @@ SURVEYED = (
     ("cp", "vapor", 3.0, 0.5),
 )
 SUGGESTIONS = 5
+SUMMARY_TITLE, SUGGESTIONS_TITLE = "Uncertainty (k = 2)", "Measurements that would help most"
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,17 +83,27 @@ def in_range_of(region: Region, fitted: pd.DataFrame) -> Array:
     return (coldest <= region.T) & (hottest >= region.T) & ~(region.p > np.fmax.reduce(p, initial=np.nan))
 
 
-def summary(regions: list[Region], fitted: pd.DataFrame) -> pd.DataFrame:
+def measurements_of(region: Region, points: pd.DataFrame) -> pd.DataFrame:
+    """Those of the points that measure the region's property in its phase."""
+    names = (region.name, f"rho_{region.phase}") if region.name == "rho" else (region.name,)
+    in_place = points["region"].isin([region.phase, "saturation"])
+    return points[points["property"].isin(names) & in_place & (points["kind"] != "calculated")]
+
+
+def bands_among_data(region: Region, fitted: pd.DataFrame, only_measured: bool) -> Array:
+    """Where a previous equation stands in for data, only the range of the property's own measurements counts."""
+    return region.bands[in_range_of(region, measurements_of(region, fitted) if only_measured else fitted)]
+
+
+def summary(regions: list[Region], fitted: pd.DataFrame, only_measured: bool = False) -> pd.DataFrame:
     """Like Table VIII of Akasaka and Lemmon (2022): inside the data's range of T and p, and over the whole range."""
     rows = []
     for region in regions:
-        inside = in_range_of(region, fitted)
-        within = region.bands[inside] if inside.any() else np.array([np.nan])
-        figures = np.median(within), within.max(), region.bands.max()
+        within = pd.Series(bands_among_data(region, fitted, only_measured))
+        figures = within.median(), within.max(), np.median(region.bands), region.bands.max()
         rows.append((region.label, *map(two_digits, figures)))
-    return pd.DataFrame(
-        rows, columns=["property", "typical in the data's range/%", "largest there/%", "largest anywhere/%"]
-    )
+    columns = ["typical in the data's range/%", "largest there/%", "typical anywhere/%", "largest anywhere/%"]
+    return pd.DataFrame(rows, columns=["property", *columns])
 
 
 def values_of(region: Region, equation: Equation) -> Array:

@@ -6,6 +6,7 @@ from fitbench.errors import ConvergenceError
 from fitbench.pure.fitting.fitter import Fitter, Progress
 from fitbench.pure.fitting.growth import criterion, fit_and_grow, lacks_clusters, missed_sets
 from fitbench.pure.job import Job
+from fitbench.shape.check_names import checks_called
 from fitbench.shape.classes import class_of
 from fitbench.shape.rules import rules
 
@@ -51,6 +52,7 @@ def with_rules_relaxed(job: Job, progress: Progress) -> tuple[Job, Progress] | N
     score, fitter, found = min(scored_attempts, key=lambda entry: entry[0])
     if score > bar or not found.converged:
         return None
-    given_way = _broken(fitter, found)
-    note = f"These rules of shape gave way to data that clearly break them: {', '.join(given_way)}."
-    return replace(fitter.job, notes=(*job.notes, *[note] * bool(given_way))), found
+    notes = job.notes
+    if given_way := _broken(fitter, found):
+        notes += (f"The data clearly break rules of shape, so the fit did not enforce {checks_called(given_way)}.",)
+    return replace(fitter.job, notes=notes), found

@@ -25,10 +25,12 @@ from fitbench.pure.setup.inputs import Inputs
 from fitbench.pure.setup.selection import mark
 from fitbench.regression.covariance import COVERAGE_FACTOR
 from fitbench.shape.checks import check_shape
+from fitbench.wording import enumerated
 
 # Relative and standard: how far a published critical point may be off. tools/estimate_update.py gives them.
 CRITICAL_SIZES = {"Tc": 0.0048, "rhoc": 0.009}
 SPARE_TERMS = tuple(term for term in GENERIC_FORM if term.family == "gaussian" and term.eta < 3)
+MOST_NAMED = 6  # sources in a note
 LONG_FORM = 25  # terms; such an equation can follow new data as it is
 
 
@@ -65,15 +67,22 @@ def hold_back_known(points: pd.DataFrame, known: list[int | str], inputs: Inputs
                 "update.known", f"no paper is called {entry!r:.60}; there are {_listed(points['source'])}"
             )
     mark(points, rows, KNOWN)
-    notes = [f"Only compared, since the previous equation was fitted to them: {_listed(points['dataset'][rows])}."]
     published = year_of(inputs.start.source.partition("doi")[0])
     if published and not (known or inputs.earlier) and (older := years < published).any():
         how = either(f"--known {published - 1}", f"known={published - 1}")
         return [
-            f"Papers older than the previous equation ({published}): {points['source'][older].nunique()}. "
-            f"If it was fitted to them, they count twice: give {how}, or their names."
+            f"The previous equation ({published}) is newer than {points['source'][older].nunique()} of the papers. "
+            f"Any that it was fitted to would count twice: give {how}, or their names."
         ]
-    return notes * bool(rows.any())
+    if not rows.any():
+        return []
+    sources = sorted(set(points["source"][rows]))
+    named = (
+        sources
+        if len(sources) <= MOST_NAMED
+        else [*sources[: MOST_NAMED - 1], f"{len(sources) - MOST_NAMED + 1} more sources"]
+    )
+    return [f"The previous equation was fitted to data of {enumerated(named)}, so these are only compared."]
 
 
 def _with_spare_terms(job: Job) -> Equation:

@@ -10,10 +10,11 @@ import pandas as pd
 from fitbench.eos.equation import Equation
 from fitbench.pure.setup import hold
 from fitbench.report.blocks import Block, Explorer, Text
-from fitbench.report.plots.deviation_plots import at_a_state
+from fitbench.report.plots.deviation_plots import at_a_state, distinct_names
 from fitbench.report.plots.markers import COLORS, Markers, outlines
 from fitbench.report.quantities import SHOWN, VIRIALS, Units, heading_of, in_order
-from fitbench.report.tables.statistics import roles
+from fitbench.report.tables.aad_table import percent
+from fitbench.report.tables.statistics import Others, by_ordinal, roles
 from fitbench.wording import Wording
 
 MOST_POINTS = 200_000
@@ -23,9 +24,16 @@ TEXTS = ("file", "kind", "region", "phase", "reason", "problem")
 
 
 def explorer(
-    points: pd.DataFrame, units: Units, equation: Equation | None = None, other: Equation | None = None
+    points: pd.DataFrame,
+    units: Units,
+    equation: Equation | None = None,
+    other: Others = None,
+    datasets: pd.DataFrame | None = None,
 ) -> list[Block]:
-    """`points` are those of `deviations`, with `deviation_before` or `deviation_second` for the other equation."""
+    """`points` are those of `deviations`, with `deviation_before` or `deviation_second`... for the `other` equations.
+
+    `datasets` are those of a fit. A point's card quotes its set's row as the table of sets prints it.
+    """
     markers = {name: rank for rank, name in enumerate(Markers(points).rank)}
     points = points[points["property"].isin(points["property"][np.isfinite(points["deviation"]) & points["T"].notna()])]
     if len(points) > MOST_POINTS:
@@ -41,9 +49,11 @@ def explorer(
     for column in ("value", "calculated"):
         shown = points.groupby("property")[column].transform(lambda own: _in_units(own, str(own.name), units))
         numbers[column] = _rounded(shown, STATE_DIGITS)
-    if other:
-        column = "deviation_before" if "deviation_before" in points else "deviation_second"
-        numbers |= {"other": _rounded(points[column], 6), "other_p": _rounded(points[f"{column}_p"], 6)}
+    others = by_ordinal(other)
+    for number, ordinal in enumerate(others):
+        column = "deviation_before" if "deviation_before" in points else f"deviation_{ordinal}"
+        numbers[f"other{number}"] = _rounded(points[column], 6)
+        numbers[f"other{number}_p"] = _rounded(points[f"{column}_p"], 6)
     numbers |= {name: points[name].tolist() for name in ("line",) if name in points}
     axes = {name: said.heading(name, "ρ" * (name == "rho" and not said.reduced)) for name in ("T", "p", "rho")}
     if "z" in points:
@@ -72,7 +82,8 @@ def explorer(
         "axes": axes,
         "units": {name: said.unit(name) for name in ("T", "p", "rho")},
         "saturation": _saturation_line(equation, said) if equation else {"T": [], "p": [], "rho": []},
-        "other": other and other.name,
+        "others": distinct_names(list(others.values())),
+        "scatters": _scatters(datasets),
         "outlines": outlines(),
         "colors": COLORS,
     }
@@ -105,6 +116,16 @@ def _described(name: str, first: pd.Series, markers: dict[str, int], properties:
         "marker": markers[first["source"]],
         "property": properties.index(first["property"]),
     }
+
+
+def _scatters(datasets: pd.DataFrame | None) -> list[tuple[str, str]]:
+    if datasets is None:
+        return []
+    found = []
+    for row in datasets.reindex(columns=["dataset", "scatter", "offset"]).itertuples():
+        figures = {"scatter": percent(float(row.scatter)), "offset": percent(float(row.offset))}
+        found.append((str(row.dataset), ", ".join(f"{name} {text} %" for name, text in figures.items() if text)))
+    return found
 
 
 def _saturation_line(equation: Equation, said: Wording) -> dict[str, list[float | None]]:

@@ -232,15 +232,16 @@ function start() {
   if (numbers.z) offer("map", [["z", "T, z₁"], ["p", "p, T"]], "z");
   part("fills").hidden = !content.texts.use;
   for (const name of ["T", "p"]) part(`${name}-label`).textContent = content.axes[name];
-  part("other-name").textContent = content.other ?? "";
-  field("other").checked = Boolean(content.other);
-  const present = { other: content.other, band: numbers.band, use: content.texts.use };
+  part("other-name").textContent = content.others.length === 1 ? `(${content.others[0]})` : "";
+  offer("which", content.others.map((name, n) => [String(n), name]));
+  field("other").checked = content.others.length > 0;
+  const present = { other: content.others.length, which: content.others.length > 1, band: numbers.band, use: content.texts.use };
   for (const [name, given] of Object.entries(present)) field(name).closest("label").hidden = !given;
   part("controls").oninput = ({ target }) => {
     if (target.name === "property") chooseProperty();
     if (target.name === "x") chooseScale(candidates());
     state.ownAxis ||= ["x", "log"].includes(target.name);
-    refresh(["band", "other", "drag", "map"].includes(target.name));
+    refresh(["band", "other", "which", "drag", "map"].includes(target.name));
   };
   field("treatment").oninput = () => refresh(true);
   field("reset").onclick = () => (clearFilters(), chooseProperty(), refresh());

@@ -8,6 +8,9 @@ const numbers = Object.fromEntries(
 const column = (name) => numbers[name] ?? absent;
 const text = (name, i) => content.texts[name]?.texts[content.texts[name].codes[i]] ?? "";
 const setOf = (i) => content.sets[content.set[i]];
+const scatters = new Map(content.scatters);
+// The other equation that is chosen: its deviations, or with "_p" those in pressure.
+const ofOther = (suffix = "") => column(`other${document.querySelector('.explorer [name="which"]').value}${suffix}`);
 const ofProperty = content.properties.map(() => []);
 for (let i = 0; i < count; i++) ofProperty[setOf(i).property].push(i);
 
@@ -22,7 +25,8 @@ function quantile(values, share) {
 // What the vertical axis can show: a point's height, the half-width of its band, and the other equation's height.
 function ordinates(property) {
   const { deviation, deviation_p, value, calculated } = numbers;
-  const [band, other, none] = [column("band"), column("other"), () => NaN];
+  const [band, other, none] = [column("band"), ofOther(), () => NaN];
+  const otherInPressure = ofOther("_p");
   const perPercent = (i) => (deviation[i] ? (value[i] - calculated[i]) / deviation[i] : value[i] / 100);
   const found = {
     deviation: { label: "Deviation / %", y: (i) => deviation[i], band: (i) => band[i], other: (i) => deviation[i] - other[i] },
@@ -36,9 +40,9 @@ function ordinates(property) {
       label: "Deviation in pressure / %",
       y: (i) => deviation_p[i],
       band: (i) => Math.abs((band[i] * deviation_p[i]) / deviation[i]),
-      other: (i) => deviation_p[i] - column("other_p")[i],
+      other: (i) => deviation_p[i] - otherInPressure[i],
     },
-    held: { label: "Deviation, set held out / %", y: (i) => column("deviation_by_dataset")[i], band: none, other: none },
+    held: { label: "Deviation in CV by set / %", y: (i) => column("deviation_by_dataset")[i], band: none, other: none },
     other: { label: "Deviation from the other equation / %", y: (i) => other[i], band: none, other: none },
   };
   const own = ofProperty[content.properties.indexOf(property)];
@@ -53,14 +57,15 @@ function description(i) {
   const [unit, file] = [` ${content.properties[set.property].unit}`.trimEnd(), text("file", i)];
   const row = /\.(xml|json)$/i.test(file) ? "row" : "line";
   const state = ["T", "p", "rho", "z"].map((name) => labelled(`${name.replace("rho", "ρ")} =`, shown(name, 7, content.units[name] ?? "")));
+  const others = content.others.map((name, n) => labelled(name, shown(`other${n}`, 3, " %")));
   return [
     ["Source", joined(set.source, text("kind", i) !== "measured" && text("kind", i))],
-    ["Data set", set.name],
+    ["Data set", joined(set.name, scatters.get(set.name))],
     ["File", file && joined(file, labelled(row, shown("line", 9, "")))],
     ["State", joined(...state, text("phase", i) || text("region", i))],
     ["Value", joined(shown("value", 7, unit), labelled("equation", shown("calculated", 7, unit)))],
-    ["Deviation", joined(shown("deviation", 3, " %"), labelled("held out", shown("deviation_by_dataset", 3, " %")), labelled("other equation", shown("other", 3, " %")))],
-    ["Uncertainty", joined(labelled("stated", shown("stated", 2, " %")) || "none stated", labelled("scatter in the fit", shown("sigma", 2, " %")), labelled("band", shown("band", 2, " %")))],
+    ["Deviation", joined(shown("deviation", 3, " %"), labelled("in CV by set", shown("deviation_by_dataset", 3, " %")), ...others)],
+    ["Uncertainty", joined(labelled("stated for the value", shown("stated", 2, " %")) || "none stated", labelled("assigned by the fit", shown("sigma", 2, " %")), labelled("band", shown("band", 2, " %")))],
     ["Weight", shown("weight", 2, "") || (content.texts.use && text("use", i) !== "fitted" ? "0" : "")],
     ["Use", joined(text("use", i), text("reason", i) || text("problem", i))],
   ].filter(([, words]) => words);

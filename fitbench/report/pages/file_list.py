@@ -6,19 +6,21 @@ from urllib.parse import quote
 
 from fitbench.report.blocks import Block, Group, Section, Table
 
-EQUATION, CANDIDATE = "equation.json", "candidate.json"
-_RECORD = "What this page says, for scripts, and the list of these files."
+EQUATION, CANDIDATE, FOR_COOLPROP = "equation.json", "candidate.json", "coolprop.json"
+OF_TRANSPORT = "transport-"  # beside the files of an equation, those of its transport models have this prefix
+_RECORD = "The findings for scripts, and the list of the files that were written."
 # By pattern, in the order of the page: models first, then pages, tables and records.
 PURPOSES = {
-    EQUATION: "The equation, with any transport models. Every fitbench command takes this file.",
-    "coolprop.json": "The same equation as a fluid for CoolProp and teqp.",
+    EQUATION: "The equation, with any transport models. Give this file to fitbench props, table or export.",
+    FOR_COOLPROP: "The same equation as a fluid for CoolProp and teqp.",
     CANDIDATE: "The update that was not adopted, for inspection only.",
     "uncertainty.json": "The covariance from which fitbench calculates the equation's uncertainty at any state.",
     "pair.json": "The pair's parameters, for fitbench, CoolProp and teqp. Load it together with departure.json.",
     "departure.json": "The departure function that pair.json names. Its list is empty if the pair has none.",
     "fluids.json": "The equations of those components that are not CoolProp's own, for CoolProp and teqp.",
     "HMX.BNC": "The pair in the format of REFPROP.",
-    "report.html": "The report of the fit.",
+    "*.toml": "The recipe. Edit it, and run it with fitbench fit.",
+    "report.html": "The report of the equation of state.",
     "transport.html": "The report of the viscosity, the thermal conductivity and the surface tension.",
     "search.html": "The comparison of the functional forms that were tried.",
     "aad.csv": "The AAD table, with one row for each data set.",
@@ -29,11 +31,14 @@ PURPOSES = {
     "forms.csv": "The errors of each functional form.",
     "form-aads.csv": "Each data set's AAD with each functional form.",
     "candidates.csv": "Every form that the search fitted on its way.",
-    "index.csv": "The table of this page.",
-    "*uncertainty*.csv": "The table of uncertainties (k = 2) on this page.",
+    "index.csv": "The table of the index.",
+    "datasets.csv": "The data sets, with their ranges.",
+    "measurements.csv": "Every point as it was read, in one table that fitbench reads again.",
+    "*uncertainty*.csv": "The table of uncertainties (k = 2).",
     "measurements-that-would-help-most.csv": "The states at which new measurements would help most.",
-    "*cross-validation*.csv": "The table of cross-validation on this page.",
-    "*.csv": "A table of this page.",
+    "held-out-points-inside-the-bands.csv": "How many points lay within the stated uncertainty in cross-validation.",
+    "forms-that-were-tried.csv": "The forms that the fit chose among.",
+    "*.csv": "The report's table of that title.",
     "result.json": _RECORD,
     "transport.json": _RECORD,
     "mixture.json": _RECORD,
@@ -44,7 +49,7 @@ PURPOSES = {
     "data.json": _RECORD,
     "index.json": _RECORD,
     "forms/*": "The equation in this form.",
-    "figures/*": "A figure of this page.",
+    "figures/*": "A figure of the report, as a file of its own.",
     "*": "A further result.",
 }
 # Subfolders hold many files of one kind, so they are folded away.
@@ -53,8 +58,7 @@ FOLDED = {"forms/": "The equation of each form", "figures/": "The figures"}
 
 def files_section(names: Iterable[str]) -> Section:
     """`names` are paths from the page's folder. They should include the record that `write_folder` adds."""
-    patterns = list(PURPOSES)
-    ordered = sorted(set(names), key=lambda name: (patterns.index(_pattern(name)), name))
+    ordered = sorted(set(names), key=_place)
     blocks: list[Block] = []
     if deliverables := [name for name in ordered if not name.startswith(tuple(FOLDED))]:
         blocks.append(_linked(deliverables))
@@ -65,9 +69,11 @@ def files_section(names: Iterable[str]) -> Section:
 
 
 def _pattern(name: str) -> str:
-    # Beside the files of an equation, those of its transport models have a prefix.
-    plain = name.removeprefix("transport-")
-    return next(pattern for pattern in PURPOSES if fnmatchcase(plain, pattern))
+    return next(pattern for pattern in PURPOSES if fnmatchcase(name.removeprefix(OF_TRANSPORT), pattern))
+
+
+def _place(name: str) -> tuple[int, str]:
+    return list(PURPOSES).index(_pattern(name)), name
 
 
 def _linked(names: list[str]) -> Table:

@@ -18,6 +18,7 @@ from fitbench.report.plots.drawing import Curve, Panel, draw_panels, in_turn
 from fitbench.report.plots.named import CAPTIONS, DEVIATIONS, draw
 from fitbench.report.plots.options import Options
 from fitbench.report.quantities import in_order, name_of
+from fitbench.report.tables.statistics import Others
 from fitbench.shape.rules import rules
 
 SHAPE_DIAGRAMS = tuple(name for rule in rules().values() for name in rule.diagrams)
@@ -57,7 +58,7 @@ class Figures:
 class Gallery(Figures):
     equation: Equation
     points: pd.DataFrame | None = None
-    second: Equation | None = None
+    second: Others = None
 
     def deviations(self) -> list[Block]:
         """Properties of which there are only calculated values, as in a refit, come last and folded away."""

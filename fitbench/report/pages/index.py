@@ -9,6 +9,7 @@ import pandas as pd
 
 from fitbench.pure.assessment.grading import COLUMNS, FAIR, GOOD, LIMITS, POOR, ROUGH, UNGRADED
 from fitbench.report.blocks import Group, Items, Section, Table, Text, cell_text, counted, page
+from fitbench.report.pages.file_list import files_section
 from fitbench.report.pages.folder import frame_csv, write_folder
 from fitbench.report.tables.aad_table import span
 
@@ -77,13 +78,15 @@ def _meaning(grade: str) -> str:
 def write_index(entries: Sequence[Entry], notes: Sequence[str], folder: Path) -> Path:
     """index.json also holds what a later run needs to go on."""
     entries = sorted(entries, key=lambda entry: entry["name"].casefold())
-    grades = Items([*map(_meaning, LIMITS), "Poor: worse, or the fit did not pass. Do not use it."])
+    poor = "Poor: the errors are larger than that, or the fit did not pass. Do not use it."
+    grades = Items([*map(_meaning, LIMITS), poor, "Ungraded: the fit was not cross-validated."])
     fitted = any(entry["status"] == FITTED for entry in entries)
     sections = [Section("Equations", [Text(UNREVIEWED, "caution"), grades, _equations(entries)] if fitted else [])]
     for status in (FAILED, LEFT_OUT, WAITING):
         rows = [[entry["name"], entry["reason"]] for entry in entries if entry["status"] == status]
         sections.append(Section(status.capitalize(), [Table(["Fluid", "Reason"], rows)] if rows else []))
     sections.append(Section("Notes", [Group([Items(notes)], "What the reader noted or passed over")] if notes else []))
+    sections.append(files_section(["index.csv", "index.json"]))
     files = {"index.csv": index_csv(entries), "index.html": page("Equations of state", tally(entries), sections)}
     write_folder(folder, files, "index", {"fluids": entries})
     return folder / "index.html"

@@ -12,6 +12,7 @@ from fitbench.eos.equation import Equation
 from fitbench.formats import native
 from fitbench.pure.search.forms import WHAT_FOLDS_SAW
 from fitbench.report.blocks import Section, Table, Text, page
+from fitbench.report.pages.file_list import EQUATION, files_section
 from fitbench.report.pages.folder import frame_csv
 from fitbench.report.pages.gallery import Gallery
 from fitbench.report.pages.result_folder import ResultFolder
@@ -101,7 +102,7 @@ def write_search(result: "SearchOutcome", folder: str | Path, *, figure_formats:
         "candidates.csv": frame_csv(result.candidates),
     }
     verdict = (
-        f"A form with {chosen['terms']} terms predicts held-out data to {chosen['held_out']:.3g} %, "
+        f"A form with {chosen['terms']} terms has a held-out AAD of {chosen['held_out']:.3g} %, "
         f"against {own['held_out']:.3g} % for the recipe's own {own['terms']} terms."
         if chosen["name"] != own["name"]
         else f"No shorter form predicts held-out data as well as the recipe's own {own['terms']} terms."
@@ -109,8 +110,9 @@ def write_search(result: "SearchOutcome", folder: str | Path, *, figure_formats:
     if not result.best.passed:
         verdict += " But its fit did not converge or fails a check of physical shape: read its report."
     note = (
-        "Geometric means over the data sets of the AAD, in percent. "
-        f"{WHAT_FOLDS_SAW} The choice among them used the held-out error too, which flatters the chosen one. "
+        "The errors are geometric means of the data sets' AADs, in percent. By isotherm and by data set are from fits "
+        "that had not seen the isotherm or the set, and held out is the mean of these two. "
+        f"{WHAT_FOLDS_SAW} The choice among the forms used the held-out error too, which flatters the chosen one. "
         "So it was checked again on other folds."
     )
     skeletons = [[name, *_skeleton(equation)] for name, equation in result.equations.items()]
@@ -119,10 +121,14 @@ def write_search(result: "SearchOutcome", folder: str | Path, *, figure_formats:
             "Verdict",
             [
                 Text(verdict, "good" if result.best.passed else "caution"),
-                Text("The chosen form is in equation.json, and its report in report.html."),
+                Text(
+                    f"The chosen form is in {EQUATION}, and its report is in report.html.",
+                    files=[EQUATION, "report.html"],
+                ),
                 picture,
             ],
         ),
+        files_section([*files, EQUATION, "report.html", "search.json"]),
         Section("Errors", [Table.of(forms.filter(HEADINGS).rename(columns=HEADINGS), note=note, digits=3)]),
         Section(
             "Forms",
@@ -134,12 +140,18 @@ def write_search(result: "SearchOutcome", folder: str | Path, *, figure_formats:
         ),
         Section(
             "Fitted AAD by data set",
-            [Table.of(result.aads, note="In percent; near the critical point, densities count in pressure.", digits=3)],
+            [
+                Table.of(
+                    result.aads,
+                    note="The AADs are in percent. Densities near the critical point count in pressure.",
+                    digits=3,
+                )
+            ],
         ),
     ]
     subtitle = f"{len(result.candidates)} candidates fitted, {len(forms)} forms cross-validated"
     files["search.html"] = page(f"Functional forms for {result.best.equation.fluid.name}", subtitle, sections)
     target = ResultFolder(folder)
     target.add("search", files, {"forms": forms.to_dict("records")})
-    write_fit(result.best, target, figure_formats)
+    write_fit(result.best, target, figure_formats, beside=["search.html"])
     return Path(folder) / "search.html"

@@ -10,13 +10,15 @@ from fitbench.correlations.ancillaries import Ancillaries
 from fitbench.eos.equation import Equation
 from fitbench.formats.checking.check_values import check_values
 from fitbench.formats.parts.coefficients import constant_rows, formula_rows, ideal_rows, residual_rows
+from fitbench.pure.assessment.expectation import held_out_aads
+from fitbench.pure.assessment.survey import SUGGESTIONS_TITLE, SUMMARY_TITLE
 from fitbench.pure.outcome import Outcome
-from fitbench.report.blocks import Block, Group, Items, Section, Table, Text, cell_text, counted
+from fitbench.report.blocks import Block, Group, Items, Section, Table, Text, cell_text, counted, sentence
 from fitbench.report.pages.gallery import Gallery
 from fitbench.report.quantities import SHOWN, Units, capitalized, name_of
 from fitbench.report.tables.aad_table import percent, span
 from fitbench.shape.checks import Check
-from fitbench.wording import Wording
+from fitbench.wording import Wording, two_digits
 
 LISTED_POINTS = 300  # of each kind; points.csv has them all
 LISTED_ROWS = 500
@@ -25,6 +27,31 @@ FORM = (
     "a/(RT) = α° + αʳ, with τ = T*/T and δ = ρ/ρ*, where * marks the reducing values. "
     "αʳ = Σ n τᵗ δᵈ exp(−g δˡ − h τᵐ − η (δ − ε)² − β (τ − γ)²). A part whose cells are empty is absent, "
     "and g and h are 1 unless they are listed. α° is ln δ plus the ideal-gas terms."
+)
+EVERY_DIGIT = "The numbers have every digit, so that the model can be programmed from them. They imply no accuracy."
+# What the tables of a fit mean, by their titles.
+TABLE_NOTES = {
+    SUMMARY_TITLE: (
+        "These are expanded uncertainties (k = 2) on a grid of states, without the critical region; typical means the "
+        "median. The verdict's expected error is the typical one in the data's range of T and p, or else the typical "
+        "one anywhere. Where a previous equation stands in for data, that range is the one of the property's own "
+        "new measurements."
+    ),
+    SUGGESTIONS_TITLE: "Each row takes those above it as done. The last column is the mean gain over all properties.",
+    "Held-out points inside the bands": (
+        "In cross-validation, a point is inside if its deviation is within the model's and its own uncertainty, "
+        "combined (k = 2); about 95 % should be. The last column takes the errors that such measurements usually "
+        "have in place of the stated ones."
+    ),
+}
+OF_OBJECTIVE = (
+    "S is the objective at the end of each stage. Of its parts, S1 comes from the data, S2 from the shape and the "
+    "priors, and S3 from the parameters' ranges."
+)
+OF_SETS = (
+    "The standard uncertainty is the median over the set, as the fit took it: the source's, with what its "
+    "uncertainties in T and p add, or else a typical one. The offset is the set's median deviation. The scatter is "
+    "the standard deviation about that, estimated so that outliers do not count."
 )
 
 
@@ -36,9 +63,26 @@ def shape_table(checks: Sequence[Check]) -> Table:
 def extra_tables(tables: dict[str, pd.DataFrame]) -> Section:
     blocks: list[Block] = []
     for title, frame in tables.items():
-        note = f"The first {LISTED_ROWS} of {len(frame)} rows." if len(frame) > LISTED_ROWS else ""
-        blocks += [Table.of(frame.head(LISTED_ROWS), capitalized(title), note)] if len(frame) else []
+        notes = [TABLE_NOTES.get(title, "")]
+        if len(frame) > LISTED_ROWS:
+            notes.append(f"These are the first {LISTED_ROWS} of {len(frame)} rows.")
+        if len(frame):
+            blocks.append(Table.of(frame.head(LISTED_ROWS), capitalized(title), " ".join(filter(None, notes))))
     return Section("Uncertainty", blocks)
+
+
+def median_sets(points: pd.DataFrame) -> list[Block]:
+    """The figures of cross-validation that the verdict quotes."""
+    rows = [
+        [capitalized(label), str(len(aads)), *(f"{two_digits(x):g}" for x in (aads.min(), aads.median(), aads.max()))]
+        for label, aads in held_out_aads(points).items()
+    ]
+    note = (
+        "These are the sets' AADs from fits that had not seen them, as under “CV by set” in the AAD table, but without "
+        "the critical region and calculated values. Density includes that of the saturated liquid."
+    )
+    headings = ["Property", "Sets", "Best set / %", "Median set / %", "Worst set / %"]
+    return [Table(headings, rows, "The sets in cross-validation", note)] if rows else []
 
 
 def data_sets(points: pd.DataFrame, assessed: pd.DataFrame | None = None, notes: Sequence[str] = ()) -> Section:
@@ -51,15 +95,14 @@ def data_sets(points: pd.DataFrame, assessed: pd.DataFrame | None = None, notes:
             [str(name), *(percent(float(value)) for value in values), str(finding)]
             for name, *values, finding in known.astype({"finding": str}).itertuples(index=False)
         ]
-        note = "Stated: the source's standard uncertainty, or else a typical one. Scatter and offset: from the fit."
-        headings = ["Data set", "Stated / %", "Scatter / %", "Offset / %", "Finding"]
-        blocks.append(Table(headings, rows, note=note).without_empty_columns())
+        headings = ["Data set", "Standard uncertainty / %", "Scatter / %", "Offset / %", "Finding"]
+        blocks.append(Table(headings, rows, "The sets that were fitted", OF_SETS).without_empty_columns())
     if "reference" in points:
         cited = points.drop_duplicates(["source", "reference"]).sort_values("source", key=lambda s: s.str.casefold())
         lines = [f"{row.source}: {row.reference}".removesuffix(": ") for row in cited.itertuples()]
         blocks.append(Group([Items(lines)], f"References ({len(lines)})"))
     if notes:
-        blocks.append(Group([Items(notes)], "What the reader noted or passed over"))
+        blocks.append(Group([Items([sentence(note) for note in notes])], "What the reader noted or passed over"))
     return Section("Data sets", blocks)
 
 
@@ -69,7 +112,7 @@ def coefficients(equation: Equation, ancillaries: Ancillaries | None) -> Section
         [capitalized(row["quantity"]), f"{row['value']:.12g}", row["unit"] * (not equation.fluid.reduced)]
         for row in constant_rows(equation)
     ]
-    blocks: list[Block] = [Text(FORM)]
+    blocks: list[Block] = [Text(f"{FORM} {EVERY_DIGIT}")]
     blocks += [_exact(rows, "Residual part") for rows in [residual_rows(equation)] if rows]
     if formulas := formula_rows(equation):
         for row in formulas:
@@ -124,11 +167,11 @@ def convergence(result: Outcome, gallery: Gallery) -> Section:
         [str(run["stage"].iloc[0]), str(len(run)), *(cell_text(float(run[name].iloc[-1])) for name in parts)]
         for _, run in runs
     ]
-    table = Table(["Stage", "Steps", *parts], rows, note="The objective and its parts at the end of each stage.")
+    table = Table(["Stage", "Steps", *parts], rows, note=OF_OBJECTIVE)
     return Section("Convergence", [gallery.convergence(history), Group([table], "The objective by stage")])
 
 
-def points_left_out(points: pd.DataFrame, shown: Units) -> Section:
+def points_left_out(points: pd.DataFrame, shown: Units, file: str = "points.csv") -> Section:
     """Every point that was not fitted or solved, and every outlier: counted by set and reason, then one by one."""
     if "use" in points:
         fitted = points["use"] == "fitted"
@@ -159,12 +202,14 @@ def points_left_out(points: pd.DataFrame, shown: Units) -> Section:
                 Table(["Data set", "Points", Wording(shown.reduced).heading("T"), "Reason"], rows[:LISTED_POINTS])
             )
         if len(part) > LISTED_POINTS:
-            inner.append(Text(f"points.csv lists all {len(part):,}."))
+            inner.append(Text(f"{file} lists all {len(part):,}.", files=[file]))
         if len(part) <= LISTED_POINTS or len(part) <= 3 * len(rows):
             inner.append(_point_table(part.head(LISTED_POINTS), shown))
         blocks.append(Group(inner, f"{title}: {counted(len(part), 'point')}"))
-    lead = "points.csv has every point, with its deviation" + (", its use and the reason." if "use" in points else ".")
-    return Section("Points left out", [Text(("" if blocks else "None. ") + lead), *blocks])
+    lead = f"{file} has every point, with its deviation" + (", its use and the reason." if "use" in points else ".")
+    if not blocks:
+        lead = f"No point was left out. {lead}"
+    return Section("Points left out", [Text(lead, files=[file]), *blocks])
 
 
 def provenance(recipe: str, record: dict[str, Any]) -> Section:

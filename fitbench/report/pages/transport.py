@@ -2,20 +2,35 @@
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from fitbench.eos.transport import ESTIMATE, FITTED, Transport
+from fitbench.eos.transport import ESTIMATE, FITTED, Backing, Transport
 from fitbench.errors import FitbenchError, FitbenchWarning
 from fitbench.formats.coolprop import write as coolprop
 from fitbench.formats.save import render
-from fitbench.report.blocks import Block, Group, Items, Section, Table, Text, counted, page, slug
+from fitbench.pure.assessment.grading import FAIR, GOOD
+from fitbench.report.blocks import (
+    Block,
+    Group,
+    Items,
+    Section,
+    Style,
+    Table,
+    Text,
+    counted,
+    page,
+    sentence,
+    slug,
+    unbroken,
+)
 from fitbench.report.explorer.content import explorer
 from fitbench.report.pages import sections, verdict
+from fitbench.report.pages.file_list import EQUATION, FOR_COOLPROP, OF_TRANSPORT, files_section
 from fitbench.report.pages.folder import Files, frame_csv, table_files, write_folder
 from fitbench.report.pages.gallery import Gallery
 from fitbench.report.pages.result_folder import ResultFolder
@@ -23,9 +38,9 @@ from fitbench.report.property_tables import round_steps
 from fitbench.report.quantities import Units, capitalized, name_of
 from fitbench.report.tables.aad_table import aad_table, span
 from fitbench.report.tables.statistics import summarize, without_copies
-from fitbench.transport.backing import held_out_error
+from fitbench.transport.backing import FEWEST_LABORATORIES, LIMITS, USUAL_PRESSURE, held_out_error
 from fitbench.transport.fit import TransportOutcome
-from fitbench.wording import Wording, two_digits
+from fitbench.wording import Wording, enumerated, two_digits
 
 PAGE, BANDS = "transport.html", "Transport uncertainty (k = 2)"
 DIAGRAMS = ("viscosity-T", "conductivity-T", "prandtl-T", "surface_tension-T")
@@ -35,6 +50,37 @@ FORM = (
     "λc is the simplified critical enhancement of Olchowy and Sengers, with ν = 0.63, γ = 1.239 and R = 1.02. "
     "σ = Σ n (1 − T/Tc)ᵗ. The units are Pa s, W/(m K) and N/m."
 )
+SYMBOLS = {"viscosity": "η", "conductivity": "λ", "surface_tension": "σ"}
+_USUAL = f"up to {USUAL_PRESSURE / 1e6:g} MPa"
+# The columns of the verdict's table, and what its note says of those that are there.
+BACKING = {
+    "Property": "",
+    "Rests on": "",
+    "Grade": (
+        f"The grades are good, fair and rough. Good needs {FEWEST_LABORATORIES[GOOD]} laboratories and a median set "
+        f"within {LIMITS[GOOD]:g} % in cross-validation by set. Fair needs two sets, and the median one within "
+        f"{LIMITS[FAIR]:g} %. Anything else with data is rough, or ungraded if it was not cross-validated."
+    ),
+    "T / K": "",
+    "p up to / MPa": "",
+    "Typical at the data / %": "Typical at the data is the median uncertainty (k = 2) at the fitted points.",
+    "Typical beyond / %": f"Typical beyond is the median uncertainty outside their range, {_USUAL}.",
+    "Typical in the liquid / %": f"Typical in the liquid is the median uncertainty (k = 2) of an estimate, {_USUAL}.",
+    "From least to most / %": "From least to most spans the whole table of transport uncertainties (k = 2).",
+    "Median set in CV / %": "Median set in CV is the median of the sets' AADs, each from a fit that had not seen it.",
+}
+OF_BANDS = (
+    "These are expanded uncertainties (k = 2) of the surface tension σ, the viscosity η and the thermal conductivity "
+    "λ. At a given pressure, the fluid is in its stable phase. There is no saturated liquid above Tc."
+)
+NO_DATA = (
+    "There are no data, so this page has no explorer, no AAD table and no deviations. It shows the estimates "
+    "(“Physical shape”) and how uncertain they are (“Uncertainty”). A few measured values would make them more certain."
+)
+NO_NEW_DATA = (
+    "There are no data on these properties, so this page has no explorer, no AAD table and no deviations. It shows the "
+    "models (“Physical shape”) and how uncertain they are (“Uncertainty”)."
+)
 
 
 def _models(result: TransportOutcome) -> Transport:
@@ -42,22 +88,31 @@ def _models(result: TransportOutcome) -> Transport:
     return result.equation.transport
 
 
+def _backing_cells(name: str, backing: Backing) -> dict[str, str]:
+    cells = {"Property": capitalized(name_of(name)), "Rests on": backing.basis}
+    if backing.basis == ESTIMATE:
+        cells |= {"Rests on": "similar fluids", "Typical in the liquid / %": f"{backing.band_beyond:g}"}
+    if backing.T_max:
+        cells |= {"Grade": backing.grade, "T / K": span(backing.T_min, backing.T_max)}
+        cells |= {"Typical at the data / %": f"{backing.band:g}", "Typical beyond / %": f"{backing.band_beyond:g}"}
+        if name != "surface_tension":
+            cells["p up to / MPa"] = f"{backing.p_max / 1e6:g}"
+    return cells
+
+
 def backing_table(result: TransportOutcome) -> Table:
+    bands = _band_table(result)
+    fitted = result.points[result.points["use"] == "fitted"]
     rows = []
-    for name, x in _models(result).backing.items():
-        own = result.points[(result.points["property"] == name) & (result.points["use"] == "fitted")]
-        reach = [span(x.T_min, x.T_max), f"{x.p_max / 1e6:g}" * (name != "surface_tension"), f"{x.band:g}"]
-        error = held_out_error(own)
-        rows.append([
-            capitalized(name_of(name)), x.basis, x.grade * (x.basis != ESTIMATE), *(reach if x.T_max else [""] * 3),
-            f"{x.band_beyond:g}", f"{two_digits(error):g}" * bool(np.isfinite(error)),
-        ])  # fmt: skip
-    headings = ["Property", "Rests on", "Grade", "T / K", "p up to / MPa", "Band / %", "Beyond / %", "Held out / %"]
-    note = (
-        "Band is the median uncertainty (k = 2) at the data, and Beyond is that outside their range, up to 50 MPa. "
-        "Held out is the median AAD of the data sets, each from a fit that had not seen it."
-    )
-    return Table(headings, rows, note=note).without_empty_columns()
+    for name, backing in _models(result).backing.items():
+        cells = _backing_cells(name, backing)
+        own = bands.filter(like=SYMBOLS[name])
+        cells["From least to most / %"] = span(own.min().min(), own.max().max())
+        if np.isfinite(error := held_out_error(fitted[fitted["property"] == name])):
+            cells["Median set in CV / %"] = f"{two_digits(error):g}"
+        rows.append([cells.get(heading, "") for heading in BACKING])
+    table = Table(list(BACKING), rows).without_empty_columns()
+    return replace(table, note=" ".join(filter(None, (BACKING[heading] for heading in table.headings))))
 
 
 def _band_table(result: TransportOutcome) -> pd.DataFrame:
@@ -78,31 +133,36 @@ def _band_table(result: TransportOutcome) -> pd.DataFrame:
 
 def _exports(result: TransportOutcome) -> Text:
     text = (
-        "The file for CoolProp holds the very sums that fitbench evaluates, and differs from it by less than 0.001 %."
+        f"{FOR_COOLPROP} holds the sums under “Coefficients”, which fitbench evaluates too. "
+        "The two programs agree within 0.001 %."
     )
     if gaps := [f"{two_digits(size):g} % in {name_of(name)}" for name, size in result.departures.items()]:
         text += (
-            f" The AADs are those of these sums. At the fitted points they are within {', '.join(gaps)} of the "
-            "model that they were made from, which gives the bands and the held-out errors."
+            " The sums approximate the fitted model, and at the fitted points they depart from it by at most "
+            f"{enumerated(gaps)}. The AADs are those of the sums. The uncertainties and the cross-validation are those "
+            "of the fitted model."
         )
     return Text(text)
 
 
 def _verdict(result: TransportOutcome, points: pd.DataFrame, doubts: list[str]) -> Section:
-    failed = [check for check in result.shape if not check.passed]
-    estimated = any(x.basis == ESTIMATE for x in _models(result).backing.values())
-    tone: Any = "bad" if not result.passed else "caution" if estimated else "good"
-    measured = points[points["kind"] != "calculated"]
-    doubts = [f"Check “{x.name}” failed: {x.detail}." for x in failed] + doubts + verdict.unsolved_lines(points)
-    doubts += verdict.findings_lines(result.datasets)
-    blocks: list[Block] = [
-        Text(result.expected_error.replace(" %", "\N{NO-BREAK SPACE}%"), tone),
-        backing_table(result),
-    ]
-    blocks += [verdict.quality(measured)] if len(measured) else []
-    blocks += [Text("What to distrust", "heading"), Items(doubts) if doubts else Text("The checks found nothing.")]
+    estimated = [x.basis == ESTIMATE for x in _models(result).backing.values()]
+    tone: Style = "caution" if any(estimated) else "good"
+    blocks: list[Block] = [Text(unbroken(result.expected_error), tone if result.passed else "bad")]
+    blocks.append(backing_table(result))
+    if points.empty:
+        blocks.append(Text(NO_DATA if all(estimated) else NO_NEW_DATA))
+    if len(measured := points[points["kind"] != "calculated"]):
+        blocks.append(verdict.quality(measured))
+    failed = [f"This check failed: “{x.description}”: {x.detail}." for x in result.shape if not x.passed]
+    if not result.converged:
+        failed.insert(0, "The fit did not converge.")
+    blocks += verdict.distrust(
+        failed + doubts + verdict.unsolved_lines(points) + verdict.findings_lines(result.datasets)
+    )
     blocks += [Text("In other programs", "heading"), _exports(result)]
-    return Section("Verdict", [*blocks, Group([Items(result.notes)], "What was estimated or chosen")])
+    notes = Items([sentence(note) for note in result.notes])
+    return Section("Verdict", [*blocks, Group([notes], "What was estimated or chosen")])
 
 
 def _coefficients(models: Transport) -> Section:
@@ -118,50 +178,67 @@ def _coefficients(models: Transport) -> Section:
     ]
     tables.append(Table(["n", "t"], [[repr(n), f"{t:g}"] for n, t in models.surface_tension], "Surface tension"))
     tables.append(Table(["Constant", "Value"], [[key, repr(float(x))] for key, x in constants.items()], "Constants"))
-    return Section("Coefficients", [Text(FORM), Group(tables)])
+    return Section("Coefficients", [Text(f"{FORM} {sections.EVERY_DIGIT}"), Group(tables)])
 
 
 def transport_files(
-    result: TransportOutcome, figure_formats: Sequence[str], alone: bool, doubts: Sequence[str] = ()
+    result: TransportOutcome,
+    figure_formats: Sequence[str],
+    alone: bool,
+    doubts: Sequence[str] = (),
+    beside: Sequence[str] = (),
 ) -> Files:
-    """The page, its tables and its figures. Unless `alone` in their folder, they leave the usual names free."""
-    equation, points, said = result.equation, result.points.reset_index(drop=True), Wording(False)
-    gallery, units = Gallery(equation, points, formats=figure_formats), Units.of(equation)
-    tables = {BANDS: _band_table(result)} | result.tables
-    files: Files = {f"{slug(title)}.csv": frame_csv(table) for title, table in tables.items()}
-    content = [_verdict(result, points, [*result.warnings, *doubts])]
-    if len(points):
-        summary = summarize(without_copies(points))
-        files |= table_files(summary, points, equation.name, said)
-        copies = points["dataset"].nunique() - summary["dataset"].nunique()
-        content += [
-            Section("Explorer", explorer(points, units, equation)),
-            Section("AAD table", [aad_table(summary, said=said, copies=copies)]),
-            Section("Deviations", gallery.deviations()),
-        ]
-    content += [
-        sections.extra_tables(tables),
+    """The page, its tables and its figures. Unless `alone` in their folder, they leave the usual names free.
+
+    `beside` names further files of the folder, which the page links too.
+    """
+    equation = result.equation
+    points = result.points.reset_index(drop=True)
+    gallery = Gallery(equation, points, formats=figure_formats)
+    bands = _band_table(result)
+    files: Files = {f"{slug(title)}.csv": frame_csv(table) for title, table in ({BANDS: bands} | result.tables).items()}
+    uncertainty = sections.extra_tables(result.tables)
+    uncertainty.blocks.insert(0, Table.of(bands, BANDS, OF_BANDS))
+    content = [
+        uncertainty,
         Section("Physical shape", [sections.shape_table(result.shape), gallery.diagrams(DIAGRAMS)]),
-        *(
-            [sections.data_sets(points, result.datasets), sections.points_left_out(points, units)]
-            if len(points)
-            else []
-        ),
+    ]
+    if len(points):
+        units = Units.of(equation)
+        summary = summarize(without_copies(points))
+        files |= table_files(summary, points, equation.name, Wording(False))
+        copies = points["dataset"].nunique() - summary["dataset"].nunique()
+        content = [
+            Section("Explorer", explorer(points, units, equation, datasets=result.datasets)),
+            Section("AAD table", [aad_table(summary, copies=copies)]),
+            Section("Deviations", gallery.deviations()),
+            *content,
+            sections.data_sets(points, result.datasets),
+            sections.points_left_out(points, units, "points.csv" if alone else f"{OF_TRANSPORT}points.csv"),
+        ]
+    if not alone:
+        files = {OF_TRANSPORT + name.removeprefix(OF_TRANSPORT): text for name, text in files.items()}
+    files |= gallery.files
+    content = [
+        _verdict(result, points, [*result.warnings, *doubts]),
+        files_section([*files, *beside]),
+        *content,
         _coefficients(_models(result)),
         sections.provenance(result.recipe, result.provenance),
     ]
+    html = page(f"Transport properties of {equation.fluid.name}", _subtitle(equation.name, points), content)
+    return files | {"report.html" if alone else PAGE: html}
+
+
+def _subtitle(equation_name: str, points: pd.DataFrame) -> str:
+    subtitle = f"On the equation of state {equation_name}"
+    if points.empty:
+        return f"{subtitle}; without data"
     fitted = points[points["use"] == "fitted"]
-    subtitle = f"On {equation.name}; fitted to {len(fitted):,} of {counted(len(points), 'point')}"
+    subtitle += f"; fitted to {len(fitted):,} of {counted(len(points), 'point')}"
     if calculated := int((fitted["kind"] == "calculated").sum()):
         subtitle += f"; {calculated:,} of those are calculated, not measured"
-    html = page(
-        f"Transport properties of {equation.fluid.name}",
-        subtitle if len(points) else f"Estimates on {equation.name}",
-        content,
-    )
-    if not alone:
-        files = {f"transport-{name.removeprefix('transport-')}": text for name, text in files.items()}
-    return files | gallery.files | {"report.html" if alone else PAGE: html}
+    return subtitle
 
 
 def transport_record(result: TransportOutcome) -> dict[str, Any]:
@@ -180,13 +257,16 @@ def write_transport_report(result: TransportOutcome, folder: ResultFolder, figur
     result = folder.for_fit(result, "transport")
     alone = not (folder.part("result") and folder.holds(result.equation))
     doubts = []
-    files: Files = {"equation.json": render(result.equation, "json")}
+    files: Files = {EQUATION: render(result.equation, "json")}
     try:
-        files["coolprop.json"] = coolprop.dumps(result.equation)
+        files[FOR_COOLPROP] = coolprop.dumps(result.equation)
     except FitbenchError as error:
         doubts.append(f"coolprop.json was not written: {error}")
         warnings.warn(doubts[-1], FitbenchWarning, stacklevel=3)
-    files |= transport_files(result, figure_formats, alone, doubts)
+    beside = [*files, "transport.json", *filter(None, [folder.recipe])]
+    if not alone:
+        beside.append("report.html")
+    files |= transport_files(result, figure_formats, alone, doubts, beside)
     record = {"equation": result.equation.name, **transport_record(result)}
     write_folder(folder, files, "transport", record | {"recipe": result.recipe, "provenance": result.provenance})
     return folder.path / ("report.html" if alone else PAGE)

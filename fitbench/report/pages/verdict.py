@@ -1,23 +1,22 @@
 """What a reader needs first: how good the equation is, where it is valid, and what to distrust."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from fitbench.eos.equation import Equation
 from fitbench.formats.checking.verification import CHECK_VALUES
-from fitbench.pure.assessment.adoption import BETTER, UNCHANGED, WORSE
 from fitbench.pure.measured import CALORIC, MEASURED
 from fitbench.pure.outcome import Outcome
-from fitbench.report.blocks import Block, Group, Items, Section, Table, Text, counted
-from fitbench.report.pages.update import by_property
+from fitbench.report.blocks import Block, Group, Items, Section, Style, Table, Text, counted, sentence, unbroken
+from fitbench.report.pages.update import advice
 from fitbench.report.quantities import capitalized, in_order, name_of
 from fitbench.report.tables.aad_table import percent, span
-from fitbench.report.tables.statistics import finite, roles, without_copies
+from fitbench.report.tables.statistics import ORDINALS, finite, roles, without_copies
+from fitbench.shape.check_names import checks_called
 from fitbench.shape.checks import Check
-from fitbench.wording import Wording, two_digits
+from fitbench.wording import Wording, enumerated, with_uncertainty
 
 REGIONS = {
     "saturation": "saturation line", "liquid": "liquid", "vapor": "vapor", "critical": "critical region",
@@ -29,8 +28,20 @@ FIXED_POINTS = {
     "rhoc": ("rho", "Critical density"),
     "Ttriple": ("T", "Triple point"),
 }
-UPDATE_TONES: dict[str, Any] = {BETTER: "good", UNCHANGED: "caution", WORSE: "bad"}
 SHOWN_DOUBTS = 10
+# By the ending of a column of deviations: the heading of its AAD.
+OTHER_AADS = {
+    "before": "AAD before / %",
+    **{ordinal: f"AAD of {ordinal} / %" for ordinal in ORDINALS},
+    "by_dataset": "CV by set / %",
+    "by_isotherm": "CV by isotherm / %",
+}
+MEANINGS = {
+    "CV by set / %": "CV by set is the AAD of the same points in cross-validation, from fits without their set.",
+    "CV by isotherm / %": "CV by isotherm is their AAD from fits without their isotherm.",
+    "Points held out": "Points held out were never fitted, and so test the fit.",
+    "Known points": "Known points are those that the previous equation was fitted to; they are no test.",
+}
 STATUS = {
     "converged": "The fit converged",
     "not converged": "The fit did not converge; this is the best equation that it reached",
@@ -38,49 +49,83 @@ STATUS = {
 }
 
 
-def fit_verdict(result: Outcome, points: pd.DataFrame, warnings: Sequence[str]) -> Section:
-    equation, failed = result.equation, [check for check in result.shape if not check.passed]
-    kept = bool(result.update and not result.update.adopted)
-    headline = f"{STATUS.get(result.status, capitalized(result.status))}. " * (not kept) + shape_sentence(result.shape)
+def fit_verdict(result: Outcome, points: pd.DataFrame, warnings: Sequence[str], for_coolprop: bool) -> Section:
+    """`for_coolprop` says whether there is a file for that program."""
     measured = points[points["kind"] != "calculated"]
     fitted = measured[measured["use"] == "fitted"]
-    if not failed and result.shape and not kept:
-        headline += " The fit enforces these."
-    if result.faults:
-        headline += " It is at fault: laboratories agree with one another, and not with it."
-    excuse = " (as in the previous equation)" if result.update else " (not enforced)"
-    doubts = [f"Shape check “{x.name}” failed{excuse * (x.name in result.waived)}: {x.detail}." for x in failed]
-    doubts += list(warnings) + list(_gaps(result, points, fitted))
-
-    said, simulated = Wording(equation.fluid.reduced), int((fitted["kind"] == "simulated").sum())
-    if simulated:
-        doubts.insert(0, f"The fit rests on {counted(simulated, 'simulated value')}: it describes a molecular model.")
-    covered = (
-        f" Fitted {'data' if simulated else 'measurements'} cover the ranges below; elsewhere it is not backed by them."
-        * (len(fitted) > 0)
-    )
-    tone: Any = "good" if result.passed else "caution" if result.status == "converged" and not result.faults else "bad"
-    blocks: list[Block] = [
-        Text(f"{result.expected_error} {headline}".strip().replace(" %", "\N{NO-BREAK SPACE}%"), tone)
-    ]
-    if result.update:
-        blocks = [
-            Text(result.update.headline, UPDATE_TONES[result.update.verdict]),
-            by_property(result.update),
-            *blocks,
-        ]
-    blocks += [quality(measured)] if len(measured) else [Text("No measurement was used: every point is calculated.")]
-    blocks += [Text("Where it is valid", "heading"), Text(validity(equation) + covered)]
-    blocks += [coverage(fitted, said)] if len(fitted) else []
-    blocks += [fixed_points(result.fixed_points, said)] if len(result.fixed_points) else []
-    blocks += [Text("What to distrust", "heading")]
-    blocks += [Items(doubts[:SHOWN_DOUBTS])] if doubts else [Text("The checks found nothing.")]
-    if more := doubts[SHOWN_DOUBTS:]:
-        blocks.append(Group([Items(more)], f"{len(more)} more"))
+    if result.update:  # its table has the AADs, and no second one must compete with it
+        blocks = [*advice(result.update, for_coolprop), _headline(result)]
+    elif len(measured):
+        blocks = [_headline(result), quality(measured)]
+    else:
+        blocks = [_headline(result), Text("No measurement was used: every point is calculated.")]
+    if any(character.isdigit() for character in result.expected_error):
+        blocks.append(Text("“Uncertainty” has the tables from which the expected errors come.", "note"))
+    blocks += _where_valid(result, fitted)
+    blocks += distrust(_doubts(result, points, fitted, warnings))
     if result.notes:
-        title, notes = "What was estimated or chosen", Items(result.notes)
+        title = "What was estimated or chosen"
+        notes = Items([sentence(note) for note in result.notes])
         blocks += [Group([notes], title)] if len(result.notes) > SHOWN_DOUBTS else [Text(title, "heading"), notes]
     return Section("Verdict", blocks)
+
+
+def _headline(result: Outcome) -> Text:
+    parts = [result.expected_error]
+    if result.update and not result.update.adopted:
+        parts.append(shape_sentence(result.shape))
+    else:
+        parts += [f"{STATUS.get(result.status, capitalized(result.status))}.", shape_sentence(result.shape)]
+        failed = {check.name for check in result.shape if not check.passed}
+        if result.shape and not failed:
+            parts.append("The fit enforces these.")
+        elif failed and failed <= set(result.waived):
+            parts.append(f"The fit did not enforce {'that one' if len(failed) == 1 else 'those'}.")
+    if result.faults:
+        parts.append("The equation is at fault: laboratories agree with one another, and not with it.")
+    tone: Style = "bad"
+    if result.passed:
+        tone = "good"
+    elif result.status == "converged" and not result.faults:
+        tone = "caution"
+    return Text(unbroken(" ".join(filter(None, parts))), tone)
+
+
+def _where_valid(result: Outcome, fitted: pd.DataFrame) -> list[Block]:
+    equation = result.equation
+    said = Wording(equation.fluid.reduced)
+    # The table of fixed points gives the critical point, with the digits that its uncertainty allows.
+    text = f"Its stated range is {stated_range(equation)}." if len(result.fixed_points) else validity(equation)
+    blocks: list[Block] = []
+    if len(fitted):
+        data = "data" if (fitted["kind"] == "simulated").any() else "measurements"
+        elsewhere = "the update rests on the previous equation" if result.update else "no data support the equation"
+        text += f" The fitted {data} cover the ranges below. Elsewhere {elsewhere}."
+        blocks.append(coverage(fitted, said))
+    if len(result.fixed_points):
+        blocks.append(fixed_points(result.fixed_points, said))
+    return [Text("Where it is valid", "heading"), Text(text), *blocks]
+
+
+def _doubts(result: Outcome, points: pd.DataFrame, fitted: pd.DataFrame, warnings: Sequence[str]) -> list[str]:
+    doubts = []
+    if simulated := int((fitted["kind"] == "simulated").sum()):
+        doubts.append(f"The fit rests on {counted(simulated, 'simulated value')}: it describes a molecular model.")
+    old_faults = result._job.old_faults if result.update and result._job else ()
+    for check in result.shape:
+        if not check.passed:
+            too = ", as the previous equation does" if check.name in old_faults and result.previous else ""
+            doubts.append(f"The equation fails {checks_called([check.name])}{too}: {check.detail}.")
+    return [*doubts, *warnings, *_gaps(result, points, fitted)]
+
+
+def distrust(doubts: Sequence[str]) -> list[Block]:
+    lines = [sentence(doubt) for doubt in doubts]
+    blocks: list[Block] = [Text("What to distrust", "heading")]
+    blocks.append(Items(lines[:SHOWN_DOUBTS]) if lines else Text("The checks found nothing."))
+    if more := lines[SHOWN_DOUBTS:]:
+        blocks.append(Group([Items(more)], f"{len(more)} more"))
+    return blocks
 
 
 def shape_sentence(checks: Sequence[Check]) -> str:
@@ -89,38 +134,45 @@ def shape_sentence(checks: Sequence[Check]) -> str:
     if checks[0].name == CHECK_VALUES:
         return f"The equation misses the check values of its file. {shape_sentence(checks[1:])}"
     if failed := [check.name for check in checks if not check.passed]:
-        return f"The equation fails {len(failed)} of {len(checks)} checks of physical shape: {', '.join(failed)}."
+        passed = len(checks) - len(failed)
+        return (
+            f"The equation passes {passed} of {len(checks)} checks of physical shape. It fails {checks_called(failed)}."
+        )
     return f"The equation passes all {len(checks)} checks of physical shape."
+
+
+def _quality_row(label: str, points: pd.DataFrame, suffix: str) -> list[str]:
+    """`suffix` ends the names of the columns of deviations."""
+    role = roles(points) if "use" in points else pd.Series("fitted", points.index)
+    main = points[role == "fitted"]
+    sizes = finite(main[f"deviation{suffix}"]).abs()
+    row = [label, str(points["dataset"].nunique()), str(len(main)), _aad(main, f"deviation{suffix}")]
+    row.append(percent(sizes.median()) if sizes.count() else "")
+    row += [_aad(main, f"deviation_{kind}{suffix}") for kind in OTHER_AADS]
+    for other in (points[role == "held out"], points[role == "known"]):
+        row += [str(len(other) or ""), _aad(other, f"deviation{suffix}")]
+    return row
 
 
 def quality(points: pd.DataFrame) -> Table:
     """One row a property, over all its points."""
     points = without_copies(points)
     points = points[points["property"].isin([*MEASURED]) | np.isfinite(points["calculated"]) & points["T"].notna()]
-    of_fit, rows = "use" in points, []
+    rows = []
     for name in in_order(points["property"]):
         own = points[points["property"] == name]
         critical = (own["region"] == "critical") & (name == "rho")
-        for part, suffix in ((own[~critical], ""), (own[critical], "_p")):
-            if part.empty:
-                continue
-            main = part[part["use"] == "fitted"] if of_fit else part
-            held = part[roles(part) == "held out"] if of_fit else part[:0]
-            sizes = finite(main[f"deviation{suffix}"]).abs()
-            others = [f"deviation_{kind}{suffix}" for kind in ("before", "second", "by_dataset", "by_isotherm")]
-            rows.append([
-                "Critical region, in pressure" if suffix else capitalized(name_of(name)),
-                str(part["dataset"].nunique()), str(len(main)), _aad(main, f"deviation{suffix}"),
-                percent(sizes.median()) if sizes.count() else "", *(_aad(main, column) for column in others),
-                str(len(held) or ""), _aad(held, f"deviation{suffix}"),
-            ])  # fmt: skip
-    headings = ["Property", "Sets", "Points fitted" if of_fit else "Points", "AAD / %", "Median / %", "AAD before / %"]
-    headings += ["AAD of second / %", "CV by set / %", "CV by isotherm / %", "Points held out", "Their AAD / %"]
-    note = "AAD is the mean absolute deviation, which a few poor points can dominate; half lie within the median."
+        if not critical.all():
+            rows.append(_quality_row(capitalized(name_of(name)), own[~critical], ""))
+        if critical.any():
+            rows.append(_quality_row("Critical region, in pressure", own[critical], "_p"))
+    headings = ["Property", "Sets", "Points fitted" if "use" in points else "Points", "AAD / %", "Median / %"]
+    headings += [*OTHER_AADS.values(), "Points held out", "AAD of held out / %", "Known points", "AAD of known / %"]
     table = Table(headings, rows).without_empty_columns()
-    if _cross_validated(points):
-        note += " CV is the AAD of the same points in cross-validation, from fits that had not seen them."
-    return Table(table.headings, table.rows, "How good it is", note)
+    notes = ["AAD is the mean absolute deviation of the points, which a few poor ones can dominate."]
+    notes.append("Half of the points lie within the median.")
+    notes += [meaning for heading, meaning in MEANINGS.items() if heading in table.headings]
+    return Table(table.headings, table.rows, "How good it is", " ".join(notes))
 
 
 def stated_range(equation: Equation) -> str:
@@ -138,10 +190,12 @@ def validity(equation: Equation) -> str:
 def fixed_points(table: pd.DataFrame, said: Wording) -> Table:
     rows = []
     for one in table.itertuples():
-        label, factor = said.heading(*FIXED_POINTS[one.name]), said.factor(FIXED_POINTS[one.name][0])
-        U = "" if np.isnan(one.U) else f"{two_digits(factor * one.U):g}"
-        rows.append([label, f"{factor * one.value:.6g}", U, one.source])
-    return Table(["Fixed point", "Value", "Uncertainty (k = 2)", "Source"], rows, "Fixed points")
+        quantity, label = FIXED_POINTS[one.name]
+        factor = said.factor(quantity)
+        rows.append([said.heading(quantity, label), *with_uncertainty(factor * one.value, factor * one.U), one.source])
+    return Table(
+        ["Fixed point", "Value", "Uncertainty (k = 2)", "Source"], rows, "Fixed points"
+    ).without_empty_columns()
 
 
 def coverage(points: pd.DataFrame, said: Wording) -> Table:
@@ -157,20 +211,24 @@ def coverage(points: pd.DataFrame, said: Wording) -> Table:
 
 def unsolved_lines(points: pd.DataFrame) -> list[str]:
     counts = points.loc[points["problem"] != "", "problem"].value_counts().sort_index()
-    return [f"No calculated value for {counted(count, 'point')}: {problem}." for problem, count in counts.items()]
+    return [
+        f"There is no calculated value for {counted(count, 'point')}: {problem}." for problem, count in counts.items()
+    ]
 
 
 def findings_lines(datasets: pd.DataFrame) -> list[str]:
     if "finding" not in datasets or (found := datasets[datasets["finding"].astype(object).fillna("") != ""]).empty:
         return []
     names = [*found["dataset"][:6], *["…"] * (len(found) > 6)]
-    return [f"Findings on {counted(len(found), 'data set')} (see “Data sets”): {', '.join(names)}."]
+    return [f"“Data sets” says what is amiss with {counted(len(found), 'set')}: {', '.join(names)}."]
 
 
 def outside_lines(equation: Equation, points: pd.DataFrame) -> list[str]:
     T = points["T"].where(points["region"] != "dilute")
     count = int(((equation.T_min > T) | (equation.T_max < T) | (points["p"] > equation.p_max)).sum())
-    return [f"Outside the equation's stated range ({stated_range(equation)}): {counted(count, 'point')}."] * (count > 0)
+    if not count:
+        return []
+    return [f"The data have {counted(count, 'point')} outside the equation's stated range ({stated_range(equation)})."]
 
 
 def _gaps(result: Outcome, points: pd.DataFrame, fitted: pd.DataFrame) -> Iterator[str]:
@@ -180,11 +238,11 @@ def _gaps(result: Outcome, points: pd.DataFrame, fitted: pd.DataFrame) -> Iterat
     regions = set(fitted["region"])
     if empty := [label for region, label in REGIONS.items() if region not in regions and region != "dilute"]:
         nothing = "No data were" if (fitted["kind"] == "simulated").any() else "No measurement was"
-        yield f"{nothing} fitted here: {', '.join(empty)}."
+        yield f"{nothing} fitted in these regions: {enumerated(empty)}."
     if not fitted["property"].isin(CALORIC).any():
         yield "No sound speed or heat capacity of the real fluid was fitted, so those properties are predictions."
     if count := int(((points["kind"] == "calculated") & (points["use"] == "fitted")).sum()):
-        yield f"The fit rests in part on {counted(count, 'calculated value')}, left out of the two tables above."
+        yield f"The fit rests in part on {counted(count, 'calculated value')}, which the verdict's tables leave out."
     yield from findings_lines(result.datasets)
     yield from unsolved_lines(points[points["property"].isin([*MEASURED])])
     if not _cross_validated(points):

@@ -1,6 +1,7 @@
 """Deviations of measurements from an equation, against temperature, pressure or density."""
 
 import re
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any, Literal
 
@@ -24,6 +25,7 @@ from fitbench.report.plots.drawing import Curve, Panel, draw_panels
 from fitbench.report.plots.markers import Markers
 from fitbench.report.plots.options import Options
 from fitbench.report.quantities import Units, shown
+from fitbench.report.tables.statistics import ORDINALS
 
 # "temperature" is for vapor pressures and "pressure" for p-rho-T data.
 Measure = Literal["relative", "absolute", "temperature", "pressure"]
@@ -33,7 +35,8 @@ ON_SCALE = 0.8  # the share of fitted points that the automatic scale must hold
 AMBIENT = 70e3, 125e3  # in Pa: from a laboratory in the mountains to a cell that is barely closed
 LINE_POINTS, BAND_STEPS = 150, 12
 BAND: dict[str, Any] = {"color": "0.87", "zorder": 0.5}
-SECOND: dict[str, Any] = {"color": "black", "linestyle": (0, (5, 2)), "linewidth": 1.0, "zorder": 4}
+SECOND: dict[str, Any] = {"color": "black", "linewidth": 1.0, "zorder": 4}
+DASHES_OF_OTHERS = (0, (5, 2)), (0, (1.5, 1.5)), (0, (6, 1.5, 1, 1.5)), (0, (12, 3))
 
 
 def deviation_plot(
@@ -43,7 +46,7 @@ def deviation_plot(
     markers: Markers,
     options: Options,
     units: Units,
-    second: Equation | None = None,
+    others: Sequence[Equation] = (),
 ) -> Figure:
     """`points` are those of one property, with the columns of `deviations`. Relative ones need no equation."""
     name = points["property"].iloc[0]
@@ -79,21 +82,23 @@ def deviation_plot(
 
     band_name = "uncertainty (k = 2)" if on_a_line else "median uncertainty (k = 2)"
     key = [(Patch(**BAND), band_name)] * int(drawn["half_width"].notna().any())
-    if second and not on_a_line:
-        notes.append(f"The line is at the median {'pressure' if x_name == 'T' else 'temperature'}.")
+    if others and not on_a_line:
+        lines = "The line is" if len(others) == 1 else "The lines are"
+        notes.append(f"{lines} at the median {'pressure' if x_name == 'T' else 'temperature'}.")
     panels = []
     for group in groups:
         marks = group, np.column_stack((group["x"], np.clip(group["y"].to_numpy(), -limit, limit)))
         panels.append(
             Panel(Scale(x_limits, x_scale, 10 if len(groups) <= 3 else 6), Scale((-limit, limit)), [], marks, True)
         )
-        if second and equation:
-            line = _line_of(second, equation, group, x_name, on_a_line)
+        for other, label, dashes in zip(others, distinct_names(others), DASHES_OF_OTHERS, strict=False):
+            assert equation
+            line = _line_of(other, equation, group, x_name, on_a_line)
             xy = (
                 units.from_si(line[COORDINATES[x_name]].to_numpy(), x_name),
                 _ordinate(equation, line, measure, units)[0],
             )
-            panels[-1].curves.append(Curve(np.column_stack(xy), SECOND, second.name))
+            panels[-1].curves.append(Curve(np.column_stack(xy), SECOND | {"linestyle": dashes}, label))
     size = WIDTH, SINGLE_HEIGHT if len(groups) == 1 else PANEL_HEIGHT
     labels = units.label(x_name), _ordinate_label(name, measure, units)
     figure, sheets = draw_panels(options, size, labels, panels, markers, notes, key)
@@ -108,6 +113,12 @@ def deviation_plot(
         if x_name != "T" and not on_a_line:
             _name_panel(axes, group, units)
     return figure
+
+
+def distinct_names(equations: Sequence[Equation]) -> list[str]:
+    """Two fits of one fluid have the same name, so such names get their place after the first equation."""
+    names = [equation.name for equation in equations]
+    return [name if names.count(name) == 1 else f"{name}, the {x}" for name, x in zip(names, ORDINALS, strict=False)]
 
 
 def at_a_state(name: str) -> bool:

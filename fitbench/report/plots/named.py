@@ -24,7 +24,7 @@ from fitbench.report.plots.diagrams import diagram_plot
 from fitbench.report.plots.markers import Markers
 from fitbench.report.plots.options import COMMON, ISOLINES, OF_DATA, OF_DEVIATIONS, Options, parse_options
 from fitbench.report.quantities import SHOWN, VIRIALS, Units, name_of
-from fitbench.report.tables.statistics import evaluate
+from fitbench.report.tables.statistics import Others, by_ordinal, evaluate
 
 CURVES = {
     "virials": ("Second, third and fourth virial coefficients", virial_plot),
@@ -50,7 +50,7 @@ def plot(
     data: pd.DataFrame | None = None,
     *,
     path: str | Path | None = None,
-    second: Equation | None = None,
+    second: Equation | Sequence[Equation] | None = None,
     ax: Axes | Sequence[Axes] | None = None,
     **options: Any,
 ) -> Figure:
@@ -65,8 +65,8 @@ def plot(
         From `read_data`, the `points` of a fit, or a plain frame with headings such as "T/K".
     path : path, optional
         A .png, .svg or .pdf file to save it to.
-    second : Equation, optional
-        Drawn as a line on a deviation plot.
+    second : Equation, or a list of up to four, optional
+        Each is drawn as a line on a deviation plot.
     ax : Axes or sequence of Axes, optional
         Your own, to draw on in your own style. A deviation plot then has as many panels at most.
     **options
@@ -107,7 +107,7 @@ def draw(
     name: str,
     points: pd.DataFrame | None,
     given: Mapping[str, Any],
-    second: Equation | None = None,
+    second: Others = None,
     axes: Sequence[Axes] = (),
 ) -> Figure:
     """Call this within `journal_style`. `points` have the columns of `deviations`."""
@@ -138,7 +138,9 @@ def draw(
     if measured not in (present := set(points["property"])):
         raise InputError(f"the plot {name!r}: the data hold no {measured}, only {', '.join(sorted(present))}")
     own = points[points["property"] == measured]
-    return deviation_plot(equation, own, measure, markers, options, Units.of(equation), second)
+    return deviation_plot(
+        equation, own, measure, markers, options, Units.of(equation), list(by_ordinal(second).values())
+    )
 
 
 def _selected(points: pd.DataFrame, options: Options) -> pd.DataFrame:

@@ -11,21 +11,25 @@ from fitbench.formats.latex.text import LONGEST_NAME, LONGEST_SOURCE, latex_pros
 from fitbench.pure.measured import MEASURED, OF_SIMULATION
 from fitbench.report.blocks import Table, cell_text, counted
 from fitbench.report.quantities import VIRIALS, Units, heading_of, in_order, name_of
-from fitbench.report.tables.statistics import IN_PRESSURE
+from fitbench.report.tables.statistics import IN_PRESSURE, ORDINALS
 from fitbench.wording import REAL_FLUID, Wording
 
 # By column of the summary: its heading, and what the note says of it.
 PERCENTAGES = {
-    "aad_before": ("AAD before", "Before: the equation that was refitted."),
+    "aad_before": ("AAD before", "Before: the previous equation."),
     "aad": ("AAD", ""),
-    "aad_second": ("AAD of second", "Second: the other equation."),
+    **{f"aad_{x}": (f"AAD of {x}", f"{x.capitalize()}: the {x} equation.") for x in ORDINALS},
     "aad_fitted": ("AAD of fitted", "AAD of fitted: without the points that the fit left out."),
-    "aad_by_dataset": ("CV by set", "CV by set: the AAD from fits that had not seen the set."),
+    "aad_by_dataset": ("CV by set", "CV by set: the AAD in cross-validation, from fits that had not seen the set."),
     "aad_by_isotherm": ("CV by isotherm", "CV by isotherm: the AAD from fits that had not seen the isotherm."),
     "bias": ("Bias", ""),
     "rms": ("RMS", ""),
     "max": ("Max", ""),
     "aad_p": ("AAD in p", "p-ρ-T data are scored in density; AAD in p is in pressure, at the measured density."),
+}
+USES = {
+    "held out": "Held out: the set was not fitted, and so tests the fit.",
+    "known": "Known: the previous equation was fitted to the set, so it was not fitted again and is no test.",
 }
 DEFINITION = (
     "Statistics of 100 (measured − calculated)/measured, in percent, over every point of a set that has a solution."
@@ -58,7 +62,10 @@ def aad_table(summary: pd.DataFrame, label: str = "dataset", said: Wording = REA
     table = Table(headings, rows).without_empty_columns()
     notes = [note for heading, note in PERCENTAGES.values() if note and heading in table.headings]
     notes += ["Rows for the critical region are scored in pressure."] * bool((summary["scored_in"] == "pressure").any())
-    for column, whose in (("correlation", "the equation"), ("correlation_second", "the second equation")):
+    uses = set(summary.get("use", ()))
+    notes += [meaning for use, meaning in USES.items() if use in uses]
+    owners = {"correlation": "the equation"} | {f"correlation_{x}": f"the {x} equation" for x in ORDINALS}
+    for column, whose in owners.items():
         if used := sorted({name for names in summary.get(column, ()) for name in names.split(", ") if name}):
             notes.append(f"Scored against correlations attached to {whose}, in its place: {', '.join(used)}.")
     if summary["property"].isin(OF_SIMULATION).any():

@@ -1,6 +1,7 @@
 """How well an equation represents each data set."""
 
 import warnings
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -15,6 +16,7 @@ from fitbench.errors import FitbenchWarning, InputError
 from fitbench.fluids import Fluid, identify, same_fluid
 from fitbench.pure.deviations import deviations
 from fitbench.pure.measured import MEASURED
+from fitbench.pure.setup.earlier_fit import KNOWN
 from fitbench.pure.specification import Data
 
 if TYPE_CHECKING:
@@ -22,20 +24,21 @@ if TYPE_CHECKING:
 
 NEEDED = ("dataset", "source", "kind", "property", "phase", "T", "p", "rho", "value")
 IN_PRESSURE = " (critical region)"  # ends the label of the part of a set that is scored in pressure
+ORDINALS = ("second", "third", "fourth", "fifth")  # of the equations that are compared beside the first
 # Other deviations that a point may carry, and the name of their AAD.
 OTHER_DEVIATIONS = {
     "deviation_by_dataset": "aad_by_dataset",
     "deviation_by_isotherm": "aad_by_isotherm",
     "deviation_before": "aad_before",
-    "deviation_second": "aad_second",
-}
+} | {f"deviation_{ordinal}": f"aad_{ordinal}" for ordinal in ORDINALS}
+Others = Equation | Sequence[Equation] | None
 
 
 def compare(
     equation: "Equation | Mixture",
     data: pd.DataFrame,
     *,
-    second: Equation | None = None,
+    second: Equation | Sequence[Equation] | None = None,
     critical_in_pressure: bool = False,
 ) -> pd.DataFrame:
     """One row for each data set, with statistics of 100 (measured - calculated)/measured.
@@ -45,8 +48,8 @@ def compare(
     equation : Equation or Mixture
     data : DataFrame
         For a mixture, files too, as for `mix`.
-    second : Equation, optional
-        Its AAD is given as `aad_second`.
+    second : Equation, or a list of up to four, optional
+        Its AAD is given as `aad_second`, and those of the next as `aad_third` and so on.
     critical_in_pressure : bool
         A set's p-rho-T points near the critical point get their own row, scored in pressure.
 
@@ -74,6 +77,22 @@ def compare(
     return summarize(evaluate(equation, data, second), critical_in_pressure=critical_in_pressure)
 
 
+def by_ordinal(others: Others) -> dict[str, Equation]:
+    """Such as {"second": ..., "third": ...}."""
+    if others is None:
+        return {}
+    listed = list(others) if isinstance(others, list | tuple) else [others]
+    if not all(isinstance(one, Equation) for one in listed):
+        raise InputError("second: it must be an equation from load_equation, or a list of them")
+    if len(listed) > len(ORDINALS):
+        raise InputError(f"{len(listed)} equations were given beside the first, and {len(ORDINALS)} is the most")
+    return dict(zip(ORDINALS, listed, strict=False))  # type: ignore[arg-type]
+
+
+def named_in_turn(others: Others) -> list[str]:
+    return [f"the {ordinal} equation is {other.name}" for ordinal, other in by_ordinal(others).items()]
+
+
 def fluid_of_data(equation: Equation, name: str | None) -> Fluid:
     """The fluid to read for a comparison: the named one or the equation's, with the equation's molar mass."""
     fluid = (identify(name) or Fluid(name.strip())) if name else equation.fluid
@@ -85,7 +104,7 @@ def _other_fluid(fluid: Fluid, equation: Equation) -> bool:
     return both_known and not same_fluid(fluid, equation.fluid)
 
 
-def evaluate(equation: Equation, data: pd.DataFrame, second: Equation | None = None) -> pd.DataFrame:
+def evaluate(equation: Equation, data: pd.DataFrame, second: Others = None) -> pd.DataFrame:
     """`deviations`, for a frame that comes from a user."""
     if not isinstance(data, pd.DataFrame):
         raise InputError("the data must be a frame from read_data or make_frame")
@@ -95,8 +114,9 @@ def evaluate(equation: Equation, data: pd.DataFrame, second: Equation | None = N
         raise InputError(f"the data have no column {missing[0]!r}: get the frame from read_data or make_frame")
     if data.empty:
         raise InputError("the data hold no points")
+    others = by_ordinal(second)
     if isinstance(fluid := data.attrs.get("fluid"), Fluid):
-        for each in filter(None, (equation, second)):
+        for each in (equation, *others.values()):
             if _other_fluid(fluid, each):
                 text = f"the data are of {fluid.name}, but {each.name} is an equation for {each.fluid.name}"
                 warnings.warn(text, FitbenchWarning, stacklevel=1)
@@ -106,7 +126,9 @@ def evaluate(equation: Equation, data: pd.DataFrame, second: Equation | None = N
     points = data.reset_index(drop=True)
     points.attrs = {}  # pandas would copy them at every step
     points = deviations(equation, points, prefer_attached=True)
-    return with_other_equation(points, second, "deviation_second", prefer_attached=True) if second else points
+    for ordinal, other in others.items():
+        points = with_other_equation(points, other, f"deviation_{ordinal}", prefer_attached=True)
+    return points
 
 
 def summarize(points: pd.DataFrame, *, critical_in_pressure: bool = False) -> pd.DataFrame:
@@ -148,7 +170,7 @@ def summarize(points: pd.DataFrame, *, critical_in_pressure: bool = False) -> pd
     for column, name in OTHER_DEVIATIONS.items():
         if column in points and points[column].notna().any():
             table[name] = aad(points[column].mask(in_pressure, points.get(f"{column}_p", np.nan)))
-    for column in ("correlation", "correlation_second"):
+    for column in ("correlation", *(f"correlation_{ordinal}" for ordinal in ORDINALS)):
         if column in points:
             table[column] = points[column].groupby(rows).agg(lambda names: ", ".join(sorted(set(names) - {""})))
     return pd.DataFrame(table).reset_index(drop=True)
@@ -173,13 +195,16 @@ def finite(values: pd.Series) -> pd.Series:
 def roles(points: pd.DataFrame) -> pd.Series:
     """`use`, with "held out" for the compared points that are an independent test of the fit.
 
-    A copy of fitted data is no such test, and neither is a fixed point or a rejected one.
+    A copy of fitted data is no such test, and neither is a fixed point or a rejected one. Nor is what the previous
+    equation was fitted to, which is "known".
     """
     compared = points["use"] == "compared"
     modelled = points["property"].isin([*MEASURED]) | points["property"].isin(FITTED) & points["calculated"].notna()
     if "z" in points:  # nor is a mixture's pure end point
         modelled = points["calculated"].notna() & points["z"].between(0, 1, "neither")
     use = points["use"].mask(compared & modelled & (points["kind"] != "rejected"), "held out")
+    if "reason" in points:
+        use = use.mask(compared & (points["reason"] == KNOWN), "known")
     return use.mask(compared & _is_copy(points), "duplicate")
 
 
