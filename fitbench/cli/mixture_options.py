@@ -1,4 +1,4 @@
-"""What `props`, `table` and `compare` share for a mixture: its pairs and its composition."""
+"""What `props`, `table`, `plot` and `compare` share for a mixture: its pairs and its composition."""
 
 import os
 from typing import TYPE_CHECKING, Annotated

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from fitbench.cli import common
+from fitbench.cli.mixture_options import PairsOptions, is_mixture, load_with_notes
 
 
 def _list_plots(wanted: bool) -> None:
@@ -26,7 +27,7 @@ Texts = list[str] | None
 
 
 def plot(
-    equation: common.EquationArgument,
+    equation: common.ModelArgument,
     name: Annotated[str, typer.Argument(metavar="NAME", help="Such as psat, rho, w, map, T-rho or p-h; see --list.")],
     output: Annotated[Path, typer.Option("-o", "--output", metavar="FILE", help="A .png, .svg or .pdf file.")],
     data: Annotated[
@@ -72,8 +73,9 @@ def plot(
     list_plots: Annotated[
         bool, typer.Option("--list", help="Name every plot.", callback=_list_plots, is_eager=True)
     ] = False,
+    pairs: PairsOptions = None,
 ) -> None:
-    """Draw a deviation plot, a data map or a diagram."""
+    """Draw a deviation plot, a data map or a diagram. A binary mixture has the diagrams p-x-y and T-x-y."""
     lists = {
         "size": size, "x_range": x_range, "y_range": y_range, "properties": properties, "regions": regions,
         "edges": edges, "isobars": isobars, "isotherms": isotherms, "isochores": isochores, "isentropes": isentropes,
@@ -91,8 +93,20 @@ def plot(
     from fitbench.formats.load import load_equation
     from fitbench.report.tables.statistics import fluid_of_data
 
-    first = load_equation(equation)
     others = [load_equation(source) for source in second or ()]
-    frame = common.read_measurements(data, fluid_of_data(first, fluid), column, settings) if data else None
-    report.plot(first, name, frame, path=output, second=others, **options)
+    if is_mixture(equation, pairs):
+        from fitbench.mixtures.fitting.inputs import read_points
+        from fitbench.pure.specification import Data
+
+        mixture = load_with_notes(equation, pairs)
+        frame = None
+        if data and len(mixture.components) == 2:
+            columns = common.pairs(column, "--column", split_at_last=True)
+            entry = Data(data, columns=columns, metadata=common.pairs(settings, "--set"))
+            frame = read_points(mixture.components, [entry])[0]
+        report.plot(mixture, name, frame, path=output, second=others, **options)
+    else:
+        first = load_equation(equation)
+        frame = common.read_measurements(data, fluid_of_data(first, fluid), column, settings) if data else None
+        report.plot(first, name, frame, path=output, second=others, **options)
     common.say(f"wrote {output}")

@@ -64,7 +64,7 @@ def fit_one_pair(
             result = fitted_pair(components, points, about, Recipe(spec), Pool(), quiet, folder)
             entry = {"status": FITTED, **result.summary, "documents": pair_documents(result)}
             with DRAWING:
-                return Fitted(entry) if formats is None else Fitted(entry, *mixture_files(result, formats))
+                return Fitted(entry) if formats is None else Fitted(entry, *mixture_files(result, formats, "mix.toml"))
     except Exception as error:
         cause = str(error) if isinstance(error, FitbenchError) else f"a fault of fitbench: {error!r}"
         return Fitted({"status": FAILED, "reason": cause})

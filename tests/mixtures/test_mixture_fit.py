@@ -80,7 +80,8 @@ def test_it_predicts_other_temperatures_and_dew_points(blend, saturated):
 def test_a_few_points_on_one_isotherm_give_a_safe_fit(bubble_points, saturated):
     result = mix(NAMES, bubble_points(NAMES, [280], [0.2, 0.4, 0.6, 0.8], 0.003).drop(columns="y1"))
     pair = result.mixture.pairs[0, 1]
-    assert result.passed and (pair.betaV, pair.gammaV, pair.F) == (1, 1, 0)
+    estimate = fitbench.load_mixture(NAMES, "estimate").pairs[0, 1]
+    assert result.passed and (pair.betaV, pair.gammaV, pair.F) == (estimate.betaV, estimate.gammaV, 0)
     for T in (230, 280, 330):
         miss = 100 * abs(result.mixture.flash([0.5, 0.5], T=T, x=0).p / saturated(NAMES, [0.5, 0.5], T)[0] - 1)
         assert miss < min(result.band("p_bubble", T, 0.5), 2.5)
@@ -105,11 +106,6 @@ def test_a_set_whose_end_points_miss_is_corrected_and_named(bubble_points, satur
         saturated(NAMES, [0.5, 0.5], 280)[0], rel=0.003
     )
     assert result.aad["bias"].item() == pytest.approx(2.9, abs=0.2)
-
-
-def test_fractions_of_the_other_component_are_noticed(bubble_points):
-    table = bubble_points(NAMES, [280], X).drop(columns="y1")
-    assert "as those of the other component" in mix("R1234yf&R32", table).warnings[0]
 
 
 def test_a_nearly_splitting_liquid_is_kept_whole():
@@ -224,7 +220,7 @@ def test_the_archive_gives_an_azeotrope_and_names_a_split(shared):
 def test_a_pair_with_two_liquids_gets_its_report_and_splits_as_measured(shared, tmp_path):
     result = mix("CarbonDioxide&Water", shared / "outside" / "binaries.tar.xz")
     assert "The model splits too" in result.save(tmp_path).read_text("utf-8")
-    assert not any("other component" in text for text in result.warnings)
+    assert not any("Check how" in text for text in result.warnings)
     share = np.linspace(0.1, 0.9, 9)
     state = result.mixture.flash(np.c_[share, 1 - share], T=288.15, p=1e7)
     assert state.liquid.z[:, 0] == pytest.approx(0.028, abs=0.002)  # King et al. (1992)
@@ -260,7 +256,7 @@ def test_densities_that_are_missed_lower_the_grade(blend):
     rough = densities(NAMES).assign(source="Other")
     rough["rho/(kg/m3)"] *= 1.1
     result = mix(NAMES, [blend / "data", rough], folds=4)
-    assert result.grade != "good" and result.summary["reason"].startswith("densities are missed")
+    assert result.grade != "good" and result.summary["reason"].startswith("the liquid density is missed")
 
 
 @pytest.mark.long

@@ -21,6 +21,7 @@ SPLIT = "liquid_split"  # the value is the z of one of two coexisting liquids
 AZEOTROPE = "azeotrope"  # the value is its z; p is missing where only T is known
 OF_ONE_PHASE = ("rho", "w", "cp", "cv", "v_excess", "h_excess")
 PROPERTIES = (BUBBLE, DEW, VOLATILITY, *OF_ONE_PHASE, SPLIT, AZEOTROPE)
+LEAST_ENTHALPY = 100.0  # in J/mol: smaller excess enthalpies are judged against this, since they pass through zero
 MORE = {"z": np.nan, "y": np.nan, "u_z": np.nan, "partial": 0.0}
 COLUMNS = (*frame.COLUMNS, *MORE)
 

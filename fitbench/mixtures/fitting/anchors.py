@@ -21,7 +21,7 @@ from fitbench.mixtures.model import LIQUID
 COMPOSITIONS, ISOTHERMS = (0.05, 0.25, 0.5, 0.75, 0.95), 4
 # In the logarithm: how far each may move freely, and the standard deviation of any move beyond that. Both are a small
 # part of the estimate's own error.
-SLACK = {BUBBLE: 0.005, "rho": 0.0005}
+SLACK = {BUBBLE: 0.05, "rho": 0.2}
 # Where the estimate's liquid splits, the fit must keep it whole, and so needs this much more for each unit of -Γ.
 SLACK_OF_SPLIT = 0.4
 COVERED = 0.3  # a measured density speaks for the liquids this near in mole fraction
@@ -61,14 +61,16 @@ def _instability(estimate: Parametrized, T: pd.Series) -> Array:
 class Anchors:
     fewest_parameters = 4  # a smaller form has none to spare
 
-    def __init__(self, estimate: Parametrized, fitted: pd.DataFrame) -> None:
+    def __init__(self, estimate: Parametrized, covariance: Array, fitted: pd.DataFrame) -> None:
+        """`covariance` is that of the prior."""
         states = _states(estimate, fitted)
         self._values = PointValues(states, estimate)
         self._values.locate(estimate, np.arange(len(states)), thorough=True)
-        targets = self._values.values(estimate, np.arange(len(states)))[0]
+        targets, J = self._values.values(estimate, np.arange(len(states)))
         self._rows = np.flatnonzero(np.isfinite(targets))
         self._targets = targets[self._rows]
-        slack = states["property"].map(SLACK).to_numpy(float)
+        spread = np.sqrt(np.sum(J @ covariance * J, axis=1)) / targets
+        slack = states["property"].map(SLACK).to_numpy(float) * spread
         slack = slack + np.where(states["property"] == BUBBLE, SLACK_OF_SPLIT * _instability(estimate, states["T"]), 0)
         self._slack = slack[self._rows]
         self.properties = set(states["property"].iloc[self._rows])

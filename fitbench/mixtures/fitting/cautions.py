@@ -1,12 +1,13 @@
-"""What a fitted pair's user should know: about two liquids, end points, and data that it misses."""
+"""What a fitted pair's user should know: about misread sets, two liquids, azeotropes, and data that it misses."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 
 from fitbench.arrays import evenly_spread
 from fitbench.data.mixtures.frame import BUBBLE, DEW, SPLIT, VOLATILITY
+from fitbench.mixtures.fitting.grading import Finding
 from fitbench.mixtures.fitting.measured import AT_EQUILIBRIUM, OBSERVABLES
 from fitbench.mixtures.fitting.miscibility import (
     TOLERANCE,
@@ -16,15 +17,18 @@ from fitbench.mixtures.fitting.miscibility import (
     liquid_range,
     splitting_temperatures,
 )
-from fitbench.mixtures.fitting.points import END_MISSES, END_POINT, deviations, is_pure
-from fitbench.mixtures.model import Mixture
+from fitbench.mixtures.fitting.points import END_MISSES, END_POINT, is_pure
+from fitbench.mixtures.fitting.readings import Misreading
+from fitbench.mixtures.model import LIQUID, Mixture
 from fitbench.mixtures.splitting import first_splits
+from fitbench.regression.sample import laboratories
 from fitbench.shape.checks import Check
-from fitbench.wording import REAL_FLUID, two_digits
+from fitbench.wording import REAL_FLUID, enumerated, two_digits
 
 GROSS_MISS, NAMED = 10.0, 5  # percent; data sets in a sentence
 MOST_UNSOLVED, MOST_CHECKED = 0.2, 20
-DILUTE = 0.05
+AZEOTROPE_MISS = 0.1  # in mole fraction
+CLEARED = 0.2  # of what a doubtful set misses the estimate by
 FAR_BELOW, NEAR_A_SPLIT = 0.7, 0.04  # of the coldest data; in Γ
 
 
@@ -33,7 +37,7 @@ def _span(T: np.ndarray) -> str:
 
 
 def _listed(names: list[str]) -> str:
-    return ", ".join(names[:NAMED]) + f" and {len(names) - NAMED} more" * (len(names) > NAMED)
+    return enumerated(names if len(names) <= NAMED else [*names[:NAMED], f"{len(names) - NAMED} more"])
 
 
 def checks(mixture: Mixture, liquids: LiquidStates, points: pd.DataFrame) -> list[Check]:
@@ -50,7 +54,7 @@ def checks(mixture: Mixture, liquids: LiquidStates, points: pd.DataFrame) -> lis
             name="solved",
             passed=bool(unsolved < 0.5),
             description="The model has a solution at most of the points",
-            detail=f"{unsolved:.0%} have none" * bool(unsolved >= 0.5),
+            detail=f"{unsolved:.0%} have none" if unsolved >= 0.5 else "",
         ),
     ]
 
@@ -77,27 +81,46 @@ def of_two_liquids(mixture: Mixture, liquids: LiquidStates, points: pd.DataFrame
             yield f"The model splits the liquid in two at {_span(T)}. No data say whether the real one does."
 
 
-def of_end_points(points: pd.DataFrame) -> tuple[list[str], list[str]]:
-    """The notes, and the warnings."""
+def of_azeotropes(compared: pd.DataFrame) -> Iterator[str]:
+    """`compared` is from `compared_azeotropes`."""
+    if len(lacking := compared[compared["z_model"].isna()]):
+        yield f"An azeotrope was measured at {_span(lacking['T'].to_numpy())}, and the model has none there."
+    misses = (compared["z_model"] - compared["z"]).abs()
+    if misses.median() > AZEOTROPE_MISS:
+        yield f"The model's azeotrope is {misses.median():.2f} in mole fraction from the measured one."
+    if (miss := 100 * (1 - compared["p_model"] / compared["p"]).abs().median()) > GROSS_MISS:
+        yield f"The pressure of the measured azeotrope is missed by {miss:.0f} %."
+
+
+def of_end_points(points: pd.DataFrame) -> Iterator[str]:
     ends = points[is_pure(points) & (points["reason"] == END_POINT)]
     far = ends[ends["deviation"].abs() > ends["property"].map(END_MISSES)]
     worst = far["deviation"].groupby(far["dataset"]).agg(lambda own: max(own, key=abs))
     named = [f"{name} ({two_digits(miss):+g} %)" for name, miss in worst.sort_values(key=abs, ascending=False).items()]
-    corrected = points["dataset"][(points["correction"] != 0) & (points["use"] == "fitted")].nunique()
-    note = (
-        f"Data sets that were corrected for what their pure end points miss the equations by: {corrected}. "
-        "points.csv has each `correction`; the deviations are those of the values as measured."
-    )
-    doubt = f"The pure end points miss the equations in {_listed(named)}: the sample or the equation is off."
-    return [note] * bool(corrected), [doubt] * bool(named)
+    if named:
+        yield f"The pure end points miss the equations in {_listed(named)}: the sample or the equation is off."
 
 
-def of_misses(mixture: Mixture, points: pd.DataFrame) -> Iterator[str]:
+def of_corrections(points: pd.DataFrame) -> Iterator[str]:
+    if count := points["dataset"][(points["correction"] != 0) & (points["use"] == "fitted")].nunique():
+        yield (
+            f"The fit corrected {count} of the data sets for what their pure end points miss the equations by. "
+            "points.csv has each `correction`; the deviations are those of the values as measured."
+        )
+
+
+def of_gaps(findings: Sequence[Finding], anchored: set[str]) -> Iterator[str]:
+    """`anchored` are the properties that were held near the estimate."""
+    if not any(one.name in AT_EQUILIBRIUM for one in findings):
+        yield "No phase equilibrium was fitted, so bubble and dew points were held near the estimate with no data."
+    if not any(one.name in ("rho", "v_excess") and one.phase == LIQUID for one in findings):
+        yield "No density of the liquid was fitted, so its excess volume is an estimate."
+    elif "rho" in anchored:
+        yield "The liquid's density was not measured at all compositions. Far from the data it is an estimate."
+
+
+def of_misses(points: pd.DataFrame) -> Iterator[str]:
     used = points[points["use"].isin(["fitted", "unsolved"])]
-    if not used["property"].isin(AT_EQUILIBRIUM).any():
-        yield "No phase equilibrium was fitted, so bubble and dew points are little better than estimates."
-    if not used["property"].isin(["rho", "v_excess"]).any():
-        yield "No density was fitted, so the liquid's excess volume is a prediction."
     for name, own in used.groupby("property"):
         label = OBSERVABLES[str(name)].label
         if name in (BUBBLE, "rho", "w") and (miss := own["deviation"].abs().median()) > GROSS_MISS:
@@ -113,20 +136,24 @@ def of_misses(mixture: Mixture, points: pd.DataFrame) -> Iterator[str]:
         yield f"The fit is far from {named}: check the units, phases and compositions."
 
 
-def of_swapped_components(estimate: Mixture, points: pd.DataFrame) -> Iterator[str]:
-    """A table does not always say whose fraction it gives. In a dilute solution, the estimate is too rough to tell."""
-    own = points[points["property"].isin([BUBBLE, DEW, "rho"]) & points["z"].between(DILUTE, 1 - DILUTE)]
-    if (own := own.groupby("dataset").head(30)).empty:
+def of_misreadings(suspected: Sequence[Misreading], points: pd.DataFrame) -> Iterator[str]:
+    """A set is cleared where the fit meets it together with another laboratory's, which is itself in no doubt."""
+    fitted = points[points["use"] == "fitted"]
+    if not (suspected and len(fitted)):
         return
-    turned = own.assign(z=1 - own["z"], rho=np.nan)
-    masses = [np.c_[x["z"], 1 - x["z"]] @ estimate.molar_masses for x in (own, turned)]
-    turned["value"] *= np.where(own["property"] == "rho", masses[0] / masses[1], 1)
-    given, swapped = (
-        np.log(x["value"] / deviations(estimate, x)["calculated"]).abs().groupby(x["dataset"]).median()
-        for x in (own, turned)
-    )
-    if names := list(given.index[(given > 0.05) & (swapped < 0.2) & (given > 3 * swapped)]):
+    fitted = fitted.assign(group=laboratories(fitted), miss=fitted["deviation"].abs() / 100)
+    sets = fitted.groupby("dataset").agg({"property": "first", "group": "first", "miss": "median"})
+    others = sets.drop([one.dataset for one in suspected], errors="ignore")
+    by_rival: dict[str, list[str]] = {}
+    for one in suspected:
+        if one.dataset in sets.index:
+            name, group, miss = sets.loc[one.dataset]
+            witnesses = others.loc[(others["property"] == name) & (others["group"] != group), "miss"]
+            if np.maximum(miss, witnesses.median()) < CLEARED * min(one.miss, 1):
+                continue
+        by_rival.setdefault(one.rival, []).append(one.dataset)
+    for rival, names in by_rival.items():
         yield (
-            f"The compositions of {_listed(names)} fit far better as those of the other component: check them. "
-            "In a table, a line '# components: A + B' says that x1 is A's."
+            f"Check how {_listed(names)} {'was' if len(names) == 1 else 'were'} read: the estimate with no data is "
+            f"met far better if {rival}. The fit took the data as they were read."
         )

@@ -135,7 +135,7 @@ def fit_pair(
     corrected = points.assign(value=points["value"] * (1 - points["correction"]))
     fitted = corrected[used]
     liquids = miscible_states(estimate.mixture, points)
-    anchors = Anchors(estimate, fitted)
+    anchors = Anchors(estimate, prior.covariance, fitted)
     restraints: list[Restraint] = [Miscibility(liquids), anchors]
     smallest = smallest_size(estimate, fitted, Miscibility(liquids))
 

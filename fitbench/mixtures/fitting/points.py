@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from fitbench.arrays import Array
-from fitbench.data.mixtures.frame import AZEOTROPE, BUBBLE, DEW, SPLIT
+from fitbench.data.mixtures.frame import AZEOTROPE, BUBBLE, DEW, LEAST_ENTHALPY, SPLIT
 from fitbench.mixtures.fitting.parameters import Parametrized
 from fitbench.mixtures.fitting.values import PointValues, SinglePhases, at_equilibrium, fractions
 from fitbench.mixtures.model import LIQUID, VAPOR, Mixture
@@ -15,7 +15,6 @@ from fitbench.quantities import SATURATED_LIQUID, SATURATED_VAPOR
 
 END_POINT = "a pure end point, which no parameter of the pair can move"
 TREATMENT = selection.TREATMENT | {"thin": 100}
-LEAST_ENTHALPY = 100.0  # J/mol
 # In percent. An end point that misses its equation by less is within the scatter, and to correct for it predicts worse.
 # One that misses by ten times as much is taken for a blunder, and corrects nothing either.
 END_MISSES, BLUNDER = {BUBBLE: 1.0, DEW: 1.0, "rho": 0.1, "w": 0.5, "cp": 3.0}, 10.0

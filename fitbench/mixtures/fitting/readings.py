@@ -30,7 +30,9 @@ SCATTERS = 2.0 ** np.arange(8)  # times the least
 FREEDOM = 4.0
 UNSOLVED = 4.0  # the cost of a point that has no solution, in the logarithm of the evidence
 FAR_BETTER = 5.0  # in the logarithm of the evidence
-NEARER = 2.0  # a rival must also lie so many times nearer to the estimate
+NEARER = 3.0  # a rival must also lie so many times nearer to the estimate
+FARTHEST = 0.2  # and within this of it: the estimate of a dissolved gas can be so poor that any change is a gain
+EXCESS_ROUGHNESS = 15.0  # an excess property may miss its estimate so many times more than others, in the logarithm
 EXCESS_FACTORS = 1e-6, 1e-3, 1e3, 1e6  # the estimate of an excess property is too rough to tell smaller ones
 
 
@@ -57,8 +59,8 @@ def _at_composition(points: pd.DataFrame, z: pd.Series, masses: Array) -> pd.Dat
 def rival_readings(points: pd.DataFrame, estimate: Parametrized) -> Iterator[tuple[str, pd.DataFrame]]:
     """Those that change the states. Each has the rows that it applies to."""
     for name, other, phase, words in (
-        (BUBBLE, DEW, SATURATED_VAPOR, "its bubble points are dew points"),
-        (DEW, BUBBLE, SATURATED_LIQUID, "its dew points are bubble points"),
+        (BUBBLE, DEW, SATURATED_VAPOR, "the bubble points are dew points"),
+        (DEW, BUBBLE, SATURATED_LIQUID, "the dew points are bubble points"),
     ):
         yield words, points[points["property"] == name].assign(property=other, phase=phase)
     own = points[points["property"].isin([BUBBLE, DEW, "rho", "w"])]
@@ -67,10 +69,10 @@ def rival_readings(points: pd.DataFrame, estimate: Parametrized) -> Iterator[tup
     z = own["z"]
     ratio = masses[1] / masses[0]
     compositions = {
-        "its mole fractions are mass fractions": z * ratio / (z * ratio + 1 - z),
-        "its mass fractions are mole fractions": z / (z + (1 - z) * ratio),
-        f"its fractions of {first} are those of {second}": 1 - z,
-        f"its mole fractions of {first} are mass fractions of {second}": (1 - z) * ratio / ((1 - z) * ratio + z),
+        "the mole fractions are mass fractions": z * ratio / (z * ratio + 1 - z),
+        "the mass fractions are mole fractions": z / (z + (1 - z) * ratio),
+        f"the components are swapped, and the fractions of {first} are those of {second}": 1 - z,
+        f"the mole fractions of {first} are mass fractions of {second}": (1 - z) * ratio / ((1 - z) * ratio + z),
     }
     for words, other_z in compositions.items():
         yield words, _at_composition(own, other_z, masses)
@@ -91,7 +93,7 @@ def _score(name: str, measured: Array, calculated: Array, J: Array, covariance: 
         evidence = _evidence((measured - calculated) / size, J / size, covariance, EXCESS_SCATTER)
         usual = np.sqrt(calculated**2 + np.sum(J @ covariance * J, axis=1))
         offset = float(np.log(size / np.fmax.reduce(usual)))
-        return _Score(evidence, abs(offset), offset)
+        return _Score(evidence, abs(offset) / EXCESS_ROUGHNESS, offset)
     errors = np.log(measured / calculated)
     evidence = _evidence(errors, J / calculated[:, None], covariance, LEAST_SCATTER[name])
     solved = errors[np.isfinite(errors)]
@@ -130,7 +132,7 @@ def misreadings(estimate: Parametrized, prior: PairPrior, fitted: pd.DataFrame) 
             as_read[dataset] = score
             rivals[dataset] = [
                 (
-                    f"its values of the {OBSERVABLES[name].label} are multiplied by {factor:g}, as for another unit",
+                    f"the unit of the {OBSERVABLES[name].label} is wrong, and the values are multiplied by {factor:g}",
                     _score(name, factor * measured, calculated[rows], J[rows], prior.covariance),
                 )
                 for factor in _factors(name, score.offset)
@@ -146,7 +148,8 @@ def misreadings(estimate: Parametrized, prior: PairPrior, fitted: pd.DataFrame) 
             rivals[dataset].append((words, _score(name, measured, calculated[rows], J[rows], prior.covariance)))
     found = []
     for dataset, score in as_read.items():
-        nearer = [(words, rival) for words, rival in rivals[dataset] if NEARER * rival.miss < score.miss]
+        farthest = min(score.miss / NEARER, FARTHEST)
+        nearer = [(words, rival) for words, rival in rivals[dataset] if rival.miss < farthest]
         if nearer:
             words, best = max(nearer, key=lambda rival: rival[1].evidence)
             if best.evidence > score.evidence + FAR_BETTER:

@@ -7,9 +7,10 @@ from urllib.parse import quote
 import pandas as pd
 
 from fitbench.formats.pairs import coolprop
-from fitbench.mixtures.fitting.outcome import LIMITS
+from fitbench.mixtures.fitting.grading import scale
 from fitbench.pure.assessment.grading import POOR
 from fitbench.report.blocks import Group, Items, Section, Table, Text, cell_text, page
+from fitbench.report.pages.file_list import files_section
 from fitbench.report.pages.folder import Files, frame_csv, write_folder
 from fitbench.report.pages.index import FAILED, FITTED, GRADES, LEFT_OUT, WAITING, Entry, tally
 from fitbench.report.tables.aad_table import span
@@ -61,8 +62,7 @@ def _pairs(entries: Sequence[Entry]) -> Table:
                     ]
                 )
             links += ["", *(f"./{quote(entry['name'])}/report.html" for entry in own)]
-    limits = ", ".join(f"{limit:g} % if {grade}" for grade, limit in LIMITS.items())
-    note = f"The errors are median AADs of data that were held out. That in pressure is within {limits}."
+    note = f"The errors in pressure and density are the medians of the AADs of sets that were held out. {scale()}"
     return Table(
         ["Pair", "Parameters", "Points", "T / K", "p up to / MPa", "p / %", "ρ / %", "Why not better"],
         rows,
@@ -80,5 +80,7 @@ def write_pair_index(entries: Sequence[Entry], notes: Sequence[str], folder: Pat
         content.append(Section(status.capitalize(), [Table(["Pair", "Reason"], rows)] if rows else []))
     content.append(Section("Notes", [Group([Items(notes)], "What the reader noted or passed over")] if notes else []))
     listed = [{key: entry.get(key) for key in LISTED} for entry in entries]
-    files = pair_files(entries) | {"index.html": page("Binary mixtures", tally(entries, "pair"), content)}
+    files = pair_files(entries)
+    content.append(files_section([*files, "index.json"]))
+    files["index.html"] = page("Binary mixtures", tally(entries, "pair"), content)
     write_folder(folder, files, "index", {"pairs": listed})

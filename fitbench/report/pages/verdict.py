@@ -28,7 +28,7 @@ FIXED_POINTS = {
     "rhoc": ("rho", "Critical density"),
     "Ttriple": ("T", "Triple point"),
 }
-SHOWN_DOUBTS = 10
+SHOWN_DOUBTS, NAMED_SETS = 10, 6
 # By the ending of a column of deviations: the heading of its AAD.
 OTHER_AADS = {
     "before": "AAD before / %",
@@ -37,7 +37,10 @@ OTHER_AADS = {
     "by_isotherm": "CV by isotherm / %",
 }
 MEANINGS = {
-    "CV by set / %": "CV by set is the AAD of the same points in cross-validation, from fits without their set.",
+    "CV by set / %": (
+        "CV by set is the AAD of the same points in cross-validation, from fits without any set of their laboratory; "
+        "or without their own set, where all data are of one laboratory."
+    ),
     "CV by isotherm / %": "CV by isotherm is their AAD from fits without their isotherm.",
     "Points held out": "Points held out were never fitted, and so test the fit.",
     "Known points": "Known points are those that the previous equation was fitted to; they are no test.",
@@ -219,8 +222,10 @@ def unsolved_lines(points: pd.DataFrame) -> list[str]:
 def findings_lines(datasets: pd.DataFrame) -> list[str]:
     if "finding" not in datasets or (found := datasets[datasets["finding"].astype(object).fillna("") != ""]).empty:
         return []
-    names = [*found["dataset"][:6], *["…"] * (len(found) > 6)]
-    return [f"“Data sets” says what is amiss with {counted(len(found), 'set')}: {', '.join(names)}."]
+    names = list(found["dataset"][:NAMED_SETS])
+    if len(found) > NAMED_SETS:
+        names.append(f"{len(found) - NAMED_SETS} more")
+    return [f"“Data sets” says what is amiss with {counted(len(found), 'set')}: {enumerated(names)}."]
 
 
 def outside_lines(equation: Equation, points: pd.DataFrame) -> list[str]:

@@ -175,7 +175,7 @@ def _ordinate_label(name: str, measure: Measure, units: Units) -> str:
     )
     difference = f"({measured} - {calculated})"
     if name in ("v_excess", "h_excess"):
-        return rf"$100\,\Delta {symbol}\,/\," + ("v$" if name == "v_excess" else rf"\max|{symbol}|$")
+        return rf"$100\,\Delta {symbol}\,/\," + ("v$" if name == "v_excess" else rf"{symbol}_\mathrm{{scale}}$")
     if measure in ("relative", "pressure"):
         return rf"$100\,{difference}\,/\,{measured}$"
     return units.label(name, difference)

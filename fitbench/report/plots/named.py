@@ -15,6 +15,7 @@ from matplotlib.figure import Figure
 from fitbench.eos.equation import Equation
 from fitbench.errors import InputError
 from fitbench.files import write_atomically
+from fitbench.mixtures.model import Mixture
 from fitbench.pure.measured import MEASURED, OF_SIMULATION
 from fitbench.report.plots.canvas import FORMATS, journal_style, render
 from fitbench.report.plots.catalog import DIAGRAMS, MAPS, find_diagram
@@ -45,7 +46,7 @@ Y_AXIS = {"y_range", "y_scale"}
 
 
 def plot(
-    equation: Equation,
+    equation: Equation | Mixture,
     name: str,
     data: pd.DataFrame | None = None,
     *,
@@ -58,9 +59,10 @@ def plot(
 
     Parameters
     ----------
-    equation : Equation
+    equation : Equation or Mixture
     name : str
-        A measured property for its deviations, "map" for where the data lie, or a diagram such as "w-T".
+        A measured property for its deviations, "map" for where the data lie, or a diagram such as "w-T". The diagrams
+        of a binary mixture are "p-x-y" and "T-x-y".
     data : DataFrame, optional
         From `read_data`, the `points` of a fit, or a plain frame with headings such as "T/K".
     path : path, optional
@@ -84,9 +86,18 @@ def plot(
     axes = [] if ax is None else list(np.ravel(np.asarray(ax, object)))
     if ax is not None and not (axes and all(isinstance(one, Axes) for one in axes)):
         raise InputError(f"ax: it must be matplotlib axes, or several, not {ax!r:.60}")
-    points = None if data is None else evaluate(equation, data)
+    if not isinstance(equation, Equation | Mixture):
+        raise InputError(f"a plot needs an equation or a mixture, not a {type(equation).__name__}")
+    if second and isinstance(equation, Mixture):
+        raise InputError("a mixture's plot cannot show a second model")
     with nullcontext() if axes else journal_style():
-        figure = draw(equation, name, points, options, second, axes)
+        if isinstance(equation, Mixture):
+            from fitbench.report.plots.mixture_plots import draw_mixture
+
+            figure = draw_mixture(equation, name, data, options, axes)
+        else:
+            points = None if data is None else evaluate(equation, data)
+            figure = draw(equation, name, points, options, second, axes)
         if path is not None and file_format:
             write_atomically(Path(path), render(figure, file_format))
     return figure

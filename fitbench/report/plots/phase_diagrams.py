@@ -1,7 +1,6 @@
 """p-x-y and T-x-y diagrams of a binary mixture, with the measured points and any azeotrope."""
 
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 import pandas as pd
@@ -9,12 +8,10 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from fitbench.arrays import Array
-from fitbench.data.mixtures.frame import BUBBLE, DEW, VOLATILITY
+from fitbench.data.mixtures.frame import AZEOTROPE, BUBBLE, DEW, VOLATILITY
 from fitbench.errors import InputError
-from fitbench.mixtures.coexistence import LOG_T, evaluate
+from fitbench.mixtures.diagrams import TieLines, tie_lines
 from fitbench.mixtures.model import Mixture
-from fitbench.mixtures.saturation import saturated
-from fitbench.mixtures.splitting import first_splits
 from fitbench.report.plots.canvas import Scale, padded
 from fitbench.report.plots.deviation_plots import BAND
 from fitbench.report.plots.drawing import Curve, Panel, draw_panels
@@ -23,66 +20,18 @@ from fitbench.report.plots.options import Options
 from fitbench.report.quantities import Units
 from fitbench.units import ATMOSPHERE
 
+DIAGRAMS = {"p-x-y": "T", "T-x-y": "p"}  # what the lines of each hold constant
 MOST_LINES, FEWEST_POINTS = 4, 4
-SAME, APART = {"T": 0.001, "p": 0.012}, {"T": 0.025, "p": 0.4}  # in ln T or ln p: on one line; between two lines
-JUMP = 0.15  # in ln T, between neighbouring compositions
-_ENDS = np.geomspace(1e-5, 0.02, 25)
-COMPOSITIONS = np.r_[0, _ENDS, np.linspace(0.025, 0.975, 96), 1 - _ENDS[::-1], 1]
+SAME = {"T": 0.001, "p": 0.012}  # in ln T or ln p: points so near are on one line
+APART = {"T": 0.025, "p": 0.4}  # likewise, between two lines
+LOGARITHMIC = 12  # the ratio of the isotherms' highest pressures, beyond which the axis is logarithmic
+HEADROOM = {"p": 2.5, "T": 1.5}  # over the highest point, since a dissolved gas's line can rise without end
 LINE = {"color": "black", "linewidth": 0.9, "zorder": 2.5}
 DEW_LINE = LINE | {"linestyle": (0, (4, 1.5))}
-AZEOTROPE = {
-    "color": "black",
-    "linestyle": "none",
-    "marker": "X",
-    "markersize": 8,
-    "markerfacecolor": "white",
-    "zorder": 5,
-}
+THREE_PHASE_LINE = LINE | {"linestyle": (0, (1, 1.5))}
+CROSS = {"color": "black", "linestyle": "none", "marker": "X", "markersize": 8, "markerfacecolor": "white", "zorder": 5}
+STAR = CROSS | {"marker": "*", "markersize": 11, "markerfacecolor": "gold", "markeredgewidth": 0.6, "zorder": 6}
 Bands = Callable[[Array, Array], Array]  # of the bubble pressure, at T and z
-
-
-class Envelope(NamedTuple):
-    """The bubble points at one T or p."""
-
-    T: Array
-    p: Array
-    x: Array
-    y: Array
-
-    def azeotropes(self) -> list["Envelope"]:
-        gap = (self.y - self.x)[1:-1]
-        return [
-            Envelope(*(np.interp(gap[i] / (gap[i] - gap[i + 1]), [0, 1], own[i + 1 : i + 3]) for own in self))
-            for i in np.flatnonzero(gap[:-1] * gap[1:] < 0)
-        ]
-
-
-def _by_temperature(mixture: Mixture, p: float) -> Envelope:
-    """A gas's solubility can have a minimum, so that one liquid has two bubble points on an isobar."""
-    coldest, heavy = max(x.T_min for x in mixture.components), max(mixture.components, key=lambda x: x.Tc)
-    hottest = np.nan_to_num(heavy.saturation_temperature(p), nan=heavy.Tc)
-    T = hottest - (hottest - coldest) * np.linspace(1, 0.01, 50) ** 1.5
-    phases = evaluate(mixture, *first_splits(mixture, T, np.full(len(T), p)))
-    return Envelope(T, phases.p, *np.split(phases.z[:, 0], 2))
-
-
-@np.errstate(all="ignore")
-def envelope(mixture: Mixture, name: str, value: float) -> Envelope:
-    def at(x: Array) -> Array:
-        z = np.column_stack([x, 1 - x])
-        splits = saturated(mixture, z, np.zeros(len(x)), **{name: np.full(len(x), value)})
-        phases = evaluate(mixture, splits, z)
-        return np.array([np.exp(splits[:, LOG_T]), phases.p, x, phases.z[len(x) :, 0]])
-
-    rows = at(COMPOSITIONS)
-    jumps = np.abs(np.diff(np.log(rows[0][np.isfinite(rows[0])]))) > JUMP
-    if name == "p" and (jumps.any() or np.isnan(rows[0, [0, -1]]).all()):
-        return _by_temperature(mixture, value)
-    if len(ends := np.flatnonzero(np.diff(np.isnan(rows[1])))):  # the lines close at a critical point
-        rows = np.hstack(
-            (rows, at(np.concatenate([np.linspace(COMPOSITIONS[i], COMPOSITIONS[i + 1], 14)[1:-1] for i in ends])))
-        )
-    return Envelope(*rows[:, np.argsort(rows[2])])
 
 
 def _along(points: pd.DataFrame, name: str) -> pd.DataFrame:
@@ -92,67 +41,117 @@ def _along(points: pd.DataFrame, name: str) -> pd.DataFrame:
     return own[levels[name] <= np.minimum(levels["T"], levels["p"])]
 
 
-def measured_lines(points: pd.DataFrame, name: str) -> list[float]:
-    """The temperatures or pressures with most measured compositions."""
+def _azeotropes(points: pd.DataFrame) -> pd.DataFrame:
+    return points[(points["property"] == AZEOTROPE) & points["p"].notna()]
+
+
+def _on_lines(points: pd.DataFrame, name: str, levels: list[float]) -> pd.DataFrame:
+    return points[np.abs(np.log(points[name].to_numpy()[:, None] / levels)).min(axis=1) < SAME[name]]
+
+
+def measured_levels(points: pd.DataFrame, name: str) -> list[float]:
+    """The temperatures or pressures with most measured compositions, and that of a measured azeotrope."""
     own = _along(points, name)
-    levels, z, lines = np.log(own[name].to_numpy()), own["z"].round(3).to_numpy(), list[float]()
+    levels = np.log(own[name].to_numpy())
+    z = own["z"].round(3).to_numpy()
     candidates = np.unique(levels.round(4))
     counts = np.array([len(set(z[np.abs(levels - level) < SAME[name]])) for level in candidates])
+    found: list[float] = []
     for i in np.argsort(-counts, kind="stable"):
-        if counts[i] >= FEWEST_POINTS and all(abs(candidates[i] - np.log(line)) > APART[name] for line in lines):
-            lines.append(float(np.exp(np.median(levels[np.abs(levels - candidates[i]) < SAME[name]]))))
-    return sorted(lines[:MOST_LINES])
+        if counts[i] >= FEWEST_POINTS and all(abs(candidates[i] - np.log(level)) > APART[name] for level in found):
+            found.append(float(np.exp(np.median(levels[np.abs(levels - candidates[i]) < SAME[name]]))))
+    found = found[:MOST_LINES]
+    azeotropes = _azeotropes(points)
+    if len(azeotropes) and not (found and len(_on_lines(azeotropes, name, found))):
+        nearest_to_air = float(azeotropes[name].iloc[np.abs(np.log(azeotropes["p"] / ATMOSPHERE)).argmin()])
+        apart = [level for level in found if abs(np.log(level / nearest_to_air)) > APART[name]]
+        found = [*apart[: MOST_LINES - 1], nearest_to_air]
+    return sorted(found)
 
 
-def lines_to_draw(points: pd.DataFrame, name: str) -> list[float]:
-    """Without measured ones, one amid the data."""
-    own = points[points["property"].isin([BUBBLE, DEW])]
-    middle = (own if len(own) else points)[name].median()
-    return measured_lines(points, name) or [float(f"{middle if np.isfinite(middle) else ATMOSPHERE:.3g}")]
+def _usual_levels(mixture: Mixture, points: pd.DataFrame | None, name: str) -> Iterator[float]:
+    """In order of preference."""
+    if points is not None:
+        equilibria = points[points["property"].isin([BUBBLE, DEW])]
+        if len(equilibria) or name == "T":
+            yield float(f"{(equilibria if len(equilibria) else points)[name].median():.3g}")
+    if name == "T":
+        yield float(round(0.7 * np.mean([one.Tc for one in mixture.components]), -1))
+        yield float(round(0.8 * max(one.Tc for one in mixture.components), -1))
+    else:
+        if all(not one.saturation(one.T_min).p > ATMOSPHERE for one in mixture.components):
+            yield ATMOSPHERE
+        yield float(f"{0.5 * min(one.critical.p for one in mixture.components):.1g}")
+
+
+def lines_at(mixture: Mixture, name: str, levels: list[float]) -> dict[float, TieLines]:
+    """Those of the levels that have two phases."""
+    lines = {level: tie_lines(mixture, name, level) for level in levels}
+    return {level: line for level, line in lines.items() if np.isfinite(line.p).sum() > 1}
+
+
+def lines_to_draw(mixture: Mixture, points: pd.DataFrame | None, name: str) -> dict[float, TieLines]:
+    """Where equilibria were measured; or else one line amid the data, or at 1 atm."""
+    if points is not None and (lines := lines_at(mixture, name, measured_levels(points, name))):
+        return lines
+    usual = (lines_at(mixture, name, [level]) for level in _usual_levels(mixture, points, name))
+    return next(filter(None, usual), {})
+
+
+def _curves(line: TieLines, other: str, units: Units) -> Iterator[Curve]:
+    height = units.from_si(getattr(line, other), other)
+    yield Curve(np.c_[line.x, height], LINE, "bubble line")
+    yield Curve(np.c_[line.y, height], DEW_LINE, "dew line")
+    for ends in line.three_phase_lines():
+        across = np.sort(np.r_[ends.x, ends.y])[[0, -1]]
+        yield Curve(np.c_[across, units.from_si(getattr(ends, other), other)], THREE_PHASE_LINE, "three phases")
+    for one in line.azeotropes():
+        yield Curve(np.c_[one.x, units.from_si(getattr(one, other), other)], CROSS, "model's azeotrope")
 
 
 def phase_diagram(
     mixture: Mixture,
-    envelopes: dict[float, Envelope],
+    lines: Mapping[float, TieLines],
     name: str,
-    points: pd.DataFrame,
-    markers: Markers,
+    points: pd.DataFrame | None,
+    markers: Markers | None,
     bands: Bands | None = None,
+    options: Options | None = None,
 ) -> Figure:
     """`name` is what each line holds constant: "T" for a p-x-y diagram."""
-    other, curves = "p" if name == "T" else "T", []
-    highest = max(np.nanmax(x.p, initial=0) for x in envelopes.values())
-    units = Units(1.0, {"p": "kPa" if highest < 1e6 else "MPa"})
-    for line in envelopes.values():
-        height = units.from_si(getattr(line, other), other)
-        curves += [
-            Curve(np.c_[line.x, height], LINE, "bubble line"),
-            Curve(np.c_[line.y, height], DEW_LINE, "dew line"),
-        ]
-        curves += [
-            Curve(np.array([[x.x, units.from_si(getattr(x, other), other)]]), AZEOTROPE, "azeotrope")
-            for x in line.azeotropes()
-        ]
-    own = _along(points, name)
-    own = own[np.abs(np.log(own[name].to_numpy()[:, None] / list(envelopes))).min(axis=1) < SAME[name]]
-    xy = np.c_[own["y"].where(own["property"] == VOLATILITY, own["z"]), units.from_si(own[other].to_numpy(), other)]
+    if not lines:
+        raise InputError(f"{mixture.name} has no liquid and vapor there")
+    options = options or Options()
+    other = "p" if name == "T" else "T"
+    highest = max(np.nanmax(line.p) for line in lines.values())
+    units = options.units_for(Units(1.0), usual={"p": "kPa" if highest < 1e6 else "MPa"})
+    curves = [curve for line in lines.values() for curve in _curves(line, other, units)]
     heights = np.concatenate([curve.xy[:, 1] for curve in curves])
-    if len(own):  # a dissolved gas's line can rise without end
-        heights = np.r_[heights[heights < (2.5 if other == "p" else 1.5) * xy[:, 1].max()], xy[:, 1]]
-    if not np.isfinite(heights).any():
-        raise InputError(f"{mixture.name} has no two phases there")
-    tops = [np.nanmax(getattr(x, other), initial=0) for x in envelopes.values()]
-    scale = "log" if other == "p" and max(tops) > 12 * min(tops) > 0 else "linear"
-    panel = Panel(
-        Scale((0, 1), ticks=6), Scale(padded(np.nanmin(heights), np.nanmax(heights), scale), scale), curves, (own, xy)
-    )
+    drawn = None
+    if points is not None and len(own := _on_lines(_along(points, name), name, list(lines))):
+        xy = np.c_[own["y"].where(own["property"] == VOLATILITY, own["z"]), units.from_si(own[other].to_numpy(), other)]
+        top = units.from_si(HEADROOM[other] * own[other].max(), other)
+        heights = np.r_[heights[heights < top], xy[:, 1]]
+        drawn = own, xy
+    if points is not None and len(own := _on_lines(_azeotropes(points), name, list(lines))):
+        curves.append(Curve(np.c_[own["z"], units.from_si(own[other].to_numpy(), other)], STAR, "measured azeotrope"))
+        heights = np.r_[heights, curves[-1].xy[:, 1]]
+    tops = [np.nanmax(getattr(line, other)) for line in lines.values()]
+    scale = options.y_scale or ("log" if other == "p" and max(tops) > LOGARITHMIC * min(tops) else "linear")
+    if chosen := options.range_of("y", other, units):
+        limits = units.from_si(chosen[0], other), units.from_si(chosen[1], other)
+    else:
+        limits = padded(np.nanmin(heights), np.nanmax(heights), scale)
+    panel = Panel(Scale((0, 1), ticks=6), Scale(limits, scale), curves, drawn)
     labels = f"mole fraction of {mixture.components[0].fluid.name}".replace("$", ""), units.label(other)
-    levels = ", ".join(f"{units.from_si(value, name):.5g}" for value in envelopes)
-    note = f"{'From the bottom, at' if len(envelopes) > 1 else 'At'} {levels} {units.text(name)}."
+    levels = ", ".join(f"{units.from_si(value, name):.5g}" for value in lines)
+    note = f"{'From the bottom, at' if len(lines) > 1 else 'At'} {levels} {units.text(name)}."
     key = [(Patch(**BAND), "uncertainty (k = 2)")] if bands else []
-    figure, (axes,) = draw_panels(Options(), (6.0, 3.8), labels, [panel], markers if len(own) else None, [note], key)
-    for line in envelopes.values() if bands else ():
-        solved = np.flatnonzero(np.isfinite(line.p))[::2]
-        width, p = bands(line.T[solved], line.x[solved]) / 100, units.from_si(line.p[solved], "p")  # type: ignore[misc]
-        axes.fill_between(line.x[solved], p * np.exp(-width), p * np.exp(width), linewidth=0, **BAND)
+    figure, (axes,) = draw_panels(options, (6.0, 3.8), labels, [panel], markers if drawn else None, [note], key)
+    if bands:
+        for line in lines.values():
+            solved = np.flatnonzero(np.isfinite(line.p))[::2]
+            width = bands(line.T[solved], line.x[solved]) / 100
+            p = units.from_si(line.p[solved], "p")
+            axes.fill_between(line.x[solved], p * np.exp(-width), p * np.exp(width), linewidth=0, **BAND)
     return figure

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from fitbench.data.mixtures.frame import LEAST_ENTHALPY, VOLATILITY
 from fitbench.formats.latex.tables import LatexTable, latex_tables
 from fitbench.formats.latex.text import LONGEST_NAME, LONGEST_SOURCE, latex_prose
 from fitbench.pure.measured import MEASURED, OF_SIMULATION
@@ -20,7 +21,11 @@ PERCENTAGES = {
     "aad": ("AAD", ""),
     **{f"aad_{x}": (f"AAD of {x}", f"{x.capitalize()}: the {x} equation.") for x in ORDINALS},
     "aad_fitted": ("AAD of fitted", "AAD of fitted: without the points that the fit left out."),
-    "aad_by_dataset": ("CV by set", "CV by set: the AAD in cross-validation, from fits that had not seen the set."),
+    "aad_by_dataset": (
+        "CV by set",
+        "CV by set: the AAD in cross-validation, from fits that had not seen the set, nor its laboratory if there are "
+        "others.",
+    ),
     "aad_by_isotherm": ("CV by isotherm", "CV by isotherm: the AAD from fits that had not seen the isotherm."),
     "bias": ("Bias", ""),
     "rms": ("RMS", ""),
@@ -34,6 +39,14 @@ USES = {
 DEFINITION = (
     "Statistics of 100 (measured − calculated)/measured, in percent, over every point of a set that has a solution."
 )
+OF_MIXTURES = {
+    VOLATILITY: "The relative volatility is y₁ x₂/(y₂ x₁), with the vapor's y and the liquid's x.",
+    "v_excess": "For an excess volume, the difference is divided by the molar volume instead.",
+    "h_excess": (
+        "For an excess enthalpy, the difference is divided by a scale instead: the largest absolute value of its set, "
+        f"or {LEAST_ENTHALPY:g} J/mol if that is more."
+    ),
+}
 
 
 def aad_table(summary: pd.DataFrame, label: str = "dataset", said: Wording = REAL_FLUID, copies: int = 0) -> Table:
@@ -72,6 +85,7 @@ def aad_table(summary: pd.DataFrame, label: str = "dataset", said: Wording = REA
         notes.append(
             "An A_jk is compared with hypot(its value, 1), and a residual energy with hypot(its value, 0.3 R Tc)."
         )
+    notes += [meaning for name, meaning in OF_MIXTURES.items() if (summary["property"] == name).any()]
     if len(counts):
         listed = ", ".join(f"{name_of(name)} ({counted(count, 'point')})" for name, count in counts.items())
         notes.append(f"Not given by the equation: {listed}.")

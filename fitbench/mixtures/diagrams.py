@@ -1,0 +1,119 @@
+"""The stable bubble and dew lines of a binary mixture, along one isotherm or one isobar."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fitbench.arrays import Array
+from fitbench.mixtures.coexistence import LOG_T, evaluate
+from fitbench.mixtures.freezing import supersaturation
+from fitbench.mixtures.model import Mixture
+from fitbench.mixtures.quality import is_stable_split
+from fitbench.mixtures.saturation import saturated
+from fitbench.mixtures.splitting import first_splits, stable_phases
+
+_ENDS = np.r_[np.geomspace(1e-12, 1e-5, 14, endpoint=False), np.geomspace(1e-5, 0.02, 20)]
+COMPOSITIONS = np.r_[0, _ENDS, np.linspace(0.025, 0.975, 96), 1 - _ENDS[::-1], 1]
+# Points are added where a line ends, as at a critical point or beside a second liquid, and within long steps of y.
+REFINEMENTS, REFINED_POINTS, STEP = 3, 6, 0.02
+TEMPERATURES, CLOSINGS = 60, 6  # along an isobar; and the refinements of its ends
+TURN = 0.15  # in ln T: neighbouring liquids that boil so far apart are on different branches of an isobar
+# A step that is longer than this, and so many times its neighbours, goes from one line to another.
+JUMP, UNEVEN = 0.04, 5.0
+FROZEN = 0.1  # ln(f/f_solid), beyond the error of that estimate
+LEVEL = 0.004  # in ln T or ln p: the two ends of a gap that are this near lie on a line of three phases
+
+
+class TieLines(NamedTuple):
+    """Liquids x and vapors y, in their order along the lines. NaN marks a gap."""
+
+    T: Array
+    p: Array
+    x: Array
+    y: Array
+
+    def azeotropes(self) -> list["TieLines"]:
+        gap = (self.y - self.x)[1:-1]
+        return [
+            TieLines(*(np.interp(gap[i] / (gap[i] - gap[i + 1]), [0, 1], own[i + 1 : i + 3]) for own in self))
+            for i in np.flatnonzero(gap[:-1] * gap[1:] < 0)
+        ]
+
+    def three_phase_lines(self) -> list["TieLines"]:
+        """Each has the two tie lines that share a vapor."""
+        rows = np.array(self)
+        solved = np.flatnonzero(np.isfinite(self.p))
+        ends = [rows[:, solved[i : i + 2]] for i in np.flatnonzero(np.diff(solved) > 1)]
+        return [TieLines(*both) for both in ends if np.abs(np.diff(np.log(both[:2]))).max() < LEVEL]
+
+
+def _stable_rows(mixture: Mixture, splits: Array, z: Array) -> Array:
+    """T, p, x and y."""
+    at = evaluate(mixture, splits, z)
+    vapor = slice(len(z), None)
+    fluid = (supersaturation(mixture, at.T[vapor], at.p, at.rho[vapor], at.z[vapor]) < FROZEN).all(axis=1)
+    rows = np.array([np.exp(splits[:, LOG_T]), at.p, *np.split(at.z[:, 0], 2)])
+    return np.where(is_stable_split(mixture, splits, z) & fluid, rows, np.nan)
+
+
+def _at_liquids(mixture: Mixture, name: str, value: float, x: Array) -> Array:
+    z = np.column_stack([x, 1 - x])
+    return _stable_rows(mixture, saturated(mixture, z, np.zeros(len(x)), **{name: np.full(len(x), value)}), z)
+
+
+def _by_composition(mixture: Mixture, name: str, value: float) -> Array:
+    x = COMPOSITIONS
+    rows = _at_liquids(mixture, name, value, x)
+    for _ in range(REFINEMENTS):
+        if not len(ends := np.flatnonzero(np.diff(np.isnan(rows[1])) | (np.abs(np.diff(rows[3])) > STEP))):
+            break
+        more = np.linspace(x[ends], x[ends + 1], REFINED_POINTS + 2)[1:-1].ravel()
+        order = np.argsort(np.r_[x, more])
+        x = np.r_[x, more][order]
+        rows = np.hstack((rows, _at_liquids(mixture, name, value, more)))[:, order]
+    return rows
+
+
+def _by_temperature(mixture: Mixture, p: float) -> Array:
+    """A gas's solubility can have a minimum, so that one liquid has two bubble points on an isobar."""
+    coldest = max(one.T_min for one in mixture.components)
+    heavy = max(mixture.components, key=lambda one: one.Tc)
+    hottest = np.nan_to_num(heavy.saturation_temperature(p), nan=heavy.Tc)
+    T = hottest - (hottest - coldest) * np.linspace(1, 0.01, TEMPERATURES) ** 1.5
+    rows = _stable_rows(mixture, *first_splits(mixture, T, np.full(len(T), p)))
+    T = np.r_[T, hottest]
+    rows = np.c_[rows, np.full(4, np.nan)]
+    for _ in range(CLOSINGS):
+        if not len(ends := np.flatnonzero(np.diff(np.isnan(rows[1])))):
+            break
+        more = np.linspace(T[ends], T[ends + 1], REFINED_POINTS + 2)[1:-1].ravel()
+        # The middle of the last tie line stays between the phases longest, as they close in on a critical point.
+        middle = np.tile(np.fmax(rows[2:, ends].mean(axis=0), rows[2:, ends + 1].mean(axis=0)), REFINED_POINTS)
+        z = np.column_stack([middle, 1 - middle])
+        found = _stable_rows(mixture, stable_phases(mixture, more, np.full(len(more), p), z).splits, z)
+        order = np.argsort(np.r_[T, more])
+        T = np.r_[T, more][order]
+        rows = np.hstack((rows, found))[:, order]
+    return rows
+
+
+def _with_gaps_at_jumps(rows: Array) -> Array:
+    steps = np.abs(np.diff(np.r_[np.log(rows[:2]), rows[2:]])).max(axis=0)
+    beside = np.fmax(np.r_[np.nan, steps[:-1]], np.r_[steps[1:], np.nan])
+    jumps = np.flatnonzero((steps > JUMP) & ~(steps < UNEVEN * beside))
+    return np.insert(rows, jumps + 1, np.nan, axis=1)
+
+
+@np.errstate(all="ignore")
+def tie_lines(mixture: Mixture, name: str, value: float) -> TieLines:
+    """At that value of "T" or "p"."""
+    rows = _by_composition(mixture, name, value)
+    if name == "p":
+        turns = np.abs(np.diff(np.log(rows[0][np.isfinite(rows[0])]))) > TURN
+        light = min(mixture.components, key=lambda one: one.Tc)
+        dissolved_gas = np.nanmin(rows[0], initial=np.inf) > light.Tc
+        if turns.any() or dissolved_gas:
+            other = _by_temperature(mixture, value)
+            spans = [np.nanmax(own[0], initial=0) - np.nanmin(own[0], initial=np.inf) for own in (rows, other)]
+            rows = other if turns.any() or spans[1] > 1.1 * spans[0] else rows
+    return TieLines(*_with_gaps_at_jumps(rows))
