@@ -67,6 +67,11 @@ def identify(text: str) -> Fluid | None:
     return matches.pop() if len(matches) == 1 else None
 
 
+def bundled_named(name: str) -> Fluid | None:
+    """Unlike `identify`, it takes the whole text for one name."""
+    return _known_fluids().get(name_key(name))
+
+
 def same_fluid(first: Fluid, second: Fluid) -> bool:
     """Judge by the strongest identifier that both have. A formula is never enough, because isomers share it."""
     if first.inchikey and second.inchikey:

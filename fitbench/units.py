@@ -63,10 +63,15 @@ for _dimension, (_prefixed, _plain) in _DEFINITIONS.items():
 
 # Careless capitals are forgiven only for the units that people mean: "mpa" is the megapascal.
 _LOOSE = "K Pa kPa MPa GPa hPa bar mbar atm psi psia Torr mmHg kg g lb lbm mol kmol lbmol m cm dm ft s J kJ cal kcal"
-_SPELLINGS = {name.lower(): name for name in f"{_LOOSE} Btu W mL cP degC degF degR".split()}
+_LOOSE += " Btu W mL cP degC degF degR mm L cc sec h hr N dyn dyne cSt St Pas uPa μPa mPas uPas μPas poise"
+_SPELLINGS = {name.lower(): name for name in _LOOSE.split()}
 _SPELLINGS |= {"c": "degC", "oc": "degC", "celsius": "degC", "f": "degF", "fahrenheit": "degF"}
 _SPELLINGS |= {"r": "degR", "rankine": "degR", "kelvin": "K", "degk": "K", "deg": "K"}
 _ZEROS = {"degC": 273.15, "degF": 459.67 * 5 / 9}
+
+# In these, the prefix is never mega, and mK is a metre times a kelvin.
+_TRANSPORT = ("viscosity", "kinematic_viscosity", "conductivity", "surface_tension")
+_MILLI = {"mpa": "mPa", "mpas": "mPas", "mw": "mW", "mn": "mN", "mj": "mJ", "mp": "mP", "mm": "mm"}
 
 _GAUGED = r"psi|bar|[km]pa|atm|(?:kgf?|kp|lb[fs]?)/(?:cm|in|ft)\^?2"
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?"
@@ -127,6 +132,11 @@ def is_unit_of(unit: str, quantity: str) -> bool:
     return True
 
 
+def mass_power(unit: str, quantity: str) -> int:
+    """How many factors of the molar mass convert this unit."""
+    return round(math.log2(_conversion(unit, quantity, 2.0)[0] / _conversion(unit, quantity, 1.0)[0]))
+
+
 def _numeric(values: Any) -> Any:
     if isinstance(values, list | tuple):
         import numpy as np
@@ -139,6 +149,8 @@ def _conversion(unit: str, quantity: str, molar_mass: float | None, ask_pint: bo
     """The factor and the zero in: SI value = factor * value + zero."""
     wanted = _parse(si_unit(quantity), False)[1]
     text = _tidy(unit)
+    if quantity in _TRANSPORT:
+        text = _as_meant_in_transport(text)
     if text == "R" and si_unit(quantity) == "J/(mol K)":
         return GAS_CONSTANT, 0.0
     if re.fullmatch(rf"(?i)(?:{_GAUGED}) ?\(?(?:g|gauge|gage)\)?|atü", text):
@@ -161,10 +173,15 @@ def _conversion(unit: str, quantity: str, molar_mass: float | None, ask_pint: bo
         if molar_mass is None or not 0 < molar_mass < math.inf:
             raise InputError(f"{quantity} in {unit} needs the molar mass: give that, the formula or the fluid")
         factor *= molar_mass**power
-    if quantity == "viscosity" and "mpa" in text:
-        factor *= 1e-9
     bare = text.strip("() ")
     return factor, _ZEROS.get(_SPELLINGS.get(bare.lower(), bare), 0.0) if si_unit(quantity) == "K" else 0.0
+
+
+def _as_meant_in_transport(text: str) -> str:
+    """Mend the capitals of "MPA S", and part the names in "W/mK", "Wm-1K-1", "Ns/m2" and "kg/ms"."""
+    text = re.sub(r"(?i)(?<![a-zμ])([mμu]?[WN])(?=(?:c?m|s)(?![a-z])|mK)", r"\1 ", text)
+    text = re.sub(r"(?i)(?<![a-z])(c?m)([KCsh])(?![a-z])", r"\1 \2", text)
+    return re.sub(r"[^\W\d]+", lambda name: _MILLI.get(name[0].lower(), name[0]), text)
 
 
 def _tidy(unit: str) -> str:

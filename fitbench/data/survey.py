@@ -154,7 +154,7 @@ def survey_files(
     if not (given := [*paths, *framed]):
         raise InputError("no data were given: name a file, a folder or doi:...")
     survey = Survey(", ".join(map(str, given[:3])) + (f" and {len(given) - 3} more" if len(given) > 3 else ""))
-    mapping = ColumnMap(columns or {}, mixture_heading if mixtures else read_heading)
+    mapping = ColumnMap(columns or {}, mixture_heading if mixtures else read_heading, mixtures)
     overrides = checked_metadata(metadata or {})
     files, others, unopened = find_files(
         paths, lambda error: survey.pass_over(error, survey.notes), survey.kept, survey.notes

@@ -191,7 +191,7 @@ def test_a_grid_gives_each_cell_at_its_state(tmp_path_factory, layout, T_on_top,
     [(",T/K\np/MPa,300,320", "does not say what it holds"), ("Density (kg/m3)\np/MPa,300,320", "have no unit")],
 )
 def test_a_grid_that_says_too_little_is_told_what_it_lacks(read_text, top, cause):
-    with pytest.raises(InputError, match=f"grid of T against p, but .*{cause}"):
+    with pytest.raises(InputError, match=f"top of a grid, but .*{cause}"):
         read_text(f"{top}\n1,861.3,842.6\n5,864.4,846.1\n", "toluene")
 
 

@@ -14,7 +14,7 @@ from fitbench.data import frame
 from fitbench.data.reading import Reading
 from fitbench.fluids import Fluid
 from fitbench.quantities import QUANTITIES, SATURATED_LIQUID, SATURATED_VAPOR
-from fitbench.units import to_si
+from fitbench.units import mass_power as mass_power
 
 BUBBLE, DEW, VOLATILITY = "p_bubble", "p_dew", "volatility"
 SPLIT = "liquid_split"  # the value is the z of one of two coexisting liquids
@@ -47,13 +47,6 @@ class Binary(NamedTuple):
             return share, u
         moles = share / self.masses[0] + (1 - share) / self.masses[1]
         return share / self.masses[0] / moles, u / (self.masses.prod() * moles**2)
-
-
-def mass_power(unit: str, quantity: str) -> int:
-    """How many factors of the molar mass convert this unit."""
-    return round(
-        np.log2(to_si(1.0, unit, quantity, 2.0, difference=True) / to_si(1.0, unit, quantity, 1.0, difference=True))
-    )
 
 
 def boundary(name: str, T: Array, p: Array, z: Array, **more: Any) -> frame.Part:

@@ -5,13 +5,25 @@ from dataclasses import replace
 from functools import lru_cache
 
 from fitbench.data.tables.layout.headings import MAX_HEADING_LENGTH, Heading, fraction_heading, read_heading
+from fitbench.data.tables.layout.labels import MODEL_LABEL
 from fitbench.quantities import SATURATED_LIQUID, SATURATED_VAPOR
 from fitbench.units import is_unit_of
 
 _EXCESS = re.compile(
-    r"(?i)excess[ _]?|(?<=[vhm}])[ _^{]*(?:e|ex|excess)\b\}?|[Δ∆]_?mix_? ?|(?<=[vh])_?mix\b| of mixing"
+    r"(?i)excess[ _]?|(?<=[vhm}])[ _^{]*(?:e|ex|excess)(?![a-z])\}?|[Δ∆]_?mix_? ?|(?<=[vh])_?mix(?![a-z])| of mixing"
 )
-_SIDE = re.compile(r"(?i)[ _]?(?:(bub(?:ble)?)|dew)(?:[ _-]?point)?[ _]?")
+_INDEX = r"(?<=^[pt])[ _^{,]*\(?"  # as in p_L, T(dew) and Pb
+_END = r"(?![a-z])[)}]?"
+# The words that put a pressure or a temperature on one side. Liquid and vapor do so only beside each other.
+_SIDES = (
+    (SATURATED_LIQUID, rf"\(?bub(?:ble|l)?(?:[ _-]?point)?\)?|sat(?:urated|\.)?[ _]liq(?:uid)?|{_INDEX}bp?{_END}"),
+    (SATURATED_VAPOR, rf"\(?dew(?:[ _-]?point)?\)?|sat(?:urated|\.)?[ _]vap(?:ou?r)?(?= p\b| t\b)|{_INDEX}dp?{_END}"),
+    (SATURATED_VAPOR, r"(?<=^[pt])(?:''|″)"),
+    (SATURATED_LIQUID, r"(?<=^[pt])['′]"),
+    ("liquid", rf"{_INDEX}(?:liquid|liq|l){_END}|^liquid "),
+    ("vapor", rf"{_INDEX}(?:vapou?r|vap|v|gas|g){_END}|^vapou?r "),
+)
+_NOT_MEASURED = re.compile(r"(?i)cal(?:c|d?\b)|dev|δ|pred|\b(?:lit|ref|err(?:or)?|diff|resid\w*|sim|wilson)\b")
 
 
 @lru_cache(maxsize=1024)
@@ -22,12 +34,28 @@ def mixture_heading(text: str) -> Heading:
         found = read_heading(re.sub(r"(?i)^((?:10\S+ ?)?[vh])_?m\b", r"\1", _EXCESS.sub("", plain, 1).strip()))
         if found.quantity in ("v", "h"):
             return replace(found, quantity=f"{found.quantity}_excess")
-    if (side := _SIDE.search(text)) and (found := read_heading(_SIDE.sub("", text, 1))).quantity in ("T", "p"):
-        return replace(found, phase=SATURATED_LIQUID if side[1] else SATURATED_VAPOR)
     found = read_heading(text)
+    if sided := _on_one_side(text, found):
+        return sided
     if found.quantity == "psat":
         return replace(found, quantity="p", phase="saturated")
     is_sound = found.quantity == "w" and is_unit_of(found.unit, "w")
-    if found.role in ("unknown", "ignored") or (found.role == "quantity" and text[:1] in "wz" and not is_sound):
-        return (not re.search(r"(?i)cal[c\b]|dev|δ|eos|model|pred|\blit", text) and fraction_heading(text)) or found
-    return found
+    may_be_a_fraction = found.role in ("unknown", "ignored") or (found.role == "quantity" and text[:1] in "wz")
+    if is_sound or not may_be_a_fraction or not (fraction := fraction_heading(text) or _calculated_fraction(text)):
+        return found
+    words = text.replace("_", " ")
+    return Heading("ignored") if _NOT_MEASURED.search(words) or MODEL_LABEL.search(words) else fraction
+
+
+def _calculated_fraction(text: str) -> Heading | None:
+    return Heading("ignored") if re.fullmatch(r"(?i)[xyzw][12]?cal[cd]?", text) else None
+
+
+def _on_one_side(text: str, as_pure: Heading) -> Heading | None:
+    for phase, words in _SIDES:
+        rest, count = re.subn(rf"(?i)[ _]?(?:{words})", " ", text, count=1)
+        found = read_heading(re.sub(r"^[ _]+| (?=_)", "", rest).strip())
+        if count and found.quantity in ("T", "p"):
+            # Alone, a "vapor pressure" is that of either boundary.
+            return replace(found, phase="saturated or vapor" if as_pure.quantity == "psat" and phase == "vapor" else phase)
+    return None

@@ -11,12 +11,11 @@ import pandas as pd
 
 from fitbench.data.handbook.names import identified
 from fitbench.data.mixtures.frame import COLUMNS, Binary
-from fitbench.data.mixtures.tables import read_table, stated_components
+from fitbench.data.mixtures.systems import TableReader
 from fitbench.data.mixtures.thermoml import read_binaries
 from fitbench.data.reading import DataSet, Reading, assign_labels
 from fitbench.data.sources import Sources
 from fitbench.data.survey import Survey, survey_files
-from fitbench.data.tables.layout.headings import FRACTIONS
 from fitbench.data.tables.table import FoundTable
 from fitbench.data.thermoml.files import parse
 from fitbench.data.thermoml.index import Index
@@ -51,28 +50,18 @@ class _PairReader:
 
     def _named(self, name: str) -> Fluid | None:
         fluid = identify(name) or Fluid(name)
-        by_formula = [x for x in self.only or () if x.formula == name]
+        by_formula = [x for x in self.only or () if x.formula.casefold() == name.casefold()]
         return (
             self.component(fluid)
             or self.component(identified(fluid))
             or (by_formula[0] if len(by_formula) == 1 else None)
         )
 
-    def _table(self, table: FoundTable, named: bool) -> None:
-        names = stated_components(table, self._named)
-        fluids = [self._named(name) for name in names]
-        has_fractions = any(x.heading.quantity in FRACTIONS for x in table.body.columns)
-        is_stated = bool(table.body.metadata.get("components") or table.stated.name)
-        if len(fluids) == 2 and fluids[0] and fluids[1] and fluids[0] != fluids[1]:
-            order = Binary(fluids[0], fluids[1])
-        elif self.only and not is_stated and (named or (has_fractions and all(fluids))):
-            order = self.only
-        elif has_fractions and not self.only and len(names) < 2:
-            raise InputError(f"{table.place}: name its two fluids in a line such as '# components: R32 + R125'")
-        else:
-            self.survey.notes.append(f"passed over {table.place}: it is of {' + '.join(names) or 'no mixture'}")
-            return
-        read_table(table, binary := self._ordered(*order), order, self._named, self.readings[binary])
+    def _tables(self, path: Path, tables: list[FoundTable]) -> None:
+        reader = TableReader(self.only, cache(self._named), self._ordered, self.readings, self.survey.notes)
+        is_named = path in self.survey.named and len({table.sheet for table in tables}) == 1
+        for table in tables:
+            reader.read(table, is_named)
 
     @collecting_afterwards()
     def _paper(self, path: Path, index: Index) -> None:
@@ -87,8 +76,8 @@ class _PairReader:
             try:
                 if isinstance(content, Index):
                     self._paper(path, content)
-                for table in () if isinstance(content, Index) else content:
-                    self._table(table, path in self.survey.named and len({x.sheet for x in content}) == 1)  # type: ignore[union-attr]
+                else:
+                    self._tables(path, content)
             except InputError as error:
                 self.survey.pass_over(error, self.survey.notes, path)
                 for reading in self.readings.values():

@@ -36,8 +36,7 @@ def read_tables(tables: list[FoundTable], fluid: Fluid, molar_mass: float | None
             continue
         note_calculated_titles(table, reading)
         for points in found:
-            if table.body.metadata.get("unit check", "").lower() not in ("off", "no", "false"):
-                _check_units(points, table, replace(fluid, molar_mass=own_mass), reading)
+            check_units(points, table, replace(fluid, molar_mass=own_mass), reading)
             rows: dict[tuple[str, ...], list[int]] = {}
             names = (points[name] for name in ("dataset", "source", "reference", "property", "phase"))
             for row, (label, source, reference, name, phase) in enumerate(zip(*names, strict=True)):
@@ -72,8 +71,10 @@ def paper_of_rows(table: FoundTable, source: str, reference: str) -> Paper:
     return Paper(paper.short, paper.source, reference or paper.reference)
 
 
-def _check_units(points: frame.Columns, table: FoundTable, fluid: Fluid, reading: Reading) -> None:
+def check_units(points: frame.Columns, table: FoundTable, fluid: Fluid, reading: Reading) -> None:
     """If most points are implausible, the unit is wrong; if only a few are, they are likely typing errors."""
+    if table.body.metadata.get("unit check", "").lower() in ("off", "no", "false"):
+        return
     for wrong, tested, cause in unit_slips(points, fluid):
         place = table.at(points["line"][wrong.argmax()])
         if wrong.sum() > tested.sum() / 2 and wrong.sum() > len(wrong) / 4:
@@ -82,5 +83,5 @@ def _check_units(points: frame.Columns, table: FoundTable, fluid: Fluid, reading
                 f"{place}: {cause}: is a unit wrong? Correct a heading with {example}; "
                 "if the values are right, add '# unit check: off'"
             )
-        message = f"{place}: {cause}: check the value and its unit" + f" ({wrong.sum()} points)" * bool(wrong.sum() > 1)
-        reading.warn(message)
+        count = f" ({wrong.sum()} points)" if wrong.sum() > 1 else ""
+        reading.warn(f"{place}: {cause}: check the value and its unit{count}")

@@ -3,14 +3,15 @@
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 from fitbench.data.tables.layout.bodies import Body, find_bodies, lacks_property
+from fitbench.data.tables.layout.captions import captions_in
 from fitbench.data.tables.layout.cells import Unreadable, is_bare_number
 from fitbench.data.tables.layout.column_map import Column, ColumnMap
 from fitbench.data.tables.layout.grids import Grid, NotMeasurements, read_grids
-from fitbench.data.tables.layout.headings import FRACTIONS, fraction_heading
+from fitbench.data.tables.layout.headings import FRACTIONS
 from fitbench.data.tables.layout.statements import key_and_value, stated_fluid
 from fitbench.errors import InputError
 from fitbench.fluids import Fluid
@@ -26,6 +27,7 @@ class FoundTable:
     sheet: str
     body: Body
     stated: Fluid
+    cover: tuple[str, ...] = ()  # the text on those sheets of its workbook that hold no table
 
     @property
     def fluid(self) -> Fluid | None:
@@ -81,6 +83,7 @@ def load_tables(
             notes.append(f"passed over {error}")
     # A sheet without a table is taken as the cover page of the workbook.
     cover = {key: value for _, bodies, metadata in found if not bodies for key, value in metadata.items()}
+    cover_text = tuple(remark.text for grid, bodies, _ in found if not bodies for remark in grid.remarks[:FIRST_ROWS])
     tables = []
     for grid, bodies, _ in found:
         place = _place(path, grid.sheet)
@@ -91,9 +94,8 @@ def load_tables(
             body.columns = [*body.columns, *_one_composition(body)]
             for name, part in _by_fluid(body, "fluid" in overrides, place):
                 with located(place):
-                    tables.append(
-                        FoundTable(path, grid.sheet, part, stated_fluid(body.metadata, unescaped(name, body)))
-                    )
+                    fluid = stated_fluid(body.metadata, unescaped(name, body))
+                tables.append(FoundTable(path, grid.sheet, part, fluid, cover_text))
         notes += [f"{place}: {doubt}" for doubt in grid.doubts[:5]]
         if bodies:
             notes += grid.notes[:20] + [f"{place}: {len(grid.notes) - 20} more such notes"] * (len(grid.notes) > 20)
@@ -106,13 +108,14 @@ def load_tables(
 
 def _one_composition(body: Body) -> list[Column]:
     """From a line such as "# composition: x1 = 0.4" or "# composition: 68.9 wt% R32"."""
-    text, number = body.metadata.get("composition", "")[:80], r"(?P<value>\d+(?:[.,]\d+)?)"
-    match = re.fullmatch(rf"(?P<name>[^=]+?) ?= ?{number}(?P<unit> ?%)?", text)
-    match = match or re.fullmatch(rf"{number} ?(?P<name>\w+ ?%) ?(?P<unit> [^%]+)", text)
-    if not match or any(column.heading.quantity in FRACTIONS for column in body.columns):
+    if any(column.heading.quantity in FRACTIONS for column in body.columns):
         return []
-    heading = fraction_heading(match["name"] + (match["unit"] or ""))
-    return [Column(heading, text, -1, [match["value"]] * len(body.lines), from_caption=True)] if heading else []
+    text = body.metadata.get("composition", "")
+    return [
+        Column(heading, text, -1, [value] * len(body.lines), from_caption=True)
+        for heading, value in captions_in(text, of_mixture=True)
+        if heading.quantity in FRACTIONS
+    ]
 
 
 def _no_table(grids: list[Grid], path: Path) -> NotMeasurements:
@@ -155,5 +158,4 @@ def _by_fluid(body: Body, overridden: bool, place: str) -> Iterator[tuple[str, B
         name = cell or name
         rows.setdefault(name, []).append(row)
     for name, chosen in rows.items():
-        columns = [replace(column, cells=[column.cells[row] for row in chosen]) for column in body.columns]
-        yield name, replace(body, columns=columns, lines=[body.lines[row] for row in chosen])
+        yield name, body.with_rows(chosen)

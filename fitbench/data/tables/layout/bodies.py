@@ -4,11 +4,14 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
+from fitbench.data.tables.layout.captions import Caption, captions_in, family, read_caption
 from fitbench.data.tables.layout.cells import Unreadable, is_missing, looks_numeric
 from fitbench.data.tables.layout.column_map import Column, ColumnMap
 from fitbench.data.tables.layout.grids import Grid, NotMeasurements
 from fitbench.data.tables.layout.headings import FRACTIONS, UNUSED, Heading
-from fitbench.data.tables.layout.segments import Segment, find_segments, note_text_rows, read_caption, row_texts
+from fitbench.data.tables.layout.remarks import Remark, remarks_of_group
+from fitbench.data.tables.layout.repeats import holds_same_values, in_other_unit
+from fitbench.data.tables.layout.segments import Segment, find_segments, is_lone_caption, note_text_rows, row_texts
 from fitbench.data.tables.layout.serials import are_citations
 from fitbench.errors import InputError
 from fitbench.options import column_option
@@ -20,13 +23,18 @@ _SUMMARY = re.compile(r"(?i)(totals?|sum|mean|average|avg|aad|bias|rms|max|min|s
 
 @dataclass
 class Body:
-    """Rows under one set of columns. `text` is the titles and footnotes around them."""
+    """Rows under one set of columns. `text` is the titles and footnotes around them; `remarks` are the whole sheet's."""
 
     columns: list[Column]
     header_line: int
     metadata: dict[str, str]
     text: list[str]
     lines: list[int] = field(default_factory=list)
+    remarks: list[Remark] = field(default_factory=list)
+
+    def with_rows(self, rows: list[int]) -> "Body":
+        columns = [replace(column, cells=[column.cells[row] for row in rows]) for column in self.columns]
+        return replace(self, columns=columns, lines=[self.lines[row] for row in rows])
 
 
 def find_bodies(
@@ -36,7 +44,7 @@ def find_bodies(
     segments, metadata = find_segments(grid, mapping, overrides.get("property", ""), place)
     bodies: list[Body] = []
     for segment in segments:
-        for body in _side_by_side(segment, grid, place):
+        for body in _side_by_side(segment, grid, mapping, place):
             if bodies and _signature(bodies[-1]) == _signature(body):
                 bodies[-1].lines += body.lines
                 for column, more in zip(bodies[-1].columns, body.columns, strict=True):
@@ -59,7 +67,7 @@ def lacks_property(columns: list[Column]) -> bool:
 
 def _signature(body: Body) -> tuple[object, ...]:
     phases = {match.lower() for line in body.text for match in re.findall(r"(?i)liquid|vapou?r", line)}
-    return [column.heading for column in body.columns], body.metadata, phases
+    return [column.heading for column in body.columns], body.metadata, phases, body.remarks
 
 
 def _spread_headings(segment: Segment) -> None:
@@ -73,20 +81,17 @@ def _spread_headings(segment: Segment) -> None:
     segment.columns = columns
 
 
-def _groups(columns: list[Column], grid: Grid, place: str) -> list[list[Column]]:
+def _groups(segment: Segment, grid: Grid, place: str) -> list[list[Column]]:
     """Start a new group wherever a quantity comes again. Its own columns come first, then those it shares."""
     groups: list[list[Column]] = [[]]
     previous = None
-    for column in columns:
+    for column in segment.columns:
         heading = column.heading
         if heading.role == "quantity" and not heading.bare_u:
             same = [other for other in groups[-1] if _key(other.heading) == _key(heading)]
-            if (
-                same
-                and same[0] is previous
-                and (heading.unit, heading.scale) != (previous.heading.unit, previous.heading.scale)
-            ):
-                grid.notes.append(f"{place}: column {column.title!r} repeats {previous.title!r} and was not read")
+            may_repeat = bool(same) and in_other_unit(same[0], column)
+            if may_repeat and (same[0] is previous or holds_same_values(same[0], column, segment.rows)):
+                grid.notes.append(f"{place}: column {column.title!r} repeats {same[0].title!r} and was not read")
                 groups[-1].append(replace(column, heading=Heading("ignored")))
                 continue
             if same:
@@ -117,11 +122,11 @@ def _key(heading: Heading) -> tuple[str, ...]:
     return heading.role, heading.quantity, heading.phase, heading.component
 
 
-def _side_by_side(segment: Segment, grid: Grid, place: str) -> list[Body]:
+def _side_by_side(segment: Segment, grid: Grid, mapping: ColumnMap, place: str) -> list[Body]:
     _spread_headings(segment)
     _trim_rows(segment, grid, place)
     _name_trailing_text(segment, grid, place)
-    groups = _groups(segment.columns, grid, place)
+    groups = _groups(segment, grid, place)
     _check_repeats(groups, segment, grid, place)
     keys = [_key(column.heading) for column in segment.columns]
     shared = [
@@ -132,9 +137,12 @@ def _side_by_side(segment: Segment, grid: Grid, place: str) -> list[Body]:
     ]
     bodies = [
         Body([replace(column, cells=[]) for column in group + [other for other in shared if other not in group]],
-              segment.line, segment.metadata, segment.text)
+              segment.line, segment.metadata, segment.text, remarks=grid.remarks)
         for group in groups
     ]  # fmt: skip
+    if mapping.of_mixture and len(groups) > 1:
+        for position, body in enumerate(bodies):
+            body.remarks = remarks_of_group(grid.remarks, [group[0].index for group in groups], position)
     captions: list[dict[Heading, str]] = [{} for _ in groups]
     numeric = [[column.index for column in group if column.heading.is_numeric] for group in groups]
     own_captions = False
@@ -142,12 +150,12 @@ def _side_by_side(segment: Segment, grid: Grid, place: str) -> list[Body]:
     for line, cells in segment.rows:
         cells = cells + [""] * (len(segment.columns) - len(cells))
         has_numbers = [any(looks_numeric(cells[index]) for index in indices) for indices in numeric]
-        found = (
-            []
-            if all(has_numbers)
-            else [(index, caption) for index, cell in enumerate(cells) if (caption := read_caption(cell))]
-        )
-        own_captions |= bool(found) and (len(found) > 1 or any(has_numbers))
+        if not all(cells) and is_lone_caption(cells, segment.columns, mapping):
+            has_numbers = [False] * len(groups)
+        found = [] if all(has_numbers) else _captions(cells, segment.columns, mapping, any(has_numbers))
+        families = [family(heading) for _, (heading, _) in found]
+        is_apportioned = len(set(families)) < len(families)
+        own_captions |= bool(found) and (is_apportioned or any(has_numbers))
         first = next(filter(None, cells), "")
         if not found and (
             not any(has_numbers) or (_SUMMARY.match(first) and _is_summary(first, cells, segment.columns))
@@ -160,17 +168,44 @@ def _side_by_side(segment: Segment, grid: Grid, place: str) -> list[Body]:
                 mine = [caption for index, caption in found if group[0].index <= index <= group[-1].index]
                 if len(found) == len(groups):
                     mine = [found[position][1]]
-                captions[position] |= dict(
-                    mine if own_captions and len(groups) > 1 else [caption for _, caption in found]
-                )
+                is_for_all = line < segment.line and not is_apportioned
+                if is_for_all or not own_captions or len(groups) == 1:
+                    mine = [caption for _, caption in found]
+                _renew(captions[position], mine)
                 if found or not any(cells[index] and not is_missing(cells[index]) for index in numeric[position]):
                     continue
             if len(captions[position]) > MAX_CAPTION_UNITS:
                 raise InputError(f"{place}, line {line}: the captions above keep changing their unit: use one")
             _append(body, line, cells, captions[position])
-    note_text_rows(text_rows, grid, place)
+    # The reader of mixtures makes use of remarks, and names those that it does not understand.
+    left_to_it = {remark.line for remark in grid.remarks} if mapping.of_mixture and text_rows else set()
+    note_text_rows([row for row in text_rows if row[0] not in left_to_it], grid, place)
     segment.text += row_texts(text_rows, grid)
     return bodies
+
+
+def _captions(
+    cells: list[str], columns: list[Column], mapping: ColumnMap, among_numbers: bool
+) -> list[tuple[int, Caption]]:
+    """With the index of their cells. A value within a sentence counts only if the table has no column for it."""
+    tabulated = {family(column.heading) for column in columns if column.heading.role == "quantity"}
+    found = []
+    for index, cell in enumerate(cells):
+        if whole := read_caption(cell, mapping.of_mixture):
+            found.append((index, whole))
+        elif cell and not among_numbers:
+            within = captions_in(cell, mapping.of_mixture)
+            found += [(index, caption) for caption in within if family(caption[0]) not in tabulated]
+    return found
+
+
+def _renew(captions: dict[Heading, str], new: list[Caption]) -> None:
+    """A caption ends the one above it, also if that has another unit or names another component."""
+    families = {family(heading) for heading, _ in new}
+    for heading in captions:
+        if family(heading) in families:
+            captions[heading] = ""
+    captions.update(new)
 
 
 def _is_summary(first: str, cells: list[str], columns: list[Column]) -> bool:

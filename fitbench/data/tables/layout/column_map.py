@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 from pathlib import Path
 
-from fitbench.data.tables.layout.headings import Heading, read_heading
+from fitbench.data.tables.layout.headings import FRACTIONS, Heading, read_heading
 from fitbench.data.tables.layout.reduced import reduced_heading, with_si_unit
 from fitbench.errors import InputError
 
@@ -28,7 +28,10 @@ class ColumnMap:
     A key such as "run.txt:2" holds for that file alone, and there it goes before a key that names no file.
     """
 
-    def __init__(self, columns: Mapping[str, str], read: Callable[[str], Heading] = read_heading) -> None:
+    def __init__(
+        self, columns: Mapping[str, str], read: Callable[[str], Heading] = read_heading, of_mixture: bool = False
+    ) -> None:
+        self.of_mixture = of_mixture
         self.headings: dict[str, Heading] = {}
         self.used: set[str] = set()
         self.read = read
@@ -71,6 +74,8 @@ class ColumnMap:
             heading = next(
                 (found for text in (shown, f"{title} {unit}") if (found := self._with_unit(text)).is_numeric), heading
             )
+        elif unit and heading.quantity in FRACTIONS and (with_basis := self.read(f"{title} ({unit})")).is_numeric:
+            heading = with_basis
         keys = (str(index + 1), " ".join(title.split()), shown)
         for key in sorted(keys, key=lambda key: key not in self.full_keys):
             if mapped := self.headings.get(key):

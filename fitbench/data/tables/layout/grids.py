@@ -13,6 +13,7 @@ from pathlib import Path
 from fitbench.data.frame import MAX_POINTS
 from fitbench.data.tables.layout.cells import Unreadable, looks_numeric, visible
 from fitbench.data.tables.layout.headings import Heading
+from fitbench.data.tables.layout.remarks import Remark
 from fitbench.data.tables.layout.stacks import Row, join_headers
 from fitbench.data.tables.layout.whitespace import split_aligned
 from fitbench.data.tables.layout.workbook import Workbook
@@ -50,6 +51,7 @@ class Grid:
     joiner: str = ", "
     notes: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)  # on what may be a table, but cannot be read
+    remarks: list[Remark] = field(default_factory=list)
 
 
 def read_grids(raw: bytes, path: Path, encoding: str, interpret: Callable[[str], Heading]) -> list[Grid]:

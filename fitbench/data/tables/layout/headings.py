@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from fitbench.data.tables.layout.labels import MEASURED_LABEL, MODEL_LABEL
+from fitbench.fluids import identify
 from fitbench.quantities import HELMHOLTZ_DERIVATIVES, QUANTITIES, SATURATED_LIQUID, SATURATED_VAPOR
 from fitbench.units import is_unit_of
 
@@ -50,6 +51,13 @@ _FILLER = (
 _PHASE_WORDS = {"liquid": "liquid|liq|l|f", "vapor": "vapor|vap|gas|v|g"}
 _UNCERTAINTY = r"(?:(?:combined|expanded|standard|std|relative|rel)\.?[ _]?)*(?:uncertaint(?:y|ies)|uncert\.?|unc\.?)"
 _SCALE = r"(?:10\^?(?P<power>[-+]?[1-9]\d?)|1[eE](?P<exponent>[-+]?\d\d?)|1(?P<zeros>0{1,6}))"
+_BASIS = re.compile(
+    r"(?i)(?<![a-z])(?:(?:kg/kg|g/g|mol/mol|w/w)\b|(?:by )?(?:mole?|molar|mass|weight|wt)\.?[ -]?"
+    r"(?P<share>frac(?:tions?|\.)?|%|percent|pct)?(?: ?basis)?(?![a-z]))|%|\b(?:percent|pct)\b"
+)
+_FRACTION_SYMBOL = re.compile(
+    r"(?P<letter>[xyzwXY]|[ZW](?= ?\d))(?: ?[(\[]?(?P<number>\d)[)\]]?(?![\w-]|,\d))?(?P<name>[ ,(\[A-Z].*)?"
+)
 
 
 @dataclass(frozen=True)
@@ -71,6 +79,8 @@ class Heading:
     combined: bool = False
     bare_u: bool = False
     component: str = ""  # of a fraction: a number or a name
+    number: str = ""  # of a component that has both, as in "x1 (R32)"
+    names_basis: bool = False  # whether a fraction's heading says in words that it is by mass or by amount
 
     @property
     def is_text(self) -> bool:
@@ -136,9 +146,20 @@ def _splits(text: str) -> Iterator[tuple[str, str, bool]]:
         elif mark == "/" or (mark == "," and rest):
             yield name, rest, mark == "/"
         elif mark == "_":
-            yield name, re.sub("_(?:per_)?", "/", rest), False
+            yield from ((name, unit, False) for unit in _script_units(rest))
         elif len(rest) < 25 and not re.match(r"(?i)(of|at|and|for|from|data|the|is|are|was|were)\b|=", rest):
             yield name, rest.removeprefix("in "), False
+    if match := re.fullmatch(r"([Tt])\.?(K|C|F|deg[CF])|([Pp])\.?([kMG]?Pa|bar|atm|psia?|mmHg)", text):
+        yield match[1] or match[3], match[2] or match[4], False
+
+
+def _script_units(text: str) -> Iterator[str]:
+    """In a script's name an underscore divides or multiplies: kg_m3, mPa_s, W_per_m_K. Or nothing does: kgm3."""
+    parts = re.split("_(?:per_)?", text)
+    for count in range(1, min(len(parts), 4) + 1):
+        yield "/".join([" ".join(parts[:count]), *parts[count:]])
+    if match := re.fullmatch(r"(k?g|k?mol)([cd]?m3|m?[lL])|(m|mm2|m2)(s)|(m?W)(mK)|(mN)(m)|(cm3|k?J)(mol)", text):
+        yield "/".join(filter(None, match.groups()))
 
 
 def _without_factor(name: str) -> tuple[str, float]:
@@ -253,20 +274,53 @@ def subject_of(name: str, unit: str = "") -> Heading | None:
 
 
 def fraction_heading(text: str) -> Heading | None:
-    """x1, y(R32), w_water/%, 100 x2, "liquid mole fraction of CO2", "R32 (wt%)"..."""
+    """x1, y[0], y(R32), w_water/%, 100 x2, "liquid mole fraction of CO2", "R32 (wt%)"..."""
     text, factor = _without_factor(_tidy(text[:MAX_HEADING_LENGTH]))
-    text = re.sub(r"(?i)\((?:by )?(mole?|molar|mass|weight|wt)(?: basis)?\)", r" \1 fraction ", text)
-    share = r"(?:mole?|molar|mass|weight|wt)\.?[ _-]?(?:frac(?:tion|\.)?|%|percent)"
-    basis = " ".join(re.findall(rf"(?i){share}|\b(?:kg/kg|g/g|mol/mol)\b|%", text)).lower()
-    rest = re.sub(rf"(?i){share}|\b(?:kg/kg|g/g|mol/mol|exp|meas)\b|_?exp$|%|/ ?[1-]$|[(\[]-[)\]]", " ", text)
-    side = re.search(r"(?i)(?<![a-z])(?:(liq(?:uid)?)|vap(?:or)?|gas)(?![a-z])(?:[ _-]phase)?", rest)
-    rest = re.sub(r"(?i)\b(?:of|in|the|composition)\b|[(\[] *[)\]]", " ", rest.replace(side[0], " ") if side else rest)
-    rest = " ".join(rest.split()).strip(" _,/")
-    symbol = re.fullmatch(r"([xyzwXY])(?:_?([12])|[ _]?[(\[](.+)[)\]]|[ _](.+)|([A-Z].*)|)", rest)
-    if not (symbol or basis.strip("% ") or (side and "composition" in text.lower())):
+    text = re.sub(r"[_^]|(?<=^[xyzw])[.-]", " ", text)
+    bases = list(_BASIS.finditer(text))
+    basis = " ".join(match[0] for match in bases).lower()
+    rest = re.sub(r"(?i)\b(?:exp(?:tl?|erimental)?|meas(?:ured)?|obs)\b\.?|exp$|/ ?[1-]$", " ", _BASIS.sub(" ", text))
+    side = re.search(r"(?i)(?<![a-z])(?:(liq(?:uid)?)|vap(?:or)?|gas)(?![a-z])(?:[ -]phase)?", rest)
+    if side:
+        rest = rest.replace(side[0], " ")
+    rest = re.sub(r"(?i)\b(?:of|in|the|composition|component)\b|[(\[][ -]*[)\]]", " ", rest)
+    rest = " ".join(rest.split()).strip(" ,/-")
+    letter, number, name = _fraction_symbol(rest)
+    is_share = any(match["share"] or "/" in match[0] for match in bases)
+    is_sentence = len(name.split()) > 4 or re.search(r"\b(?:is|are)\b|[=:;]", name)
+    if is_sentence or not (letter or is_share or (side and "composition" in text.lower())):
         return None
-    letter, component = (symbol[1].lower(), next(filter(None, symbol.groups()[1:]), "")) if symbol else ("", rest)
-    phase = ("liquid" if side[1] else "vapor") if side else {"x": "liquid", "y": "vapor"}.get(letter, "")
-    by_mass = bool(re.search("mass|weight|wt|g/", basis)) or (letter == "w" and "mol" not in basis)
-    unit, component = "%" if re.search("%|percent", basis) else "1", re.sub(r"^[(\[](.*)[)\]]$", r"\1", component)
-    return Heading("quantity", FRACTIONS[by_mass], unit, phase, factor, component=component)
+    phase = {"x": "liquid", "y": "vapor"}.get(letter, "")
+    if side:
+        phase = "liquid" if side[1] else "vapor"
+    elif name.upper() in ("L", "V", "G"):
+        phase = "liquid" if name.upper() == "L" else "vapor"
+        name = ""
+    names_mass = bool(re.search("mass|weight|wt|g/|w/", basis))
+    by_mass = names_mass or (letter == "w" and "mol" not in basis)
+    return Heading(
+        "quantity",
+        "z_mass" if by_mass else "z",
+        "%" if re.search("%|percent|pct", basis) else "1",
+        phase,
+        factor,
+        component=name or number,
+        number=number if name else "",
+        names_basis=names_mass or "mol" in basis,
+    )
+
+
+def _fraction_symbol(text: str) -> tuple[str, str, str]:
+    """The letter, and the number and the name of the component. Each may be empty."""
+    letter = number = ""
+    name = text
+    if identify(text):
+        pass  # Xe, Water
+    elif match := _FRACTION_SYMBOL.fullmatch(text):
+        letter, number, name = match["letter"], match["number"] or "", match["name"] or ""
+    elif re.match("[xyzw]", text) and identify(text[1:]):
+        letter, name = text[0], text[1:]
+    elif re.search(" [xyzw]$", text) and identify(text[:-2]):
+        letter, name = text[-1], text[:-2]
+    name = re.sub(r"^[(\[](.*)[)\]]$", r"\1", name.strip(" ,"))
+    return letter.lower(), number, name.strip()

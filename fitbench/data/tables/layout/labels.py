@@ -6,7 +6,8 @@ _MEASURED = r"exp|expt|exptl|experiment(?:al)?|meas|measured|obs|observed|this (
 MEASURED_LABEL = re.compile(rf"(?i)[(\[]?(?:{_MEASURED})\.?[)\]]?")
 MODEL_LABEL = re.compile(
     r"(?i:calc|eos|\bfit|model|correl|predict|\bestim|\btheor|refprop|coolprop|saft|peng|soave|redlich|\btait|gerg|iapws"
-    r"|helmholtz|\beqn?s?\b|\bequation)|\b(?:PR|SRK|RK|CPA|M?BWRS?|TREND)\b"
+    r"|helmholtz|\beqn?s?\b|\bequation|nrtl|uniquac|unifac|\bpred\b|\bcomputed|(?<![/a-z])cald?[.)\]]*$)"
+    r"|\b(?:PR|SRK|RK|CPA|M?BWRS?|TREND)\b"
 )
 LONGEST_LABEL = 40
 

@@ -4,16 +4,16 @@ import re
 from dataclasses import dataclass, replace
 
 from fitbench.data.frame import CONSTANTS
+from fitbench.data.tables.layout.captions import captions_in, read_caption
 from fitbench.data.tables.layout.cells import is_bare_number, is_missing, looks_numeric
 from fitbench.data.tables.layout.column_map import Column, ColumnMap
 from fitbench.data.tables.layout.grids import Grid
-from fitbench.data.tables.layout.headings import FRACTIONS, Heading, fraction_heading, read_heading, subject_of
+from fitbench.data.tables.layout.headings import FRACTIONS
 from fitbench.data.tables.layout.matrices import heading_and_state, with_matrix_headers
+from fitbench.data.tables.layout.remarks import Remark, Role, roles_between_tables
 from fitbench.data.tables.layout.stacks import Row, is_rule
-from fitbench.data.tables.layout.statements import key_and_value, phase_named
+from fitbench.data.tables.layout.statements import key_and_value
 from fitbench.units import is_unit_of
-
-_CAPTION = re.compile(r"([^=≈]{1,40}?) ?[=≈] ?([-+−]?[\d.,]*\d(?:[eE][-+]?\d+)?) ?([^\d=][^=]{0,24})?")
 
 
 @dataclass
@@ -37,9 +37,9 @@ def find_segments(
     pending: list[Row] = []
     header: list[str] = []
     by_number = any(key.isdecimal() for key in mapping.headings)
-    for line, cells in (
-        grid.rows if by_number else with_matrix_headers(grid.rows, stated_property, mapping, grid.doubts)
-    ):
+    rows = grid.rows if by_number else list(with_matrix_headers(grid.rows, stated_property, mapping, grid.doubts))
+    texts: set[int] = set()  # the lines that are neither values, nor headers, nor metadata
+    for line, cells in rows:
         first = next(cell for cell in cells if cell)
         if header and is_rule("".join(cells)):
             continue  # the units may follow
@@ -57,9 +57,14 @@ def find_segments(
                 grid.notes.append(f"{place}, line {line}: commented out, so not read")
             else:
                 pending.append((line, [first.lstrip("# ")]))
+                texts.add(line)
+        elif not fits and is_lone_caption(cells, segments[-1].columns if segments else [], mapping):
+            pending.append((line, cells))
+            texts.add(line)
         elif not fits and (matrix := _matrix_header(cells, mapping)):
             _note_stray_numbers(pending, grid, place)
-            segments.append(Segment(matrix[0], line, dict(metadata), row_texts(pending, grid), [(line, matrix[1])]))
+            captions = [*_captions_above(pending, mapping), (line, matrix[1])]
+            segments.append(Segment(matrix[0], line, dict(metadata), row_texts(pending, grid), captions))
             pending, header = [], []
         elif fits or (any(map(looks_numeric, cells)) and not _is_header(cells, mapping, numbers=True)):
             if not segments and (numbered := _numbered_columns(cells, mapping)):
@@ -70,6 +75,7 @@ def find_segments(
                 pending = []
             if not segments:
                 pending.append((line, cells))
+                texts.add(line)
                 continue
             if last_said and segments[-1].rows and any(segments[-1].metadata.get(k) != v for k, v in last_said.items()):
                 segments.append(Segment(segments[-1].columns, segments[-1].line, {}, [], []))
@@ -88,7 +94,7 @@ def find_segments(
             header = cells
             _note_stray_numbers(pending, grid, place)
             columns = [mapping.column(index, title) for index, title in enumerate(cells)]
-            captions = [row for row in pending if any(map(read_caption, row[1]))]
+            captions = _captions_above(pending, mapping)
             footnotes = [row for row in pending if segments and re.match(r"(?i)\W|[a-h]\b|note", row[1][0])]
             if segments:
                 segments[-1].text += row_texts(footnotes, grid)
@@ -97,12 +103,56 @@ def find_segments(
             pending = []
         else:
             pending.append((line, cells))
+            texts.add(line)
     if segments:
         segments[-1].text += row_texts(pending, grid)
         width = len(segments[-1].columns)
         note_text_rows([row for row in pending if len(row[1]) == width > 1 or _is_mostly_numbers(row[1])], grid, place)
     _add_footer(segments, last_said, grid, place)
+    grid.remarks = _remarks(rows, texts, segments)
     return segments, metadata
+
+
+def is_lone_caption(cells: list[str], columns: list[Column], mapping: ColumnMap) -> bool:
+    """Such as "300 K" or "30 wt% R32", which would pass for a row of values."""
+    filled = [cell for cell in cells if cell]
+    if len(filled) != 1 or is_bare_number(filled[0]) or not looks_numeric(filled[0]):
+        return False
+    tabulated = {column.heading.quantity for column in columns}
+    return any(heading.quantity not in tabulated for heading, _ in captions_in(filled[0], mapping.of_mixture))
+
+
+def _captions_above(rows: list[Row], mapping: ColumnMap) -> list[Row]:
+    """Those of the rows above a header that give a value. Of whole sentences, only those with a composition count."""
+
+    def gives_value(cell: str) -> bool:
+        found = captions_in(cell, mapping.of_mixture)
+        is_bare = bool(found) and (looks_numeric(cell) or re.fullmatch(r"(?i)iso(?:therm|bar)\W.{1,20}", cell))
+        return bool(read_caption(cell) or is_bare or any(heading.quantity in FRACTIONS for heading, _ in found))
+
+    return [row for row in rows if any(map(gives_value, row[1]))]
+
+
+def _remarks(rows: list[Row], texts: set[int], segments: list[Segment]) -> list[Remark]:
+    values = {line for segment in segments for line, _ in segment.rows if line not in texts}
+    headers = {segment.line for segment in segments if any(line in values for line, _ in segment.rows)}
+    # A title with commas may have passed for a header, under which nothing stands.
+    texts = texts | ({segment.line for segment in segments} - headers)
+    remarks: list[Remark] = []
+    waiting: list[Remark] = []
+    below_values = False
+    for line, cells in rows:
+        if line in texts:
+            is_comment = len(cells) == 1 and cells[0].startswith("#")
+            waiting.append(Remark(line, [cells[0].lstrip("# ")] if is_comment else cells, "footnote", is_comment))
+        elif line in headers or line in values:
+            roles: list[Role] = ["title" if line in headers else "caption"] * len(waiting)
+            if line in headers and below_values:
+                roles = roles_between_tables([remark.text for remark in waiting])
+            remarks += [remark._replace(role=role) for remark, role in zip(waiting, roles, strict=True)]
+            waiting = []
+            below_values = True
+    return remarks + waiting
 
 
 def _add_footer(segments: list[Segment], footer: dict[str, str], grid: Grid, place: str) -> None:
@@ -135,7 +185,7 @@ def _matrix_header(cells: list[str], mapping: ColumnMap) -> tuple[list[Column], 
     """The columns and their captions, where headings hold a state: "p/MPa, rho/(kg/m3) at 300 K"."""
     if len(cells) < 2 or not any(mapping.interpret(cell).quantity in ("T", "p", *FRACTIONS) for cell in cells[:3]):
         return None
-    if not any(parts := [None if " ".join(x.split()) in mapping.headings else heading_and_state(x) for x in cells]):
+    if not any(parts := [None if " ".join(x.split()) in mapping.headings else heading_and_state(x, mapping) for x in cells]):
         return None
     pairs = [part or (cell, "") for part, cell in zip(parts, cells, strict=True)]
     return [mapping.column(index, title) for index, (title, _) in enumerate(pairs)], [state for _, state in pairs]
@@ -214,21 +264,3 @@ def _with_new_units(columns: list[Column], cells: list[str]) -> list[Column]:
             column = replace(column, heading=replace(column.heading, unit=unit, relative=relative or "%" in unit))
         changed.append(column)
     return changed
-
-
-def read_caption(cell: str) -> tuple[Heading, str] | None:
-    """A value printed once above its run: "T = 300 K", "T/K = 300", or the name of a phase."""
-    if len(cell) > 80:
-        return None
-    if len(cell) > 2 and not is_missing(cell) and phase_named(cell) is not None and cell.lower() != "undefined":
-        return Heading("phase"), cell
-    if not (match := _CAPTION.fullmatch(cell)):
-        return None
-    name, unit = re.sub(r"(?i)^(isotherm|isobar|isochore|run \d+)[:, ]*", "", match[1]), (match[3] or "").strip(" :")
-    heading = subject_of(name, unit) if unit else read_heading(name)
-    if heading and heading.role == "quantity" and heading.quantity in ("T", "p", "rho", "v"):
-        return replace(heading, unit=unit or heading.unit), match[2]
-    # A bare x may be a vapor quality, and a bare z or w something else again.
-    if (len(name) > 1 or name == "x") and unit in ("", "%") and (heading := fraction_heading(name + unit)):
-        return heading, match[2]
-    return None

@@ -22,12 +22,13 @@ _SYNONYMS |= {"molecular weight": "molar mass", "data set": "dataset", "decimal 
 
 _LIQUID, _GAS, _AND = "(?:liquid|liq|l)", "(?:gas|vapor|vap|g|v)", "(?: ?[/,–] ?| | and )"
 _SOLID = "(?:solid|crystal)(?: ?[0-9i]{1,3})?"
+_BOUNDARY = "(?: ?points?| line| curve)?"
 _PHASES = {
     "": "single|one|fluid|critical|critical point|supercritical|supercritical fluid|sc|scf|undefined",
     "liquid": "l|liq|liquid|compressed liquid|subcooled liquid|subcooled",
     "vapor": "v|g|vap|vapor|gas|gaseous|superheated vapor|superheated gas|superheated",
-    SATURATED_LIQUID: "(?:saturated|sat) (?:liquid|liq|l)|sl|bubble",
-    SATURATED_VAPOR: "(?:saturated|sat) (?:vapor|vap|gas|v)|sv|dew",
+    SATURATED_LIQUID: f"(?:saturated|sat) (?:liquid|liq|l)|sl|bp|bub(?:ble)?{_BOUNDARY}",
+    SATURATED_VAPOR: f"(?:saturated|sat) (?:vapor|vap|gas|v)|sv|dp|dew{_BOUNDARY}",
     "saturated": f"saturated|saturation|sat|vle|lv|vl|{_LIQUID}{_AND}{_GAS}|{_GAS}{_AND}{_LIQUID}",
     "two-phase": rf"two|2ph|{_LIQUID} ?\+ ?{_GAS}",
     "ideal gas": "ideal gas|ideal",

@@ -6,7 +6,8 @@ import numpy as np
 
 from fitbench.data.tables.layout.cells import DITTO, Unreadable, is_missing, is_placeholder, looks_numeric
 from fitbench.data.tables.layout.column_map import Column
-from fitbench.data.tables.layout.headings import UNUSED, Heading, subject_of
+from fitbench.data.tables.layout.headings import FRACTIONS, UNUSED, Heading, subject_of
+from fitbench.data.tables.meaning.given_once import check_captions, constants
 from fitbench.data.tables.meaning.values import Converter, Reported, belongs_to
 from fitbench.data.tables.table import FoundTable
 from fitbench.errors import InputError
@@ -17,14 +18,14 @@ from fitbench.units import is_unit_of
 RUN_SHARE = 1 / 3
 MAX_NAMED = 40
 STATE = ("T", "p", "rho", "v")
-_CONSTANT = r"([-+−]?[\d.,]*\d(?:[eE][-+]?\d+)?) ?([^\d\s,;.-][^\s,;]*?)\.?"
 
 
 def read_columns(converter: Converter, saturated: bool) -> list[Reported]:
     table = converter.table
     columns = _settle_u([column for column in table.body.columns if column.heading.is_numeric], table)
     quantities = [column for column in columns if column.heading.role == "quantity"]
-    quantities += _constants(converter, {column.heading.quantity for column in quantities})
+    check_captions(table)
+    quantities += constants(converter, {column.heading.quantity for column in quantities}, saturated)
     _repeat_down([column for column in quantities if not column.from_caption], saturated, converter)
     measured: list[Reported] = []
     for column in quantities:
@@ -34,7 +35,7 @@ def read_columns(converter: Converter, saturated: bool) -> list[Reported]:
             continue
         new = converter.measured(column)
         same = next((old for old in measured if old.quantity == new.quantity), None)
-        if same and column.from_caption:
+        if same and column.from_caption and new.quantity not in FRACTIONS:
             same.values = np.where(np.isnan(same.values), new.values, same.values)
         else:
             measured.append(new)
@@ -112,24 +113,6 @@ def _owner(column: Column, measured: list[Reported], table: FoundTable) -> Repor
     return max(left, key=lambda entry: entry.column.index) if left else next(iter(candidates), None)
 
 
-def _constants(converter: Converter, present: set[str]) -> list[Column]:
-    """A state variable that has no column may be given by a line such as "# pressure: 0.1 MPa", or by the title."""
-    table, found = converter.table, []
-    for quantity, key in (("T", "temperature"), ("p", "pressure"), ("rho", "density")):
-        if quantity in present:
-            continue
-        match = re.fullmatch(_CONSTANT, table.body.metadata.get(key, "")[:80])
-        if not match:
-            pattern = rf"\bat (?:{key} )?(?i:{quantity}) ?= ?{_CONSTANT}(?=$|[,;]| (?!to|and|or))"
-            matches = [match for line in table.body.text for match in re.finditer(pattern, line)]
-            match = matches[0] if len(matches) == 1 else None
-        if match and is_unit_of(match[2], quantity):
-            converter.reading.note(f"{table.place}: every row was taken to be at {quantity} = {match[1]} {match[2]}")
-            heading = Heading("quantity", quantity, match[2])
-            found.append(Column(heading, key, -1, [match[1]] * table.size, from_caption=True))
-    return found
-
-
 def _repeat_down(columns: list[Column], saturated: bool, converter: Converter) -> None:
     """Fill ditto marks, and the gaps of a state variable that is printed only where it changes."""
     table = converter.table
@@ -141,7 +124,7 @@ def _repeat_down(columns: list[Column], saturated: bool, converter: Converter) -
         if declared is None:
             is_run = _is_run(column, columns, saturated)
         else:
-            is_run = any(name and name.quantity == column.heading.quantity for name in names)
+            is_run = any(name and _is_named(column.heading, name) for name in names)
         gaps = DITTO | {""} if is_run else DITTO
         if gaps.isdisjoint(column.cells):
             continue
@@ -157,9 +140,20 @@ def _repeat_down(columns: list[Column], saturated: bool, converter: Converter) -
             )
 
 
+def _is_named(heading: Heading, name: Heading) -> bool:
+    if name.quantity in FRACTIONS:
+        return heading.quantity in FRACTIONS and name.phase in ("", heading.phase)
+    return name.quantity == heading.quantity
+
+
 def _is_run(column: Column, columns: list[Column], saturated: bool) -> bool:
     quantity = column.heading.quantity
-    if quantity not in STATE or not column.cells[0] or column.cells.count("") < RUN_SHARE * len(column.cells):
+    if not column.cells[0] or column.cells.count("") < RUN_SHARE * len(column.cells):
+        return False
+    if quantity in FRACTIONS:
+        # Beside the other phase's composition, a gap is a sample that was not taken.
+        return all(other.heading.phase == column.heading.phase for other in columns if other.heading.quantity in FRACTIONS)
+    if quantity not in STATE:
         return False
     # A sparse pressure or density may as well be a measured value that is missing, unless it only sets the state.
     others = {other.heading.quantity for other in columns if other is not column} - {"T"}

@@ -44,13 +44,16 @@ def table_points(
         for wrong, cause in frame.faults(points):
             raise InputError(f"{table.at(points['line'][wrong.argmax()])}: {cause}")
         yield points
+    count_empty_rows(used, converter)
+
+
+def count_empty_rows(used: np.ndarray, converter: Converter) -> None:
+    table = converter.table
     empty = [row for row in np.flatnonzero(~used) if row not in converter.run_openers]
-    reading.skip("rows without a value", len(empty))
+    converter.reading.skip("rows without a value", len(empty))
     if empty:
-        reading.note(
-            f"{table.at(table.body.lines[empty[0]])}: no value in this row"
-            + f" and {len(empty) - 1} more" * (len(empty) > 1)
-        )
+        more = f" and {len(empty) - 1} more" if len(empty) > 1 else ""
+        converter.reading.note(f"{table.at(table.body.lines[empty[0]])}: no value in this row{more}")
 
 
 def find_kind_column(table: FoundTable, reading: Reading) -> None:

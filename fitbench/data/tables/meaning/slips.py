@@ -22,6 +22,8 @@ PLAUSIBLE = {
     "pc": (1e5, 2e8),
     "surface_tension": (0.0, 0.6),
     "conductivity": (1e-3, 3.0),
+    "viscosity": (3e-7, 1e4),
+    "kinematic_viscosity": (5e-9, 10.0),
 }
 LOWEST_TRIPLE_POINT = 0.2  # over Tc: 1-butene has 0.21
 HIGHEST_PRESSURE = 2e9

@@ -1,7 +1,7 @@
 """Which properties a table amounts to when it has a column for each quantity."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -32,13 +32,14 @@ from fitbench.quantities import SATURATED_LIQUID, SATURATED_VAPOR
 from fitbench.units import ATMOSPHERE, is_unit_of
 
 DENSITIES = ("rho", "v", "Z")
-NO_GAS = 1e-4  # Pa s: no gas at an ordinary pressure is more viscous
+# At an ordinary pressure, no gas that condenses above 50 K has a value within these ranges.
+OF_LIQUIDS = {"viscosity": (1e-4, np.inf), "kinematic_viscosity": (0.0, 1.5e-6), "conductivity": (0.06, np.inf)}
 WITHOUT_PRESSURE = ("cp0", "B", "C", "omega", *frame.FIXED_POINTS)
 
 
 def tabulated_points(converter: Converter, fluid: Fluid) -> Iterator[Part]:
     table = converter.table
-    stated = _stated_properties(table)
+    stated = stated_properties(table)
     wanted = {"rho" if heading.quantity in DENSITIES else heading.quantity for heading in stated}
     phases = row_phases(table, stated)
     columns = read_columns(converter, is_saturation_table(table) or bool(among(phases, ON_THE_CURVE).any()))
@@ -60,7 +61,7 @@ def tabulated_points(converter: Converter, fluid: Fluid) -> Iterator[Part]:
     state_columns = [entry for entry in columns if entry.quantity in ("T", "p", "psat")]
     seconds = [entry.column for entry in state_columns if entry is not first[entry.quantity]]
     note_unread(converter, seconds, "a row has one temperature and one pressure, so not read")
-    measured = _with_one_density(
+    measured = with_one_density(
         [entry for entry in columns if entry.quantity not in ("T", "p", "psat")], T, p, converter
     )
     if T and not p and not any(entry.quantity == "rho" for entry in measured):
@@ -94,6 +95,17 @@ def _as_critical_density(entry: Reported) -> Reported:
     return Reported(column, 1 / entry.values, entry.u / entry.values**2)
 
 
+def _shows_a_liquid(entry: Reported, T: Reported) -> bool:
+    """By the size of a transport property, or since it falls on heating, which that of a thin gas never does."""
+    known = np.isfinite(entry.values + T.values)
+    if entry.quantity not in OF_LIQUIDS or not known.any():
+        return False
+    values = entry.values[known][np.argsort(T.values[known])]
+    steps = np.diff(values)[np.diff(np.sort(T.values[known])) > 0]
+    low, high = OF_LIQUIDS[entry.quantity]
+    return bool(((low < values) & (values < high)).all() or (len(steps) > 1 and (steps < 0).all()))
+
+
 def _settle_missing_pressure(
     measured: list[Reported], T: Reported, phases: np.ndarray, fluid: Fluid, converter: Converter
 ) -> None:
@@ -101,9 +113,9 @@ def _settle_missing_pressure(
     table, constants = converter.table, rough_constants(fluid)
     if names_saturation(table) or saturated_phase_in([*table.body.text, table.sheet]):
         return
-    viscous = any(x.quantity == "viscosity" and (x.values[np.isfinite(x.values)] > NO_GAS).all() for x in measured)
+    is_liquid = any(_shows_a_liquid(entry, T) for entry in measured)
     for entry in measured:
-        if viscous and entry.quantity in frame.AT_A_STATE and not entry.column.heading.phase and set(phases) == {""}:
+        if is_liquid and entry.quantity in frame.AT_A_STATE and not entry.column.heading.phase and set(phases) == {""}:
             entry.column.heading = replace(entry.column.heading, phase="liquid")
         sides = {entry.column.heading.phase} if entry.column.heading.phase else set(phases)
         if entry.quantity not in frame.AT_A_STATE or sides not in ({"liquid"}, {"vapor"}):
@@ -129,13 +141,13 @@ def _settle_missing_pressure(
         )
 
 
-def _stated_properties(table: FoundTable) -> list[Heading]:
+def stated_properties(table: FoundTable, read: Callable[[str], Heading] = read_heading) -> list[Heading]:
     stated = []
     for name in filter(None, map(str.strip, re.split(r"[,;]| and ", table.body.metadata.get("property", "")))):
         if name in frame.PROPERTIES and name not in ("rho_liquid", "rho_vapor"):
             heading = Heading("quantity", name)
         else:
-            heading = read_heading("rho" if re.fullmatch(r"(?i)p\W?(v|rho|ρ)\W?t", name) else name)
+            heading = read("rho" if re.fullmatch(r"(?i)p\W?(v|rho|ρ)\W?t", name) else name)
         if heading.role != "quantity":
             raise InputError(
                 f"{table.place}: unknown property {name[:40]!r}: choose from {', '.join(frame.PROPERTIES)}"
@@ -144,7 +156,7 @@ def _stated_properties(table: FoundTable) -> list[Heading]:
     return stated
 
 
-def _with_one_density(
+def with_one_density(
     columns: list[Reported], T: Reported | None, p: Reported | None, converter: Converter
 ) -> list[Reported]:
     """Turn volumes and compressibility factors into densities. Where a phase has several, the others fill gaps."""

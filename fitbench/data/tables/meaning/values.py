@@ -8,7 +8,7 @@ import numpy as np
 from fitbench.data.reading import Reading
 from fitbench.data.tables.layout import cells as cell_text
 from fitbench.data.tables.layout.column_map import Column
-from fitbench.data.tables.layout.headings import UNUSED, Heading
+from fitbench.data.tables.layout.headings import FRACTIONS, UNUSED, Heading
 from fitbench.data.tables.layout.statements import ice_point, scale_named
 from fitbench.data.tables.meaning.scales import ICE_POINT, to_its90
 from fitbench.data.tables.meaning.uncertainty import (
@@ -211,6 +211,7 @@ class Converter:
 
 def belongs_to(uncertainty: Heading, measured: Reported) -> bool:
     same = uncertainty.quantity == measured.quantity or (uncertainty.quantity, measured.quantity) == ("p", "psat")
+    same |= uncertainty.quantity in FRACTIONS and measured.quantity in FRACTIONS and measured.column.heading.names_basis
     side = uncertainty.phase.removeprefix("saturated").strip()
     return same and (side in measured.column.heading.phase or not measured.column.heading.phase)
 

@@ -1,0 +1,240 @@
+"""Cut a mixture's table into blocks: the rows for which its texts say the same.
+
+From the weakest to the strongest, those texts are a workbook's cover, the sheet's name, the lines of metadata, the
+footnotes, the titles and captions in their order, a footnote with the row's own mark, and the row's cells.
+"""
+
+import re
+from bisect import bisect_right
+from dataclasses import dataclass, replace
+
+from fitbench.data.mixtures.claims import BOUNDARY, FLUID, SUBJECT, SYSTEM, Claim, claims_in
+from fitbench.data.tables.layout.cells import DITTO, is_missing, looks_numeric, split_number
+from fitbench.data.tables.layout.column_map import Column
+from fitbench.data.tables.layout.headings import FRACTIONS, Heading
+from fitbench.data.tables.layout.remarks import TABLE_TITLE, Remark
+from fitbench.data.tables.layout.statements import phase_named
+from fitbench.data.tables.meaning.titles import component_names
+from fitbench.data.tables.table import FoundTable
+from fitbench.errors import InputError
+from fitbench.fluids import Fluid
+
+MOST_TEXTS = 2000  # different cells of a column, and blocks of a table
+TEXT_KEYS = ("method", "kind", "dataset", "property", "composition")
+_MARKED = re.compile(r"\^?[(\[]?([a-dfh]|[*†‡§]+)[)\]]?[ :]")
+_OF_A_COMPONENT = re.compile(r"(?i)(?:(?:comp(?:onent|ound)?|fluid|substance|name|c)[ _.]?([12ab])|solute|(solvent))")
+_LETTERS = {"b": "bubble", "d": "dew"}
+
+Claims = dict[str, Claim]  # by topic
+
+
+@dataclass
+class TableBlock:
+    table: FoundTable
+    claims: Claims
+
+
+def blocks_of(table: FoundTable, own: tuple[Fluid, ...]) -> tuple[list[TableBlock], list[Claim]]:
+    """The blocks, and every claim that bears on the table, whether it is used or not."""
+    table = replace(table, body=replace(table.body, columns=[_as_phases(column) for column in table.body.columns]))
+    texts = _Texts(table, own)
+    rows: dict[frozenset[Claim], list[int]] = {}
+    for row in range(table.size):
+        rows.setdefault(frozenset(texts.claims_of(row).values()), []).append(row)
+        if len(rows) > MOST_TEXTS:
+            raise InputError(f"{table.place}: its texts part it into more blocks than the limit of {MOST_TEXTS:,}")
+    body = replace(table.body, columns=[x for x in table.body.columns if not any(x is used for used in texts.used_up)])
+    blocks = [
+        TableBlock(replace(table, body=body.with_rows(chosen)), {claim.topic: claim for claim in claims})
+        for claims, chosen in rows.items()
+    ]
+    return blocks, list(dict.fromkeys(texts.heard))
+
+
+def _as_phases(column: Column) -> Column:
+    """A column of words such as "bubble" and "dew" gives the phase, whatever its heading."""
+    if column.heading.role not in ("unknown", "phase", "property", "kind") or column.mapped:
+        return column
+    names = {cell: _LETTERS.get(cell.lower(), cell) for cell in set(column.cells) if not is_missing(cell)}
+    if not names or not all(phase_named(name[:40]) for name in names.values()):
+        return column
+    return replace(column, heading=Heading("phase"), cells=[names.get(cell, "") for cell in column.cells])
+
+
+def _overlaid(claims: Claims, new: list[Claim]) -> Claims:
+    sure = {claim.topic: claim for claim in new if claim.sure}
+    claims = dict(claims)
+    if SYSTEM in sure or FLUID in sure:
+        claims.pop(FLUID, None)
+    # The numbers in "A (1) + B (2)" end with that system, whereas "x1 is the fraction of A" holds on.
+    if SYSTEM in sure and SYSTEM in claims and SUBJECT in claims and claims[SUBJECT].text == claims[SYSTEM].text:
+        del claims[SUBJECT]
+    return claims | sure
+
+
+class _Texts:
+    def __init__(self, table: FoundTable, own: tuple[Fluid, ...]) -> None:
+        self.table = table
+        self.own = own
+        self.heard: list[Claim] = []
+        self.used_up: list[Column] = []  # columns that say nothing but what the claims hold
+        self.footnotes_by_mark: dict[str, list[Claim]] = {}
+        self.marks = self._marks()
+        self.lines: list[int] = [0]
+        self.from_line: list[Claims] = [self._general()]
+        self._follow_titles()
+        self.of_cells = self._of_cells()
+
+    def claims_of(self, row: int) -> Claims:
+        claims = self.from_line[bisect_right(self.lines, self.table.body.lines[row]) - 1]
+        for mark in self.marks.get(row, ()):
+            claims = _overlaid(claims, self.footnotes_by_mark.get(mark, []))
+        for column in self.of_cells:
+            claims = _overlaid(claims, column[row])
+        return claims
+
+    def _hear(self, text: str) -> list[Claim]:
+        claims = claims_in(text, self.own)
+        self.heard += claims
+        return claims
+
+    def _marks(self) -> dict[int, set[str]]:
+        marks: dict[int, set[str]] = {}
+        if not any(remark.role == "footnote" for remark in self.table.body.remarks):
+            return marks
+        for column in self.table.body.columns:
+            for row, cell in enumerate(column.cells):
+                number = None if cell[-1:].isdecimal() else split_number(cell)
+                if mark := _MARKED.fullmatch(f"{(number['tail'] if number else cell) or ''} "):
+                    marks.setdefault(row, set()).add(mark[1])
+        return marks
+
+    def _general(self) -> Claims:
+        table = self.table
+        self.heard += [replace(claim, sure=False) for claim in claims_in(table.path.stem, self.own)]
+        claims: Claims = {}
+        # A cover may describe several sheets, so it counts where it is of one mind.
+        on_cover = [claim for text in table.cover for claim in claims_in(text, self.own) if claim.topic != FLUID]
+        for claim in on_cover:
+            if all(other == claim for other in on_cover if other.topic == claim.topic):
+                claims = _overlaid(claims, self._hear(claim.text))
+            else:
+                self.heard.append(replace(claim, sure=False))
+        for text in (table.sheet, *(table.body.metadata.get(key, "") for key in TEXT_KEYS)):
+            claims = _overlaid(claims, self._hear(text))
+        for column in table.body.columns:
+            if column.heading.quantity in FRACTIONS:
+                in_heading = claims_in(column.heading.component, self.own)
+                claims = _overlaid(claims, [claim for claim in in_heading if claim.topic == SYSTEM])
+        return claims
+
+    def _stated(self) -> list[Claim]:
+        """By a line "# components:" or "# fluid:", or a column of fluids."""
+        text = self.table.body.metadata.get("components") or self.table.stated.name
+        if not (names := component_names(text)):
+            return []
+        said = [claim for claim in claims_in(text, self.own) if claim.topic in (SYSTEM, SUBJECT)]
+        is_whole = said and said[0].topic == SYSTEM and sorted(said[0].value[0]) == sorted(names)
+        if is_whole or (said and said[0].topic == SYSTEM and len(names) != 2):
+            return said
+        if text.find("(2)") in range(text.find("(1)")):
+            names.reverse()
+        return [Claim(SYSTEM, (tuple(names),), text)]
+
+    def _follow_titles(self) -> None:
+        """Fill in what holds from each remark on."""
+        body = self.table.body
+        first, last = min(body.lines), max(body.lines)
+        general = self.from_line[0]
+        footnotes = self._footnotes(first, last)
+        stated = self._stated()
+        titled: Claims = {}
+        above = [remark for remark in body.remarks if remark.line < last and remark.role != "footnote"]
+        for remark in [Remark(0, [], "title"), *above]:
+            new = claims_in(remark.text, self.own)
+            if TABLE_TITLE.match(remark.text) or phase_named(remark.text[:40]):
+                titled.pop(BOUNDARY, None)
+            if remark.line > first:
+                self.heard += new
+            elif TABLE_TITLE.match(remark.text):
+                self.heard = [claim for claim in self.heard if claim.text not in {x.text for x in above}]
+            if remark.line < first:
+                self.heard += [claim for claim in new if not claim.sure]
+            if stated and remark.role == "title" and remark.line < first:
+                self.heard += [claim for claim in new if claim.topic == SYSTEM]
+                new = [claim for claim in new if claim.topic != SYSTEM]
+            titled = _overlaid(titled, new)
+            below = next((claims for line, claims in footnotes if line > remark.line and line > first), [])
+            claims = _overlaid(_overlaid(general, below), stated)
+            self.lines.append(remark.line)
+            self.from_line.append(_overlaid(claims, list(titled.values())))
+
+    def _footnotes(self, first: int, last: int) -> list[tuple[int, list[Claim]]]:
+        """Those below each of the table's parts, with their first line. The sheet's last ones may be for all parts."""
+        body = self.table.body
+        used_marks = set().union(*self.marks.values())
+        groups: list[tuple[int, list[Claim]]] = []
+        previous = None
+        for remark in body.remarks:
+            if remark.role == "footnote" and remark.line > first:
+                if previous != "footnote":
+                    groups.append((remark.line, []))
+                claims = claims_in(remark.text, self.own)
+                mark = _MARKED.match(remark.text)
+                if mark and mark[1] in used_marks:
+                    self.footnotes_by_mark[mark[1]] = claims
+                elif self._is_next_to(remark, last):
+                    groups[-1][1].extend(_as_footnote(claim) for claim in claims)
+                else:
+                    self.heard += [replace(claim, sure=False) for claim in claims if claim.topic not in (SYSTEM, BOUNDARY)]
+            previous = remark.role
+        self.heard += [claim for _, claims in groups for claim in claims]
+        return groups
+
+    def _is_next_to(self, footnote: Remark, last: int) -> bool:
+        """Whether no other table's title stands between the last row and the footnote."""
+        return not any(last < other.line < footnote.line and other.role == "title" for other in self.table.body.remarks)
+
+    def _of_cells(self) -> list[list[list[Claim]]]:
+        """For each column of text that says anything, the claims of each row."""
+        roles = ("unknown", "ignored", "note", "dataset", "method", "kind", "property")
+        columns = [x for x in self.table.body.columns if x.heading.role in roles and not (x.mapped and not x.heading.is_text)]
+        found = []
+        if pair := _component_columns(columns):
+            names = zip(*(_filled_down(column.cells) for column in pair), strict=True)
+            found.append([[Claim(SYSTEM, (both,), " + ".join(both))] if all(both) else [] for both in names])
+            self.used_up += pair
+        for column in columns:
+            if any(column is used for used in pair):
+                continue
+            texts = [cell for cell in dict.fromkeys(column.cells) if cell and not looks_numeric(cell)][:MOST_TEXTS]
+            said = {text: self._hear(text) for text in texts}
+            if not any(said.values()):
+                continue
+            cells = column.cells if column.heading.role == "note" else _filled_down(column.cells)
+            found.append([said.get(cell, []) for cell in cells])
+            if not column.heading.is_text and all(claims or text in DITTO for text, claims in said.items()):
+                self.used_up.append(column)
+        return found
+
+
+def _as_footnote(claim: Claim) -> Claim:
+    """A footnote that only mentions a fluid is no reason to pass the table over."""
+    return replace(claim, sure=False) if claim.topic == FLUID else claim
+
+
+def _component_columns(columns: list[Column]) -> list[Column]:
+    """Such as "component 1" and "component 2", in that order."""
+    by_place = {}
+    for column in columns:
+        if (match := _OF_A_COMPONENT.fullmatch(column.title)) and not any(map(looks_numeric, column.cells[:1])):
+            is_second = bool(match[2]) or (match[1] or "").lower() in ("2", "b")
+            by_place[is_second] = column
+    return [by_place[False], by_place[True]] if len(by_place) == 2 else []
+
+
+def _filled_down(cells: list[str]) -> list[str]:
+    filled: list[str] = []
+    for cell in cells:
+        filled.append(filled[-1] if filled and (not cell or cell in DITTO) else cell)
+    return filled

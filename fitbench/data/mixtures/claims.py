@@ -1,0 +1,141 @@
+"""What a free text says of a mixture's rows: of which fluids, on which phase boundary, and in what fractions."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import Any
+
+from fitbench.data.tables.layout.captions import ASIDE, captions_in
+from fitbench.data.tables.meaning.mentions import LONGEST_TEXT, Mention, fluids_in, systems_in
+from fitbench.fluids import Fluid
+
+# The topics, with the values that a claim on each can have.
+SYSTEM = "system"  # for each mixture that is named, its fluids' names in their order
+SUBJECT = "subject"  # a component's number, or "" for the table's own fraction, and its name
+FLUID = "fluid"  # the name of a fluid that is mentioned in some other way
+BOUNDARY = "boundary"  # BUBBLE_POINTS, DEW_POINTS, BOTH or OTHER_EQUILIBRIA
+BASIS = "basis"  # "mass", "mole" or "volume"
+SCALE = "scale"  # "percent" or "fraction"
+
+BUBBLE_POINTS = "bubble points"
+DEW_POINTS = "dew points"
+BOTH = "bubble and dew points"
+OTHER_EQUILIBRIA = "other equilibria"
+
+_BUBBLE = re.compile(r"(?i)\bbub(?:ble)?(?:points?|s)?\b|\bsaturated liquids?\b|\bsiede")
+_DEW = re.compile(r"(?i)\bdew(?:points?)?\b|\bsaturated (?:vapou?rs?|gas)\b(?! pressure)|\btaupunkt|\bcondensation p")
+_OTHER = re.compile(
+    r"(?i)\b(?:liquid\W{1,3}liquid|solid\W{1,3}(?:liquid|vapou?r|gas)|[ls]le|cloud.point|binodal|mutual solubilit"
+    r"|(?:freezing|melting|frost).(?:point|temperature|curve|line)|liquidus|hydrate|critical (?:locus|loci|line|curve))"
+)
+_VLE = re.compile(r"(?i)\bvl?le\b|(?:vapou?r|gas)\W{1,3}liquid|liquid\W{1,3}(?:vapou?r|gas)")
+_NOT_ON_IT = re.compile(
+    r"(?i)\b(?:above|below|beyond|near|close to|from|to|not?|without|except)(?: the| its| their)? (?:bubble|dew|satur)"
+    r"|compressed|subcooled|superheated"
+)
+_BASES = {"mass": "mass|weight|wt", "mole": "mole?|molar", "volume": "volume|vol"}
+_RATIOS = {"mass": "kg/kg|g/g|w/w", "mole": "mol/mol", "volume": "v/v"}
+_OF_A_FRACTION = r"(?i:fractions?|%|per ?cent(?:age)?s?|compositions?|concentrations?|content)"
+_SYMBOL = r"(?<![a-zA-Z])[xyzw]_?\(?([12])?\)?(?![\w-])"
+_BLEND = re.compile(r"\bR-?[45]\d\d[A-Z]\b")
+
+
+@dataclass(frozen=True)
+class Claim:
+    """If it is not `sure`, it is never used, but only reported where the rows were read otherwise."""
+
+    topic: str
+    value: Any
+    text: str = field(compare=False)
+    sure: bool = True
+
+
+@lru_cache(maxsize=4096)
+def claims_in(text: str, own: tuple[Fluid, ...]) -> list[Claim]:
+    """`own` are fluids whose names may not be bundled."""
+    sentences = re.split(r"(?<=[\w)%]{3})[.;] (?=[A-Za-z])", text[:LONGEST_TEXT].translate(str.maketrans("₁₂", "12")))
+    about_rows = "; ".join(_without_aside(sentence) for sentence in sentences)
+    words = about_rows.replace("_", " ")
+    found = [*_of_fluids(about_rows, own), *_of_boundary(words), *_of_basis(words)]
+    return [Claim(topic, value, text, sure) for topic, value, sure in found]
+
+
+def _without_aside(sentence: str) -> str:
+    """Keep the part of "Dew points of A + B (purity 99.9 wt%)" that is about the rows."""
+    if not (aside := ASIDE.search(sentence)):
+        return sentence
+    return sentence[: max(sentence.rfind(mark, 0, aside.start()) for mark in "(,") + 1]
+
+
+def _of_fluids(text: str, own: tuple[Fluid, ...]) -> Iterator[tuple[str, Any, bool]]:
+    mentions = fluids_in(text, own)
+    systems = systems_in(text, own)
+    if not systems and {mention.number for mention in mentions} >= {"1", "2"}:
+        systems = [[mention for mention in mentions if mention.number]]
+    if systems:
+        yield SYSTEM, tuple(dict.fromkeys(map(_in_order, systems))), True
+    subjects = [(number, x.name) for x in mentions if (number := _number_of(x, text)) is not None]
+    if subjects and len(systems) < 2:
+        # "x is the fraction of B" says more of the table's column than "A (1)" does.
+        yield SUBJECT, min(subjects, key=lambda subject: subject[0]), True
+    in_systems = [mention for system in systems for mention in system]
+    for mention in mentions:
+        is_whole_text = len(mention.name) > len(text.strip()) - 2
+        may_be_a_word = len(mention.name) < 4 and mention.name.isalpha()
+        if mention not in in_systems and (is_whole_text or not may_be_a_word):
+            yield FLUID, mention.name, is_whole_text
+    for blend in _BLEND.findall(text):
+        yield FLUID, blend, False
+
+
+def _in_order(system: list[Mention]) -> tuple[str, ...]:
+    if system[0].number == "2" or system[1].number == "1":
+        system = [system[1], system[0], *system[2:]]
+    return tuple(mention.name for mention in system)
+
+
+def _number_of(mention: Mention, text: str) -> str | None:
+    """The fluid's number, "" if the text only says that the fractions are its own, or None."""
+    before, after = text[: mention.start], text[mention.end :]
+    if numbered := re.search(r"(?i)(?:\b(?:component|comp\.?|index|subscript) ?|^|[ ,(])([12])\)? ?(?:=|:|is|denotes) ?$", before):
+        return numbered[1]
+    if numbered := re.match(r"(?i) ?(?:is|as|=|\() ?(?:the )?(?:component ([12])|(first)|second)\b", after):
+        return numbered[1] or ("1" if numbered[2] else "2")
+    if numbered := re.search(r"(?i)\b(?:(first)|second) component(?: is|:| =)? $", before):
+        return "1" if numbered[1] else "2"
+    leads = re.search(rf"{_OF_A_FRACTION},?(?: {_SYMBOL},?)? (?:of |for )?\(?$", before)
+    is_equated = re.search(rf"{_SYMBOL} ?(?:=|:|is for|refers? to|is that of) ?(?:[xyzw][_(])?$", before)
+    trails = re.match(rf"(?i) (?:(?:liquid|vapou?r|mole?|molar|mass|weight|wt)[ .-]?)*{_OF_A_FRACTION}", after)
+    is_system = re.match(r"\s*(?:\(\d\))?\s*[+/&–-]", after) or re.search(r"[+/&–-]\s*$", before)
+    is_amount = re.search(r"(?<![xyzw])\d ?(?:\w+ ?)?% ?(?:of )?$", before)
+    if (leads or is_equated or trails) and not (is_system or is_amount):
+        symbols = re.findall(_SYMBOL, before[-60:])[-1:] or re.findall(_SYMBOL, after[:40])[:1]
+        return mention.number or "".join(symbols)
+    return mention.number if mention.number in ("1", "2") else None
+
+
+def _of_boundary(text: str) -> Iterator[tuple[str, Any, bool]]:
+    named = [name for name, words in ((BUBBLE_POINTS, _BUBBLE), (DEW_POINTS, _DEW)) if words.search(text)]
+    if named:
+        yield BOUNDARY, BOTH if len(named) > 1 else named[0], not _NOT_ON_IT.search(text)
+    if _OTHER.search(text) and not re.search(r"(?i)vapou?r\W{1,3}liquid\W{1,3}liquid", text):
+        yield BOUNDARY, OTHER_EQUILIBRIA, not (named or _VLE.search(text))
+
+
+def _of_basis(text: str) -> Iterator[tuple[str, Any, bool]]:
+    if any(heading.quantity.startswith("z") for heading, _ in captions_in(text, of_mixture=True)):
+        text = re.sub(r"\d\)?,? ?\(?(?:\w+\.? ?%|% ?\w+)", "", text)  # an amount, which has its own basis
+    named = []
+    for basis, words in _BASES.items():
+        share = rf"\b(?:{words})\.?[ -]?(?:frac|%|per ?cent|basis|composition)|\b(?:{_RATIOS[basis]})\b"
+        if re.search(rf"(?i){share}|(?:\bby|%|\bbasis\W*(?:is)?|\bfractions?\W+)\W?(?:{words})\b", text):
+            named.append(basis)
+    is_incidental = bool(re.search(r"(?i)uncertaint|\bu\w?\(|accura|converted from|\bnot\b|±", text))
+    for basis in named:
+        yield BASIS, basis, len(named) == 1 and not is_incidental
+    in_percent = re.search(r"(?i)(?<![\d ]) ?(?:%|per ?cent)", text)
+    if named and not is_incidental:
+        yield SCALE, "percent" if in_percent else "fraction", not (in_percent and "frac" in text and " in " not in text)
+    elif re.search(rf"(?:{_SYMBOL}|(?i:fractions?|compositions?))[a-z ]* in (?:%|per ?cent)", text):
+        yield SCALE, "percent", True

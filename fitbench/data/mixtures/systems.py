@@ -1,0 +1,142 @@
+"""Give each block of a table to the mixture that it is of, and report the texts that were not followed."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from fitbench.data.mixtures import claims as topics
+from fitbench.data.mixtures.blocks import TableBlock, blocks_of
+from fitbench.data.mixtures.claims import BASIS, BOUNDARY, FLUID, SUBJECT, SYSTEM, Claim, claims_in
+from fitbench.data.mixtures.compositions import Components, Named, is_name
+from fitbench.data.mixtures.frame import Binary
+from fitbench.data.mixtures.tables import read_block
+from fitbench.data.reading import Reading
+from fitbench.data.tables.layout.captions import captions_in
+from fitbench.data.tables.layout.headings import FRACTIONS
+from fitbench.data.tables.meaning.mentions import fluids_in
+from fitbench.data.tables.table import FoundTable
+from fitbench.errors import InputError
+from fitbench.fluids import Fluid
+from fitbench.quantities import SATURATED_LIQUID, SATURATED_VAPOR
+
+_BOUNDARIES = {
+    topics.BUBBLE_POINTS: {SATURATED_LIQUID},
+    topics.DEW_POINTS: {SATURATED_VAPOR},
+    topics.BOTH: {SATURATED_LIQUID, SATURATED_VAPOR},
+    topics.OTHER_EQUILIBRIA: {""},
+}
+_ADVICE = {
+    BOUNDARY: "a column 'phase' or a line such as '# phase: dew' settles it",
+    BASIS: "a heading such as 'x1 (mass)' or 'x1 (mole)' settles it",
+    SYSTEM: "a column 'system' or a line '# components: A + B' above each run settles it",
+}
+
+
+@dataclass
+class TableReader:
+    """`only` is the mixture that is wanted, or None for every one whose fluids are `named`."""
+
+    only: Binary | None
+    named: Named
+    ordered: Callable[[Fluid, Fluid], Binary]
+    readings: dict[Binary, Reading]
+    notes: list[str]
+
+    @property
+    def own(self) -> tuple[Fluid, ...]:
+        return tuple(self.only or ())
+
+    def read(self, table: FoundTable, is_named: bool) -> None:
+        """A table that `is_named` by the user must be of the wanted mixture, unless it says otherwise."""
+        blocks, heard = blocks_of(table, self.own)
+        read: list[Components] = []
+        phases: set[str] = set()
+        passed_over = []
+        for block in blocks:
+            if order := self._order(block, is_named):
+                read.append(Components(self.ordered(*order), order, self.named))
+                phases |= read_block(block, read[-1], self.readings[read[-1].binary])
+                heard += block.claims.values()
+            else:
+                passed_over += block.claims.values()
+        if read:
+            self._report([claim for claim in dict.fromkeys(heard) if claim not in passed_over], table, read, phases)
+            self._note_other_captions(table, self.readings[read[0].binary])
+
+    def _names(self, block: TableBlock) -> tuple[list[str], bool]:
+        """Of the block's fluids, as far as it names any; and whether they are all of them."""
+        claims, table = block.claims, block.table
+        if FLUID in claims and not self.named(claims[FLUID].value):
+            return [claims[FLUID].value], True
+        if SYSTEM in claims:
+            systems = claims[SYSTEM].value
+            if len({frozenset(self.named(name) or name for name in system) for system in systems}) > 1:
+                raise InputError(
+                    f"{table.at(table.body.lines[0])}: {claims[SYSTEM].text[:80]!r} names several mixtures, but of "
+                    f"which are these rows? Add a column 'system', or a line '# components: {' + '.join(systems[0])}'"
+                )
+            return list(systems[0]), True
+        headed = [x.heading.component for x in table.body.columns if x.heading.quantity in FRACTIONS]
+        names = [mention.name for name in filter(is_name, headed) for mention in fluids_in(name, self.own)]
+        names += [name for name in filter(is_name, headed) if not fluids_in(name, self.own) and self.named(name)]
+        if SUBJECT in claims and not self.named(name := claims[SUBJECT].value[1]):
+            return [name], True
+        return list(dict.fromkeys(names)), False
+
+    def _order(self, block: TableBlock, is_named: bool) -> Binary | None:
+        """The block's two fluids in its own order. None, with a note, if it is not read."""
+        table = block.table
+        names, is_stated = self._names(block)
+        fluids = [self.named(name) for name in names]
+        has_fractions = any(column.heading.quantity in FRACTIONS for column in table.body.columns)
+        boundary = block.claims.get(BOUNDARY)
+        if boundary and boundary.value == topics.OTHER_EQUILIBRIA:
+            cause = f"{boundary.text[:60]!r} speaks of other equilibria than those of vapor and liquid"
+        elif len(fluids) == 2 and fluids[0] and fluids[1] and fluids[0] != fluids[1] and (has_fractions or is_named):
+            return Binary(fluids[0], fluids[1])
+        elif self.only and not is_stated and (is_named or (has_fractions and all(fluids))):
+            return self.only
+        elif has_fractions and not self.only and len(names) < 2 and not is_stated:
+            raise InputError(f"{table.place}: name its two fluids in a line such as '# components: R32 + R125'")
+        elif len(fluids) == 2 and all(fluids) and not has_fractions:
+            cause = "it has no composition"
+        else:
+            cause = f"it is of {' + '.join(names) or 'no mixture'}"
+        self.notes.append(f"passed over {table.size} rows of {table.at(table.body.lines[0])} on: {cause}")
+        return None
+
+    def _report(self, heard: list[Claim], table: FoundTable, read: list[Components], phases: set[str]) -> None:
+        binaries = {components.binary for components in read}
+        fluids = {fluid for binary in binaries for fluid in binary}
+        bases = {basis for components in read for basis in components.bases}
+        has_vapor = any(column.heading.phase == "vapor" for column in table.body.columns)
+        for claim in heard:
+            if claim.topic == BOUNDARY and not (_BOUNDARIES[claim.value] - {""} and has_vapor):
+                is_followed = _BOUNDARIES[claim.value] <= phases and claim.value != topics.OTHER_EQUILIBRIA
+                is_followed |= claim.value == topics.BOTH and bool(phases & _BOUNDARIES[topics.BOTH])
+                outcome = "" if is_followed else f"speaks of {claim.value}, but no row was read as one"
+                topic = BOUNDARY
+            elif claim.topic == BASIS and claim.value not in bases:
+                outcome = f"speaks of {claim.value} fractions, but they were read as {' and '.join(bases)} fractions"
+                topic = BASIS
+            elif claim.topic in (SYSTEM, SUBJECT, FLUID):
+                others = [name for name in _fluid_names(claim) if self.named(name) not in fluids]
+                outcome = f"names {others[0]}, but the rows were read as {read[0].binary.name}" if others else ""
+                topic = SYSTEM
+            else:
+                continue
+            if outcome:
+                self.readings[read[0].binary].warn(f"{table.place}: {claim.text[:80]!r} {outcome}; {_ADVICE[topic]}")
+
+    def _note_other_captions(self, table: FoundTable, reading: Reading) -> None:
+        lines = range(table.body.header_line, max(table.body.lines))
+        captions = [x for x in table.body.remarks if x.role == "caption" and x.line in lines and not x.is_comment]
+        unread = [x for x in captions if not (claims_in(x.text, self.own) or any(captions_in(y, True) for y in x.cells))]
+        if unread:
+            more = f" and {len(unread) - 1} more" if len(unread) > 1 else ""
+            reading.note(f"{table.at(unread[0].line)}{more}: passed over as text: {unread[0].text[:60]!r}")
+
+
+def _fluid_names(claim: Claim) -> list[str]:
+    if claim.topic == SYSTEM:
+        return [name for system in claim.value for name in system]
+    return [claim.value[1] if claim.topic == SUBJECT else claim.value]
