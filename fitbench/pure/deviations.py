@@ -33,6 +33,14 @@ def sides(phase: Array) -> Array:
     return np.array([SIDES.get(name, 0) for name in phase], int)
 
 
+def _is_at_given_density(data: pd.DataFrame) -> Array:
+    """A transport property lies at its T and p, if it has both. Its models take the equation's own density, and a
+    liquid's viscosity changes ten times as much as that does."""
+    is_transport = data["property"].isin([*TRANSPORT_PROPERTIES, "kinematic_viscosity"])
+    has_state = data["p"].notna() | data["phase"].isin([SATURATED_LIQUID, SATURATED_VAPOR])
+    return (np.isfinite(data["rho"].astype(float)) & ~(is_transport & has_state)).to_numpy()
+
+
 def locate(equation: Equation, data: pd.DataFrame) -> Array:
     """The equation's density at each point's state; NaN where it has none."""
     T, p, rho = (data[name].to_numpy(float) for name in ("T", "p", "rho"))
@@ -48,7 +56,7 @@ def locate(equation: Equation, data: pd.DataFrame) -> Array:
         found[saturated] = np.where(phase[saturated] == SATURATED_VAPOR, vapor.rho, liquid.rho)
 
     single = (where == "state") & ~saturated
-    given = single & np.isfinite(rho) & (name != "rho")
+    given = single & _is_at_given_density(data) & (name != "rho")
     found[given] = rho[given]
     i = np.flatnonzero(single & ~given)
     target, measured = p[i] / (equation.rho_reducing * equation.gas_constant * T[i]), rho[i] / equation.rho_reducing
@@ -103,7 +111,7 @@ def deviations(equation: Equation, data: pd.DataFrame, *, prefer_attached: bool 
     wanted = ~given | data["property"].isin(replaceable)
     correlation, attached = attached_at(equation, np.where(wanted, name, ""), phase, T, p)
     calculated = np.where(correlation == "", calculated, attached)
-    rho_state = np.where(np.isfinite(rho), rho, density)
+    rho_state = np.where(_is_at_given_density(data), rho, density)
     pressure = equation.state(T, rho_state).p
     saturated = (phase == SATURATED_LIQUID) | (phase == SATURATED_VAPOR) | (name == "cv_two_phase")
     pressure[saturated] = equation.saturation(T[saturated]).p

@@ -65,7 +65,7 @@ def test_each_form_gives_the_clean_table(name):
     found = read_binary(CASES / name, PAIR)
     clean = pd.read_csv(CASES / "blend.csv", comment="#")
     assert points(found) == sorted(("p_bubble", T, x, float(f"{1e3 * p:.5g}")) for T, x, p in clean.values)
-    assert bool(re.search("passed over 18 rows .* R32 . R134a", notes(found))) == name.startswith("system")
+    assert bool(re.search("passed over 18 rows: it is of R32 . R134a", notes(found))) == name.startswith("system")
 
 
 def test_dew_points_are_told_by_the_title_or_the_heading():
@@ -187,7 +187,7 @@ def test_other_systems_are_passed_over_with_a_note(read, text):
 @pytest.mark.parametrize(
     ("text", "said"),
     [
-        (f"Dew points\n# phase: bubble\n{HEAD}{ROWS}", "'Dew points' speaks of dew points"),
+        (f"Dew pressures\n# phase: bubble\n{HEAD}{ROWS}", "'Dew pressures' speaks of dew points"),
         (f"Pressures near the dew point\n{HEAD}{ROWS}", "speaks of dew points"),
         (f"Bubble points\n{HEAD}{ROWS}These are dew points.", "speaks of dew points"),
         (f"{HEAD}{ROWS}Converted from mass fractions", "speaks of mass fractions"),

@@ -112,6 +112,7 @@ class _Texts:
     def _general(self) -> Claims:
         table = self.table
         self.heard += [replace(claim, sure=False) for claim in claims_in(table.path.stem, self.own)]
+        self._hear(table.body.metadata.get("phase", ""))
         claims: Claims = {}
         # A cover may describe several sheets, so it counts where it is of one mind.
         on_cover = [claim for text in table.cover for claim in claims_in(text, self.own) if claim.topic != FLUID]
@@ -161,8 +162,9 @@ class _Texts:
             if remark.line < first:
                 self.heard += [claim for claim in new if not claim.sure]
             if stated and remark.role == "title" and remark.line < first:
-                self.heard += [claim for claim in new if claim.topic == SYSTEM]
-                new = [claim for claim in new if claim.topic != SYSTEM]
+                overruled = (SYSTEM, SUBJECT) if any(claim.topic == SYSTEM for claim in new) else ()
+                self.heard += [claim for claim in new if claim.topic in overruled]
+                new = [claim for claim in new if claim.topic not in overruled]
             titled = _overlaid(titled, new)
             below = next((claims for line, claims in footnotes if line > remark.line and line > first), [])
             claims = _overlaid(_overlaid(general, below), stated)

@@ -107,6 +107,7 @@ class _Owners:
                 self.of_bare = fluid
                 if column.heading.number:
                     self._give(self._is_second(column.heading.number), fluid, column.title)
+        components.order = self.order
         bracketed = next((column for column in columns if "[1]" in column.title), None)
         if bracketed and not self.counts_from_zero and not any("[2]" in column.title for column in columns):
             converter.reading.warn(

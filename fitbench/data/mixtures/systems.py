@@ -8,10 +8,12 @@ from fitbench.data.mixtures.blocks import TableBlock, blocks_of
 from fitbench.data.mixtures.claims import BASIS, BOUNDARY, FLUID, SUBJECT, SYSTEM, Claim, claims_in
 from fitbench.data.mixtures.compositions import Components, Named, is_name
 from fitbench.data.mixtures.frame import Binary
+from fitbench.data.mixtures.headings import mixture_heading
 from fitbench.data.mixtures.tables import read_block
 from fitbench.data.reading import Reading
 from fitbench.data.tables.layout.captions import captions_in
 from fitbench.data.tables.layout.headings import FRACTIONS
+from fitbench.data.tables.meaning.listed import by_property
 from fitbench.data.tables.meaning.mentions import fluids_in
 from fitbench.data.tables.table import FoundTable
 from fitbench.errors import InputError
@@ -22,12 +24,7 @@ _BOUNDARIES = {
     topics.BUBBLE_POINTS: {SATURATED_LIQUID},
     topics.DEW_POINTS: {SATURATED_VAPOR},
     topics.BOTH: {SATURATED_LIQUID, SATURATED_VAPOR},
-    topics.OTHER_EQUILIBRIA: {""},
-}
-_ADVICE = {
-    BOUNDARY: "a column 'phase' or a line such as '# phase: dew' settles it",
-    BASIS: "a heading such as 'x1 (mass)' or 'x1 (mole)' settles it",
-    SYSTEM: "a column 'system' or a line '# components: A + B' above each run settles it",
+    topics.OTHER_EQUILIBRIA: set(),
 }
 
 
@@ -54,7 +51,8 @@ class TableReader:
         for block in blocks:
             if order := self._order(block, is_named):
                 read.append(Components(self.ordered(*order), order, self.named))
-                phases |= read_block(block, read[-1], self.readings[read[-1].binary])
+                for part in by_property(block.table, mixture_heading):
+                    phases |= read_block(TableBlock(part, block.claims), read[-1], self.readings[read[-1].binary])
                 heard += block.claims.values()
             else:
                 passed_over += block.claims.values()
@@ -101,31 +99,39 @@ class TableReader:
             cause = "it has no composition"
         else:
             cause = f"it is of {' + '.join(names) or 'no mixture'}"
-        self.notes.append(f"passed over {table.size} rows of {table.at(table.body.lines[0])} on: {cause}")
+        rows = f"{table.size} rows" if table.size > 1 else "1 row"
+        self.notes.append(f"{table.at(table.body.lines[0])}: passed over {rows}: {cause}")
         return None
 
     def _report(self, heard: list[Claim], table: FoundTable, read: list[Components], phases: set[str]) -> None:
-        binaries = {components.binary for components in read}
-        fluids = {fluid for binary in binaries for fluid in binary}
-        bases = {basis for components in read for basis in components.bases}
-        has_vapor = any(column.heading.phase == "vapor" for column in table.body.columns)
+        # A p-T-x-y row is a bubble point and a dew point at once.
+        if any(x.heading.phase == "vapor" and x.heading.quantity in FRACTIONS for x in table.body.columns):
+            phases = phases | {SATURATED_LIQUID, SATURATED_VAPOR}
         for claim in heard:
-            if claim.topic == BOUNDARY and not (_BOUNDARIES[claim.value] - {""} and has_vapor):
-                is_followed = _BOUNDARIES[claim.value] <= phases and claim.value != topics.OTHER_EQUILIBRIA
-                is_followed |= claim.value == topics.BOTH and bool(phases & _BOUNDARIES[topics.BOTH])
-                outcome = "" if is_followed else f"speaks of {claim.value}, but no row was read as one"
-                topic = BOUNDARY
-            elif claim.topic == BASIS and claim.value not in bases:
-                outcome = f"speaks of {claim.value} fractions, but they were read as {' and '.join(bases)} fractions"
-                topic = BASIS
-            elif claim.topic in (SYSTEM, SUBJECT, FLUID):
-                others = [name for name in _fluid_names(claim) if self.named(name) not in fluids]
-                outcome = f"names {others[0]}, but the rows were read as {read[0].binary.name}" if others else ""
-                topic = SYSTEM
-            else:
-                continue
-            if outcome:
-                self.readings[read[0].binary].warn(f"{table.place}: {claim.text[:80]!r} {outcome}; {_ADVICE[topic]}")
+            if objection := self._objection(claim, read, phases):
+                self.readings[read[0].binary].warn(f"{table.place}: {claim.text[:80]!r} {objection}")
+
+    def _objection(self, claim: Claim, read: list[Components], phases: set[str]) -> str:
+        """How the claim differs from the reading, and what settles that; empty if they agree."""
+        bases = sorted({basis for components in read for basis in components.bases})
+        if claim.topic == BOUNDARY and phases.isdisjoint(_BOUNDARIES[claim.value]):
+            return f"speaks of {claim.value}, but no row was read so; a column 'phase' or a line '# phase:' settles it"
+        if claim.topic == BASIS and claim.value not in bases:
+            return (
+                f"speaks of {claim.value} fractions, but they were read as {' and '.join(bases)} fractions; a heading "
+                "such as 'x1 (mass)' or 'x1 (mole)' settles it"
+            )
+        fluids = {fluid for components in read for fluid in components.binary}
+        if others := [name for name in _fluid_names(claim) if self.named(name) not in fluids]:
+            return (
+                f"names {others[0]}, but the rows were read as {read[0].binary.name}; a column 'system' or a line "
+                "'# components: A + B' above each run settles it"
+            )
+        if claim.topic == SUBJECT and claim.value[0]:
+            number, name = claim.value
+            if all(components.order[number == "2"] != self.named(name) for components in read):
+                return f"gives another order, but {read[0].order[0].name} was taken for component 1"
+        return ""
 
     def _note_other_captions(self, table: FoundTable, reading: Reading) -> None:
         lines = range(table.body.header_line, max(table.body.lines))
@@ -139,4 +145,6 @@ class TableReader:
 def _fluid_names(claim: Claim) -> list[str]:
     if claim.topic == SYSTEM:
         return [name for system in claim.value for name in system]
-    return [claim.value[1] if claim.topic == SUBJECT else claim.value]
+    if claim.topic == SUBJECT:
+        return [claim.value[1]]
+    return [claim.value] if claim.topic == FLUID else []

@@ -87,7 +87,8 @@ def looks_numeric(cell: str) -> bool:
     if cell.replace(".", "", 1).isdecimal() or isinstance(cell, Unreadable):
         return True
     match = split_number(cell)
-    return match is not None and len((match["tail"] or "").partition("#")[0]) <= 6
+    tail = (match["tail"] or "").partition("#")[0] if match else ""
+    return match is not None and len(tail) <= 6 and "=" not in tail
 
 
 def split_number(cell: str) -> re.Match[str] | None:

@@ -31,6 +31,10 @@ _MARKS += [(codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16")]
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp850", "mac_roman", "cp932", "gb18030", "cp949")
 # What the characters beyond ASCII look like in a table of measurements once they are decoded rightly.
 _PLAUSIBLE = re.compile(r"°[CFRK]|℃|(?<=[mt])[²³]|[ρηλσ] ?[/(\['_]|[µμ]Pa|(?<=[a-zJK1])·(?=[a-zK])|± ?\d|(?<=\d)\xa0\d")
+# The commas of "Density (l, kg/m3)" and of "R32 + 1,1,1,2-tetrafluoroethane" part no cells.
+_INNER_COMMAS = re.compile(
+    r"\((?:l|v|l\+v),|(?:(?<=[^,] )|(?<=[+/(-]))\d(?:,\d){1,11}-[A-Za-z]{3}|^\d(?:,\d){1,11}-(?i:di|tri|tetra|penta|he[xp])"
+)
 _COMMENT = re.compile(r"\s*(?:#(?![A-Z/0]+[!?]?(?:[,;\t]|$))|%|!|//)")
 
 
@@ -185,9 +189,9 @@ def _cells(line: str, delimiter: str) -> list[str]:
             return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True, strict=True))
         except csv.Error:
             return [re.sub(r'^\s*"(.+)"\s*$', r"\1", cell) for cell in re.split(_outside_quotes(line, delimiter), line)]
-    if delimiter == "," and "(" in line:
-        # The comma of "Density (l, kg/m3)" parts no cells.
-        return [cell.replace("\0", ",") for cell in re.sub(r"(\((?:l|v|l\+v)),", "\\1\0", line).split(",")]
+    if delimiter == "," and ("(" in line or "-" in line):
+        joined = _INNER_COMMAS.sub(lambda match: match[0].replace(",", "\0"), line)
+        return [cell.replace("\0", ",") for cell in joined.split(",")]
     return line.split(delimiter)
 
 

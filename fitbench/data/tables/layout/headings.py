@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from fitbench.data.tables.layout.labels import MEASURED_LABEL, MODEL_LABEL
-from fitbench.fluids import identify
+from fitbench.fluids import bundled_named
 from fitbench.quantities import HELMHOLTZ_DERIVATIVES, QUANTITIES, SATURATED_LIQUID, SATURATED_VAPOR
 from fitbench.units import is_unit_of
 
@@ -108,6 +108,8 @@ def read_heading(text: str) -> Heading:
         return replace(named, phase=side) if named.role == "quantity" else named
     if (match := re.fullmatch(r"(.+[/(\[].+?),? (\S+(?: work)?)", text)) and MEASURED_LABEL.fullmatch(match[2]):
         return read_heading(match[1])
+    if text in ("T_C", "t_C"):  # in a script; the critical temperature would have its unit
+        return Heading("quantity", "T", "degC")
     coverage = None
     if match := re.search(r"[(\[, ]*\bk ?= ?([1-9](?:\.\d+)?)[)\]]?", text):
         coverage, text = float(match[1]), (text[: match.start()] + text[match.end() :]).strip()
@@ -314,13 +316,13 @@ def _fraction_symbol(text: str) -> tuple[str, str, str]:
     """The letter, and the number and the name of the component. Each may be empty."""
     letter = number = ""
     name = text
-    if identify(text):
+    if bundled_named(text):
         pass  # Xe, Water
     elif match := _FRACTION_SYMBOL.fullmatch(text):
         letter, number, name = match["letter"], match["number"] or "", match["name"] or ""
-    elif re.match("[xyzw]", text) and identify(text[1:]):
+    elif re.match("[xyzw]", text) and bundled_named(text[1:]):
         letter, name = text[0], text[1:]
-    elif re.search(" [xyzw]$", text) and identify(text[:-2]):
+    elif re.search(" [xyzw]$", text) and bundled_named(text[:-2]):
         letter, name = text[-1], text[:-2]
     name = re.sub(r"^[(\[](.*)[)\]]$", r"\1", name.strip(" ,"))
     return letter.lower(), number, name.strip()

@@ -16,7 +16,9 @@ def is_label_row(cells: list[str]) -> bool:
     """Such as "exp." and "calc." under two columns of one heading."""
     filled = [cell for cell in cells if cell]
     telling = any(MEASURED_LABEL.fullmatch(cell) or MODEL_LABEL.search(cell) for cell in filled)
-    return telling and all(len(cell) <= LONGEST_LABEL and "/" not in cell for cell in filled)
+    # A title with a comma, such as "Dew points, this work", begins in the first column.
+    is_title = bool(re.search(r"[a-z]{3} \w|\w [a-z]{3}", cells[0])) and not MEASURED_LABEL.fullmatch(cells[0])
+    return telling and not is_title and all(len(cell) <= LONGEST_LABEL and "/" not in cell for cell in filled)
 
 
 def labelled(titles: list[str], labels: list[str]) -> list[str]:

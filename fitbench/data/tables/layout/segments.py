@@ -237,9 +237,8 @@ def _is_header(cells: list[str], mapping: ColumnMap, numbers: bool = False) -> b
         return True
     if {"property", "value"} <= {heading.role for heading in headings}:
         return True
-    return len(quantities) > 1 or (
-        len(headings) > 1 and any(heading.unit or heading.quantity == "T" for heading in quantities)
-    )
+    telling = [x for x in quantities if (x.unit and x.quantity not in FRACTIONS) or x.quantity == "T"]
+    return len(quantities) > 1 or (len(headings) > 1 and bool(telling))
 
 
 def _is_unit_row(cells: list[str], columns: list[Column]) -> bool:

@@ -1,6 +1,6 @@
 """A table with the columns "property" and "value", and a row for each point, as `write_table` writes it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -11,8 +11,39 @@ from fitbench.data.tables.layout.headings import Heading, read_heading
 from fitbench.data.tables.meaning.columns import note_foreign_columns, note_unread, text_column
 from fitbench.data.tables.meaning.phases import row_phases
 from fitbench.data.tables.meaning.values import Converter
+from fitbench.data.tables.table import FoundTable
 from fitbench.errors import InputError
 from fitbench.units import si_unit
+
+MOST_PROPERTIES = 100
+
+
+
+def by_property(table: FoundTable, read: Callable[[str], Heading]) -> Iterator[FoundTable]:
+    """Such a table as one for each property and unit, which heads its values. Any other table stays as it is."""
+    if not {"property", "value"} <= {column.heading.role for column in table.body.columns}:
+        yield table
+        return
+    keys = _properties_and_units(table)
+    for name, unit in dict.fromkeys(keys):
+        body = table.body.with_rows([row for row, key in enumerate(keys) if key == (name, unit)])
+        heading = read(f"{name}/({unit})")
+        if heading.role != "quantity" or not unit:
+            raise InputError(f"{table.at(body.lines[0])}: the property {name[:40]!r} is unknown, or has no unit")
+        body.columns = [column for column in body.columns if column.heading.role not in ("property", "unit")]
+        for column in body.columns:
+            if column.heading.role == "value":
+                column.heading = heading
+            elif column.heading.bare_u:
+                column.heading = Heading("uncertainty", heading.quantity)
+        yield replace(table, body=body)
+
+
+def _properties_and_units(table: FoundTable) -> list[tuple[str, str]]:
+    keys = list(zip(text_column(table, "property", "", True), text_column(table, "unit", "", False), strict=True))
+    if len(set(keys)) > MOST_PROPERTIES:
+        raise InputError(f"{table.place}: more than {MOST_PROPERTIES} different pairs of property and unit")
+    return keys
 
 
 def listed_points(converter: Converter) -> Iterator[Part]:
@@ -38,12 +69,8 @@ def listed_points(converter: Converter) -> Iterator[Part]:
     note_unread(converter, unread, "beside 'property' and 'value' only T, p and rho count, so not read")
     keys = [
         ("omega", "1") if read_heading(name).quantity == "omega" else (name, unit)
-        for name, unit in zip(
-            text_column(table, "property", "", True), text_column(table, "unit", "", False), strict=True
-        )
+        for name, unit in _properties_and_units(table)
     ]
-    if len(set(keys)) > 100:
-        raise InputError(f"{table.place}: more than 100 different pairs of property and unit")
     for name, unit in dict.fromkeys(keys):
         if name not in (*frame.PROPERTIES, "omega") or not unit:
             choices = ", ".join(frame.PROPERTIES)

@@ -5,14 +5,17 @@ from dataclasses import replace
 
 from fitbench.data.handbook.names import compounds_named
 from fitbench.data.reading import Reading
+from fitbench.data.tables.layout.captions import ASIDE
 from fitbench.data.tables.layout.cells import is_missing
 from fitbench.data.tables.layout.column_map import Column
 from fitbench.data.tables.layout.headings import FRACTIONS, MAX_HEADING_LENGTH
+from fitbench.data.tables.meaning.mentions import fluids_in, systems_in
 from fitbench.data.tables.table import FoundTable
-from fitbench.fluids import Fluid, identify, same_fluid
+from fitbench.fluids import UNNAMED, Fluid, identify, same_fluid
 from fitbench.options import column_option, either
 
 MOST_COLUMNS = 30  # that are looked up as names
+MOST_TITLES = 50
 _NOT_MEASURED = re.compile(
     r"(?i)(?:table \w+\W+)?(?:calculated|computed|predicted|simulated|smoothed)\b(?!.*(?:experiment|measure|observ))"
 )
@@ -38,16 +41,29 @@ def note_other_fluids(tables: list[FoundTable], fluid: Fluid, reading: Reading) 
             if column.heading.role in ("unknown", "ignored") and not column.mapped:
                 texts += [cell for cell in dict.fromkeys(column.cells) if cell[:1].isalpha()][:50]
         named += [(table, text, found) for text in dict.fromkeys(texts) if text and (found := identify(text.strip()))]
-    if fluid.name == "unnamed fluid" and len({found for _, _, found in named}) < 2:
+        named += [(table, text, found) for text in table.body.text[:MOST_TITLES] for found in _others_in(text, fluid)]
+    if fluid.name == UNNAMED and len({found for _, _, found in named}) < 2:
         return
     for table, text, found in named:
         if not same_fluid(found, fluid):
             reading.warn(
-                f"{table.place}: {text.strip()!r} names a fluid, but every row was read as {fluid.name}; if the rows "
+                f"{table.place}: {text.strip()[:80]!r} names a fluid, but every row was read as {fluid.name}; if the rows "
                 f"are of different fluids, put a line such as '# fluid: {found.name}' above each run, or add a "
                 "column 'fluid'"
             )
             return
+
+
+def _others_in(text: str, fluid: Fluid) -> list[Fluid]:
+    """The fluids in "Viscosity of benzene" or "Densities of toluene + benzene", but not in "calibrated with water"."""
+    if ASIDE.search(text) or fluid.name == UNNAMED:
+        return []
+    mentions = fluids_in(text, (fluid,))
+    subjects = [x for x in mentions if re.search(r"(?:^|\b(?:of|for) (?:\w+ )?)$", text[: x.start]) and len(x.name) > 2]
+    known = [found for mention in subjects[:1] if (found := identify(mention.name))]
+    if "+" in text:
+        known += [found for system in systems_in(text, (fluid,)) for x in system if (found := identify(x.name))]
+    return known
 
 
 def pure_rows(table: FoundTable, fluid: Fluid, reading: Reading) -> FoundTable | None:
@@ -70,10 +86,8 @@ def pure_rows(table: FoundTable, fluid: Fluid, reading: Reading) -> FoundTable |
     reader = either("`fitbench mix`", "`mix`")
     reading.warn(f"{table.place}: {table.size - len(rows)} rows are of a mixture, which {reader} reads: {cause}")
     reading.skip("mixtures and reactions", table.size - len(rows))
-    columns = [replace(x, cells=[x.cells[row] for row in rows]) for x in body.columns if x not in captions]
-    return (
-        replace(table, body=replace(body, columns=columns, lines=[body.lines[row] for row in rows])) if rows else None
-    )
+    body = replace(body, columns=[column for column in body.columns if column not in captions])
+    return replace(table, body=body.with_rows(rows)) if rows else None
 
 
 def _end(cell: str) -> int | None:
