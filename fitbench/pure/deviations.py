@@ -36,7 +36,7 @@ def sides(phase: Array) -> Array:
 def _is_at_given_density(data: pd.DataFrame) -> Array:
     """A transport property lies at its T and p, if it has both. Its models take the equation's own density, and a
     liquid's viscosity changes ten times as much as that does."""
-    is_transport = data["property"].isin([*TRANSPORT_PROPERTIES, "kinematic_viscosity"])
+    is_transport = data["property"].isin([*TRANSPORT_PROPERTIES])
     has_state = data["p"].notna() | data["phase"].isin([SATURATED_LIQUID, SATURATED_VAPOR])
     return (np.isfinite(data["rho"].astype(float)) & ~(is_transport & has_state)).to_numpy()
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from fitbench.formats.parts.carried import without_transport_models
 from fitbench.progress import Say, Step
 from fitbench.pure.assessment.adoption import BY_ISOTHERM, BY_LABORATORY, FOLDS
 from fitbench.pure.deviations import deviations
+from fitbench.pure.setup.rival_units import unit_warnings
 from fitbench.pure.setup.suitability import unsuitable
 from fitbench.pure.specification import Select
 from fitbench.regression import rivals
@@ -116,11 +118,22 @@ class _Fitting:
         self.notes: list[str] = []
         self.renewed: list[str] = []
         self.backing: dict[str, Backing] = {}
+        self.slips: dict[str, list[str]] = {}  # by property, the warnings of a unit that may be wrong
 
-    def estimate(self, name: str, T: Array) -> tuple[Array, Array]:
-        design, prior = self.scaling.design(name, T, self.equation.saturation(T).liquid.rho), self.priors[name]
+    def estimate(self, name: str, T: Array, rho: Array | None = None) -> tuple[Array, Array]:
+        """With its relative uncertainty; of the saturated liquid, unless there is a density."""
+        design = self.scaling.design(name, T, self.equation.saturation(T).liquid.rho if rho is None else rho)
+        prior = self.priors[name]
         variance = np.sum(design.common @ prior.covariance * design.common, axis=1)
         return np.exp(design.log_reference + design.common @ prior.mean), np.sqrt(variance)
+
+    def check_units(self, name: str, points: pd.DataFrame) -> None:
+        points = points[
+            (points["use"] == "fitted") & (points["region"] != "critical")
+        ]  # the estimate has no peak there
+        if len(points):
+            estimate, u = self.estimate(name, points["T"].to_numpy(), points["rho_state"].to_numpy())
+            self.slips[name] = unit_warnings(points, estimate, u)
 
     def fit(self, name: str, points: pd.DataFrame) -> ModelFit:
         conversion, job, fitted = self.conversion, self.job, points[points["use"] == "fitted"]
@@ -199,17 +212,20 @@ def _doubts(job: TransportJob, points: pd.DataFrame, estimates: dict[str, pd.Ser
 
 
 def fit_transport_models(job: TransportJob, pool: Pool, say: Say) -> TransportOutcome:
+    work = None
     try:
         with np.errstate(all="ignore"):
-            return _outcome(job, pool, say)
+            work = _Fitting(job, pool)
+            return _outcome(work, say)
     except (ArithmeticError, RuntimeError, np.linalg.LinAlgError) as error:
-        raise ConvergenceError(
-            f"the transport properties have no finite values on {job.equation.name} ({error})"
-        ) from None
+        failure = f"the transport properties have no finite values on {job.equation.name} ({error})"
+        slips = chain(*work.slips.values()) if work else ()
+        raise ConvergenceError(". ".join([failure, *slips])) from None
 
 
-def _outcome(job: TransportJob, pool: Pool, say: Say) -> TransportOutcome:
-    work, frames = _Fitting(job, pool), [job.points]
+def _outcome(work: _Fitting, say: Say) -> TransportOutcome:
+    job = work.job
+    frames = [job.points]
     if job.handbook:
         listed = from_handbooks(work.equation, job.fluid, work.estimate)
         frames, work.notes = frames + listed.frames, listed.notes
@@ -219,6 +235,7 @@ def _outcome(job: TransportJob, pool: Pool, say: Say) -> TransportOutcome:
         say(
             Step(f"fitting the {OBSERVABLES[name].label} to {(own['use'] == 'fitted').sum()} points", 0.6 + number / 20)
         )
+        work.check_units(name, own)
         fits[name] = work.fit(name, own)
     work.conversion.change(backing=work.backing)
     equation = work.conversion.equation
@@ -230,6 +247,7 @@ def _outcome(job: TransportJob, pool: Pool, say: Say) -> TransportOutcome:
     coverage = {
         title: pd.concat([x.query("property != 'all'") for key, x in tables if key == title]) for title, _ in tables
     }
+    unexplained = {name: _before_the_data(fit) for name, fit in fits.items() if not work.slips.get(name)}
     nearest = ", ".join(work.priors["viscosity"].nearest)
     return TransportOutcome(
         equation=equation,
@@ -241,7 +259,7 @@ def _outcome(job: TransportJob, pool: Pool, say: Say) -> TransportOutcome:
         shape=[check for checks in work.conversion.checks.values() for check in checks],
         tables=coverage,
         notes=[*work.notes, f"The prior comes from other fluids, the nearest being {nearest}."],
-        warnings=_doubts(job, points, {name: _before_the_data(fit) for name, fit in fits.items()}),
+        warnings=[*chain(*work.slips.values()), *_doubts(job, points, unexplained)],
         converged=all(fit.converged for fit in fits.values()),
         departures=gaps.groupby(points["property"]).max().to_dict(),
         renewed=tuple(work.renewed),

@@ -240,3 +240,33 @@ def test_advice_names_flags_in_the_shell_and_arguments_in_python(tmp_path, capsy
     assert "--column 'p=p/Pa'" in capsys.readouterr().err
     with pytest.raises(InputError, match=re.escape("columns={'p': 'p/Pa'}")):
         read_data(path)
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        "exp.|calc.",
+        "Exp|Cal",
+        "exptl|calcd",
+        "(meas.)|(pred.)",
+        "Experimental|Computed",
+        "EXP|CALC",
+        "Expt.|Lit.",
+        "|cal.",
+    ],
+)
+@pytest.mark.parametrize("delimiter", [",", "\t", None])
+def test_labels_on_a_row_of_their_own_leave_only_the_measurements(read_text, labels, delimiter):
+    measured, calculated = labels.split("|")
+    columns = [
+        ("T", "K", "", "300"),
+        ("p", "MPa", "", "5"),
+        ("w", "m/s", measured, "1310"),
+        ("w", "m/s", calculated, "1320"),
+    ]
+    for order in ([0, 1, 2, 3], [0, 1, 3, 2], [3, 2, 0, 1], [2, 0, 1, 3]):
+        names, units, marks, values = zip(*(columns[index] for index in order), strict=True)
+        headings = [f"{name}/({unit})" for name, unit in zip(names, units, strict=True)]
+        for header in ([headings, marks], [marks, headings], [names, marks, units], [names, units, marks]):
+            lines = [(delimiter or "").join(x if delimiter else x.ljust(15) for x in row) for row in (*header, values)]
+            assert read_text("\n".join(lines), "toluene")["value"].tolist() == [1310], lines

@@ -130,7 +130,9 @@ def test_a_title_may_put_the_fractions_in_percent(read):
 def test_sheet_names_and_a_cover_count(tmp_path):
     table = pd.DataFrame({"T/K": [280, 290], "x1": 0.3, "p/kPa": [600, 800]})
     with pd.ExcelWriter(tmp_path / "book.xlsx") as book:
-        pd.DataFrame({"About": ["All compositions are mass fractions."]}).to_excel(book, sheet_name="Notes", index=False)
+        pd.DataFrame({"About": ["All compositions are mass fractions."]}).to_excel(
+            book, sheet_name="Notes", index=False
+        )
         for sheet in ("bubble", "Dew_R32_R1234yf", "R32-R125", "R134a", "LLE"):
             table.to_excel(book, sheet_name=sheet, index=False)
     found = read_binary(tmp_path / "book.xlsx", PAIR)
@@ -328,6 +330,12 @@ def test_uncertainties_are_read_as_in_a_pure_table(read):
 def test_a_slip_of_unit_is_refused(read):
     with pytest.raises(InputError, match="is a unit wrong"):
         read("T/K,x1,p/MPa,w/(km/s)\n280,0.3,5,600\n")
+
+
+def test_a_first_row_without_its_first_value_is_no_top_of_a_grid(read):
+    found = read(f"{HEAD},0.3,500\n{ROWS}")
+    assert points(found) == rows()
+    assert sum(found.attrs["skipped"].values()) == 1
 
 
 def test_a_row_without_a_value_is_counted(read):

@@ -188,7 +188,9 @@ class _Texts:
                 elif self._is_next_to(remark, last):
                     groups[-1][1].extend(_as_footnote(claim) for claim in claims)
                 else:
-                    self.heard += [replace(claim, sure=False) for claim in claims if claim.topic not in (SYSTEM, BOUNDARY)]
+                    self.heard += [
+                        replace(claim, sure=False) for claim in claims if claim.topic not in (SYSTEM, BOUNDARY)
+                    ]
             previous = remark.role
         self.heard += [claim for _, claims in groups for claim in claims]
         return groups
@@ -200,7 +202,9 @@ class _Texts:
     def _of_cells(self) -> list[list[list[Claim]]]:
         """For each column of text that says anything, the claims of each row."""
         roles = ("unknown", "ignored", "note", "dataset", "method", "kind", "property")
-        columns = [x for x in self.table.body.columns if x.heading.role in roles and not (x.mapped and not x.heading.is_text)]
+        columns = [
+            x for x in self.table.body.columns if x.heading.role in roles and not (x.mapped and not x.heading.is_text)
+        ]
         found = []
         if pair := _component_columns(columns):
             names = zip(*(_filled_down(column.cells) for column in pair), strict=True)

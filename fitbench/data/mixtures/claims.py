@@ -98,7 +98,9 @@ def _in_order(system: list[Mention]) -> tuple[str, ...]:
 def _number_of(mention: Mention, text: str) -> str | None:
     """The fluid's number, "" if the text only says that the fractions are its own, or None."""
     before, after = text[: mention.start], text[mention.end :]
-    if numbered := re.search(r"(?i)(?:\b(?:component|comp\.?|index|subscript) ?|^|[ ,(])([12])\)? ?(?:=|:|is|denotes) ?$", before):
+    if numbered := re.search(
+        r"(?i)(?:\b(?:component|comp\.?|index|subscript) ?|^|[ ,(])([12])\)? ?(?:=|:|is|denotes) ?$", before
+    ):
         return numbered[1]
     if numbered := re.match(r"(?i) ?(?:is|as|=|\() ?(?:the )?(?:component ([12])|(first)|second)\b", after):
         return numbered[1] or ("1" if numbered[2] else "2")

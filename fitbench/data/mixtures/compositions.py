@@ -25,7 +25,17 @@ Named = Callable[[str], Fluid | None]
 CONTRADICTION = 0.01  # between two fractions of one phase
 SURELY_LIGHTER = 3.0  # in K, between two boiling points
 _NUMBERS = {"": "1", "i": "1", "a": "1", "b": "2"}
-_VOLATILITIES = {"light": 0, "lighter": 0, "lk": 0, "mvc": 0, "volatile": 0, "heavy": 1, "heavier": 1, "hk": 1, "lvc": 1}
+_VOLATILITIES = {
+    "light": 0,
+    "lighter": 0,
+    "lk": 0,
+    "mvc": 0,
+    "volatile": 0,
+    "heavy": 1,
+    "heavier": 1,
+    "hk": 1,
+    "lvc": 1,
+}
 
 
 class Fraction(NamedTuple):
@@ -150,7 +160,11 @@ class _Owners:
         basis = " (mass)" if column.heading.quantity == "z_mass" else ""
         percent = "/%" if column.heading.unit == "%" else ""
         example = f"{letter}({self.order[0].name}){basis}{percent}"
-        advice = f"write it like '{example} = 0.4'" if column.from_caption else f"say {column_option({column.title: example})}"
+        advice = (
+            f"write it like '{example} = 0.4'"
+            if column.from_caption
+            else f"say {column_option({column.title: example})}"
+        )
         return InputError(f"{table.at(table.body.header_line, column)}: {cause}; if it is of the first, {advice}")
 
     def of(self, column: Column) -> Fluid:
@@ -185,7 +199,9 @@ def _is_by_mass(entry: Reported, entries: list[Reported], claims: Claims, conver
             f"{converter.table.place}: {basis.text[:60]!r} speaks of volume fractions, which cannot be read: convert "
             f"them, or name the basis in the heading, as in {column_option({entry.column.title: 'x1 (mole)'})}"
         )
-    has_both = any(other.quantity == "z_mass" and other.column.heading.phase in ("", heading.phase) for other in entries)
+    has_both = any(
+        other.quantity == "z_mass" and other.column.heading.phase in ("", heading.phase) for other in entries
+    )
     is_vapor_of_w = heading.phase == "vapor" and not any(other.column.heading.phase == "liquid" for other in entries)
     if has_both and not (is_vapor_of_w and " y" in f" {basis.text}"):
         return heading.quantity == "z_mass"
@@ -212,7 +228,9 @@ def _mole_fraction(entry: Reported, owners: _Owners, by_mass: bool, claims: Clai
     basis = "mass" if by_mass else "mole"
     owners.components.bases.add(basis)
     title = "the captions' fraction" if entry.column.from_caption else repr(entry.column.title)
-    said = f"{table.place}: {title} was read as the {basis} {'percentage' if in_percent else 'fraction'} of {fluid.name}"
+    said = (
+        f"{table.place}: {title} was read as the {basis} {'percentage' if in_percent else 'fraction'} of {fluid.name}"
+    )
     if quoted := [repr(text[:80]) for text in dict.fromkeys(reasons) if text]:
         said += f", following {' and '.join(quoted)}"
     if in_percent and not (entry.values > 0.01).any():

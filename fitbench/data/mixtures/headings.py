@@ -57,5 +57,7 @@ def _on_one_side(text: str, as_pure: Heading) -> Heading | None:
         found = read_heading(re.sub(r"^[ _]+| (?=_)", "", rest).strip())
         if count and found.quantity in ("T", "p"):
             # Alone, a "vapor pressure" is that of either boundary.
-            return replace(found, phase="saturated or vapor" if as_pure.quantity == "psat" and phase == "vapor" else phase)
+            return replace(
+                found, phase="saturated or vapor" if as_pure.quantity == "psat" and phase == "vapor" else phase
+            )
     return None

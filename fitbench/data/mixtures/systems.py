@@ -136,7 +136,9 @@ class TableReader:
     def _note_other_captions(self, table: FoundTable, reading: Reading) -> None:
         lines = range(table.body.header_line, max(table.body.lines))
         captions = [x for x in table.body.remarks if x.role == "caption" and x.line in lines and not x.is_comment]
-        unread = [x for x in captions if not (claims_in(x.text, self.own) or any(captions_in(y, True) for y in x.cells))]
+        unread = [
+            x for x in captions if not (claims_in(x.text, self.own) or any(captions_in(y, True) for y in x.cells))
+        ]
         if unread:
             more = f" and {len(unread) - 1} more" if len(unread) > 1 else ""
             reading.note(f"{table.at(unread[0].line)}{more}: passed over as text: {unread[0].text[:60]!r}")

@@ -17,6 +17,7 @@ from fitbench.errors import SettingError
 from fitbench.fluids import Fluid
 from fitbench.options import option
 from fitbench.pure.priors.groups import contribution
+from fitbench.pure.setup.boiling_point import boiling_point_warnings
 from fitbench.pure.setup.selection import TREATMENT
 from fitbench.pure.specification import Specification
 from fitbench.quantities import SATURATED_LIQUID
@@ -128,6 +129,7 @@ def constants_as_points(spec: Specification, fluid: Fluid, points: pd.DataFrame)
     )
     for label, columns in _given(spec, Tc or listed.Tc, pc or listed.pc):
         found.add(fluid, GIVEN, label, columns)
+    found.warnings += boiling_point_warnings(used, fluid, spec.Tb, spec.handbook)
     if cited:
         found.notes.insert(0, f"From handbooks, as the package chemicals lists {described(fluid)}: {', '.join(cited)}.")
     elif spec.handbook and not fluid.reduced:

@@ -15,7 +15,7 @@ from fitbench.options import option
 from fitbench.pure.deviations import deviations
 from fitbench.pure.job import Job
 from fitbench.pure.measured import MEASURED
-from fitbench.pure.priors import library
+from fitbench.pure.priors import groups, library
 from fitbench.pure.priors.estimates import Estimate, measured
 from fitbench.pure.priors.ideal_gas import estimate_ideal_gas, from_wavenumbers
 from fitbench.pure.priors.similar import similar_fluids
@@ -27,6 +27,7 @@ from fitbench.pure.setup.frozen import coldest_sound, set_frozen_aside
 from fitbench.pure.setup.hold import held_points
 from fitbench.pure.setup.inheritance import inherited, inherited_faults
 from fitbench.pure.setup.inputs import Inputs, read_inputs
+from fitbench.pure.setup.rival_units import pure_unit_warnings
 from fitbench.pure.setup.selection import apply_selections, set_aside
 from fitbench.pure.setup.start import reshaped, restarted
 from fitbench.pure.setup.update import as_update, hold_back_known
@@ -55,7 +56,7 @@ def _select(spec: Specification, inputs: Inputs, regions_of: Equation | None = N
     apply_selections(points, spec.select, strict=bool(regions_of) or not any(rule.region for rule in spec.select))
     points = points.drop(columns="region", errors="ignore")
     fitted = points[points["use"] == "fitted"]
-    missing = _missing_constants(spec, set(fitted["property"]))
+    missing = _missing_constants(spec, set(fitted["property"]), fluid)
     if missing and not inputs.frames:
         lacking = f"no handbook has {'it' if len(missing) == 1 else 'them'} for {fluid.name}"
         cause = lacking if spec.handbook else "none is given"
@@ -87,6 +88,7 @@ def prepare(spec: Specification, inputs: Inputs | None = None) -> Job:
     if any(rule.region for rule in spec.select):  # only now is there an equation to tell the regions
         points, fewest, notes, frozen = _select(spec, inputs, job.start)
     mark_fixed_points(points, job)
+    doubts = pure_unit_warnings(replace(job, points=points))
     set_aside(points)
     _require_enough(points, fewest)
 
@@ -106,15 +108,19 @@ def prepare(spec: Specification, inputs: Inputs | None = None) -> Job:
     warmest = float(points["T"].to_numpy()[saturated & (points["T"] < start.Tc)].max(initial=0))
     return replace(
         job, points=points, start=start, previous=previous, notes=(*job.notes, *notes, *inputs.notes),
-        warmest_saturated=warmest, fluid=fluid, files=inputs.files, warnings=(*frozen, *inputs.warnings),
+        warmest_saturated=warmest, fluid=fluid, files=inputs.files, warnings=(*doubts, *frozen, *inputs.warnings),
         density_spread=inputs.density_spread,
     )  # fmt: skip
 
 
-def _missing_constants(spec: Specification, present: set[str]) -> list[str]:
-    """Those without which constants alone give no equation. A density can stand in for the critical pressure."""
+def _missing_constants(spec: Specification, present: set[str], fluid: Fluid) -> list[str]:
+    """Those without which constants alone give no equation.
+
+    A density can stand in for the critical pressure. Beside it, a boiling point and the structure give Tc.
+    """
+    can_estimate_Tc = {"psat", "rho_liquid"} <= present and groups.contribution("Tb/(Tc - Tb)", fluid.inchi) is not None
     needs = {
-        f"the critical temperature ({option('Tc')})": spec.Tc or "Tc" in present,
+        f"the critical temperature ({option('Tc')})": spec.Tc or "Tc" in present or can_estimate_Tc,
         f"the critical pressure ({option('pc')})": spec.rhoc or present & {"pc", "rhoc", "rho_liquid"},
         f"the boiling point ({option('Tb')}) or the acentric factor ({option('omega')})": "psat" in present,
     }

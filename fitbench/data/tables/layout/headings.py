@@ -182,6 +182,8 @@ def _quantity_heading(name: str, unit: str) -> Heading | None:
     if name in HELMHOLTZ_DERIVATIVES:
         return Heading("quantity", name, unit or "1")
     if quantity := _THERMOML.get(name.lower()):
+        if quantity == "viscosity" and is_unit_of(unit, "kinematic_viscosity"):
+            quantity = "kinematic_viscosity"
         return Heading("quantity", quantity, unit, "saturated" * name.lower().startswith("boiling"))
     if name in ("rho_liquid", "rho_vapor"):
         return Heading("quantity", "rho", unit, SATURATED_LIQUID if name == "rho_liquid" else SATURATED_VAPOR)

@@ -88,10 +88,15 @@ def _with_axis(number: str, axes: list[tuple[str, Heading]]) -> str:
     return number
 
 
+def _is_header_of(titles: list[str], cells: list[str]) -> bool:
+    """Then the cells are a first row of values that lacks its first, and no top of a grid."""
+    return len(set(filter(None, titles[1:]))) >= len(cells) - 1
+
+
 def _top(cells: list[str], above: list[Row], stated: str, earlier: str, mapping: ColumnMap) -> _Top:
     """`stated` is what the user says that the grid holds, and `earlier` what the grid above it holds."""
     beside = above[-1][1][:1] if above and not cells[0] else cells[:1]
-    if not (corner := _axes(beside, mapping)):
+    if not (corner := _axes(beside, mapping)) or (not cells[0] and _is_header_of(above[-1][1], cells)):
         return _Top([], [])
     side, down = corner[0][0], family(corner[0][1])
     texts = [cell for _, row in reversed(above) for cell in row if cell]

@@ -185,7 +185,9 @@ def _matrix_header(cells: list[str], mapping: ColumnMap) -> tuple[list[Column], 
     """The columns and their captions, where headings hold a state: "p/MPa, rho/(kg/m3) at 300 K"."""
     if len(cells) < 2 or not any(mapping.interpret(cell).quantity in ("T", "p", *FRACTIONS) for cell in cells[:3]):
         return None
-    if not any(parts := [None if " ".join(x.split()) in mapping.headings else heading_and_state(x, mapping) for x in cells]):
+    if not any(
+        parts := [None if " ".join(x.split()) in mapping.headings else heading_and_state(x, mapping) for x in cells]
+    ):
         return None
     pairs = [part or (cell, "") for part, cell in zip(parts, cells, strict=True)]
     return [mapping.column(index, title) for index, (title, _) in enumerate(pairs)], [state for _, state in pairs]

@@ -59,13 +59,15 @@ def find_stack(rows: list[list[str]], interpret: Interpret) -> Stack | None:
     for first in range(len(rows)):
         for end in range(first + 1, min(first + MAX_HEADER_ROWS, len(rows)) + 1):
             window = rows[first:end]
-            if any(map(_is_title, window)):
-                continue
             labels = next((row for row in window if is_label_row(row) and not _score(row, interpret)[0]), [])
+            if any(_is_title(row) for row in window if row is not labels):
+                continue
             width = max(map(len, window))
             named = [row + [""] * (width - len(row)) for row in window if row is not labels]
             if not named or not (titles := _joined(named, interpret)):
                 continue
+            if labels and _is_title(labels) and titles.count(titles[0]) < 2:
+                continue  # a lone label in the first column is a caption, unless it tells two columns apart
             if (score := (*_score(titles, interpret), len(window))) > best_score:
                 plain = len(window) == 1 or (len(window) == 2 and _adds_only_units(window[0], titles, interpret))
                 if labels:

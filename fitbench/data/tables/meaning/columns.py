@@ -152,7 +152,9 @@ def _is_run(column: Column, columns: list[Column], saturated: bool) -> bool:
         return False
     if quantity in FRACTIONS:
         # Beside the other phase's composition, a gap is a sample that was not taken.
-        return all(other.heading.phase == column.heading.phase for other in columns if other.heading.quantity in FRACTIONS)
+        return all(
+            other.heading.phase == column.heading.phase for other in columns if other.heading.quantity in FRACTIONS
+        )
     if quantity not in STATE:
         return False
     # A sparse pressure or density may as well be a measured value that is missing, unless it only sets the state.

@@ -18,7 +18,6 @@ from fitbench.units import si_unit
 MOST_PROPERTIES = 100
 
 
-
 def by_property(table: FoundTable, read: Callable[[str], Heading]) -> Iterator[FoundTable]:
     """Such a table as one for each property and unit, which heads its values. Any other table stays as it is."""
     if not {"property", "value"} <= {column.heading.role for column in table.body.columns}:
