@@ -196,7 +196,7 @@ def _tidy(unit: str) -> str:
     text = re.sub(
         r"(?<=[A-Za-z])(?: ?(-) ?([1-6])| ([2-6]))(?![\d.A-Za-z])", r"\1\2\3", text
     )  # a superscript, as copied
-    text = re.sub(r"(?<![\w/])([kKM]) (?=Pa\b)", r"\1", text)
+    text = re.sub(r"(?<![\w/])([kKM](?= Pa\b)|[cC](?= St\b)) ", r"\1", text)
     text = re.sub(r"\( +", "(", re.sub(r" +\)", ")", text))
     text = re.sub(r"\^\(([-+]?\d)\)", r"^\1", re.sub(r" ?\^ ?", "^", text.replace(" per ", "/")))
     text = re.sub(rf"(?i)({_GAUGED}),? ?(?:\(?abs(?:olute|\.)?\)?|\(a\)|(?<=2)a|(?<= )a)$", r"\1", text)

@@ -29,8 +29,12 @@ def warnings_of(*frames, **settings):
 @pytest.mark.parametrize("start", [{}, {"start": "coolprop:Toluene"}])
 @pytest.mark.parametrize(
     ("name", "key", "factor", "rival"),
-    [("psat", "P", 10, "10 times smaller"), ("w", "A", 0.1, "10 times larger"), ("cp", "Cpmolar", 1e-3, "1,000 times larger")],
-)  # fmt: skip
+    [
+        ("psat", "P", 10, "10 times smaller"),
+        ("w", "A", 0.1, "10 times larger"),
+        ("cp", "Cpmolar", 1e-3, "1,000 times larger"),
+    ],
+)
 def test_a_set_that_is_off_by_a_power_of_ten_is_named(start, name, key, factor, rival):
     [warning] = warnings_of(saturated(name, key, "B", T[:4] + 31, factor), **start)
     assert f"B {name}" in warning and rival in warning

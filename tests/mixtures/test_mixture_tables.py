@@ -108,6 +108,9 @@ def test_every_system_of_a_file_is_found(name):
         ("Mixtures of 2,3,3,3-tetrafluoropropene (1) and difluoromethane (2)", "p_bubble", 0.7),
         ("VLE of difluoromethane (R32) + 2,3,3,3-tetrafluoropropene (R1234yf)", "p_bubble", 0.3),
         ("System: R1234yf + R32", "p_bubble", 0.7),
+        ("(1) R1234yf (2) R32", "p_bubble", 0.7),
+        ("x1 is R1234yf", "p_bubble", 0.7),
+        ("The mixtures were prepared by mass", "p_bubble", 0.3),
         ("The purity of R1234yf was 99.9 % by mass", "p_bubble", 0.3),
         ("The cell was calibrated with propane and nitrogen", "p_bubble", 0.3),
         ("No air was found; see Co. report", "p_bubble", 0.3),
@@ -173,6 +176,9 @@ def test_bubble_and_dew_points_in_one_file_are_kept_apart(read, text):
         f"{HEAD}R32 + R1234yf\n{ROWS}# R32 + R1234yf + CO2\n300,0.1,100\n",
         f"Table 1. R32/R1234ze(E)\n{HEAD}300,0.1,100\nTable 2. R32/R1234yf\n{HEAD}{ROWS}",
         f"# components: R32 + R1234yf\n{HEAD}{ROWS}R32 with POE oil + R125\n300,0.1,100\n",
+        f"{HEAD}{ROWS}R32/acetonitrile\n300,0.1,100\n",
+        f"{HEAD}{ROWS}R32-acetonitrile\n300,0.1,100\n",
+        f"{HEAD}{ROWS}Solubility of R32 in dimethylformamide\n300,0.1,100\n",
         "Mixture,T/K,x1,p/kPa\nR32/R125,300,0.1,100\nR1234yf/R32,280,0.7,600\n,290,0.7,800\n",
         "comp1,comp2,T/K,x1,p/kPa\nR32,R125,300,0.1,100\nR1234yf,R32,280,0.7,600\nR32,R1234yf,290,0.3,800\n",
         "fluid,T/K,x1,p/kPa\nR32-R125,300,0.1,100\nR32-R1234yf,280,0.3,600\nR1234yf + R32,290,0.7,800\n",
@@ -216,6 +222,7 @@ def test_a_file_name_is_not_followed_but_reported(read):
     [
         (f"Bubble and dew points\n{HEAD}{ROWS}", "but which are these rows"),
         (f"R32 + R1234yf and R32 + R125\n{HEAD}{ROWS}", "names several mixtures"),
+        (f"# component 1: R125\n# component 2: R32\n{HEAD}{ROWS}", "it is of R125 . R32"),
         (f"x1 is the volume fraction\n{HEAD}{ROWS}", "volume fractions"),
         (f"Liquid-liquid equilibria\n{HEAD}{ROWS}", "other equilibria"),
         (f"x1 is the mole fraction of R125\n{HEAD}{ROWS}", "it is of R125"),
@@ -272,6 +279,8 @@ def test_a_caption_ends_the_composition_above_it(read, form, caption, z):
         "T/K,p/kPa at x1 = 0.3\n280,600\n290,800\n",
         "p/kPa\n,x1\nT/K,0.3\n280,600\n290,800\n",
         "p/kPa\nx1 \\ T/K,280,290\n0.3,600,800\n",
+        "p/kPa\n290 K,280 K,x1,remark\n800,600,0.3,clear\n",
+        "p/kPa\nx1,280,290\n,K,K\n0.3,600,800\n",
         "Bubble temperature T/K\nx1,600 kPa,800 kPa\n0.3,280,290\n",
         "T/K,x1,property,value,unit\n280,0.3,p_bubble,600,kPa\n290,0.3,p_bubble,8,bar\n",
         "T_K,P_kPa,x[0]\n280,600,0.3\n290,800,0.3\n",
@@ -298,6 +307,21 @@ def test_a_calculated_vapor_is_left_out(read, other):
 def test_the_vapor_is_numbered_like_the_liquid(read, headings, y):
     volatility = read(f"T/K,p/kPa,{headings}\n280,600,0.7,0.6\n").iloc[-1]
     assert [volatility["z"], volatility["y"]] == pytest.approx([0.3, y])
+
+
+@pytest.mark.parametrize(
+    ("text", "z", "y"),
+    [
+        ("T/K,p/kPa,x_bubble,x_dew\n280,600,0.3,0.5", 0.3, 0.5),
+        ("Mass fractions\nT/K,p/kPa,w1,y1\n280,600,0.3,0.3", BY_MASS, BY_MASS),
+        ("w1 is a mass fraction\nT/K,p/kPa,w1,y1\n280,600,0.3,0.5", BY_MASS, 0.5),
+        ("T/K,p/kPa,x1,y1,basis\n280,600,0.3,0.3,mass", BY_MASS, BY_MASS),
+        (",,Calculated,,Experimental,\np/kPa,x1,T/K,y1,T/K,y1\n600,0.3,281,0.51,280,0.5", 0.3, 0.5),
+    ],
+)
+def test_both_phases_of_a_row_are_read(read, text, z, y):
+    bubble, volatility = read(text).to_dict("records")
+    assert [bubble["T"], bubble["z"], volatility["y"]] == pytest.approx([280, z, y], rel=1e-4)
 
 
 def test_ammonia_is_known_by_its_formula(read):
@@ -347,5 +371,5 @@ def test_pure_tables_gain_the_same(tmp_path):
     path.write_text("p/MPa,rho/(kg/m3),p/bar\nT = 280 K\n5,1050,50\nt = 20 °C\n5,1000,50\n", "utf-8")
     assert np.allclose(read_data(path, "R32")["T"], [280, 293.15])
     path.write_text("p/MPa,rho/(kg/m3)\nT = 280 K\n5,1050\nSecond run (near 293 K)\n5,1000\n")
-    with pytest.raises(InputError, match="line 4: the caption .* is not understood"):
+    with pytest.raises(InputError, match=r"line 4: the caption .* is not understood"):
         read_data(path, "R32")

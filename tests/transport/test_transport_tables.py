@@ -49,10 +49,12 @@ def test_capitals_do_not_make_a_megapascal_second():
 @pytest.mark.parametrize(
     ("name", "value", "cell", "headings"),
     [
-        ("viscosity", 5.5e-4, 0.55, "eta/(MPa s)|ETA (MPA.S)|visc (MPAS)|VISCOSITY (CP)|eta_mPa_s|mu_cP|η/(mNs/m2)|eta_mPas"),
+        ("viscosity", 5.5e-4, 0.55, "eta/(MPa s)|ETA (MPA.S)|visc (MPAS)|VISCOSITY (CP)|eta_mPa_s"),
+        ("viscosity", 5.5e-4, 0.55, "mu_cP|η/(mNs/m2)|eta_mPas"),
         ("viscosity", 5.5e-4, 550, "VISCOSITY (UPA S)|eta_uPa_s|η (µPa·s)|10^6 η/(kg/ms)"),
         ("kinematic_viscosity", 6.4e-7, 0.64, "VISCOSITY (CST)|NU (MM2/S)|nu_mm2_s|ν/(mm²/s)|nu_cSt"),
-        ("conductivity", 0.13, 0.13, "k (W/mK)|K (W/MK)|λ/(W/m-K)|λ (Wm-1K-1)|k (W/m°C)|k_W_m_K|k_W_per_mK|k_WmK|λ [W/(mK)]"),
+        ("conductivity", 0.13, 0.13, "k (W/mK)|K (W/MK)|λ/(W/m-K)|λ (Wm-1K-1)|k (W/m°C)"),
+        ("conductivity", 0.13, 0.13, "k_W_m_K|k_W_per_mK|k_WmK|λ [W/(mK)]"),
         ("conductivity", 0.13, 130, "lambda (mW/mK)|LAMBDA (MW/M K)|λ/(mWm⁻¹K⁻¹)|lambda_mW_mK"),
         ("surface_tension", 0.0277, 27.7, "SURFACE TENSION (MN/M)|SIGMA (DYN/CM)|sigma_mN_m|γ (mNm-1)"),
     ],
@@ -100,8 +102,12 @@ def test_a_title_that_names_another_fluid_is_reported(read):
 
 @pytest.mark.parametrize(
     ("dataset", "factor", "rival"),
-    [("B viscosity", 10, "10 times smaller"), ("A conductivity", 0.1, "10 times larger"), ("B viscosity", 1e-3, "1,000 times larger")],
-)  # fmt: skip
+    [
+        ("B viscosity", 10, "10 times smaller"),
+        ("A conductivity", 0.1, "10 times larger"),
+        ("B viscosity", 1e-3, "1,000 times larger"),
+    ],
+)
 def test_one_set_with_a_slip_of_unit_is_named_with_its_rival(ambient, dataset, factor, rival):
     scale = np.where(ambient["dataset"] == dataset, factor, 1)
     warnings = [

@@ -4,11 +4,14 @@ From the weakest to the strongest, those texts are a workbook's cover, the sheet
 footnotes, the titles and captions in their order, a footnote with the row's own mark, and the row's cells.
 """
 
+import math
 import re
 from bisect import bisect_right
 from dataclasses import dataclass, replace
+from itertools import groupby
 
-from fitbench.data.mixtures.claims import BOUNDARY, FLUID, SUBJECT, SYSTEM, Claim, claims_in
+from fitbench.data.handbook.names import compounds_named
+from fitbench.data.mixtures.claims import BASIS, BOUNDARY, FLUID, SUBJECT, SYSTEM, Claim, claims_in
 from fitbench.data.tables.layout.cells import DITTO, is_missing, looks_numeric, split_number
 from fitbench.data.tables.layout.column_map import Column
 from fitbench.data.tables.layout.headings import FRACTIONS, Heading
@@ -64,6 +67,11 @@ def _as_phases(column: Column) -> Column:
 def _overlaid(claims: Claims, new: list[Claim]) -> Claims:
     sure = {claim.topic: claim for claim in new if claim.sure}
     claims = dict(claims)
+    if SUBJECT in sure and SUBJECT in claims and SYSTEM not in sure | claims:
+        # "Component 1: A" and "Component 2: B" on two lines.
+        names = dict([claims[SUBJECT].value, sure[SUBJECT].value])
+        if names.keys() == {"1", "2"}:
+            sure[SYSTEM] = Claim(SYSTEM, ((names["1"], names["2"]),), sure[SUBJECT].text)
     if SYSTEM in sure or FLUID in sure:
         claims.pop(FLUID, None)
     # The numbers in "A (1) + B (2)" end with that system, whereas "x1 is the fraction of A" holds on.
@@ -123,6 +131,9 @@ class _Texts:
                 self.heard.append(replace(claim, sure=False))
         for text in (table.sheet, *(table.body.metadata.get(key, "") for key in TEXT_KEYS)):
             claims = _overlaid(claims, self._hear(text))
+        may_be_a_name = len(table.sheet) > 5 and not table.sheet.startswith("Sheet")
+        if may_be_a_name and not claims_in(table.sheet, self.own) and compounds_named(table.sheet):
+            self.heard.append(Claim(FLUID, table.sheet, table.sheet, sure=False))
         for column in table.body.columns:
             if column.heading.quantity in FRACTIONS:
                 in_heading = claims_in(column.heading.component, self.own)
@@ -149,55 +160,52 @@ class _Texts:
         general = self.from_line[0]
         footnotes = self._footnotes(first, last)
         stated = self._stated()
-        titled: Claims = {}
         above = [remark for remark in body.remarks if remark.line < last and remark.role != "footnote"]
+        start = max((x.line for x in above if x.line < first and TABLE_TITLE.match(x.text)), default=0)
+        titled: Claims = {}
         for remark in [Remark(0, [], "title"), *above]:
             new = claims_in(remark.text, self.own)
-            if TABLE_TITLE.match(remark.text) or phase_named(remark.text[:40]):
-                titled.pop(BOUNDARY, None)
             if remark.line > first:
                 self.heard += new
-            elif TABLE_TITLE.match(remark.text):
-                self.heard = [claim for claim in self.heard if claim.text not in {x.text for x in above}]
-            if remark.line < first:
+            elif remark.line >= start:
                 self.heard += [claim for claim in new if not claim.sure]
-            if stated and remark.role == "title" and remark.line < first:
-                overruled = (SYSTEM, SUBJECT) if any(claim.topic == SYSTEM for claim in new) else ()
-                self.heard += [claim for claim in new if claim.topic in overruled]
-                new = [claim for claim in new if claim.topic not in overruled]
+            names_system = any(claim.topic == SYSTEM for claim in new)
+            if stated and names_system and remark.role == "title" and remark.line < first:
+                self.heard += [claim for claim in new if claim.topic in (SYSTEM, SUBJECT) and remark.line >= start]
+                new = [claim for claim in new if claim.topic not in (SYSTEM, SUBJECT)]
+            # The system and the basis are often said once for several tables, but not so the boundary.
+            if TABLE_TITLE.match(remark.text) or phase_named(remark.text[:40]):
+                titled.pop(BOUNDARY, None)
             titled = _overlaid(titled, new)
-            below = next((claims for line, claims in footnotes if line > remark.line and line > first), [])
+            below = next((claims for line, claims in footnotes if line > remark.line), [])
             claims = _overlaid(_overlaid(general, below), stated)
             self.lines.append(remark.line)
             self.from_line.append(_overlaid(claims, list(titled.values())))
 
     def _footnotes(self, first: int, last: int) -> list[tuple[int, list[Claim]]]:
-        """Those below each of the table's parts, with their first line. The sheet's last ones may be for all parts."""
-        body = self.table.body
+        """The claims of the footnotes under each of the table's parts, with their first line."""
+        remarks = [remark for remark in self.table.body.remarks if remark.line > first]
+        next_title = min((x.line for x in remarks if x.role == "title" and x.line > last), default=math.inf)
         used_marks = set().union(*self.marks.values())
-        groups: list[tuple[int, list[Claim]]] = []
-        previous = None
-        for remark in body.remarks:
-            if remark.role == "footnote" and remark.line > first:
-                if previous != "footnote":
-                    groups.append((remark.line, []))
-                claims = claims_in(remark.text, self.own)
-                mark = _MARKED.match(remark.text)
-                if mark and mark[1] in used_marks:
+        found = []
+        for role, group in groupby(remarks, key=lambda remark: remark.role):
+            if role != "footnote":
+                continue
+            footnotes = list(group)
+            for_all_rows = []
+            for footnote in footnotes:
+                claims = [_as_footnote(claim) for claim in claims_in(footnote.text, self.own)]
+                mark = _MARKED.match(footnote.text)
+                if footnote.line > next_title:  # another table's, though it may be meant for the whole sheet
+                    self.heard += [replace(claim, sure=False) for claim in claims if claim.topic == BASIS]
+                elif mark and mark[1] in used_marks:
                     self.footnotes_by_mark[mark[1]] = claims
-                elif self._is_next_to(remark, last):
-                    groups[-1][1].extend(_as_footnote(claim) for claim in claims)
+                    self.heard += claims
                 else:
-                    self.heard += [
-                        replace(claim, sure=False) for claim in claims if claim.topic not in (SYSTEM, BOUNDARY)
-                    ]
-            previous = remark.role
-        self.heard += [claim for _, claims in groups for claim in claims]
-        return groups
-
-    def _is_next_to(self, footnote: Remark, last: int) -> bool:
-        """Whether no other table's title stands between the last row and the footnote."""
-        return not any(last < other.line < footnote.line and other.role == "title" for other in self.table.body.remarks)
+                    for_all_rows += claims
+            self.heard += for_all_rows
+            found.append((footnotes[0].line, for_all_rows))
+        return found
 
     def _of_cells(self) -> list[list[list[Claim]]]:
         """For each column of text that says anything, the claims of each row."""

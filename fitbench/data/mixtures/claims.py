@@ -99,7 +99,7 @@ def _number_of(mention: Mention, text: str) -> str | None:
     """The fluid's number, "" if the text only says that the fractions are its own, or None."""
     before, after = text[: mention.start], text[mention.end :]
     if numbered := re.search(
-        r"(?i)(?:\b(?:component|comp\.?|index|subscript) ?|^|[ ,(])([12])\)? ?(?:=|:|is|denotes) ?$", before
+        r"(?i)(?:\b(?:component|comp\.?|index|subscript) ?|^|[ ,(])([12])\)? ?(?:=|:|,|is|denotes) ?$", before
     ):
         return numbered[1]
     if numbered := re.match(r"(?i) ?(?:is|as|=|\() ?(?:the )?(?:component ([12])|(first)|second)\b", after):
@@ -107,7 +107,7 @@ def _number_of(mention: Mention, text: str) -> str | None:
     if numbered := re.search(r"(?i)\b(?:(first)|second) component(?: is|:| =)? $", before):
         return "1" if numbered[1] else "2"
     leads = re.search(rf"{_OF_A_FRACTION},?(?: {_SYMBOL},?)? (?:of |for )?\(?$", before)
-    is_equated = re.search(rf"{_SYMBOL} ?(?:=|:|is for|refers? to|is that of) ?(?:[xyzw][_(])?$", before)
+    is_equated = re.search(rf"{_SYMBOL} ?(?:=|:|is|is for|refers? to|is that of) ?(?:[xyzw][_(])?$", before)
     trails = re.match(rf"(?i) (?:(?:liquid|vapou?r|mole?|molar|mass|weight|wt)[ .-]?)*{_OF_A_FRACTION}", after)
     is_system = re.match(r"\s*(?:\(\d\))?\s*[+/&–-]", after) or re.search(r"[+/&–-]\s*$", before)
     is_amount = re.search(r"(?<![xyzw])\d ?(?:\w+ ?)?% ?(?:of )?$", before)
@@ -128,10 +128,11 @@ def _of_boundary(text: str) -> Iterator[tuple[str, Any, bool]]:
 def _of_basis(text: str) -> Iterator[tuple[str, Any, bool]]:
     if any(heading.quantity.startswith("z") for heading, _ in captions_in(text, of_mixture=True)):
         text = re.sub(r"\d\)?,? ?\(?(?:\w+\.? ?%|% ?\w+)", "", text)  # an amount, which has its own basis
+    text = re.sub(r"(?i)\b(?:prepared|made|mixed|charged|measured|analy[sz]ed)(?: \w+ly)? by \w+", "", text)
     named = []
     for basis, words in _BASES.items():
         share = rf"\b(?:{words})\.?[ -]?(?:frac|%|per ?cent|basis|composition)|\b(?:{_RATIOS[basis]})\b"
-        if re.search(rf"(?i){share}|(?:\bby|%|\bbasis\W*(?:is)?|\bfractions?\W+)\W?(?:{words})\b", text):
+        if re.search(rf"(?i)^(?:{words})$|{share}|(?:\bby|%|\bbasis\W*(?:is)?|\bfractions?\W+)\W?(?:{words})\b", text):
             named.append(basis)
     is_incidental = bool(re.search(r"(?i)uncertaint|\bu\w?\(|accura|converted from|\bnot\b|±", text))
     for basis in named:

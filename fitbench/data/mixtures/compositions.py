@@ -1,5 +1,6 @@
 """The fractions in a block of a table: whose they are, on which basis, and as mole fractions of the first component."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
@@ -121,8 +122,8 @@ class _Owners:
         bracketed = next((column for column in columns if "[1]" in column.title), None)
         if bracketed and not self.counts_from_zero and not any("[2]" in column.title for column in columns):
             converter.reading.warn(
-                f"{converter.table.place}: {bracketed.title!r} was read as the fraction of {self.order[0].name}; if the "
-                f"index counts from 0, say {column_option({bracketed.title: bracketed.title[0] + '2'})}"
+                f"{converter.table.place}: {bracketed.title!r} was read as the fraction of {self.order[0].name}; if "
+                f"the index counts from 0, say {column_option({bracketed.title: bracketed.title[0] + '2'})}"
             )
 
     def _is_second(self, number: str) -> bool:
@@ -199,12 +200,11 @@ def _is_by_mass(entry: Reported, entries: list[Reported], claims: Claims, conver
             f"{converter.table.place}: {basis.text[:60]!r} speaks of volume fractions, which cannot be read: convert "
             f"them, or name the basis in the heading, as in {column_option({entry.column.title: 'x1 (mole)'})}"
         )
-    has_both = any(
-        other.quantity == "z_mass" and other.column.heading.phase in ("", heading.phase) for other in entries
-    )
-    is_vapor_of_w = heading.phase == "vapor" and not any(other.column.heading.phase == "liquid" for other in entries)
-    if has_both and not (is_vapor_of_w and " y" in f" {basis.text}"):
-        return heading.quantity == "z_mass"
+    symbols = {other.column.heading.phase for other in entries if other.quantity == "z"}
+    if any(other.quantity == "z_mass" for other in entries):
+        is_of_w_alone = re.search(r"\bw[12]?\b", basis.text) and not re.search(r"\by[12]?\b", basis.text)
+        if heading.quantity == "z_mass" or symbols != {"vapor"} or is_of_w_alone:
+            return heading.quantity == "z_mass"
     return bool(basis.value == "mass")
 
 

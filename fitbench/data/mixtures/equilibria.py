@@ -87,7 +87,7 @@ def _side_of_the_rest(of_fraction: str, said: Claim | None, converter: Converter
     """A fraction that is plainly one phase's goes before the texts. But x stands for any composition too."""
     table = converter.table
     titles = " ".join(column.title for column in table.body.columns if column.heading.quantity.startswith("z"))
-    if of_fraction == "vapor" or re.search("(?i)liq", titles):
+    if of_fraction == "vapor" or re.search("(?i)liq|bub", titles):
         return of_fraction
     if said and said.value == BOTH:
         raise InputError(

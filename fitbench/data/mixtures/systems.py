@@ -13,6 +13,7 @@ from fitbench.data.mixtures.tables import read_block
 from fitbench.data.reading import Reading
 from fitbench.data.tables.layout.captions import captions_in
 from fitbench.data.tables.layout.headings import FRACTIONS
+from fitbench.data.tables.layout.remarks import Remark
 from fitbench.data.tables.meaning.listed import by_property
 from fitbench.data.tables.meaning.mentions import fluids_in
 from fitbench.data.tables.table import FoundTable
@@ -47,7 +48,7 @@ class TableReader:
         blocks, heard = blocks_of(table, self.own)
         read: list[Components] = []
         phases: set[str] = set()
-        passed_over = []
+        passed_over: list[Claim] = []
         for block in blocks:
             if order := self._order(block, is_named):
                 read.append(Components(self.ordered(*order), order, self.named))
@@ -136,12 +137,14 @@ class TableReader:
     def _note_other_captions(self, table: FoundTable, reading: Reading) -> None:
         lines = range(table.body.header_line, max(table.body.lines))
         captions = [x for x in table.body.remarks if x.role == "caption" and x.line in lines and not x.is_comment]
-        unread = [
-            x for x in captions if not (claims_in(x.text, self.own) or any(captions_in(y, True) for y in x.cells))
-        ]
+        unread = [caption for caption in captions if not self._is_understood(caption)]
         if unread:
             more = f" and {len(unread) - 1} more" if len(unread) > 1 else ""
             reading.note(f"{table.at(unread[0].line)}{more}: passed over as text: {unread[0].text[:60]!r}")
+
+    def _is_understood(self, caption: Remark) -> bool:
+        has_values = any(captions_in(cell, of_mixture=True) for cell in caption.cells)
+        return has_values or any(claim.sure for claim in claims_in(caption.text, self.own))
 
 
 def _fluid_names(claim: Claim) -> list[str]:

@@ -179,7 +179,8 @@ def _in_moles(entry: Reported, phases: Array, z: Fractions, binary: Binary) -> R
 def _of_one_phase(entry: Reported, T: Reported, p: Reported | None, phases: Array, z: Fractions) -> frame.Part:
     sides = _sides(entry, phases, z)
     own = _own_fraction(sides, z)
-    part = {"property": entry.quantity, "phase": sides, "z": own.z, "u_z": own.u, "value": entry.values, "u": entry.u}
+    part: frame.Part = {"property": entry.quantity, "phase": sides, "value": entry.values, "u": entry.u}
+    part |= {"z": own.z, "u_z": own.u}
     for name, state in (("T", T), ("p", p)):
         if state:
             part |= {name: state.values, f"u_{name}": np.nan if entry.combined else state.u}

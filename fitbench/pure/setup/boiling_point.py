@@ -31,12 +31,15 @@ def boiling_point_warnings(points: pd.DataFrame, fluid: Fluid, given: float | No
     if measured.empty or not stated:
         return []
     Tb, limit = _boiling_point(measured)
-    return [
-        f"The normal boiling point {whose}, {T:.5g} K, is {100 * abs(T / Tb - 1):.0f} % {'above' if Tb < T else 'below'} "
-        f"the {Tb:.4g} K to which the measured vapor pressures lead: check it, the fluid, and the units of the data."
-        for whose, T in stated.items()
-        if abs(T / Tb - 1) > limit
-    ]
+    warnings = []
+    for whose, T in stated.items():
+        if (apart := abs(T / Tb - 1)) > limit:
+            side = "above" if Tb < T else "below"
+            warnings.append(
+                f"The normal boiling point {whose}, {T:.5g} K, is {100 * apart:.0f} % {side} the {Tb:.4g} K to which "
+                "the measured vapor pressures lead: check it, the fluid, and the units of the data."
+            )
+    return warnings
 
 
 def _boiling_point(measured: pd.DataFrame) -> tuple[float, float]:

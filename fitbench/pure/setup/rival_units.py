@@ -1,4 +1,4 @@
-"""Before a fit, each data set is held against a first estimate, as it was read and with a unit off by a power of ten."""
+"""Before a fit, each data set is held against a first estimate, as read and in a unit off by a power of ten."""
 
 from dataclasses import replace
 

@@ -23,7 +23,7 @@ _SUMMARY = re.compile(r"(?i)(totals?|sum|mean|average|avg|aad|bias|rms|max|min|s
 
 @dataclass
 class Body:
-    """Rows under one set of columns. `text` is the titles and footnotes around them; `remarks` are the whole sheet's."""
+    """Rows under one set of columns. `text` is their titles and footnotes; `remarks` are the whole sheet's."""
 
     columns: list[Column]
     header_line: int
@@ -129,12 +129,11 @@ def _side_by_side(segment: Segment, grid: Grid, mapping: ColumnMap, place: str) 
     groups = _groups(segment, grid, place)
     _check_repeats(groups, segment, grid, place)
     keys = [_key(column.heading) for column in segment.columns]
-    shared = [
-        column
-        for column in segment.columns
-        if keys.count(_key(column.heading)) == 1
-        and (column.heading.is_text or (column in groups[0] and column.heading.quantity in ("T", "p", *FRACTIONS)))
-    ]
+    single = [column for column in segment.columns if keys.count(_key(column.heading)) == 1]
+    of_state = [column for column in single if column.heading.quantity in ("T", "p", *FRACTIONS)]
+    shared = [x for x in single if x.heading.is_text or (x in of_state and (segment.is_grid or x in groups[0]))]
+    if mapping.of_mixture:  # a column of words may name the system
+        shared += [x for x in segment.columns if x.heading.role == "unknown" and (segment.is_grid or x in groups[0])]
     bodies = [
         Body([replace(column, cells=[]) for column in group + [other for other in shared if other not in group]],
               segment.line, segment.metadata, segment.text, remarks=grid.remarks)

@@ -33,7 +33,8 @@ _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp850", "mac_roman", "cp
 _PLAUSIBLE = re.compile(r"°[CFRK]|℃|(?<=[mt])[²³]|[ρηλσ] ?[/(\['_]|[µμ]Pa|(?<=[a-zJK1])·(?=[a-zK])|± ?\d|(?<=\d)\xa0\d")
 # The commas of "Density (l, kg/m3)" and of "R32 + 1,1,1,2-tetrafluoroethane" part no cells.
 _INNER_COMMAS = re.compile(
-    r"\((?:l|v|l\+v),|(?:(?<=[^,] )|(?<=[+/(-]))\d(?:,\d){1,11}-[A-Za-z]{3}|^\d(?:,\d){1,11}-(?i:di|tri|tetra|penta|he[xp])"
+    r"\((?:l|v|l\+v),|(?:(?<=[^,] )|(?<=[+/(-]))\d(?:,\d){1,11}-[A-Za-z]{3}"
+    r"|^\d(?:,\d){1,11}-(?i:di|tri|tetra|penta|he[xp])"
 )
 _COMMENT = re.compile(r"\s*(?:#(?![A-Z/0]+[!?]?(?:[,;\t]|$))|%|!|//)")
 

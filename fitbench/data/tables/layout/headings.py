@@ -284,7 +284,9 @@ def fraction_heading(text: str) -> Heading | None:
     bases = list(_BASIS.finditer(text))
     basis = " ".join(match[0] for match in bases).lower()
     rest = re.sub(r"(?i)\b(?:exp(?:tl?|erimental)?|meas(?:ured)?|obs)\b\.?|exp$|/ ?[1-]$", " ", _BASIS.sub(" ", text))
-    side = re.search(r"(?i)(?<![a-z])(?:(liq(?:uid)?)|vap(?:or)?|gas)(?![a-z])(?:[ -]phase)?", rest)
+    side = re.search(
+        r"(?i)(?<![a-z])(?:(liq(?:uid)?|bub(?:ble)?)|vap(?:or)?|gas|dew)(?![a-z])(?:[ -](?:phase|point))?", rest
+    )
     if side:
         rest = rest.replace(side[0], " ")
     rest = re.sub(r"(?i)\b(?:of|in|the|composition|component)\b|[(\[][ -]*[)\]]", " ", rest)

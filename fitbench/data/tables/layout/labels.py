@@ -21,6 +21,21 @@ def is_label_row(cells: list[str]) -> bool:
     return telling and not is_title and all(len(cell) <= LONGEST_LABEL and "/" not in cell for cell in filled)
 
 
+def _spread(titles: list[str], labels: list[str]) -> list[str]:
+    """A label may be merged over a group of columns, such as T and y1, whose headings come again under another."""
+    labels = list(labels)
+    group: list[str] = []
+    for index, title in enumerate(titles):
+        if labels[index]:
+            group = [title]
+        elif group and title not in group and titles.count(title) > 1:
+            labels[index] = labels[index - 1]
+            group.append(title)
+        else:
+            group = []
+    return labels
+
+
 def labelled(titles: list[str], labels: list[str]) -> list[str]:
     """The headings, with the label of each column that holds no measurements.
 
@@ -30,6 +45,7 @@ def labelled(titles: list[str], labels: list[str]) -> list[str]:
     for index in range(1, len(titles)):
         if labels[index] and labels[index - 1] and not titles[index]:  # a heading merged over both
             titles[index] = titles[index - 1]
+    labels = _spread(titles, labels)
     measured = {title for title, label in zip(titles, labels, strict=True) if MEASURED_LABEL.fullmatch(label)}
     for index, (title, label) in enumerate(zip(titles, labels, strict=True)):
         if MODEL_LABEL.search(label):

@@ -5,10 +5,11 @@ However its top is written, it becomes a header whose columns read "rho/(kg/m3) 
 
 import re
 from collections.abc import Callable, Iterator
+from itertools import chain, zip_longest
 from typing import NamedTuple
 
 from fitbench.data.tables.layout.captions import captions_in, family, read_caption
-from fitbench.data.tables.layout.cells import is_bare_number, looks_numeric
+from fitbench.data.tables.layout.cells import is_bare_number, is_missing, looks_numeric
 from fitbench.data.tables.layout.column_map import ColumnMap
 from fitbench.data.tables.layout.headings import MAX_HEADING_LENGTH, Heading
 from fitbench.data.tables.layout.stacks import Row
@@ -17,6 +18,7 @@ from fitbench.units import is_unit_of
 ROWS_ABOVE, MOST_TITLE_WORDS, LONGEST_NAME = 4, 40, 5
 AXES = ("T", "p", "composition")
 _STATE = r"(?:(?P<name>[TtPp]) ?= ?)?(?P<number>[-+−]?[\d.,]*\d) ?(?P<unit>[^\d\s()=][^()=]{0,11})"
+_OF_THE_TOP = re.compile(r"[^=]{1,30}=|[-−]?\d")
 _AT_A_STATE = (
     re.compile(r"(?P<before>.+?)(?:,? (?:at|@) |@|[,;] )(?P<state>[^,;]*\d.*)(?P<after>)"),
     re.compile(r"(?P<before>.+?) ?\((?:at )?(?P<state>[^()]*\d[^()]*)\)(?P<after>.*)"),
@@ -95,24 +97,27 @@ def _is_header_of(titles: list[str], cells: list[str]) -> bool:
 
 def _top(cells: list[str], above: list[Row], stated: str, earlier: str, mapping: ColumnMap) -> _Top:
     """`stated` is what the user says that the grid holds, and `earlier` what the grid above it holds."""
-    beside = above[-1][1][:1] if above and not cells[0] else cells[:1]
-    if not (corner := _axes(beside, mapping)) or (not cells[0] and _is_header_of(above[-1][1], cells)):
+    if not cells[0] and above and not _is_header_of(above[-1][1], cells):
+        cells = [above[-1][1][0], *cells[1:]]
+    top = [index for index, cell in enumerate(cells) if _OF_THE_TOP.match(cell)]
+    corners = {index: axes for index, cell in enumerate(cells) if index not in top and (axes := _axes([cell], mapping))}
+    if not (top and corners):
         return _Top([], [])
-    side, down = corner[0][0], family(corner[0][1])
+    down = {family(axes[0][1]) for axes in corners.values()}
     texts = [cell for _, row in reversed(above) for cell in row if cell]
-    others = [axis for axis in corner + _axes(texts, mapping) if family(axis[1]) != down]
-    states = [_with_axis(cell, others) if is_bare_number(cell) else cell for cell in cells[1:]]
+    others = [axis for axis in chain(*corners.values(), _axes(texts, mapping)) if family(axis[1]) not in down]
+    states = [_with_axis(cells[index], others) if is_bare_number(cells[index]) else cells[index] for index in top]
     captions = [_caption(state, mapping) for state in states]
     across = captions[0][0]
-    if across in ("", down) or any(axis != across for axis, _ in captions):
-        if not all(map(is_bare_number, cells[1:])):
+    if not across or across in down or any(axis != across for axis, _ in captions):
+        if len(top) < len(cells) - 1 or not all(is_bare_number(cells[index]) for index in top):
             return _Top([], [])
-        example = "p/MPa" if down == "T" else "T/K"
+        example = "p/MPa" if "T" in down else "T/K"
         doubt = f"the numbers along its top have no unit: put a heading such as {example} in the row above them"
         return _Top([], [], doubt=doubt)
 
     def is_property(heading: Heading) -> bool:
-        is_axis = family(heading) in (down, across, "composition")
+        is_axis = family(heading) in (*down, across, "composition")
         return heading.role == "quantity" and not is_axis and is_unit_of(heading.unit, heading.quantity)
 
     named = [stated] if is_property(mapping.read(stated)) else []
@@ -128,28 +133,46 @@ def _top(cells: list[str], above: list[Row], stated: str, earlier: str, mapping:
         return bool(is_heading and not read_caption(text, mapping.of_mixture))
 
     taken = [row for row in above if all(map(is_taken, filter(None, row[1])))]
-    return _Top([side, *(f"{named[0]} at {caption}" for _, caption in captions)], taken, named[0])
+    header = [corners[index][0][0] if index in corners else cell for index, cell in enumerate(cells)]
+    for index, (_, caption) in zip(top, captions, strict=True):
+        header[index] = f"{named[0]} at {caption}"
+    return _Top(header, taken, named[0])
+
+
+def _with_units(cells: list[str], below: list[str]) -> list[str]:
+    """The top, if its numbers have their unit on the row below; otherwise nothing."""
+    pairs = list(zip_longest(cells, below, fillvalue=""))
+    units = [unit for cell, unit in pairs if is_bare_number(cell)]
+    if not units or not all(unit and (is_unit_of(unit, "T") or is_unit_of(unit, "p")) for unit in units):
+        return []
+    return [f"{cell} {unit}" if unit and not is_missing(unit) else cell for cell, unit in pairs]
 
 
 def with_matrix_headers(rows: list[Row], stated: str, mapping: ColumnMap, doubts: list[str]) -> Iterator[Row]:
     """The rows, with the top of each grid as one header. `stated` is the property that the user gives, if any."""
     above: list[Row] = []
     said = earlier = ""
+    taken_in = -1
     for position, (line, cells) in enumerate(rows):
-        if match := re.fullmatch(r"(?i)#? ?property ?: ?(.+)", cells[0]):
-            said = match[1].strip()
-        if looks_numeric(cells[0]):
+        if position == taken_in:
+            continue
+        if is_bare_number(cells[0]):
             yield from above
             yield line, cells
             above = []
             continue
-        below = rows[position + 1][1] if position + 1 < len(rows) else [""]
-        if len(cells) > 1 and looks_numeric(below[0]) and all(re.match(r"[^=]{1,30}=|[-−]?\d", x) for x in cells[1:]):
-            top = _top(cells, above[-ROWS_ABOVE:], stated or said, earlier, mapping)
+        if match := re.fullmatch(r"(?i)#? ?property ?: ?(.+)", cells[0]):
+            said = match[1].strip()
+        below = rows[position + 1][1] if position + 1 < len(rows) else []
+        with_units = _with_units(cells, below)
+        if len(cells) > 1 and (with_units or any(map(looks_numeric, below)) or all(map(is_missing, below))):
+            top = _top(with_units or cells, above[-ROWS_ABOVE:], stated or said, earlier, mapping)
             if top.doubt:
                 doubts.append(f"line {line} looks like the top of a grid, but {top.doubt}")
-            above = [row for row in above if row not in top.taken]
-            earlier = top.holds
-            cells = top.header or cells
+            if top.header:
+                above = [row for row in above if row not in top.taken]
+                cells = top.header
+                earlier = top.holds
+                taken_in = position + 1 if with_units else -1
         above.append((line, cells))
     yield from above

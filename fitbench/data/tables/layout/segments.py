@@ -25,6 +25,7 @@ class Segment:
     metadata: dict[str, str]
     text: list[str]
     rows: list[Row]
+    is_grid: bool = False
 
 
 def find_segments(
@@ -64,7 +65,7 @@ def find_segments(
         elif not fits and (matrix := _matrix_header(cells, mapping)):
             _note_stray_numbers(pending, grid, place)
             captions = [*_captions_above(pending, mapping), (line, matrix[1])]
-            segments.append(Segment(matrix[0], line, dict(metadata), row_texts(pending, grid), captions))
+            segments.append(Segment(matrix[0], line, dict(metadata), row_texts(pending, grid), captions, is_grid=True))
             pending, header = [], []
         elif fits or (any(map(looks_numeric, cells)) and not _is_header(cells, mapping, numbers=True)):
             if not segments and (numbered := _numbered_columns(cells, mapping)):
@@ -183,7 +184,7 @@ def _note_stray_numbers(rows: list[Row], grid: Grid, place: str) -> None:
 
 def _matrix_header(cells: list[str], mapping: ColumnMap) -> tuple[list[Column], list[str]] | None:
     """The columns and their captions, where headings hold a state: "p/MPa, rho/(kg/m3) at 300 K"."""
-    if len(cells) < 2 or not any(mapping.interpret(cell).quantity in ("T", "p", *FRACTIONS) for cell in cells[:3]):
+    if len(cells) < 2 or not any(mapping.interpret(cell).quantity in ("T", "p", *FRACTIONS) for cell in cells):
         return None
     if not any(
         parts := [None if " ".join(x.split()) in mapping.headings else heading_and_state(x, mapping) for x in cells]

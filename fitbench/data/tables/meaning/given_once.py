@@ -60,7 +60,7 @@ def _values_in(text: str, quantity: str, needs_symbol: bool) -> list[tuple[str, 
 def _by_title(table: FoundTable, quantity: str, needs_symbol: bool) -> list[Column]:
     """Where tables with the same headings follow each other. There is a column for each unit."""
     titles = [remark for remark in table.body.remarks if remark.role == "title"]
-    starts = []
+    starts: list[int] = []
     values: list[list[tuple[str, str]]] = []
     lines = sorted(table.body.lines)
     for title in titles:

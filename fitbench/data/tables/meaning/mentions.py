@@ -18,9 +18,10 @@ _COMMON = re.compile(
     r"|equilibri\w+|iso(?:therm|bar)\w*|mass|mole?|wt|fractions?|measured|experimental|values?|pure|continued"
     r"|[^a-z]*|[a-z]\d?"
 )
-_SHARE = r"(?:\W*(?:[\d.]+|1 ?[-−] ?[xwz]1?|[xwz][12]?|wt|mass|mol)\b)*"
+_SHARE = r"(?:[^\w+&]*+(?:\d++|[xwz][12]?|wt|mass|mol)\b)*+"
 _STRONG_LINK = re.compile(rf"(?:{_SHARE}\W*)[+&]{_SHARE}\W*|\s*[/_–—:-]\s*")
 _WEAK_LINK = re.compile(r"(?i)\W*(?:and|with|in)?\W*")
+_LINK = re.compile(r" ?[/–—_-] ?| (?:and|with|in) ")
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class Mention:
 
 @lru_cache(maxsize=4096)
 def fluids_in(text: str, own: tuple[Fluid, ...] = ()) -> list[Mention]:
-    """In the order of the text. The bundled fluids and one's `own` are found anywhere; others only beside a plus."""
+    """In the order of the text. The bundled fluids and one's `own` are found anywhere; others beside them or a plus."""
     text = text[:LONGEST_TEXT]
     marks = {match.start(): match[1] for match in _MARK.finditer(text)}
     plain = _unmarked(text)
@@ -42,7 +43,13 @@ def fluids_in(text: str, own: tuple[Fluid, ...] = ()) -> list[Mention]:
     for plus in re.finditer(r"\+(?!/?-)", plain):
         for operand in _operands(plain, plus.start(), found, marks):
             found = [x for x in found if x.end <= operand.start or x.start >= operand.end] + [operand]
+    for link in _LINK.finditer(plain):
+        if any(link.start() == x.end or link.end() == x.start for x in found):
+            found += _partners(plain, link, found)
     found.sort(key=lambda mention: mention.start)
+    leading = {match.end() + 1: match[1] for match in _MARK.finditer(text)}
+    if found and found[0].start in leading and not text[: found[0].start - 4].rstrip()[-1:].isalpha():
+        marks = {x.end: leading.get(x.start, "") for x in found}  # as in "(1) R32, (2) R125"
     return [Mention(x.name, x.start, x.end, marks.get(x.end, ""), x.is_known) for x in found]
 
 
@@ -101,8 +108,8 @@ def _known_names(text: str, own: tuple[Fluid, ...]) -> list[Mention]:
 def _is_part_of_a_name(mention: Mention, text: str, starts: set[int], ends: set[int]) -> bool:
     """As in 1-chloro-butane, water-cooled and propylene carbonate."""
     before, after = text[: mention.start], text[mention.end :]
-    is_tail = re.search(r"[^\W_]-$", before) and mention.start - 1 not in ends
-    is_head = re.match(r"-[a-z]", after) and mention.end + 1 not in starts
+    is_tail = re.search(r"(?:\b\w|o|yl|cis|trans|tert|sec)-$", before) and mention.start - 1 not in ends
+    is_head = re.match(r"-(?:\w+ed|free|rich|d\d+)\b", after) and mention.end + 1 not in starts
     return bool(is_tail or is_head or re.match(r" (?:glycol|carbonate|oxide|\w+chloride)\b", after))
 
 
@@ -113,6 +120,15 @@ def _operands(text: str, plus: int, known: list[Mention], marks: dict[int, str])
     if not (left and right):
         return []
     return [left, right] if left.is_known or right.is_known or left.end in marks else []
+
+
+def _partners(text: str, link: re.Match[str], known: list[Mention]) -> list[Mention]:
+    """The compound that a slash or "and" joins to a known fluid, if the handbooks have it."""
+    if any(x.start < link.start() < x.end for x in known):
+        return []
+    sides = _words(text, 0, link.start())[::-1], _words(text, link.end(), len(text))
+    operands = [x for words in sides if (x := _operand(words, text, known)) and x.is_known]
+    return [x for x in operands if all(x.end <= other.start or x.start >= other.end for other in known)]
 
 
 def _words(text: str, start: int, end: int) -> list[tuple[int, int]]:

@@ -47,8 +47,8 @@ def note_other_fluids(tables: list[FoundTable], fluid: Fluid, reading: Reading) 
     for table, text, found in named:
         if not same_fluid(found, fluid):
             reading.warn(
-                f"{table.place}: {text.strip()[:80]!r} names a fluid, but every row was read as {fluid.name}; if the rows "
-                f"are of different fluids, put a line such as '# fluid: {found.name}' above each run, or add a "
+                f"{table.place}: {text.strip()[:80]!r} names a fluid, but every row was read as {fluid.name}; if the "
+                f"rows are of different fluids, put a line such as '# fluid: {found.name}' above each run, or add a "
                 "column 'fluid'"
             )
             return
