@@ -14,7 +14,6 @@ from fitbench.data import frame
 from fitbench.data.reading import Reading
 from fitbench.fluids import Fluid
 from fitbench.quantities import QUANTITIES, SATURATED_LIQUID, SATURATED_VAPOR
-from fitbench.units import mass_power as mass_power
 
 BUBBLE, DEW, VOLATILITY = "p_bubble", "p_dew", "volatility"
 SPLIT = "liquid_split"  # the value is the z of one of two coexisting liquids

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fitbench.arrays import Array
-from fitbench.data.mixtures.frame import Binary, mass_power
+from fitbench.data.mixtures.frame import Binary
 from fitbench.data.thermoml.files import child, children, text
 from fitbench.data.thermoml.meaning import (
     AIR,
@@ -23,7 +23,7 @@ from fitbench.data.thermoml.meaning import (
 )
 from fitbench.data.thermoml.mixtures import is_composition
 from fitbench.data.thermoml.values import Condition, Datum, Numbers, conditions
-from fitbench.units import ATMOSPHERE, to_si
+from fitbench.units import ATMOSPHERE, mass_power, to_si
 
 NORMAL_BOILING = "Normal boiling temperature"
 # These say that a liquid and its vapor are present, whichever phases the block lists.
