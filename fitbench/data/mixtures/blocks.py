@@ -40,7 +40,7 @@ class TableBlock:
 def blocks_of(table: FoundTable, own: tuple[Fluid, ...]) -> tuple[list[TableBlock], list[Claim]]:
     """The blocks, and every claim that bears on the table, whether it is used or not."""
     table = replace(table, body=replace(table.body, columns=[_as_phases(column) for column in table.body.columns]))
-    texts = _Texts(table, own)
+    texts = _TableTexts(table, own)
     rows: dict[frozenset[Claim], list[int]] = {}
     for row in range(table.size):
         rows.setdefault(frozenset(texts.claims_of(row).values()), []).append(row)
@@ -80,7 +80,7 @@ def _overlaid(claims: Claims, new: list[Claim]) -> Claims:
     return claims | sure
 
 
-class _Texts:
+class _TableTexts:
     def __init__(self, table: FoundTable, own: tuple[Fluid, ...]) -> None:
         self.table = table
         self.own = own

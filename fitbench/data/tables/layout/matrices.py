@@ -101,7 +101,9 @@ def _top(cells: list[str], above: list[Row], stated: str, earlier: str, mapping:
         cells = [above[-1][1][0], *cells[1:]]
     top = [index for index, cell in enumerate(cells) if _OF_THE_TOP.match(cell)]
     corners = {index: axes for index, cell in enumerate(cells) if index not in top and (axes := _axes([cell], mapping))}
-    if not (top and corners):
+    # Bare numbers among other words are a row of values, even if one of those reads like an axis.
+    is_row = any(map(is_bare_number, cells)) and (0 not in corners or len(top) + len(corners) < len(cells))
+    if is_row or not (top and corners):
         return _Top([], [])
     down = {family(axes[0][1]) for axes in corners.values()}
     texts = [cell for _, row in reversed(above) for cell in row if cell]
