@@ -2,8 +2,12 @@
 
     python tools/build_pair_atlas.py BINARIES
 
-These are the fits of `fitbench mix BINARIES --all`, without their reports. The run takes a quarter of an hour.
+These are the fits of `fitbench mix BINARIES --all`, without their reports. The run takes half an hour. A pair that
+the atlas already has stays in it even if it is now poor, so that it keeps loading.
 """
+
+import json
+import pickle
 
 import archive
 import archive_pairs
@@ -45,6 +49,17 @@ if __name__ == "__main__":
     entries = sorted(
         trials.in_parallel(fitted, [(number,) for number in range(len(PAIRS))]), key=lambda x: x["name"].lower()
     )
-    for name, content in pair_files(entries).items():
+    shipped = {frozenset((x["CAS1"], x["CAS2"])) for x in json.loads((FOLDER / "pair.json").read_text("utf-8"))}
+    names = {
+        frozenset((x["documents"][0]["CAS1"], x["documents"][0]["CAS2"])): x["name"]
+        for x in entries
+        if "documents" in x
+    }
+    if lost := shipped - names.keys():
+        (archive.ROOT / "out" / "pair-atlas.pickle").write_bytes(pickle.dumps(entries))
+        raise SystemExit(
+            f"nothing was written, since these pairs of the atlas have no fit: {sorted(map(sorted, lost))}"
+        )
+    for name, content in pair_files(entries, {names[pair] for pair in shipped}).items():
         write_atomically(FOLDER / name, content)
     print(tally(entries, "pair"))

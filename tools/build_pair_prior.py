@@ -9,6 +9,7 @@ start from a plain prior instead of the present one. --reuse takes the last run'
 
 import json
 import pickle
+from collections.abc import Iterable
 from contextlib import suppress
 from operator import itemgetter
 from unittest.mock import patch
@@ -31,6 +32,8 @@ FEWEST_POINTS, WORST_MISS = 10, 15.0  # bubble points; their median deviation in
 FREEDOM, ITERATIONS = 4.0, 150
 RIDGE, TOWARD_PLAIN = 1.0, 10.0  # on B and b; and the pairs' worth of the plain covariance that Σ keeps
 KEPT = archive.ROOT / "out" / "pair-likelihoods.pickle"
+PAIRS: list[archive_pairs.Measured] = []  # for the forked workers
+Likelihood = tuple[np.ndarray, np.ndarray, np.ndarray]
 
 
 def plain_covariance() -> np.ndarray:
@@ -40,16 +43,19 @@ def plain_covariance() -> np.ndarray:
     return np.diag(np.r_[0.04, 0.1, 0.04, 0.08, 0.15 / size] ** 2)
 
 
-def write(B: np.ndarray, b: np.ndarray, covariance: np.ndarray, descriptors: np.ndarray, about: str) -> None:
+def as_arrays(B: np.ndarray, b: np.ndarray, covariance: np.ndarray, descriptors: np.ndarray) -> dict[str, np.ndarray]:
     ends = np.quantile(descriptors, [0.002, 0.998], axis=0)
-    arrays = {"B": B, "b": b, "covariance": covariance, "lowest": ends[0], "highest": ends[1]}
+    return {"B": B, "b": b, "covariance": covariance, "lowest": ends[0], "highest": ends[1]}
+
+
+def write(arrays: dict[str, np.ndarray], about: str) -> None:
     lines = (
         f'"{key}": {json.dumps(np.vectorize(lambda x: float(f"{x:.7g}"))(x).tolist())}' for key, x in arrays.items()
     )
     prior.PATH.write_text("{\n" + ",\n".join([f'"about": "{about}"', *lines]) + "\n}\n")
 
 
-def likelihood(number: int) -> tuple[np.ndarray, np.ndarray, np.ndarray] | None:
+def likelihood(number: int) -> Likelihood | None:
     """The descriptors, RᵀR and Rᵀr, for θ less the one-fluid rule, with the more volatile component first."""
     _, components, points = PAIRS[number]
     with suppress(FitbenchError), one_thread():
@@ -93,22 +99,33 @@ def learned(D: np.ndarray, H: np.ndarray, g: np.ndarray) -> tuple[np.ndarray, np
     return B, b, covariance
 
 
-if __name__ == "__main__":
-    parser = archive.arguments(__doc__)
-    parser.add_argument("--fresh", action="store_true")
-    parser.add_argument("--reuse", action="store_true")
-    args = parser.parse_args()
-    if not args.reuse:
-        PAIRS = archive_pairs.pairs(args.archive, args.without)
-        PAIRS = [x for x in PAIRS if (x.points["property"] == BUBBLE).sum() >= FEWEST_POINTS]
-        if args.fresh:
-            D = np.array([prior.descriptors(*sorted(x.components, key=lambda one: one.Tc)) for x in PAIRS])
-            write(np.zeros((4, D.shape[1])), np.zeros(D.shape[1]), plain_covariance(), D, "plain")
+def likelihoods(pairs: list[archive_pairs.Measured], reuse: bool) -> dict[str, Likelihood]:
+    """By the pair's name. They are kept in out/."""
+    if not (reuse and KEPT.exists()):
+        PAIRS[:] = [x for x in pairs if (x.points["property"] == BUBBLE).sum() >= FEWEST_POINTS]
         with (
             patch.multiple(choice, SIZES=(2, EVERY), STATES_EACH=1e-9, FEW=0),
             patch("fitbench.mixtures.fitting.fit.chosen_form", itemgetter(-1)),
         ):
             found = trials.in_parallel(likelihood, [(number,) for number in range(len(PAIRS))])
-        KEPT.write_bytes(pickle.dumps([x for x in found if x]))
-    D, H, g = map(np.array, zip(*pickle.loads(KEPT.read_bytes()), strict=True))
-    write(*learned(D, H, g), D, f"Written by tools/build_pair_prior.py from {len(D)} pairs.")
+        KEPT.write_bytes(pickle.dumps({pair.name: one for pair, one in zip(PAIRS, found, strict=True) if one}))
+    names = {pair.name for pair in pairs}
+    return {name: one for name, one in pickle.loads(KEPT.read_bytes()).items() if name in names}
+
+
+def learned_from(found: Iterable[Likelihood]) -> dict[str, np.ndarray]:
+    D, H, g = map(np.array, zip(*found, strict=True))
+    return as_arrays(*learned(D, H, g), D)
+
+
+if __name__ == "__main__":
+    parser = archive.arguments(__doc__)
+    parser.add_argument("--fresh", action="store_true")
+    parser.add_argument("--reuse", action="store_true")
+    args = parser.parse_args()
+    measured = archive_pairs.pairs(args.archive, args.without)
+    if args.fresh and not args.reuse:
+        D = np.array([prior.descriptors(*sorted(x.components, key=lambda one: one.Tc)) for x in measured])
+        write(as_arrays(np.zeros((4, D.shape[1])), np.zeros(D.shape[1]), plain_covariance(), D), "plain")
+    found = likelihoods(measured, args.reuse)
+    write(learned_from(found.values()), f"Written by tools/build_pair_prior.py from {len(found)} pairs.")

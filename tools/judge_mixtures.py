@@ -5,19 +5,24 @@
 Each pair with three papers on its bubble points is fitted to the earlier half of them, and to all else up to that year.
 `later` is the geometric mean over the pairs and their later data sets of the median deviation, and `inside` the share
 of those bubble points within the bands, once their stated uncertainty is added. `estimate` is the median error in
-bubble pressure with no data, over all pairs. The prior has seen these pairs among 1,300.
+bubble pressure with no data, over a third of all pairs. For each figure, the prior is learned anew without the pairs
+that are judged. The first run takes a quarter of an hour for that.
 """
 
-from contextlib import ExitStack
+from collections.abc import Sequence
+from contextlib import AbstractContextManager, ExitStack
+from unittest.mock import patch
 
 import archive
 import archive_pairs
+import build_pair_prior
 import numpy as np
 import pandas as pd
 import trials
 
 from fitbench.data.mixtures.frame import BUBBLE
 from fitbench.errors import FitbenchError
+from fitbench.mixtures import prior
 from fitbench.mixtures.fitting.fit import fit_pair
 from fitbench.mixtures.fitting.measured import OBSERVABLES
 from fitbench.mixtures.fitting.outcome import concluded
@@ -71,19 +76,32 @@ def without_data(number: int) -> float:
     return scored(Mixture(components, {(0, 1): estimated_pair(*components)}), own)["error"].median()
 
 
+def prior_without(numbers: Sequence[int], known: dict[str, build_pair_prior.Likelihood]) -> AbstractContextManager:
+    unseen = {PAIRS[number].name for number in numbers}
+    arrays = build_pair_prior.learned_from(one for name, one in known.items() if name not in unseen)
+    return patch.object(prior, "_learned", lambda: arrays)
+
+
+def summary(logarithms: pd.Series) -> str:
+    mean = np.exp(logarithms.mean())
+    return f"{mean:.3f} ± {mean * logarithms.sem():.3f} % ({logarithms.count()} pairs)"
+
+
 if __name__ == "__main__":
     parser = archive.arguments(__doc__)
     parser.add_argument("changes", nargs="*")
     args = parser.parse_intermixed_args()
     PAIRS = archive_pairs.pairs(args.archive, args.without)
+    known = build_pair_prior.likelihoods(PAIRS, reuse=True)
+    judged = [number for number, pair in enumerate(PAIRS) if last_year(pair.points)]
     for change in ["", *args.changes]:
-        with ExitStack() as stack:
+        with ExitStack() as stack, prior_without(judged, known):
             trials.changed(stack, change)
-            rows = pd.DataFrame(
-                trials.in_parallel(forecast, [(i,) for i, x in enumerate(PAIRS) if last_year(x.points)])
-            )
-        later = ", ".join(f"{name} {np.exp(rows[name].mean()):.3f} % ({rows[name].count()} pairs)" for name in FLOORS)
-        bands = f"inside {rows['inside'].mean():.0%}, median band {rows['band'].median():.1f} %"
-        print(f"{change or 'as it is'}: later {later}; {bands}")
-    errors = pd.Series(trials.in_parallel(without_data, [(i,) for i in range(0, len(PAIRS), 3)])).dropna()
+            rows = pd.DataFrame(trials.in_parallel(forecast, [(number,) for number in judged]))
+        later = ", ".join(f"{name} {summary(rows[name])}" for name in FLOORS)
+        inside = f"inside {100 * rows['inside'].mean():.0f} ± {100 * rows['inside'].sem():.0f} %"
+        print(f"{change or 'as it is'}: later {later}; {inside}, median band {rows['band'].median():.1f} %", flush=True)
+    judged = list(range(0, len(PAIRS), 3))
+    with prior_without(judged, known):
+        errors = pd.Series(trials.in_parallel(without_data, [(number,) for number in judged])).dropna()
     print(f"estimate: median {errors.median():.1f} %, ninth decile {errors.quantile(0.9):.0f} % ({len(errors)} pairs)")

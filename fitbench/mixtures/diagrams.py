@@ -16,7 +16,9 @@ _ENDS = np.r_[np.geomspace(1e-12, 1e-5, 14, endpoint=False), np.geomspace(1e-5, 
 COMPOSITIONS = np.r_[0, _ENDS, np.linspace(0.025, 0.975, 96), 1 - _ENDS[::-1], 1]
 # Points are added where a line ends, as at a critical point or beside a second liquid, and within long steps of y.
 REFINEMENTS, REFINED_POINTS, STEP = 3, 6, 0.02
-TEMPERATURES, CLOSINGS = 60, 6  # along an isobar; and the refinements of its ends
+TEMPERATURES = 60
+EXTENSIONS, OFFSETS = 6, np.r_[np.geomspace(2e-5, 0.004, 9), 0.008, 0.012, 0.016, 0.02]  # in ln T
+LONGEST_STEP = 0.1  # in x or y, of an extension that stays on its line
 TURN = 0.15  # in ln T: neighbouring liquids that boil so far apart are on different branches of an isobar
 # A step that is longer than this, and so many times its neighbours, goes from one line to another.
 JUMP, UNEVEN = 0.04, 5.0
@@ -80,21 +82,34 @@ def _by_temperature(mixture: Mixture, p: float) -> Array:
     heavy = max(mixture.components, key=lambda one: one.Tc)
     hottest = np.nan_to_num(heavy.saturation_temperature(p), nan=heavy.Tc)
     T = hottest - (hottest - coldest) * np.linspace(1, 0.01, TEMPERATURES) ** 1.5
-    rows = _stable_rows(mixture, *first_splits(mixture, T, np.full(len(T), p)))
-    T = np.r_[T, hottest]
-    rows = np.c_[rows, np.full(4, np.nan)]
-    for _ in range(CLOSINGS):
-        if not len(ends := np.flatnonzero(np.diff(np.isnan(rows[1])))):
+    return _stable_rows(mixture, *first_splits(mixture, T, np.full(len(T), p)))
+
+
+def _extended(mixture: Mixture, p: float, stretch: Array) -> Array:
+    """A stretch of an isobar, continued in T beyond its last tie line. Steps in x cannot pass where x turns back."""
+    if stretch.shape[1] < 2 or min(stretch[2, -1], 1 - stretch[2, -1]) < COMPOSITIONS[1]:
+        return stretch
+    direction = np.sign(stretch[0, -1] - stretch[0, -2])
+    for _ in range(EXTENSIONS):
+        T = stretch[0, -1] * np.exp(direction * OFFSETS)
+        # The middle of a tie line stays between the phases longest, as they close in on a critical point.
+        middle = stretch[2:, -1].mean()
+        z = np.tile([middle, 1 - middle], (len(T), 1))
+        found = _stable_rows(mixture, stable_phases(mixture, T, np.full(len(T), p), z).splits, z)
+        steps = np.abs(np.diff(np.c_[stretch[2:, -1], found[2:]])).max(axis=0)
+        if not (continued := np.logical_and.accumulate(steps < LONGEST_STEP)).any():
             break
-        more = np.linspace(T[ends], T[ends + 1], REFINED_POINTS + 2)[1:-1].ravel()
-        # The middle of the last tie line stays between the phases longest, as they close in on a critical point.
-        middle = np.tile(np.fmax(rows[2:, ends].mean(axis=0), rows[2:, ends + 1].mean(axis=0)), REFINED_POINTS)
-        z = np.column_stack([middle, 1 - middle])
-        found = _stable_rows(mixture, stable_phases(mixture, more, np.full(len(more), p), z).splits, z)
-        order = np.argsort(np.r_[T, more])
-        T = np.r_[T, more][order]
-        rows = np.hstack((rows, found))[:, order]
-    return rows
+        stretch = np.c_[stretch, found[:, continued]]
+    return stretch
+
+
+def _with_ends_extended(mixture: Mixture, p: float, rows: Array) -> Array:
+    solved = np.flatnonzero(np.isfinite(rows[1]))
+    parts = []
+    for numbers in np.split(solved, np.flatnonzero(np.diff(solved) > 1) + 1):
+        backward = _extended(mixture, p, rows[:, numbers[::-1]])
+        parts += [_extended(mixture, p, backward[:, ::-1]), np.full((len(rows), 1), np.nan)]
+    return np.hstack(parts)
 
 
 def _with_gaps_at_jumps(rows: Array) -> Array:
@@ -115,5 +130,7 @@ def tie_lines(mixture: Mixture, name: str, value: float) -> TieLines:
         if turns.any() or dissolved_gas:
             other = _by_temperature(mixture, value)
             spans = [np.nanmax(own[0], initial=0) - np.nanmin(own[0], initial=np.inf) for own in (rows, other)]
-            rows = other if turns.any() or spans[1] > 1.1 * spans[0] else rows
+            if turns.any() or spans[1] > 1.1 * spans[0]:
+                rows = other
+        rows = _with_ends_extended(mixture, value, rows)
     return TieLines(*_with_gaps_at_jumps(rows))

@@ -1,6 +1,6 @@
 """The index of a folder with many pairs' fits."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from pathlib import Path
 from urllib.parse import quote
 
@@ -33,9 +33,10 @@ LISTED += ["held_out_p", "held_out_rho"]
 UNREVIEWED = "These are unattended fits that no expert has reviewed. Read a pair's report before you rely on it."
 
 
-def pair_files(entries: Sequence[Entry]) -> Files:
-    """index.csv of them all, and CoolProp's two files of those that are not poor."""
-    usable = [entry["documents"] for entry in entries if entry["status"] == FITTED and entry["grade"] != POOR]
+def pair_files(entries: Sequence[Entry], kept: Container[str] = ()) -> Files:
+    """index.csv of them all, and CoolProp's two files of those that are not poor or whose names are `kept`."""
+    fitted = [entry for entry in entries if entry["status"] == FITTED]
+    usable = [entry["documents"] for entry in fitted if entry["grade"] != POOR or entry["name"] in kept]
     table = pd.DataFrame(entries, columns=LISTED).astype(dict.fromkeys(("parameters", "points", "sets"), "Int64"))
     return {
         "index.csv": frame_csv(table),
