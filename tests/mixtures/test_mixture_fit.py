@@ -80,8 +80,11 @@ def test_it_predicts_other_temperatures_and_dew_points(blend, saturated):
 def test_a_few_points_on_one_isotherm_give_a_safe_fit(bubble_points, saturated):
     result = mix(NAMES, bubble_points(NAMES, [280], [0.2, 0.4, 0.6, 0.8], 0.003).drop(columns="y1"))
     pair = result.mixture.pairs[0, 1]
-    estimate = fitbench.load_mixture(NAMES, "estimate").pairs[0, 1]
-    assert result.passed and (pair.betaV, pair.gammaV, pair.F) == (estimate.betaV, estimate.gammaV, 0)
+    assert result.passed and (result.summary["parameters"], pair.F) == (2, 0)
+    ours, estimate = (
+        one.flash([0.5, 0.5], T=260, p=5e6).rho for one in (result.mixture, fitbench.load_mixture(NAMES, "estimate"))
+    )
+    assert ours == pytest.approx(estimate, rel=0.002)
     for T in (230, 280, 330):
         miss = 100 * abs(result.mixture.flash([0.5, 0.5], T=T, x=0).p / saturated(NAMES, [0.5, 0.5], T)[0] - 1)
         assert miss < min(result.band("p_bubble", T, 0.5), 2.5)

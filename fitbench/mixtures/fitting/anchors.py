@@ -19,14 +19,18 @@ from fitbench.mixtures.fitting.values import PointValues
 from fitbench.mixtures.model import LIQUID
 
 COMPOSITIONS, ISOTHERMS = (0.05, 0.25, 0.5, 0.75, 0.95), 4
-# In the logarithm: how far each may move freely, and the standard deviation of any move beyond that. Both are a small
-# part of the estimate's own error.
+# How far each may move freely, which is also the standard deviation of any move beyond that: as a share of the prior's
+# standard deviation there, and at most, in the logarithm.
 SLACK = {BUBBLE: 0.05, "rho": 0.2}
+MOST_SLACK = {BUBBLE: 0.01, "rho": 0.002}
 # Where the estimate's liquid splits, the fit must keep it whole, and so needs this much more for each unit of -Γ.
 SLACK_OF_SPLIT = 0.4
 COVERED = 0.3  # a measured density speaks for the liquids this near in mole fraction
 # Between these shares of the components' mean Tc, most liquids are used, and boil at 1 atm.
 USUAL_RANGE = 0.55, 0.75
+ROOM = 293.15  # in K: the range reaches down to this too, unless the liquid freezes
+VOLUMES, RESTORING_STEPS = slice(2, 4), 2  # the places of ln βv and ln γv in θ
+LOST = 20.0  # in units of the slack: the move of a state that has no solution any more
 
 
 def _states(estimate: Parametrized, fitted: pd.DataFrame) -> pd.DataFrame:
@@ -34,7 +38,7 @@ def _states(estimate: Parametrized, fitted: pd.DataFrame) -> pd.DataFrame:
     mixture = estimate.mixture
     coldest, warmest = liquid_range(mixture)
     usual = np.multiply(USUAL_RANGE, np.mean([one.Tc for one in mixture.components]))
-    low = max(min(fitted["T"].min(), usual[0]), coldest)
+    low = max(min(fitted["T"].min(), usual[0], ROOM), coldest)
     high = min(max(fitted["T"].max(), usual[1]), 0.85 * max(one.Tc for one in mixture.components))
     T, z = (x.ravel() for x in np.meshgrid(np.linspace(low, max(high, low), ISOTHERMS), COMPOSITIONS))
     parts = []
@@ -59,7 +63,7 @@ def _instability(estimate: Parametrized, T: pd.Series) -> Array:
 
 
 class Anchors:
-    fewest_parameters = 4  # a smaller form has none to spare
+    fewest_parameters = 4  # a smaller form has none to spare, and gets `restoring_volumes` instead
 
     def __init__(self, estimate: Parametrized, covariance: Array, fitted: pd.DataFrame) -> None:
         """`covariance` is that of the prior."""
@@ -70,9 +74,11 @@ class Anchors:
         self._rows = np.flatnonzero(np.isfinite(targets))
         self._targets = targets[self._rows]
         spread = np.sqrt(np.sum(J @ covariance * J, axis=1)) / targets
-        slack = states["property"].map(SLACK).to_numpy(float) * spread
+        shares, most = (states["property"].map(table).to_numpy(float) for table in (SLACK, MOST_SLACK))
+        slack = np.minimum(shares * spread, most)
         slack = slack + np.where(states["property"] == BUBBLE, SLACK_OF_SPLIT * _instability(estimate, states["T"]), 0)
         self._slack = slack[self._rows]
+        self._is_density = (states["property"] == "rho").to_numpy()[self._rows]
         self.properties = set(states["property"].iloc[self._rows])
 
     @np.errstate(all="ignore")
@@ -84,6 +90,15 @@ class Anchors:
         if (lost := np.isnan(values)).any():
             self._values.locate(model, self._rows[lost])
             values, J = self._values.values(model, self._rows)
-        moves = np.nan_to_num(np.log(values / self._targets) / self._slack)
+        moves = np.nan_to_num(np.log(values / self._targets) / self._slack, nan=LOST)
         slopes = np.nan_to_num(J / (values * self._slack)[:, None])
         return np.r_[moves, -moves] - 1, np.r_[slopes, -slopes]
+
+    def restoring_volumes(self, model: Parametrized) -> Array:
+        """The ln βv and ln γv that bring its densities back to the estimate's, by least squares."""
+        theta = model.theta.copy()
+        rows = np.flatnonzero(self._is_density)
+        for _ in range(RESTORING_STEPS if len(rows) else 0):
+            misses, slopes = self.limits(Parametrized(model.components, theta.copy()))
+            theta[VOLUMES] -= np.linalg.lstsq(slopes[rows, VOLUMES], misses[rows] + 1, rcond=None)[0]
+        return theta[VOLUMES]

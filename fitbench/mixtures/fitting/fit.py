@@ -10,7 +10,7 @@ from fitbench.arrays import Array
 from fitbench.eos.equation import Equation
 from fitbench.errors import InputError
 from fitbench.mixtures.fitting import weights
-from fitbench.mixtures.fitting.anchors import Anchors
+from fitbench.mixtures.fitting.anchors import VOLUMES, Anchors
 from fitbench.mixtures.fitting.choice import TriedForm, allowed_sizes, chosen_form, smallest_size, tried_forms
 from fitbench.mixtures.fitting.measured import AT_EQUILIBRIUM
 from fitbench.mixtures.fitting.miscibility import LiquidStates, Miscibility, miscible_states, with_unstable_states
@@ -147,6 +147,9 @@ def fit_pair(
     fitted = weights.with_form_errors(weights.with_sensitivities(fitted, model, values), model, values, 2)
     tried = tried_forms(fitted, model, prior, values, restraints, smallest)
     best = chosen_form(tried)
+    if best.size < anchors.fewest_parameters:
+        prior = prior._replace(mean=prior.mean.copy())
+        prior.mean[VOLUMES] = anchors.restoring_volumes(best.model)
     corrected.loc[used, ["u", "weight"]] = fitted[["u", "weight"]]
     form_errors = best.points.groupby("property")["form_error"].first()
     corrected["form_error"] = corrected["property"].map(form_errors).fillna(0.0)
@@ -177,6 +180,6 @@ def fit_pair(
         standard_errors=standard_errors,
         points=_as_measured(fit.points, points),
         liquids=liquids,
-        anchored=anchors.properties if best.size >= anchors.fewest_parameters else set(),
+        anchored=anchors.properties,
         misreadings=suspected,
     )

@@ -11,7 +11,16 @@ from fitbench.arrays import Array
 from fitbench.data.mixtures.frame import DEW, VOLATILITY
 from fitbench.eos.layout import COMPLETE, SECOND_ORDER, TABLE_ROWS
 from fitbench.eos.properties import State
-from fitbench.mixtures.coexistence import QUALITY, RHO_LIQUID, RHO_VAPOR, Coexisting, conditions, converge, is_solved
+from fitbench.mixtures.coexistence import (
+    DENSE,
+    QUALITY,
+    RHO_LIQUID,
+    RHO_VAPOR,
+    Coexisting,
+    conditions,
+    converge,
+    is_solved,
+)
 from fitbench.mixtures.fitting.branches import from_measured_state, on_measured_branch
 from fitbench.mixtures.fitting.measured import AT_EQUILIBRIUM, EXCESS, OBSERVABLES
 from fitbench.mixtures.fitting.parameters import Parametrized, Sensitivity
@@ -153,6 +162,12 @@ class SinglePhases:
         for side in (LIQUID, VAPOR, ""):
             if len(own := i[(self._sides[i] == side) & np.isnan(self._given[i])]):
                 self.rho[own] = mixture._density(self._T[own], self.p[own], self._z[own], side)
+        # A liquid's measured density can lie beyond the spinodal of a rough model, which has that liquid all the same.
+        if len(own := i[np.isfinite(self._given[i]) & ~self._at_density[i]]):
+            dense = mixture._reduced(self._T[own], self._given[own], self._z[own])[1] > DENSE
+            if len(lost := own[dense & np.isnan(self._densities(mixture, own))]):
+                found = mixture._on_branch(self._T[lost], self.p[lost], self._z[lost], LIQUID)
+                self.rho[lost] = np.where(np.isnan(found), self._given[lost], found)
 
     def _densities(self, mixture: Mixture, i: Array) -> Array:
         rho = mixture._on_branch(self._T[i], self.p[i], self._z[i], "", self.rho[i])
