@@ -14,9 +14,9 @@ from fitbench.data.mixtures.frame import BUBBLE, complete
 from fitbench.mixtures.fitting.measured import AT_EQUILIBRIUM
 from fitbench.mixtures.fitting.miscibility import GRID, LiquidStates, Miscibility, liquid_pressure, liquid_range
 from fitbench.mixtures.fitting.parameters import Parametrized
-from fitbench.mixtures.fitting.points import phases
+from fitbench.mixtures.fitting.points import deviations, phases
 from fitbench.mixtures.fitting.values import PointValues
-from fitbench.mixtures.model import LIQUID
+from fitbench.mixtures.model import LIQUID, R
 
 COMPOSITIONS, ISOTHERMS = (0.05, 0.25, 0.5, 0.75, 0.95), 4
 # How far each may move freely, which is also the standard deviation of any move beyond that: as a share of the prior's
@@ -25,6 +25,9 @@ SLACK = {BUBBLE: 0.05, "rho": 0.2}
 MOST_SLACK = {BUBBLE: 0.01, "rho": 0.002}
 # Where the estimate's liquid splits, the fit must keep it whole, and so needs this much more for each unit of -Γ.
 SLACK_OF_SPLIT = 0.4
+# An excess enthalpy is evidence on the excess Gibbs energy too, so this share of the estimate's miss in it is free, up to
+# a limit.
+SLACK_OF_ENTHALPY, MOST_OF_ENTHALPY = 0.5, 0.02
 COVERED = 0.3  # a measured density speaks for the liquids this near in mole fraction
 # Between these shares of the components' mean Tc, most liquids are used, and boil at 1 atm.
 USUAL_RANGE = 0.55, 0.75
@@ -47,11 +50,11 @@ def _states(estimate: Parametrized, fitted: pd.DataFrame) -> pd.DataFrame:
     volumes = fitted[fitted["property"].isin(["rho", "v_excess"])]
     measured = volumes["z"][phases(volumes, mixture) == LIQUID].to_numpy()
     covered = (np.abs(z[:, None] - measured) <= COVERED).any(axis=1)
-    # Only where the mixture is well below its critical point is it surely a liquid.
-    liquid = np.maximum(warmest, 0.85 * (np.c_[z, 1 - z] @ [one.Tc for one in mixture.components])) > T
-    T, z = T[liquid & ~covered], z[liquid & ~covered]
-    p = np.minimum(liquid_pressure(mixture, T), max(one.critical.p for one in mixture.components) * 3)
-    parts.append({"property": "rho", "phase": LIQUID, "T": T, "z": z, "p": p})
+    # The estimate is a poor guide to the volume of a dissolved gas, so both components must be liquids.
+    free = (warmest > T) & ~covered
+    parts.append(
+        {"property": "rho", "phase": LIQUID, "T": T[free], "z": z[free], "p": liquid_pressure(mixture, T[free])}
+    )
     return pd.concat([pd.DataFrame(complete(part)) for part in parts], ignore_index=True)
 
 
@@ -60,6 +63,13 @@ def _instability(estimate: Parametrized, T: pd.Series) -> Array:
     hot, z = (x.ravel() for x in np.meshgrid(T, GRID, indexing="ij"))
     factors = Miscibility(LiquidStates(hot, liquid_pressure(estimate.mixture, hot), z)).factors(estimate.mixture)
     return -np.fmin.reduce(factors.reshape(len(T), len(GRID)), axis=1, initial=0)
+
+
+def _enthalpy_miss(estimate: Parametrized, fitted: pd.DataFrame) -> float:
+    """How far the estimate is from the excess enthalpies that were measured amid the compositions, over R T."""
+    own = fitted[(fitted["property"] == "h_excess") & (np.abs(fitted["z"] - 0.5) <= COVERED)]
+    misses = (own["value"] - deviations(estimate.mixture, own)["calculated"]).abs() / (R * own["T"])
+    return float(misses.median()) if misses.notna().any() else 0.0
 
 
 class Anchors:
@@ -76,7 +86,9 @@ class Anchors:
         spread = np.sqrt(np.sum(J @ covariance * J, axis=1)) / targets
         shares, most = (states["property"].map(table).to_numpy(float) for table in (SLACK, MOST_SLACK))
         slack = np.minimum(shares * spread, most)
-        slack = slack + np.where(states["property"] == BUBBLE, SLACK_OF_SPLIT * _instability(estimate, states["T"]), 0)
+        if (bubble := (states["property"] == BUBBLE).to_numpy()).any():
+            slack[bubble] += SLACK_OF_SPLIT * _instability(estimate, states["T"][bubble])
+            slack[bubble] += min(SLACK_OF_ENTHALPY * _enthalpy_miss(estimate, fitted), MOST_OF_ENTHALPY)
         self._slack = slack[self._rows]
         self._is_density = (states["property"] == "rho").to_numpy()[self._rows]
         self.properties = set(states["property"].iloc[self._rows])
