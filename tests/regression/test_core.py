@@ -97,9 +97,9 @@ def test_the_example_of_the_architecture_page(root, tmp_path, monkeypatch):
     (code,) = re.findall(r"```python\n(.*?)```", (root / "docs/architecture.md").read_text("utf-8"), re.DOTALL)
     exec(code, names := {})
     points = names["fit"].points
-    # Kapoor et al. (1956) miss these points by 0.62 %, with four constants.
-    assert len(points) == 25 and points["deviation"].abs().mean() < 0.8
-    assert (points["band"] > 0).all()
+    # Plain least squares misses these points by 0.70 %, and Kapoor et al. (1956) by 0.62 % with four constants.
+    assert len(points) == 25 and 0.62 < points["deviation"].abs().mean() < 0.69
+    assert points["band"].between(3.7, 5.1).all()
     page = (tmp_path / "antoine/report.html").read_text("utf-8")
     assert all(text in page for text in ("The fit converged", "Kapoor 1956 psat", "Held-out points", "data:image/png"))
     assert "could not be drawn" not in page
