@@ -3,6 +3,7 @@
     PYTHONPATH=CHECKOUT python tools/pin_release.py CHECKOUT tests/released/VERSION
 
 The names are those that the release's docs show, the `__all__` of the modules that they show, and its results' classes.
+The fluids and pairs of its atlases are listed too.
 """
 
 import dataclasses
@@ -64,6 +65,15 @@ def options(name: str) -> list[str]:
     return sorted(flag for one in typer.main.get_command(app).params for flag in one.opts if flag.startswith("-"))
 
 
+def atlas_lines(checkout: Path) -> Iterator[str]:
+    """The InChIKey of each fluid, and the two identifiers of each pair."""
+    for path in sorted(checkout.glob("fits/atlas/*.json")):
+        if key := json.loads(path.read_text("utf-8")).get("fluid", {}).get("inchikey"):
+            yield key
+    for path in checkout.glob("fits/pairs/pair.json"):
+        yield from (f"{pair['CAS1']} {pair['CAS2']}" for pair in json.loads(path.read_text("utf-8")))
+
+
 def main(checkout: Path, target: Path) -> None:
     names = {}
     for path in {"fitbench", *documented(checkout)}:
@@ -80,6 +90,8 @@ def main(checkout: Path, target: Path) -> None:
         "commands": {name: options(name) for name in COMMANDS},
     }
     shutil.copytree(checkout / "docs/tutorials", target / "tutorials", dirs_exist_ok=True)
+    if lines := sorted(atlas_lines(checkout)):
+        (target / "atlas.txt").write_text("\n".join(lines) + "\n", "utf-8")
     sections = (
         f' "{title}": {{\n' + ",\n".join(f"  {json.dumps(key)}: {json.dumps(x)}" for key, x in entries.items()) + "\n }"
         for title, entries in interface.items()

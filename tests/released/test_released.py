@@ -66,3 +66,12 @@ def test_results(function, members):
 def test_commands_and_flags(command, flags, capsys):
     assert main([command, "--help"]) == 0
     assert set(flags) <= set(capsys.readouterr().out.replace(",", " ").split())
+
+
+@pytest.mark.parametrize("listed", sorted(Path(__file__).parent.glob("*/atlas.txt")), ids=lambda path: path.parent.name)
+def test_every_fluid_and_pair_of_the_atlases_is_still_there(listed, root):
+    entries = [frozenset(line.split()) for line in listed.read_text().splitlines()]
+    pairs = json.loads((root / "fits" / "pairs" / "pair.json").read_text("utf-8"))
+    assert {one for one in entries if len(one) == 2} <= {frozenset((x["CAS1"], x["CAS2"])) for x in pairs}
+    for (key,) in (one for one in entries if len(one) == 1):
+        assert fitbench.load_equation(f"atlas:{key}").fluid.inchikey == key

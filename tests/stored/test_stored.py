@@ -1,5 +1,7 @@
 """Files of format version 1, as users keep them. Every later release must read them: add files, never change these."""
 
+import json
+import shutil
 from pathlib import Path
 
 import pytest
@@ -83,3 +85,24 @@ def test_mixture_recipe():
     uses = result.points.groupby(["property", "use"]).size()
     assert uses.to_dict() == {("p_bubble", "fitted"): 14, ("volatility", "compared"): 14}
     assert result.passed and result.aad["aad"][0] < 0.45
+
+
+@pytest.mark.parametrize("source", ["", "HMX.BNC"])
+def test_folder_of_a_pair(source):
+    """The values are those of the release that wrote it."""
+    state = fitbench.load_mixture("R32&R1234yf", HERE / "mixture-folder" / source).flash([0.3, 0.7], T=280.0, x=0)
+    assert [state.p, state.rho] == pytest.approx([658405.634, 11827.1059], rel=1e-8)
+
+
+def test_folder_of_transport_models():
+    """Likewise."""
+    state = fitbench.flash(fitbench.load_equation(HERE / "transport-folder"), T=280.0, p=5e6)
+    assert [state.viscosity, state.conductivity] == pytest.approx([9.0234591e-05, 0.076433876], rel=1e-7)
+
+
+def test_a_new_fit_knows_the_record_of_a_stored_pair(tmp_path):
+    folder = shutil.copytree(HERE / "mixture-folder", tmp_path / "blend")
+    fitbench.fit(HERE / "blend" / "mix.toml", workers=1).save(folder)
+    record = json.loads((folder / "mixture.json").read_text("utf-8"))
+    written = {path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file()}
+    assert (record["points"], written) == (14, {*record["files"], "mixture.json"})

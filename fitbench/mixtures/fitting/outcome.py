@@ -44,10 +44,10 @@ class PairOutcome:
     converged: bool
     summary: dict[str, Any]  # the grade, the range of the data and the held-out errors
     _fit: PairFit
-    _findings: list[Finding]
-    _azeotropes: pd.DataFrame
     recipe: str = ""
     provenance: dict[str, Any] = field(default_factory=dict)
+    _findings: list[Finding] = field(default_factory=list)
+    _azeotropes: pd.DataFrame = field(default_factory=pd.DataFrame)  # from `compared_azeotropes`
 
     @property
     def passed(self) -> bool:
