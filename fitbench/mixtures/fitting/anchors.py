@@ -18,22 +18,23 @@ from fitbench.mixtures.fitting.points import deviations, phases
 from fitbench.mixtures.fitting.values import PointValues
 from fitbench.mixtures.model import LIQUID, R
 
-COMPOSITIONS, ISOTHERMS = (0.05, 0.25, 0.5, 0.75, 0.95), 4
-# How far each may move freely, which is also the standard deviation of any move beyond that: as a share of the prior's
-# standard deviation there, and at most, in the logarithm.
-SLACK = {BUBBLE: 0.05, "rho": 0.2}
+COMPOSITIONS = 0.05, 0.25, 0.5, 0.75, 0.95
+ISOTHERMS = 4
+USUAL_RANGE = 0.55, 0.75  # of the components' mean Tc: most liquids are used there, and boil at 1 atm
+ROOM = 293.15  # in K: the range reaches down to this too, unless the liquid freezes
+COVERED = 0.3  # a measurement speaks for the liquids this near in mole fraction
+
+# The slack is how far the logarithm of a value may move freely, and the standard deviation of any move beyond that.
+SLACK = {BUBBLE: 0.05, "rho": 0.2}  # as a share of the prior's standard deviation there
 MOST_SLACK = {BUBBLE: 0.01, "rho": 0.002}
 # Where the estimate's liquid splits, the fit must keep it whole, and so needs this much more for each unit of -Γ.
 SLACK_OF_SPLIT = 0.4
-# An excess enthalpy is evidence on the excess Gibbs energy too, so this share of the estimate's miss in it is free, up to
-# a limit.
+# An excess enthalpy is evidence on the excess Gibbs energy too, so a share of the estimate's miss in it is added.
 SLACK_OF_ENTHALPY, MOST_OF_ENTHALPY = 0.5, 0.02
-COVERED = 0.3  # a measured density speaks for the liquids this near in mole fraction
-# Between these shares of the components' mean Tc, most liquids are used, and boil at 1 atm.
-USUAL_RANGE = 0.55, 0.75
-ROOM = 293.15  # in K: the range reaches down to this too, unless the liquid freezes
-VOLUMES, RESTORING_STEPS = slice(2, 4), 2  # the places of ln βv and ln γv in θ
 LOST = 20.0  # in units of the slack: the move of a state that has no solution any more
+
+VOLUMES = slice(2, 4)  # the places of ln βv and ln γv in θ
+RESTORING_STEPS = 2
 
 
 def _states(estimate: Parametrized, fitted: pd.DataFrame) -> pd.DataFrame:
