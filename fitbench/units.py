@@ -67,6 +67,7 @@ _LOOSE += " Btu W mL cP degC degF degR mm L cc sec h hr N dyn dyne cSt St Pas uP
 _SPELLINGS = {name.lower(): name for name in _LOOSE.split()}
 _SPELLINGS |= {"c": "degC", "oc": "degC", "celsius": "degC", "f": "degF", "fahrenheit": "degF"}
 _SPELLINGS |= {"r": "degR", "rankine": "degR", "kelvin": "K", "degk": "K", "deg": "K"}
+_SPELLINGS |= {"cps": "cP", "dynes": "dyne"}
 _ZEROS = {"degC": 273.15, "degF": 459.67 * 5 / 9}
 
 # In these, the prefix is never mega, and mK is a metre times a kelvin.

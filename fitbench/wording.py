@@ -1,7 +1,7 @@
 """Numbers in headings and sentences: their digits, and the units of real and model fluids."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 SHOWN_IN = {"T": ("K", 1.0), "p": ("MPa", 1e-6), "rho": ("mol/dm³", 1e-3)}
@@ -29,6 +29,17 @@ def enumerated(words: Sequence[str]) -> str:
     if len(words) < 2:
         return "".join(words)
     return f"{', '.join(words[:-1])} and {words[-1]}"
+
+
+def passed_over(skipped: Mapping[str, int]) -> list[str]:
+    """One sentence on the points that a reader counted by reason; none if there are none."""
+    counts = {reason.removeprefix("other property: "): count for reason, count in skipped.items() if count}
+    if not counts:
+        return []
+    total = sum(counts.values())
+    points = "1 point" if total == 1 else f"{total:,} points"
+    reasons = "; ".join(f"{reason} ({count:,})" for reason, count in counts.items())
+    return [f"The reader passed over {points} in the files: {reasons}."]
 
 
 @dataclass(frozen=True)

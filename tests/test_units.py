@@ -46,6 +46,7 @@ CASES = [
     ("dyn/cm", "surface_tension", "dyn/cm", "N/m", 0),
     ("µPa·s", "viscosity", "uPa*s", "Pa*s", 0),
     ("mpa s", "viscosity", "cP", "Pa*s", 0),
+    ("cps", "viscosity", "cP", "Pa*s", 0),
     ("mW/(m K)", "conductivity", "mW/m/K", "W/m/K", 0),
     ("g/mol", "M", "g/mol", "kg/mol", 0),
 ]

@@ -16,6 +16,7 @@ import typer
 
 from fitbench.errors import InputError
 from fitbench.files import json_text
+from fitbench.wording import passed_over
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -87,8 +88,7 @@ def read_measurements(
 
     data = read_data(list(sources), fluid, columns=columns, metadata=metadata)
     print_notes(data.attrs["notes"])
-    if skipped := data.attrs["skipped"]:
-        say("note: points passed over: " + ", ".join(f"{reason} ({count})" for reason, count in skipped.items()))
+    print_notes(passed_over(data.attrs["skipped"]))
     return data
 
 

@@ -4,6 +4,7 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING
 
 from fitbench.cli import common
+from fitbench.wording import passed_over
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -48,6 +49,5 @@ def _print_fluids(fluids: "pd.DataFrame", as_json: bool) -> None:
     else:
         common.print_frame(fluids[["points", "files", "formula", "inchikey", "name"]])
     common.print_notes(fluids.attrs["notes"])
-    for reason, count in fluids.attrs["skipped"].items():
-        common.say(f"note: points passed over: {reason} ({count})")
+    common.print_notes(passed_over(fluids.attrs["skipped"]))
     common.say(f"{len(fluids)} fluids; add --fluid NAME to list the data sets of one")

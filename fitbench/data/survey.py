@@ -60,7 +60,7 @@ class Survey:
         if path in self.named:
             raise error
         self.faults.append(str(error))
-        notes.append(f"not read: {error}")
+        notes.append(f"The reader passed over {error}")
         warnings.warn(notes[-1], FitbenchWarning, stacklevel=2)
 
     def compounds(self) -> list[tuple[Compound, int, Path]]:
@@ -164,7 +164,9 @@ def survey_files(
     papers = [entry.path for entry in files if not entry.named and entry.path.suffix == ".xml"]
     if wanted and (foreign := of_other_fluids(papers, wanted, survey.head)):
         files = [entry for entry in files if entry.path not in foreign]
-        survey.notes.append(f"ThermoML files passed over, since their compounds are others: {len(foreign)}")
+        survey.notes.append(
+            f"Of the ThermoML files, the reader passed over {len(foreign)}, since their compounds are others"
+        )
     seen: dict[str, Path] = {}
     reasons: list[str] = []
     for entry in files:
@@ -182,7 +184,7 @@ def survey_files(
             if seen.setdefault(identity, path) == path:
                 survey.contents.append((path, content))
             else:
-                reasons.append(f"{path}: the same paper or table as {seen[identity]}")
+                reasons.append(f"{path}: it is the same paper or table as {seen[identity]}")
             break
     for path, frame in framed.items():
         # As text it has every digit, and meets the same readers as a file. An index counts if it has a name.
@@ -193,9 +195,11 @@ def survey_files(
         tables = [table for _, content in survey.contents if isinstance(content, list) for table in content]
         titles = list(dict.fromkeys(repr(column.title) for table in tables for column in table.body.columns))
         raise InputError(f"{survey.label}: no column {unused[0]!r} to map: there are {', '.join(titles[:20])}")
-    survey.notes += [f"passed over {reason}" for reason in reasons[:LISTED_FILES]]
+    survey.notes += [f"The reader passed over {reason}" for reason in reasons[:LISTED_FILES]]
     if (passed_over := others + len(reasons)) > min(len(reasons), LISTED_FILES):
-        survey.notes.append(f"files passed over as holding no measurements, or none that are new: {passed_over}")
+        survey.notes.append(
+            f"Of the files, the reader passed over {passed_over} with no measurements, or none that are new"
+        )
     return survey
 
 

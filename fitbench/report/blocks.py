@@ -118,6 +118,22 @@ def page(title: str, subtitle: str, sections: Iterable[Section]) -> str:
     return re.sub("[\ud800-\udfff\x00]", "\ufffd", html)  # from file names that are not Unicode
 
 
+def with_section(html: str, section: Section, after: str) -> str:
+    """A page that was written earlier, with one more section below the one titled `after`, or else at its top."""
+    if f'<section id="{slug(section.title)}">' in html:
+        return html
+    alone = page("", "", [section])
+    places = (
+        ('<a href="#{}">.*?</a>\n', '<nav aria-label="Contents">'),
+        ('<section id="{}">.*?</section>\n', "<main>\n"),
+    )
+    for pattern, top in places:
+        new = re.findall(pattern.format(slug(section.title)), alone, re.DOTALL)[0]
+        if above := re.search(pattern.format(slug(after)), html, re.DOTALL) or re.search(top, html):
+            html = html[: above.end()] + new + html[above.end() :]
+    return html
+
+
 def cell_text(value: Any, digits: int = 4) -> str:
     if value is None or value is pd.NA:
         return ""

@@ -11,7 +11,8 @@ import pandas as pd
 from fitbench.data.frame import FIXED_POINTS, SIGNED
 from fitbench.data.write import table_text
 from fitbench.fluids import Fluid
-from fitbench.wording import Wording
+from fitbench.report.blocks import sentence
+from fitbench.wording import Wording, passed_over
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -71,8 +72,8 @@ def write_inventory(data: pd.DataFrame, folder: str | Path) -> Path:
         for stem, caption, figure in _figures(data, fluid):
             files[f"figures/data-{stem}.png"] = png = render(figure, "png", for_screen=True)
             pictures.append(Picture(png, caption))
-    notes = [f"Passed over, {reason}: {counted(count, 'point')}" for reason, count in data.attrs["skipped"].items()]
-    notes += data.attrs["notes"]
+    notes = passed_over(data.attrs["skipped"])
+    notes += map(sentence, data.attrs["notes"])
     legend = "u is the median standard uncertainty of the value, where one is stated."
     sections = [
         Section(

@@ -29,10 +29,14 @@ from fitbench.pure.specification import Select, Specification
 from fitbench.recipes.read import Recipe, blamed
 from fitbench.recipes.write import recipe_text
 from fitbench.regression.workers import Pool, one_thread, open_pool
+from fitbench.report.blocks import counted
+from fitbench.report.quantities import name_of
 from fitbench.report.tables.statistics import summarize, without_copies
 from fitbench.transport import library
 from fitbench.transport.fit import TransportOutcome, fit_transport_models
+from fitbench.transport.measured import READ
 from fitbench.transport.setup import job_after, job_alone
+from fitbench.wording import enumerated
 from fitbench.workbench.settings import auto_settings, without_a_recipe
 
 if TYPE_CHECKING:
@@ -135,21 +139,26 @@ class TransportResult(TransportOutcome):
         return "".join(f"<p>{escape(text)}</p>" for text in (self.expected_error, *self.warnings))
 
 
+def _other_properties(points: pd.DataFrame) -> list[str]:
+    """A note on the points that only a fit of the equation could use."""
+    counts = points.loc[~points["property"].isin(READ), "property"].value_counts()
+    listed = [f"{name_of(str(name))} ({counted(count, 'point')})" for name, count in counts.items()]
+    return [f"The equation was kept, so the data on {enumerated(listed)} were not fitted."] if listed else []
+
+
 def run_alone(recipe: Recipe, pool: Pool, say: Say, folder: Path | None = None) -> TransportResult:
     """The paths in the result's recipe start from `folder`."""
     job, inputs = job_alone(recipe.spec)
     outcome, doubts = fit_transport_models(job, pool, say), list(inputs.warnings)
-    if replaced := carried.transport_subjects(job.equation) or ["transport properties"] * bool(job.equation.transport):
-        doubts.append(
-            f"The fit replaces what {job.equation.name} had ({', '.join(replaced)}), and does not lean on it."
-        )
+    if job.equation.transport or carried.transport_subjects(job.equation):
+        doubts.append(f"The fit replaces the transport models that {job.equation.name} had, and does not lean on them.")
     if len(inputs.points) and not outcome.points["dataset"].isin(inputs.points["dataset"]).any():
         doubts.append("The data hold no viscosity, thermal conductivity or surface tension.")
     files = ({str(recipe.path): sha256(recipe.path)} if recipe.path else {}) | inputs.files
     provenance = {"versions": versions(job.handbook), "inputs": files | {library.PATH.name: sha256(library.PATH)}}
     return TransportResult.of(
         outcome,
-        notes=[*outcome.notes, *inputs.notes],
+        notes=[*outcome.notes, *inputs.notes, *_other_properties(inputs.points)],
         warnings=[*doubts, *outcome.warnings],
         recipe=recipe.text or recipe_text(recipe.spec, folder, ["Edit it, and run it with fitbench fit."]),
         provenance=provenance | ({"recipe": "from a file"} if recipe.text else {}),

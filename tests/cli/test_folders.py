@@ -117,11 +117,24 @@ def viscosities(folder):
 
 def test_transport_joins_a_fit_and_survives_the_same_fit_again(made, copy_of):
     fit, both = content(made / "fit"), content(made / "both")
-    assert {name for name in fit if both[name] != fit[name]} == {"equation.json", "coolprop.json"}
+    assert {name for name in fit if both[name] != fit[name]} == {"equation.json", "coolprop.json", "report.html"}
+    assert b'href="transport.html"' not in fit["report.html"]
+    assert both["report.html"].count(b'href="transport.html"') == 1
+    assert both["report.html"].count(b'href="#transport-properties"') == 1
     assert_consistent(made / "both")
     run("auto", made / "old.csv", *QUICK, "--out", out := copy_of("both"))
     assert content(out).keys() == both.keys()
     assert all(content(out)[name] == both[name] for name in ("equation.json", "transport.html", "transport.json"))
+    assert content(out)["report.html"].count(b'href="transport.html"') == 1
+
+
+def test_transport_with_data_on_another_property_keeps_a_copy_of_the_measured_one(made, copy_of, capsys):
+    before = content(out := copy_of("both"))
+    (data := made / "tension.csv").write_text("T/K,sigma/(mN/m)\n200,17.3\n230,11.2\n260,5.4\n")
+    run("transport", out, data, "--no-handbook", *QUICK, "--out", out)
+    assert "rests on measurements of the viscosity, and this fit has none" in capsys.readouterr().err
+    assert_consistent(out)
+    assert_moved(before, out / "earlier-1")
 
 
 def test_another_fit_takes_the_transport_models_over_and_their_report_is_kept(made, copy_of, capsys):

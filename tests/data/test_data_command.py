@@ -39,7 +39,7 @@ def test_the_page_and_its_files_keep_text_as_text(table, tmp_path):
     assert main(["data", table, "--fluid", "R23", "--out", str(out)]) == 0
     page = (out / "data.html").read_text(encoding="utf-8")
     assert "<script>" not in page and "&lt;script&gt; a_b$%" in page
-    assert "other fluids: 1 point" in page
+    assert "passed over 1 point in the files: other fluids (1)" in page
     assert "'=1+1" in (out / "datasets.csv").read_text(encoding="utf-8")
     assert sorted(path.name for path in (out / "figures").iterdir()) == ["data-map.png", "data-psat.png"]
     assert len(read_data(out / "measurements.csv")) == len(read_data(tmp_path, "R23")) == 2

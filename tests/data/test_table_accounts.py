@@ -21,7 +21,7 @@ HEADER, ROW = "T/K,p/MPa,w/(m/s)", "260,10,500"
         (f"{HEADER},h/(J/mol),Uncertainty (%)\n{ROW},7,1", "belongs to no column"),
         (f"{HEADER}\n{ROW},leaking cell", "'leaking cell', was read as the note"),
         (f"{HEADER}\n{ROW},,17", "column 4"),
-        (f"250,10,520\n{HEADER}\n{ROW}", "line 1: numbers under no header"),
+        (f"250,10,520\n{HEADER}\n{ROW}", "line 1: these numbers stand under no header"),
         ("T/K p/MPa w/(m/s)\n260 10 500\nabout 270 x 450", "line 3"),
         ("T/K,p/MPa,rho/(mol/L),v/(L/mol)\n260,10,17,0.0588", "'v/(L/mol)'"),
         ("T/K,p/MPa,cp0/(J/mol/K)\n260,0.1,47", "'p/MPa'"),
@@ -94,7 +94,7 @@ def test_isotherms_that_start_on_the_curve(read_text, fluid):
     rows = "250,0.218,1037\n250,5,1087\n270,0.430,906\n270,5,964\n290,0.769,774\n290,5,840"
     frame = read_text(f"{HEADER}\n{rows}", fluid)
     assert list(frame["phase"]) == ["liquid", ""] * 3
-    assert "line 2 and 2 more: close to the vapor pressure" in frame.attrs["notes"][0]
+    assert "line 2 and 2 more: the pressure is close to the vapor pressure" in frame.attrs["notes"][0]
     assert "will pick the phase" in read_text(f"T/K,p/MPa,cp/(J/mol/K)\n{rows}", fluid).attrs["notes"][0]
 
 

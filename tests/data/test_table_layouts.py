@@ -77,7 +77,7 @@ def test_nor_is_one_named_after_a_model(read_text, header, separator):
     width = 18 * (len(separator) > 1)
     data = read_text("\n".join(separator.join(cell.ljust(width) for cell in row) for row in rows), "toluene")
     assert (data["value"] * M).tolist() == pytest.approx([870.49, 850.31])
-    assert "so not read" in notes(data)
+    assert "not read" in notes(data)
 
 
 def test_a_table_of_nothing_but_calculated_values_is_a_question(read_text):

@@ -65,7 +65,9 @@ def test_each_form_gives_the_clean_table(name):
     found = read_binary(CASES / name, PAIR)
     clean = pd.read_csv(CASES / "blend.csv", comment="#")
     assert points(found) == sorted(("p_bubble", T, x, float(f"{1e3 * p:.5g}")) for T, x, p in clean.values)
-    assert bool(re.search("passed over 18 rows: it is of R32 . R134a", notes(found))) == name.startswith("system")
+    assert bool(
+        re.search("passed over a block of 18 rows, since it is of R32 . R134a", notes(found))
+    ) == name.startswith("system")
 
 
 def test_dew_points_are_told_by_the_title_or_the_heading():
@@ -140,7 +142,7 @@ def test_sheet_names_and_a_cover_count(tmp_path):
             table.to_excel(book, sheet_name=sheet, index=False)
     found = read_binary(tmp_path / "book.xlsx", PAIR)
     assert points(found) == rows("p_bubble", BY_MASS) + rows("p_dew", BY_MASS)
-    assert notes(found).count("passed over 2 rows") == 3
+    assert notes(found).count("passed over a block of 2 rows") == 3
 
 
 @pytest.mark.parametrize(
@@ -153,6 +155,18 @@ def test_sheet_names_and_a_cover_count(tmp_path):
         f"Bubble and dew points\n(a) Bubble points\n{HEAD}{ROWS}(b) Dew points\n{HEAD}{ROWS}",
         f"{HEAD}280,0.3,600a\n290,0.3,800a\n{ROWS}a Dew point.\n",
         "T/K,x1,p/kPa,type\n280,0.3,600,B\n290,0.3,800,B\n280,0.3,600,D\n290,0.3,800,D\n",
+        *(
+            f"T/K,z1,p/kPa,{heading}\n280,0.3,600,{bubble}\n290,0.3,800,{bubble}\n280,0.3,600,{dew}\n290,0.3,800,{dew}"
+            for heading, bubble, dew in [
+                ("Q", 0, 1),
+                ("quality", 0.0, 1.0),
+                ("VF (%)", 0, 100),
+                ("vap_frac", 0, 1),
+                ("Point type", "BP", "DP"),
+                ("is_dew", False, True),
+                ("Bubble point?", "yes", "no"),
+            ]
+        ),
         "T/K,x1,p/kPa,note\n280,0.3,600,\n290,0.3,800,\n280,0.3,600,a dew point\n290,0.3,800,dew point\n",
         "Bubble points,,,Dew points,,\nT/K,x1,p/kPa,T/K,x1,p/kPa\n280,0.3,600,280,0.3,600\n290,0.3,800,290,0.3,800\n",
         "T/K,x1,p/kPa,p/kPa\n,,bubble,dew\n280,0.3,600,600\n290,0.3,800,800\n",
@@ -189,7 +203,7 @@ def test_bubble_and_dew_points_in_one_file_are_kept_apart(read, text):
 def test_other_systems_are_passed_over_with_a_note(read, text):
     found = read(text)
     assert points(found) == rows()
-    assert re.search("passed over 1 row.*: it is of", notes(found))
+    assert re.search("passed over a block of 1 row, since it is of", notes(found))
 
 
 @pytest.mark.parametrize(
@@ -210,6 +224,29 @@ def test_other_systems_are_passed_over_with_a_note(read, text):
 def test_a_text_that_is_not_followed_is_reported(read, text, said):
     with pytest.warns(FitbenchWarning, match=said):
         assert points(read(text)) == rows()
+
+
+@pytest.mark.parametrize("heading", ["Q", "vapor fraction"])
+def test_a_row_between_the_boundaries_is_on_neither(read, heading):
+    found = read(f"T/K,x1,p/kPa,{heading}\n280,0.3,600,1\n280,0.3,650,0.5\n280,0.3,900,-1\n290,0.3,800,1\n")
+    assert points(found) == rows("p_dew")
+    assert found.attrs["skipped"] == {"rows whose vapor quality is neither 0 nor 1": 2}
+
+
+def test_a_grade_or_a_flow_is_no_vapor_quality(read):
+    assert points(read("T/K,x1,p/kPa,Q\n280,0.3,600,12.5\n290,0.3,800,1\n")) == rows()
+    graded = read("T/K,x1,p/MPa,rho/(mol/dm3),Quality\n280,0.3,5,12,1\n")
+    assert graded["property"].tolist() == ["rho"]
+
+
+def test_condensation_is_the_dew_point(read):
+    assert points(read(f"Onset of condensation\n{HEAD}{ROWS}")) == rows("p_dew")
+    with pytest.raises(InputError, match="speaks of bubble and dew points"):
+        read(f"Boiling and condensation pressures\n{HEAD}{ROWS}")
+
+
+def test_a_numbered_file_names_no_fluid(read):
+    assert points(read(HEAD + ROWS, "d2.csv")) == rows()
 
 
 def test_a_file_name_is_not_followed_but_reported(read):

@@ -1,5 +1,7 @@
 """A pair's fit says what it claims: about misread data, branches, held-out errors, grades and figures."""
 
+from pathlib import Path
+
 import CoolProp.CoolProp as CP
 import numpy as np
 import pandas as pd
@@ -7,6 +9,10 @@ import pytest
 
 import fitbench
 from fitbench.cli import main
+from fitbench.data.mixtures.frame import Binary
+from fitbench.data.mixtures.read import read_binary
+from fitbench.fluids import identify
+from fitbench.report.plots.phase_diagrams import measured_levels
 
 NAMES, X = "R32&R1234yf", np.linspace(0.1, 0.9, 7)
 MASSES = np.array([0.052024, 0.1140416])
@@ -160,6 +166,11 @@ def test_an_isobar_closes_at_its_critical_point(published):
     bubble, dew = drawn_lines(figure)
     solved = np.flatnonzero(np.isfinite(bubble[:, 0]))
     assert np.abs(bubble - dew)[solved[[0, -1]], 0].max() < 0.02
+
+
+def test_a_table_of_three_blends_is_drawn_on_its_own_isotherms():
+    data = read_binary(Path(__file__).with_name("cases") / "blend.csv", Binary(*map(identify, NAMES.split("&"))))
+    assert measured_levels(data, "T") == pytest.approx([273.15, 283.15, 293.15, 303.15])
 
 
 def test_plot_takes_a_mixture_or_says_why_not(published, table, tmp_path):

@@ -8,6 +8,7 @@ import pytest
 
 import fitbench
 from fitbench import FitbenchWarning, InputError, read_data
+from fitbench.cli import main
 
 CASES = Path(__file__).with_name("cases")
 
@@ -40,6 +41,12 @@ def test_the_fit_gives_back_the_values_at_T_and_p(reference, name, key):
     fitted = result.equation.state(T, result.equation.density(T, p))[key]
     assert fitted == pytest.approx(reference("Toluene", key, T, p), rel=3e-3)
     assert not any("unit" in text for text in result.warnings)
+    assert any("density (15 points) were not fitted" in note for note in result.notes) == ("density" in name)
+
+
+def test_an_equation_with_no_model_says_why_nothing_is_compared(capsys):
+    assert main(["compare", "coolprop:Toluene", str(CASES / "conductivity-k.csv")]) == 0
+    assert "has no model that fitbench can evaluate" in capsys.readouterr().out
 
 
 def test_capitals_do_not_make_a_megapascal_second():

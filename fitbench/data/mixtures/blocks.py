@@ -21,12 +21,15 @@ from fitbench.data.tables.meaning.titles import component_names
 from fitbench.data.tables.table import FoundTable
 from fitbench.errors import InputError
 from fitbench.fluids import Fluid
+from fitbench.quantities import SATURATED_LIQUID, SATURATED_VAPOR
 
 MOST_TEXTS = 2000  # different cells of a column, and blocks of a table
 TEXT_KEYS = ("method", "kind", "dataset", "property", "composition")
 _MARKED = re.compile(r"\^?[(\[]?([a-dfh]|[*†‡§]+)[)\]]?[ :]")
 _OF_A_COMPONENT = re.compile(r"(?i)(?:(?:comp(?:onent|ound)?|fluid|substance|name|c)[ _.]?([12ab])|solute|(solvent))")
 _LETTERS = {"b": "bubble", "d": "dew"}
+_FLAG = re.compile(r"(?i)(?:is[ _]?)?(bubble|dew)(?:[ _-]?point)?\??")
+_ANSWERS = dict.fromkeys(("true", "yes", "y", "1"), True) | dict.fromkeys(("false", "no", "n", "0"), False)
 
 Claims = dict[str, Claim]  # by topic
 
@@ -56,12 +59,24 @@ def blocks_of(table: FoundTable, own: tuple[Fluid, ...]) -> tuple[list[TableBloc
 
 def _as_phases(column: Column) -> Column:
     """A column of words such as "bubble" and "dew" gives the phase, whatever its heading."""
-    if column.heading.role not in ("unknown", "phase", "property", "kind") or column.mapped:
+    if column.heading.role not in ("unknown", "ignored", "phase", "property", "kind") or column.mapped:
         return column
-    names = {cell: _LETTERS.get(cell.lower(), cell) for cell in set(column.cells) if not is_missing(cell)}
+    names = {cell: _phase_word(cell, column) for cell in set(column.cells) if not is_missing(cell)}
     if not names or not all(phase_named(name[:40]) for name in names.values()):
         return column
     return replace(column, heading=Heading("phase"), cells=[names.get(cell, "") for cell in column.cells])
+
+
+def _phase_word(cell: str, column: Column) -> str:
+    flag = _FLAG.fullmatch(column.title)
+    if flag and cell.lower() in _ANSWERS:
+        asks_for_dew = flag[1].lower() == "dew"
+        return "dew" if _ANSWERS[cell.lower()] == asks_for_dew else "bubble"
+    if column.heading.role == "ignored":
+        # Under "Point type" or "Series", a single letter may be any label.
+        is_boundary = len(cell) > 1 and phase_named(cell[:40]) in (SATURATED_LIQUID, SATURATED_VAPOR)
+        return cell if is_boundary else ""
+    return _LETTERS.get(cell.lower(), cell)
 
 
 def _overlaid(claims: Claims, new: list[Claim]) -> Claims:
@@ -119,7 +134,10 @@ class _TableTexts:
 
     def _general(self) -> Claims:
         table = self.table
-        self.heard += [replace(claim, sure=False) for claim in claims_in(table.path.stem, self.own)]
+        for claim in claims_in(table.path.stem, self.own):
+            # D2 and D4 are fluids, but a file of that name is the second or the fourth.
+            if claim.topic != FLUID or len(claim.value) > 2:
+                self.heard.append(replace(claim, sure=False))
         self._hear(table.body.metadata.get("phase", ""))
         claims: Claims = {}
         # A cover may describe several sheets, so it counts where it is of one mind.

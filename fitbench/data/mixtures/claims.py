@@ -24,7 +24,12 @@ BOTH = "bubble and dew points"
 OTHER_EQUILIBRIA = "other equilibria"
 
 _BUBBLE = re.compile(r"(?i)\bbub(?:ble)?(?:points?|s)?\b|\bsaturated liquids?\b|\bsiede")
-_DEW = re.compile(r"(?i)\bdew(?:points?)?\b|\bsaturated (?:vapou?rs?|gas)\b(?! pressure)|\btaupunkt|\bcondensation p")
+_DEW = re.compile(
+    r"(?i)\bdew(?:points?)?\b|\bsaturated (?:vapou?rs?|gas)\b(?! pressure)|\btaupunkt"
+    r"|\bcondensation[ -](?:p|temp|curve|line|onset)|\b(?:onset of|start of|incipient) condensation"
+)
+# Alone, these also head tables of both phases. Beside the dew points, they mean the other boundary.
+_BOILING = re.compile(r"(?i)\b(?:boiling|evaporation)\W*(?:\w+ )?(?:and|&)|(?:\band|&) (?:boiling|evaporation)")
 _OTHER = re.compile(
     r"(?i)\b(?:liquid\W{1,3}liquid|solid\W{1,3}(?:liquid|vapou?r|gas)|[ls]le|cloud.point|binodal|mutual solubilit"
     r"|(?:freezing|melting|frost).(?:point|temperature|curve|line)|liquidus|hydrate|critical (?:locus|loci|line|curve))"
@@ -119,6 +124,8 @@ def _number_of(mention: Mention, text: str) -> str | None:
 
 def _of_boundary(text: str) -> Iterator[tuple[str, Any, bool]]:
     named = [name for name, words in ((BUBBLE_POINTS, _BUBBLE), (DEW_POINTS, _DEW)) if words.search(text)]
+    if named == [DEW_POINTS] and _BOILING.search(text):
+        named.append(BUBBLE_POINTS)
     if named:
         yield BOUNDARY, BOTH if len(named) > 1 else named[0], not _NOT_ON_IT.search(text)
     if _OTHER.search(text) and not re.search(r"(?i)vapou?r\W{1,3}liquid\W{1,3}liquid", text):

@@ -92,7 +92,9 @@ def _without_strangers(entries: list[Reported], components: Components, converte
 
     phases = {entry.column.heading.phase for entry in entries if not is_stranger(entry)}
     strangers = [entry for entry in entries if is_stranger(entry) and entry.column.heading.phase in phases]
-    note_unread(converter, [entry.column for entry in strangers], "fractions that name no fluid, so not read")
+    note_unread(
+        converter, [entry.column for entry in strangers], "these fractions name no fluid, so they were not read"
+    )
     return [entry for entry in entries if not any(entry is stranger for stranger in strangers)]
 
 

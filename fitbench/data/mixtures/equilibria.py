@@ -31,7 +31,9 @@ def one_of_each_side(columns: list[Reported], quantity: str, converter: Converte
         else:
             side = {"liquid": "", "vapor": "", "saturated or vapor": "saturated"}.get(phase, phase)
         if found.setdefault(side, entry) is not entry:
-            note_unread(converter, [entry.column], "a row has one temperature and one pressure, so not read")
+            note_unread(
+                converter, [entry.column], "a row has one temperature and one pressure, so these columns were not read"
+            )
     return found
 
 
@@ -47,7 +49,7 @@ def boundary_states(
             states.append((side, T, p))
     used = [entry for _, *state in states for entry in state]
     spare = [x.column for x in (*temperatures.values(), *pressures.values()) if not any(x is y for y in used)]
-    note_unread(converter, spare, "not read as a bubble or dew point, since another column gives that")
+    note_unread(converter, spare, "other columns give the bubble and dew points, so these were not read")
     return states
 
 

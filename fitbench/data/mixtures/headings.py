@@ -24,12 +24,17 @@ _SIDES = (
     ("vapor", rf"{_INDEX}(?:vapou?r|vap|v|gas|g){_END}|^vapou?r "),
 )
 _NOT_MEASURED = re.compile(r"(?i)cal(?:c|d?\b)|dev|δ|pred|\b(?:lit|ref|err(?:or)?|diff|resid\w*|sim|wilson)\b")
+_QUALITY = re.compile(
+    r"(?i)(?:q|v/?f|(?:molar )?vap(?:ou?r)?[ _.]*(?:frac(?:tion)?\.?|quality))(?: ?[/(\[] ?(?:-|1|%|mol/mol)[)\]]?)?"
+)
 
 
 @lru_cache(maxsize=1024)
 def mixture_heading(text: str) -> Heading:
     if len(text) > MAX_HEADING_LENGTH:
         return Heading("unknown")
+    if _QUALITY.fullmatch(text.strip()):
+        return Heading("quality")
     if _EXCESS.search(plain := text.replace("ᴱ", "E")):
         found = read_heading(re.sub(r"(?i)^((?:10\S+ ?)?[vh])_?m\b", r"\1", _EXCESS.sub("", plain, 1).strip()))
         if found.quantity in ("v", "h"):

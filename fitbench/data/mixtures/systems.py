@@ -101,7 +101,7 @@ class TableReader:
         else:
             cause = f"it is of {' + '.join(names) or 'no mixture'}"
         rows = f"{table.size} rows" if table.size > 1 else "1 row"
-        self.notes.append(f"{table.at(table.body.lines[0])}: passed over {rows}: {cause}")
+        self.notes.append(f"{table.at(table.body.lines[0])}: the reader passed over a block of {rows}, since {cause}")
         return None
 
     def _report(self, heard: list[Claim], table: FoundTable, read: list[Components], phases: set[str]) -> None:
@@ -140,7 +140,7 @@ class TableReader:
         unread = [caption for caption in captions if not self._is_understood(caption)]
         if unread:
             more = f" and {len(unread) - 1} more" if len(unread) > 1 else ""
-            reading.note(f"{table.at(unread[0].line)}{more}: passed over as text: {unread[0].text[:60]!r}")
+            reading.note(f"{table.at(unread[0].line)}{more}: this was passed over as text: {unread[0].text[:60]!r}")
 
     def _is_understood(self, caption: Remark) -> bool:
         has_values = any(captions_in(cell, of_mixture=True) for cell in caption.cells)

@@ -11,7 +11,7 @@ from fitbench.data.mixtures.blocks import TableBlock
 from fitbench.data.mixtures.claims import BOTH, BOUNDARY, DEW_POINTS, Claim
 from fitbench.data.mixtures.compositions import Components, Fraction, Fractions, read_fractions
 from fitbench.data.mixtures.equilibria import boundary_states, equilibrium_parts, one_of_each_side, only_rows
-from fitbench.data.mixtures.frame import OF_ONE_PHASE, Binary, complete, impossible, usable
+from fitbench.data.mixtures.frame import BUBBLE, OF_ONE_PHASE, Binary, boundary, complete, impossible, usable
 from fitbench.data.mixtures.headings import mixture_heading
 from fitbench.data.reading import DataSet, Reading
 from fitbench.data.tables.layout.headings import FRACTIONS
@@ -23,13 +23,19 @@ from fitbench.data.tables.meaning.tabulated import DENSITIES, stated_properties,
 from fitbench.data.tables.meaning.titles import note_calculated_titles
 from fitbench.data.tables.meaning.values import Converter, Reported
 from fitbench.data.tables.sets import MAX_DATA_SETS, check_units, paper_of_rows
+from fitbench.data.tables.table import FoundTable
 from fitbench.errors import InputError
 from fitbench.fluids import Fluid
 from fitbench.quantities import SATURATED_LIQUID, SATURATED_VAPOR
 from fitbench.units import mass_power
 
 MEASURED = (*OF_ONE_PHASE, *DENSITIES)
-NOT_FITTED = {"solid": "solids", "two-phase": "densities and other values inside the two-phase region"}
+ON_NO_BOUNDARY = "on no boundary"
+NOT_FITTED = {
+    "solid": "solids",
+    "two-phase": "densities and other values inside the two-phase region",
+    ON_NO_BOUNDARY: "rows whose vapor quality is neither 0 nor 1",
+}
 
 
 def read_block(block: TableBlock, components: Components, reading: Reading) -> set[str]:
@@ -80,7 +86,8 @@ def _parts(converter: Converter, block: TableBlock, components: Components) -> I
     header = table.at(table.body.header_line)
     said = block.claims.get(BOUNDARY)
     stated = stated_properties(table, mixture_heading)
-    phases = _phases(converter, said)
+    qualities = quality_phases(converter, _expects_quality(table))
+    phases = _stated_phases(table, said) if qualities is None else qualities
     columns = read_columns(converter, False)
     note_foreign_columns(converter, ("unknown", "value", "property", "unit"))
     if not (z := read_fractions(columns, block.claims, components, converter)):
@@ -94,7 +101,7 @@ def _parts(converter: Converter, block: TableBlock, components: Components) -> I
     T = temperatures.get("") or next(iter(temperatures.values()))
     p = pressures.get("") or next(iter(pressures.values()), None)
     others = [x.column for x in columns if x.quantity not in ("T", "p", *FRACTIONS, *MEASURED)]
-    note_unread(converter, others, "a mixture is not fitted to these, so not read")
+    note_unread(converter, others, "a mixture is not fitted to these columns, so they were not read")
     measured = [entry for entry in columns if entry.quantity in MEASURED]
     if measured and said and _is_on_the_boundary(said, T, p, z):
         phases[phases == ""] = SATURATED_VAPOR if said.value == DEW_POINTS else SATURATED_LIQUID
@@ -116,6 +123,11 @@ def _parts(converter: Converter, block: TableBlock, components: Components) -> I
         rows = saturated | (not any(phases)) | (not measured)
         reading.skip("solids", (rows & (phases == "solid") & np.isfinite(p.values)).sum())
         rows &= phases != "solid"
+        if qualities is not None and len(z) == 1:
+            # The only composition is then that of the whole, which is no phase's unless the quality is 0 or 1.
+            between = only_rows(p, rows & ~saturated).values
+            yield boundary(BUBBLE, T.values, between, next(iter(z.values())).z) | {"phase": ON_NO_BOUNDARY}
+            rows &= saturated
         sides = np.where(phases == "two-phase", "", phases)
         for side, own_T, own_p in boundary_states(temperatures, pressures, converter):
             yield from equilibrium_parts(side, own_T, only_rows(own_p, rows), sides, z, said, converter)
@@ -130,15 +142,21 @@ def _parts(converter: Converter, block: TableBlock, components: Components) -> I
         reading.skip("other properties", table.size)
 
 
-def _phases(converter: Converter, said: Claim | None) -> Array:
-    table = converter.table
+def _expects_quality(table: FoundTable) -> bool:
+    """Beside densities and the like, a column "Quality" with no 0 in it may as well be a grade."""
+    columns = table.body.columns
+    has_values = any(column.heading.quantity in MEASURED for column in columns)
+    may_be_a_grade = any(column.title.lower() == "quality" and set(column.cells) <= {"1", ""} for column in columns)
+    return not (has_values and may_be_a_grade)
+
+
+def _stated_phases(table: FoundTable, said: Claim | None) -> Array:
     if said and not phase_named(said.text[:40]):
         # A caption in other words has ended the one that names a phase.
         columns = [x for x in table.body.columns if not (x.from_caption and x.heading.role == "phase")]
         if any(remark.text == said.text for remark in table.body.remarks):
             table = replace(table, body=replace(table.body, columns=columns))
-    qualities = quality_phases(converter)
-    return row_phases(table, []) if qualities is None else qualities
+    return row_phases(table, [])
 
 
 def _is_on_the_boundary(said: Claim, T: Reported, p: Reported | None, z: Fractions) -> bool:

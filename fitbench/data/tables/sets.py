@@ -31,7 +31,7 @@ def read_tables(tables: list[FoundTable], fluid: Fluid, molar_mass: float | None
         except InputError as error:
             if not related or table.sheet in related:
                 raise
-            reading.note(f"passed over {error}")
+            reading.note(f"The reader passed over {error}")
             reading.skip("rows of sheets with no property that can be read", table.size)
             continue
         note_calculated_titles(table, reading)

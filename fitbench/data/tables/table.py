@@ -80,7 +80,7 @@ def load_tables(
         except NotMeasurements as error:
             if len(grids) == 1:
                 raise
-            notes.append(f"passed over {error}")
+            notes.append(f"The reader passed over {error}")
     # A sheet without a table is taken as the cover page of the workbook.
     cover = {key: value for _, bodies, metadata in found if not bodies for key, value in metadata.items()}
     cover_text = tuple(remark.text for grid, bodies, _ in found if not bodies for remark in grid.remarks[:FIRST_ROWS])
@@ -98,9 +98,11 @@ def load_tables(
                 tables.append(FoundTable(path, grid.sheet, part, fluid, cover_text))
         notes += [f"{place}: {doubt}" for doubt in grid.doubts[:5]]
         if bodies:
-            notes += grid.notes[:20] + [f"{place}: {len(grid.notes) - 20} more such notes"] * (len(grid.notes) > 20)
+            notes += grid.notes[:20]
+            if len(grid.notes) > 20:
+                notes.append(f"{place}: there are {len(grid.notes) - 20} more such notes")
         elif grid.rows and len(grids) > 1:
-            notes.append(f"passed over {place}: no table of measurements")
+            notes.append(f"The reader passed over {place}, since it holds no table of measurements")
     if not tables:
         raise _no_table(grids, path)
     return tables

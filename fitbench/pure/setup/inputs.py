@@ -24,6 +24,7 @@ from fitbench.pure.setup.selection import TREATMENT, mark, no_points, treat
 from fitbench.pure.setup.start import LIBRARY
 from fitbench.pure.specification import GENERIC, Data, Specification
 from fitbench.structure import constitution
+from fitbench.wording import passed_over
 
 
 @dataclass
@@ -195,6 +196,6 @@ def _read_points(
         treat(frame, pd.Series(True, frame.index), entry, f"data[{number}]")
         treated.append(frame)
     inputs.points = pd.concat(treated, ignore_index=True)
-    inputs.notes += [f"Passed over in the files, {why}: {n} points." for why, n in skipped.items()]
+    inputs.notes += passed_over(skipped)
     assert isinstance(fluid, Fluid)
     return fluid

@@ -54,6 +54,13 @@ PURPOSES = {
 }
 # Subfolders hold many files of one kind, so they are folded away.
 FOLDED = {"forms/": "The equation of each form", "figures/": "The figures"}
+FILES = "Files"
+TRANSPORT_PAGE = "transport.html"
+# On an equation's page. It has no figure, since a later transport fit replaces the other page and not this one.
+TRANSPORT_LINK = Section(
+    "Transport properties",
+    [Table(["Page", "What it holds"], [[TRANSPORT_PAGE, PURPOSES[TRANSPORT_PAGE]]], links=[TRANSPORT_PAGE])],
+)
 
 
 def files_section(names: Iterable[str]) -> Section:
@@ -65,7 +72,7 @@ def files_section(names: Iterable[str]) -> Section:
     for folder, title in FOLDED.items():
         if inside := [name for name in ordered if name.startswith(folder)]:
             blocks.append(Group([_linked(inside)], f"{title} ({len(inside)})"))
-    return Section("Files", blocks)
+    return Section(FILES, blocks)
 
 
 def _pattern(name: str) -> str:

@@ -16,12 +16,15 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from fitbench.eos.equation import Equation
+from fitbench.eos.transport import MEASUREMENTS
 from fitbench.errors import FitbenchWarning, InputError
 from fitbench.files import finish_replacing, json_text, read_bytes, replace_files, sha256
 from fitbench.fluids import same_fluid
 from fitbench.formats.load import load_equation
 from fitbench.formats.parts.carried import same_thermodynamics
 from fitbench.recipes.paths import with_paths
+from fitbench.report.blocks import with_section
+from fitbench.report.pages.file_list import FILES, TRANSPORT_LINK, TRANSPORT_PAGE
 from fitbench.report.pages.parts import (
     GUESTS,
     KINDS,
@@ -35,9 +38,12 @@ from fitbench.report.pages.parts import (
     read_parts,
     recipe_names,
 )
+from fitbench.report.quantities import name_of
+from fitbench.wording import enumerated
 
 VERSION = 1
 EQUATION, EARLIER, INTERRUPTED = "equation.json", "earlier-", "interrupted.json"
+REPORT = "report.html"
 OF_THE_EQUATION = (EQUATION, "coolprop.json")  # a transport fit adds its models to these
 USUAL_NAMES = (*OF_THE_EQUATION, "uncertainty.json", "points.csv", "aad.csv", "aad.xlsx", "update.csv")
 ABOUT_A_MODEL = ("search", "comparison", "check")
@@ -65,6 +71,12 @@ def _transport_basis(record: Mapping[str, Any]) -> int:
     return 2 if transport.get("datasets") else 1
 
 
+def _measured(equation: Equation) -> list[str]:
+    """The transport properties whose models rest on measurements."""
+    backing = equation.transport.backing if equation.transport else {}
+    return [name_of(name) for name, one in backing.items() if one.basis == MEASUREMENTS]
+
+
 class ResultFolder:
     """For one write: `add` the parts, and `commit` them. With `with_recipe`, a fit's recipe is written too."""
 
@@ -81,6 +93,7 @@ class ResultFolder:
         self._inputs: set[str] = set()  # those of the new fit that lie in the folder
         self._endangered: set[str] = set()  # those of them that a result would replace
         self._adds_transport = False
+        self._unbacked: list[str] = []  # transport properties that rested on measurements, and no longer do
         self._loss = ""  # why the earlier result must be kept
 
     @cached_property
@@ -136,6 +149,8 @@ class ResultFolder:
         self._adds_transport = kind == TRANSPORT and self.holds(fit.equation)
         if not self._parts:
             return
+        if self._adds_transport:
+            self._unbacked = [name for name in _measured(old) if name not in _measured(fit.equation)]
         if not same_fluid(old.fluid, fit.equation.fluid):
             self._loss = f"it is of {old.fluid.name}"
         elif kind == RESULT and self._holds_start_of(fit):
@@ -226,16 +241,35 @@ class ResultFolder:
             gone += [part for part in self._parts if part.kind not in APART or part in displaced]
             copies = self._copies(gone)
         elif self._adds_transport:
+            if self._unbacked:
+                copies = self._copies([part for part in self._parts if part.kind in (RESULT, TRANSPORT)])
             self._take_over_transport()
         if RESULT in self._records:
             self.discard(INTERRUPTED)
         stale = self._discarded.union(*(part.paths for part in gone))
         stale -= {name for part in self._parts if part not in gone for name in part.files}
         stale -= self._inputs - self._endangered
+        self._link_transport(stale)
         replace_files(self.path, self._new | copies, stale - self._new.keys())
         if copies:
-            message = f"The earlier result in {self.path} was moved to {self.path / self._earlier}, since {self._loss}."
-            warnings.warn(message, FitbenchWarning, stacklevel=3)
+            warnings.warn(self._where_it_went(), FitbenchWarning, stacklevel=3)
+
+    def _where_it_went(self) -> str:
+        if self._loss:
+            return f"The earlier result in {self.path} was moved to {self.path / self._earlier}, since {self._loss}."
+        return (
+            f"The earlier result in {self.path} was copied to {self.path / self._earlier}, since it rests on "
+            f"measurements of the {enumerated(self._unbacked)}, and this fit has none. To keep all the properties in "
+            "one equation, give all their data to one fit."
+        )
+
+    def _link_transport(self, stale: set[str]) -> None:
+        """The equation's page links that of its transport models, whichever of them was written first."""
+        staying = {name for part in self._parts if part.kind in (RESULT, TRANSPORT) for name in part.files} - stale
+        if {REPORT, TRANSPORT_PAGE} <= staying | self._new.keys():
+            html = (self._new.get(REPORT) or read_bytes(self.path / REPORT)).decode("utf-8", "replace")
+            if (linked := with_section(html, TRANSPORT_LINK, after=FILES)) != html:
+                self._new[REPORT] = linked.encode()
 
     def _take_over_transport(self) -> None:
         """The transport report that a fit of the equation made is now the transport fit's."""

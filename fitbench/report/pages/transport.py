@@ -58,8 +58,9 @@ BACKING = {
     "Rests on": "",
     "Grade": (
         f"The grades are good, fair and rough. Good needs {FEWEST_LABORATORIES[GOOD]} laboratories and a median set "
-        f"within {LIMITS[GOOD]:g} % in cross-validation by set. Fair needs two sets, and the median one within "
-        f"{LIMITS[FAIR]:g} %. Anything else with data is rough, or ungraded if it was not cross-validated."
+        f"within {LIMITS[GOOD]:g} % in cross-validation by set. Fair needs it within {LIMITS[FAIR]:g} %; a lone set is "
+        "predicted from the handbook's curve, if there is one. Anything else with data is rough, or ungraded if it "
+        "was not cross-validated."
     ),
     "T / K": "",
     "p up to / MPa": "",

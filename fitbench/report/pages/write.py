@@ -20,7 +20,7 @@ from fitbench.pure.setup.hold import without_held
 from fitbench.report.blocks import Block, Items, Section, Table, Text, counted, page, slug
 from fitbench.report.explorer.content import explorer
 from fitbench.report.pages import sections, verdict
-from fitbench.report.pages.file_list import CANDIDATE, EQUATION, FOR_COOLPROP, files_section
+from fitbench.report.pages.file_list import CANDIDATE, EQUATION, FOR_COOLPROP, TRANSPORT_LINK, files_section
 from fitbench.report.pages.folder import Files, frame_csv, table_files, write_folder
 from fitbench.report.pages.gallery import SHAPE_DIAGRAMS, Gallery
 from fitbench.report.pages.result_folder import ResultFolder
@@ -36,14 +36,7 @@ from fitbench.report.tables.statistics import (
     with_other_equation,
     without_copies,
 )
-from fitbench.wording import Wording
-
-# No figure of theirs stands here, since a later transport fit replaces that page and not this one.
-TRANSPORT_LINK = Table(
-    ["Page", "What it holds"],
-    [[PAGE, "The viscosity, the thermal conductivity and the surface tension, and what each rests on."]],
-    links=[PAGE],
-)
+from fitbench.wording import Wording, passed_over
 
 
 def write_report(result: Outcome, folder: str | Path, *, figure_formats: Sequence[str] = ()) -> Path:
@@ -141,7 +134,7 @@ def _evidence(
     if result.update and any(heading.startswith("CV") for heading in aads.headings):
         aads = replace(aads, note=f"{aads.note} This cross-validation has other folds than the update's verdict.")
     if result.transport:
-        content.append(Section("Transport properties", [TRANSPORT_LINK]))
+        content.append(TRANSPORT_LINK)
     shape: list[Block] = [sections.shape_table(result.shape)] if result.shape else []
     return [
         *content,
@@ -224,7 +217,7 @@ def write_comparison(
         remarks.append(f"The data include {counted(simulated, 'simulated value')}.")
     overview: list[Block] = [verdict.quality(measured)] if len(measured) else []
     notes = [*data.attrs.get("notes", ())]
-    notes += [f"Passed over, {reason}: {counted(n, 'point')}" for reason, n in data.attrs.get("skipped", {}).items()]
+    notes += passed_over(data.attrs.get("skipped", {}))
     sets = sections.data_sets(points, notes=notes)
     if remarks:
         overview.append(Items(remarks))

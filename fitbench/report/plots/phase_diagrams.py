@@ -56,9 +56,11 @@ def measured_levels(points: pd.DataFrame, name: str) -> list[float]:
     z = own["z"].round(3).to_numpy()
     candidates = np.unique(levels.round(4))
     counts = np.array([len(set(z[np.abs(levels - level) < SAME[name]])) for level in candidates])
+    # A table of two or three blends has no full line, but its points belong in the diagram too.
+    fewest = np.clip(counts.max(initial=0), 2, FEWEST_POINTS)
     found: list[float] = []
     for i in np.argsort(-counts, kind="stable"):
-        if counts[i] >= FEWEST_POINTS and all(abs(candidates[i] - np.log(level)) > APART[name] for level in found):
+        if counts[i] >= fewest and all(abs(candidates[i] - np.log(level)) > APART[name] for level in found):
             found.append(float(np.exp(np.median(levels[np.abs(levels - candidates[i]) < SAME[name]]))))
     found = found[:MOST_LINES]
     azeotropes = _azeotropes(points)

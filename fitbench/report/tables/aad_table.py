@@ -13,13 +13,13 @@ from fitbench.pure.measured import MEASURED, OF_SIMULATION
 from fitbench.report.blocks import Table, cell_text, counted
 from fitbench.report.quantities import VIRIALS, Units, heading_of, in_order, name_of
 from fitbench.report.tables.statistics import IN_PRESSURE, ORDINALS
-from fitbench.wording import REAL_FLUID, Wording
+from fitbench.wording import REAL_FLUID, Wording, enumerated
 
 # By column of the summary: its heading, and what the note says of it.
 PERCENTAGES = {
     "aad_before": ("AAD before", "Before: the previous equation."),
     "aad": ("AAD", ""),
-    **{f"aad_{x}": (f"AAD of {x}", f"{x.capitalize()}: the {x} equation.") for x in ORDINALS},
+    **{f"aad_{x}": (f"AAD of {x}", f"AAD of {x} is from the {x} equation.") for x in ORDINALS},
     "aad_fitted": ("AAD of fitted", "AAD of fitted: without the points that the fit left out."),
     "aad_by_dataset": (
         "CV by set",
@@ -62,8 +62,8 @@ def aad_table(summary: pd.DataFrame, label: str = "dataset", said: Wording = REA
     datasets: list[str] = []
     # Transport properties, say, are named in the note unless the equation has a correlation for them.
     foreign = ~summary["property"].isin([*MEASURED]) & (summary["unsolved"] == summary["n"])
-    foreign &= not foreign.all()
     counts = summary[foreign].groupby("property")["n"].sum()
+    foreign &= not foreign.all()
     for name in in_order(summary.loc[~foreign, "property"]):
         unit = f" (differences in {Units(0.1).text(name)})" if name in VIRIALS and not said.reduced else ""
         own = summary[summary["property"] == name]
@@ -87,8 +87,8 @@ def aad_table(summary: pd.DataFrame, label: str = "dataset", said: Wording = REA
         )
     notes += [meaning for name, meaning in OF_MIXTURES.items() if (summary["property"] == name).any()]
     if len(counts):
-        listed = ", ".join(f"{name_of(name)} ({counted(count, 'point')})" for name, count in counts.items())
-        notes.append(f"Not given by the equation: {listed}.")
+        listed = enumerated([f"the {name_of(name)} ({counted(count, 'point')})" for name, count in counts.items()])
+        notes.append(f"The equation has no model that fitbench can evaluate for {listed}.")
     if copies:
         notes.append(f"Not listed, since they only repeat others: {counted(copies, 'data set')}.")
     return Table(table.headings, table.rows, note=" ".join([DEFINITION, *notes]), datasets=datasets)

@@ -92,7 +92,7 @@ def _groups(segment: Segment, grid: Grid, place: str) -> list[list[Column]]:
             may_repeat = bool(same) and in_other_unit(same[0], column)
             if may_repeat and (same[0] is previous or holds_same_values(same[0], column, segment.rows)):
                 grid.notes.append(f"{place}: column {column.title!r} repeats {same[0].title!r} and was not read")
-                groups[-1].append(replace(column, heading=Heading("ignored")))
+                groups[-1].append(replace(column, heading=Heading("ignored"), mapped=True))  # it needs no second note
                 continue
             if same:
                 groups.append([])

@@ -55,7 +55,7 @@ def find_segments(
             metadata[pair[0]] = last_said[pair[0]] = pair[1]
         elif len(cells) == 1 and first.startswith("#"):
             if segments and looks_numeric(re.split(r"[\s,;]+", first.strip("# "))[0]):
-                grid.notes.append(f"{place}, line {line}: commented out, so not read")
+                grid.notes.append(f"{place}, line {line}: this row is commented out, so it was not read")
             else:
                 pending.append((line, [first.lstrip("# ")]))
                 texts.add(line)
@@ -179,7 +179,7 @@ def _note_stray_numbers(rows: list[Row], grid: Grid, place: str) -> None:
     """What stands above a header is its title, unless it is a row of numbers."""
     if stray := [line for line, cells in rows if _is_mostly_numbers(cells)]:
         more = f" and {len(stray) - 1} more" if len(stray) > 1 else ""
-        grid.notes.append(f"{place}, line {stray[0]}{more}: numbers under no header, so not read")
+        grid.notes.append(f"{place}, line {stray[0]}{more}: these numbers stand under no header, so they were not read")
 
 
 def _matrix_header(cells: list[str], mapping: ColumnMap) -> tuple[list[Column], list[str]] | None:
@@ -212,7 +212,7 @@ def note_text_rows(rows: list[Row], grid: Grid, place: str) -> None:
     if rows:
         more = f" and {len(rows) - 1} more" if len(rows) > 1 else ""
         grid.notes.append(
-            f"{place}, line {rows[0][0]}{more}: passed over as text: {row_texts(rows[:1], grid)[0][:60]!r}"
+            f"{place}, line {rows[0][0]}{more}: this was passed over as text: {row_texts(rows[:1], grid)[0][:60]!r}"
         )
 
 

@@ -74,9 +74,9 @@ def note_foreign_columns(converter: Converter, unknown_roles: tuple[str, ...]) -
     ignored = [column for column in columns if column.heading.role == "ignored"]
     doubtful = [column for column in ignored if not column.title or re.match("(?i)δ|delta|err|%", column.title)]
     unknown = [column for column in columns if column.heading.role in unknown_roles]
-    note_unread(converter, unknown + doubtful, "columns not recognized, so not read")
+    note_unread(converter, unknown + doubtful, "these columns were not recognized, so they were not read")
     others = [column for column in ignored if column not in doubtful]
-    note_unread(converter, others, "columns taken for calculated values or bookkeeping, so not read")
+    note_unread(converter, others, "these columns were taken for calculated values or bookkeeping, and were not read")
 
 
 def _settle_u(columns: list[Column], table: FoundTable) -> list[Column]:

@@ -65,7 +65,9 @@ def listed_points(converter: Converter) -> Iterator[Part]:
     )
     note_foreign_columns(converter, ("unknown", "quality"))
     unread = [column for column in numeric if column not in (*read, value, spread)]
-    note_unread(converter, unread, "beside 'property' and 'value' only T, p and rho count, so not read")
+    note_unread(
+        converter, unread, "beside 'property' and 'value' only T, p and rho count, so these columns were not read"
+    )
     keys = [
         ("omega", "1") if read_heading(name).quantity == "omega" else (name, unit)
         for name, unit in _properties_and_units(table)

@@ -37,8 +37,11 @@ def row_phases(table: FoundTable, stated: list[Heading]) -> np.ndarray:
     return np.array([names[cell] for cell in cells], dtype=object)
 
 
-def quality_phases(converter: Converter) -> np.ndarray | None:
-    """The phases that a column of vapor qualities gives, or None if there is none."""
+def quality_phases(converter: Converter, is_expected: bool = False) -> np.ndarray | None:
+    """The phases that a column of vapor qualities gives, or None if there is none.
+
+    If such a column `is_expected`, nothing but 0 and 1 is enough to tell it.
+    """
     table = converter.table
     columns = [column for column in table.body.columns if column.heading.role == "quality"]
     if not columns:
@@ -49,8 +52,8 @@ def quality_phases(converter: Converter) -> np.ndarray | None:
     names = {cell: _quality_phase(cell, 100 if "%" in column.title else 1, has_unit) for cell in set(cells)}
     # Without a unit or a telling cell, "Quality" may as well be a grade of the measurement.
     telling = has_unit or column.mapped or "two-phase" in names.values() or any(map(is_placeholder, names))
-    if None in names.values() or not telling:
-        note_unread(converter, columns, "not plainly a vapor quality, so not read")
+    if None in names.values() or not (telling or is_expected):
+        note_unread(converter, columns, "this column is not plainly a vapor quality, so it was not read")
         return None
     converter.reading.note(f"{table.place}: the phase of each row was taken from {column.title!r}")
     return np.array([names[cell] for cell in cells], dtype=object)

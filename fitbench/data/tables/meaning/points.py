@@ -53,7 +53,7 @@ def count_empty_rows(used: np.ndarray, converter: Converter) -> None:
     converter.reading.skip("rows without a value", len(empty))
     if empty:
         more = f" and {len(empty) - 1} more" if len(empty) > 1 else ""
-        converter.reading.note(f"{table.at(table.body.lines[empty[0]])}: no value in this row{more}")
+        converter.reading.note(f"{table.at(table.body.lines[empty[0]])}: there is no value in this row{more}")
 
 
 def find_kind_column(table: FoundTable, reading: Reading) -> None:
@@ -82,7 +82,7 @@ def descriptions(converter: Converter) -> Part:
     for role in ("dataset", "source", "reference", "kind", "phase", "fluid"):
         same = [column for column in table.body.columns if column.heading.role == role and not column.from_caption]
         hidden = same[1:] if role == "fluid" else same[:-1]
-        note_unread(converter, hidden, f"another column gives the {role}, so not read where that one is filled")
+        note_unread(converter, hidden, f"another column gives the {role}, so these were read only in its gaps")
     if repeat:
         _take_off_serials(texts, converter)
     # Nothing but a simulation gives a model fluid's properties, or a Helmholtz derivative.
@@ -154,8 +154,9 @@ def _usable(points: frame.Columns, table: FoundTable, reading: Reading) -> frame
         "points with an empty temperature or pressure": gaps & (not gaps.all()),
     }
     if gaps.any() and not gaps.all():
-        more = f", nor in {gaps.sum() - 1} more rows" * bool(gaps.sum() > 1)
-        reading.note(f"{table.at(points['line'][gaps.argmax()])}: no temperature or no pressure{more}, so not read")
+        place = table.at(points["line"][gaps.argmax()])
+        more = f" and {gaps.sum() - 1} more" if gaps.sum() > 1 else ""
+        reading.note(f"{place}{more}: the row has no temperature or no pressure, so it was not read")
     keep = np.ones(len(ideal), bool)
     for reason, rows in reasons.items():
         reading.skip(reason, (rows & keep).sum())

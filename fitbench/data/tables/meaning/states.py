@@ -217,7 +217,9 @@ class States:
     def _note_near(self, rows: np.ndarray, outcome: str) -> None:
         more = f" and {rows.sum() - 1} more" * bool(rows.sum() > 1)
         place = self.table.at(self.table.body.lines[rows.argmax()])
-        self.converter.reading.note(f"{place}{more}: close to the vapor pressure, so {outcome}")
+        self.converter.reading.note(
+            f"{place}{more}: the pressure is close to the vapor pressure, so the row was {outcome}"
+        )
 
     def _liquid_by(self, entry: Reported, rows: np.ndarray) -> np.ndarray | None:
         """Which rows hold the liquid, as far as one column shows. It speaks for its gaps only if it has one phase."""

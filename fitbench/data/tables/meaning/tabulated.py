@@ -60,7 +60,7 @@ def tabulated_points(converter: Converter, fluid: Fluid) -> Iterator[Part]:
     T, p = first.get("T"), first.get("p") or first.get("psat")
     state_columns = [entry for entry in columns if entry.quantity in ("T", "p", "psat")]
     seconds = [entry.column for entry in state_columns if entry is not first[entry.quantity]]
-    note_unread(converter, seconds, "a row has one temperature and one pressure, so not read")
+    note_unread(converter, seconds, "a row has one temperature and one pressure, so these columns were not read")
     measured = with_one_density(
         [entry for entry in columns if entry.quantity not in ("T", "p", "psat")], T, p, converter
     )
@@ -183,7 +183,7 @@ def with_one_density(
         if side == side_of(twin.column.heading.phase):
             gaps = np.isnan(twin.values) & np.isfinite(density.values)
             twin.values, twin.u = np.where(gaps, density.values, twin.values), np.where(gaps, density.u, twin.u)
-    note_unread(converter, spare, "columns that give the density again, so read only where it is missing")
+    note_unread(converter, spare, "these columns give the density again, and were read only in its gaps")
     kept = [entry for entry in columns if entry.quantity not in DENSITIES] + list(chosen.values())
     return sorted(kept, key=lambda entry: (entry.column.index < 0, entry.column.index))
 

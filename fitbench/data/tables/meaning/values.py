@@ -193,7 +193,7 @@ class Converter:
                     owner.u[rows] = self._standard(entry.size, entry.heading, owner)[rows]
                 owner.combined |= entry.heading.combined
         for clause in unread[:5]:
-            self.reading.note(f"{self.table.place}: not read as an uncertainty: {clause[:80]!r}")
+            self.reading.note(f"{self.table.place}: this was not read as an uncertainty: {clause[:80]!r}")
 
     def _standard(self, sizes: np.ndarray | float, heading: Heading, owner: Reported) -> np.ndarray:
         if heading.expanded and not (heading.coverage or self.k):
