@@ -20,7 +20,10 @@ def folder(root):
 
 def test_it_is_small_graded_and_has_no_pair_of_coolprops(folder):
     pairs, index = json.loads((folder / "pair.json").read_text("utf-8")), pd.read_csv(folder / "index.csv")
-    assert len(pairs) == index["grade"].isin(["good", "fair", "rough"]).sum() > 1000
+    usable = [pair for pair in pairs if pair["FITBENCH"]["grade"] != "poor"]
+    assert len(usable) == index["grade"].isin(["good", "fair", "rough"]).sum() > 1000
+    assert len(pairs) - len(usable) < 30  # those of earlier releases that are now poor
+    assert index["held_out_p"].median() < 1.85  # it is 1.7
     assert sum(path.stat().st_size for path in folder.iterdir()) < 2e6
     assert all("no expert" in pair["FITBENCH"]["caution"] and pair["FITBENCH"]["dois"] for pair in pairs)
     published = {frozenset(x.split("&")) for x in CP.get_global_param_string("mixture_binary_pairs_list").split(",")}
@@ -32,7 +35,9 @@ def test_a_sample_of_its_pairs_boil_within_their_range(folder):
     for row in index.sample(12, random_state=0).itertuples():
         mixture = fitbench.load_mixture([row.first, row.second], "atlas")
         state = mixture.flash([0.5, 0.5], T=min(row.T_max, 0.7 * max(x.Tc for x in mixture.components)), x=1)
-        assert state.liquid.rho > state.vapor.rho > 0, row.name
+        assert state.liquid.rho > 10 * state.vapor.rho > 0, row.name
+        again = mixture.flash(state.liquid.z, T=state.T, x=0)
+        assert (again.p, again.vapor.z[0]) == pytest.approx((state.p, 0.5), rel=1e-6), row.name
 
 
 @pytest.mark.parametrize(
