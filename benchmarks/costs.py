@@ -13,7 +13,7 @@ from workloads import RECIPE, density_objective, fastest
 
 import fitbench
 import fitbench.fluids
-from fitbench.pure.objective.posterior import Round
+from fitbench.kinds.equation.objective.posterior import Round
 from fitbench.regression import solver
 
 ARCHIVE = os.environ.get("ARCHIVE", RECIPE.parents[2] / "shared/outside/archive.tar.xz")

@@ -14,10 +14,10 @@ import teqp
 import fitbench
 from fitbench.data import make_frame
 from fitbench.fluids import Fluid
-from fitbench.pure.assessment.validation import scored
-from fitbench.pure.deviations import deviations
-from fitbench.quantities import REDUCED
+from fitbench.kinds.equation.assessment.validation import scored
+from fitbench.observables.deviations import deviations
 from fitbench.regression.folds import AAD_FLOOR
+from fitbench.units.quantities import REDUCED
 
 WATER_COLUMNS = {
     "H2OPVT.txt:1": "p/MPa", "H2OPVT.txt:2": "rho/(mol/dm3)", "H2OPVT.txt:3": "T/K",

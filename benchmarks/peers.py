@@ -13,13 +13,13 @@ from workloads import EQUATION, RECIPE, density_objective, fastest, states
 
 import fitbench
 from fitbench.formats.coolprop import write as coolprop
-from fitbench.pure.fitting.fitter import Fitter, Progress
-from fitbench.pure.objective.objective import Point
-from fitbench.pure.objective.posterior import Round
-from fitbench.pure.setup.preparation import prepare
-from fitbench.recipes.read import load_recipe
+from fitbench.kinds.equation.fitting.fitter import Fitter, Progress
+from fitbench.kinds.equation.objective.objective import Point
+from fitbench.kinds.equation.objective.posterior import Round
+from fitbench.kinds.equation.setup.preparation import prepare
 from fitbench.regression import solver
 from fitbench.regression.methods import Adapter
+from fitbench.settings.recipes.read import load_recipe
 
 NAMES = ("p", "h", "s", "cv", "cp", "w")
 OUTPUTS = (CP.iP, CP.iHmolar, CP.iSmolar, CP.iCvmolar, CP.iCpmolar, CP.ispeed_sound)

@@ -12,11 +12,11 @@ import numpy as np
 
 import fitbench
 from fitbench.fluids import identify
-from fitbench.pure.search.shared_form import judge_form, search_shared_form
-from fitbench.pure.setup.forms import GENERIC_FORM
-from fitbench.pure.setup.preparation import prepare
-from fitbench.pure.specification import Data, Select, Specification
+from fitbench.kinds.equation.search.shared_form import judge_form, search_shared_form
+from fitbench.kinds.equation.setup.forms import GENERIC_FORM
+from fitbench.kinds.equation.setup.preparation import prepare
 from fitbench.regression.workers import one_thread, open_pool
+from fitbench.settings.specification import Data, Select, Specification
 from fitbench.shape.classes import associates
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "tools"))

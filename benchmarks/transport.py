@@ -12,7 +12,7 @@ from workloads import EQUATION, fastest, states
 import fitbench
 from fitbench.fluids import Fluid
 from fitbench.formats.coolprop import write as coolprop
-from fitbench.transport.measured import READ
+from fitbench.kinds.transport.measured import READ
 
 NAME = "Benchmark"
 

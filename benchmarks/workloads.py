@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 
 import fitbench
-from fitbench.pure.fitting.fitter import Fitter
-from fitbench.pure.objective.posterior import Round
-from fitbench.pure.setup.preparation import prepare
-from fitbench.pure.specification import Specification
+from fitbench.kinds.equation.fitting.fitter import Fitter
+from fitbench.kinds.equation.objective.posterior import Round
+from fitbench.kinds.equation.setup.preparation import prepare
+from fitbench.settings.specification import Specification
 
 RECIPE = Path(__file__).resolve().parent.parent / "fits" / "r1233zde.toml"
 EQUATION = fitbench.load_equation("r1233zde-akasaka2022")

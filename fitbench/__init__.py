@@ -5,8 +5,8 @@ These names, and the command line, are the public interface. They load on first 
 
 from typing import TYPE_CHECKING
 
+from fitbench._support.lazy import lazy_getattr
 from fitbench.errors import ConvergenceError, FitbenchError, FitbenchWarning, InputError
-from fitbench.lazy import lazy_getattr
 
 if TYPE_CHECKING:
     from fitbench.data import make_frame, read_data
@@ -18,15 +18,15 @@ if TYPE_CHECKING:
     from fitbench.formats.load import load_equation
     from fitbench.formats.pairs.load import load_mixture
     from fitbench.formats.save import save_equation
+    from fitbench.kinds.equation.pages.search import write_search
+    from fitbench.kinds.equation.uncertainty import load_uncertainty
     from fitbench.mixtures.model import Mixture
-    from fitbench.pure.objective.penalties import Penalty
-    from fitbench.pure.specification import Data, Hold, Select, Stage, Update
-    from fitbench.pure.uncertainty import load_uncertainty
-    from fitbench.recipes.examples import copy_example
     from fitbench.report import compare, plot, write_report
-    from fitbench.report.pages.search import write_search
+    from fitbench.settings.penalty import Penalty
+    from fitbench.settings.specification import Data, Hold, Select, Stage, Update
     from fitbench.shape.checks import check_shape
     from fitbench.shape.constraint import Constraint
+    from fitbench.workbench.examples import copy_example
     from fitbench.workbench.fits import auto, fit, rank, search
     from fitbench.workbench.mixtures import MixtureResult, mix
     from fitbench.workbench.problem import Problem
@@ -56,12 +56,12 @@ _NAMES = {
     "mixtures.model": "Mixture",
     "workbench.mixtures": "MixtureResult mix",
     "formats.save": "save_equation",
-    "pure.uncertainty": "load_uncertainty",
-    "pure.objective.penalties": "Penalty",
-    "pure.specification": "Data Hold Select Stage Update",
-    "recipes.examples": "copy_example",
+    "kinds.equation.uncertainty": "load_uncertainty",
+    "settings.penalty": "Penalty",
+    "settings.specification": "Data Hold Select Stage Update",
+    "workbench.examples": "copy_example",
     "report": "compare plot write_report",
-    "report.pages.search": "write_search",
+    "kinds.equation.pages.search": "write_search",
     "shape.checks": "check_shape",
     "shape.constraint": "Constraint",
     "workbench.fits": "auto fit rank search",

@@ -58,7 +58,7 @@ def test_the_regression_core_knows_no_fluid():
 
 
 def test_the_equation_knows_nothing_of_frames_files_or_plots():
-    foreign = ("pandas", "matplotlib", "pathlib", "json", "fitbench.files", "fitbench.regression")
+    foreign = ("pandas", "matplotlib", "pathlib", "json", "fitbench._support.files", "fitbench.regression")
     assert [(a, b) for a, b in imports() if layer(a) == "eos" and b.startswith(foreign)] == []
 
 

@@ -3,9 +3,9 @@
 import pytest
 
 from fitbench.eos.properties import PROPERTIES
-from fitbench.pure.measured import MEASURED
-from fitbench.quantities import QUANTITIES
+from fitbench.observables.fluid import MEASURED
 from fitbench.units import to_si
+from fitbench.units.quantities import QUANTITIES
 
 
 @pytest.mark.parametrize("name", MEASURED)

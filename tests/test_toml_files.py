@@ -3,8 +3,8 @@ import tomli_w
 from hypothesis import given
 from hypothesis import strategies as st
 
+from fitbench._support.toml_files import read_toml
 from fitbench.cli import main
-from fitbench.toml_files import read_toml
 
 KEY = ".".join(["a"] * 30_000)
 QUOTED_KEY = " . ".join(['"a=#"', "'b,'"] * 15_000)

@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from fitbench.wording import with_uncertainty
+from fitbench._support.wording import with_uncertainty
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ from fitbench.data.mixtures.read import read_all_binaries
 from fitbench.eos.equation import Equation
 from fitbench.fluids import identify
 from fitbench.formats.pairs.load import known_equation, known_fluid
-from fitbench.mixtures.fitting.points import TREATMENT
+from fitbench.inputs.pair import TREATMENT
 
 
 class Measured(NamedTuple):

@@ -22,18 +22,18 @@ import pandas as pd
 import trials
 
 import fitbench
+from fitbench._support.files import write_atomically
+from fitbench._support.wording import two_digits
 from fitbench.data.frame import COLUMNS
 from fitbench.eos.transport import ESTIMATE, FITTED
-from fitbench.files import write_atomically
 from fitbench.fluids import identify
 from fitbench.formats import atlas, native
 from fitbench.formats.coolprop import write as coolprop
-from fitbench.pure.assessment.grading import LIMITS
+from fitbench.kinds.equation.assessment.grading import LIMITS
+from fitbench.kinds.transport.backing import held_out_error
+from fitbench.kinds.transport.measured import READ
 from fitbench.report.pages.folder import frame_csv
 from fitbench.report.pages.index import HELD_OUT, LISTED
-from fitbench.transport.backing import held_out_error
-from fitbench.transport.measured import READ
-from fitbench.wording import two_digits
 
 Entry = dict[str, Any]
 CREDIT = "NIST ThermoML Archive, doi:10.18434/mds2-2422"

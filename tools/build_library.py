@@ -8,10 +8,10 @@ import CoolProp
 import CoolProp.CoolProp as CP
 import numpy as np
 
-from fitbench.files import write_atomically
+from fitbench._support.files import write_atomically
 from fitbench.formats import native
 from fitbench.formats.load import load_equation
-from fitbench.pure.priors.features import features_of
+from fitbench.kinds.equation.priors.features import features_of
 from fitbench.shape.checks import check_shape
 
 TARGET = Path(__file__).parent.parent / "fitbench" / "pure" / "priors" / "library.jsonl"

@@ -14,13 +14,13 @@ import archive_pairs
 import CoolProp.CoolProp as CP
 import trials
 
-from fitbench.files import write_atomically
+from fitbench._support.files import write_atomically
 from fitbench.formats.pairs.load import FOLDER
-from fitbench.mixtures.fitting.points import TREATMENT
-from fitbench.pure.specification import Specification
+from fitbench.inputs.pair import TREATMENT
+from fitbench.kinds.pair.index import pair_files
 from fitbench.regression.workers import one_thread
 from fitbench.report.pages.index import FITTED, Entry, tally
-from fitbench.report.pages.pair_index import pair_files
+from fitbench.settings.specification import Specification
 from fitbench.workbench.all_pairs import fit_one_pair, too_few_points
 
 

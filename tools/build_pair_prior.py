@@ -21,10 +21,10 @@ import trials
 
 from fitbench.data.mixtures.frame import BUBBLE
 from fitbench.errors import FitbenchError
+from fitbench.kinds.pair import choice
+from fitbench.kinds.pair.fit import fit_pair
+from fitbench.kinds.pair.predictor import EVERY
 from fitbench.mixtures import prior
-from fitbench.mixtures.fitting import choice
-from fitbench.mixtures.fitting.fit import fit_pair
-from fitbench.mixtures.fitting.predictor import EVERY
 from fitbench.regression.whitening import Whitening
 from fitbench.regression.workers import one_thread
 
@@ -105,7 +105,7 @@ def likelihoods(pairs: list[archive_pairs.Measured], reuse: bool) -> dict[str, L
         PAIRS[:] = [x for x in pairs if (x.points["property"] == BUBBLE).sum() >= FEWEST_POINTS]
         with (
             patch.multiple(choice, SIZES=(2, EVERY), STATES_EACH=1e-9, FEW=0),
-            patch("fitbench.mixtures.fitting.fit.chosen_form", itemgetter(-1)),
+            patch("fitbench.kinds.pair.fit.chosen_form", itemgetter(-1)),
         ):
             found = trials.in_parallel(likelihood, [(number,) for number in range(len(PAIRS))])
         KEPT.write_bytes(pickle.dumps({pair.name: one for pair, one in zip(PAIRS, found, strict=True) if one}))

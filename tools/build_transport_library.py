@@ -22,17 +22,17 @@ import pandas as pd
 import transport_fluids
 import trials
 
+from fitbench._support.files import write_atomically
 from fitbench.data.handbook.corresponding import QUANTUM_TC
-from fitbench.files import write_atomically
+from fitbench.kinds.transport import library, states
+from fitbench.kinds.transport.checks import HELIUM
+from fitbench.kinds.transport.measured import OBSERVABLES
+from fitbench.kinds.transport.model import ScaledProperty
+from fitbench.kinds.transport.points import from_handbooks, located
+from fitbench.kinds.transport.scaling import Scaling
 from fitbench.regression.fitting import fit_marked
 from fitbench.regression.whitening import Whitening
 from fitbench.regression.workers import one_thread
-from fitbench.transport import library, states
-from fitbench.transport.checks import HELIUM
-from fitbench.transport.measured import OBSERVABLES
-from fitbench.transport.model import ScaledProperty
-from fitbench.transport.points import from_handbooks, located
-from fitbench.transport.scaling import Scaling
 
 FREEDOM, ROUNDS, FEWEST_POINTS = 3.0, 25, 3
 SHRINKAGE = 0.25  # of the correlations of Σ

@@ -11,7 +11,7 @@ import numpy as np
 import fitbench
 from fitbench.formats.atlas import search_atlas
 from fitbench.formats.coolprop import write
-from fitbench.transport import states
+from fitbench.kinds.transport import states
 
 KEYS = {"viscosity": "V", "conductivity": "L", "prandtl": "Prandtl"}
 TOLERANCE = 1e-5

@@ -16,7 +16,7 @@ from fitbench import Equation, load_equation
 from fitbench.eos.properties import State
 from fitbench.eos.spinodals import spinodal
 from fitbench.fluids import Fluid
-from fitbench.pure.priors import library
+from fitbench.kinds.equation.priors import library
 
 PROPERTIES = ("rho", "p", "Z", "w", "cv_residual", "cp_residual", "pip", "stiffness", "thermal_pressure", "d2p_drho2")
 PROPERTIES += ("alpha_p", "jt", "grueneisen")

@@ -16,12 +16,12 @@ from scipy import optimize, stats
 
 import fitbench
 from fitbench.fluids import identify
-from fitbench.pure.deviations import deviations
-from fitbench.pure.measured import MEASURED
-from fitbench.pure.objective.residuals import StateSample
-from fitbench.pure.objective.stated import StatedUncertainties
-from fitbench.pure.objective.weights import kind_of
-from fitbench.pure.setup.selection import TREATMENT
+from fitbench.inputs.selection import TREATMENT
+from fitbench.kinds.equation.objective.residuals import StateSample
+from fitbench.kinds.equation.objective.stated import StatedUncertainties
+from fitbench.kinds.equation.objective.weights import kind_of
+from fitbench.observables.deviations import deviations
+from fitbench.observables.fluid import MEASURED
 from fitbench.regression.likelihood import CONSTANTS, shapes_of
 
 TARGET = archive.ROOT / "fitbench" / "regression" / "errors.toml"

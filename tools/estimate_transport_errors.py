@@ -14,11 +14,11 @@ import transport_fluids
 import trials
 from scipy import optimize
 
+from fitbench.kinds.transport.fit import TransportJob, fit_transport_models
+from fitbench.kinds.transport.measured import OBSERVABLES
 from fitbench.regression.likelihood import CONSTANTS, shapes_of
 from fitbench.regression.sample import Sample, laboratories
 from fitbench.regression.workers import Pool, one_thread
-from fitbench.transport.fit import TransportJob, fit_transport_models
-from fitbench.transport.measured import OBSERVABLES
 
 MANY_LABORATORIES = 6
 

@@ -16,7 +16,7 @@ import pandas as pd
 import trials
 
 from fitbench.eos.equation import Equation
-from fitbench.pure.priors import old_errors, previous
+from fitbench.kinds.equation.priors import old_errors, previous
 
 PASSES, FEWEST_SETS, MOST_POINTS = 4, 20, 2500
 INFORMED = 0.3  # directions of a part that the data must determine

@@ -19,10 +19,10 @@ from judge_mixtures import scored
 
 from fitbench.data.mixtures.frame import BUBBLE
 from fitbench.errors import FitbenchError
-from fitbench.mixtures.fitting.fit import fit_pair
-from fitbench.mixtures.fitting.measured import AT_EQUILIBRIUM
+from fitbench.kinds.pair.fit import fit_pair
 from fitbench.mixtures.model import Mixture
 from fitbench.mixtures.prior import estimated_pair
+from fitbench.observables.pair.measured import AT_EQUILIBRIUM
 from fitbench.regression.workers import one_thread
 
 FEWEST_POINTS, MUCH = 8, 1.5

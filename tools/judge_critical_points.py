@@ -7,8 +7,8 @@ import trials
 
 from fitbench.data.handbook.constants import critical_rows
 from fitbench.data.handbook.names import identified
-from fitbench.pure.assessment.propagation import estimate_uncertainty
-from fitbench.pure.objective.critical_point import CRITICAL_CONSTANTS
+from fitbench.kinds.equation.assessment.propagation import estimate_uncertainty
+from fitbench.kinds.equation.objective.critical_point import CRITICAL_CONSTANTS
 
 FEWEST_SETS, MOST_POINTS = 8, 2500
 

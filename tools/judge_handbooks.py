@@ -24,9 +24,9 @@ from fitbench.data.handbook.tables import Listed
 from fitbench.errors import FitbenchError
 from fitbench.fluids import Fluid
 from fitbench.formats.atlas import search_atlas
-from fitbench.pure.job import U_LISTED_DENSITY, U_LISTED_PSAT, U_UNMEASURED_DENSITY
-from fitbench.pure.priors import library
-from fitbench.pure.setup.constants import group_volumes
+from fitbench.inputs.constants import group_volumes
+from fitbench.kinds.equation.job import U_LISTED_DENSITY, U_LISTED_PSAT, U_UNMEASURED_DENSITY
+from fitbench.kinds.equation.priors import library
 from fitbench.shape.classes import associates
 
 FURTHER = (0, 0.002, 0.003, 0.005, 0.0075, 0.01, 0.015, 0.02, 0.03, 0.05)

@@ -22,13 +22,13 @@ import trials
 
 from fitbench.data.mixtures.frame import BUBBLE
 from fitbench.errors import FitbenchError
+from fitbench.kinds.pair.fit import fit_pair
+from fitbench.kinds.pair.outcome import concluded
 from fitbench.mixtures import prior
-from fitbench.mixtures.fitting.fit import fit_pair
-from fitbench.mixtures.fitting.measured import OBSERVABLES
-from fitbench.mixtures.fitting.outcome import concluded
-from fitbench.mixtures.fitting.points import deviations, is_pure, prepared
 from fitbench.mixtures.model import Mixture
 from fitbench.mixtures.prior import estimated_pair
+from fitbench.observables.pair.measured import OBSERVABLES
+from fitbench.observables.pair.points import deviations, is_pure, prepared
 from fitbench.regression.workers import one_thread
 
 # In percent. Errors below that of the form itself count as equal, so that one precise set cannot carry a mean.

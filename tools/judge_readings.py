@@ -15,11 +15,11 @@ import archive_pairs
 import numpy as np
 import trials
 
-from fitbench.mixtures.fitting.measured import EXCESS
-from fitbench.mixtures.fitting.parameters import Parametrized
-from fitbench.mixtures.fitting.points import deviations, is_pure, prepared
-from fitbench.mixtures.fitting.readings import IN_DOUBT, misreadings, rival_readings
+from fitbench.kinds.pair.readings import IN_DOUBT, misreadings, rival_readings
 from fitbench.mixtures.prior import pair_prior
+from fitbench.observables.pair.measured import EXCESS
+from fitbench.observables.pair.parameters import Parametrized
+from fitbench.observables.pair.points import deviations, is_pure, prepared
 
 MATTERS, FEWEST_POINTS = 0.1, 4
 

@@ -17,13 +17,13 @@ import pandas as pd
 import transport_fluids
 import trials
 
-from fitbench.pure.deviations import deviations
+from fitbench.kinds.transport.fit import TransportJob, fit_transport_models
+from fitbench.kinds.transport.measured import OBSERVABLES
+from fitbench.kinds.transport.points import located
+from fitbench.observables.deviations import deviations
 from fitbench.regression.covariance import SYSTEMATIC_COVERAGE
 from fitbench.regression.error_model import usual_errors
 from fitbench.regression.workers import Pool, one_thread
-from fitbench.transport.fit import TransportJob, fit_transport_models
-from fitbench.transport.measured import OBSERVABLES
-from fitbench.transport.points import located
 
 SMALLEST_SET, BLUNDER = 4, 30.0
 

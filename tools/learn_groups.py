@@ -15,7 +15,7 @@ from fitbench.data.handbook.densities import TWENTY, measured_densities
 from fitbench.data.handbook.entries import entries_of
 from fitbench.errors import InputError
 from fitbench.fluids import Fluid, identify, of_inchi
-from fitbench.pure.priors.groups import PATH, counts
+from fitbench.inputs.groups import PATH, counts
 from fitbench.units import GAS_CONSTANT
 
 TEMPERATURES = [100, 150, 200, 250, 300, 400, 500, 700, 1000, 1500]

@@ -15,9 +15,9 @@ import fitbench
 from fitbench.data.frame import COLUMNS, DEFAULTS
 from fitbench.fluids import Fluid
 from fitbench.formats.atlas import search_atlas
-from fitbench.pure.setup.selection import TREATMENT
-from fitbench.quantities import SATURATED_LIQUID
-from fitbench.transport.measured import READ
+from fitbench.inputs.selection import TREATMENT
+from fitbench.kinds.transport.measured import READ
+from fitbench.units.quantities import SATURATED_LIQUID
 
 REFERENCE = "CoolProp's correlation"
 # The error that each of its values is given. Models by corresponding states or scaling were fitted to fewer data.

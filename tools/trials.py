@@ -14,12 +14,12 @@ from fitbench.eos.equation import Equation
 from fitbench.errors import FitbenchError
 from fitbench.fluids import identify
 from fitbench.formats.load import load_equation
-from fitbench.pure.fitting.fitter import Fitter, Progress
-from fitbench.pure.fitting.update import fit_update
-from fitbench.pure.objective.posterior import Round
-from fitbench.pure.setup.preparation import prepare
-from fitbench.pure.specification import Data, Specification
+from fitbench.kinds.equation.fitting.fitter import Fitter, Progress
+from fitbench.kinds.equation.fitting.update import fit_update
+from fitbench.kinds.equation.objective.posterior import Round
+from fitbench.kinds.equation.setup.preparation import prepare
 from fitbench.regression.workers import one_thread
+from fitbench.settings.specification import Data, Specification
 
 
 def fitted(frame: pd.DataFrame, **settings: Any) -> Round | None:

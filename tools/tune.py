@@ -23,12 +23,12 @@ import trials
 
 from fitbench.data.frame import COLUMNS
 from fitbench.eos.equation import Equation
-from fitbench.pure.assessment.propagation import estimate_uncertainty
-from fitbench.pure.assessment.survey import survey, values_of
-from fitbench.pure.assessment.validation import judged
-from fitbench.pure.measured import MEASURED
-from fitbench.pure.setup.selection import TREATMENT
-from fitbench.pure.uncertainty import Uncertainty
+from fitbench.inputs.selection import TREATMENT
+from fitbench.kinds.equation.assessment.propagation import estimate_uncertainty
+from fitbench.kinds.equation.assessment.survey import survey, values_of
+from fitbench.kinds.equation.assessment.validation import judged
+from fitbench.kinds.equation.uncertainty import Uncertainty
+from fitbench.observables.fluid import MEASURED
 from fitbench.regression.folds import is_inside, mean_aad
 
 CONSTANTS = (

@@ -13,9 +13,9 @@ from unittest.mock import patch
 import numpy as np
 
 from fitbench.fluids import Fluid
-from fitbench.pure.priors import library, similar
-from fitbench.pure.priors.features import FAMILY, REDUCED_T
-from fitbench.pure.priors.gaussian import SLACK
+from fitbench.kinds.equation.priors import library, similar
+from fitbench.kinds.equation.priors.features import FAMILY, REDUCED_T
+from fitbench.kinds.equation.priors.gaussian import SLACK
 
 # The families that are shown, and the range of T/Tc.
 SHOWN = (

@@ -14,9 +14,9 @@ import typer
 from typer.core import TyperCommand
 
 from fitbench import __version__
+from fitbench._support.options import on_the_command_line
 from fitbench.cli.common import forget_messages, say, warn
 from fitbench.errors import FitbenchError, FitbenchWarning, InputError
-from fitbench.options import on_the_command_line
 
 __all__ = ["main"]
 

@@ -14,9 +14,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from fitbench._support.files import json_text
+from fitbench._support.wording import passed_over
 from fitbench.errors import InputError
-from fitbench.files import json_text
-from fitbench.wording import passed_over
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -143,8 +143,8 @@ def print_frame(frame: "pd.DataFrame") -> None:
 
 def print_aads(summary: "pd.DataFrame", reduced: bool, with_note: bool = True) -> None:
     """The table of `fitbench.report.compare`, as papers print it."""
+    from fitbench._support.wording import Wording
     from fitbench.report.tables.aad_table import aad_table
-    from fitbench.wording import Wording
 
     table = aad_table(summary, said=Wording(reduced))
     print_table(table.headings, table.rows)

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from fitbench._support.wording import enumerated
 from fitbench.cli import common
 from fitbench.cli.mixture_options import PairsOptions, is_mixture, load_with_notes
 from fitbench.errors import InputError
-from fitbench.wording import enumerated
 
 if TYPE_CHECKING:
     from fitbench.mixtures.model import Mixture
@@ -17,9 +17,9 @@ if TYPE_CHECKING:
 def _of_mixture(
     mixture: "Mixture", data: list[str], hints: dict[str, Any], out: Path | None, formats: list[str], as_json: bool
 ) -> None:
-    from fitbench.mixtures.fitting.inputs import compared_points
-    from fitbench.pure.specification import Data
+    from fitbench.inputs.pair import compared_points
     from fitbench.report.tables.statistics import summarize
+    from fitbench.settings.specification import Data
 
     points, notes = compared_points(mixture, Data(data, **hints))
     common.print_notes(notes)

@@ -3,8 +3,8 @@
 from dataclasses import asdict
 from typing import TYPE_CHECKING
 
+from fitbench._support.wording import passed_over
 from fitbench.cli import common
-from fitbench.wording import passed_over
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -23,9 +23,9 @@ def data(
     With --out, also write a page with plots of the data, and every point as CSV.
     """
     columns, metadata = common.pairs(column, "--column", split_at_last=True), common.pairs(settings, "--set")
+    from fitbench._support.wording import Wording
     from fitbench.data import list_fluids
     from fitbench.report.inventory import inventory, inventory_headings, inventory_rows, write_inventory
-    from fitbench.wording import Wording
 
     if not fluid and not out and len(fluids := list_fluids(sources, columns=columns, metadata=metadata)) > 1:
         _print_fluids(fluids, as_json)

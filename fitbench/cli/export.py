@@ -19,7 +19,7 @@ def _with_models_of(equation: "Equation", other: "Equation") -> "Equation":
     equation = with_models_of(equation, other)
     if not other.transport:
         return equation
-    from fitbench.transport.setup import with_own_models_of
+    from fitbench.kinds.transport.setup import with_own_models_of
 
     return with_own_models_of(equation, other)
 

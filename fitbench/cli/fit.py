@@ -20,12 +20,12 @@ def fit(
     verbose: shared.VerboseOption = False,
 ) -> None:
     """Fit a model as a recipe says, and write it with its report."""
-    from fitbench.recipes.read import load_recipe
+    from fitbench.settings.recipes.read import load_recipe
     from fitbench.workbench import fits
 
     if (loaded := load_recipe(recipe)).spec.fits_no_equation:
+        from fitbench.kinds.transport.page import write_transport_report
         from fitbench.report.pages.result_folder import ResultFolder
-        from fitbench.report.pages.transport import write_transport_report
         from fitbench.workbench.transport import TransportResult
 
         shared.require_writable(out)

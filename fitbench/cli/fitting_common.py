@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from fitbench._support.progress import Say, Step
 from fitbench.cli import common
 from fitbench.cli.progress import progress_bar
 from fitbench.errors import InputError
-from fitbench.progress import Say, Step
 
 if TYPE_CHECKING:
     from fitbench.eos.equation import Equation
@@ -65,7 +65,7 @@ def keeping_best(out: Path, advice: str = "") -> Iterator[None]:
 
 
 def _kept(equation: "Equation", out: Path) -> Path:
-    from fitbench.files import write_atomically
+    from fitbench._support.files import write_atomically
     from fitbench.formats import native
     from fitbench.report.pages.result_folder import EQUATION, INTERRUPTED, ResultFolder
 
@@ -81,7 +81,7 @@ def _kept(equation: "Equation", out: Path) -> Path:
 @contextmanager
 def offering(result: "FitResult") -> Iterator[None]:
     """Ctrl-C while the report is drawn must not lose the finished equation."""
-    from fitbench.pure.fitting.single import Interrupted
+    from fitbench.kinds.equation.fitting.single import Interrupted
 
     try:
         yield
@@ -94,8 +94,8 @@ def write(
 ) -> tuple["FitResult", "ResultFolder"]:
     """Returns the result with what it took over from the folder."""
     with offering(result):
+        from fitbench.kinds.equation.pages.fit import write_fit
         from fitbench.report.pages.result_folder import ResultFolder
-        from fitbench.report.pages.write import write_fit
         from fitbench.workbench.folders import with_transport_in
 
         say(WRITING)

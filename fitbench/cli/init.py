@@ -15,7 +15,7 @@ def init(
 
     The example "paper" is DIR/equation.toml: an equation typed from its paper, to overwrite with yours.
     """
-    from fitbench.recipes.examples import PAPER, copy_example
+    from fitbench.workbench.examples import PAPER, copy_example
 
     recipe = copy_example(example, folder)
     if example.lower() == PAPER:

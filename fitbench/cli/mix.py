@@ -44,8 +44,8 @@ def mix(
         raise shared.fit_many(fit_all_pairs, "pair", words, out, choices, workers, scheduler, verbose)
     if len(words) < 3:
         raise InputError("give two equations and then the data, as in: fitbench mix R32 R125 data.csv --out DIR")
+    from fitbench.kinds.pair.page import write_mixture_report
     from fitbench.report.pages.gallery import checked_formats
-    from fitbench.report.pages.mixture import write_mixture_report
     from fitbench.report.pages.result_folder import ResultFolder
     from fitbench.workbench.mixtures import mix as fit_mixture
 

@@ -95,8 +95,8 @@ def plot(
 
     others = [load_equation(source) for source in second or ()]
     if is_mixture(equation, pairs):
-        from fitbench.mixtures.fitting.inputs import read_points
-        from fitbench.pure.specification import Data
+        from fitbench.inputs.pair import read_points
+        from fitbench.settings.specification import Data
 
         mixture = load_with_notes(equation, pairs)
         frame = None

@@ -4,8 +4,8 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from fitbench._support.progress import Say, Step
 from fitbench.cli import common
-from fitbench.progress import Say, Step
 
 
 @contextmanager

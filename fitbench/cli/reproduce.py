@@ -20,7 +20,7 @@ def reproduce(
     ] = None,
 ) -> None:
     """Make a page that sets a document's printed values beside ours."""
-    from fitbench.report import documents
+    from fitbench import documents
 
     with progress_bar() as say:
         result = documents.reproduce(recipe, out, figure_formats=formats or (), progress=say)

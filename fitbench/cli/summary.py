@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 from fitbench.cli import common
 
 if TYPE_CHECKING:
-    from fitbench.pure.assessment.adoption import Adoption
+    from fitbench.kinds.equation.assessment.adoption import Adoption
+    from fitbench.kinds.transport.fit import TransportOutcome
     from fitbench.report.blocks import Table
-    from fitbench.transport.fit import TransportOutcome
     from fitbench.workbench.mixtures import MixtureResult
     from fitbench.workbench.results import FitResult
     from fitbench.workbench.transport import TransportResult
@@ -62,7 +62,7 @@ def print_model_summary(result: "TransportResult | MixtureResult", page: Path, v
 
 
 def _print_backing(result: "TransportOutcome") -> None:
-    from fitbench.report.pages.transport import backing_table
+    from fitbench.kinds.transport.page import backing_table
 
     typical = "Typical at the data / %", "Typical in the liquid / %"
     _print_columns(backing_table(result), ("Property", "Rests on", "Grade", "T / K", *typical))
@@ -90,7 +90,7 @@ def print_doubts(result: "FitResult", verbose: bool) -> None:
 
 
 def _print_update(adoption: "Adoption") -> None:
-    from fitbench.report.pages.update import by_dataset, by_property, every_set
+    from fitbench.kinds.equation.pages.update import by_dataset, by_property, every_set
 
     table = by_property(adoption) if len(every_set(adoption)) > MOST_SETS else by_dataset(adoption)
     _print_columns(table, ("Data set", "Property", "Sets", "AAD before / %", "AAD after / %", "Change", "Ratio"))

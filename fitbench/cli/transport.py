@@ -32,9 +32,9 @@ def transport(
     """
     columns, metadata = common.pairs(column, "--column", split_at_last=True), common.pairs(settings, "--set")
     shared.require_writable(out)
+    from fitbench.kinds.transport.page import write_transport_report
     from fitbench.report.pages.gallery import checked_formats
     from fitbench.report.pages.result_folder import ResultFolder
-    from fitbench.report.pages.transport import write_transport_report
     from fitbench.workbench.transport import fit_transport
 
     formats = checked_formats(figure_formats or ())

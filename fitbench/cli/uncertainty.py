@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from fitbench._support.wording import two_digits
 from fitbench.cli import common
 from fitbench.errors import InputError
-from fitbench.wording import two_digits
 
 if TYPE_CHECKING:
     from fitbench.eos.equation import Equation
@@ -46,8 +46,8 @@ def uncertainty(
     given = common.pairs(state, "STATE")
     if set(given) not in ({"T"}, {"T", "p"}, {"T", "rho"}):
         raise InputError(f"{' '.join(state)}: give T alone, or with p or rho, as in T=300K p=1MPa")
-    from fitbench.pure.measured import MEASURED
-    from fitbench.pure.uncertainty import load_uncertainty
+    from fitbench.kinds.equation.uncertainty import load_uncertainty
+    from fitbench.observables.fluid import MEASURED
     from fitbench.units import parse_quantity
 
     found = load_uncertainty(folder)

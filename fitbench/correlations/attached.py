@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fitbench.arrays import Array
+from fitbench._support.arrays import Array
 from fitbench.correlations.explicit import DILUTE, Correlation, in_phase
 from fitbench.eos.equation import Equation
 from fitbench.eos.formula import parse
 from fitbench.errors import InputError
-from fitbench.quantities import SATURATED_LIQUID, SATURATED_VAPOR
 from fitbench.units import GRAVITY
+from fitbench.units.quantities import SATURATED_LIQUID, SATURATED_VAPOR
 
 __all__ = ["attach", "attached_values"]
 

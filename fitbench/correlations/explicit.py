@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any, Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fitbench.arrays import Array
+from fitbench._support.arrays import Array
 from fitbench.eos.formula import parse
 from fitbench.errors import ConvergenceError, FitbenchWarning, InputError
-from fitbench.quantities import SATURATED_LIQUID, SATURATED_VAPOR
 from fitbench.units import si_unit, to_si
+from fitbench.units.quantities import SATURATED_LIQUID, SATURATED_VAPOR
 
 if TYPE_CHECKING:
     import pandas as pd

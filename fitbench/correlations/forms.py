@@ -10,7 +10,7 @@ from fitbench.correlations.explicit import BOTH_DENSITIES, DILUTE, Correlation, 
 from fitbench.eos.equation import GAS_CONSTANT
 from fitbench.eos.formula import parse
 from fitbench.errors import InputError
-from fitbench.quantities import SATURATED_LIQUID, SATURATED_VAPOR
+from fitbench.units.quantities import SATURATED_LIQUID, SATURATED_VAPOR
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.polynomial import Polynomial
 from numpy.typing import ArrayLike
 
-from fitbench.arrays import Array
+from fitbench._support.arrays import Array
 from fitbench.correlations.explicit import Correlation, Regression, Weights, regress, scale_of
 from fitbench.errors import FitbenchWarning, InputError
 

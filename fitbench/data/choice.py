@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 
+from fitbench._support.options import option
 from fitbench.data.frame import UNNAMED
 from fitbench.data.handbook.names import identified
 from fitbench.data.survey import Survey
 from fitbench.data.thermoml.compounds import Compound
 from fitbench.errors import InputError
 from fitbench.fluids import Fluid, formula_mass, identify, name_key, same_fluid
-from fitbench.options import option
 
 LISTED_FLUIDS = 12
 

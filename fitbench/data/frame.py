@@ -9,7 +9,7 @@ import pandas as pd
 
 from fitbench.errors import InputError
 from fitbench.fluids import UNNAMED, Fluid, identify
-from fitbench.quantities import QUANTITIES, SATURATED_LIQUID, SATURATED_VAPOR
+from fitbench.units.quantities import QUANTITIES, SATURATED_LIQUID, SATURATED_VAPOR
 
 MAX_POINTS = 1_000_000
 GIVEN, HANDBOOK = "Given", "Handbook"  # the sources of constants that are fitted as points

@@ -3,10 +3,10 @@
 import re
 from pathlib import Path
 
+from fitbench._support.options import either
 from fitbench.data.tables.layout.grids import NotMeasurements
 from fitbench.errors import InputError
 from fitbench.fluids import identify
-from fitbench.options import either
 
 MARK = b"SIMULATION RESULT FILE"
 NUMBER = r"[-+]?\d*\.\d+(?:[eE][-+]?\d+)?"

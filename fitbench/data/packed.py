@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 from typing import IO
 
+from fitbench._support.files import MAX_FILE_BYTES
 from fitbench.errors import InputError
-from fitbench.files import MAX_FILE_BYTES
 
 SUFFIXES = (".zip", ".tar", ".tgz", ".tar.gz", ".tar.xz", ".txz", ".tar.bz2")
 MOST_MEMBERS, MOST_UNPACKED, MOST_KEPT = 200_000, 20 * 1024**3, 2 * 1024**3

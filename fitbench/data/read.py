@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from fitbench._support.garbage import collecting_afterwards
 from fitbench.data.acentric import convert_acentric_factors
 from fitbench.data.choice import choose_fluid, fluid_listing
 from fitbench.data.frame import MAX_POINTS, UNNAMED, to_frame
@@ -26,8 +27,7 @@ from fitbench.data.thermoml.index import Index
 from fitbench.data.thermoml.report import UNREADABLE, read_report
 from fitbench.errors import InputError
 from fitbench.fluids import Fluid
-from fitbench.garbage import collecting_afterwards
-from fitbench.quantities import REDUCED
+from fitbench.units.quantities import REDUCED
 
 
 class NoPointsError(InputError):

@@ -11,9 +11,9 @@ from typing import TypeAlias
 
 import pandas as pd
 
+from fitbench._support.files import read_bytes
 from fitbench.data.packed import Kept, is_archive, unpack
 from fitbench.errors import InputError
-from fitbench.files import read_bytes
 
 Sources: TypeAlias = str | Path | pd.DataFrame | Sequence[str | Path | pd.DataFrame]
 OnFault = Callable[[InputError], None]

@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from fitbench._support.files import read_bytes
 from fitbench.data import ms2, packed
 from fitbench.data.mixtures.headings import mixture_heading
 from fitbench.data.sources import THERMOML_SUFFIXES, Sources, find_files
@@ -26,7 +27,6 @@ from fitbench.data.thermoml.files import NotThermoML
 from fitbench.data.thermoml.index import Index, compounds_of, index_of
 from fitbench.data.thermoml.screening import of_other_fluids
 from fitbench.errors import FitbenchWarning, InputError
-from fitbench.files import read_bytes
 from fitbench.fluids import Fluid, name_key
 
 LISTED_FILES = 20

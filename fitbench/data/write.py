@@ -8,10 +8,10 @@ from pathlib import Path
 
 import pandas as pd
 
+from fitbench._support.files import write_atomically
 from fitbench.data.frame import COLUMNS
 from fitbench.data.tables.table import FORMAT
 from fitbench.errors import InputError
-from fitbench.files import write_atomically
 from fitbench.units import si_unit
 
 HEADINGS = {name: name for name in ("dataset", "source", "reference", "kind", "method", "property", "phase")}

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fitbench.arrays import Array
+from fitbench._support.arrays import Array
 from fitbench.eos.equation import Equation
 from fitbench.eos.layout import ISOTHERMAL, SECOND_ORDER
 from fitbench.eos.properties import State

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fitbench.arrays import Array
+from fitbench._support.arrays import Array
 from fitbench.eos.layout import ISOTHERMAL
 from fitbench.eos.residual import Residual
 from fitbench.eos.saturation import SaturationCurve

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fitbench.arrays import Array
+from fitbench._support.arrays import Array
+from fitbench._support.options import either
 from fitbench.eos.carried import Carried
 from fitbench.eos.check_row import CheckRow
 from fitbench.eos.critical import find_critical_point
@@ -23,7 +24,6 @@ from fitbench.eos.terms import FormulaTerm, Term
 from fitbench.eos.transport import TRANSPORT_PROPERTIES, Transport
 from fitbench.errors import InputError
 from fitbench.fluids import Fluid
-from fitbench.options import either
 from fitbench.units import GAS_CONSTANT
 
 CHUNK = 8192  # states solved together, so that the work arrays stay in the processor's cache
@@ -158,7 +158,7 @@ class Equation:
     @cached_property
     def _solve_one(self) -> Callable[[int, float, float, Array], bool] | None:
         """`single.solve`, which has no formula terms, and is quick only when compiled."""
-        from fitbench.compiler import INTERPRETED
+        from fitbench._support.compiler import INTERPRETED
         from fitbench.eos.single import pack, solve
 
         return None if self.formulas or INTERPRETED else partial(solve, pack(self))

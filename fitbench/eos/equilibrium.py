@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fitbench.arrays import Array
+from fitbench._support.arrays import Array
 from fitbench.eos.equation import Equation, Saturation
 from fitbench.eos.properties import PROPERTIES, VIRIALS, State, latent_heat, two_phase_cv
 from fitbench.eos.transport import TRANSPORT_PROPERTIES

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fitbench.arrays import Array
+from fitbench._support.arrays import Array
 from fitbench.eos.equation import Equation, Saturation
 from fitbench.eos.equilibrium import Equilibrium
 from fitbench.eos.isolines import on_isobar, on_isotherm

@@ -5,7 +5,7 @@ from math import log
 
 import numpy as np
 
-from fitbench.arrays import Array
+from fitbench._support.arrays import Array
 
 CONSTANT, EINSTEIN, POWER = 0.0, 1.0, 2.0  # the kinds of rows
 FEWEST_COMPILED = 2000  # states

@@ -2,8 +2,8 @@
 
 import math
 
-from fitbench.arrays import Array
-from fitbench.compiler import compiled
+from fitbench._support.arrays import Array
+from fitbench._support.compiler import compiled
 from fitbench.eos.ideal import CONSTANT, EINSTEIN
 from fitbench.eos.simd import exp, log
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fitbench.arrays import Array
+from fitbench._support.arrays import Array
 from fitbench.eos.equation import Equation
 from fitbench.eos.properties import State
 

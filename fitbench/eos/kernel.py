@@ -16,8 +16,8 @@ from typing import Any
 import numba
 import numpy as np
 
-from fitbench.arrays import Array
-from fitbench.compiler import INTERPRETED, OPTIONS, compiled, inlined
+from fitbench._support.arrays import Array
+from fitbench._support.compiler import INTERPRETED, OPTIONS, compiled, inlined
 from fitbench.eos.layout import FITTED_FIELDS, NON_ANALYTIC, ORDERS, WEIGHTED
 from fitbench.eos.simd import exp
 from fitbench.eos.special_terms import add_special

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fitbench.arrays import Array
+from fitbench._support.arrays import Array
 
 TOLERANCE = 2e-4  # relative: a state this close to the line is on it
 

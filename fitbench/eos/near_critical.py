@@ -10,7 +10,7 @@ Neither subtracts nearly equal numbers, so the densities keep about ten digits e
 
 import numpy as np
 
-from fitbench.arrays import Array
+from fitbench._support.arrays import Array
 from fitbench.eos.layout import COMPLETE, ROW
 from fitbench.eos.residual import Residual
 

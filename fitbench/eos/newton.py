@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from fitbench.arrays import Array
-from fitbench.compiler import compiled, compiles_to, on_residual
+from fitbench._support.arrays import Array
+from fitbench._support.compiler import compiled, compiles_to, on_residual
 from fitbench.eos.kernel import tabulate
 from fitbench.eos.layout import ISOTHERMAL
 from fitbench.eos.residual import Residual

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fitbench.arrays import Array
-from fitbench.compiler import compiled, inlined
+from fitbench._support.arrays import Array
+from fitbench._support.compiler import compiled, inlined
 from fitbench.eos.tape import ADD, CONSTANT, DIVIDE, EXP, LOAD, LOG, MULTIPLY, POWER, SQRT, SUBTRACT, Tape
 
 BLOCK = 64  # states played together

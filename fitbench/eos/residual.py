@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fitbench.arrays import Array
+from fitbench._support.arrays import Array
 from fitbench.eos.families import PARAMETERS, known_family
 from fitbench.eos.layout import GAO, NON_ANALYTIC, SECOND_ORDER, SPECIAL_FIELDS, TERM_FIELDS
 from fitbench.eos.terms import FormulaTerm, Term

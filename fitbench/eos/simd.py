@@ -6,7 +6,7 @@ import numba
 import numpy as np
 from numba.extending import intrinsic
 
-from fitbench.compiler import inlined
+from fitbench._support.compiler import inlined
 
 _intrinsic: Any = intrinsic
 

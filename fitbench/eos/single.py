@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fitbench.arrays import Array
-from fitbench.compiler import compiled, in_any_order, inlined
+from fitbench._support.arrays import Array
+from fitbench._support.compiler import compiled, in_any_order, inlined
 from fitbench.eos.ideal_kernel import ideal_derivative
 from fitbench.eos.kernel import factor
 from fitbench.eos.layout import TERM_FIELDS

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from fitbench.arrays import Array
-from fitbench.compiler import compiled
+from fitbench._support.arrays import Array
+from fitbench._support.compiler import compiled
 from fitbench.eos.layout import NON_ANALYTIC, ORDERS, ROW, SPECIAL_FIELDS
 
 COUNT = len(ORDERS)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fitbench.arrays import Array
+from fitbench._support.arrays import Array
 from fitbench.eos.equation import Equation
 from fitbench.eos.layout import ISOTHERMAL
 

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from fitbench.arrays import Array
+from fitbench._support.arrays import Array
 from fitbench.eos.layout import COMPLETE, TABLE_ROWS
 from fitbench.eos.properties import State
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from fitbench.arrays import Array
+from fitbench._support.arrays import Array
 from fitbench.eos.formula import parse
 from fitbench.eos.jets import Jet
 from fitbench.eos.layout import ORDERS

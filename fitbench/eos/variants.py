@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from fitbench.arrays import Array
+from fitbench._support.arrays import Array
 from fitbench.eos.equation import Equation
 from fitbench.eos.layout import SECOND_ORDER, TABLE_ROWS, TERM_FIELDS
 from fitbench.eos.properties import State

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 
+from fitbench._support.files import BUNDLED
 from fitbench.errors import InputError
-from fitbench.files import BUNDLED
 from fitbench.fluids import Fluid, identify, name_key
 
 PREFIX, FOLDER = "atlas:", BUNDLED / "fits" / "atlas"

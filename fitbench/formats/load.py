@@ -8,9 +8,9 @@ import warnings
 from pathlib import Path
 from typing import Any
 
+from fitbench._support.files import decode_text, finish_replacing, read_bytes
 from fitbench.eos.equation import Equation
 from fitbench.errors import FitbenchWarning, InputError
-from fitbench.files import decode_text, finish_replacing, read_bytes
 from fitbench.formats import atlas, bender, native, paper, pasted
 from fitbench.formats.checking import typos, verification
 from fitbench.formats.checking.transcript import Transcript, transcript_of

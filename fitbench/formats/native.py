@@ -16,7 +16,7 @@ from fitbench.formats.checking.check_values import from_rows, stating
 from fitbench.formats.parts import estimates
 from fitbench.formats.parts.carried import PROGRAMS, carrying
 from fitbench.formats.parts.fields import checked, positive, typed
-from fitbench.quantities import REDUCED
+from fitbench.units.quantities import REDUCED
 
 FORMAT, VERSION = "fitbench-equation", 1
 CONSTANTS = ("molar_mass", "gas_constant", "T_reducing", "rho_reducing", "Tc", "rhoc", "T_min", "T_max", "p_max")

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from importlib import import_module
 from pathlib import Path
 
+from fitbench._support.files import write_atomically
 from fitbench.eos.equation import Equation
 from fitbench.errors import FitbenchWarning, InputError
-from fitbench.files import write_atomically
 from fitbench.formats import native
 from fitbench.formats.checking.check_values import check_values
 from fitbench.formats.parts import carried, surface_tension

@@ -5,14 +5,14 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from fitbench.arrays import Array, evenly_spread
+from fitbench._support.arrays import Array, evenly_spread
+from fitbench._support.options import either
 from fitbench.errors import FitbenchWarning
 from fitbench.mixtures.equilibrium import MixtureEquilibrium
 from fitbench.mixtures.freezing import supersaturation
 from fitbench.mixtures.model import Mixture
 from fitbench.mixtures.quality import LOWER, UPPER, Solutions
 from fitbench.mixtures.three_phases import three_phase_range
-from fitbench.options import either
 from fitbench.units import si_unit
 
 ROUNDING = 1e-9  # a state this close to a limit is inside it

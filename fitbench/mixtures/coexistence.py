@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fitbench.arrays import Array
-from fitbench.compiler import compiled
+from fitbench._support.arrays import Array
+from fitbench._support.compiler import compiled
 from fitbench.mixtures.kernel import BY_TAU, MU, is_stable, solve_each
 from fitbench.mixtures.model import LIQUID, VAPOR, Mixture, Phases, R, for_kernel
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fitbench.arrays import Array
+from fitbench._support.arrays import Array
 from fitbench.eos.equilibrium import ADDITIVE
 from fitbench.eos.layout import VIRIAL_DENSITY
 from fitbench.eos.properties import PROPERTIES, VIRIALS, State

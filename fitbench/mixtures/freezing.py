@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fitbench.arrays import Array
+from fitbench._support.arrays import Array
 from fitbench.eos.equation import Equation
 from fitbench.eos.melting import TOLERANCE
 from fitbench.eos.properties import State

@@ -5,7 +5,7 @@ The test of stability cannot see such a phase, so the pure solid of freezing.py 
 
 import numpy as np
 
-from fitbench.arrays import Array
+from fitbench._support.arrays import Array
 from fitbench.mixtures.coexistence import RHO_LIQUID, Coexisting, evaluate
 from fitbench.mixtures.freezing import solid_of, supersaturation
 from fitbench.mixtures.model import LIQUID, Mixture, for_kernel

@@ -6,7 +6,7 @@ azeotrope boil together, and where a pair has three phases. So the unknown is br
 
 import numpy as np
 
-from fitbench.arrays import Array
+from fitbench._support.arrays import Array
 from fitbench.mixtures.coexistence import is_solved, no_splits
 from fitbench.mixtures.equilibrium import MixtureEquilibrium
 from fitbench.mixtures.frost import has_solid, with_frost

@@ -15,8 +15,8 @@ where μ_i is the residual chemical potential over RT. The fugacity is z_i ρ R 
 
 import numpy as np
 
-from fitbench.arrays import Array
-from fitbench.compiler import compiled
+from fitbench._support.arrays import Array
+from fitbench._support.compiler import compiled
 
 MU, BY_TAU, BY_DELTA, TAU_SHIFT, DELTA_SHIFT, FIELDS = range(6)  # μ_i, μ_iu, μ_iv, a_i and b_i
 

@@ -15,11 +15,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fitbench.arrays import Array
+from fitbench._support.arrays import Array
 from fitbench.eos.equation import Equation
 from fitbench.fluids import atoms
+from fitbench.fluids.structure import groups
 from fitbench.mixtures.pair import Pair, reducing_values
-from fitbench.structure import groups
 
 PATH = Path(__file__).with_name("prior.json")
 # t, d and l. REFPROP holds 15 terms. The first five, with t = 1, are an energy that does not depend on temperature.

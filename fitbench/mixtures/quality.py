@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fitbench.arrays import Array
+from fitbench._support.arrays import Array
 from fitbench.mixtures.coexistence import LOG_T, NEITHER, QUALITY, conditions, evaluate, is_solved
 from fitbench.mixtures.freezing import supersaturation
 from fitbench.mixtures.frost import has_third_solid

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fitbench.arrays import Array
+from fitbench._support.arrays import Array
 from fitbench.eos.equation import Equation
 from fitbench.mixtures.coexistence import LOG_T, NEITHER, RHO_LIQUID, converge, evaluate
 from fitbench.mixtures.model import LIQUID, VAPOR, Mixture, R

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fitbench.arrays import Array
+from fitbench._support.arrays import Array
 from fitbench.mixtures.coexistence import Coexisting
 from fitbench.mixtures.model import LIQUID, VAPOR, Mixture, R
 from fitbench.mixtures.saturation import raoult

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fitbench.arrays import Array
+from fitbench._support.arrays import Array
 from fitbench.mixtures.coexistence import evaluate, is_solved
 from fitbench.mixtures.model import Mixture
 from fitbench.mixtures.saturation import raoult

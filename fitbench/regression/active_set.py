@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from fitbench.arrays import Array
-from fitbench.compiler import compiled, dot, inlined
+from fitbench._support.arrays import Array
+from fitbench._support.compiler import compiled, dot, inlined
 
 PASSES = 12
 

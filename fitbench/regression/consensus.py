@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from fitbench.arrays import Array
+from fitbench._support.arrays import Array
 from fitbench.regression.error_model import Weights
 from fitbench.regression.findings import MEDIAN_TO_SIGMA
 from fitbench.regression.sample import Sample

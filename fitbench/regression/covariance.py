@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy.special import stdtrit
 
-from fitbench.arrays import Array
+from fitbench._support.arrays import Array
 from fitbench.regression.error_model import Weights
 from fitbench.regression.likelihood import CONSTANTS
 from fitbench.regression.sample import Sample

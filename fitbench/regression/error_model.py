@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fitbench.arrays import Array
+from fitbench._support.arrays import Array
 from fitbench.regression.likelihood import CONSTANTS, Likelihood, Sizes
 from fitbench.regression.sample import Sample
 

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fitbench.arrays import Array
+from fitbench._support.arrays import Array
 
 ITERATIONS = 8
 

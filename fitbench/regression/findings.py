@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fitbench.arrays import Array
+from fitbench._support.arrays import Array
+from fitbench._support.wording import two_digits
 from fitbench.regression.error_model import Weights
 from fitbench.regression.sample import Sample
-from fitbench.wording import two_digits
 
 OUTLIER = 5.0  # standard deviations from the rest of its set, and also beyond its own expanded uncertainty
 MEDIAN_TO_SIGMA = 1.4826

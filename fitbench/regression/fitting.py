@@ -18,7 +18,7 @@ from typing import NamedTuple, Protocol, runtime_checkable
 import numpy as np
 import pandas as pd
 
-from fitbench.arrays import Array
+from fitbench._support.arrays import Array
 from fitbench.errors import InputError
 from fitbench.regression import findings, folds
 from fitbench.regression.covariance import expanded, leverages, modes_of, shapes_for_bands, student_coverage

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fitbench.arrays import Array
+from fitbench._support.arrays import Array
 from fitbench.regression.covariance import COVERAGE_FACTOR, SYSTEMATIC_COVERAGE
 from fitbench.regression.likelihood import Sizes
 from fitbench.regression.sample import LEAST_FORM_ERROR, Observable, Sample, laboratories

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fitbench.arrays import Array
+from fitbench._support.arrays import Array
 from fitbench.regression.solver import Linearization, minimize
 
 REGULARIZATION = 1.0, 1e-3, 1e-6, 1e-9, 1e-12  # μ

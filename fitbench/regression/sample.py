@@ -14,7 +14,7 @@ import pandas as pd
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from fitbench.arrays import Array
+from fitbench._support.arrays import Array
 
 
 @dataclass(frozen=True)

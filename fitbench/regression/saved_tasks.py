@@ -10,9 +10,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from fitbench._support.files import read_bytes, write_atomically
+from fitbench._support.progress import Say
 from fitbench.errors import InputError
-from fitbench.files import read_bytes, write_atomically
-from fitbench.progress import Say
 from fitbench.regression.workers import Pool
 
 FORMAT, VERSION = "fitbench-checkpoint", 1

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from scipy.linalg.lapack import dpotrf
 
-from fitbench.arrays import Array
+from fitbench._support.arrays import Array
 from fitbench.regression.active_set import descend
 
 LEAST_DAMPING, MOST_DAMPING = 1e-4, 1e14

@@ -9,8 +9,8 @@ import math
 
 import numpy as np
 
-from fitbench.arrays import Array
-from fitbench.compiler import compiled, dot, in_any_order, inlined
+from fitbench._support.arrays import Array
+from fitbench._support.compiler import compiled, dot, in_any_order, inlined
 from fitbench.regression.sample import Sample
 
 NEGLIGIBLE = 0.02  # |u|^2

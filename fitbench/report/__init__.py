@@ -5,7 +5,7 @@ The names load on first use, because matplotlib takes longer to import than most
 
 from typing import TYPE_CHECKING
 
-from fitbench.lazy import lazy_getattr
+from fitbench._support.lazy import lazy_getattr
 
 if TYPE_CHECKING:
     from fitbench.report.pages.write import write_check, write_comparison, write_report

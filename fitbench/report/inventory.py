@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from fitbench._support.wording import Wording, passed_over
 from fitbench.data.frame import FIXED_POINTS, SIGNED
 from fitbench.data.write import table_text
 from fitbench.fluids import Fluid
 from fitbench.report.blocks import sentence
-from fitbench.wording import Wording, passed_over
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

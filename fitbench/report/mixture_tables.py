@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from fitbench.arrays import Array
+from fitbench._support.arrays import Array
 from fitbench.eos.properties import PROPERTIES
 from fitbench.errors import FitbenchWarning, InputError
 from fitbench.mixtures import cautions

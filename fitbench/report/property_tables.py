@@ -11,12 +11,12 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from fitbench import __version__
+from fitbench._support.files import write_atomically
 from fitbench.eos.equation import Equation
 from fitbench.eos.flash import flash
 from fitbench.eos.properties import DIVERGING, PROPERTIES
 from fitbench.eos.transport import TRANSPORT_PROPERTIES
 from fitbench.errors import FitbenchWarning, InputError
-from fitbench.files import write_atomically
 from fitbench.formats.escaping import csv_text, xlsx_bytes
 from fitbench.formats.latex.tables import Latex, LatexTable, latex_tables
 from fitbench.formats.latex.text import LONGEST_NAME, latex_escape, latex_prose

@@ -10,10 +10,10 @@ from fitbench.eos.equation import Equation
 from fitbench.eos.properties import PROPERTIES
 from fitbench.eos.transport import TRANSPORT_PROPERTIES
 from fitbench.errors import InputError
-from fitbench.mixtures.fitting.measured import AT_EQUILIBRIUM
-from fitbench.mixtures.fitting.measured import OBSERVABLES as OF_MIXTURES
-from fitbench.pure.measured import MEASURED
-from fitbench.quantities import QUANTITIES
+from fitbench.observables.fluid import MEASURED
+from fitbench.observables.pair.measured import AT_EQUILIBRIUM
+from fitbench.observables.pair.measured import OBSERVABLES as OF_MIXTURES
+from fitbench.units.quantities import QUANTITIES
 
 
 class Shown(NamedTuple):

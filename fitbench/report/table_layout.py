@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fitbench.arrays import Array
+from fitbench._support.arrays import Array
 from fitbench.errors import InputError
 
 SATURATION_COLUMNS = ("rho", "h", "s", "cv", "cp", "w")

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from fitbench.wording import enumerated
+from fitbench._support.wording import enumerated
 
 # Those whose own names would tell a reader nothing.
 SUBJECTS = {

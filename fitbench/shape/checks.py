@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from fitbench.arrays import Array
+from fitbench._support.arrays import Array
 from fitbench.eos.equation import Equation
 from fitbench.eos.properties import PROPERTIES, State
 from fitbench.shape.classes import class_of

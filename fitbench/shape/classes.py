@@ -2,7 +2,7 @@
 
 from fitbench.eos.equation import Equation
 from fitbench.fluids import Fluid, atoms, identify
-from fitbench.structure import groups
+from fitbench.fluids.structure import groups
 
 NORMAL, ASSOCIATING, QUANTUM = "normal", "associating", "quantum"
 HYDROGEN_BONDED = ("OH", "OH2", "FH")

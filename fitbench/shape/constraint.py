@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, ValidationInfo, model_validator
 
+from fitbench._support.schema import Positive, Settings, Several, Strength, is_number, one_of
 from fitbench.eos.properties import PROPERTIES, VIRIALS
-from fitbench.schema import Positive, Settings, Several, Strength, is_number, one_of
 
 ORDER = {"value": 0, "slope": 1, "curvature": 2, "bow": 0}
 

@@ -16,26 +16,26 @@ from pathlib import Path
 from typing import Any
 
 from fitbench import __version__
+from fitbench._support.files import read_bytes
+from fitbench._support.options import on_the_command_line
+from fitbench._support.progress import Say, Step, quiet
 from fitbench.data.handbook.names import identified
 from fitbench.data.read import NoPointsError, read_survey
 from fitbench.data.sources import is_doi
 from fitbench.data.survey import OfOneFluid, Survey, survey_files
 from fitbench.errors import FitbenchError, FitbenchWarning, InputError
-from fitbench.files import read_bytes
 from fitbench.fluids import Fluid
-from fitbench.options import on_the_command_line
-from fitbench.progress import Say, Step, quiet
-from fitbench.pure.assessment.grading import assessment
-from fitbench.pure.fitting.checkpoint import digest
-from fitbench.pure.setup.inputs import read_inputs
-from fitbench.pure.setup.suitability import too_few, unsuitable
-from fitbench.pure.specification import Specification
+from fitbench.inputs.suitability import too_few, unsuitable
+from fitbench.kinds.equation.assessment.grading import assessment
+from fitbench.kinds.equation.fitting.checkpoint import digest
+from fitbench.kinds.equation.pages.fit import report_files
+from fitbench.kinds.equation.setup.inputs import read_inputs
 from fitbench.regression.workers import Pool
 from fitbench.report.pages.folder import Files, write_folder
 from fitbench.report.pages.gallery import checked_formats
 from fitbench.report.pages.index import FAILED, FITTED, LEFT_OUT, WAITING, Entry, write_index
 from fitbench.report.pages.result_folder import ResultFolder
-from fitbench.report.pages.write import report_files
+from fitbench.settings.specification import Specification
 from fitbench.workbench.settings import auto_settings, without_a_recipe
 from fitbench.workbench.unattended import unattended
 

@@ -11,27 +11,28 @@ from typing import Any
 import pandas as pd
 
 from fitbench import __version__
+from fitbench._support.files import read_bytes, sha256
+from fitbench._support.options import on_the_command_line
+from fitbench._support.progress import Say, Step, quiet
 from fitbench.data.mixtures.frame import BUBBLE, DEW, Binary
 from fitbench.data.mixtures.read import read_all_binaries
 from fitbench.data.sources import is_doi
 from fitbench.eos.equation import Equation
 from fitbench.errors import FitbenchError, InputError
-from fitbench.files import read_bytes, sha256
 from fitbench.formats.pairs.load import known_equation, known_fluid
+from fitbench.inputs.pair import TREATMENT
+from fitbench.kinds.pair.index import write_pair_index
+from fitbench.kinds.pair.page import mixture_files, pair_documents
 from fitbench.mixtures import prior
-from fitbench.mixtures.fitting.points import TREATMENT, is_pure
-from fitbench.options import on_the_command_line
-from fitbench.progress import Say, Step, quiet
-from fitbench.pure.specification import Specification
-from fitbench.recipes.read import Recipe
+from fitbench.observables.pair.points import is_pure
 from fitbench.regression.saved_tasks import digest
 from fitbench.regression.workers import Pool
 from fitbench.report.pages.folder import write_folder
 from fitbench.report.pages.gallery import checked_formats
 from fitbench.report.pages.index import FAILED, FITTED, LEFT_OUT, WAITING, Entry
-from fitbench.report.pages.mixture import mixture_files, pair_documents
-from fitbench.report.pages.pair_index import write_pair_index
 from fitbench.report.pages.result_folder import ResultFolder
+from fitbench.settings.recipes.read import Recipe
+from fitbench.settings.specification import Specification
 from fitbench.workbench.all_fluids import DRAWING, Choices, Fitted, folder_name
 from fitbench.workbench.mixtures import fitted_pair
 from fitbench.workbench.settings import auto_settings

@@ -9,16 +9,16 @@ from typing import Any, TypeAlias, overload
 
 import pandas as pd
 
+from fitbench._support.progress import Say, quiet
 from fitbench.eos.equation import Equation
 from fitbench.errors import InputError
-from fitbench.progress import Say, quiet
-from fitbench.pure.search.ranking import ranked
-from fitbench.pure.search.shared_form import search_shared_form
-from fitbench.pure.setup.earlier_fit import EarlierFit
-from fitbench.pure.setup.inputs import read_inputs
-from fitbench.pure.specification import Specification
-from fitbench.recipes.read import Recipe as LoadedRecipe
+from fitbench.kinds.equation.search.ranking import ranked
+from fitbench.kinds.equation.search.shared_form import search_shared_form
+from fitbench.kinds.equation.setup.earlier_fit import EarlierFit
+from fitbench.kinds.equation.setup.inputs import read_inputs
 from fitbench.regression.workers import one_thread, open_pool
+from fitbench.settings.recipes.read import Recipe as LoadedRecipe
+from fitbench.settings.specification import Specification
 from fitbench.workbench.mixtures import MixtureResult, fit_mixture_recipe
 from fitbench.workbench.problem import Problem, with_settings
 from fitbench.workbench.results import FitResult, SearchResult, SharedForm

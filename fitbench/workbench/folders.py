@@ -5,9 +5,9 @@ from pathlib import Path
 
 from fitbench.errors import FitbenchError
 from fitbench.fluids import same_fluid
+from fitbench.kinds.transport.setup import carried_over
 from fitbench.report.pages.parts import TRANSPORT
 from fitbench.report.pages.result_folder import ResultFolder
-from fitbench.transport.setup import carried_over
 from fitbench.workbench.results import FitResult
 from fitbench.workbench.transport import TransportResult
 

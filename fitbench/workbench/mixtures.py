@@ -14,22 +14,22 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from fitbench._support.files import sha256
+from fitbench._support.progress import Say, quiet
 from fitbench.data.mixtures.frame import BUBBLE, DEW
 from fitbench.eos.equation import Equation
 from fitbench.errors import ConvergenceError, InputError, SettingError, blaming
-from fitbench.files import sha256
 from fitbench.formats.pairs.load import load_components
+from fitbench.inputs.pair import read_points
+from fitbench.kinds.pair.fit import fit_pair
+from fitbench.kinds.pair.outcome import PairOutcome, concluded
 from fitbench.mixtures import prior
-from fitbench.mixtures.fitting.fit import fit_pair
-from fitbench.mixtures.fitting.inputs import read_points
-from fitbench.mixtures.fitting.outcome import PairOutcome, concluded
-from fitbench.progress import Say, quiet
-from fitbench.pure.assessment.conclusion import versions
-from fitbench.pure.specification import Select, Specification
-from fitbench.recipes.read import Recipe, blamed
-from fitbench.recipes.write import recipe_text
 from fitbench.regression.workers import Pool, one_thread, open_pool
 from fitbench.report.tables.statistics import summarize, without_copies
+from fitbench.settings.recipes.read import Recipe, blamed
+from fitbench.settings.recipes.write import recipe_text
+from fitbench.settings.specification import Select, Specification
+from fitbench.study.provenance import versions
 from fitbench.workbench.settings import auto_settings, without_a_recipe
 
 BANDED = (BUBBLE, DEW, "rho", "w", "cp", "cv")
@@ -92,7 +92,7 @@ class MixtureResult(PairOutcome):
         Path
             Of the report.
         """
-        from fitbench.report.pages.mixture import write_mixture_report
+        from fitbench.kinds.pair.page import write_mixture_report
         from fitbench.report.pages.result_folder import ResultFolder
 
         return write_mixture_report(self, ResultFolder(folder), figure_formats)

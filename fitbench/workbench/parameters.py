@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fitbench.errors import FitbenchWarning, SettingError
-from fitbench.pure.objective.parameters import Parameters
-from fitbench.pure.objective.surface import Surface
-from fitbench.pure.outcome import Outcome
-from fitbench.pure.specification import ParameterRule
+from fitbench.kinds.equation.objective.parameters import Parameters
+from fitbench.kinds.equation.objective.surface import Surface
+from fitbench.kinds.equation.outcome import Outcome
+from fitbench.settings.specification import ParameterRule
 
 if TYPE_CHECKING:
     import lmfit

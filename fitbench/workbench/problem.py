@@ -15,28 +15,29 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from fitbench.arrays import Array
+from fitbench._support.arrays import Array
+from fitbench._support.files import sha256
+from fitbench._support.progress import quiet
+from fitbench._support.schema import Settings
 from fitbench.eos.equation import Equation
 from fitbench.eos.terms import FormulaTerm, Term
 from fitbench.errors import SettingError
-from fitbench.files import sha256
-from fitbench.progress import quiet
-from fitbench.pure.fitting.single import fit_once
-from fitbench.pure.job import Job
-from fitbench.pure.objective.penalties import Penalty
-from fitbench.pure.outcome import Outcome
-from fitbench.pure.search.forms import search_forms
-from fitbench.pure.setup.hold import without_held
-from fitbench.pure.setup.inputs import read_inputs
-from fitbench.pure.setup.preparation import prepare
-from fitbench.pure.setup.start import near_start
-from fitbench.pure.specification import GENERIC, Data, Specification, Stage
-from fitbench.recipes.read import Recipe, blamed, load_recipe
-from fitbench.recipes.write import recipe_text, save_recipe
+from fitbench.inputs.selection import without_held
+from fitbench.kinds.equation.arrays import Arrays
+from fitbench.kinds.equation.fitting.single import fit_once
+from fitbench.kinds.equation.job import Job
+from fitbench.kinds.equation.outcome import Outcome
+from fitbench.kinds.equation.search.forms import search_forms
+from fitbench.kinds.equation.setup.inputs import read_inputs
+from fitbench.kinds.equation.setup.preparation import prepare
+from fitbench.kinds.equation.setup.start import near_start
 from fitbench.regression.workers import Pool, one_thread, open_pool
-from fitbench.schema import Settings
+from fitbench.settings.penalty import Penalty
+from fitbench.settings.recipes.read import Recipe, blamed, load_recipe
+from fitbench.settings.recipes.write import recipe_text
+from fitbench.settings.specification import GENERIC, Data, Specification, Stage
 from fitbench.shape.constraint import Constraint
-from fitbench.workbench.arrays import Arrays
+from fitbench.study.saved_recipe import save_recipe
 from fitbench.workbench.parameters import as_lmfit, changes
 from fitbench.workbench.results import FitResult, SearchResult
 from fitbench.workbench.transport import with_transport

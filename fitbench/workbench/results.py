@@ -13,10 +13,10 @@ import pandas as pd
 
 from fitbench import report
 from fitbench.formats.save import SUFFIXES, save_equation
-from fitbench.pure.outcome import Outcome
-from fitbench.pure.search.forms import SearchOutcome
-from fitbench.pure.search.shared_form import SharedOutcome
-from fitbench.pure.setup.hold import without_held
+from fitbench.inputs.selection import without_held
+from fitbench.kinds.equation.outcome import Outcome
+from fitbench.kinds.equation.search.forms import SearchOutcome
+from fitbench.kinds.equation.search.shared_form import SharedOutcome
 from fitbench.report.tables.statistics import summarize, with_other_equation, without_copies
 from fitbench.workbench.parameters import with_errors
 
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from fitbench.pure.uncertainty import Uncertainty
+    from fitbench.kinds.equation.uncertainty import Uncertainty
     from fitbench.workbench.transport import TransportResult
 
 MOST_SHOWN = 20  # data sets, in a notebook's display
@@ -208,6 +208,6 @@ class SharedForm(SharedOutcome):
         Path
             Of form.toml, whose lines go into a recipe.
         """
-        from fitbench.report.pages.shared_form import write_shared_form
+        from fitbench.kinds.equation.pages.shared_form import write_shared_form
 
         return write_shared_form(self, Path(folder))

@@ -7,9 +7,9 @@ from typing import Any
 
 import pandas as pd
 
+from fitbench._support.options import option
 from fitbench.errors import InputError, SettingError
-from fitbench.options import option
-from fitbench.pure.fitting.auto import MOST_ADDED_TERMS
+from fitbench.kinds.equation.fitting.auto import MOST_ADDED_TERMS
 
 
 def auto_settings(

@@ -15,28 +15,28 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from fitbench import report
+from fitbench._support.files import sha256
+from fitbench._support.progress import Say, quiet
+from fitbench._support.wording import enumerated
 from fitbench.eos.equation import Equation
 from fitbench.eos.transport import FITTED
 from fitbench.errors import FitbenchError, InputError, SettingError
-from fitbench.files import sha256
 from fitbench.formats.parts import carried
 from fitbench.formats.save import SUFFIXES, save_equation
-from fitbench.progress import Say, quiet
-from fitbench.pure.assessment.conclusion import versions
-from fitbench.pure.outcome import Outcome
-from fitbench.pure.setup.selection import NOT_THERMODYNAMIC
-from fitbench.pure.specification import Select, Specification
-from fitbench.recipes.read import Recipe, blamed
-from fitbench.recipes.write import recipe_text
+from fitbench.inputs.selection import NOT_THERMODYNAMIC
+from fitbench.kinds.equation.outcome import Outcome
+from fitbench.kinds.transport import library
+from fitbench.kinds.transport.fit import TransportOutcome, fit_transport_models
+from fitbench.kinds.transport.measured import READ
+from fitbench.kinds.transport.setup import job_after, job_alone
 from fitbench.regression.workers import Pool, one_thread, open_pool
 from fitbench.report.blocks import counted
 from fitbench.report.quantities import name_of
 from fitbench.report.tables.statistics import summarize, without_copies
-from fitbench.transport import library
-from fitbench.transport.fit import TransportOutcome, fit_transport_models
-from fitbench.transport.measured import READ
-from fitbench.transport.setup import job_after, job_alone
-from fitbench.wording import enumerated
+from fitbench.settings.recipes.read import Recipe, blamed
+from fitbench.settings.recipes.write import recipe_text
+from fitbench.settings.specification import Select, Specification
+from fitbench.study.provenance import versions
 from fitbench.workbench.settings import auto_settings, without_a_recipe
 
 if TYPE_CHECKING:
@@ -121,8 +121,8 @@ class TransportResult(TransportOutcome):
         Path
             Of the report, or of the file.
         """
+        from fitbench.kinds.transport.page import write_transport_report
         from fitbench.report.pages.result_folder import ResultFolder
-        from fitbench.report.pages.transport import write_transport_report
 
         if Path(path).suffix.lower() not in SUFFIXES:
             return write_transport_report(self, ResultFolder(path), figure_formats)

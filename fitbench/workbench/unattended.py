@@ -2,25 +2,25 @@
 
 from pathlib import Path
 
+from fitbench._support.options import either
+from fitbench._support.progress import Say
 from fitbench.data.frame import FIXED_POINTS
 from fitbench.errors import InputError
-from fitbench.options import either
-from fitbench.progress import Say
-from fitbench.pure.fitting.auto import fit_unattended
-from fitbench.pure.fitting.single import fit_once
-from fitbench.pure.measured import MEASURED
-from fitbench.pure.setup.inputs import Inputs
-from fitbench.pure.setup.preparation import prepare
-from fitbench.pure.specification import Specification, TransportSettings
-from fitbench.recipes.write import recipe_text
+from fitbench.kinds.equation.fitting.auto import fit_unattended
+from fitbench.kinds.equation.fitting.single import fit_once
+from fitbench.kinds.equation.setup.inputs import EquationInputs
+from fitbench.kinds.equation.setup.preparation import prepare
+from fitbench.kinds.transport.setup import holds_transport_data
+from fitbench.observables.fluid import MEASURED
 from fitbench.regression.workers import Pool
-from fitbench.transport.setup import holds_transport_data
+from fitbench.settings.recipes.write import recipe_text
+from fitbench.settings.specification import Specification, TransportSettings
 from fitbench.workbench.results import FitResult
 from fitbench.workbench.settings import without_a_recipe
 from fitbench.workbench.transport import with_transport
 
 
-def unattended(spec: Specification, inputs: Inputs, pool: Pool, say: Say, recipe_folder: Path) -> FitResult:
+def unattended(spec: Specification, inputs: EquationInputs, pool: Pool, say: Say, recipe_folder: Path) -> FitResult:
     if holds_transport_data(inputs):
         if spec.update and not inputs.points["property"].isin([*MEASURED, *FIXED_POINTS]).any():
             raise InputError(

@@ -14,10 +14,10 @@ import pytest
 
 import fitbench
 from fitbench import FitbenchWarning, InputError
+from fitbench._support.files import replace_files
 from fitbench.cli import main
 from fitbench.data import write_table
-from fitbench.files import replace_files
-from fitbench.pure.fitting.single import Interrupted
+from fitbench.kinds.equation.fitting.single import Interrupted
 from fitbench.report.pages import gallery, result_folder
 
 TRUTH = "r23-penoncello2003"

@@ -12,7 +12,7 @@ from fitbench.data.handbook.corresponding import KnownPoints
 from fitbench.data.handbook.entries import entries_of
 from fitbench.data.handbook.names import identified
 from fitbench.fluids import Fluid, bundled_fluids
-from fitbench.pure.setup.constants import group_volumes
+from fitbench.inputs.constants import group_volumes
 from fitbench.shape.classes import associates
 
 T = np.array([320.0, 350.0])

@@ -12,8 +12,8 @@ from fitbench.data.handbook.names import compounds_named, identified
 from fitbench.data.handbook.refrigerants import designation
 from fitbench.errors import InputError
 from fitbench.fluids import Fluid, bundled_fluids, of_inchi
+from fitbench.fluids.structure import groups
 from fitbench.shape.classes import associates
-from fitbench.structure import groups
 
 NAMES = {
     "acetonitrile": "75-05-8", "cis-3-hexene": "7642-09-3", "(Z)-3-Hexene": "7642-09-3", "7642-09-3": "7642-09-3",

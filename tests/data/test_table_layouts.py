@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from fitbench.cli import main
 from fitbench.data import read_data, write_table
 from fitbench.errors import FitbenchWarning, InputError
-from fitbench.quantities import QUANTITIES
+from fitbench.units.quantities import QUANTITIES
 
 CASES, M = Path(__file__).with_name("cases"), 0.09213842  # toluene
 

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import fitbench
-from fitbench.pure.deviations import deviations
+from fitbench.observables.deviations import deviations
 
 
 @pytest.fixture(scope="session")

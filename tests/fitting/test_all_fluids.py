@@ -18,8 +18,8 @@ from hypothesis import strategies as st
 import fitbench
 from fitbench.cli import main
 from fitbench.fluids import Fluid
-from fitbench.pure.assessment.grading import support
-from fitbench.pure.setup.suitability import unsuitable
+from fitbench.inputs.suitability import unsuitable
+from fitbench.kinds.equation.assessment.grading import support
 from fitbench.workbench.all_fluids import folder_name
 
 NAMELESS = "T/K,psat/kPa\n250,1260\n"

@@ -5,7 +5,7 @@ import pytest
 import fitbench
 from fitbench.cli import main
 from fitbench.data import write_table
-from fitbench.pure.fitting import auto
+from fitbench.kinds.equation.fitting import auto
 
 
 @pytest.fixture(autouse=True)

@@ -6,7 +6,7 @@ import pytest
 
 import fitbench
 from fitbench.fluids import Fluid
-from fitbench.pure.priors import library
+from fitbench.kinds.equation.priors import library
 from fitbench.regression.methods import METHODS
 
 REFIT = {"start": {"equation": "r1233zde-akasaka2022"}}

@@ -12,7 +12,7 @@ from fitbench.data import write_table
 from fitbench.data.read import read_survey
 from fitbench.data.survey import survey_files
 from fitbench.fluids import Fluid
-from fitbench.pure.priors import library
+from fitbench.kinds.equation.priors import library
 
 
 def differences(ours, theirs, name, T, p):

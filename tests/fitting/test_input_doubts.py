@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 import fitbench
-from fitbench.pure.setup.preparation import prepare
-from fitbench.pure.specification import Specification
+from fitbench.kinds.equation.setup.preparation import prepare
+from fitbench.settings.specification import Specification
 
 T = np.linspace(300, 360, 7)
 BOILING_POINT = 383.75

@@ -9,10 +9,10 @@ import pytest
 from fitbench import Data, load_equation, make_frame
 from fitbench.eos.ideal import Power
 from fitbench.eos.properties import PROPERTIES, VIRIALS
-from fitbench.pure.fitting.fitter import Fitter
-from fitbench.pure.measured import MEASURED
-from fitbench.pure.setup.preparation import prepare
-from fitbench.recipes.read import load_recipe
+from fitbench.kinds.equation.fitting.fitter import Fitter
+from fitbench.kinds.equation.setup.preparation import prepare
+from fitbench.observables.fluid import MEASURED
+from fitbench.settings.recipes.read import load_recipe
 
 EVERY_KIND_OF_PARAMETER = {
     "start": {

@@ -3,9 +3,9 @@ import pytest
 
 import fitbench
 from fitbench.fluids import Fluid
-from fitbench.pure.priors import library
-from fitbench.pure.priors.features import features_of
-from fitbench.pure.priors.ideal_gas import estimate_ideal_gas
+from fitbench.kinds.equation.priors import library
+from fitbench.kinds.equation.priors.features import features_of
+from fitbench.kinds.equation.priors.ideal_gas import estimate_ideal_gas
 
 ENTRIES = library.others(Fluid("none of them"))
 

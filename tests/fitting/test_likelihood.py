@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from fitbench.pure.fitting.fitter import Fitter
-from fitbench.pure.setup.preparation import prepare
-from fitbench.pure.specification import Data, Specification
+from fitbench.kinds.equation.fitting.fitter import Fitter
+from fitbench.kinds.equation.setup.preparation import prepare
+from fitbench.settings.specification import Data, Specification
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import fitbench
-from fitbench.pure.assessment.propagation import estimate_uncertainty
-from fitbench.pure.fitting.fitter import Fitter
-from fitbench.pure.objective.ahead import typed_functions
-from fitbench.pure.setup.preparation import prepare
-from fitbench.recipes.read import load_recipe
+from fitbench.kinds.equation.assessment.propagation import estimate_uncertainty
+from fitbench.kinds.equation.fitting.fitter import Fitter
+from fitbench.kinds.equation.objective.ahead import typed_functions
+from fitbench.kinds.equation.setup.preparation import prepare
+from fitbench.settings.recipes.read import load_recipe
 
 
 @pytest.fixture(scope="module")

@@ -15,8 +15,8 @@ from scipy.optimize import least_squares
 
 import fitbench
 from fitbench import Constraint, Data, FormulaTerm, Hold, InputError, Penalty, Problem, Select, Stage, Term
-from fitbench.recipes.read import load_recipe
-from fitbench.recipes.write import recipe_text
+from fitbench.settings.recipes.read import load_recipe
+from fitbench.settings.recipes.write import recipe_text
 
 NEW = {"T/K": [300.0, 320.0], "psat/kPa": [332.0, 595.0]}
 

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 import fitbench
 from fitbench.cli import main
-from fitbench.pure.specification import Specification
-from fitbench.recipes.read import OTHER_KEYS, TABLES, load_recipe
+from fitbench.settings.recipes.read import OTHER_KEYS, TABLES, load_recipe
+from fitbench.settings.specification import Specification
 
 
 def referee(shared, equation, folder, name):

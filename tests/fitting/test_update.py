@@ -13,9 +13,9 @@ from scipy import stats
 import fitbench
 from fitbench import InputError, Update
 from fitbench.cli import main
-from fitbench.pure.priors.statements import parse_statement
 from fitbench.regression.evidence import Rows, weigh_evidence
 from fitbench.regression.rivals import score
+from fitbench.settings.statements import parse_statement
 
 TRUTH = fitbench.load_equation("r1233zde-akasaka2022")
 T, P = (x.ravel() for x in np.meshgrid(np.linspace(250, 370, 7), np.array([2, 8, 16, 30]) * 1e6))

@@ -12,9 +12,9 @@ import fitbench
 from fitbench.cli import main
 from fitbench.data import write_table
 from fitbench.fluids import Fluid
-from fitbench.pure.fitting import auto
-from fitbench.pure.setup.preparation import prepare
-from fitbench.recipes.read import load_recipe
+from fitbench.kinds.equation.fitting import auto
+from fitbench.kinds.equation.setup.preparation import prepare
+from fitbench.settings.recipes.read import load_recipe
 
 CASES = Path(__file__).with_name("cases")
 PREDICTED = str(CASES / "predicted.xml")

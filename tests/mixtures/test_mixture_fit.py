@@ -12,9 +12,9 @@ import pytest
 import fitbench
 from fitbench.cli import main
 from fitbench.data.mixtures.frame import complete
-from fitbench.mixtures.fitting.miscibility import LiquidStates, Miscibility
-from fitbench.mixtures.fitting.parameters import Parametrized
-from fitbench.mixtures.fitting.values import PointValues
+from fitbench.kinds.pair.miscibility import LiquidStates, Miscibility
+from fitbench.observables.pair.parameters import Parametrized
+from fitbench.observables.pair.values import PointValues
 
 NAMES, X = "R32&R1234yf", np.linspace(0.1, 0.9, 7)
 

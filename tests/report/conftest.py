@@ -7,7 +7,7 @@ import pytest
 
 from fitbench.data import make_frame
 from fitbench.formats.load import load_equation
-from fitbench.pure.deviations import deviations
+from fitbench.observables.deviations import deviations
 
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 

@@ -5,11 +5,11 @@ import pytest
 
 from fitbench import fit
 from fitbench.cli import main
+from fitbench.documents import reproduce
 from fitbench.errors import FitbenchWarning, InputError
 from fitbench.formats.bender import is_bender
 from fitbench.formats.martin_hou import is_martin_hou
 from fitbench.report import compare
-from fitbench.report.documents import reproduce
 
 HEAD = 'title = "Mine"\nequation = "r23"\n[models.r23]\nkind = "equation"\nload = "r23-penoncello2003"\n'
 
@@ -24,7 +24,7 @@ def tables_of(root, document, tmp_path, monkeypatch):
     path = root / "reports" / document / "report.toml"
     recipe = tomllib.loads(path.read_text("utf-8"))
     recipe["blocks"] = [block for block in recipe["blocks"] if block["show"] not in ("plot", "chart")]
-    monkeypatch.setattr("fitbench.report.documents.recipe.read_toml", lambda _: (recipe, ""))
+    monkeypatch.setattr("fitbench.documents.recipe.read_toml", lambda _: (recipe, ""))
     return reproduce(path, tmp_path).page.read_text("utf-8")
 
 

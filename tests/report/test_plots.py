@@ -12,7 +12,7 @@ from fitbench.data import make_frame
 from fitbench.eos.transport import TRANSPORT_PROPERTIES
 from fitbench.errors import FitbenchWarning, InputError
 from fitbench.formats.load import load_equation
-from fitbench.pure.measured import MEASURED, OF_SIMULATION
+from fitbench.observables.fluid import MEASURED, OF_SIMULATION
 from fitbench.report import plot, write_comparison
 from fitbench.report.plots.canvas import render
 from fitbench.report.plots.catalog import DIAGRAMS

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from fitbench.data import make_frame, read_data
 from fitbench.errors import FitbenchWarning, InputError
 from fitbench.formats.load import load_equation
-from fitbench.pure.deviations import deviations
+from fitbench.observables.deviations import deviations
 from fitbench.report import compare
 from fitbench.report.tables.aad_table import aad_latex, aad_table
 

@@ -12,7 +12,7 @@ from fitbench import FitResult
 from fitbench.eos.terms import FormulaTerm, Term
 from fitbench.errors import FitbenchWarning, InputError
 from fitbench.formats.load import load_equation
-from fitbench.pure.deviations import deviations
+from fitbench.observables.deviations import deviations
 from fitbench.report import write_report
 from fitbench.report.pages import gallery
 from fitbench.shape.checks import Check, check_shape

@@ -8,8 +8,8 @@ import pytest
 
 import fitbench
 from fitbench.correlations.attached import attached_values
-from fitbench.recipes.read import load_recipe
-from fitbench.report.documents import reproduce
+from fitbench.documents import reproduce
+from fitbench.settings.recipes.read import load_recipe
 
 HERE = Path(__file__).parent
 

@@ -10,6 +10,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from functools import lru_cache
 
+from fitbench._support.options import option
 from fitbench.data.handbook import identities
 from fitbench.data.handbook.identities import CAS_NUMBER, CRC_TABLES, FILES, Identity, having, isomer_in, squeezed
 from fitbench.data.handbook.refrigerants import designation, is_blend
@@ -26,8 +27,7 @@ from fitbench.fluids import (
     name_key,
     of_inchi,
 )
-from fitbench.options import option
-from fitbench.structure import molecule
+from fitbench.fluids.structure import molecule
 
 MASS_TOLERANCE = 0.005  # relative: wider than any revision of the atomic weights
 LONGEST_NAME, SHORTEST_SYNONYM, MOST_SUGGESTIONS, MOST_ISOMERS = 200, 5, 3, 5

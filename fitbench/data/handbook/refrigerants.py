@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from itertools import combinations
 
 from fitbench.fluids import formula_mass, hill_formula, name_key
-from fitbench.structure import molecule
+from fitbench.fluids.structure import molecule
 
 _NUMBER = re.compile(
     r"r(?P<ring>c)?(?P<ether>e)?(?P<digits>\d{2,5})(?P<letters>[a-z]*?)(?:b(?P<Br>\d))?(?:i(?P<I>\d))?"

@@ -13,8 +13,8 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+from fitbench._support.options import either
 from fitbench.errors import InputError
-from fitbench.options import either
 
 CRC, WEBBOOK, CAS = "CRC Handbook of Chemistry and Physics", "NIST Chemistry WebBook", "CAS Common Chemistry"
 CRC_ORGANIC = "Misc/Physical Constants of Organic Compounds.csv"

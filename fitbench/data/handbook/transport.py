@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
-from fitbench.arrays import Array
+from fitbench._support.arrays import Array
 from fitbench.data.handbook.consensus import Screening
 from fitbench.data.handbook.tables import CURVE_POINTS, Listed, row_of
 

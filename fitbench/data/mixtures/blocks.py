@@ -21,7 +21,7 @@ from fitbench.data.tables.meaning.titles import component_names
 from fitbench.data.tables.table import FoundTable
 from fitbench.errors import InputError
 from fitbench.fluids import Fluid
-from fitbench.quantities import SATURATED_LIQUID, SATURATED_VAPOR
+from fitbench.units.quantities import SATURATED_LIQUID, SATURATED_VAPOR
 
 MOST_TEXTS = 2000  # different cells of a column, and blocks of a table
 TEXT_KEYS = ("method", "kind", "dataset", "property", "composition")

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fitbench.arrays import Array
+from fitbench._support.arrays import Array
+from fitbench._support.options import column_option
 from fitbench.data.handbook.constants import boiling_points
 from fitbench.data.mixtures.blocks import Claims
 from fitbench.data.mixtures.claims import BASIS, SCALE, SUBJECT, SYSTEM
@@ -19,7 +20,6 @@ from fitbench.data.tables.meaning.mentions import fluids_in
 from fitbench.data.tables.meaning.values import Converter, Reported
 from fitbench.errors import InputError
 from fitbench.fluids import Fluid, rough_constants
-from fitbench.options import column_option
 from fitbench.units import ATMOSPHERE
 
 Named = Callable[[str], Fluid | None]

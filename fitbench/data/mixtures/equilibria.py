@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fitbench.arrays import Array
+from fitbench._support.arrays import Array
 from fitbench.data import frame
 from fitbench.data.mixtures.claims import BOTH, DEW_POINTS, Claim
 from fitbench.data.mixtures.compositions import Fractions
@@ -14,7 +14,7 @@ from fitbench.data.mixtures.frame import BUBBLE, DEW, boundary, volatility
 from fitbench.data.tables.meaning.columns import note_unread
 from fitbench.data.tables.meaning.values import Converter, Reported
 from fitbench.errors import InputError
-from fitbench.quantities import SATURATED_LIQUID, SATURATED_VAPOR
+from fitbench.units.quantities import SATURATED_LIQUID, SATURATED_VAPOR
 
 SIDES = (SATURATED_LIQUID, SATURATED_VAPOR)
 

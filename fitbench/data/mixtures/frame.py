@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fitbench.arrays import Array
+from fitbench._support.arrays import Array
 from fitbench.data import frame
 from fitbench.data.reading import Reading
 from fitbench.fluids import Fluid
-from fitbench.quantities import QUANTITIES, SATURATED_LIQUID, SATURATED_VAPOR
+from fitbench.units.quantities import QUANTITIES, SATURATED_LIQUID, SATURATED_VAPOR
 
 BUBBLE, DEW, VOLATILITY = "p_bubble", "p_dew", "volatility"
 SPLIT = "liquid_split"  # the value is the z of one of two coexisting liquids

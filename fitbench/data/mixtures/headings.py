@@ -6,8 +6,8 @@ from functools import lru_cache
 
 from fitbench.data.tables.layout.headings import MAX_HEADING_LENGTH, Heading, fraction_heading, read_heading
 from fitbench.data.tables.layout.labels import MODEL_LABEL
-from fitbench.quantities import SATURATED_LIQUID, SATURATED_VAPOR
 from fitbench.units import is_unit_of
+from fitbench.units.quantities import SATURATED_LIQUID, SATURATED_VAPOR
 
 _EXCESS = re.compile(
     r"(?i)excess[ _]?|(?<=[vhm}])[ _^{]*(?:e|ex|excess)(?![a-z])\}?|[Δ∆]_?mix_? ?|(?<=[vh])_?mix(?![a-z])| of mixing"

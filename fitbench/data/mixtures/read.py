@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from fitbench._support.garbage import collecting_afterwards
 from fitbench.data.handbook.names import identified
 from fitbench.data.mixtures.frame import COLUMNS, Binary
 from fitbench.data.mixtures.systems import TableReader
@@ -21,7 +22,6 @@ from fitbench.data.thermoml.files import parse
 from fitbench.data.thermoml.index import Index
 from fitbench.errors import InputError
 from fitbench.fluids import Fluid, identify, same_fluid
-from fitbench.garbage import collecting_afterwards
 
 Hints = Mapping[str, str] | None
 

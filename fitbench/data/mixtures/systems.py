@@ -19,7 +19,7 @@ from fitbench.data.tables.meaning.mentions import fluids_in
 from fitbench.data.tables.table import FoundTable
 from fitbench.errors import InputError
 from fitbench.fluids import Fluid
-from fitbench.quantities import SATURATED_LIQUID, SATURATED_VAPOR
+from fitbench.units.quantities import SATURATED_LIQUID, SATURATED_VAPOR
 
 _BOUNDARIES = {
     topics.BUBBLE_POINTS: {SATURATED_LIQUID},

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fitbench.arrays import Array
+from fitbench._support.arrays import Array
 from fitbench.data import frame
 from fitbench.data.mixtures.blocks import TableBlock
 from fitbench.data.mixtures.claims import BOTH, BOUNDARY, DEW_POINTS, Claim
@@ -26,8 +26,8 @@ from fitbench.data.tables.sets import MAX_DATA_SETS, check_units, paper_of_rows
 from fitbench.data.tables.table import FoundTable
 from fitbench.errors import InputError
 from fitbench.fluids import Fluid
-from fitbench.quantities import SATURATED_LIQUID, SATURATED_VAPOR
 from fitbench.units import mass_power
+from fitbench.units.quantities import SATURATED_LIQUID, SATURATED_VAPOR
 
 MEASURED = (*OF_ONE_PHASE, *DENSITIES)
 ON_NO_BOUNDARY = "on no boundary"

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fitbench.arrays import Array
+from fitbench._support.arrays import Array
 from fitbench.data.mixtures.frame import Binary
 from fitbench.data.thermoml.files import child, children, text
 from fitbench.data.thermoml.meaning import (

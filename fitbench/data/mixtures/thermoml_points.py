@@ -9,13 +9,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fitbench.arrays import Array
+from fitbench._support.arrays import Array
 from fitbench.data import frame
 from fitbench.data.mixtures.frame import AZEOTROPE, BUBBLE, DEW, SPLIT, boundary, volatility
 from fitbench.data.mixtures.thermoml_blocks import Series
 from fitbench.data.reading import Reading
 from fitbench.data.thermoml.meaning import PassedOver
-from fitbench.quantities import SATURATED_LIQUID, SATURATED_VAPOR
+from fitbench.units.quantities import SATURATED_LIQUID, SATURATED_VAPOR
 
 COMPOSITIONS = ("x", "x_other", "y")
 STATE = ("T", "p", "p_partial", *COMPOSITIONS)

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from fitbench._support.options import column_option
 from fitbench.data import frame
 from fitbench.data.reading import DataSet, Paper, Reading, paper_from_citation
 from fitbench.data.tables.meaning.points import table_points
@@ -13,7 +14,6 @@ from fitbench.data.tables.meaning.titles import note_calculated_titles, note_oth
 from fitbench.data.tables.table import FORMAT, FoundTable
 from fitbench.errors import InputError
 from fitbench.fluids import Fluid
-from fitbench.options import column_option
 
 MAX_DATA_SETS = 10_000
 

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+from fitbench._support.options import column_option
 from fitbench.data.tables.layout.bodies import Body, find_bodies, lacks_property
 from fitbench.data.tables.layout.captions import captions_in
 from fitbench.data.tables.layout.cells import Unreadable, is_bare_number
@@ -15,7 +16,6 @@ from fitbench.data.tables.layout.headings import FRACTIONS
 from fitbench.data.tables.layout.statements import key_and_value, stated_fluid
 from fitbench.errors import InputError
 from fitbench.fluids import Fluid
-from fitbench.options import column_option
 
 FORMAT = "fitbench table 1"
 FIRST_ROWS = 60  # in which a table may say that its units are reduced

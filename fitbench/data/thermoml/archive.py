@@ -11,9 +11,9 @@ from pathlib import Path
 
 import platformdirs
 
+from fitbench._support.files import MAX_FILE_BYTES, write_atomically
 from fitbench.data.thermoml.files import parse
 from fitbench.errors import InputError
-from fitbench.files import MAX_FILE_BYTES, write_atomically
 
 ARCHIVE_URL = "https://trc.nist.gov/ThermoML"
 SILENCE_SECONDS = 30

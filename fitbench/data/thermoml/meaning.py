@@ -6,7 +6,7 @@ from typing import Any
 
 from fitbench.data.frame import AT_A_STATE, FIXED_POINTS, OF_TEMPERATURE
 from fitbench.data.thermoml.files import child, children, only_element, stated, text
-from fitbench.quantities import QUANTITIES, SATURATED_LIQUID, SATURATED_VAPOR
+from fitbench.units.quantities import QUANTITIES, SATURATED_LIQUID, SATURATED_VAPOR
 
 # ThermoML's name, without its unit, and the quantity that it gives.
 NAMES = {title: name for name, quantity in QUANTITIES.items() for title in quantity.thermoml}

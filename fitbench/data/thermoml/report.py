@@ -17,8 +17,8 @@ from fitbench.data.thermoml.values import Datum, Numbers, conditions, entries_by
 from fitbench.data.volumes import density_from
 from fitbench.errors import InputError
 from fitbench.fluids import Fluid
-from fitbench.quantities import SATURATED_LIQUID, SATURATED_VAPOR
 from fitbench.units import ATMOSPHERE, GAS_CONSTANT, to_si
+from fitbench.units.quantities import SATURATED_LIQUID, SATURATED_VAPOR
 
 END_POINT = "pure end point of the mixture in block"  # how the `note` of such a point starts
 UNREADABLE = "blocks that cannot be read"

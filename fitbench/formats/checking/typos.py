@@ -12,7 +12,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from fitbench.arrays import Array, evenly_spread
+from fitbench._support.arrays import Array, evenly_spread
 from fitbench.eos.check_row import CALORIC, CheckRow
 from fitbench.eos.equation import Equation
 from fitbench.eos.properties import State

@@ -8,7 +8,7 @@ from importlib.util import find_spec
 
 import numpy as np
 
-from fitbench.arrays import Array
+from fitbench._support.arrays import Array
 from fitbench.eos.equation import Equation
 from fitbench.errors import FitbenchError
 from fitbench.fluids import Fluid

@@ -12,9 +12,9 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from fitbench import __version__
+from fitbench._support.files import write_atomically
 from fitbench.eos.equation import Equation
 from fitbench.errors import InputError
-from fitbench.files import write_atomically
 from fitbench.fluids import identify
 from fitbench.formats import native
 from fitbench.formats.coolprop import read as coolprop_read

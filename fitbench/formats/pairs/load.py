@@ -9,9 +9,10 @@ from itertools import combinations, takewhile
 from pathlib import Path
 from typing import Any
 
+from fitbench._support.files import BUNDLED, decode_text, finish_replacing, read_bytes
+from fitbench._support.options import either
 from fitbench.eos.equation import Equation
 from fitbench.errors import InputError
-from fitbench.files import BUNDLED, decode_text, finish_replacing, read_bytes
 from fitbench.fluids import Fluid, identify, same_fluid
 from fitbench.formats.atlas import listed_file
 from fitbench.formats.load import MAX_BYTES, builtin_names, load_equation, parse_json
@@ -20,7 +21,6 @@ from fitbench.formats.pairs.entries import PairEntry, PairList
 from fitbench.mixtures.model import MOST_COMPONENTS, Mixture
 from fitbench.mixtures.pair import Pair
 from fitbench.mixtures.prior import estimated_pair
-from fitbench.options import either
 
 ATLAS, ESTIMATE, FOLDER = "atlas", "estimate", BUNDLED / "fits" / "pairs"
 NAMES = ("pair.json", "departure.json"), ("mixture_binary_pairs.json", "mixture_departure_functions.json"), ("HMX.BNC",)

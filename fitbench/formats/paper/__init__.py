@@ -7,6 +7,7 @@ from pathlib import Path
 from tomllib import TOMLDecodeError
 from typing import Any
 
+from fitbench._support.toml_files import read_toml
 from fitbench.eos.equation import Equation
 from fitbench.eos.reference import with_reference
 from fitbench.errors import FitbenchWarning, InputError
@@ -18,7 +19,6 @@ from fitbench.formats.paper.ideal import read_ideal
 from fitbench.formats.paper.residual import read_residual
 from fitbench.formats.paper.sheet import Keys, Sheet
 from fitbench.formats.parts.fields import checked, typed
-from fitbench.toml_files import read_toml
 
 FORMAT, VERSION = "fitbench-paper", 1
 EXAMPLE = "equation.toml"

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from fitbench._support.options import either
 from fitbench.eos.carried import Carried
 from fitbench.eos.equation import Equation
 from fitbench.eos.transport import FITTED
 from fitbench.errors import InputError
 from fitbench.fluids import same_fluid
 from fitbench.formats.parts.melting import melting_line
-from fitbench.options import either
 
 PROGRAMS = {"coolprop": "CoolProp", "fld": "FLD"}
 VISCOSITY, CONDUCTIVITY, TRANSPORT = "viscosity", "conductivity", "corresponding-states transport"

@@ -6,7 +6,7 @@ from typing import Any
 from fitbench.eos.equation import Equation
 from fitbench.eos.terms import MAX_TERMS
 from fitbench.errors import InputError
-from fitbench.quantities import REDUCED
+from fitbench.units.quantities import REDUCED
 
 KINDS: dict[type, str] = {dict: "an object", list: "a list", str: "text"}
 # Far wider than any fluid needs, and narrow enough to catch a value in the wrong unit.

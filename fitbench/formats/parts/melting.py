@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fitbench.arrays import Array
+from fitbench._support.arrays import Array
 from fitbench.eos.melting import MeltingLine
 from fitbench.errors import InputError
 from fitbench.formats.fld.records import split_blocks

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fitbench._support.wording import Wording
 from fitbench.eos.equation import Equation
-from fitbench.pure.setup import hold
+from fitbench.inputs.selection import HELD_SOURCE
 from fitbench.report.blocks import Block, Explorer, Text
 from fitbench.report.plots.deviation_plots import at_a_state, distinct_names
 from fitbench.report.plots.markers import COLORS, Markers, outlines
 from fitbench.report.quantities import SHOWN, VIRIALS, Units, heading_of, in_order
 from fitbench.report.tables.aad_table import percent
 from fitbench.report.tables.statistics import Others, by_ordinal, roles
-from fitbench.wording import Wording
 
 MOST_POINTS = 200_000
 STATE_DIGITS, DIGITS = 9, 4  # a state must tell its point from the next, in a [[select]] table
@@ -111,7 +111,7 @@ def _described(name: str, first: pd.Series, markers: dict[str, int], properties:
     return {
         "name": name,
         # The values that hold a refit are made after the selections, which therefore cannot name them.
-        "pattern": "" if first["source"] == hold.SOURCE else glob.escape(name),
+        "pattern": "" if first["source"] == HELD_SOURCE else glob.escape(name),
         "source": first["source"],
         "marker": markers[first["source"]],
         "property": properties.index(first["property"]),

@@ -6,10 +6,10 @@ from typing import Any
 
 import pandas as pd
 
+from fitbench._support.wording import Wording
 from fitbench.formats.escaping import csv_text, xlsx_bytes
 from fitbench.report.pages.result_folder import ResultFolder
 from fitbench.report.tables.aad_table import aad_latex
-from fitbench.wording import Wording
 
 Files = dict[str, str | bytes]  # by their paths within the folder
 

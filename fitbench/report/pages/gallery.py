@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from fitbench._support.garbage import collecting_afterwards
 from fitbench.eos.equation import Equation
 from fitbench.errors import FitbenchError, InputError
-from fitbench.garbage import collecting_afterwards
 from fitbench.report.blocks import Block, Group, Picture, Text
 from fitbench.report.plots.canvas import FORMATS, Scale, journal_style, padded, render
 from fitbench.report.plots.deviation_plots import at_a_state, at_ambient_pressure, in_ambient_set

@@ -7,11 +7,12 @@ from urllib.parse import quote
 
 import pandas as pd
 
-from fitbench.pure.assessment.grading import COLUMNS, FAIR, GOOD, LIMITS, POOR, ROUGH, UNGRADED
+from fitbench.kinds.equation.assessment.grading import COLUMNS, LIMITS
 from fitbench.report.blocks import Group, Items, Section, Table, Text, cell_text, counted, page
 from fitbench.report.pages.file_list import files_section
 from fitbench.report.pages.folder import frame_csv, write_folder
 from fitbench.report.tables.aad_table import span
+from fitbench.study.grading import FAIR, GOOD, POOR, ROUGH, UNGRADED
 
 Entry = Mapping[str, Any]
 FITTED, FAILED, LEFT_OUT, WAITING = "fitted", "failed", "left out", "waiting"

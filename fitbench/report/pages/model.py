@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fitbench.quantities import SATURATED_LIQUID, SATURATED_VAPOR
+from fitbench._support.wording import Wording, with_uncertainty
 from fitbench.regression.fitting import ModelFit
 from fitbench.report.blocks import Section, Table, Text, counted, page, slug
 from fitbench.report.explorer.content import explorer
@@ -19,7 +19,7 @@ from fitbench.report.plots.options import Options
 from fitbench.report.quantities import Units
 from fitbench.report.tables.aad_table import aad_table
 from fitbench.report.tables.statistics import summarize
-from fitbench.wording import Wording, with_uncertainty
+from fitbench.units.quantities import SATURATED_LIQUID, SATURATED_VAPOR
 
 
 def write_model_report(fit: ModelFit, title: str, folder: str | Path, units: Units) -> Path:

@@ -8,8 +8,8 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
+from fitbench._support.files import read_bytes
 from fitbench.errors import InputError
-from fitbench.files import read_bytes
 
 RESULT, TRANSPORT, MIXTURE = "result", "transport", "mixture"
 # These only look at a model or at data. They give way to any other part, and then lie in a subfolder of their name.

@@ -15,14 +15,14 @@ from itertools import count
 from pathlib import Path
 from typing import Any, TypeVar
 
+from fitbench._support.files import finish_replacing, json_text, read_bytes, replace_files, sha256
+from fitbench._support.wording import enumerated
 from fitbench.eos.equation import Equation
 from fitbench.eos.transport import MEASUREMENTS
 from fitbench.errors import FitbenchWarning, InputError
-from fitbench.files import finish_replacing, json_text, read_bytes, replace_files, sha256
 from fitbench.fluids import same_fluid
 from fitbench.formats.load import load_equation
 from fitbench.formats.parts.carried import same_thermodynamics
-from fitbench.recipes.paths import with_paths
 from fitbench.report.blocks import with_section
 from fitbench.report.pages.file_list import FILES, TRANSPORT_LINK, TRANSPORT_PAGE
 from fitbench.report.pages.parts import (
@@ -39,7 +39,7 @@ from fitbench.report.pages.parts import (
     recipe_names,
 )
 from fitbench.report.quantities import name_of
-from fitbench.wording import enumerated
+from fitbench.settings.recipes.paths import with_paths
 
 VERSION = 1
 EQUATION, EARLIER, INTERRUPTED = "equation.json", "earlier-", "interrupted.json"

@@ -6,19 +6,16 @@ from typing import Any
 import pandas as pd
 
 from fitbench import units
+from fitbench._support.wording import Wording
 from fitbench.correlations.ancillaries import Ancillaries
 from fitbench.eos.equation import Equation
 from fitbench.formats.checking.check_values import check_values
 from fitbench.formats.parts.coefficients import constant_rows, formula_rows, ideal_rows, residual_rows
-from fitbench.pure.assessment.expectation import held_out_aads
-from fitbench.pure.assessment.survey import SUGGESTIONS_TITLE, SUMMARY_TITLE
-from fitbench.pure.outcome import Outcome
+from fitbench.kinds.equation.assessment.survey import SUGGESTIONS_TITLE, SUMMARY_TITLE
 from fitbench.report.blocks import Block, Group, Items, Section, Table, Text, cell_text, counted, sentence
-from fitbench.report.pages.gallery import Gallery
 from fitbench.report.quantities import SHOWN, Units, capitalized, name_of
 from fitbench.report.tables.aad_table import percent, span
 from fitbench.shape.checks import Check
-from fitbench.wording import Wording, two_digits
 
 LISTED_POINTS = 300  # of each kind; points.csv has them all
 LISTED_ROWS = 500
@@ -44,10 +41,6 @@ TABLE_NOTES = {
         "have in place of the stated ones."
     ),
 }
-OF_OBJECTIVE = (
-    "S is the objective at the end of each stage. Of its parts, S1 comes from the data, S2 from the shape and the "
-    "priors, and S3 from the parameters' ranges."
-)
 OF_SETS = (
     "The standard uncertainty is the median over the set, as the fit took it: the source's, with what its "
     "uncertainties in T and p add, or else a typical one. The offset is the set's median deviation. The scatter is "
@@ -69,20 +62,6 @@ def extra_tables(tables: dict[str, pd.DataFrame]) -> Section:
         if len(frame):
             blocks.append(Table.of(frame.head(LISTED_ROWS), capitalized(title), " ".join(filter(None, notes))))
     return Section("Uncertainty", blocks)
-
-
-def median_sets(points: pd.DataFrame) -> list[Block]:
-    """The figures of cross-validation that the verdict quotes."""
-    rows = [
-        [capitalized(label), str(len(aads)), *(f"{two_digits(x):g}" for x in (aads.min(), aads.median(), aads.max()))]
-        for label, aads in held_out_aads(points).items()
-    ]
-    note = (
-        "These are the sets' AADs from fits that had not seen them, as under “CV by set” in the AAD table, but without "
-        "the critical region and calculated values. Density includes that of the saturated liquid."
-    )
-    headings = ["Property", "Sets", "Best set / %", "Median set / %", "Worst set / %"]
-    return [Table(headings, rows, "The sets in cross-validation", note)] if rows else []
 
 
 def data_sets(points: pd.DataFrame, assessed: pd.DataFrame | None = None, notes: Sequence[str] = ()) -> Section:
@@ -155,20 +134,6 @@ def coefficients(equation: Equation, ancillaries: Ancillaries | None) -> Section
             Table(headings, cells, "Check values", "For verifying a program: single-phase states at T and ρ.")
         )
     return Section("Coefficients", blocks)
-
-
-def convergence(result: Outcome, gallery: Gallery) -> Section:
-    history = result.history
-    if history.empty or not {"stage", "S"} <= set(history):
-        return Section("Convergence")
-    parts = [name for name in ("S", "S1", "S2", "S3") if name in history]
-    runs = history.groupby((history["stage"] != history["stage"].shift()).cumsum().to_numpy())
-    rows = [
-        [str(run["stage"].iloc[0]), str(len(run)), *(cell_text(float(run[name].iloc[-1])) for name in parts)]
-        for _, run in runs
-    ]
-    table = Table(["Stage", "Steps", *parts], rows, note=OF_OBJECTIVE)
-    return Section("Convergence", [gallery.convergence(history), Group([table], "The objective by stage")])
 
 
 def points_left_out(points: pd.DataFrame, shown: Units, file: str = "points.csv") -> Section:

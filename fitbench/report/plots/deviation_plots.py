@@ -12,20 +12,20 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import FixedLocator
 
-from fitbench.arrays import Array
+from fitbench._support.arrays import Array
 from fitbench.correlations.clapeyron import attached_saturation_temperature
 from fitbench.eos.equation import Equation
 from fitbench.eos.properties import State, vapor_pressure_slope
 from fitbench.errors import InputError
-from fitbench.pure.deviations import COORDINATES, deviations, reference_size
-from fitbench.pure.measured import MEASURED, OF_SIMULATION
-from fitbench.quantities import QUANTITIES
+from fitbench.observables.deviations import COORDINATES, deviations, reference_size
+from fitbench.observables.fluid import MEASURED, OF_SIMULATION
 from fitbench.report.plots.canvas import Scale, padded, round_up, scale_for
 from fitbench.report.plots.drawing import Curve, Panel, draw_panels
 from fitbench.report.plots.markers import Markers
 from fitbench.report.plots.options import Options
 from fitbench.report.quantities import Units, shown
 from fitbench.report.tables.statistics import ORDINALS
+from fitbench.units.quantities import QUANTITIES
 
 # "temperature" is for vapor pressures and "pressure" for p-rho-T data.
 Measure = Literal["relative", "absolute", "temperature", "pressure"]

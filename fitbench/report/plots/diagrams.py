@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from fitbench.arrays import Array
+from fitbench._support.arrays import Array
 from fitbench.eos.equation import Equation, Saturation
 from fitbench.eos.properties import DIVERGING, State
 from fitbench.errors import FitbenchWarning, InputError
-from fitbench.pure.deviations import COORDINATES
+from fitbench.observables.deviations import COORDINATES
 from fitbench.report.plots import isolines
 from fitbench.report.plots.canvas import Scale, padded, round_up, scale_for
 from fitbench.report.plots.catalog import CRITICAL, TRIPLE, Diagram, coldest

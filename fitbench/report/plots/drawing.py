@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from fitbench.arrays import Array
+from fitbench._support.arrays import Array
 from fitbench.report.plots.canvas import Key, Scale, set_axis, sheet
 from fitbench.report.plots.line_labels import label_lines
 from fitbench.report.plots.markers import COLORS, Markers, explain

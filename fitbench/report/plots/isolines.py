@@ -4,7 +4,7 @@ import warnings
 
 import numpy as np
 
-from fitbench.arrays import Array
+from fitbench._support.arrays import Array
 from fitbench.eos.equation import Equation, Saturation
 from fitbench.eos.equilibrium import ADDITIVE, Equilibrium
 from fitbench.eos.flash import flash

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
-from fitbench.arrays import Array
+from fitbench._support.arrays import Array
 
 FONT, LETTER = 8.0, 4.1  # points
 STEP = 3.0  # points between the samples of a line

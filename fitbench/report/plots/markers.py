@@ -17,7 +17,7 @@ from matplotlib.lines import Line2D
 from matplotlib.markers import MarkerStyle
 from matplotlib.path import Path
 
-from fitbench.arrays import Array
+from fitbench._support.arrays import Array
 
 # Each outline with the size at which all look equally large.
 OUTLINES = {"o": 1.0, "s": 0.9, "^": 1.1, "D": 0.8, "v": 1.1, "P": 1.15, "<": 1.1, "*": 1.45, ">": 1.1, "X": 1.1}

@@ -7,17 +7,17 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from fitbench._support.wording import enumerated
 from fitbench.errors import InputError
-from fitbench.mixtures.fitting.inputs import compared_points
-from fitbench.mixtures.fitting.measured import OBSERVABLES
+from fitbench.inputs.pair import compared_points
 from fitbench.mixtures.model import Mixture
-from fitbench.pure.specification import Data
+from fitbench.observables.pair.measured import OBSERVABLES
 from fitbench.report.plots.deviation_plots import deviation_plot
 from fitbench.report.plots.markers import Markers
 from fitbench.report.plots.options import COMMON, OF_DEVIATIONS, parse_options
 from fitbench.report.plots.phase_diagrams import DIAGRAMS, lines_at, lines_to_draw, phase_diagram
 from fitbench.report.quantities import Units
-from fitbench.wording import enumerated
+from fitbench.settings.specification import Data
 
 OF_DIAGRAMS = {"title", "size", "grey", "units", "by", "y_range", "y_scale"}
 LEVELS = {"T": "isotherms", "p": "isobars"}

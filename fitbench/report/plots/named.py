@@ -12,11 +12,11 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from fitbench._support.files import write_atomically
 from fitbench.eos.equation import Equation
 from fitbench.errors import InputError
-from fitbench.files import write_atomically
 from fitbench.mixtures.model import Mixture
-from fitbench.pure.measured import MEASURED, OF_SIMULATION
+from fitbench.observables.fluid import MEASURED, OF_SIMULATION
 from fitbench.report.plots.canvas import FORMATS, journal_style, render
 from fitbench.report.plots.catalog import DIAGRAMS, MAPS, find_diagram
 from fitbench.report.plots.curve_diagrams import characteristic_plot, virial_plot

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from fitbench.arrays import Array
+from fitbench._support.arrays import Array
 from fitbench.data.mixtures.frame import AZEOTROPE, BUBBLE, DEW, VOLATILITY
 from fitbench.errors import InputError
 from fitbench.mixtures.diagrams import TieLines, tie_lines

@@ -6,14 +6,14 @@ from typing import Any
 
 import pandas as pd
 
+from fitbench._support.wording import REAL_FLUID, Wording, enumerated
 from fitbench.data.mixtures.frame import LEAST_ENTHALPY, VOLATILITY
 from fitbench.formats.latex.tables import LatexTable, latex_tables
 from fitbench.formats.latex.text import LONGEST_NAME, LONGEST_SOURCE, latex_prose
-from fitbench.pure.measured import MEASURED, OF_SIMULATION
+from fitbench.observables.fluid import MEASURED, OF_SIMULATION
 from fitbench.report.blocks import Table, cell_text, counted
 from fitbench.report.quantities import VIRIALS, Units, heading_of, in_order, name_of
 from fitbench.report.tables.statistics import IN_PRESSURE, ORDINALS
-from fitbench.wording import REAL_FLUID, Wording, enumerated
 
 # By column of the summary: its heading, and what the note says of it.
 PERCENTAGES = {

@@ -14,10 +14,10 @@ from fitbench.eos.equation import Equation
 from fitbench.eos.transport import FITTED
 from fitbench.errors import FitbenchWarning, InputError
 from fitbench.fluids import Fluid, identify, same_fluid
-from fitbench.pure.deviations import deviations
-from fitbench.pure.measured import MEASURED
-from fitbench.pure.setup.earlier_fit import KNOWN
-from fitbench.pure.specification import Data
+from fitbench.inputs.selection import KNOWN
+from fitbench.observables.deviations import deviations
+from fitbench.observables.fluid import MEASURED
+from fitbench.settings.specification import Data
 
 if TYPE_CHECKING:
     from fitbench.mixtures.model import Mixture
@@ -71,7 +71,7 @@ def compare(
     [0.37]
     """
     if not isinstance(equation, Equation):
-        from fitbench.mixtures.fitting.inputs import compared_points
+        from fitbench.inputs.pair import compared_points
 
         return summarize(compared_points(equation, Data(data), second)[0])
     return summarize(evaluate(equation, data, second), critical_in_pressure=critical_in_pressure)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
+from fitbench._support.options import column_option
 from fitbench.data.tables.layout.captions import Caption, captions_in, family, read_caption
 from fitbench.data.tables.layout.cells import Unreadable, is_missing, looks_numeric
 from fitbench.data.tables.layout.column_map import Column, ColumnMap
@@ -14,7 +15,6 @@ from fitbench.data.tables.layout.repeats import holds_same_values, in_other_unit
 from fitbench.data.tables.layout.segments import Segment, find_segments, is_lone_caption, note_text_rows, row_texts
 from fitbench.data.tables.layout.serials import are_citations
 from fitbench.errors import InputError
-from fitbench.options import column_option
 
 MAX_TABLES = 2000
 MAX_CAPTION_UNITS = 10

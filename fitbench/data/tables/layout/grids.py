@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
 
+from fitbench._support.files import MAX_FILE_BYTES
 from fitbench.data.frame import MAX_POINTS
 from fitbench.data.tables.layout.cells import Unreadable, looks_numeric, visible
 from fitbench.data.tables.layout.headings import Heading
@@ -18,7 +19,6 @@ from fitbench.data.tables.layout.stacks import Row, join_headers
 from fitbench.data.tables.layout.whitespace import split_aligned
 from fitbench.data.tables.layout.workbook import Workbook
 from fitbench.errors import InputError
-from fitbench.files import MAX_FILE_BYTES
 
 MAX_LINES = MAX_POINTS + 10_000
 MAX_COLUMNS = 1000

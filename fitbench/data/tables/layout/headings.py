@@ -8,8 +8,8 @@ from functools import lru_cache
 
 from fitbench.data.tables.layout.labels import MEASURED_LABEL, MODEL_LABEL
 from fitbench.fluids import bundled_named
-from fitbench.quantities import HELMHOLTZ_DERIVATIVES, QUANTITIES, SATURATED_LIQUID, SATURATED_VAPOR
 from fitbench.units import is_unit_of
+from fitbench.units.quantities import HELMHOLTZ_DERIVATIVES, QUANTITIES, SATURATED_LIQUID, SATURATED_VAPOR
 
 MAX_HEADING_LENGTH = 120
 FRACTIONS = ("z", "z_mass")

@@ -4,8 +4,8 @@ import re
 from dataclasses import replace
 
 from fitbench.data.tables.layout.headings import Heading, read_heading, subject_of
-from fitbench.quantities import QUANTITIES
 from fitbench.units import si_unit
+from fitbench.units.quantities import QUANTITIES
 
 LONE_LETTERS = {"w": "w", "c": "w", "v": "v", "B": "B", "C": "C"}
 

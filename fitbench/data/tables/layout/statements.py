@@ -8,8 +8,8 @@ from dataclasses import replace
 
 from fitbench.errors import InputError
 from fitbench.fluids import Fluid, formula_mass, hill_formula, identify
-from fitbench.quantities import REDUCED, SATURATED_LIQUID, SATURATED_VAPOR
 from fitbench.units import parse_quantity
+from fitbench.units.quantities import REDUCED, SATURATED_LIQUID, SATURATED_VAPOR
 
 KEYS = (
     "fluid", "cas", "inchikey", "inchi", "formula", "molar mass", "source", "reference", "laboratory", "dataset",

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from fitbench._support.options import column_option
 from fitbench.data.tables.layout.cells import DITTO, Unreadable, is_missing, is_placeholder, looks_numeric
 from fitbench.data.tables.layout.column_map import Column
 from fitbench.data.tables.layout.headings import FRACTIONS, UNUSED, Heading, subject_of
@@ -11,7 +12,6 @@ from fitbench.data.tables.meaning.given_once import check_captions, constants
 from fitbench.data.tables.meaning.values import Converter, Reported, belongs_to
 from fitbench.data.tables.table import FoundTable
 from fitbench.errors import InputError
-from fitbench.options import column_option
 from fitbench.units import is_unit_of
 
 # A column with fewer gaps than this has missing values, not runs.

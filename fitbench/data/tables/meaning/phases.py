@@ -12,7 +12,7 @@ from fitbench.data.tables.meaning.columns import note_unread, text_column
 from fitbench.data.tables.meaning.values import Converter
 from fitbench.data.tables.table import FoundTable
 from fitbench.errors import InputError
-from fitbench.quantities import SATURATED_LIQUID, SATURATED_VAPOR
+from fitbench.units.quantities import SATURATED_LIQUID, SATURATED_VAPOR
 
 ON_THE_CURVE = (SATURATED_LIQUID, SATURATED_VAPOR, "saturated", "two-phase")
 

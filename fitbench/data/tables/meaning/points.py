@@ -19,8 +19,8 @@ from fitbench.data.tables.meaning.values import Converter
 from fitbench.data.tables.table import FORMAT, FoundTable, located, unescaped
 from fitbench.errors import InputError
 from fitbench.fluids import Fluid
-from fitbench.quantities import HELMHOLTZ_DERIVATIVES, REDUCED
 from fitbench.units import GAS_CONSTANT
+from fitbench.units.quantities import HELMHOLTZ_DERIVATIVES, REDUCED
 
 
 def table_points(

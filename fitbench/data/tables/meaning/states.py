@@ -25,7 +25,7 @@ from fitbench.data.tables.meaning.values import Converter, Reported
 from fitbench.data.tables.table import FoundTable
 from fitbench.errors import InputError
 from fitbench.fluids import Fluid, rough_constants
-from fitbench.quantities import SATURATED_LIQUID, SATURATED_VAPOR
+from fitbench.units.quantities import SATURATED_LIQUID, SATURATED_VAPOR
 
 SIDES = ("liquid", "vapor")
 HAVE_A_PHASE = ("rho", *frame.AT_A_STATE)

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from fitbench._support.options import column_option
 from fitbench.data import frame
 from fitbench.data.frame import Part, among
 from fitbench.data.tables.layout.bodies import lacks_property
@@ -27,9 +28,8 @@ from fitbench.data.tables.table import FoundTable
 from fitbench.data.volumes import density_from
 from fitbench.errors import InputError
 from fitbench.fluids import Fluid, rough_constants
-from fitbench.options import column_option
-from fitbench.quantities import SATURATED_LIQUID, SATURATED_VAPOR
 from fitbench.units import ATMOSPHERE, is_unit_of
+from fitbench.units.quantities import SATURATED_LIQUID, SATURATED_VAPOR
 
 DENSITIES = ("rho", "v", "Z")
 # At an ordinary pressure, no gas that condenses above 50 K has a value within these ranges.

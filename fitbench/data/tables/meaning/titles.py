@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 
+from fitbench._support.options import column_option, either
 from fitbench.data.handbook.names import compounds_named
 from fitbench.data.reading import Reading
 from fitbench.data.tables.layout.captions import ASIDE
@@ -12,7 +13,6 @@ from fitbench.data.tables.layout.headings import FRACTIONS, MAX_HEADING_LENGTH
 from fitbench.data.tables.meaning.mentions import fluids_in, systems_in
 from fitbench.data.tables.table import FoundTable
 from fitbench.fluids import UNNAMED, Fluid, identify, same_fluid
-from fitbench.options import column_option, either
 
 MOST_COLUMNS = 30  # that are looked up as names
 MOST_TITLES = 50

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from fitbench._support.options import column_option, either
 from fitbench.data.reading import Reading
 from fitbench.data.tables.layout import cells as cell_text
 from fitbench.data.tables.layout.column_map import Column
@@ -20,7 +21,6 @@ from fitbench.data.tables.meaning.uncertainty import (
 )
 from fitbench.data.tables.table import FoundTable, located
 from fitbench.errors import InputError
-from fitbench.options import column_option, either
 from fitbench.units import GAS_CONSTANT, is_unit_of, si_unit, to_si
 
 NO_VALUE = "cells that say 'undefined' or the like"

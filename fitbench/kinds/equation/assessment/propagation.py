@@ -1,0 +1,59 @@
+"""The uncertainty of a fitted equation: the covariance of regression.covariance, widened where it knows too little.
+
+Constraints are left out: they say what is impossible, not what is known.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fitbench._support.arrays import Array
+from fitbench.kinds.equation.objective.form_error import USUAL
+from fitbench.kinds.equation.objective.posterior import Round
+from fitbench.kinds.equation.objective.surface import Address
+from fitbench.kinds.equation.uncertainty import Uncertainty
+from fitbench.regression.covariance import leverages, modes_of, shapes_for_bands, widened
+from fitbench.units.quantities import SATURATED_LIQUID
+
+# Of the prior of similar fluids. Student's distribution asks for 1.4, but the library has few unusual molecules.
+SIMILAR_COVERAGE = 1.8  # tools/tune.py judges it
+LEAST_PRECISION = 1e-4  # in the solver's coordinates
+
+
+def _widths(built: Round) -> Array:
+    """For each residual, the factor that turns the scale of its Student distribution into a standard uncertainty."""
+    posterior, ends, widths = built.posterior, built.objective.ends, np.ones(len(built.point.residuals))
+    first = len(posterior.priors)
+    widths[ends[0] : ends[first]] = SIMILAR_COVERAGE
+    if posterior.job.old and built.evidence:
+        for number, factor in enumerate(posterior.job.old.coverage(built.evidence.determined), first):
+            widths[ends[number] : ends[number + 1]] = factor
+    return widths
+
+
+def _modes(built: Round, with_data: bool) -> Array:
+    """In the solver's coordinates."""
+    objective, weights, count = built.objective, built.weights, built.posterior.data.count
+    J = objective.linearize(built.point).jacobian / (widths := _widths(built)[:, None])
+    if not with_data:
+        return modes_of(J[count:], LEAST_PRECISION)
+    leverage = leverages(built.posterior.sample, weights, J[:count] @ modes_of(J, LEAST_PRECISION))
+    data = built.posterior.data.weighed(weights.sigma, shapes_for_bands(weights, leverage))
+    return modes_of(objective.with_data(data).linearize(built.point).jacobian / widths, LEAST_PRECISION)
+
+
+def estimate_uncertainty(built: Round, with_data: bool = True) -> Uncertainty:
+    """From the objective at its minimum. Without its data, it is that of the prior."""
+    job, model, surface = built.posterior.job, built.objective.model, built.point.solution.surface
+    modes, addresses = model.chain(surface) @ _modes(built, with_data), tuple(one.address for one in model.moving)
+    Tc = surface.equation.Tc
+    if job.least_u_Tc and Address("Tc") in addresses:
+        modes = widened(modes, modes[addresses.index(Address("Tc"))], job.least_u_Tc * Tc)
+    misfit = USUAL | {name: float(np.hypot(x.size, USUAL.get(name, 0))) for name, x in built.form_errors.items()}
+    found = Uncertainty(surface.equation, addresses, modes, misfit)
+    for name, T, more in (("rho_liquid", 0.7 * Tc, job.least_u_density), ("psat", 0.6 * Tc, job.least_u_psat)):
+        if more:
+            state = *np.array([[T], [np.nan], [np.nan]]), np.array([SATURATED_LIQUID], object)
+            value, response, _ = found.errors_at(name, *state)
+            found = replace(found, modes=widened(found.modes, np.nan_to_num(response[0]), more * value[0]))
+    return found

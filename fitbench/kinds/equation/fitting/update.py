@@ -1,0 +1,54 @@
+"""The fit of an update, up to the question of whether to adopt it."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+from fitbench.eos.equation import Equation
+from fitbench.errors import ConvergenceError
+from fitbench.kinds.equation.fitting.fitter import Fitter, Progress
+from fitbench.kinds.equation.objective.posterior import Round
+
+DOUBT = 0.01  # the most precision of the previous equation, in the first round of a try that doubts it
+STRONG_EVIDENCE = 6.0  # in 2 ln of the Bayes factor: Kass and Raftery (1995), J. Am. Stat. Assoc. 90, 773
+
+
+def one_try(fitter: Fitter, doubting: bool, rules: tuple[str, ...] = ()) -> Progress:
+    """Without `rules` to hold, its shape is not repaired either."""
+    job, progress = fitter.job, Progress(fitter.job.first_equation, tightened=dict.fromkeys(rules, 1))
+    assert job.old
+    if doubting:
+        Fitter(replace(job, old=job.old.doubted(DOUBT)), fitter.stages[:1]).run(progress, rough=True)
+    return fitter.run(replace(progress, finished=False, doubting=doubting), rough=not rules)
+
+
+def _at_fault(built: Round) -> int:
+    return sum(error.at_fault for error in built.form_errors.values())
+
+
+def more_probable_try(fitter: Fitter) -> Progress:
+    """Of a fit that starts by trusting the previous equation, and one that starts by trusting the data.
+
+    Where the two disagree, either may be wrong, and each answer is a minimum of its own. The likelihood has tails heavy
+    enough to blame every laboratory, so a try loses that misses what they agree on.
+    """
+    tries = [one_try(fitter, False)]
+    with suppress(ConvergenceError):
+        tries.append(one_try(fitter, True))
+    rounds = (fitter.around(one.equation) for one in tries)
+    scores = [(_at_fault(built), built.weights.loss + built.prior_cost) for built in rounds]
+    return tries[scores.index(min(scores))]
+
+
+def fit_update(fitter: Fitter) -> Progress:
+    """The previous equation has a shape already, so the rules come in only if the fit would make that worse."""
+    found = more_probable_try(fitter)
+    if (fitter.faults(found.equation) or not found.converged) and fitter.dormant_rules:
+        return one_try(fitter, found.doubting, fitter.dormant_rules)
+    return found
+
+
+def is_contradicted(fitter: Fitter, updated: Equation) -> bool:
+    """Whether the data are far more probable if the previous equation has errors, or laboratories agree against it."""
+    exact = fitter.around(fitter.job.first_equation)
+    loss, faults, built = exact.weights.loss, _at_fault(exact), fitter.changed(updated).around(updated)
+    return _at_fault(built) < faults or loss - built.weights.loss - built.prior_cost > STRONG_EVIDENCE

@@ -1,0 +1,164 @@
+"""How uncertain a fitted equation is, for any property and state. propagation.py makes the estimate."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from fitbench._support.arrays import Array
+from fitbench._support.files import read_bytes
+from fitbench.eos.equation import Equation
+from fitbench.eos.equilibrium import ADDITIVE
+from fitbench.eos.properties import PROPERTIES
+from fitbench.errors import InputError
+from fitbench.formats import native
+from fitbench.kinds.equation.objective.form_error import least_error
+from fitbench.kinds.equation.objective.probes import Probes, Solution
+from fitbench.kinds.equation.objective.residuals import probe_points
+from fitbench.kinds.equation.objective.surface import Address, Surface
+from fitbench.observables.deviations import reference_size
+from fitbench.observables.fluid import MEASURED, OF_SIMULATION, definition_of
+from fitbench.regression.covariance import expanded
+from fitbench.units.quantities import SATURATED_LIQUID, SATURATED_VAPOR
+
+FORMAT, VERSION = "fitbench-uncertainty", 1
+SHARES_MISFIT_OF = {"cp": ("w", "cv"), "cv": ("w", "cp"), "rho_liquid": ("rho",), "rho_vapor": ("rho", "psat")}
+CHUNK = 20_000
+
+
+@dataclass(frozen=True, eq=False)
+class Uncertainty:
+    equation: Equation
+    addresses: tuple[Address, ...]
+    modes: Array  # L, where L L^T is the covariance of the parameters at `addresses`
+    misfit: Mapping[str, float] = field(default_factory=dict)  # by property: relative errors of the form itself
+
+    @cached_property
+    def _surface(self) -> Surface:
+        return Surface.of(self.equation)
+
+    @cached_property
+    def _columns(self) -> Array:
+        return self._surface.form.columns(self.addresses)
+
+    def band(
+        self,
+        name: str,
+        T: ArrayLike,
+        *,
+        p: ArrayLike = np.nan,
+        rho: ArrayLike = np.nan,
+        phase: str = "",
+        absolute: bool = False,
+    ) -> Any:
+        """The expanded uncertainty (k = 2) of a property, in percent or, if `absolute`, in molar SI.
+
+        Give p or rho, or the phase "saturated liquid" or "saturated vapor", or T alone for such as psat and B.
+        Energies and entropy count from the saturated liquid at 0.7 Tc.
+        """
+        T, p, rho = np.broadcast_arrays(*(np.asarray(x, dtype=float) for x in (T, p, rho)))
+        if phase not in ("", "liquid", "vapor", SATURATED_LIQUID, SATURATED_VAPOR):
+            raise InputError(
+                f"there is no phase {phase!r}: choose liquid, vapor, {SATURATED_LIQUID} or {SATURATED_VAPOR}"
+            )
+        if definition_of(name).where == "state" and "saturated" not in phase and (np.isnan(p) & np.isnan(rho)).any():
+            raise InputError(f"the uncertainty of {name} needs a pressure, a density or a saturated phase")
+        if name == "rho" and "saturated" not in phase:
+            p = np.where(np.isnan(p), self.equation.state(T, rho).p, p)
+            rho = np.where(np.isnan(rho), self.equation.density(T, p, phase or None), rho)
+        values, errors, floor = self.errors_at(name, T.ravel(), p.ravel(), rho.ravel(), np.full(T.size, phase, object))
+        with np.errstate(all="ignore"):
+            band = expanded(errors, floor * values)
+            return (band if absolute else 100 * band / np.abs(values)).reshape(T.shape)[()]
+
+    def bands(self, points: pd.DataFrame) -> Array:
+        """The k = 2 uncertainty at each point of a measurement frame, in percent of the measured value."""
+        bands, phase = np.full(len(points), np.nan), points["phase"].to_numpy(object)
+        T, p, rho, size = (points[column].to_numpy(float, copy=True) for column in ("T", "p", "rho", "value"))
+        for name, rows in points.groupby("property").indices.items():
+            for i in np.array_split(rows, len(rows) // CHUNK + 1) if name in MEASURED else ():
+                values, errors, floor = self.errors_at(name, T[i], p[i], rho[i], phase[i])
+                size[i] = reference_size(self.equation, name, size[i]) if name in OF_SIMULATION else size[i]
+                bands[i] = 100 * expanded(errors, floor * values) / abs(size[i])
+        return bands
+
+    def errors(self, name: str, points: pd.DataFrame) -> tuple[Array, Array, Array]:
+        """The values, their response to each mode, and the relative error that no choice of parameters could remove."""
+        T, p, rho = (points[column].to_numpy(float) for column in ("T", "p", "rho"))
+        return self.errors_at(name, T, p, rho, points["phase"].to_numpy(object))
+
+    def errors_at(self, name: str, T: Array, p: Array, rho: Array, phase: Array) -> tuple[Array, Array, Array]:
+        equation, definition, probes = self.equation, definition_of(name), Probes()
+        numbers, states = probe_points(probes, definition, T, p, rho, phase)
+        if name in ADDITIVE:
+            probes.move(liquid := probes.saturated(1)[0], T=0.7 * equation.Tc)
+            enthalpy, entropy = (probes.probe(PROPERTIES[x].compute, liquid) for x in "hs")
+        solution, gradient = self._solved(probes)
+        own, density = gradient[numbers], solution.rho[states]
+        if name in ADDITIVE:
+            per_entropy = {"s": 1, "a": -T[:, None], "g": -T[:, None]}.get(name, 0)
+            own -= (name != "s") * gradient[enthalpy] + per_entropy * gradient[entropy]
+        misfit = max(self.misfit.get(other, 0) for other in (name, *SHARES_MISFIT_OF.get(name, ())))
+        floor = np.hypot(least_error(name, equation, T, density), misfit)
+        return solution.values[numbers], own @ self.modes, floor
+
+    def of_critical_point(self) -> Array:
+        """The expanded uncertainties (k = 2) of Tc, pc and rhoc, in molar SI."""
+        probes = Probes()
+        for name in ("Tc", "pc", "rhoc"):
+            probes.critical_constant(name)
+        return expanded(self._solved(probes)[1] @ self.modes)
+
+    def _solved(self, probes: Probes) -> tuple[Solution, Array]:
+        """With the gradient of every probe."""
+        probes.anchor(self.equation)
+        solution, every = probes.solve(self._surface), np.ones(probes.count)
+        return solution, probes.gradient(solution, self._columns, every > 0, np.ones(len(self.addresses)), every)
+
+    def dumps(self) -> str:
+        parameters = [asdict(address) for address in self.addresses]
+        modes = [[float(f"{x:.12g}") for x in row] for row in self.modes]
+        document = {"equation": native.to_document(self.equation), "parameters": parameters, "modes": modes}
+        document["misfit"] = dict(self.misfit)
+        return json.dumps({"format": FORMAT, "version": VERSION, **document}, separators=(",", ":")) + "\n"
+
+
+def load_uncertainty(path: str | Path) -> Uncertainty:
+    """Read the uncertainty that a fit wrote.
+
+    Parameters
+    ----------
+    path : str or Path
+        uncertainty.json, or the folder of a fit.
+
+    Returns
+    -------
+    Uncertainty
+        Its `band(name, T, p=..., rho=..., phase=..., absolute=False)` is the expanded uncertainty (k = 2), in percent.
+
+    Examples
+    --------
+    >>> load_uncertainty("out").band("w", 300.0, p=1e7)  # doctest: +SKIP
+    """
+    path = Path(path) / "uncertainty.json" if Path(path).is_dir() else Path(path)
+    content = read_bytes(path)
+    try:
+        document = json.loads(content)
+        if document["format"] != FORMAT or document["version"] > VERSION:
+            raise KeyError("format")
+        addresses = tuple(Address(**entry) for entry in document["parameters"])
+        modes = np.array(document["modes"], dtype=float).reshape(len(addresses), -1)
+        misfit = {name: float(size) for name, size in document.get("misfit", {}).items()}
+        found = Uncertainty(native.from_document(document["equation"], str(path)), addresses, modes, misfit)
+        found.band("cp0", found.equation.Tc)
+    except InputError:
+        raise
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
+        raise InputError(f"{path}: this is not an uncertainty file of format version {VERSION}") from None
+    return found

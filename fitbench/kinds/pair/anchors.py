@@ -1,0 +1,117 @@
+"""Holding a pair to its estimate in what its data do not cover.
+
+The parameters that meet one property can spoil another. Fitted to bubble points alone, they move the liquid's density
+further from the truth than the estimate is with no data, and densities alone can do that to the bubble points. So where
+one of these two was not measured, it must stay near the estimate. That is a constraint and not a measurement, so it
+does not narrow the bands. tools/judge_anchors.py measures the effect.
+"""
+
+import numpy as np
+import pandas as pd
+
+from fitbench._support.arrays import Array
+from fitbench.data.mixtures.frame import BUBBLE, complete
+from fitbench.kinds.pair.miscibility import GRID, LiquidStates, Miscibility, liquid_pressure, liquid_range
+from fitbench.mixtures.model import LIQUID, R
+from fitbench.observables.pair.measured import AT_EQUILIBRIUM
+from fitbench.observables.pair.parameters import Parametrized
+from fitbench.observables.pair.points import deviations, phases
+from fitbench.observables.pair.values import PointValues
+
+COMPOSITIONS = 0.05, 0.25, 0.5, 0.75, 0.95
+ISOTHERMS = 4
+USUAL_RANGE = 0.55, 0.75  # of the components' mean Tc: most liquids are used there, and boil at 1 atm
+ROOM = 293.15  # in K: the range reaches down to this too, unless the liquid freezes
+COVERED = 0.3  # a measurement speaks for the liquids this near in mole fraction
+
+# The slack is how far the logarithm of a value may move freely, and the standard deviation of any move beyond that.
+SLACK = {BUBBLE: 0.05, "rho": 0.2}  # as a share of the prior's standard deviation there
+MOST_SLACK = {BUBBLE: 0.01, "rho": 0.002}
+# Where the estimate's liquid splits, the fit must keep it whole, and so needs this much more for each unit of -Γ.
+SLACK_OF_SPLIT = 0.4
+# An excess enthalpy is evidence on the excess Gibbs energy too, so a share of the estimate's miss in it is added.
+SLACK_OF_ENTHALPY, MOST_OF_ENTHALPY = 0.5, 0.02
+LOST = 20.0  # in units of the slack: the move of a state that has no solution any more
+
+VOLUMES = slice(2, 4)  # the places of ln βv and ln γv in θ
+RESTORING_STEPS = 2
+
+
+def _states(estimate: Parametrized, fitted: pd.DataFrame) -> pd.DataFrame:
+    """The bubble points and the liquid densities that the data leave open."""
+    mixture = estimate.mixture
+    coldest, warmest = liquid_range(mixture)
+    usual = np.multiply(USUAL_RANGE, np.mean([one.Tc for one in mixture.components]))
+    low = max(min(fitted["T"].min(), usual[0], ROOM), coldest)
+    high = min(max(fitted["T"].max(), usual[1]), 0.85 * max(one.Tc for one in mixture.components))
+    T, z = (x.ravel() for x in np.meshgrid(np.linspace(low, max(high, low), ISOTHERMS), COMPOSITIONS))
+    parts = []
+    if not fitted["property"].isin(AT_EQUILIBRIUM).any():
+        parts.append({"property": BUBBLE, "T": T, "z": z})
+    volumes = fitted[fitted["property"].isin(["rho", "v_excess"])]
+    measured = volumes["z"][phases(volumes, mixture) == LIQUID].to_numpy()
+    covered = (np.abs(z[:, None] - measured) <= COVERED).any(axis=1)
+    # The estimate is a poor guide to the volume of a dissolved gas, so both components must be liquids.
+    free = (warmest > T) & ~covered
+    parts.append(
+        {"property": "rho", "phase": LIQUID, "T": T[free], "z": z[free], "p": liquid_pressure(mixture, T[free])}
+    )
+    return pd.concat([pd.DataFrame(complete(part)) for part in parts], ignore_index=True)
+
+
+def _instability(estimate: Parametrized, T: pd.Series) -> Array:
+    """How far the thermodynamic factor Γ of the estimate's liquid falls below zero on each isotherm."""
+    hot, z = (x.ravel() for x in np.meshgrid(T, GRID, indexing="ij"))
+    factors = Miscibility(LiquidStates(hot, liquid_pressure(estimate.mixture, hot), z)).factors(estimate.mixture)
+    return -np.fmin.reduce(factors.reshape(len(T), len(GRID)), axis=1, initial=0)
+
+
+def _enthalpy_miss(estimate: Parametrized, fitted: pd.DataFrame) -> float:
+    """How far the estimate is from the excess enthalpies that were measured amid the compositions, over R T."""
+    own = fitted[(fitted["property"] == "h_excess") & (np.abs(fitted["z"] - 0.5) <= COVERED)]
+    misses = (own["value"] - deviations(estimate.mixture, own)["calculated"]).abs() / (R * own["T"])
+    return float(misses.median()) if misses.notna().any() else 0.0
+
+
+class Anchors:
+    fewest_parameters = 4  # a smaller form has none to spare, and gets `restoring_volumes` instead
+
+    def __init__(self, estimate: Parametrized, covariance: Array, fitted: pd.DataFrame) -> None:
+        """`covariance` is that of the prior."""
+        states = _states(estimate, fitted)
+        self._values = PointValues(states, estimate)
+        self._values.locate(estimate, np.arange(len(states)), thorough=True)
+        targets, J = self._values.values(estimate, np.arange(len(states)))
+        self._rows = np.flatnonzero(np.isfinite(targets))
+        self._targets = targets[self._rows]
+        spread = np.sqrt(np.sum(J @ covariance * J, axis=1)) / targets
+        shares, most = (states["property"].map(table).to_numpy(float) for table in (SLACK, MOST_SLACK))
+        slack = np.minimum(shares * spread, most)
+        if (bubble := (states["property"] == BUBBLE).to_numpy()).any():
+            slack[bubble] += SLACK_OF_SPLIT * _instability(estimate, states["T"][bubble])
+            slack[bubble] += min(SLACK_OF_ENTHALPY * _enthalpy_miss(estimate, fitted), MOST_OF_ENTHALPY)
+        self._slack = slack[self._rows]
+        self._is_density = (states["property"] == "rho").to_numpy()[self._rows]
+        self.properties = set(states["property"].iloc[self._rows])
+
+    @np.errstate(all="ignore")
+    def limits(self, model: Parametrized) -> tuple[Array, Array]:
+        """One for each state and direction."""
+        if not len(self._rows):
+            return np.zeros(0), np.zeros((0, len(model.theta)))
+        values, J = self._values.values(model, self._rows)
+        if (lost := np.isnan(values)).any():
+            self._values.locate(model, self._rows[lost])
+            values, J = self._values.values(model, self._rows)
+        moves = np.nan_to_num(np.log(values / self._targets) / self._slack, nan=LOST)
+        slopes = np.nan_to_num(J / (values * self._slack)[:, None])
+        return np.r_[moves, -moves] - 1, np.r_[slopes, -slopes]
+
+    def restoring_volumes(self, model: Parametrized) -> Array:
+        """The ln βv and ln γv that bring its densities back to the estimate's, by least squares."""
+        theta = model.theta.copy()
+        rows = np.flatnonzero(self._is_density)
+        for _ in range(RESTORING_STEPS if len(rows) else 0):
+            misses, slopes = self.limits(Parametrized(model.components, theta.copy()))
+            theta[VOLUMES] -= np.linalg.lstsq(slopes[rows, VOLUMES], misses[rows] + 1, rcond=None)[0]
+        return theta[VOLUMES]

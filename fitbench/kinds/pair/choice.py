@@ -1,0 +1,102 @@
+"""Choosing how many parameters a pair gets, by how well each form predicts data that are held out."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from fitbench.data.mixtures.frame import BUBBLE, DEW
+from fitbench.kinds.pair.miscibility import Miscibility
+from fitbench.kinds.pair.predictor import EVERY, PairPredictor, Restraint
+from fitbench.kinds.pair.weights import with_form_errors
+from fitbench.mixtures.prior import PairPrior
+from fitbench.observables.pair.measured import AT_EQUILIBRIUM
+from fitbench.observables.pair.parameters import Parametrized
+from fitbench.observables.pair.values import PointValues
+from fitbench.regression import rivals
+from fitbench.regression.fitting import trial_fit
+from fitbench.regression.folds import Fold, isotherms
+from fitbench.regression.sample import laboratories
+
+SIZES = 2, 4, 9, EVERY
+FLOORS = 0.005, 0.0, 0.0
+STATES_EACH, FEWEST_COMPOSITIONS, FEW = 2, 3, 20  # measured states for each parameter; for a β; on one isotherm
+AS_GOOD = 1.15  # held-out errors are no surer than this, and a prior keeps the larger form safe
+FOLDS, STRETCH = 5, 5.0  # the score then tells deviations apart up to 50 %
+
+
+class TriedForm(NamedTuple):
+    size: int
+    model: Parametrized
+    values: PointValues
+    points: pd.DataFrame  # with the errors of the form that it leaves
+    error: float  # held out, over that of the plainest form
+
+
+def smallest_size(estimate: Parametrized, fitted: pd.DataFrame, miscibility: Miscibility) -> int:
+    """Without phase equilibria, the estimate's bubble points hold βT and γT, and other parameters must follow the data.
+
+    If the estimate's liquid splits too, only the largest form can keep those bubble points and the liquid whole.
+    """
+    if fitted["property"].isin(AT_EQUILIBRIUM).any():
+        return 2
+    return EVERY if (miscibility.limits(estimate)[0] > 0).any() else 4
+
+
+def allowed_sizes(points: pd.DataFrame, smallest: int) -> list[int]:
+    states = len(
+        points[["T", "z"]].assign(p=points["p"].where(~points["property"].isin(AT_EQUILIBRIUM))).drop_duplicates()
+    )
+    if points["property"].isin(AT_EQUILIBRIUM).all():
+        if points["z"].round(2).nunique() < FEWEST_COMPOSITIONS and states < FEW:
+            return [1]
+        if len(set(isotherms(points["T"]))) == 1 and states < FEW:
+            return [2]
+    return [size for size in SIZES if smallest <= size <= max(states / STATES_EACH, smallest)]
+
+
+def _dealt(points: pd.DataFrame) -> list[list[Fold]]:
+    """By laboratory and by isotherm, where there are several; or else by composition."""
+    groups = {"dataset": laboratories(points), "isotherm": isotherms(points["T"])}
+    groups = {name: own for name, own in groups.items() if len(set(own)) > 1} or {"z": points["z"].round(2).to_numpy()}
+    return [rivals.deal_groups(name, pd.Series(own, points.index), FOLDS) for name, own in groups.items()]
+
+
+def _error_ratio(points: pd.DataFrame, new: pd.Series, rival: pd.Series) -> float:
+    """Bubble and dew pressures count as much as all else, however many sets of densities there are."""
+    parts = points.groupby(points["property"].isin([BUBBLE, DEW]))
+    ratios = [rivals.score(own["dataset"], own["source"], new[own.index], rival[own.index]).ratio for _, own in parts]
+    return float(np.exp(np.mean(np.log(ratios))))
+
+
+def tried_forms(
+    points: pd.DataFrame,
+    model: Parametrized,
+    prior: PairPrior,
+    values: PointValues,
+    restraints: Sequence[Restraint],
+    smallest: int,
+) -> list[TriedForm]:
+    """Each starts from the one before."""
+    schemes = _dealt(points)
+    tried = []
+    plainest: list[pd.Series] = []
+    for size in allowed_sizes(points, smallest):
+        predictor = PairPredictor(model, prior, size, values, restraints)
+        trial = trial_fit(predictor, points, FLOORS, [fold for scheme in schemes for fold in scheme])
+        found = iter(trial.held_out)
+        model, values = predictor.at(trial.x), predictor.values
+        held_out = [pd.concat([next(found) for _ in scheme]).reindex(points.index) / STRETCH for scheme in schemes]
+        plainest = plainest or held_out
+        ratios = [_error_ratio(points, *both) for both in zip(held_out, plainest, strict=True)]
+        points = with_form_errors(points, model, values, size) if size > 2 else points
+        tried.append(TriedForm(size, model, values, points, float(np.exp(np.mean(np.log(ratios))))))
+    return tried
+
+
+def chosen_form(tried: list[TriedForm]) -> TriedForm:
+    """The largest that is about as good as the best. Departure terms must do better than every form without them."""
+    without = min((x.error for x in tried if x.size <= 4), default=np.inf)
+    least = min(x.error for x in tried)
+    return [x for x in tried if x.error <= AS_GOOD * least and (x.error < without or x.size <= 4)][-1]

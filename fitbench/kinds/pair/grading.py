@@ -1,0 +1,143 @@
+"""The errors of a fitted pair by property and phase, and the grade that follows from them all."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from fitbench._support.wording import enumerated, two_digits
+from fitbench.data.mixtures.frame import BUBBLE, DEW, VOLATILITY
+from fitbench.mixtures.model import Mixture
+from fitbench.observables.pair.measured import AT_EQUILIBRIUM, OBSERVABLES
+from fitbench.observables.pair.points import phases
+from fitbench.regression.sample import laboratories
+from fitbench.study.grading import FAIR, GOOD, POOR, ROUGH, UNGRADED
+
+# The largest errors of a good and of a fair pair, in percent. A relative volatility that is 5 % off moves the vapor's
+# mole fraction by 0.012 at most. An excess volume is measured against the volume, and so is like a density.
+LIMITS = {
+    BUBBLE: (2.0, 5.0),
+    DEW: (2.0, 5.0),
+    VOLATILITY: (5.0, 12.0),
+    "rho": (1.0, 2.5),
+    "v_excess": (1.0, 2.5),
+    "w": (2.0, 5.0),
+    "cp": (5.0, 10.0),
+    "cv": (5.0, 10.0),
+    "h_excess": (10.0, 25.0),
+}
+ROUGH_PRESSURE = 10.0  # in percent: beyond it a pair is poor
+MOST_UNSOLVED = 0.2  # the share of a property's points, for a grade above rough
+BY_LABORATORY, BY_ISOTHERM, AS_FITTED = "held-out laboratories", "held-out isotherms", "fitted points"
+# Data on one of these teach the fit the others, so a laboratory can be held out if another has measured any.
+FAMILIES = dict.fromkeys(AT_EQUILIBRIUM, BUBBLE) | {"v_excess": "rho"}
+RANKS = (GOOD, FAIR, ROUGH, POOR)
+
+
+class Finding(NamedTuple):
+    """What is known of one property in one phase. Errors are in percent."""
+
+    name: str
+    phase: str  # empty for a phase equilibrium
+    points: pd.DataFrame  # the fitted ones
+    laboratories: int
+    unsolved: float  # their share
+    band: float  # the median expanded uncertainty
+    test: str  # what the error was measured on
+    error: float  # the median of the sets' AADs
+
+    @property
+    def label(self) -> str:
+        return f"{self.phase} {OBSERVABLES[self.name].label}".strip()
+
+    @property
+    def grade(self) -> str:
+        """The best that it allows, if it is not the leading pressure."""
+        good, fair = LIMITS[self.name]
+        if self.unsolved > MOST_UNSOLVED or not self.error <= fair:
+            return ROUGH
+        return GOOD if self.error <= good else FAIR
+
+    @property
+    def fault(self) -> str:
+        if self.unsolved > MOST_UNSOLVED:
+            return f"it has no solution at {self.unsolved:.0%} of the data on the {self.label}".replace("%", " %")
+        return f"the {self.label} is missed by {two_digits(self.error):g} %"
+
+
+def _error(points: pd.DataFrame, several_laboratories: bool) -> tuple[str, float]:
+    columns = {BY_LABORATORY: "deviation_by_dataset", BY_ISOTHERM: "deviation_by_isotherm", AS_FITTED: "deviation"}
+    if not several_laboratories:
+        del columns[BY_LABORATORY]
+    for test, column in columns.items():
+        if column in points and points[column].notna().any():
+            return test, float(points[column].abs().groupby(points["dataset"]).mean().median())
+    return AS_FITTED, np.nan
+
+
+def findings(points: pd.DataFrame, mixture: Mixture) -> list[Finding]:
+    """In the order of LIMITS."""
+    used = points[points["use"].isin(["fitted", "unsolved"])]
+    used = used.assign(
+        group=laboratories(used),
+        side=phases(used, mixture).mask(used["property"].isin(AT_EQUILIBRIUM), ""),
+        family=used["property"].replace(FAMILIES),
+    )
+    found = []
+    for name in LIMITS:
+        related = used[used["family"] == FAMILIES.get(name, name)]
+        for side, own in used[used["property"] == name].groupby("side"):
+            fitted = own[own["use"] == "fitted"]
+            test, error = _error(fitted, related.loc[related["side"] == side, "group"].nunique() > 1)
+            finding = Finding(
+                name=name,
+                phase=str(side),
+                points=fitted if len(fitted) else own,
+                laboratories=own["group"].nunique(),
+                unsolved=1 - len(fitted) / len(own),
+                band=float(fitted["band"].median()),
+                test=test,
+                error=error,
+            )
+            found.append(finding)
+    return found
+
+
+def leading(found: list[Finding]) -> Finding | None:
+    """That of the bubble pressure, or else that of the dew pressure."""
+    return next((one for one in found if one.name in (BUBBLE, DEW)), None)
+
+
+def own_grade(finding: Finding, found: list[Finding]) -> str:
+    """The best that one of the findings allows."""
+    if finding is not leading(found):
+        return finding.grade
+    if not finding.error <= ROUGH_PRESSURE:
+        return POOR
+    return finding.grade if finding.test == BY_LABORATORY else ROUGH
+
+
+def graded(found: list[Finding], sound: bool, tested: bool) -> tuple[str, str]:
+    """The grade, and why it is no better, as a clause. `sound` is whether the fit converged and passed its checks."""
+    if not sound:
+        return POOR, "the fit did not converge or failed a check"
+    if not (pressure := leading(found)):
+        return POOR, "no bubble or dew pressures were fitted"
+    grade = max((own_grade(one, found) for one in found), key=RANKS.index)
+    if grade == POOR:
+        return POOR, pressure.fault
+    if not tested:
+        return UNGRADED, "it was not cross-validated"
+    faults = [one.fault for one in found if grade != GOOD and one.grade == grade]
+    if pressure.test != BY_LABORATORY:
+        faults.insert(0, "one laboratory alone has measured its phase equilibria")
+    return grade, enumerated(faults)
+
+
+def scale() -> str:
+    good, fair = LIMITS[BUBBLE]
+    return (
+        "The grades are good, fair, rough and poor. A pair is good or fair if every fitted property is within its "
+        f"limit, which is {good:g} % or {fair:g} % for the pressures of held-out laboratories. Otherwise it is rough "
+        f"if its pressures are within {ROUGH_PRESSURE:g} %, and poor if they are not, or if none were fitted."
+    )

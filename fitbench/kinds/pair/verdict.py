@@ -1,0 +1,71 @@
+"""What the reader of a pair's report needs first: how good it is in each property, where, and what to distrust."""
+
+import numpy as np
+
+from fitbench._support.wording import two_digits
+from fitbench.kinds.pair import grading
+from fitbench.kinds.pair.grading import LIMITS, Finding
+from fitbench.kinds.pair.outcome import PairOutcome
+from fitbench.report.blocks import Block, Group, Items, Section, Style, Table, Text, sentence, unbroken
+from fitbench.report.pages import verdict
+from fitbench.report.quantities import capitalized
+from fitbench.report.tables.aad_table import OF_MIXTURES, span
+from fitbench.study.grading import GOOD, POOR
+
+TONES: dict[str, Style] = {GOOD: "good", POOR: "bad"}
+OF_RANGES = "The expected error is the median of the expanded uncertainty (k = 2) at the fitted points."
+OF_GRADES = (
+    "The error is the median of the sets' AADs. For held-out laboratories these are the AAD table's “CV by set”, and "
+    "for held-out isotherms its “CV by isotherm”."
+)
+
+
+def _rounded(value: float) -> str:
+    return f"{two_digits(value):g}" if np.isfinite(value) else ""
+
+
+def _ranges(findings: list[Finding]) -> Table:
+    rows = []
+    for one in findings:
+        ends = one.points[["T", "p", "z"]].agg(["min", "max"])
+        spans = span(*ends["T"]), span(*ends["p"] / 1e6), span(*ends["z"].round(4))
+        rows.append([capitalized(one.label), str(len(one.points)), *spans, _rounded(one.band)])
+    headings = ["Property", "Points", "T / K", "p / MPa", "z₁", "Expected error / %"]
+    return Table(headings, rows, "Where it has data", OF_RANGES)
+
+
+def _grades(findings: list[Finding]) -> Table:
+    rows = [
+        [
+            capitalized(one.label),
+            str(one.laboratories),
+            one.test,
+            _rounded(one.error),
+            *(f"{limit:g}" for limit in LIMITS[one.name]),
+            grading.own_grade(one, findings),
+        ]
+        for one in findings
+    ]
+    headings = ["Property", "Laboratories", "Tested on", "Error / %", "Good up to / %", "Fair up to / %", "Allows"]
+    meanings = [text for name, text in OF_MIXTURES.items() if any(one.name == name for one in findings)]
+    return Table(headings, rows, "How the grade follows", " ".join([grading.scale(), OF_GRADES, *meanings]))
+
+
+def pair_verdict(result: PairOutcome, warnings: list[str]) -> Section:
+    doubts = [] if result.converged else ["The fit did not converge."]
+    doubts += [f"The check “{check.name}” failed: {check.detail}." for check in result.shape if not check.passed]
+    doubts += [*warnings, *verdict.unsolved_lines(result.points), *verdict.findings_lines(result.datasets)]
+    first = result.mixture.components[0].fluid.name
+    blocks: list[Block] = [
+        Text(unbroken(result.expected_error), TONES.get(result.grade, "caution")),
+        Text(
+            f"The pair is in pair.json and departure.json. Throughout, z₁ is the mole fraction of {first}.",
+            files=["pair.json", "departure.json"],
+        ),
+        _ranges(result._findings),
+        _grades(result._findings),
+        *verdict.distrust(doubts),
+    ]
+    if result.notes:
+        blocks.append(Group([Items([sentence(note) for note in result.notes])], "What was read or chosen"))
+    return Section("Verdict", blocks)

@@ -1,0 +1,47 @@
+"""How closely the model can be asked to follow each point."""
+
+import numpy as np
+import pandas as pd
+
+from fitbench.data.mixtures.frame import BUBBLE, DEW
+from fitbench.observables.pair.measured import OBSERVABLES
+from fitbench.observables.pair.parameters import Parametrized
+from fitbench.observables.pair.values import PointValues, fractions
+
+LOG_SLOPE = 11.0  # about d ln p/d ln T
+PER_COMPRESSIBILITY, MOST_COMPRESSIBLE = 3.0, 5.0  # a density's error grows with d ln ρ/d ln p
+# The form's own error, as a share of the deviations that two parameters leave. tools/judge_mixtures.py judges them.
+FORM_SHARES, OTHER_SHARE = {BUBBLE: 0.0, DEW: 0.1, "rho": 0.15}, 0.5
+LATER_GROWTH = 6.0  # of those shares, for what more parameters leave
+
+
+@np.errstate(all="ignore")
+def with_sensitivities(points: pd.DataFrame, model: Parametrized, values: PointValues) -> pd.DataFrame:
+    """A pressure gets the uncertainties of T and z. A value that a small change of state would move weighs less."""
+    rows, z, steepness = values.rows(points), points["z"], np.zeros(len(points))
+    values.locate(model, rows, thorough=True)
+    pressures = points["property"].isin([BUBBLE, DEW]).to_numpy()
+    steepness[pressures] = np.nan_to_num(values.equilibria.steepness(model, rows[pressures]), nan=1.0)
+    state = model.mixture._state(points["T"], values.single.rho[rows], fractions(z.to_numpy()))
+    compressibility = np.nan_to_num(np.abs(state.Z / state.stiffness)).clip(0, MOST_COMPRESSIBLE)
+    growth = np.where(points["property"] == "rho", PER_COMPRESSIBILITY * compressibility, steepness)
+    parts = (
+        points["u"] / points["value"],
+        LOG_SLOPE * points["u_T"] / points["T"],
+        steepness * points["u_z"] / (z - z * z),
+    )
+    u = np.sqrt(pd.concat(parts, axis=1).pow(2).sum(axis=1, min_count=1)) * points["value"]
+    return points.assign(u=u.where(pressures, points["u"]), weight=points["weight"] / (1 + growth**2))
+
+
+def with_form_errors(points: pd.DataFrame, model: Parametrized, values: PointValues, size: int) -> pd.DataFrame:
+    """The form cannot follow every property of a very non-ideal pair, and phase equilibria then come first.
+
+    What a fit of `size` parameters leaves of a property's deviations shows how far a larger form can follow it.
+    """
+    misses = ((points["value"] - values.values(model, values.rows(points))[0]) / points["size"]).abs().clip(upper=1)
+    typical = misses.groupby([points["property"], points["dataset"]]).median().groupby(level=0).median().fillna(0.1)
+    growth = 1 if size <= 2 else LATER_GROWTH
+    shares = {name: growth * FORM_SHARES.get(name, OTHER_SHARE) * typical.get(name, 0) for name in OBSERVABLES}
+    errors = points["property"].map({name: np.hypot(x.best, shares[name]) for name, x in OBSERVABLES.items()})
+    return points.assign(form_error=np.minimum(errors, points.get("form_error", np.inf)))

@@ -1,0 +1,1 @@
+"""What a model says at measured points. Fits, comparisons and plots all use it."""

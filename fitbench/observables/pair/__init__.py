@@ -1,0 +1,1 @@
+"""What a binary mixture says at measured points, with the derivatives by its parameters."""

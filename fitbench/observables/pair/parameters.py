@@ -1,0 +1,89 @@
+"""The parameters θ of a pair, and the exact derivatives of its phases by them.
+
+θ holds ln βT, ln γT, ln βv, ln γv and the n of the departure terms. A reducing parameter moves u = ln τ or v = ln δ,
+and its slope along z_1 moves the a_i or b_i of kernel.py, since a_1 = z_2 du/dz_1 and a_2 = -z_1 du/dz_1.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from fitbench._support.arrays import Array
+from fitbench.eos.equation import Equation
+from fitbench.eos.layout import ROW
+from fitbench.eos.terms import Term
+from fitbench.mixtures.kernel import BY_DELTA, BY_TAU, DELTA_SHIFT, TAU_SHIFT
+from fitbench.mixtures.model import Mixture, Phases
+from fitbench.mixtures.pair import Pair, reducing_values
+from fitbench.mixtures.prior import EXPONENTS
+
+REDUCING = ("betaT", "gammaT", "betaV", "gammaV")
+
+
+@dataclass(frozen=True, eq=False)
+class Parametrized:
+    components: tuple[Equation, Equation]
+    theta: Array
+    given: Pair | None = None  # any pair, which is only to be evaluated
+
+    @classmethod
+    def of(cls, mixture: Mixture) -> "Parametrized":
+        first, second = mixture.components
+        reducing = np.log([getattr(mixture.pairs[0, 1], name) for name in REDUCING])
+        return cls((first, second), np.r_[reducing, np.zeros(len(EXPONENTS))], mixture.pairs[0, 1])
+
+    @cached_property
+    def pair(self) -> Pair:
+        terms = tuple(Term(n, *own) for n, own in zip(self.theta[4:].tolist(), EXPONENTS, strict=True) if n)
+        terms = tuple(sorted(terms, key=lambda term: term.l))  # as teqp wants them
+        betaT, gammaT, betaV, gammaV = np.exp(self.theta[:4]).tolist()
+        return Pair(betaT, gammaT, betaV, gammaV, float(bool(terms)), terms)
+
+    @cached_property
+    def mixture(self) -> Mixture:
+        return Mixture(self.components, {(0, 1): self.given or self.pair})
+
+
+class Sensitivity:
+    """Derivatives by θ at constant T, ρ and z, each with a row for a state and a last axis for θ."""
+
+    def __init__(self, model: Parametrized, phases: Phases, z: Array) -> None:
+        self._phases, self._z = phases, z
+        x, y, Y = z[:, :1], z[:, 1:], reducing_values(*model.components)
+        beta, gamma = np.exp(model.theta[:4]).reshape(2, 2).T
+        inverse = 1 / (beta**2 * x + y)
+        cross, by_beta = 2 * beta * gamma * Y[:, 2] * inverse, 1 - 2 * beta**2 * x * inverse
+        total, cross_slope = (
+            x * x * Y[:, 0] + y * y * Y[:, 1] + x * y * cross,
+            cross * (y - x - x * y * (beta**2 - 1) * inverse),
+        )
+        shift = x * y * cross / total
+        slope = (cross_slope - shift * (2 * (x * Y[:, 0] - y * Y[:, 1]) + cross_slope)) / total
+        # Of u by the first two parameters, and of v by the next two; and their slopes along z_1.
+        self._shifts = np.stack([shift * by_beta, shift], axis=2).reshape(-1, 4)
+        self._slopes = np.stack([slope * by_beta - 2 * shift * (beta * inverse) ** 2, slope], axis=2).reshape(-1, 4)
+        self._t, d, l = np.array(EXPONENTS).T
+        decay = np.column_stack([0 * phases.delta, phases.delta, phases.delta**2])[:, l.astype(int)]
+        self._terms = np.exp(np.log(np.c_[phases.tau, phases.delta]) @ np.array([self._t, d]) - decay)
+        self._by_delta, self._curvature = d - l * decay, l * l * decay
+
+    def table(self, j: int, k: int) -> Array:
+        """Of A_jk. The phases must have the rows of the next orders."""
+        table, t, y = self._phases.table, self._t, self._by_delta
+        by_u, by_v = table[ROW[j + 1, k]] + j * table[ROW[j, k]], table[ROW[j, k + 1]] + k * table[ROW[j, k]]
+        factor = (1, t, t * (t - 1))[j] * (y * (y - 1) - self._curvature if k == 2 else (1, y)[k])
+        terms = self._z.prod(axis=1)[:, None] * self._terms * factor
+        return np.hstack((self._shifts * np.column_stack([by_u, by_u, by_v, by_v]), terms))
+
+    def potential(self, i: int) -> Array:
+        """Of μ_i."""
+        (table, fields), own, other = self._phases[2:4], self._z[:, [i]], self._z[:, [1 - i]]
+        moved = self._shifts * fields[[BY_TAU, BY_TAU, BY_DELTA, BY_DELTA], :, i].T
+        moved += (1 - 2 * i) * other * self._slopes * table[[3, 3, 1, 1]].T
+        along = self._t * fields[TAU_SHIFT][:, [i]] + self._by_delta * fields[DELTA_SHIFT][:, [i]]
+        return np.hstack((moved, other * self._terms * (other + own * along)))
+
+    def log_density(self) -> Array:
+        """At constant T and p."""
+        return -self.table(0, 1) / self._phases.stiffness[:, None]

@@ -1,0 +1,78 @@
+"""The deviations of a binary mixture from its measured points."""
+
+import numpy as np
+import pandas as pd
+
+from fitbench.data.mixtures.frame import AZEOTROPE, BUBBLE, DEW, LEAST_ENTHALPY, SPLIT
+from fitbench.mixtures.model import LIQUID, VAPOR, Mixture
+from fitbench.mixtures.saturation import raoult
+from fitbench.observables.pair.parameters import Parametrized
+from fitbench.observables.pair.values import PointValues, SinglePhases, at_equilibrium, fractions
+from fitbench.units.quantities import SATURATED_LIQUID, SATURATED_VAPOR
+
+
+def is_pure(points: pd.DataFrame) -> pd.Series:
+    return (points["z"] <= 0) | (points["z"] >= 1)
+
+
+def phases(points: pd.DataFrame, mixture: Mixture) -> pd.Series:
+    """Liquid or vapor, by the reduced density. A dense supercritical fluid counts as a liquid."""
+    single = SinglePhases(points, mixture)
+    with np.errstate(all="ignore"):
+        single.locate(mixture, np.arange(len(points)))
+    delta = mixture._reduced(points["T"].to_numpy(), single.rho, fractions(points["z"].to_numpy()))[1]
+    stated = points["phase"].map({SATURATED_LIQUID: LIQUID, SATURATED_VAPOR: VAPOR})
+    found = pd.Series(np.where(delta < 1, VAPOR, LIQUID), points.index)
+    return stated.fillna(found)
+
+
+def _with_total_pressures(points: pd.DataFrame, mixture: Mixture) -> pd.DataFrame:
+    """A partial pressure gets that of the other component, by Raoult's law."""
+    partial, T = points["partial"].to_numpy(int), points["T"].to_numpy()
+    shares = fractions(points["z"].to_numpy()) * np.exp(raoult(mixture, T))
+    more = np.where((partial > 0) & (points["property"] == BUBBLE), shares[np.arange(len(T)), partial % 2], 0)
+    note = points["note"].mask(more > 0, "a partial pressure, plus the other component's by Raoult's law")
+    return points.assign(p=points["p"] + more, value=points["value"] + more, note=note)
+
+
+def _with_sizes(points: pd.DataFrame, mixture: Mixture) -> pd.DataFrame:
+    """An excess volume is measured against the volume, and an excess enthalpy against the largest of its set."""
+    size, names = points["value"].abs(), points["property"]
+    size = size.mask(names == "h_excess", size.groupby(points["dataset"]).transform("max").clip(lower=LEAST_ENTHALPY))
+    if (volumes := names == "v_excess").any():
+        size[volumes] = SinglePhases(points[volumes], mixture).unmixed + points["value"][volumes]
+    saturated = points["phase"].str.startswith("saturated") & at_equilibrium(points)
+    return points.assign(size=size, region=np.where(saturated, "saturation", points["phase"]))
+
+
+def prepared(points: pd.DataFrame, mixture: Mixture) -> pd.DataFrame:
+    return _with_sizes(_with_total_pressures(points.reset_index(drop=True), mixture), mixture)
+
+
+def with_states(points: pd.DataFrame) -> pd.DataFrame:
+    """The columns that the report has of any point."""
+    calculated, names = points["calculated"], points["property"]
+    problem = np.select(
+        [names == DEW, at_equilibrium(points)],
+        [
+            "the model has no dew point on the measured branch at this T and composition",
+            "the model has no two phases at this T and composition",
+        ],
+        "the model has no such phase at this state",
+    )
+    return points.assign(
+        problem=np.where(calculated.isna() & ~names.isin([SPLIT, AZEOTROPE]), problem, ""),
+        p_state=points["p"],
+        rho_state=points["rho"],
+        deviation_p=np.nan,
+    )
+
+
+def deviations(mixture: Mixture, points: pd.DataFrame) -> pd.DataFrame:
+    """The `prepared` points, with `calculated` and with `deviation` in percent."""
+    model, rows = Parametrized.of(mixture), np.arange(len(points))
+    (values := PointValues(points, model)).locate(model, rows, thorough=True)
+    calculated = values.values(model, rows)[0]
+    return with_states(
+        points.assign(calculated=calculated, deviation=100 * (points["value"] - calculated) / points["size"])
+    )

@@ -1,0 +1,227 @@
+"""What a pair gives for each point, with the derivatives by θ.
+
+A phase equilibrium is solved rigorously, and differentiated by the implicit function theorem. Each solution is kept
+with its derivatives, and starts the next.
+"""
+
+import numpy as np
+import pandas as pd
+
+from fitbench._support.arrays import Array
+from fitbench.data.mixtures.frame import DEW, VOLATILITY
+from fitbench.eos.layout import COMPLETE, SECOND_ORDER, TABLE_ROWS
+from fitbench.eos.properties import State
+from fitbench.mixtures.coexistence import (
+    DENSE,
+    QUALITY,
+    RHO_LIQUID,
+    RHO_VAPOR,
+    Coexisting,
+    conditions,
+    converge,
+    is_solved,
+)
+from fitbench.mixtures.kernel import solve_each
+from fitbench.mixtures.model import LIQUID, VAPOR, Mixture, R
+from fitbench.mixtures.saturation import log_vapor_pressure, raoult, saturated
+from fitbench.observables.pair.branches import from_measured_state, on_measured_branch
+from fitbench.observables.pair.measured import AT_EQUILIBRIUM, EXCESS, OBSERVABLES
+from fitbench.observables.pair.parameters import Parametrized, Sensitivity
+from fitbench.units import ATMOSPHERE
+from fitbench.units.quantities import SATURATED_LIQUID, SATURATED_VAPOR
+
+WARM_STEPS, COMPLEX_STEP = 10, 1e-30
+NEAR = 0.7  # in ln p: a solution this close to the measured pressure is taken without looking for another
+
+
+def fractions(z: Array) -> Array:
+    return np.column_stack([z, 1 - z])
+
+
+def at_equilibrium(points: pd.DataFrame) -> Array:
+    """Saturated densities too."""
+    saturated_density = (points["property"] == "rho") & points["p"].isna()
+    return (points["property"].isin(AT_EQUILIBRIUM) | saturated_density).to_numpy(bool)
+
+
+class PhaseBoundaries:
+    def __init__(self, points: pd.DataFrame) -> None:
+        self._T, self._p, self._z = points["T"].to_numpy(), points["p"].to_numpy(), fractions(points["z"].to_numpy())
+        self._dew = ((points["property"] == DEW) | (points["phase"] == SATURATED_VAPOR)).to_numpy(float)
+        self._volatility, self._density = ((points["property"] == x).to_numpy(bool) for x in (VOLATILITY, "rho"))
+        self._vapor_density = np.where(self._density & (self._dew == 1), points["rho"], np.nan)
+        self._splits = np.full((len(points), 6), np.nan)
+        self._slopes: Array | None = None
+        self._theta: Array | None = None
+
+    def _starts(self, theta: Array, i: Array) -> Array:
+        starts = self._splits[i]
+        if self._slopes is not None and self._theta is not None:
+            starts[:, :4] += np.einsum("ijk,ik->ij", self._slopes[i], theta - self._theta[i]).clip(-0.5, 0.5)
+        return starts
+
+    def _pressures(self, mixture: Mixture, i: Array) -> Array:
+        """Where an isotherm has two dew points, a vapor's measured density tells which was met."""
+        p = self._p[i]
+        if (own := np.isfinite(self._vapor_density[i])).any():
+            found = mixture._state(self._T[i[own]], self._vapor_density[i[own]], self._z[i[own]]).p
+            p[own] = np.where(found > 0, found, np.nan)
+        return p
+
+    def locate(self, model: Parametrized, i: Array, thorough: bool) -> None:
+        """Find those of the points `i` that have no solution yet, or one far from their measured pressure."""
+        mixture = model.mixture
+        T, z, dew = self._T[i], self._z[i], self._dew[i]
+        p = self._pressures(mixture, i)
+        splits, at = converge(mixture, self._starts(model.theta, i), z)
+        miss = np.where(is_solved(splits), np.nan_to_num(np.abs(np.log(at.p / p))), np.inf)
+        sought = (miss > NEAR) | thorough
+        for from_measurement in (True, False):
+            far = miss > NEAR
+            if not (from_measurement or thorough):
+                far = np.isinf(miss) & np.isnan(self._p[i])
+            if not len(lost := np.flatnonzero(far)):
+                break
+            if from_measurement:
+                start = from_measured_state(mixture, T[lost], p[lost], z[lost], dew[lost])
+            else:
+                start = saturated(mixture, z[lost], dew[lost], T[lost])
+            found, at = converge(mixture, start, z[lost])
+            own = np.nan_to_num(np.abs(np.log(at.p / p[lost])))
+            better = is_solved(found) & (own < miss[lost])
+            splits[lost[better]] = found[better]
+            miss[lost[better]] = own[better]
+        supercritical = min(one.Tc for one in mixture.components) < T
+        if (own := sought & supercritical & (dew == 1) & np.isfinite(p) & (z > 0).all(axis=1)).any():
+            splits[own] = on_measured_branch(mixture, T[own], p[own], z[own], splits[own])
+        self._splits[i] = splits
+        if self._theta is not None:
+            self._theta[i] = model.theta
+
+    def solve(self, model: Parametrized, i: Array) -> tuple[Array, Coexisting]:
+        return converge(model.mixture, self._starts(model.theta, i), self._z[i], most_steps=WARM_STEPS)
+
+    def values(self, model: Parametrized, i: Array) -> tuple[Array, Array]:
+        splits, at = self.solve(model, i)
+        p, size, by_theta = at.p, len(i), Sensitivity(model, at.phases, at.z)
+        J, Z = conditions(splits, at, p)[1], (at.rho / np.tile(at.rho[:size], 2))[:, None] * by_theta.table(0, 1)
+        moved = [x[size:] - x[:size] for x in (by_theta.potential(0), by_theta.potential(1), 0 * Z, Z)]
+        slopes = -solve_each(np.ascontiguousarray(J[:, :4, :4]), np.stack(moved, axis=1))
+        log_p = np.einsum("ij,ijk->ik", J[:, 4, :4], slopes) + (at.rho[:size] * R * self._T[i] / p)[:, None] * Z[size:]
+        if self._slopes is None or self._theta is None:
+            self._slopes, self._theta = (
+                np.zeros((len(self._T), *slopes.shape[1:])),
+                np.zeros((len(self._T), len(model.theta))),
+            )
+        solved = np.isfinite(slopes).all(axis=(1, 2))
+        self._splits[i[solved]], self._slopes[i[solved]], self._theta[i[solved]] = (
+            splits[solved],
+            slopes[solved],
+            model.theta,
+        )
+        side, rows = np.where(splits[:, QUALITY] == 1, 6 + RHO_VAPOR, 6 + RHO_LIQUID), np.arange(size)
+        kinds = [self._volatility[i], self._density[i]]
+        values = np.select(kinds, [np.exp(splits[:, 0] - splits[:, 1]), np.exp(splits[rows, side])], p)
+        logarithmic = np.select([x[:, None] for x in kinds], [slopes[:, 0] - slopes[:, 1], slopes[rows, side]], log_p)
+        return values, values[:, None] * logarithmic
+
+    def steepness(self, model: Parametrized, i: Array) -> Array:
+        """|d ln p/d ln(z_1/z_2)| along the isotherm."""
+        splits, at = self.solve(model, i)
+        z = self._z[i] * [1 + (step := 1e-4), 1]
+        return np.abs(np.log(converge(model.mixture, splits, z / z.sum(axis=1, keepdims=True))[1].p / at.p)) / step
+
+
+class SinglePhases:
+    def __init__(self, points: pd.DataFrame, mixture: Mixture) -> None:
+        self._T, self._z = points["T"].to_numpy(), fractions(points["z"].to_numpy())
+        self._names, self._given = points["property"].to_numpy(object), points["rho"].to_numpy()
+        self._at_density = points["p"].isna().to_numpy() & np.isfinite(self._given)
+        phases = points["phase"].to_numpy(object)
+        self._sides = np.select([np.isin(phases, [LIQUID, SATURATED_LIQUID]), phases != ""], [LIQUID, VAPOR], "")
+        # A liquid with no stated pressure is open to the air, or under its own vapor.
+        boiling = np.sum(self._z * np.exp(raoult(mixture, self._T)), axis=1)
+        usual = np.where(self._sides == VAPOR, boiling, np.maximum(boiling, ATMOSPHERE))
+        self.p = np.where(points["p"].isna(), usual, points["p"])
+        self.rho, self.unmixed = self._given.copy(), np.zeros(len(points))
+        for name, of_pure in EXCESS.items():
+            if len(i := np.flatnonzero(self._names == name)):
+                self.unmixed[i] = self._of_the_components(mixture, of_pure, i)
+
+    def _of_the_components(self, mixture: Mixture, name: str, i: Array) -> Array:
+        """Each is taken as a liquid where a liquid mixture is just above its boiling point."""
+        total, T, p = np.zeros(len(i)), self._T[i], self.p[i]
+        for number, one in enumerate(mixture.components):
+            z = np.eye(2)[np.full(len(i), number)]
+            liquid = (self._sides[i] == LIQUID) & (one.Tc > T) & (np.log(1.3 * p) > log_vapor_pressure(one, T))
+            rho = np.where(liquid, mixture._density(T, p, z, LIQUID), mixture._density(T, p, z))
+            total += self._z[i, number] * mixture._state(T, rho, z)[name]
+        return total
+
+    def locate(self, mixture: Mixture, i: Array) -> None:
+        for side in (LIQUID, VAPOR, ""):
+            if len(own := i[(self._sides[i] == side) & np.isnan(self._given[i])]):
+                self.rho[own] = mixture._density(self._T[own], self.p[own], self._z[own], side)
+        # A liquid's measured density can lie beyond the spinodal of a rough model, which has that liquid all the same.
+        if len(own := i[np.isfinite(self._given[i]) & ~self._at_density[i]]):
+            dense = mixture._reduced(self._T[own], self._given[own], self._z[own])[1] > DENSE
+            if len(lost := own[dense & np.isnan(self._densities(mixture, own))]):
+                found = mixture._on_branch(self._T[lost], self.p[lost], self._z[lost], LIQUID)
+                self.rho[lost] = np.where(np.isnan(found), self._given[lost], found)
+
+    def _densities(self, mixture: Mixture, i: Array) -> Array:
+        rho = mixture._on_branch(self._T[i], self.p[i], self._z[i], "", self.rho[i])
+        rho = np.where(self._at_density[i], self._given[i], rho)
+        # A measured density marks the branch for good. A calculated one may follow, but not to another phase.
+        self.rho[i] = np.where(np.abs(np.log(rho / self.rho[i])) < 0.03, rho, self.rho[i])
+        return rho
+
+    def values(self, model: Parametrized, i: Array, name: str) -> tuple[Array, Array]:
+        mixture, T, z = model.mixture, self._T[i], self._z[i]
+        rho = self._densities(mixture, i)
+        phases = mixture._phases(T, rho, z, SECOND_ORDER if name in ("rho", "v_excess") else COMPLETE)
+        by_theta = Sensitivity(model, phases, z)
+        log_rho = by_theta.log_density() * ~self._at_density[i, None]
+        if name == "rho":
+            return rho, rho[:, None] * log_rho
+        if name == "v_excess":
+            return 1 / rho - self.unmixed[i], -log_rho / rho[:, None]
+        known = {"T": T, "R": R, "M": z @ mixture.molar_masses, "I2": mixture._ideal(T, rho, z, 2)}
+        known |= {key: phases.table[row] for key, row in TABLE_ROWS.items()}
+        J = np.zeros(log_rho.shape)
+        for j, k in ((0, 1), (0, 2), (1, 0), (1, 1), (2, 0)):
+            stepped = State(known.__getitem__, **{f"A{j}{k}": known[f"A{j}{k}"] + 1j * COMPLEX_STEP})[
+                EXCESS.get(name, name)
+            ]
+            by_density = (known[f"A{j}{k + 1}"] + k * known[f"A{j}{k}"])[:, None]
+            J += np.imag(stepped)[:, None] / COMPLEX_STEP * (by_theta.table(j, k) + by_density * log_rho)
+        return State(known.__getitem__)[EXCESS.get(name, name)] - self.unmixed[i], J
+
+
+class PointValues:
+    """For one frame, or any of its rows."""
+
+    def __init__(self, points: pd.DataFrame, model: Parametrized) -> None:
+        self.index, self._boiling = points.index, at_equilibrium(points)
+        self._names = points["property"].to_numpy(object)
+        self._kinds = np.where(self._boiling, -1, pd.Index([*OBSERVABLES]).get_indexer(self._names) % 100)
+        self.equilibria, self.single = PhaseBoundaries(points), SinglePhases(points, model.mixture)
+
+    def rows(self, points: pd.DataFrame) -> Array:
+        return self.index.get_indexer(points.index)
+
+    @np.errstate(all="ignore")
+    def locate(self, model: Parametrized, rows: Array, thorough: bool = False) -> None:
+        """Look for the solutions that `values` will follow."""
+        self.equilibria.locate(model, rows[self._boiling[rows]], thorough)
+        self.single.locate(model.mixture, rows[~self._boiling[rows]])
+
+    @np.errstate(all="ignore")
+    def values(self, model: Parametrized, rows: Array) -> tuple[Array, Array]:
+        values, J = np.full(len(rows), np.nan), np.zeros((len(rows), len(model.theta)))
+        for kind, name in enumerate(["", *OBSERVABLES], -1):
+            if (own := self._kinds[rows] == kind).any():
+                found = self.single.values(model, rows[own], name) if name else self.equilibria.values(model, rows[own])
+                values[own], J[own] = found
+        values[~np.isfinite(J).all(axis=1)] = np.nan
+        return values, J

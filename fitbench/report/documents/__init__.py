@@ -1,5 +1,0 @@
-"""Pages made from report recipes. docs/reproducing.md describes them."""
-
-from fitbench.report.documents.page import reproduce
-
-__all__ = ["reproduce"]

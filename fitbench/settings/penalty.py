@@ -1,0 +1,53 @@
+"""Penalties that users write as Python functions of states."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from fitbench._support.schema import Pressure, Settings, Several, Temperature
+
+MOST_STATES = 2000
+
+
+class Penalty(Settings):
+    """Residuals of your own. Their squares are added to the objective, so 1 costs as much as one standard deviation.
+
+    Parameters
+    ----------
+    function : callable
+        Takes the states, whose properties are arrays in molar SI (`states.cp`, `states.T`), and returns the residuals.
+        It may use any of NumPy, but must read the same properties every time. The zeros of h, s and u are set after
+        the fit, so use only their differences.
+    T : float or array
+    p, rho : float or array, optional
+    phase : {"liquid", "vapor", "saturated liquid", "saturated vapor"}, optional
+        Give p, rho or a saturated phase.
+
+    Examples
+    --------
+    Hold cp of the saturated liquid at 250 K to 210 ± 2 J/(mol K), and keep w falling along an isobar:
+
+    >>> near = Penalty(lambda s: (s.cp - 210) / 2, T=250, phase="saturated liquid")
+    >>> falling = Penalty(lambda s: np.maximum(np.diff(s.w), 0), T=np.linspace(240, 340, 11), p=5e6)
+    """
+
+    positional = ("function",)
+
+    function: Callable[[Any], Any]
+    T: Annotated[list[Temperature], Several, Field(min_length=1, max_length=MOST_STATES)]
+    p: Annotated[list[Pressure], Several] = []
+    rho: Annotated[list[Annotated[float, Field(gt=0)]], Several] = []
+    phase: Literal["", "liquid", "vapor", "saturated liquid", "saturated vapor"] = ""
+
+    if TYPE_CHECKING:  # wider than the fields, which hold what these are converted to
+
+        def __init__(self, function: Callable[[Any], Any], **settings: Any) -> None: ...
+
+    @model_validator(mode="after")
+    def _fixes_states(self) -> Self:
+        if bool(self.p) + bool(self.rho) + self.phase.startswith("saturated") != 1:
+            raise ValueError("give one of p, rho and a saturated phase")
+        if len({len(self.T), len(self.p or self.rho)} - {0, 1}) > 1 or len(self.p or self.rho) > MOST_STATES:
+            raise ValueError(f"T and p or rho must be equally long, or single; and {MOST_STATES} long at most")
+        return self

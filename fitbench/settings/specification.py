@@ -1,0 +1,410 @@
+"""All that can be said about a fit, as objects in molar SI. docs/recipes.md describes each setting."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+
+import numpy as np
+import pandas as pd
+from pydantic import AfterValidator, AliasChoices, BeforeValidator, Field, model_validator
+
+from fitbench._support.schema import (
+    Positive,
+    Pressure,
+    Settings,
+    Several,
+    Share,
+    Strength,
+    Temperature,
+    Texts,
+    made_by,
+    one_of,
+    positive,
+)
+from fitbench.data.frame import FIXED_POINTS, KINDS
+from fitbench.data.mixtures.frame import PROPERTIES as OF_MIXTURES
+from fitbench.eos.equation import Equation
+from fitbench.eos.equilibrium import ADDITIVE
+from fitbench.eos.formula import parse
+from fitbench.eos.terms import MAX_TERMS, FormulaTerm, Term
+from fitbench.eos.transport import FITTED
+from fitbench.errors import InputError, SettingError
+from fitbench.observables.fluid import MEASURED
+from fitbench.settings.penalty import Penalty
+from fitbench.settings.statements import parse_statement
+from fitbench.shape.constraint import Constraint
+
+GENERIC = "generic"
+REGIONS = ("liquid", "vapor", "supercritical", "critical", "saturation", "dilute")
+LIBRARY = "library:"
+
+
+class NewTerm(Settings):
+    """The limits on a term of the kernel or, with `formula`, of the user's own family."""
+
+    n: float = 0
+    t: float = 1
+    d: Annotated[int, Field(ge=0, le=20)] | None = None
+    l: Annotated[int, Field(ge=0, le=10)] = 0
+    g: Positive = 1
+    eta: Annotated[float, Field(ge=0)] = 0
+    epsilon: float = 0
+    beta: Annotated[float, Field(ge=0)] = 0
+    gamma: float = 0
+    m: Annotated[float, Field(ge=0)] = 0
+    h: Positive = 1
+    formula: str | None = None
+    parameters: dict[Annotated[str, Field(pattern=r"^[A-Za-z]\w*$")], float] = {}
+
+
+def _term(given: Any) -> Term | FormulaTerm:
+    if isinstance(given, FormulaTerm):
+        given = {"formula": given.formula, "parameters": given.parameters}
+    new = NewTerm.checked(asdict(given) if isinstance(given, Term) else given)
+    if new.formula is None:
+        if new.d is None:
+            raise ValueError("a term needs either d or a formula")
+        return Term(**new.model_dump(exclude={"formula", "parameters"}))
+    term, formula = FormulaTerm(new.formula, new.parameters), parse(new.formula)
+    if extra := new.model_fields_set - {"formula", "parameters"}:
+        raise ValueError(f"{min(extra)} belongs under `parameters` in a term with a formula")
+    tau, delta = np.meshgrid([0.7, 1.1, 1.9], [1e-40, 0.3, 1.3, 2.3])
+    if not np.isfinite(formula({**new.parameters, "tau": tau[1:], "delta": delta[1:]})).all():
+        raise ValueError("the formula has no finite value at some ordinary states (tau 0.7 to 1.9, delta 0.3 to 2.3)")
+    # A coefficient that starts at zero would hide the term.
+    moved = {name: value or 0.1 for name, value in new.parameters.items()}
+    if (np.abs(formula({**moved, "tau": tau[0], "delta": delta[0]})) > 1e-3).any():
+        raise ValueError("the formula must vanish at delta = 0, or the dilute gas would not be ideal")
+    return term
+
+
+def _equation(given: Any) -> Equation | str:
+    if not isinstance(given, Equation | str | os.PathLike):
+        raise ValueError(f"it must be an equation, or the name or path of one, not {given!r:.60}")
+    return given if isinstance(given, Equation) else str(given)
+
+
+def _source(given: Any) -> pd.DataFrame | list[str]:
+    paths = given if isinstance(given, list | tuple) else [given]
+    if isinstance(given, pd.DataFrame):
+        return given
+    if not paths or not all(isinstance(path, str | os.PathLike) for path in paths):
+        raise ValueError(f"it must be a path, a list of paths or a DataFrame, not {given!r:.60}")
+    return list(map(str, paths))
+
+
+Terms = Annotated[list[Annotated[Term | FormulaTerm, made_by(_term)]], Field(max_length=MAX_TERMS)]
+AnyT = Annotated[float, Field(allow_inf_nan=True), positive("T", or_open=True)]
+AnyP = Annotated[float, Field(allow_inf_nan=True), positive("p", or_open=True)]
+AnEquation = Annotated[Equation | str, made_by(_equation)]
+
+
+class Treatment(Settings):
+    use: Literal["fit", "compare", "exclude"] | None = None
+    weight: Positive | None = None
+    uncertainty: Share | None = None
+    thin: Annotated[int, Field(ge=2)] | None = None
+    deviation: Literal["pressure", "density"] | None = None
+    reason: str | None = None
+
+
+class Data(Treatment):
+    """Measurements, with how to read and treat them.
+
+    Parameters
+    ----------
+    source : path, list of paths or DataFrame
+    columns, metadata : dict
+        As for `read_data`.
+    use, weight, uncertainty, thin, deviation, reason
+        As for `Select`.
+
+    Examples
+    --------
+    >>> Data("old.csv", weight=0.5, uncertainty="0.2 %")
+    Data(weight=0.5, uncertainty=0.002, source=['old.csv'])
+    """
+
+    positional = ("source",)
+
+    source: Annotated[
+        pd.DataFrame | list[str], made_by(_source), Field(validation_alias=AliasChoices("path", "source"))
+    ]
+    columns: dict[str, str] = {}
+    metadata: dict[str, str] = {}
+
+    if TYPE_CHECKING:  # wider than the fields, which hold what these are converted to
+
+        def __init__(self, source: Any, **settings: Any) -> None: ...
+
+
+class Select(Treatment):
+    """Some of the points, and how to treat them. A later selection overrides an earlier one, but weights multiply.
+
+    Parameters
+    ----------
+    property, dataset, kind, region, lines : one value or a list
+        Which points. A data set may be a pattern such as "Mondejar*".
+    T, p : pair of float or str
+        Their range.
+    use : {"fit", "compare", "exclude"}
+        With a `reason` for the report.
+    weight : float
+    uncertainty : float or str
+        Relative and standard, in place of the stated one: 0.001 or "0.1 %".
+    thin : int
+        The most points of one set to fit.
+    deviation : {"pressure", "density"}
+        What the weights of p-rho-T points refer to.
+    rename : str
+        Makes the points a data set of their own.
+
+    Examples
+    --------
+    >>> Select(property="psat", T=(200, "250 K"), use="compare").T
+    (200.0, 250.0)
+    """
+
+    property: Annotated[
+        list[
+            Annotated[
+                str, one_of([*dict.fromkeys([*MEASURED, *FIXED_POINTS, *FITTED, "kinematic_viscosity", *OF_MIXTURES])])
+            ]
+        ],
+        Several,
+    ] = []
+    dataset: Texts = []
+    kind: Annotated[list[Annotated[str, one_of(KINDS)]], Several] = []
+    region: Annotated[list[Annotated[str, one_of(REGIONS)]], Several] = []
+    T: tuple[AnyT, AnyT] | None = None
+    p: tuple[AnyP, AnyP] | None = None
+    lines: Annotated[list[int], Several] = []
+    rename: str | None = None
+
+    if TYPE_CHECKING:  # wider than the fields, which hold what these are converted to
+
+        def __init__(self, **settings: Any) -> None: ...
+
+
+class Hold(Settings):
+    """Keeps a refit close to the previous equation wherever there are no new data.
+
+    Parameters
+    ----------
+    equation : Equation or str, optional
+        The start, by default.
+    rho, psat, cv : float or str
+        The relative standard deviation given to each value that is calculated from it.
+
+    Examples
+    --------
+    >>> Hold(rho="0.05 %")
+    Hold(rho=0.0005)
+    """
+
+    positional = ("equation",)
+
+    equation: AnEquation | None = None
+    rho: Share = 0.0002
+    psat: Share = 0.0005
+    cv: Share = 0.01
+
+    if TYPE_CHECKING:  # wider than the fields, which hold what these are converted to
+
+        def __init__(self, equation: Any = None, **settings: Any) -> None: ...
+
+
+def _statements(given: dict[str, float]) -> dict[str, float]:
+    for text, U in given.items():
+        try:
+            parse_statement(text, U)
+        except InputError as error:
+            raise ValueError(f"{text!r:.60}: {error}") from None
+    return given
+
+
+class Update(Settings):
+    """Makes the start a prior, which the data improve where they know better.
+
+    Parameters
+    ----------
+    stated : dict
+        The expanded uncertainties (k = 2) that its authors state. A key has one of rho, w, cp, psat and cp0, and may
+        have one of liquid, vapor and supercritical, and ranges of T and p. A later key overrides an earlier one.
+    known : str, int, or a list of those
+        The papers that it was fitted to, which are only compared: names or patterns of sources, data sets or files; or
+        a year, for all papers up to it.
+
+    Examples
+    --------
+    >>> Update(stated={"liquid w 250K..400K": "0.2 %"}, known=["Pires*", 2003])
+    Update(stated={'liquid w 250K..400K': 0.002}, known=['Pires*', 2003])
+    """
+
+    stated: Annotated[dict[str, Share], Field(max_length=200), AfterValidator(_statements)] = {}
+    known: Annotated[list[int | str], Several] = []
+
+    if TYPE_CHECKING:  # wider than the fields, which hold what these are converted to
+
+        def __init__(self, **settings: Any) -> None: ...
+
+
+class Stage(Settings):
+    """One stage of the schedule of a fit.
+
+    Parameters
+    ----------
+    psi : three floats
+        The factors of the data, the constraints and the penalties on parameters.
+    steps, repeat : int
+        The most steps a round, and the most rounds. The weights adapt between rounds.
+    floor : float or str
+        Added to every relative uncertainty.
+    coarse : bool
+        No data set counts as more precise than usual, as suits a rough equation. By default, wherever there is a floor.
+    vary, properties : list of str
+        Only these parameters, and only these data.
+
+    Examples
+    --------
+    >>> Stage(vary="n", floor="1 %")
+    Stage(floor=0.01, vary=['n'])
+    """
+
+    psi: tuple[Strength, Positive, Strength] = (1, 1, 1)
+    steps: Annotated[int, Field(ge=1, le=100_000)] = 40
+    floor: Share | None = None
+    coarse: bool | None = None
+    vary: Texts = []
+    properties: Annotated[list[Annotated[str, one_of(MEASURED)]], Several] = []
+    repeat: Annotated[int, Field(ge=1, le=100)] = 1
+
+    if TYPE_CHECKING:  # wider than the fields, which hold what these are converted to
+
+        def __init__(self, **settings: Any) -> None: ...
+
+
+class ParameterRule(Settings):
+    vary: bool | None = None
+    value: float | None = None
+    min: Annotated[float, Field(allow_inf_nan=True)] | None = None
+    max: Annotated[float, Field(allow_inf_nan=True)] | None = None
+    soft: tuple[float, float] | None = None
+    tie: str | None = None  # an empty one undoes an earlier tie
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.soft and self.soft[0] > self.soft[1]:
+            raise ValueError("a soft range is [low, high]")
+        if self.tie and (self.min, self.max) != (None, None):
+            raise ValueError("a tied parameter has no hard bounds; bound those that it is tied to")
+        return self
+
+
+def _rules(given: Any) -> Any:
+    """lmfit's parameters serve as rules. What one leaves infinite keeps its default."""
+
+    def rule(one: Any) -> Any:
+        if not hasattr(one, "expr"):
+            return one
+        finite = {key: getattr(one, key) for key in ("value", "min", "max") if np.isfinite(getattr(one, key))}
+        return {"tie": one.expr} if one.expr else finite | {"vary": one.vary}
+
+    return {name: rule(one) for name, one in given.items()} if isinstance(given, Mapping) else given
+
+
+class SearchSettings(Settings):
+    seed: Annotated[int, Field(ge=0)] = 0
+    starts: Annotated[int, Field(ge=1, le=1000)] = 4
+    min_terms: Annotated[int, Field(ge=4)] = 12
+    max_terms: Annotated[int, Field(le=MAX_TERMS)] | None = None
+    finalists: Annotated[int, Field(ge=1, le=1000)] = 6
+    width: Annotated[int, Field(ge=1, le=1000)] = 6
+    folds: Annotated[int, Field(ge=2, le=100)] = 4
+    bank: Annotated[list[Annotated[Term | FormulaTerm, made_by(_term)]], Field(max_length=1000)] = []
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.max_terms is not None and self.max_terms < self.min_terms:
+            raise ValueError(f"max_terms ({self.max_terms}) is below min_terms ({self.min_terms})")
+        return self
+
+
+class TransportSettings(Settings):
+    only: bool = False  # the start is kept as it is
+
+
+class MixtureSettings(Settings):
+    components: Annotated[list[AnEquation], Field(min_length=2, max_length=2)]
+
+
+class Specification(Settings):
+    name: str | None = None
+    fluid: str | None = None
+    formula: str | None = None
+    inchi: Annotated[str, Field(pattern=r"^InChI=1S?/", max_length=2000)] | None = None
+    molar_mass: Annotated[float, positive("M")] | None = None
+    Tc: Temperature | None = None
+    rhoc: Annotated[float | str, positive("rho")] | None = None
+    pc: Pressure | None = None
+    omega: Annotated[float, Field(gt=-0.5, lt=2)] | None = None
+    Tb: Temperature | None = None
+    cp0: Annotated[list[float], Several, Field(max_length=10)] = []
+    cp0_range: tuple[Temperature, Temperature] | None = None
+    handbook: bool = False
+    Ttriple: Temperature | None = None
+    T_max: Temperature | None = None
+    p_max: Pressure | None = None
+    reference: Literal["IIR", "ASHRAE", "NBP"] | None = None
+
+    start: AnEquation = GENERIC
+    terms: Terms = []
+    add: Terms = []
+    drop: list[Annotated[int, Field(ge=1)]] = []
+    grow: Annotated[int, Field(ge=0, le=50)] = 0
+    wavenumbers: Annotated[list[Positive], Field(max_length=MAX_TERMS)] = []
+
+    data: list[Data] = []
+    beside: Data | None = None  # a frame that is passed with a recipe; it comes first, and has no number
+    select: list[Select] = []
+    hold: Hold | None = None
+    update: Update | None = None
+    transport: TransportSettings | None = None
+    mixture: MixtureSettings | None = None
+
+    weights: Literal["automatic", "stated"] = "automatic"
+    similar_fluids: Strength | None = None
+    pull: Strength = 1
+    default_constraints: bool = True
+    skip_constraints: Texts | None = None
+    exact_critical: bool = True
+    constraints: Annotated[list[Constraint], Field(max_length=200)] = []
+    penalties: Annotated[list[Penalty], Field(max_length=200)] = []
+    parameters: Annotated[dict[str, ParameterRule], BeforeValidator(_rules)] = {}
+
+    stages: Annotated[list[Stage], Field(max_length=100)] = []
+    method: str = "default"
+    tolerance: Positive = 5e-4
+    folds: Annotated[int, Field(ge=0, le=100)] = 0
+    seed: Annotated[int, Field(ge=0)] = 0
+    search: SearchSettings = SearchSettings.model_construct()
+
+    @property
+    def fits_no_equation(self) -> bool:
+        return bool(self.mixture or (self.transport and self.transport.only))
+
+    def require_fittable(self) -> None:
+        """Refuse constraints that could be evaluated during a fit, but would mean something else after it."""
+        if self.fits_no_equation:
+            raise SettingError(
+                "mixture" if self.mixture else "transport.only", "this recipe fits no equation; run it with fit"
+            )
+        for number, rule in enumerate(self.constraints, 1):
+            holds_entropy = rule.of == "slope" and rule.property in ("a", "g") and rule.along != "isotherm"
+            if holds_entropy or (rule.of == "value" and rule.property in ADDITIVE):
+                raise SettingError(
+                    f"constraints[{number}]",
+                    f"the {rule.of} of {rule.property} depends on the reference state, which is set after the fit; "
+                    "constrain a higher derivative, h_residual or s_residual",
+                )

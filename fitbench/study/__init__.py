@@ -1,0 +1,1 @@
+"""What every kind of model shares: the runner, batches, grades, steering, uncertainty, the result and its page."""
