@@ -23,8 +23,10 @@ REDRAW = """async () => {
 
 def _points(equation: fitbench.Equation, count: int) -> pd.DataFrame:
     random = np.random.default_rng(0)
-    T, p = random.uniform(250, 400, count), random.uniform(3e6, 5e7, count)
-    rho, sources = equation.density(T, p) * random.normal(1, 5e-4, count), [f"Lab {n % 70}" for n in range(count)]
+    T = random.uniform(250, 400, count)
+    p = random.uniform(3e6, 5e7, count)
+    rho = equation.density(T, p) * random.normal(1, 5e-4, count)
+    sources = [f"Lab {n % 70}" for n in range(count)]
     return fitbench.make_frame(equation.fluid, property="rho", source=sources, T=T, p=p, value=rho)
 
 
@@ -32,7 +34,8 @@ def explorer_scaling() -> tuple[float, str]:
     """The time to filter and draw both charts at 20,000 points, over that at 2,000."""
     from playwright.sync_api import sync_playwright
 
-    equation, times = fitbench.load_equation("r1233zde-akasaka2022"), {}
+    equation = fitbench.load_equation("r1233zde-akasaka2022")
+    times = {}
     with sync_playwright() as playwright, tempfile.TemporaryDirectory() as folder:
         page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
         for count in (2_000, 20_000):

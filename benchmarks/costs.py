@@ -57,7 +57,8 @@ def step_scaling() -> tuple[float, str]:
 
 def search_speedup() -> tuple[float, str]:
     recipe = tomllib.loads(RECIPE.read_text("utf-8")) | {"search": {"min_terms": 16, "finalists": 2}}
-    seconds, found = [], []
+    seconds = []
+    found = []
     for workers in (1, 2):
         started = time.perf_counter()
         found.append(fitbench.search(recipe, workers=workers).forms)
@@ -68,7 +69,8 @@ def search_speedup() -> tuple[float, str]:
 
 def all_speedup() -> tuple[float, str]:
     """The whole of `auto --all`, on the papers in FITBENCH_THERMOML."""
-    seconds, indices = [], []
+    seconds = []
+    indices = []
     _run("-c", f"import fitbench; fitbench.fit({str(RECIPE)!r})")  # or the first run would have to compile
     for workers in "12":
         with tempfile.TemporaryDirectory() as out:
@@ -83,7 +85,8 @@ def all_speedup() -> tuple[float, str]:
 def first_props() -> tuple[float, str]:
     """With nothing compiled, over the same command with everything compiled."""
     props = "-m", "fitbench", "props", "r1233zde-akasaka2022", "T=300K", "p=1MPa"
-    cold, warm = [], []
+    cold = []
+    warm = []
     for _ in range(3):
         with tempfile.TemporaryDirectory() as empty:
             cold.append(_run(*props, NUMBA_CACHE_DIR=empty))
@@ -93,7 +96,8 @@ def first_props() -> tuple[float, str]:
 
 def one_fluid_vs_grep() -> tuple[float, str]:
     """The time of `read_data` over that of grep, in the unpacked archive."""
-    key, times = fitbench.fluids.identify("R1234ze(E)").inchikey, []
+    key = fitbench.fluids.identify("R1234ze(E)").inchikey
+    times = []
     with tempfile.TemporaryDirectory() as folder:
         subprocess.run(["tar", "xf", ARCHIVE, "-C", folder], check=True)
         for _ in range(5):
@@ -106,7 +110,8 @@ def one_fluid_vs_grep() -> tuple[float, str]:
 
 def startup_seconds() -> tuple[float, str]:
     props = "-m", "fitbench", "props", "r1233zde-akasaka2022", "T=300K", "p=1MPa"
-    answer, usage = min(_run(*props) for _ in range(5)), min(_run("-m", "fitbench", "--help") for _ in range(5))
+    answer = min(_run(*props) for _ in range(5))
+    usage = min(_run("-m", "fitbench", "--help") for _ in range(5))
     with tempfile.TemporaryDirectory() as empty:
         first, second = (
             _run("-c", f"import fitbench; fitbench.fit({str(RECIPE)!r})", NUMBA_CACHE_DIR=empty) for _ in range(2)

@@ -18,7 +18,8 @@ FEWEST_FLUIDS = 50
 
 def _errors(entry: dict[str, Any], folder: Path, name: str) -> dict[str, float]:
     """Mean differences in percent, along the vapor pressure and in the liquid, over the supported range to 0.95 Tc."""
-    ours, published = fitbench.load_equation(folder / entry["name"]), fitbench.load_equation(f"coolprop:{name}")
+    ours = fitbench.load_equation(folder / entry["name"])
+    published = fitbench.load_equation(f"coolprop:{name}")
     T = np.linspace(max(entry["T_min"], published.T_min), min(entry["T_max"], 0.95 * published.Tc), 12)
     boiling = [equation.saturation(T).p for equation in (ours, published)]
     lowest = 1.02 * np.fmax(*boiling)

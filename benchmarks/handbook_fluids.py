@@ -56,7 +56,8 @@ def judge(cas: str) -> dict[str, Any]:
         return {"cas": cas, "status": "refused" if isinstance(error, InputError) else "failed", "why": str(error)}
     equation = result.equation
     T, rho, p = judged_state(cas, equation.molar_mass)
-    boiling, fitted = equation.saturation(T), result.points[result.points["use"] == "fitted"]
+    boiling = equation.saturation(T)
+    fitted = result.points[result.points["use"] == "fitted"]
     return {
         "cas": cas,
         "name": equation.fluid.name,
@@ -77,11 +78,14 @@ def sweep(chosen: list[str]) -> pd.DataFrame:
 
 def summary(table: pd.DataFrame) -> list[tuple[Any, ...]]:
     """A row for all the equations, and for those with and without a handbook's liquid density."""
-    fitted, rows = table[table["status"].str.endswith("passed")], []
+    fitted = table[table["status"].str.endswith("passed")]
+    rows = []
     known = fitted["has density"].astype(bool)
     for label, own in (("All", fitted), ("With a listed density", fitted[known]), ("Without", fitted[~known])):
-        rho, judged = own["rho"].abs().fillna(np.inf), own.dropna(subset="psat")
-        far, psat = rho > FAR, judged["psat"].abs()
+        rho = own["rho"].abs().fillna(np.inf)
+        judged = own.dropna(subset="psat")
+        far = rho > FAR
+        psat = judged["psat"].abs()
         figures = (
             f"{rho.median():.2f}",
             f"{own['rho band'].median():.1f}",

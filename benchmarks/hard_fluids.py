@@ -35,7 +35,8 @@ def water(folder: Path) -> Iterator[list[Any]]:
     started = perf_counter()
     with warnings.catch_warnings(action="ignore"):
         result = fitbench.auto(sorted(folder.glob("H2O*.txt")), "water", columns=WATER_COLUMNS)
-    seconds, points = perf_counter() - started, result.points
+    seconds = perf_counter() - started
+    points = result.points
     aads = [
         scored(deviations(equation, points)).abs().groupby(points["dataset"]).mean().clip(lower=AAD_FLOOR)
         for equation in (result.equation, fitbench.load_equation("coolprop:Water"))
@@ -55,11 +56,13 @@ def water(folder: Path) -> Iterator[list[Any]]:
 
 def anomalous(name: str, seed: int = 0) -> list[Any]:
     """With no biased set and no handbook. `noise` is the fitted deviations' RMS over that of the truth's own."""
-    truth, random = fitbench.load_equation(f"coolprop:{name}"), np.random.default_rng(seed)
+    truth = fitbench.load_equation(f"coolprop:{name}")
+    random = np.random.default_rng(seed)
     data = synthetic.campaign(truth, -1, random, (*synthetic.CAMPAIGN, *NEAR_CRITICAL), coldest=0.0)
     result = fitbench.auto(data, Tc=float(truth.critical.T), Ttriple=truth.T_min, handbook=False, folds=0, workers=1)
     ours, own = (scored(deviations(x, data)).pow(2).groupby(data["dataset"]).mean() for x in (result.equation, truth))
-    noise, inside = np.sqrt(ours / own), synthetic.truth_inside(truth, result, random)[0]
+    noise = np.sqrt(ours / own)
+    inside = synthetic.truth_inside(truth, result, random)[0]
     share = 100 * np.mean([x for group in inside.values() for x in group])
     passed = "yes" if result.passed else "no"
     return [
@@ -80,9 +83,11 @@ def lennard_jones_states(folder: Path) -> pd.DataFrame:
 
 
 def lennard_jones(folder: Path, folds: int = 4) -> Iterator[list[Any]]:
-    states, thol = lennard_jones_states(folder), teqp.make_model(THOL)
+    states = lennard_jones_states(folder)
+    thol = teqp.make_model(THOL)
     T, rho, p = states.to_numpy().T
-    fold, ours = np.random.default_rng(0).permutation(len(T)) % folds, np.empty(len(T))
+    fold = np.random.default_rng(0).permutation(len(T)) % folds
+    ours = np.empty(len(T))
     for number in range(folds):
         held = fold == number
         result = fitbench.auto(states[~held], metadata={"units": "reduced"}, folds=0)
@@ -95,7 +100,8 @@ def lennard_jones(folder: Path, folds: int = 4) -> Iterator[list[Any]]:
 
 def _coexisting(model: Any, T: np.ndarray) -> np.ndarray:
     """The liquid and vapor densities, followed down from a guess at T* = 1.25."""
-    found, along = (0.52, 0.135), np.linspace(1.25, 0.65, 200)
+    found = (0.52, 0.135)
+    along = np.linspace(1.25, 0.65, 200)
     densities = np.array([found := model.pure_VLE_T(t, *found, 20) for t in along])
     guesses = (np.interp(T, along[::-1], densities[::-1, side]) for side in (0, 1))
     return np.array([model.pure_VLE_T(*start, 20) for start in zip(T, *guesses, strict=True)]).T
@@ -103,17 +109,18 @@ def _coexisting(model: Any, T: np.ndarray) -> np.ndarray:
 
 def from_derivatives(seed: int, count: int = 250) -> list[Any]:
     """Noisy A_jk of Thol's equation at single-phase states, and the saturation line that a fit finds from them."""
-    thol, random, z = teqp.make_model(THOL), np.random.default_rng(seed), np.ones(1)
-    T, rho = (
-        0.7 * np.exp(random.uniform(0, 1, 5 * count) ** 1.5 * np.log(6 / 0.7)),
-        random.uniform(0.002, 1.05, 5 * count),
-    )
+    thol = teqp.make_model(THOL)
+    random = np.random.default_rng(seed)
+    z = np.ones(1)
+    T = 0.7 * np.exp(random.uniform(0, 1, 5 * count) ** 1.5 * np.log(6 / 0.7))
+    rho = random.uniform(0.002, 1.05, 5 * count)
     rho[::5] = 0.002 * np.exp(random.uniform(0, 4, count))
     liquid, vapor = _coexisting(thol, np.minimum(T, 1.25))
     fluid = ((T > 1.33) | (rho > liquid) | (rho < vapor)) & (
         rho < 0.92 * T**0.23
     )  # the last is about the freezing line
-    T, rho = T[fluid][:count], rho[fluid][:count]
+    T = T[fluid][:count]
+    rho = rho[fluid][:count]
     frames = []
     for name, u in SIMULATED.items():
         true = np.array([thol.get_Arxy(int(name[1]), int(name[2]), *state, z) for state in zip(T, rho, strict=True)])

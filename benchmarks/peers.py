@@ -29,7 +29,8 @@ MOST_JACOBIANS = 200  # a round
 
 def jacobian_vs_teqp() -> tuple[float, str]:
     built, (T, p, rho) = density_objective(1000)
-    objective, model = built.objective, built.objective.model
+    objective = built.objective
+    model = built.objective.model
     assert len(model.free) == 68
 
     fluid = json.loads(coolprop.dumps(EQUATION))
@@ -57,7 +58,8 @@ def jacobian_vs_teqp() -> tuple[float, str]:
     def ours() -> solver.Linearization:
         return objective.linearize(objective.evaluate(built.point.x, built.point))
 
-    linear, (cost, gradient) = ours(), theirs()
+    linear = ours()
+    (cost, gradient) = theirs()
     sigma = built.weights.sigma
     deviations = linear.point.residuals[:1000] * sigma
     per_parameter = np.diag(model.chain(linear.point.solution.surface))
@@ -77,7 +79,9 @@ def _against_coolprop(pair: int, first: np.ndarray, T: np.ndarray, ours: Callabl
     getters = state.p, state.hmolar, state.smolar, state.cvmolar, state.cpmolar, state.speed_sound
 
     def loop() -> np.ndarray:
-        update, (p, h, s, cv, cp, w), rows = state.update, getters, []
+        update = state.update
+        (p, h, s, cv, cp, w) = getters
+        rows = []
         for a, b in zip(first.tolist(), T.tolist(), strict=True):
             update(pair, a, b)
             rows.append((p(), h(), s(), cv(), cp(), w()))
@@ -89,7 +93,8 @@ def _against_coolprop(pair: int, first: np.ndarray, T: np.ndarray, ours: Callabl
         return np.array(CP.PropsSImulti(outputs, key, first, "T", T, "HEOS", ["R1233zd(E)"], [1.0])).T
 
     def batch() -> np.ndarray:
-        out, status = np.empty((len(T), len(OUTPUTS))), np.empty(len(T), np.int32)
+        out = np.empty((len(T), len(OUTPUTS)))
+        status = np.empty(len(T), np.int32)
         state.fast_evaluate(pair, first, T, np.array(OUTPUTS, np.int32), out, status)
         return out.T
 
@@ -98,7 +103,8 @@ def _against_coolprop(pair: int, first: np.ndarray, T: np.ndarray, ours: Callabl
         with suppress(ValueError, RuntimeError, NotImplementedError):  # not every route serves every backend
             np.testing.assert_allclose(ours(), route(), rtol=1e-6)
             times[route.__name__] = fastest(route, 5)
-    route, quick = min(times, key=times.__getitem__), fastest(ours, 5)
+    route = min(times, key=times.__getitem__)
+    quick = fastest(ours, 5)
     return times[route] / quick, f"CoolProp ({route}) {1e3 * times[route]:.0f} ms, fitbench {1e3 * quick:.1f} ms"
 
 
@@ -136,7 +142,8 @@ def _one_state_at_a_time(name: str, pair: int) -> tuple[float, str]:
         return rows
 
     def our_loop() -> list[tuple[float, ...]]:
-        rows, flash = [], fitbench.flash
+        rows = []
+        flash = fitbench.flash
         for p, other in given:
             state = flash(EQUATION, T=other, p=p) if name == "T" else flash(EQUATION, h=other, p=p)
             rows.append((state.T, state.rho, state.h, state.cp, state.w))
@@ -189,19 +196,23 @@ def fit_vs_exact_lmfit() -> tuple[float, str]:
 def _fit_vs_lmfit(exact: bool) -> tuple[float, str]:
     """The weights change from round to round, so both solvers get each round's objective from the same point."""
     job = prepare(load_recipe(RECIPE).spec)
-    fitter, equation, damping = Fitter(job), job.start, 50.0
+    fitter = Fitter(job)
+    equation = job.start
+    damping = 50.0
     fitter.run(Progress(equation))  # compiles the solver
     ours = theirs = 0.0
     unfinished = 0
     for stage in fitter.stages:
         started = time.perf_counter()
         built = fitter.around(equation, stage)
-        building, path = time.perf_counter() - started, [built.point]
+        building = time.perf_counter() - started
+        path = [built.point]
         enough = fitter.enough(stage is fitter.stages[-1])
         _, damping = solver.minimize(built.objective, built.point, stage.steps, enough, path.append, 2 * damping)
         equation = path[-1].solution.surface.equation
         middle = time.perf_counter()
         unfinished += not _by_lmfit(built, SAME_COST * path[-1].cost, exact)
-        ours, theirs = ours + middle - started, theirs + building + time.perf_counter() - middle
+        ours = ours + middle - started
+        theirs = theirs + building + time.perf_counter() - middle
     short = f", and still short of it in {unfinished} of {len(fitter.stages)} rounds" if unfinished else ""
     return theirs / ours, f"fitbench {ours:.2f} s, lmfit {theirs:.1f} s to within 1 % of its cost{short}"

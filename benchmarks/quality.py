@@ -65,11 +65,14 @@ def table(title: str, headings: Sequence[str], rows: Iterable[Sequence[Any]]) ->
 
 class Bench:
     def __init__(self, thermoml: Path, referee: Path, out: Path) -> None:
-        self.thermoml, self.referee, self.out = thermoml, referee, out
+        self.thermoml = thermoml
+        self.referee = referee
+        self.out = out
 
     def command(self, *arguments: str | Path) -> tuple[float, float]:
         """Run fitbench. Returns the seconds, and the peak memory in MB of all its processes together."""
-        started, peak = time.perf_counter(), 0
+        started = time.perf_counter()
+        peak = 0
         process = psutil.Popen(
             [sys.executable, "-m", "fitbench", *arguments], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
         )
@@ -105,7 +108,8 @@ def worst(sets: list[tuple[str, str, float, float]]) -> str:
 
 
 def cold_cp(folder: Path, name: str, T: float) -> str:
-    ours, published = fitbench.load_equation(folder), fitbench.load_equation(f"coolprop:{name}")
+    ours = fitbench.load_equation(folder)
+    published = fitbench.load_equation(f"coolprop:{name}")
     band = fitbench.load_uncertainty(folder).band("cp", T, phase="saturated liquid")
     return f"{100 * (ours.saturation(T).liquid.cp / published.saturation(T).liquid.cp - 1):+.1f} ± {band:.1f}"
 
@@ -130,7 +134,8 @@ def recipes(bench: Bench) -> None:
     }
     _, ratio, shape = bench.judged(bench.out / "r1233zde", "R1233zd(E)")
     cp = ", ".join(f"{cold_cp(bench.out / 'r1233zde', 'R1233zd(E)', T)} % at {T} K" for T in (300, 220, 171))
-    ours, standard = fitbench.load_equation(bench.out / "r1233zde"), fitbench.load_equation("r1233zde-akasaka2022")
+    ours = fitbench.load_equation(bench.out / "r1233zde")
+    standard = fitbench.load_equation("r1233zde-akasaka2022")
     ideal = (ours.state(220, 0).cp0 - standard.state(220, 0).cp0) / standard.saturation(220).liquid.cp
     cp += f"; at 220 K, {100 * ideal:+.1f} % comes from cp0"
     rows = [
@@ -150,7 +155,8 @@ def recipes(bench: Bench) -> None:
     )
     rows.append(("rc318", f"{seconds['rc318']:.0f}", shape, found))
 
-    old, new = fitbench.load_equation("r23-penoncello2003"), fitbench.load_equation(bench.out / "r23")
+    old = fitbench.load_equation("r23-penoncello2003")
+    new = fitbench.load_equation(bench.out / "r23")
     T, p = np.meshgrid(
         np.linspace(old.T_min, old.T_max, 240),
         np.r_[np.geomspace(1e3, 1e6, 20), np.linspace(1.1e6, 12e6, 110), np.linspace(13e6, old.p_max, 40)],
@@ -211,7 +217,8 @@ def unattended(bench: Bench) -> None:
 
 def sparse(bench: Bench) -> None:
     def row(name: str) -> list[Any]:
-        folder, published = bench.out / f"auto-{name}", fitbench.load_equation(f"coolprop:{name}")
+        folder = bench.out / f"auto-{name}"
+        published = fitbench.load_equation(f"coolprop:{name}")
         fixed = "--Tc", f"{published.Tc:.2f}K", "--Ttriple", f"{published.T_min:.2f}K"
         bench.command(
             "auto", bench.thermoml, "--fluid", published.fluid.inchikey, *fixed, "--folds", "0", "--out", folder
@@ -231,7 +238,8 @@ def sparse(bench: Bench) -> None:
 
 def heat_capacities(bench: Bench) -> None:
     def row(fluid: str) -> list[Any]:
-        data, folder = fitbench.read_data(bench.thermoml, fluid), bench.out / f"blind-{fluid}"
+        data = fitbench.read_data(bench.thermoml, fluid)
+        folder = bench.out / f"blind-{fluid}"
         left_out = set(data["file"][data["property"].isin(HEAT_CAPACITIES)])
         bench.command("auto", *sorted(set(data["file"]) - left_out), "--fluid", fluid, "--folds", "0", "--out", folder)
         sets, _, shape = bench.judged(folder, FLUIDS[fluid], map(Path, sorted(left_out)))

@@ -12,7 +12,8 @@ from pathlib import Path
 
 from workloads import RECIPE
 
-ROOT, FIRST_RELEASE = RECIPE.parents[1], "2ba2da6"
+ROOT = RECIPE.parents[1]
+FIRST_RELEASE = "2ba2da6"
 TURNS = 3
 WARM_FIT = f"""
 import time, fitbench
@@ -50,7 +51,8 @@ def fit_vs_release() -> tuple[float, str]:
 def auto_vs_release() -> tuple[float, str]:
     def seconds(checkout: Path) -> float:
         with tempfile.TemporaryDirectory() as out:
-            started, data = time.perf_counter(), os.environ["FITBENCH_THERMOML"]
+            started = time.perf_counter()
+            data = os.environ["FITBENCH_THERMOML"]
             _python(checkout, "-m", "fitbench", "auto", data, "--fluid", "R1234ze(E)", "--workers", "1", "--out", out)
             return time.perf_counter() - started
 

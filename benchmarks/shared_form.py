@@ -28,10 +28,12 @@ RIVALS = {"Span and Wagner, nonpolar": "n-Decane", "Span and Wagner, polar": "Ac
 
 def jobs(folder: Path, years: Path) -> list[Any]:
     """Each normal fluid, with the papers after its year held out."""
-    frames, found = archive.fluids(folder), []
+    frames = archive.fluids(folder)
+    found = []
     for row in csv.DictReader(years.read_text("utf-8").splitlines()):
         if not associates(fluid := identify(row["fluid"])):
-            frame, published = frames[fluid.name], fitbench.load_equation(f"coolprop:{row['fluid']}")
+            frame = frames[fluid.name]
+            published = fitbench.load_equation(f"coolprop:{row['fluid']}")
             later = Select(
                 dataset=list(frame["dataset"][frame["year"] > int(row["last_year"])].unique()), use="compare"
             )

@@ -96,7 +96,8 @@ def truth_inside(truth: Equation, result: fitbench.FitResult, random: np.random.
 
 
 def trial(number: int) -> Outcome:
-    truth, random = fitbench.load_equation(f"coolprop:{FLUIDS[number]}"), np.random.default_rng(number)
+    truth = fitbench.load_equation(f"coolprop:{FLUIDS[number]}")
+    random = np.random.default_rng(number)
     biased = BIASED_SETS[number % len(BIASED_SETS)]
     result = fitbench.auto(
         campaign(truth, biased, random), Tc=float(truth.critical.T), Ttriple=truth.T_min, folds=0, workers=1

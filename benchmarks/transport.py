@@ -25,12 +25,15 @@ def _in_both() -> fitbench.Equation:
 
 
 def _against_the_loop(name: str) -> tuple[float, str]:
-    (T, _, rho), equation = states(100_000), _in_both()
+    (T, _, rho) = states(100_000)
+    equation = _in_both()
     state = CP.AbstractState("HEOS", NAME)
     state.specify_phase(CP.iphase_gas)  # spares it the phase search, which fitbench's state() does not make either
 
     def theirs() -> list[float]:
-        update, get, values = state.update, getattr(state, name), []
+        update = state.update
+        get = getattr(state, name)
+        values = []
         for a, b in zip(rho.tolist(), T.tolist(), strict=True):
             update(CP.DmolarT_INPUTS, a, b)
             values.append(get())
@@ -40,7 +43,8 @@ def _against_the_loop(name: str) -> tuple[float, str]:
         return equation.state(T, rho)[name]
 
     np.testing.assert_allclose(ours(), theirs(), rtol=1e-6)
-    slow, quick = fastest(theirs, 5), fastest(ours, 5)
+    slow = fastest(theirs, 5)
+    quick = fastest(ours, 5)
     return slow / quick, f"CoolProp {1e3 * slow:.0f} ms, fitbench {1e3 * quick:.1f} ms"
 
 
@@ -55,7 +59,8 @@ def conductivity_vs_coolprop() -> tuple[float, str]:
 def transport_fit_vs_equation() -> tuple[float, str]:
     """The equation's time over that of the three properties, on all of toluene's papers with cross-validation."""
     data = fitbench.read_data(ARCHIVE, "Toluene")
-    is_transport, seconds = data["property"].isin(READ), []
+    is_transport = data["property"].isin(READ)
+    seconds = []
     for _ in range(2):  # the first time may compile
         started = time.perf_counter()
         result = fitbench.auto(data[~is_transport], workers=1)

@@ -42,11 +42,13 @@ def main() -> None:
     dice = random.Random(2026)
     with tempfile.TemporaryDirectory() as folder:
         path = fitbench.copy_example("paper", folder)
-        text, constants = path.read_text("utf-8"), [one for one in paper.read(path)[1].constants if one.text]
+        text = path.read_text("utf-8")
+        constants = [one for one in paper.read(path)[1].constants if one.text]
         for count, trials in TRIALS.items():
             outcomes: Counter[str] = Counter()
             while outcomes.total() < trials:
-                lines, wrong = text.split("\n"), dice.sample(constants, count)
+                lines = text.split("\n")
+                wrong = dice.sample(constants, count)
                 if all(mistyped(lines, constant, dice) for constant in wrong):
                     path.write_text("\n".join(lines), "utf-8")
                     outcomes[outcome(path, wrong)] += 1

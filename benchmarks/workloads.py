@@ -30,7 +30,8 @@ def fastest(work: Callable[[], object], repeats: int) -> float:
 def states(count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """T, p and rho of liquid, vapor and supercritical states, clear of the saturation line."""
     random = np.random.default_rng(0)
-    T, p = random.uniform(200, 450, count), 10 ** random.uniform(4, 7.5, count)
+    T = random.uniform(200, 450, count)
+    p = 10 ** random.uniform(4, 7.5, count)
     p = np.where(np.abs(p / EQUATION.saturation(T).p - 1) < 0.01, 1.03 * p, p)
     return T, p, EQUATION.density(T, p)
 
@@ -38,7 +39,8 @@ def states(count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 def density_objective(count: int) -> tuple[Round, tuple[np.ndarray, ...]]:
     """Non-iterative deviations of noisy liquid densities, as teqp takes them, with the 68 residual parameters free."""
     random = np.random.default_rng(0)
-    T, p = random.uniform(200, 410, count), random.uniform(4e6, 35e6, count)
+    T = random.uniform(200, 410, count)
+    p = random.uniform(4e6, 35e6, count)
     rho = EQUATION.density(T, p) * (1 + 1e-3 * random.choice([-1, 1], count))
     settings = {
         "start": EQUATION,

@@ -17,7 +17,8 @@ class SettingError(InputError):
 
     def __init__(self, place: str, cause: str) -> None:
         super().__init__(place, cause)
-        self.place, self.cause = place, cause
+        self.place = place
+        self.cause = cause
 
     def __str__(self) -> str:
         return f"{self.place}: {self.cause}" if self.place else self.cause

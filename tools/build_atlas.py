@@ -62,7 +62,8 @@ def labelled(entry: Entry, folder: Path) -> tuple[fitbench.Equation, Entry]:
         f"Data ({CREDIT}) support {entry['T_min']:g} to {entry['T_max']:g} K, "
         f"up to {entry['p_max'] / 1e6:g} MPa at most."
     )
-    name, support = f"{equation.fluid.name} (atlas, unreviewed)", tuple(map(tuple, entry["support"]))
+    name = f"{equation.fluid.name} (atlas, unreviewed)"
+    support = tuple(map(tuple, entry["support"]))
     about = {"grade": entry["grade"], "why_not_better": entry["reason"], "held_out_aad_percent": errors}
     about |= {"expected_error": entry["expected_error"], "dois": entry["dois"]}
     return replace(equation, name=name, source=source, support=support), about
@@ -76,10 +77,12 @@ def as_shipped(row: Entry) -> tuple[Entry, fitbench.Equation, Entry]:
 
 def completed(entry: Entry, equation: fitbench.Equation, about: Entry, frame: pd.DataFrame | None) -> tuple[Entry, str]:
     """Its line of the index and the text of its file, with the transport properties."""
-    equation, about = replace(equation, transport=None), {key: x for key, x in about.items() if key != "transport"}
+    equation = replace(equation, transport=None)
+    about = {key: x for key, x in about.items() if key != "transport"}
     has_data = frame is not None and frame["property"].isin(READ).any()
     result = fitbench.fit_transport(equation, frame[[*COLUMNS]] if has_data else (), workers=1)
-    backing, fitted = result.equation.transport.backing, result.points.query("use == 'fitted'")
+    backing = result.equation.transport.backing
+    fitted = result.points.query("use == 'fitted'")
     if not result.passed or all(x.basis == ESTIMATE for x in backing.values()):
         return entry | dict.fromkeys(FITTED, ""), native.dumps(equation, atlas=about)
     errors = {name: two_digits(x) for name, own in fitted.groupby("property") if np.isfinite(x := held_out_error(own))}
@@ -98,13 +101,16 @@ def main() -> None:
     parser.add_argument("archive", type=Path)
     options = parser.parse_args()
     warnings.simplefilter("ignore")
-    released, chosen, left_out = {row["inchikey"]: row for row in atlas.search_atlas("")}, {}, []
+    released = {row["inchikey"]: row for row in atlas.search_atlas("")}
+    chosen = {}
+    left_out = []
     for entry in json.loads((options.fits / "index.json").read_bytes())["fluids"]:
         if entry["status"] == "waiting":
             parser.error("the run is not finished")
         if identify(entry["inchikey"] or entry["name"]):
             continue
-        folder, key = options.fits / entry["name"], entry["inchikey"]
+        folder = options.fits / entry["name"]
+        key = entry["inchikey"]
         if not (fault := coolprop_fault(folder) if entry.get("grade") in LIMITS else entry["reason"]):
             chosen[key] = entry, *labelled(entry, folder)
         elif key not in released:

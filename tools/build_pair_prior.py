@@ -29,7 +29,8 @@ from fitbench.regression.whitening import Whitening
 from fitbench.regression.workers import one_thread
 
 FEWEST_POINTS, WORST_MISS = 10, 15.0  # bubble points; their median deviation in percent
-FREEDOM, ITERATIONS = 4.0, 150
+FREEDOM = 4.0
+ITERATIONS = 150
 RIDGE, TOWARD_PLAIN = 1.0, 10.0  # on B and b; and the pairs' worth of the plain covariance that Σ keeps
 KEPT = archive.ROOT / "out" / "pair-likelihoods.pickle"
 PAIRS: list[archive_pairs.Measured] = []  # for the forked workers
@@ -37,7 +38,8 @@ Likelihood = tuple[np.ndarray, np.ndarray, np.ndarray]
 
 
 def plain_covariance() -> np.ndarray:
-    tau, delta = np.array([1.0, 1.0, 1.2, 1.5, 2.0]), np.array([0.5, 1.2, 2.3, 2.7, 3.1])
+    tau = np.array([1.0, 1.0, 1.2, 1.5, 2.0])
+    delta = np.array([0.5, 1.2, 2.3, 2.7, 3.1])
     t, d, l = np.array(prior.EXPONENTS).T[..., None]
     size = np.sqrt(np.mean((tau ** (t - 1) * delta**d * np.exp(-np.sign(l) * delta**l)) ** 2, axis=1))
     return np.diag(np.r_[0.04, 0.1, 0.04, 0.08, 0.15 / size] ** 2)
@@ -63,7 +65,9 @@ def likelihood(number: int) -> Likelihood | None:
         own = fit.points[(fit.points["property"] == BUBBLE) & (fit.points["use"] == "fitted")]
         if not own["deviation"].abs().median() < WORST_MISS:
             return None
-        weights, sample, light = fit.weights, fit.sample, sorted(components, key=lambda one: one.Tc)
+        weights = fit.weights
+        sample = fit.sample
+        light = sorted(components, key=lambda one: one.Tc)
         values, J = fit.model.predict(fit.x, fit.points.loc[sample.index])
         J = J @ np.linalg.inv(fit.model.root) * prior.orientation(*components)
         J /= np.where(sample.of_observables("logarithmic"), values, sample.size)[:, None]
@@ -76,12 +80,16 @@ def likelihood(number: int) -> Likelihood | None:
 
 
 def learned(D: np.ndarray, H: np.ndarray, g: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    covariance, b, precision, count = plain_covariance(), np.zeros(D.shape[1]), np.ones(len(D)), D.shape[1]
+    covariance = plain_covariance()
+    b = np.zeros(D.shape[1])
+    precision = np.ones(len(D))
+    count = D.shape[1]
     ridge = RIDGE * np.diag(D.var(axis=0))
     for _ in range(ITERATIONS):
         own = covariance * (np.exp(2 * D @ b) / precision)[:, None, None]
         gain = np.linalg.inv(np.eye(EVERY) + H @ own)
-        seen, pull = gain @ H, np.einsum("kij,kj->ki", gain, g)
+        seen = gain @ H
+        pull = np.einsum("kij,kj->ki", gain, g)
         normal = np.einsum("kij,ka,kb->iajb", seen[:, :4, :4], D, D, optimize=True).reshape(4 * count, -1)
         normal += np.kron(np.diag(1 / np.diag(covariance)[:4]), 10 * ridge)
         B = np.linalg.solve(normal, (pull[:, :4].T @ D).ravel()).reshape(4, -1)

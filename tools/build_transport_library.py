@@ -34,7 +34,9 @@ from fitbench.regression.fitting import fit_marked
 from fitbench.regression.whitening import Whitening
 from fitbench.regression.workers import one_thread
 
-FREEDOM, ROUNDS, FEWEST_POINTS = 3.0, 25, 3
+FREEDOM = 3.0
+ROUNDS = 25
+FEWEST_POINTS = 3
 SHRINKAGE = 0.25  # of the correlations of Σ
 # The errors of a published surface tension: in its size, and in its exponent, which data far from Tc leave open.
 TENSION_OFFSET, TENSION_EXPONENT = 0.01, 0.06
@@ -66,7 +68,10 @@ def vague_prior(name: str, scaling: Scaling) -> library.Prior:
 
 
 def weighed(known: transport_fluids.Known) -> dict[str, Weighed]:
-    equation, scaling, found, viscosity = known.equation, Scaling(known.equation), {}, None
+    equation = known.equation
+    scaling = Scaling(known.equation)
+    found = {}
+    viscosity = None
 
     def estimate(name: str, T: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         design = scaling.design(name, T, equation.saturation(T).liquid.rho)
@@ -84,7 +89,8 @@ def weighed(known: transport_fluids.Known) -> dict[str, Weighed]:
             fit = fit_marked(model, points[(points["property"] == name) & (points["use"] == "fitted")])
         viscosity = viscosity or partial(model.background, fit.x)
         if len(fit.points) >= FEWEST_POINTS:
-            own, weights = fit.points.loc[fit.sample.index], fit.weights
+            own = fit.points.loc[fit.sample.index]
+            weights = fit.weights
             T, rho = own["T"].to_numpy(), own["rho_state"].to_numpy()
             background = model.background(fit.x, T, rho)
             share = background / own["value"].to_numpy()
@@ -104,25 +110,32 @@ def likelihood(name: str, one: Weighed) -> tuple[np.ndarray, float]:
         errors = np.c_[np.full(len(theta), TENSION_OFFSET), TENSION_EXPONENT * np.log(theta / 0.35)]
         design = design._replace(own=np.c_[design.own, errors * one.correlated[:, None]])
     columns = np.c_[design.own, design.common, one.target - design.log_reference]
-    columns, bells = one.whitening(np.asfortranarray(np.nan_to_num(columns) * one.slope[:, None])), design.own.shape[1]
+    columns = one.whitening(np.asfortranarray(np.nan_to_num(columns) * one.slope[:, None]))
+    bells = design.own.shape[1]
     triangle = np.linalg.qr(np.vstack((columns, np.eye(bells, columns.shape[1]))), mode="r")
-    rows, size = triangle[bells:, bells:], design.common.shape[1]
+    rows = triangle[bells:, bells:]
+    size = design.common.shape[1]
     misfit = (FREEDOM + len(one.T)) * np.log1p(np.sum(rows[size:] ** 2) / (FREEDOM + len(one.T)))  # of Student's kind
     return rows[:size], 2 * np.log(np.abs(np.diag(triangle)[:bells])).sum() + misfit
 
 
 def improved(entries: library.PropertyLibrary, counted: np.ndarray) -> tuple[library.PropertyLibrary, np.ndarray]:
     """One round of expectation maximization, and each fluid's score before it."""
-    sums, scales, scores = [], [], []
+    sums = []
+    scales = []
+    scores = []
     for i, (R, r) in enumerate(zip(entries.R, entries.r, strict=True)):
         mean, covariance, *_ = entries.prior(entries.descriptors[i], np.arange(len(entries.R)) != i)
-        miss, growth = r - R @ mean, covariance[0, 0] / entries.spread[0, 0]
+        miss = r - R @ mean
+        growth = covariance[0, 0] / entries.spread[0, 0]
         scale = entries.scales[i] / growth
         for _ in range(3):
             total = np.eye(len(r)) + scale * R @ covariance @ R.T
             gain = scale * np.linalg.solve(total, R @ covariance).T
-            e, determined = gain @ miss, np.trace(gain @ R)
-            used, scale = scale, (FREEDOM + e @ np.linalg.solve(covariance, e)) / (FREEDOM + determined)
+            e = gain @ miss
+            determined = np.trace(gain @ R)
+            used = scale
+            scale = (FREEDOM + e @ np.linalg.solve(covariance, e)) / (FREEDOM + determined)
         sums.append((np.outer(e, e) / used + covariance - gain @ R @ covariance) / growth)
         scales.append(scale * growth)
         oddness = FREEDOM * (1 / used - 1 + np.log(used))

@@ -19,7 +19,8 @@ TOLERANCE = 1e-5
 
 def largest_difference(equation: fitbench.Equation) -> float:
     CP.add_fluids_as_JSON("HEOS", f"[{write.dumps(equation)}]")
-    name, at = write.fluid_name(equation.fluid), states.surface(equation).query("p < 2e8")
+    name = write.fluid_name(equation.fluid)
+    at = states.surface(equation).query("p < 2e8")
     T, rho = at["T"].to_numpy(), at["rho"].to_numpy()
     ours = equation.state(T, rho)
     ratios = [CP.PropsSI(key, "T", T, "Dmolar|gas", rho, name) / ours[own] for own, key in KEYS.items()]

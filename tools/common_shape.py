@@ -24,9 +24,12 @@ MOST_EXCEPTIONS = 2
 
 
 def lines(equation: Equation) -> Iterator[tuple[str, np.ndarray, State]]:
-    Tc, rhoc, coldest = equation.Tc, equation.rhoc, max(equation.T_min / equation.Tc, 0.3)
+    Tc = equation.Tc
+    rhoc = equation.rhoc
+    coldest = max(equation.T_min / equation.Tc, 0.3)
     T = Tc * (1 - np.linspace((1 - coldest) ** 0.5, 0.1, 80) ** 2)
-    boiling, warm = equation.saturation(T), T[0.45 * Tc < T]
+    boiling = equation.saturation(T)
+    warm = T[0.45 * Tc < T]
     for phase in ("liquid", "vapor"):
         yield f"saturated {phase}", T, getattr(boiling, phase)
         yield f"{phase} spinodal", warm, equation.state(warm, spinodal(equation, warm, phase == "liquid"))

@@ -43,8 +43,11 @@ def data_sets(name: str, frame: pd.DataFrame) -> list[dict]:
     if found.empty:
         return []
     sample = StateSample(found)
-    found, stated, shapes = found.loc[sample.index], StatedUncertainties(sample)(equation), shapes_of(sample)
-    errors, liquid = found["deviation"].to_numpy() / 100, found["rho_state"].to_numpy() > equation.rhoc
+    found = found.loc[sample.index]
+    stated = StatedUncertainties(sample)(equation)
+    shapes = shapes_of(sample)
+    errors = found["deviation"].to_numpy() / 100
+    liquid = found["rho_state"].to_numpy() > equation.rhoc
     return [
         {
             "fluid": name,
@@ -66,19 +69,20 @@ def taken_apart(entry: dict, usual: float, power: float) -> dict:
     z = entry["errors"] / expected
     least = entry["best"] / np.median(expected)
     if len(z) < LARGE:
-        left, spare = (
+        left = (
             z - np.polyval(np.polyfit(entry["shapes"][1], z, 1), entry["shapes"][1])
             if np.ptp(entry["shapes"][1])
-            else z - z.mean(),
-            max(len(z) - 2, 0),
+            else z - z.mean()
         )
+        spare = max(len(z) - 2, 0)
         return {
             "offset": np.median(z),
             "n": len(z),
             "spare": spare,
             "scatter": np.hypot(np.sqrt(left @ left / max(spare, 1)), least),
         }
-    X, weight = entry["shapes"][np.std(entry["shapes"], axis=1) + (np.arange(6) == 0) > 0.3].T, np.ones(len(z))
+    X = entry["shapes"][np.std(entry["shapes"], axis=1) + (np.arange(6) == 0) > 0.3].T
+    weight = np.ones(len(z))
     for _ in range(8):
         b, _, rank, _ = np.linalg.lstsq(X * weight[:, None], z * weight, rcond=0.05)
         left = (z - X @ b) * np.sqrt(len(z) / (len(z) - rank))
@@ -114,7 +118,8 @@ def scatters(values: np.ndarray, freedom: float, scale: np.ndarray) -> np.ndarra
 
 def shared_by_laboratories(sets: pd.DataFrame) -> float:
     """The correlation of offsets within a laboratory, beyond that which the published equation's own error gives."""
-    scores, pairs = stats.norm.ppf((sets["relative"].rank() - 0.5) / len(sets)), {True: [], False: []}
+    scores = stats.norm.ppf((sets["relative"].rank() - 0.5) / len(sets))
+    pairs = {True: [], False: []}
     for rows in sets.groupby(["fluid", "kind"]).indices.values():
         for i, j in combinations(rows, 2):
             pairs[bool(sets["laboratory"].iat[i] == sets["laboratory"].iat[j])].append((scores[i], scores[j]))

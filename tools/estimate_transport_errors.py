@@ -37,7 +37,9 @@ def data_sets(known: transport_fluids.Known) -> list[dict]:
         )
         if len(own := own[(errors.abs() < 0.5) & (own["region"] != "critical") & (own["u"] > 0)]):
             sample = Sample(own, OBSERVABLES)
-            errors, stated, shapes = errors[sample.index].to_numpy(), sample.u / sample.value, shapes_of(sample)
+            errors = errors[sample.index].to_numpy()
+            stated = sample.u / sample.value
+            shapes = shapes_of(sample)
             found += [
                 {
                     "kind": name,
@@ -58,7 +60,8 @@ def most_likely_scale(log_density: object, values: np.ndarray, freedom: float) -
 
 
 def estimate(entries: list[dict]) -> dict:
-    stated, freedom = float(np.median([np.median(entry["stated"]) for entry in entries])), CONSTANTS["freedom"]
+    stated = float(np.median([np.median(entry["stated"]) for entry in entries]))
+    freedom = CONSTANTS["freedom"]
     parts = pd.DataFrame([estimate_errors.taken_apart(entry, stated, CONSTANTS["power"]) for entry in entries])
     large = parts[parts["n"] >= estimate_errors.LARGE]
     scatter = most_likely_scale(estimate_errors.scatters, large["scatter"].to_numpy(), freedom["scatter"])

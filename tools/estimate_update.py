@@ -18,7 +18,9 @@ import trials
 from fitbench.eos.equation import Equation
 from fitbench.kinds.equation.priors import old_errors, previous
 
-PASSES, FEWEST_SETS, MOST_POINTS = 4, 20, 2500
+PASSES = 4
+FEWEST_SETS = 20
+MOST_POINTS = 2500
 INFORMED = 0.3  # directions of a part that the data must determine
 INERTIA = 2.0  # well-measured fluids that the present value is worth
 

@@ -25,7 +25,8 @@ from fitbench.mixtures.prior import estimated_pair
 from fitbench.observables.pair.measured import AT_EQUILIBRIUM
 from fitbench.regression.workers import one_thread
 
-FEWEST_POINTS, MUCH = 8, 1.5
+FEWEST_POINTS = 8
+MUCH = 1.5
 
 
 def tested(points: pd.DataFrame) -> dict[str, pd.DataFrame]:

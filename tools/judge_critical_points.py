@@ -10,7 +10,8 @@ from fitbench.data.handbook.names import identified
 from fitbench.kinds.equation.assessment.propagation import estimate_uncertainty
 from fitbench.kinds.equation.objective.critical_point import CRITICAL_CONSTANTS
 
-FEWEST_SETS, MOST_POINTS = 8, 2500
+FEWEST_SETS = 8
+MOST_POINTS = 2500
 
 
 def judged(name: str, frame: pd.DataFrame) -> dict:

@@ -49,12 +49,14 @@ def miss(equation: fitbench.Equation, name: str, row: Listed) -> float:
 
 
 def judge_tables() -> None:
-    misses, distances = defaultdict(list), []
+    misses = defaultdict(list)
+    distances = []
     for equation in equations():
         if not (fluid := identified(equation.fluid)).cas:
             continue
         found = entries_of(fluid, KnownPoints(associating=associates(fluid)), group_volumes=group_volumes(fluid))
-        known, T = found.known, np.linspace(max(equation.T_min, 0.45 * equation.Tc), 0.9 * equation.Tc, 12)
+        known = found.known
+        T = np.linspace(max(equation.T_min, 0.45 * equation.Tc), 0.9 * equation.Tc, 12)
         rows = [("rho", row) for row in densities.measured_densities(fluid, known)]
         if known.Tc:
             rows += [("rho", row) for row in densities.density_curves(fluid.cas, T, known.Tc, known.pc)]
@@ -66,7 +68,7 @@ def judge_tables() -> None:
         for name, row in rows:
             misses[name, row.source[:40], "all"].append(miss(equation, name, row))
         for label, row in found.taken.items():
-            if name := "psat" if label == "psat" else "rho" * label.startswith("liquid density"):
+            if name := "psat" if label == "psat" else ("rho" if label.startswith("liquid density") else ""):
                 stated = f", u = {100 * row.u / row.value:.1f} %" if label == "liquid density" else ""
                 misses[name, row.source[:40], f"taken{stated}"].append(miss(equation, name, row))
     table = {key: [np.isfinite(x).sum(), *np.nanpercentile(x, [50, 95, 100])] for key, x in sorted(misses.items())}
@@ -83,11 +85,13 @@ def errors_and_bands(equation: fitbench.Equation, with_density: bool) -> dict[st
         listed = "rho_liquid" in set(fitbench.Problem.load(recipe).points["property"])
         if with_density and not listed:
             return {}
-        select = [fitbench.Select(property="rho_liquid", use="exclude")] * (listed and not with_density)
+        select = [fitbench.Select(property="rho_liquid", use="exclude")] if listed and not with_density else []
         result = fitbench.fit(recipe, select=select)
     except FitbenchError:
         return {}
-    ours, theirs, bonded = result.equation.saturation(T), equation.saturation(T), associates(result.equation.fluid)
+    ours = result.equation.saturation(T)
+    theirs = equation.saturation(T)
+    bonded = associates(result.equation.fluid)
     added = 200 * (U_LISTED_DENSITY[bonded] if with_density else U_UNMEASURED_DENSITY)
     return {
         "associating": bonded,
@@ -100,7 +104,7 @@ def errors_and_bands(equation: fitbench.Equation, with_density: bool) -> dict[st
 
 def judge_fits(with_density: bool) -> None:
     found = Parallel(n_jobs=-1)(delayed(errors_and_bands)(one, with_density) for one in equations())
-    print(f"With{'out' * (not with_density)} a density: the share inside, with a further standard uncertainty")
+    print(f"{'With' if with_density else 'Without'} a density: the share inside, with a further standard uncertainty")
     for bonded, own in pd.DataFrame(found).dropna().groupby("associating"):
         for name in ("rho", "psat"):
             shares = (

@@ -33,7 +33,9 @@ from fitbench.regression.workers import one_thread
 
 # In percent. Errors below that of the form itself count as equal, so that one precise set cannot carry a mean.
 FLOORS = {name: 100 * OBSERVABLES[name].best for name in (BUBBLE, "rho")}
-FEWEST_PAPERS, FEWEST_POINTS, MOST_POINTS = 3, 5, 25
+FEWEST_PAPERS = 3
+FEWEST_POINTS = 5
+MOST_POINTS = 25
 
 
 def scored(mixture: Mixture, points: pd.DataFrame) -> pd.DataFrame:

@@ -21,7 +21,8 @@ from fitbench.observables.pair.measured import EXCESS
 from fitbench.observables.pair.parameters import Parametrized
 from fitbench.observables.pair.points import deviations, is_pure, prepared
 
-MATTERS, FEWEST_POINTS = 0.1, 4
+MATTERS = 0.1
+FEWEST_POINTS = 4
 
 
 def counted(number: int) -> Counter:

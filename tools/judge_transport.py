@@ -25,7 +25,8 @@ from fitbench.regression.covariance import SYSTEMATIC_COVERAGE
 from fitbench.regression.error_model import usual_errors
 from fitbench.regression.workers import Pool, one_thread
 
-SMALLEST_SET, BLUNDER = 4, 30.0
+SMALLEST_SET = 4
+BLUNDER = 30.0
 
 
 def _scores(outcome: object, name: str, points: pd.DataFrame) -> pd.DataFrame:
@@ -44,7 +45,8 @@ def forecast(known: transport_fluids.Known, data: str = "earlier") -> list[dict]
     rows = []
     for name, observable in OBSERVABLES.items():
         floor = 100 * observable.best  # the error of the form itself: closer counts as equal
-        backing, later = outcome.equation.transport.backing[name], _scores(outcome, name, points[~first])
+        backing = outcome.equation.transport.backing[name]
+        later = _scores(outcome, name, points[~first])
         row = {
             "fluid": known.name,
             "property": name,

@@ -38,10 +38,8 @@ def learn(examples: list[tuple[Counter, np.ndarray]]) -> dict:
     seen = Counter(name for found, _ in examples for name in found)
     names = sorted(name for name, count in seen.items() if count >= FEWEST_COMPOUNDS)
     examples = [(found, y) for found, y in examples if all(x in names for x in found if x.startswith("element"))]
-    X, Y = (
-        np.array([[found[name] for name in names] for found, _ in examples], float),
-        np.array([y for _, y in examples]),
-    )
+    X = np.array([[found[name] for name in names] for found, _ in examples], float)
+    Y = np.array([y for _, y in examples])
     ridge = np.array([1e-3 if name.startswith(("element", "molecule")) else RIDGE for name in names])
     fits = [regress(X[known := np.isfinite(y)], y[known], y[known], ridge) for y in Y.T]
     table = {name: [float(f"{fit[0][i]:.5g}") for fit in fits] for i, name in enumerate(names)}
@@ -56,7 +54,8 @@ def main() -> None:
     }
     names = (ideal_gas.IDEAL_TRC, tables.CRC_ORGANIC, *(name for name, _ in constants.CRITICAL_TABLES.values()))
     listed = {line.partition("\t")[0] for name in names for line in tables.text_of(name).splitlines()}
-    examples, T = {"cp0": [], "Vc": [], "Tb/(Tc - Tb)": [], "V20": []}, np.array(TEMPERATURES, float)
+    examples = {"cp0": [], "Vc": [], "Tb/(Tc - Tb)": [], "V20": []}
+    T = np.array(TEMPERATURES, float)
     for cas, (inchi, key) in {cas: rest for cas, *rest in identities.every_compound() if cas in listed}.items():
         if key in judged or identify(key) or not (found := counts(inchi)):
             continue

@@ -22,7 +22,8 @@ from fitbench.units.quantities import SATURATED_LIQUID
 REFERENCE = "CoolProp's correlation"
 # The error that each of its values is given. Models by corresponding states or scaling were fitted to fewer data.
 ERRORS = {"viscosity": 0.02, "conductivity": 0.025, "surface_tension": 0.015}
-PREDICTIVE, NOT_FITTED = ("ECS", "rhosr-CS"), "Chung"
+PREDICTIVE = ("ECS", "rhosr-CS")
+NOT_FITTED = "Chung"
 MOST_PRESSURE = 60e6
 
 
@@ -37,7 +38,8 @@ class Known:
 def known_fluids(folder: Path) -> list[Known]:
     warnings.simplefilter("ignore")
     frames = {frame.attrs["fluid"].inchikey: frame for frame in archive.fluids(folder).values()}
-    found, nothing = [], pd.DataFrame(DEFAULTS | {"year": 0}, [0]).iloc[:0]
+    found = []
+    nothing = pd.DataFrame(DEFAULTS | {"year": 0}, [0]).iloc[:0]
     for name in [f"coolprop:{x}" for x in sorted(CP.FluidsList())] + [f"atlas:{x['name']}" for x in search_atlas("")]:
         with suppress(fitbench.InputError):  # a blend
             equation = replace(fitbench.load_equation(name), carried=(), transport=None)
@@ -86,8 +88,10 @@ def reference_points(known: Known, name: str) -> pd.DataFrame | None:
     lines = [(below, liquid.rho)]
     if name != "surface_tension":
         above = equation.Tc * np.array([1.05, 1.2, 1.6, 2.5, 5])
-        above, highest = above[above <= max(equation.T_max, 1.06 * equation.Tc)], min(equation.p_max, MOST_PRESSURE)
-        T, warm = np.r_[below, above], below > 0.5 * equation.Tc
+        above = above[above <= max(equation.T_max, 1.06 * equation.Tc)]
+        highest = min(equation.p_max, MOST_PRESSURE)
+        T = np.r_[below, above]
+        warm = below > 0.5 * equation.Tc
         lines += [(below[warm], share * vapor.rho[warm]) for share in (0.05, 0.9)]
         lines += [(above, np.full(len(above), delta * equation.rhoc)) for delta in (0.01, 0.2, 0.5, 1.5)]
         lines += [(T, equation.density(T, p)) for p in (highest / 3, highest) if p > 1.5 * equation.critical.p]

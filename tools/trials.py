@@ -59,7 +59,8 @@ def changed(stack: ExitStack, change: str) -> None:
     """Set constants for as long as the stack is open: MODULE.NAME=VALUE or MODULE.NAME[KEY]=VALUE, with commas."""
     for path, value in (entry.split("=") for entry in change.split(",") if entry):
         name, _, key = path.removesuffix("]").partition("[")
-        full, number = f"fitbench.{name}", float(value)
+        full = f"fitbench.{name}"
+        number = float(value)
         stack.enter_context(patch.dict(full, {key: number}) if key else patch(full, number))
 
 

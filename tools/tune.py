@@ -59,14 +59,17 @@ OF_UPDATES = (
     "pure.fitting.update.DOUBT",
     "pure.objective.posterior.UPDATE_PULL",
 )
-FEWEST_SETS, SMALLEST_SET, MOST_POINTS = 12, 5, 2500
+FEWEST_SETS = 12
+SMALLEST_SET = 5
+MOST_POINTS = 2500
 FIGURES = ["log_aad", "log_before", "stated", "usual", "log_band", "published"]
 
 
 def holds_published(uncertainty: Uncertainty, published: Equation) -> float:
     inside = []
     for region in (region for region in survey(uncertainty) if region.phase):
-        ours, theirs = values_of(region, uncertainty.equation), values_of(region, published)
+        ours = values_of(region, uncertainty.equation)
+        theirs = values_of(region, published)
         known = (published.T_min <= region.T) & (published.T_max >= region.T) & (region.p <= published.p_max)
         inside += [*(100 * np.abs(ours / theirs - 1) < region.bands)[known]]
     return float(np.mean(inside))
@@ -104,7 +107,7 @@ def of_bands(found: pd.DataFrame) -> str:
     text = f"inside {found['stated'].mean():.1%} and {found['usual'].mean():.1%}, "
     text += f"band {np.exp(found['log_band'].mean()):.3f} %"
     published = f", published {found['published'].mean():.1%} and {found['published'].quantile(0.1):.0%}"
-    return text + published * bool(found["published"].count())
+    return text + published if found["published"].count() else text
 
 
 def around(path: str) -> list[str]:
@@ -123,7 +126,9 @@ def main() -> None:
     frames = [(frame, options.update) for name, frame in archive.fluids(options.archive).items() if name not in without]
     tasks = [task for task in trials.in_parallel(task_of, frames) if task]
     usual = pd.DataFrame(trials.in_parallel(forecast, tasks), columns=FIGURES)
-    gain = f"; {np.exp((usual['log_aad'] - usual['log_before']).mean()):.3f} of the previous AAD" * options.update
+    gain = (
+        f"; {np.exp((usual['log_aad'] - usual['log_before']).mean()):.3f} of the previous AAD" if options.update else ""
+    )
     print(f"{usual['log_aad'].count()} of {len(tasks)} fluids{gain}; {of_bands(usual)}", flush=True)
     for entry in options.changes or (OF_UPDATES if options.update else CONSTANTS):
         for change in [entry] if "=" in entry else around(entry):

@@ -28,13 +28,17 @@ SHOWN = (
 
 def scores(entry: library.Entry) -> list[list[float]]:
     belief = similar.similar_fluids(library.others(entry.equation.fluid, entry.equation.Tc), entry.descriptors)
-    C, miss = belief.covariance + np.diag(np.diag(belief.covariance)) * SLACK**2, entry.features - belief.mean
-    known, rows = entry.in_range & np.isfinite(miss), []
+    C = belief.covariance + np.diag(np.diag(belief.covariance)) * SLACK**2
+    miss = entry.features - belief.mean
+    known = entry.in_range & np.isfinite(miss)
+    rows = []
     for families, low, high in SHOWN:
         shown = np.isin(FAMILY, families) & (low < REDUCED_T) & (high > REDUCED_T)
-        a, b = np.flatnonzero(known & shown), np.flatnonzero(known & ~shown)
+        a = np.flatnonzero(known & shown)
+        b = np.flatnonzero(known & ~shown)
         gain = np.linalg.solve(C[np.ix_(a, a)], C[np.ix_(a, b)]).T
-        error, sigma = miss[b] - gain @ miss[a], np.sqrt(np.diag(C)[b] - np.einsum("ij,ji->i", gain, C[np.ix_(a, b)]))
+        error = miss[b] - gain @ miss[a]
+        sigma = np.sqrt(np.diag(C)[b] - np.einsum("ij,ji->i", gain, C[np.ix_(a, b)]))
         density = np.log(sigma) + 2.5 * np.log1p((error / sigma) ** 2 / 4)
         rows.append([density.mean(), np.log(np.abs(error) + 1e-3).mean(), np.mean(np.abs(error) < 2 * sigma)])
     return rows

@@ -9,7 +9,8 @@ TARGET = Path(__file__).parent.parent / "datasets" / "blend" / "bubble_points.cs
 NOISE = 0.002  # relative, in pressure
 
 if __name__ == "__main__":
-    state, random = CP.AbstractState("HEOS", "R32&R1234yf"), np.random.default_rng(0)
+    state = CP.AbstractState("HEOS", "R32&R1234yf")
+    random = np.random.default_rng(0)
     lines = [
         f"# source: CoolProp {CP.get_global_param_string('version')}, with {100 * NOISE:g} % of noise",
         "# components: R32 + R1234yf",

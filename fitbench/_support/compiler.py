@@ -37,7 +37,8 @@ def dot(a: Any, b: Any) -> float:
 def _run_aside(module: str) -> None:
     """It only fills the cache, so nothing is lost if it fails or is stopped."""
     with suppress(OSError):
-        quiet, home = subprocess.DEVNULL, Path(__file__).parents[2]
+        quiet = subprocess.DEVNULL
+        home = Path(__file__).parents[2]
         environment = os.environ | {"PYTHONPATH": os.pathsep.join([str(home), *filter(None, sys.path)])}
         process = subprocess.Popen([sys.executable, "-P", "-m", module], stdout=quiet, stderr=quiet, env=environment)
         atexit.register(process.kill)

@@ -51,12 +51,10 @@ class Wording:
 
     def heading(self, name: str, label: str = "", slash: str = " / ") -> str:
         """Such as "p / MPa", or "p*"."""
+        if self.reduced:
+            return label or f"{name}*"
         unit = SHOWN_IN[name][0]
-        return (
-            f"{label or name}{'*' * (not label)}"
-            if self.reduced
-            else f"{label or name}{slash}{f'({unit})' if '/' in unit else unit}"
-        )
+        return f"{label or name}{slash}{f'({unit})' if '/' in unit else unit}"
 
     def number(self, name: str, value: float, spec: str = "g") -> str:
         """Reduced values are near 1, so a fixed number of decimals gives way to four digits."""
@@ -68,11 +66,15 @@ class Wording:
 
     def value(self, name: str, value: float, spec: str = "g") -> str:
         """Such as "2 MPa", or "p* = 0.1"."""
-        return f"{name}* = " * self.reduced + self.number(name, value, spec) + self.unit(name)
+        return self._lead(name) + self.number(name, value, spec) + self.unit(name)
+
+    def _lead(self, name: str) -> str:
+        """A reduced value has no unit to tell what it is."""
+        return f"{name}* = " if self.reduced else ""
 
     def range_of_T(self, low: float, high: float, between: str = "–") -> str:
         ends = dict.fromkeys(self.number("T", T, ".0f") for T in (low, high))
-        return "T* = " * self.reduced + between.join(ends) + self.unit("T")
+        return self._lead("T") + between.join(ends) + self.unit("T")
 
 
 REAL_FLUID = Wording()

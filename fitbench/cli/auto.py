@@ -66,7 +66,8 @@ def auto(
     Fixed points that are not given are taken from the files or a handbook, or estimated. Without DATA, the
     constants alone give an equation. With --all, the same command goes on where an interrupted run stopped.
     """
-    columns, metadata = common.pairs(column, "--column", split_at_last=True), common.pairs(settings, "--set")
+    columns = common.pairs(column, "--column", split_at_last=True)
+    metadata = common.pairs(settings, "--set")
     if every:
         from fitbench.workbench.all_fluids import Choices, fit_all
 

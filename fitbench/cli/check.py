@@ -25,7 +25,8 @@ def check(
     from fitbench.formats.load import load_equation
 
     loaded = load_equation(equation)
-    checks, values = checks_of(loaded), verdict(loaded)
+    checks = checks_of(loaded)
+    values = verdict(loaded)
     page = out and report.write_check(loaded, out, figure_formats=figure_formats or ())
     passed = sum(entry.passed for entry in checks)
     if as_json:

@@ -83,7 +83,8 @@ def read_measurements(
     sources: Sequence[str], fluid: "str | Fluid | None", column: list[str] | None, settings: list[str] | None
 ) -> "pd.DataFrame":
     """Read DATA with --fluid, --column and --set, and say what was passed over."""
-    columns, metadata = pairs(column, "--column", split_at_last=True), pairs(settings, "--set")
+    columns = pairs(column, "--column", split_at_last=True)
+    metadata = pairs(settings, "--set")
     from fitbench.data import read_data
 
     data = read_data(list(sources), fluid, columns=columns, metadata=metadata)

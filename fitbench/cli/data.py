@@ -22,7 +22,8 @@ def data(
 
     With --out, also write a page with plots of the data, and every point as CSV.
     """
-    columns, metadata = common.pairs(column, "--column", split_at_last=True), common.pairs(settings, "--set")
+    columns = common.pairs(column, "--column", split_at_last=True)
+    metadata = common.pairs(settings, "--set")
     from fitbench._support.wording import Wording
     from fitbench.data import list_fluids
     from fitbench.report.inventory import inventory, inventory_headings, inventory_rows, write_inventory

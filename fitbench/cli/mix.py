@@ -34,7 +34,8 @@ def mix(
 
     For example: fitbench mix coolprop:R32 coolprop:R1234yf bubble-points.csv --out blend
     """
-    columns, metadata = common.pairs(column, "--column", split_at_last=True), common.pairs(settings, "--set")
+    columns = common.pairs(column, "--column", split_at_last=True)
+    metadata = common.pairs(settings, "--set")
     shared.require_writable(out)
     if every:
         from fitbench.workbench.all_fluids import Choices

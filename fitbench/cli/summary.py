@@ -17,7 +17,9 @@ if TYPE_CHECKING:
     from fitbench.workbench.transport import TransportResult
 
 WIDTH = 100
-MOST_SETS, MOST_PROPERTIES, WARNING_ROWS = 5, 7, 7
+MOST_SETS = 5
+MOST_PROPERTIES = 7
+WARNING_ROWS = 7
 MOST_NOTES, FIRST_NOTES = 20, 5  # of very many notes, those of the fit come first and the readers' after them
 REST = "in the report, or use --verbose"
 
@@ -79,7 +81,8 @@ def print_doubts(result: "FitResult", verbose: bool) -> None:
     """The gravest come first, and what makes the command fail is never left out."""
     failed = {f"shape check failed: {x.description}: {x.detail}": x.name for x in result.shape if not x.passed}
     doubts = [text for text, name in failed.items() if name not in result.waived] + result.warnings
-    grave, rows = len(doubts) - len(result.warnings) + len(result.faults) + (result.status != "converged"), 0
+    grave = len(doubts) - len(result.warnings) + len(result.faults) + (result.status != "converged")
+    rows = 0
     doubts += [text for text, name in failed.items() if name in result.waived and not result.update]
     for number, text in enumerate(doubts):
         rows += len(f"warning: {text}") // WIDTH + 1

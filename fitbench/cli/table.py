@@ -68,7 +68,8 @@ def table(
         texts = assignments(values or [], ("T", "p", *COMPOSITIONS))
         model = load_blend(equation, pairs, texts, reference)
     else:
-        model, texts = load(equation, reference), assignments(values or [], ("T", "p"))
+        model = load(equation, reference)
+        texts = assignments(values or [], ("T", "p"))
     series = {name: _series(name, text, MAX_ROWS, model.fluid.reduced) for name, text in texts.items()}
     given = {name: to_si(numbers, text or si_unit(name), name) for name, (numbers, text) in series.items()}
     shown = display_units(model, units, unit, {name: text for name, (_, text) in series.items()}, "mass")
@@ -99,7 +100,9 @@ def _of_fluid(
 
     if model.transport and not chosen:
         usual = tables.SATURATION_COLUMNS if saturated else tables.ISOBAR_COLUMNS
-        chosen["columns"] = [*usual, "viscosity", "conductivity", "prandtl", *["surface_tension"] * saturated]
+        chosen["columns"] = [*usual, "viscosity", "conductivity", "prandtl"]
+        if saturated:
+            chosen["columns"].append("surface_tension")
     if not TRANSPORT_PROPERTIES.keys().isdisjoint(chosen.get("columns", ())):
         for text in transport_notes(model):
             say(f"note: {text}")

@@ -30,7 +30,8 @@ def transport(
 
     The equation is kept. A property without data is estimated from similar fluids, and labelled so.
     """
-    columns, metadata = common.pairs(column, "--column", split_at_last=True), common.pairs(settings, "--set")
+    columns = common.pairs(column, "--column", split_at_last=True)
+    metadata = common.pairs(settings, "--set")
     shared.require_writable(out)
     from fitbench.kinds.transport.page import write_transport_report
     from fitbench.report.pages.gallery import checked_formats

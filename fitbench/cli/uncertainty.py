@@ -19,7 +19,8 @@ AT_SATURATION = ("psat", "rho_liquid", "rho_vapor", "h_vap", "c_sigma", "B", "cp
 def _check_state(equation: "Equation", state: dict[str, float]) -> None:
     from fitbench.report.pages.verdict import stated_range
 
-    T, p = state["T"], state.get("p", 0.0)
+    T = state["T"]
+    p = state.get("p", 0.0)
     if "rho" in state:
         liquid, vapor = equation.saturation(T)
         if vapor.rho < state["rho"] < liquid.rho:

@@ -148,7 +148,8 @@ class _PowerSum:
         from scipy.optimize import leastsq
 
         # A logistic map keeps each exponent within its range, and makes a step a relative one.
-        low, span = np.log(self.lowest), np.log(EXPONENT_RANGE[1] / self.lowest)
+        low = np.log(self.lowest)
+        span = np.log(EXPONENT_RANGE[1] / self.lowest)
         free = slice(len(self.held), None)
 
         @lru_cache(maxsize=1)

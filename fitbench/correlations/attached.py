@@ -41,7 +41,8 @@ def attached_values(equation: Equation, T: ArrayLike) -> dict[str, Any]:
     prandtl_liquid, prandtl_vapor, prandtl_dilute   viscosity cp/conductivity, with cp by mass
     laplace                                         sqrt(surface_tension/(g (rho' - rho''))) in m, with rho by mass
     """
-    T, M = np.asarray(T, dtype=float), equation.molar_mass
+    T = np.asarray(T, dtype=float)
+    M = equation.molar_mass
     values = {name: parse(text)({"T": T}) + np.zeros(T.shape) for name, text in equation.correlations.items()}
     for name in values:
         if name in KNOWN and not name.endswith("dilute"):
@@ -61,11 +62,13 @@ def attached_values(equation: Equation, T: ArrayLike) -> dict[str, Any]:
 
 def attached_at(equation: Equation, properties: Array, phases: Array, T: Array, p: Array) -> tuple[Array, Array]:
     """For each measured point, the name of the correlation that covers it and its value; else "" and NaN."""
-    names, values = np.full(len(T), "", object), np.full(len(T), np.nan)
+    names = np.full(len(T), "", object)
+    values = np.full(len(T), np.nan)
     for name in sorted(equation.correlations):  # so viscosity_liquid overrides a plain viscosity
         rows = properties == KNOWN.get(name, name)
         if KNOWN.get(name, name) != name:
             rows &= in_phase(PHASES[name.rpartition("_")[2]], phases, p)
         if rows.any():
-            names[rows], values[rows] = name, attached_values(equation, T[rows])[name]
+            names[rows] = name
+            values[rows] = attached_values(equation, T[rows])[name]
     return names, values

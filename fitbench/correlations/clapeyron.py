@@ -25,13 +25,16 @@ COLDEST = 0.3  # in T/Tc: the saturation temperature is sought above this
 
 def attached_saturation_temperature(equation: Equation, p: ArrayLike) -> Any:
     """The inverse of the attached correlation psat; NaN beyond its ends."""
-    p, vapor_pressure = np.asarray(p, dtype=float), Correlation("psat", equation.correlations["psat"])
-    low, high = np.full(p.shape, COLDEST * equation.Tc), np.full(p.shape, equation.Tc)
+    p = np.asarray(p, dtype=float)
+    vapor_pressure = Correlation("psat", equation.correlations["psat"])
+    low = np.full(p.shape, COLDEST * equation.Tc)
+    high = np.full(p.shape, equation.Tc)
     inside = (vapor_pressure(low) <= p) & (p <= vapor_pressure(high))
     for _ in range(55):
         middle = (low + high) / 2
         cold = vapor_pressure(middle) < p
-        low, high = np.where(cold, middle, low), np.where(cold, high, middle)
+        low = np.where(cold, middle, low)
+        high = np.where(cold, high, middle)
     return np.where(inside, high, np.nan)[()]
 
 
@@ -75,7 +78,8 @@ class Clapeyron:
         s_vap = self._line("psat").slope("T", T) * expansion
         # Just below Tc the equation may have no vapor at that pressure, but the liquid is still known.
         v = np.where(x == 0, v_liquid, v_liquid + x * expansion)[()]
-        h, s = vapor.h - (1 - x) * T * s_vap, vapor.s - (1 - x) * s_vap
+        h = vapor.h - (1 - x) * T * s_vap
+        s = vapor.s - (1 - x) * s_vap
         return {
             "T": T[()],
             "p": p,
@@ -92,7 +96,8 @@ class Clapeyron:
         """The same route, with its own saturated liquid at the reference state "IIR", "ASHRAE" or "NBP"."""
         if name.upper() not in REFERENCE_STATES:
             raise InputError(f"there is no reference state {name!r}; choose {', '.join(REFERENCE_STATES)}")
-        (T, h, s), M = REFERENCE_STATES[name.upper()], self.equation.molar_mass
+        (T, h, s) = REFERENCE_STATES[name.upper()]
+        M = self.equation.molar_mass
         T = T or self.saturation_temperature(ATMOSPHERE)
         vapor = self.saturated(T, 1)
         if not np.isfinite(latent := vapor["h_vap"]):
@@ -102,7 +107,8 @@ class Clapeyron:
     @np.errstate(all="ignore")
     def _on_isobar(self, p: float, name: str, value: float) -> dict[str, float]:
         """The same state as T with x or p; empty if it is not below Tc."""
-        low, high = self.saturation_temperature(p), self.equation.Tc
+        low = self.saturation_temperature(p)
+        high = self.equation.Tc
         if name == "x":
             return {"T": low, "x": value}
         name, value = ("v", float(np.divide(1, value))) if name == "rho" else (name, value)
@@ -126,8 +132,11 @@ class Clapeyron:
             pair = self._on_isobar(pair["p"], name, pair[name])
         if len(pair) != 2 or not COLDEST * self.equation.Tc < pair.get("T", 0) < self.equation.Tc:
             return None
-        T, (name,) = pair["T"], pair.keys() - {"T"}
-        value, liquid, vapor = pair[name], self.saturated(T, 0), self.saturated(T, 1)
+        T = pair["T"]
+        (name,) = pair.keys() - {"T"}
+        value = pair[name]
+        liquid = self.saturated(T, 0)
+        vapor = self.saturated(T, 1)
         v = x = np.nan
         if name == "x":
             x = value

@@ -29,7 +29,8 @@ BOTH_DENSITIES = "rho_saturated"  # rho_liquid and rho_vapor, which a formula te
 VARIABLES = ("T", "p", "side")
 DILUTE_PRESSURE = 1.1e5  # Pa; a gas up to about one atmosphere
 COMPLEX_STEP = 1e-40
-MAX_PARAMETERS, TOLERANCE = 100, 1e-10
+MAX_PARAMETERS = 100
+TOLERANCE = 1e-10
 ASSUMED_UNCERTAINTY = 5e-3  # relative, of a point that states none
 POLE_GRID = 200
 Weights = Literal["relative", "absolute", "stated", "automatic"]
@@ -85,7 +86,8 @@ class Correlation:
         if p is None and "p" in parse(text).names:
             raise InputError(f"this correlation of {self.property} needs a pressure")
         T, p, side = np.broadcast_arrays(np.asarray(T) * 1.0, np.asarray(np.nan if p is None else p) * 1.0, side)
-        (kelvin, zero), (pascal, _) = self.line("T"), self.line("p")
+        (kelvin, zero) = self.line("T")
+        (pascal, _) = self.line("p")
         variables = {"T": (T - zero) / kelvin, "p": p / pascal, "side": side}
         return parse(text)({**self.parameters, **changed, **variables}) + np.zeros(T.shape)
 
@@ -103,7 +105,8 @@ class Correlation:
         """The formula in T/K alone, with its numbers filled in and its value in SI: what an equation can carry."""
         if extra := parse(self.formula).names & {"p", "side"}:
             raise InputError(f"only a formula in T alone can be attached, but that of {self.property} has {min(extra)}")
-        (kelvin, zero), (factor, _) = self.line("T"), self.line("value")
+        (kelvin, zero) = self.line("T")
+        (factor, _) = self.line("value")
         texts = {name: repr(float(value)) for name, value in self.parameters.items()}
         texts["T"] = ("T" if not zero else f"(T - {zero!r})") + ("" if kelvin == 1 else f" / {kelvin!r}")
 
@@ -123,7 +126,7 @@ class Correlation:
             rows &= in_phase(self.phase, data["phase"], data["p"])
         if not rows.any():
             raise InputError(
-                f"the data hold no {' or '.join(names)}" + (f" in the phase {self.phase!r}" * bool(self.phase))
+                f"the data hold no {' or '.join(names)}" + (f" in the phase {self.phase!r}" if self.phase else "")
             )
         points = data[rows].reset_index(drop=True)
         points.attrs = {}
@@ -156,15 +159,18 @@ class Correlation:
         states = states[np.isfinite(states).all(axis=1)]
         if not self.denominator or not len(states):
             return np.empty((0, 2))
-        low, span = states.min(axis=0), np.ptp(states, axis=0)
+        low = states.min(axis=0)
+        span = np.ptp(states, axis=0)
         steps = np.linspace(0, 1, POLE_GRID)
         try:
             hull = Delaunay((states - low) / np.where(span > 0, span, 1))
             grid = np.stack(np.meshgrid(steps, steps), axis=-1)
-            inside, grid = hull.find_simplex(grid, tol=1e-9) >= 0, low + span * grid
+            inside = hull.find_simplex(grid, tol=1e-9) >= 0
+            grid = low + span * grid
         except (QhullError, ValueError):  # the states lie on one line
             ends = states[np.lexsort(states.T)[[0, -1]]]
-            grid, inside = (ends[0] + steps[:, None] * (ends[1] - ends[0]))[None], np.ones((1, POLE_GRID), bool)
+            grid = (ends[0] + steps[:, None] * (ends[1] - ends[0]))[None]
+            inside = np.ones((1, POLE_GRID), bool)
         values = np.where(inside, self.evaluate(self.denominator, grid[..., 0], grid[..., 1]), np.nan)
         found = []
         for where, value in ((grid, values), (grid.swapaxes(0, 1), values.T)):
@@ -258,10 +264,13 @@ def regress(
     bounds = bounds or {}
     if unknown := {*fixed, *bounds} - set(start.parameters):
         raise InputError(f"there is no parameter {min(unknown)[:40]!r}; choose from {', '.join(start.parameters)}")
-    free, points = [name for name in start.parameters if name not in fixed], start.points_of(data)
+    free = [name for name in start.parameters if name not in fixed]
+    points = start.points_of(data)
     if not 0 < len(free) <= len(points):
         raise InputError(f"{len(points)} points of {start.property} cannot fix {len(free)} free parameters")
-    states, measured, scale = _states(points), points["value"].to_numpy(float), scale_of(points, weights)
+    states = _states(points)
+    measured = points["value"].to_numpy(float)
+    scale = scale_of(points, weights)
     limits = np.array([bounds.get(name, (-np.inf, np.inf)) for name in free], float).T
     if not (limits[0] < limits[1]).all():
         raise InputError("each lower bound must be below its upper bound")
@@ -271,7 +280,8 @@ def regress(
         name: Observable(label=name, uncertainty=ASSUMED_UNCERTAINTY, axes=axes) for name in set(points["property"])
     }
     model = _Formula(start, dict.fromkeys(free, Coefficient(0)), observables)
-    values, gradient = partial(model.values, states=states), partial(model.gradient, states=states)
+    values = partial(model.values, states=states)
+    gradient = partial(model.gradient, states=states)
     if (bad := ~np.isfinite(values(x))).any():
         where = f"{bad.sum()} points, such as that at {states[0][bad][0]:g} K"
         raise InputError(f"the formula of {start.property} has no value at {where}: check the start, and any Tc")
@@ -279,7 +289,13 @@ def regress(
     if (values(x) * measured > 0).all() and np.abs(np.log(values(x) / measured)).max() > 1:
         logarithms = (lambda x: np.log(values(x) / measured)), (lambda x: gradient(x) / values(x)[:, None])
         x, _ = least_squares(*logarithms, x, limits, TOLERANCE)
-    residuals, jacobian = (lambda x: (values(x) - measured) / scale), (lambda x: gradient(x) / scale[:, None])
+
+    def residuals(x: Array) -> Array:
+        return (values(x) - measured) / scale
+
+    def jacobian(x: Array) -> Array:
+        return gradient(x) / scale[:, None]
+
     x, converged = least_squares(residuals, jacobian, x, limits, TOLERANCE)
     if not np.isfinite(norm := np.linalg.norm(residuals(x))):
         raise ConvergenceError(f"the fit of {start.property} found no solution; try other starting values")
@@ -288,9 +304,11 @@ def regress(
         begun = {name: Coefficient(x[i], np.inf, *limits[:, i]) for i, name in enumerate(free)}
         fit = fit_model(replace(model, coefficients=begun), points, fold_count=0)
     else:
-        modes, points = modes_in_any_units(jacobian(x)) * norm / np.sqrt(spare), points.assign(use="fitted")
+        modes = modes_in_any_units(jacobian(x)) * norm / np.sqrt(spare)
+        points = points.assign(use="fitted")
         fit = ModelFit(model, x, modes, converged, points)
-    fitted, found = model.at(fit.x), fit.predicted(fit.points)
+    fitted = model.at(fit.x)
+    found = fit.predicted(fit.points)
     if not fit.converged:
         warnings.warn(f"the fit of {start.property} had not settled at its last step", FitbenchWarning, 3)
     if len(poles := fitted.poles(*states[:2])):

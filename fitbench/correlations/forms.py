@@ -49,7 +49,8 @@ def standard_form(
     """One of FORMS, with published parameters or as a start for `regress`. Where it has a Tc, that must be given."""
     if name not in FORMS:
         raise InputError(f"there is no form {name[:40]!r}; choose from {', '.join(FORMS)}")
-    (measured, phase, formula), given = FORMS[name], parameters or {}
+    (measured, phase, formula) = FORMS[name]
+    given = parameters or {}
     names = sorted(parse(formula).names - {"T", "side"})
     if unknown := set(given) - set(names):
         raise InputError(f"the form {name} has no parameter {min(unknown)[:40]!r}; it has {', '.join(names)}")
@@ -71,9 +72,11 @@ def fit_power_law(
 
     rho/rhoc - 1 = N1 theta ± N2 theta^beta, with theta = 1 - T/Tc. `fixed` holds parameters at given values.
     """
-    fixed, units = fixed or {}, units or {}
+    fixed = fixed or {}
+    units = units or {}
     form = standard_form("power_law", {"Tc": 1.0}, units, molar_mass)
-    (kelvin, zero), points = form.line("T"), form.points_of(data)
+    (kelvin, zero) = form.line("T")
+    points = form.points_of(data)
     if zero:
         raise InputError(f"the power law needs an absolute temperature, K or degR, not {units['T']}")
     if points["property"].nunique() < 2 and "rhoc" not in fixed:

@@ -73,7 +73,8 @@ def fit_pade(
     if (lacking := int(points["p"].isna().sum())) > 0:
         raise InputError(f"a surface needs the pressure of every point, which {lacking} points of {name} lack")
     p, T = (form.evaluate(variable, points["T"].to_numpy(), points["p"].to_numpy()) for variable in "pT")
-    values, scale = points["value"].to_numpy() / form.line("value")[0], scale_of(points, weights)
+    values = points["value"].to_numpy() / form.line("value")[0]
+    scale = scale_of(points, weights)
     starts = [
         pade_surface(name, *_linear_start(p, T, values, scale, numerator, denominator, ridge), units, molar_mass)
         for ridge in RIDGES
@@ -99,7 +100,8 @@ def _linear_start(
         for shape in (above, below)
     )
     size = np.abs(values).mean()
-    weight, count = (scale.mean() / scale)[:, None], top.shape[1]
+    weight = (scale.mean() / scale)[:, None]
+    count = top.shape[1]
     design = np.c_[top, -values[:, None] / size * bottom] * weight
     if ridge:  # the denominator is 1 at the centre
         rest = np.r_[np.delete(design, count, axis=1), ridge * np.eye(design.shape[1] - 1)[count:]]
@@ -136,9 +138,11 @@ class Surfaces:
     def state(self, T: ArrayLike, p: ArrayLike) -> dict[str, Any]:
         """w, rho, kappa_S, kappa_T, alpha_p, cp and cv in molar SI. cp and cv are NaN unless kappa_T > kappa_S."""
         T, p = np.broadcast_arrays(np.asarray(T, dtype=float), np.asarray(p, dtype=float))
-        w, rho = self.w(T, p), self.rho(T, p)
+        w = self.w(T, p)
+        rho = self.rho(T, p)
         kappa_S = 1 / (rho * self.molar_mass * w * w)
-        kappa_T, alpha_p = self.rho.slope("p", T, p) / rho, -self.rho.slope("T", T, p) / rho
+        kappa_T = self.rho.slope("p", T, p) / rho
+        alpha_p = -self.rho.slope("T", T, p) / rho
         cp = np.where(kappa_T > kappa_S, T * alpha_p**2 / (rho * (kappa_T - kappa_S)), np.nan)[()]
         derived = {"kappa_S": kappa_S, "kappa_T": kappa_T, "alpha_p": alpha_p, "cp": cp, "cv": cp * kappa_S / kappa_T}
         return {"T": T[()], "p": p[()], "w": w, "rho": rho, **derived}

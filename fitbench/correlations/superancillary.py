@@ -18,7 +18,8 @@ from fitbench.errors import ConvergenceError
 DEGREE = 12  # CoolProp derives h, s and u from the densities on this degree alone
 TOLERANCE = 1e-11  # of the last two coefficients, relative to the smallest value in the interval
 ROUNDING = 1e-7  # an error below this that splitting does not reduce is the equation's own rounding
-MAX_SPLITS, MAX_INTERVALS = 10, 400
+MAX_SPLITS = 10
+MAX_INTERVALS = 400
 # In 1 - T/Tc:
 INNERMOST = 1e-9  # the last interval holds the square root itself, which no series follows
 BY_QUADRATURE = 1e-4
@@ -38,11 +39,14 @@ def fit_superancillary(equation: Equation, T_min: float) -> Superancillary:
     Tc = float(equation.critical.T)
     halvings = int(np.ceil(np.log2((1 - T_min / Tc) / INNERMOST)))
     edges = np.r_[T_min, Tc - (Tc - T_min) / 2.0 ** np.arange(1, halvings + 1), Tc]
-    low, high, before = edges[:-1], edges[1:], np.full(len(edges) - 1, np.inf)
+    low = edges[:-1]
+    high = edges[1:]
+    before = np.full(len(edges) - 1, np.inf)
     kept = []
     for splits in range(MAX_SPLITS + 1):
         T = (low + high)[:, None] / 2 + (high - low)[:, None] / 2 * _NODES
-        T[:, 0], T[:, -1] = low, high
+        T[:, 0] = low
+        T[:, -1] = high
         values = _saturation(equation, T)
         # Without the mean, rounding in the product stays far below the change across even the shortest interval.
         mean = values.mean(axis=2)
@@ -55,7 +59,9 @@ def fit_superancillary(equation: Equation, T_min: float) -> Superancillary:
         if done.all():
             break
         middle = (low + high)[~done] / 2
-        low, high, before = np.r_[low[~done], middle], np.r_[middle, high[~done]], np.tile(errors[~done], 2)
+        low = np.r_[low[~done], middle]
+        high = np.r_[middle, high[~done]]
+        before = np.tile(errors[~done], 2)
     lows, series, sizes = zip(*kept, strict=True)
     order = np.argsort(starts := np.concatenate(lows))
     return Superancillary(
@@ -66,13 +72,15 @@ def fit_superancillary(equation: Equation, T_min: float) -> Superancillary:
 def _saturation(equation: Equation, T: Array) -> Array:
     """p, rho' and rho'' at temperatures up to the critical one."""
     critical, curve = equation.critical, equation.saturation_curve
-    tau, distance = equation.T_reducing / T.ravel(), 1 - T.ravel() / critical.T
+    tau = equation.T_reducing / T.ravel()
+    distance = 1 - T.ravel() / critical.T
     liquid, vapor = curve.solve(tau)
     near = np.flatnonzero((distance > 0) & (distance < BY_QUADRATURE))
     refined = maxwell_by_quadrature(equation.residual, tau[near], liquid[near], vapor[near])
     # A second critical point within microkelvins, as chlorine's equation has, defeats it: the estimate stays there.
     found = np.isfinite(refined[0])
-    liquid[near[found]], vapor[near[found]] = refined[0][found], refined[1][found]
+    liquid[near[found]] = refined[0][found]
+    vapor[near[found]] = refined[1][found]
     liquid, vapor = (np.where(distance > 0, delta * equation.rho_reducing, critical.rho) for delta in (liquid, vapor))
     values = np.array([equation.state(T.ravel(), vapor).p, liquid, vapor])
     if (unsolved := ~(values > 0).all(axis=0)).any():

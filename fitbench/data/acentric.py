@@ -8,7 +8,8 @@ from fitbench.data import frame
 from fitbench.data.reading import DataSet, Reading
 from fitbench.errors import InputError
 
-LOWEST, HIGHEST = -0.5, 2.0
+LOWEST = -0.5
+HIGHEST = 2.0
 MOST_FACTORS = 100
 
 
@@ -63,8 +64,10 @@ def _convert(data_set: DataSet, critical_T: frame.Columns, critical_p: frame.Col
     for row, (omega, file, line) in enumerate(zip(points["value"].copy(), points["file"], points["line"], strict=True)):
         if not LOWEST < omega < HIGHEST or points["u"][row] < 0:
             raise InputError(f"{file}, line {line}: the acentric factor {omega:g} or its uncertainty is impossible")
-        (Tc, u_Tc), (pc, u_pc) = _nearest(critical_T, file, line), _nearest(critical_p, file, line)
-        T, p = 0.7 * Tc, pc * 10 ** (-1 - omega)
+        (Tc, u_Tc) = _nearest(critical_T, file, line)
+        (pc, u_pc) = _nearest(critical_p, file, line)
+        T = 0.7 * Tc
+        p = pc * 10 ** (-1 - omega)
         u = p * math.hypot(math.log(10) * points["u"][row], np.nan_to_num(u_pc / pc))
         note = "; ".join(filter(None, (f"from the acentric factor {omega:g}", points["note"][row])))
         point = {"property": "psat", "phase": frame.SATURATED["psat"], "T": T, "p": p, "value": p, "note": note}

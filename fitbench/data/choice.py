@@ -91,5 +91,5 @@ def fluid_listing(survey: Survey) -> str:
     fluids = survey.fluids()
     shown = "; ".join(f"{fluid.name} ({count} points)" for fluid, count, _ in fluids[:LISTED_FLUIDS])
     return shown + (
-        f"; and {len(fluids) - LISTED_FLUIDS} more, which `fitbench data` lists" * (len(fluids) > LISTED_FLUIDS)
+        f"; and {len(fluids) - LISTED_FLUIDS} more, which `fitbench data` lists" if len(fluids) > LISTED_FLUIDS else ""
     )

@@ -28,7 +28,8 @@ def as_table(raw: bytes, path: Path, real: bool, notes: list[str]) -> bytes:
     ensemble = "".join(re.findall(r"^Ensemble type\s*:\s*(\S+)", text, re.MULTILINE)[:1])
     if ensemble not in ("NVT", "NVE", "NPT", "NPH"):
         raise InputError(f"{path}: the ensemble {ensemble[:20]!r} cannot be read; NVT, NVE, NPT and NPH can")
-    known, results = identify(models[0]) if models else None, text.partition("AVERAGE")[2]
+    known = identify(models[0]) if models else None
+    results = text.partition("AVERAGE")[2]
     reduced = not (real or known)
     derivatives = re.findall(rf"^(A\d\d)\s+Dimensionless, residual:\s+({NUMBER})\s+({NUMBER})", results, re.MULTILINE)
     # Pressure, energy and all the rest follow from the derivatives, and would count twice.

@@ -13,8 +13,11 @@ from fitbench._support.files import MAX_FILE_BYTES
 from fitbench.errors import InputError
 
 SUFFIXES = (".zip", ".tar", ".tgz", ".tar.gz", ".tar.xz", ".txz", ".tar.bz2")
-MOST_MEMBERS, MOST_UNPACKED, MOST_KEPT = 200_000, 20 * 1024**3, 2 * 1024**3
-MOST_HEADER, MOST_HEADERS = 1 << 20, 256 << 20
+MOST_MEMBERS = 200_000
+MOST_UNPACKED = 20 * 1024**3
+MOST_KEPT = 2 * 1024**3
+MOST_HEADER = 1 << 20
+MOST_HEADERS = 256 << 20
 EXTENDED_HEADERS = (b"L", b"K", b"x", b"g", b"X")  # GNU's long names and links, and those of pax
 BROKEN = (tarfile.TarError, zipfile.BadZipFile, lzma.LZMAError, zlib.error, EOFError, OSError, RuntimeError)
 
@@ -59,7 +62,10 @@ def _members(path: Path) -> Iterator[tuple[str, int, IO[bytes] | None]]:
 
 def unpack(path: Path, suffixes: tuple[str, ...], kept: Kept, notes: list[str]) -> list[Path]:
     """Every file in it, named as if the archive were a folder. Those with one of the suffixes go into `kept`."""
-    found, copies, unpacked, held = set(), Counter[Path](), 0, 0
+    found = set()
+    copies = Counter[Path]()
+    unpacked = 0
+    held = 0
     try:
         for count, (name, size, stream) in enumerate(_members(path), 1):
             member = path.joinpath(*(part for part in PurePosixPath(name.replace("\0", "")).parts if part.strip("/.")))
@@ -67,10 +73,8 @@ def unpack(path: Path, suffixes: tuple[str, ...], kept: Kept, notes: list[str]) 
             while stream and member in found:
                 copies[first] += 1
                 member = first.with_stem(f"{first.stem} ({copies[first] + 1})")
-            if member != first:
-                notes += [f"{first}: the archive has another file of this name, read as {member.name}"] * (
-                    len(notes) < 20
-                )
+            if member != first and len(notes) < 20:
+                notes.append(f"{first}: the archive has another file of this name, read as {member.name}")
             wanted = stream and member.suffix.lower() in suffixes
             if wanted and size > MAX_FILE_BYTES:
                 raise InputError(f"{member}: the file is larger than the limit of {MAX_FILE_BYTES >> 20} MB")

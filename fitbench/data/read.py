@@ -107,7 +107,8 @@ def read_survey(survey: Survey, fluid: str | Fluid | None, molar_mass: float | N
     if len(kinds := {table.stated.reduced: table.path for table in chain(*tables.values())}) > 1:
         raise InputError(f"{kinds[True]} is in reduced units, but {kinds[False]} is not: they cannot be read together")
     if True in kinds:
-        chosen, molar_mass = Fluid(chosen.name.replace(UNNAMED, "model fluid"), molar_mass=REDUCED, reduced=True), None
+        chosen = Fluid(chosen.name.replace(UNNAMED, "model fluid"), molar_mass=REDUCED, reduced=True)
+        molar_mass = None
     given = molar_mass or (fluid.molar_mass if isinstance(fluid, Fluid) and not chosen.reduced else None)
     chosen = replace(chosen, molar_mass=one_molar_mass(given, chain(*tables.values()), chosen, reading))
     hashes = {}
@@ -118,7 +119,8 @@ def read_survey(survey: Survey, fluid: str | Fluid | None, molar_mass: float | N
             if isinstance(content, Index):
                 digest = _read_thermoml(path, content, chosen, aliases, reading, survey)
             else:
-                digest, own = survey.hashes[str(path)], sum(table.size for table in tables[path])
+                digest = survey.hashes[str(path)]
+                own = sum(table.size for table in tables[path])
                 reading.skip("other fluids", sum(table.size for table in content) - own)
                 with _whole_or_not_at_all(path, own, reading, survey):
                     read_tables(tables[path], chosen, chosen.molar_mass, reading)
@@ -140,14 +142,18 @@ def read_survey(survey: Survey, fluid: str | Fluid | None, molar_mass: float | N
 @contextmanager
 def _whole_or_not_at_all(path: Path, size: int, reading: Reading, survey: Survey) -> Iterator[None]:
     """If a file in a folder fails halfway, take back what it gave, and count its `size` as passed over."""
-    sets, points, skipped, notes = len(reading.sets), reading.size, reading.skipped.copy(), len(reading.notes)
+    sets = len(reading.sets)
+    points = reading.size
+    skipped = reading.skipped.copy()
+    notes = len(reading.notes)
     try:
         yield
     except InputError as error:
         if reading.size > MAX_POINTS:  # no fault of this file
             raise
         del reading.sets[sets:], reading.notes[notes:]
-        reading.size, reading.skipped = points, skipped
+        reading.size = points
+        reading.skipped = skipped
         survey.pass_over(error, reading.notes, path)
         reading.skip("files that cannot be read", size)
 

@@ -86,7 +86,7 @@ def paper_from_citation(citation: str) -> Paper:
             surnames.append(match[1])
             rest = rest[match.end() :]
         if surnames and year:
-            return paper_of(surnames + ["", ""] * rest.lstrip().startswith("et al"), year[1], citation)
+            return paper_of(surnames + (["", ""] if rest.lstrip().startswith("et al") else []), year[1], citation)
     label = citation if len(citation) <= 60 else citation[:57] + "..."
     return Paper(label, label, citation)
 
@@ -133,6 +133,7 @@ def note_repeats(reading: Reading) -> None:
     seen: dict[tuple[str, bytes, bytes], str] = {}
     for data_set in reading.sets:
         points = data_set.points
-        key, label = (points["property"][0], points["T"].tobytes(), points["value"].tobytes()), points["dataset"][0]
+        key = (points["property"][0], points["T"].tobytes(), points["value"].tobytes())
+        label = points["dataset"][0]
         if len(points["value"]) > 2 and seen.setdefault(key, label) != label:
             reading.note(f"{label} has the same {len(points['value'])} points as {seen[key]}; both were kept")

@@ -53,7 +53,9 @@ def find_files(
     `on_fault` hears of every inner folder that cannot be listed. The files of an archive go into `kept`.
     """
     found: dict[str, DataFile] = {}
-    others, unopened, real_folder = 0, [], cache(os.path.realpath)
+    others = 0
+    unopened = []
+    real_folder = cache(os.path.realpath)
 
     def real(path: str) -> str:
         """Resolving each folder only once matters among thousands of files."""
@@ -98,7 +100,9 @@ def _expand(source: str | Path, on_fault: OnFault, kept: Kept, notes: list[str])
     elif any(mark in text for mark in "*?"):
         raise InputError(f"{text}: no file matches this pattern")
     else:
-        raise InputError(f"{text}: no such file or folder" + (f"; for a DOI write doi:{text}" * text.startswith("10.")))
+        raise InputError(
+            f"{text}: no such file or folder" + (f"; for a DOI write doi:{text}" if text.startswith("10.") else "")
+        )
 
 
 def _walk(folder: Path, on_fault: OnFault) -> Iterator[DataFile]:

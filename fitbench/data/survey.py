@@ -109,15 +109,18 @@ class Survey:
         found: dict[Fluid, list[tuple[Compound, int, Path]]] = {}
         for fluid, compound, count, path in self._identified():
             found.setdefault(fluid, []).append((compound, count, path))
-        parts, order = [], {path: number for number, (path, _) in enumerate(self.contents)}
+        parts = []
+        order = {path: number for number, (path, _) in enumerate(self.contents)}
         for fluid, own in found.items():
             compounds, counts, paths = zip(*own, strict=True)
-            part, aliases = Survey(self.label), {compound.fluid for compound in compounds}
+            part = Survey(self.label)
+            aliases = {compound.fluid for compound in compounds}
             for path, content in (self.contents[number] for number in sorted({order[path] for path in paths})):
                 if isinstance(content, Index):
                     part.kept[path] = self.kept[path]
                 else:
-                    content, part.hashes[str(path)] = [x for x in content if x.fluid in aliases], self.hashes[str(path)]
+                    content = [x for x in content if x.fluid in aliases]
+                    part.hashes[str(path)] = self.hashes[str(path)]
                 part.contents.append((path, content))
             parts.append(OfOneFluid(fluid, sorted({name for x in compounds for name in x.names}), sum(counts), part))
         return sorted(parts, key=lambda part: -part.points)

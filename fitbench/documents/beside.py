@@ -30,7 +30,8 @@ def _calculated(table: PrintedTable, given: list[str], model: Model, name: str, 
     """One quantity for every row. A row whose phase is "liquid" or "vapor" is saturated at the first of `given`."""
     inputs = {key: to_si(table.numbers(key)[0], table.unit(key), key, molar_mass) for key in given}
     x = np.array([QUALITIES.get(phase, np.nan) for phase in table.cells.get("phase", [""] * len(table.cells))])
-    saturated, found = np.isfinite(x), np.full(len(x), np.nan)
+    saturated = np.isfinite(x)
+    found = np.full(len(x), np.nan)
     if not saturated.all():
         found[~saturated] = value_of(model, name, **{key: values[~saturated] for key, values in inputs.items()})
     if saturated.any():
@@ -45,18 +46,24 @@ def _calculated(table: PrintedTable, given: list[str], model: Model, name: str, 
 
 
 def values(space: Workspace, block: recipe.Values) -> list[Part]:
-    table, (models, absent) = space.printed(block.printed), space.available(block.models)
+    table = space.printed(block.printed)
+    (models, absent) = space.available(block.models)
     wanted = block.columns or {key: key for key in table.headings if table.unit(key) and key not in block.given}
     if not wanted:
         raise InputError(f"{table.path}: there is no column to compare; head one like p/MPa")
     columns = {heading: table.texts(key) for key, heading in table.headings.items() if key != "note"}
     notes = table.texts("note") if "note" in table.headings else [""] * len(table.cells)
     ours: dict[str, dict[str, list[str]]] = {}
-    lines, differing = [], []
+    lines = []
+    differing = []
     for name, model in models.items():
-        label, molar_mass, agreed, ratios = space.label(name), space.molar_mass(name), [], []
+        label = space.label(name)
+        molar_mass = space.molar_mass(name)
+        agreed = []
+        ratios = []
         for key, quantity in wanted.items():
-            (printed, step), heading = table.numbers(key), table.headings[key]
+            (printed, step) = table.numbers(key)
+            heading = table.headings[key]
             found = _calculated(table, block.given, model, quantity, molar_mass)
             found = np.where(np.isnan(printed), np.nan, from_si(found, table.unit(key) or "1", quantity, molar_mass))
             texts = [like(value, text) for value, text in zip(found, columns[heading], strict=True)]
@@ -78,7 +85,8 @@ def values(space: Workspace, block: recipe.Values) -> list[Part]:
     merged = {
         key: cells for heading in columns for key, cells in {heading: columns[heading], **ours.get(heading, {})}.items()
     }
-    rows, note = [list(row) for row in zip(*merged.values(), strict=True)], " ".join(lines + absent)
+    rows = [list(row) for row in zip(*merged.values(), strict=True)]
+    note = " ".join(lines + absent)
     parts: list[Part] = [Table(list(merged), rows, block.caption, note)]
     if len(rows) > MOST_ROWS:
         headings = [*(table.headings[key] for key in block.given), "Differs", "Printed", "Ours", "Model", "Note"]
@@ -95,7 +103,8 @@ def values(space: Workspace, block: recipe.Values) -> list[Part]:
 
 
 def _constant(space: Workspace, block: recipe.Constants, name: str, row: recipe.PrintedConstant, unit: str) -> float:
-    model, molar_mass = space.model(name), space.molar_mass(name)
+    model = space.model(name)
+    molar_mass = space.molar_mass(name)
     if row.at:
         if row.at == "critical":
             critical = space.of_kind(name, Equation).critical
@@ -130,7 +139,8 @@ def constants(space: Workspace, block: recipe.Constants) -> list[Part]:
         printed, unit = ("", row.printed) if printed[:1].isalpha() else (printed, unit)
         cells = [row.label or row.name, unit, printed]
         for name in models:
-            value, regression = _constant(space, block, name, row, unit), space.regressions.get(name)
+            value = _constant(space, block, name, row, unit)
+            regression = space.regressions.get(name)
             text = like(value, printed, 1) if printed else f"{value:.{6 if block.rows else 12}g}".replace("nan", "")
             if regression and block.rows and math.isfinite(spread := regression.uncertainties.get(row.name, np.nan)):
                 text += f" ± {spread:.1g}"
@@ -143,9 +153,8 @@ def constants(space: Workspace, block: recipe.Constants) -> list[Part]:
         "Printed",
         *(h for name in models for h in (space.label(name), "Difference / %")),
     ]
-    notes += ["± is one standard uncertainty, from the scatter of the fit."] * any(
-        "±" in c for row in rows for c in row
-    )
+    if any("±" in c for row in rows for c in row):
+        notes.append("± is one standard uncertainty, from the scatter of the fit.")
     return [Table(headings, rows, block.caption, " ".join(notes)).without_empty_columns()]
 
 
@@ -168,17 +177,19 @@ def absent_sets(space: Workspace, data: str | None, properties: list[str] | None
 def _aad(points: pd.DataFrame, column: str = "deviation") -> str:
     values = points[column].astype(float)
     unsolved = int((~np.isfinite(values)).sum())
-    return (percent(values[np.isfinite(values)].abs().mean()) + f" ({unsolved} unsolved)" * bool(unsolved)).strip()
+    return (percent(values[np.isfinite(values)].abs().mean()) + (f" ({unsolved} unsolved)" if unsolved else "")).strip()
 
 
 def _against_literature(space: Workspace, block: recipe.Aads) -> list[Part]:
     parts: list[Part] = []
     try:
-        data, (models, notes) = space.data(block.data), space.available(block.models)
+        data = space.data(block.data)
+        (models, notes) = space.available(block.models)
     except Missing as absent:
         parts.append(Text(f"Not shown, for want of {absent}: {block.caption}"))
     else:
-        points, rows = [deviations_of(model, data) for model in models.values()], []
+        points = [deviations_of(model, data) for model in models.values()]
+        rows = []
         for row in space.literature.cells.to_dict("records"):
             if count := int(members(row["datasets"], data["dataset"]).sum()):
                 ours = [_aad(each[members(row["datasets"], each["dataset"])]) for each in points]
@@ -195,14 +206,16 @@ def _against_literature(space: Workspace, block: recipe.Aads) -> list[Part]:
 def aads(space: Workspace, block: recipe.Aads) -> list[Part]:
     if block.literature:
         return _against_literature(space, block)
-    data, (models, notes) = space.data(block.data), space.available(block.models)
+    data = space.data(block.data)
+    (models, notes) = space.available(block.models)
     points = [deviations_of(model, data) for model in models.values()]
     if len(points) == 1:
         table = aad_table(summarize(points[0], critical_in_pressure=block.critical_in_pressure))
         return [Table(table.headings, table.rows, block.caption, " ".join([table.note, *notes]))]
     if block.critical_in_pressure:
         raise InputError("critical_in_pressure takes one model")
-    rows, known = [], pd.concat(points)
+    rows = []
+    known = pd.concat(points)
     for name in in_order(known["property"]):
         rows.append([heading_of(name)])
         for dataset, own in data[data["dataset"].isin(known["dataset"][known["property"] == name])].groupby("dataset"):

@@ -24,7 +24,8 @@ def correlation_of(
     if entry.form == "power_law" and entry.fit:
         if set(entry.fixed) != set(entry.parameters):
             raise InputError("the power law finds its own start: give just the parameters that are `fixed`")
-        data, fixed = data_of(entry.fit), entry.parameters
+        data = data_of(entry.fit)
+        fixed = entry.parameters
         return fit_power_law(data, fixed=fixed, units=entry.units, molar_mass=molar_mass, weights=entry.weights)
     if entry.form:
         start = standard_form(entry.form, entry.parameters, entry.units, molar_mass)
@@ -44,7 +45,8 @@ def pade_of(
         return fit_pade(data_of(entry.fit), *form, units=entry.units, molar_mass=molar_mass, weights=entry.weights)
     if entry.fit or not entry.coefficients:
         raise InputError("give either `coefficients` or `fit`")
-    table, matrices = printed(entry.coefficients), []
+    table = printed(entry.coefficients)
+    matrices = []
     i, j, values = (table.numbers(name)[0] for name in ("i", "j", "value"))
     for letter in "AB":
         rows = np.array(table.texts("matrix")) == letter

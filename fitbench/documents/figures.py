@@ -100,14 +100,16 @@ def chart(space: Workspace, block: recipe.Chart) -> tuple[Figure, list[str]]:
         for i, (name, model) in enumerate(models.items())
         for label, state in states
     ]  # fmt: skip
-    remarks, markers = ["Thick: saturation."] * (0 < len(block.saturation) < len(states)), None
+    remarks = ["Thick: saturation."] if 0 < len(block.saturation) < len(states) else []
+    markers = None
     marks = np.empty((0, 2))
     if block.data:
         data = space.data(block.data)
         points = deviations_of(next(iter(models.values())), data) if block.y == "deviation" else data
         points = _by_isotherm(points, units) if block.by_isotherm else points
         marks = np.column_stack([_measured(points, name, units) for name in (block.x, block.y)])
-        points, marks = points[(known := np.isfinite(marks).all(axis=1))], marks[known]
+        points = points[(known := np.isfinite(marks).all(axis=1))]
+        marks = marks[known]
         markers = Markers(points)
     content = np.concatenate([marks, *(curve.xy for curve in curves)])
     if not len(content := content[np.isfinite(content).all(axis=1) & ((content[:, 1] > 0) | (block.y_scale != "log"))]):
@@ -116,7 +118,8 @@ def chart(space: Workspace, block: recipe.Chart) -> tuple[Figure, list[str]]:
     if y_range[0] >= y_range[1]:
         raise InputError("y_range: the first number must be below the second")
     inside = (y_range[0] <= marks[:, 1]) & (marks[:, 1] <= y_range[1])
-    remarks += [f"Points outside the frame: {(~inside).sum()}."] * (not inside.all())
+    if not inside.all():
+        remarks.append(f"Points outside the frame: {(~inside).sum()}.")
     if block.critical_line:
         critical = units.from_si(space.equation.critical[block.x], block.x)
         curves.append(Curve(np.c_[[critical] * 2, y_range], CRITICAL, "critical value"))
@@ -124,5 +127,6 @@ def chart(space: Workspace, block: recipe.Chart) -> tuple[Figure, list[str]]:
         r"$100\,(\mathrm{exp} - \mathrm{calc})\,/\,\mathrm{exp}$" if block.y == "deviation" else units.label(block.y)
     )
     panel = Panel(Scale(padded(content[:, 0].min(), content[:, 0].max())), Scale(y_range, block.y_scale), curves)
-    panel.points, panel.zero = (points[inside], marks[inside]) if block.data else None, block.y == "deviation"
+    panel.points = (points[inside], marks[inside]) if block.data else None
+    panel.zero = block.y == "deviation"
     return draw_panels(Options(), SIZE, (units.label(block.x), y_label), [panel], markers, remarks)[0], notes

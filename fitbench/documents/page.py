@@ -50,7 +50,8 @@ def reproduce(
     print quality. Nothing is downloaded: what is not at hand is named on the page and in a warning.
     """
     path = Path(source) / "report.toml" if os.path.isdir(source) else Path(source)
-    report, folder = recipe.load_report(path), Path(out) if out else path.parent
+    report = recipe.load_report(path)
+    folder = Path(out) if out else path.parent
     if unknown := set(figure_formats) - set(FORMATS):
         raise InputError(f"there is no figure format {min(unknown)[:40]!r}; choose from {', '.join(FORMATS)}")
     page = folder / f"{report.page}.md"
@@ -67,7 +68,9 @@ def reproduce(
     try:
         for number, block in enumerate(report.blocks, 1):
             place = f"blocks[{number}]: "
-            parts += [Text(block.heading, "heading")] * bool(block.heading) + [Text(block.text)] * bool(block.text)
+            parts += ([Text(block.heading, "heading")] if block.heading else []) + (
+                [Text(block.text)] if block.text else []
+            )
             parts += _show(space, block, figure_formats, files)
         place = ""
         parts += _appendix(space)
@@ -85,7 +88,7 @@ def reproduce(
     write_folder(folder, files, "page" if report.page == "README" else f"page-{report.page}", record)
     if space.missing:
         text = f"{path}: not to be had, and so left out: {', '.join(space.missing)}"
-        hint = "; set FITBENCH_THERMOML, or fetch a paper with `fitbench data doi:...`" * ("doi" in text.lower())
+        hint = "; set FITBENCH_THERMOML, or fetch a paper with `fitbench data doi:...`" if "doi" in text.lower() else ""
         warnings.warn(text + hint, FitbenchWarning, stacklevel=2)
     return Reproduction(page, list(space.missing), all(status == "converged" for status in space.statuses.values()))
 
@@ -111,7 +114,8 @@ def _show(space: Workspace, block: recipe.AnyItem, formats: Sequence[str], files
 
 def _appendix(space: Workspace) -> list[Part]:
     """Where each equation came from, and the files of those that were fitted."""
-    rows, attachments = [], []
+    rows = []
+    attachments = []
     for name, entry in space.report.models.items():
         try:
             model = space.model(name)
@@ -123,8 +127,14 @@ def _appendix(space: Workspace) -> list[Part]:
             attachments.append(Attachment(f"{name}-equation.json", native.dumps(model), space.label(name)))
         elif isinstance(model, Equation) and model.source:
             rows.append([space.label(name), model.source])
-    return [
-        Text("Equations of state on this page", "heading"),
-        Table(["Equation", "Source"], rows),
-        *attachments,
-    ] * bool(rows)
+    return (
+        (
+            [
+                Text("Equations of state on this page", "heading"),
+                Table(["Equation", "Source"], rows),
+                *attachments,
+            ]
+        )
+        if (rows)
+        else []
+    )

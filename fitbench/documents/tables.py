@@ -25,7 +25,8 @@ def _digits(value: float) -> str:
 
 def property_table(space: Workspace, block: recipe.PropertyTable) -> list[Part]:
     """Saturated states by temperature or, with pressures, single phases along isobars."""
-    model, molar_mass = space.model(block.model), space.molar_mass(block.model)
+    model = space.model(block.model)
+    molar_mass = space.molar_mass(block.model)
     units = DisplayUnits(molar_mass, block.system, block.units, space.equation.fluid.reduced)
     given = {"p": np.repeat(block.p, len(block.T)), "T": np.tile(block.T, len(block.p))}
     given = given if block.p else {"T": np.array(block.T)}
@@ -50,7 +51,8 @@ def property_table(space: Workspace, block: recipe.PropertyTable) -> list[Part]:
 def ancillaries(space: Workspace, block: recipe.AncillaryTable) -> list[Part]:
     equation = space.of_kind(block.model, Equation)
     T = np.linspace(equation.T_min, equation.critical.T, ANCILLARY_POINTS + 1)[:-1]
-    rows, forms = [], []
+    rows = []
+    forms = []
     for i, (name, fitted) in enumerate(zip(SATURATION, fit_ancillaries(equation, block.terms), strict=True)):
         lines = [value_of(space.model(block.published[i]), name, T=T) if block.published else np.nan, fitted(T)]
         exact = equation.saturation(T)
@@ -80,7 +82,8 @@ def poles(space: Workspace, block: recipe.Poles) -> list[Part]:
         surface = space.of_kind(name, Correlation)
         if block.data:
             points = surface.points_of(space.data(block.data))
-            found, where = surface.poles(points["T"], points["p"]), "Inside the convex hull of the data."
+            found = surface.poles(points["T"], points["p"])
+            where = "Inside the convex hull of the data."
         elif block.T and block.p:
             found = surface.poles(*np.meshgrid(span(block.T, "T"), span(block.p, "p")))
             found = found[~(found[:, 1] < space.equation.saturation(found[:, 0]).p)]

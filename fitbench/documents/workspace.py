@@ -47,7 +47,9 @@ def span(ends: recipe.Range, quantity: str) -> tuple[float, float]:
 
 class Workspace:
     def __init__(self, report: recipe.Report, folder: Path, say: Callable[[str], None]) -> None:
-        self.report, self.folder, self.say = report, folder, say
+        self.report = report
+        self.folder = folder
+        self.say = say
         self.regressions: dict[str, Regression] = {}
         self.statuses: dict[str, str] = {}  # of the fitted equations
         self.missing: dict[str, None] = {}  # an ordered set
@@ -55,7 +57,8 @@ class Workspace:
         self._built: dict[tuple[str, str], Any] = {}
 
     def _once(self, table: str, name: str, build: Callable[[Any], Any]) -> Any:
-        entries, key = getattr(self.report, table), (table, name)
+        entries = getattr(self.report, table)
+        key = (table, name)
         if name not in entries:
             raise InputError(f"there is no [{table}.{name}]; the recipe has {', '.join(entries) or 'none'}")
         if key not in self._built:
@@ -94,7 +97,8 @@ class Workspace:
 
     def available(self, names: list[str]) -> tuple[dict[str, Model], list[str]]:
         """Those of the models that are to be had, and a line for each of the others."""
-        found, lines = {}, []
+        found = {}
+        lines = []
         for name in names or [self.report.equation]:
             try:
                 found[name] = self.model(name)
@@ -141,7 +145,8 @@ class Workspace:
         sources = [resolve(source, self.folder) for source in entry.path if source not in absent]
         frames = [read_data(sources, fluid, molar_mass=fluid.molar_mass)] if sources else []
         for part in entry.calculated:
-            T, model = np.linspace(*span(part.T, "T"), part.points), self.model(part.model)
+            T = np.linspace(*span(part.T, "T"), part.points)
+            model = self.model(part.model)
             for name in part.property:
                 values = value_of(model, name, T=T)
                 frames.append(make_frame(fluid, property=name, T=T, value=values, source=self.label(part.model)))
@@ -164,8 +169,10 @@ class Workspace:
                 equation = attach(equation, **{key: self.of_kind(key, Correlation) for key in entry.attach})
                 return replace(equation, name=entry.label or equation.name)
             case recipe.MartinHouModel():
-                other, constants = self.of_kind(entry.ideal, Equation), derive_constants(**entry.inputs.model_dump())
-                fluid, units = replace(other.fluid, molar_mass=other.molar_mass), coherent(entry.units)
+                other = self.of_kind(entry.ideal, Equation)
+                constants = derive_constants(**entry.inputs.model_dump())
+                fluid = replace(other.fluid, molar_mass=other.molar_mass)
+                units = coherent(entry.units)
                 return martin_hou_equation(constants, fluid, other.ideal, units, name=self.label(name))
             case recipe.SurfacesModel():
                 w, rho = (self.of_kind(key, Correlation) for key in (entry.w, entry.rho))

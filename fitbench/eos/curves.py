@@ -20,7 +20,9 @@ CONDITIONS: dict[str, Callable[[Any], Any]] = {
     "Joule inversion": lambda s: s.A11,
 }
 HOTTEST = 100.0  # in T/Tc
-ALONG_SATURATION, SCAN, SECANTS = np.linspace(0, 1, 100), np.linspace(0, 1, 32), 7
+ALONG_SATURATION = np.linspace(0, 1, 100)
+SCAN = np.linspace(0, 1, 32)
+SECANTS = 7
 
 
 def characteristic_curve(equation: Equation, name: str, points: int = 120, T_min: float | None = None) -> State:
@@ -46,7 +48,8 @@ def characteristic_curve(equation: Equation, name: str, points: int = 120, T_min
     """
     if name not in CONDITIONS:
         raise InputError(f"there is no characteristic curve {name!r}; choose {', '.join(CONDITIONS)}")
-    Tc, rhoc = float(equation.critical.T), float(equation.critical.rho)
+    Tc = float(equation.critical.T)
+    rhoc = float(equation.critical.rho)
 
     def condition(T: Array, rho: Array) -> Array:
         rows = SECOND_ORDER if name.startswith("Joule") else ISOTHERMAL
@@ -55,7 +58,8 @@ def characteristic_curve(equation: Equation, name: str, points: int = 120, T_min
 
     boiling = Tc + ((T_min or max(equation.T_min, 0.3 * Tc)) - Tc) * ALONG_SATURATION
     liquid = equation.saturation_curve.solve(equation.T_reducing / boiling)[0] * equation.rho_reducing
-    boiling, liquid = boiling[np.isfinite(liquid)], liquid[np.isfinite(liquid)]
+    boiling = boiling[np.isfinite(liquid)]
+    liquid = liquid[np.isfinite(liquid)]
     if name == "Joule inversion":
         densest = 8 * rhoc
     else:
@@ -67,7 +71,9 @@ def characteristic_curve(equation: Equation, name: str, points: int = 120, T_min
     scanned = condition(T.ravel(), np.tile(rho, len(SCAN))).reshape(T.shape)
     hot = scanned > 0
     count = int(np.cumprod(~hot[0] & hot.any(axis=0)).sum())
-    first, rho, columns = hot.argmax(axis=0)[:count], rho[:count], np.arange(count)
+    first = hot.argmax(axis=0)[:count]
+    rho = rho[:count]
+    columns = np.arange(count)
     (low, high), (at_low, at_high) = (values[[first - 1, first], columns] for values in (T, scanned))
     for step in range(SECANTS):  # the bracket is narrow and the condition smooth
         at_high = condition(high, rho) if step else at_high

@@ -36,7 +36,8 @@ def stable_density(curve: SaturationCurve, tau: Array, target: Array, side: Arra
     if close.any():
         liquid[close], vapor[close] = curve.solve(tau[close])
         boiling[close] = vapor[close] * (1 + curve.residual.table(tau[close], vapor[close], ISOTHERMAL)[1])
-    dense, thin = target > boiling, target <= boiling
+    dense = target > boiling
+    thin = target <= boiling
     low = np.where(dense, liquid * (1 - slack - 1e-12), 0.0)
     high = np.where(thin, vapor * (1 + slack + 1e-12), np.inf)
     start = np.where(dense, liquid * 1.02, np.minimum(target, np.where(thin, vapor, 1.5)))

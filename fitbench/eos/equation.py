@@ -128,7 +128,7 @@ class Equation:
 
     @property
     def _without_transport(self) -> str:
-        carried = "; those that it carries for other programs are not evaluated" * bool(self.carried)
+        carried = "; those that it carries for other programs are not evaluated" if self.carried else ""
         fit = either("`fitbench transport`", "`fit_transport`")
         return f"{self.name} has no viscosity, conductivity or surface tension{carried}. {fit} fits or estimates them"
 
@@ -180,7 +180,8 @@ class Equation:
     @np.errstate(all="ignore")
     def saturation_temperature(self, p: ArrayLike) -> Any:
         p = np.asarray(p, dtype=float)
-        curve, Tc = self.saturation_curve, self.critical.T
+        curve = self.saturation_curve
+        Tc = self.critical.T
         nodes = Tc * (1 - curve.x**2)
         log_p = curve.pressure * Tc / nodes + np.log(self.rho_reducing * self.gas_constant * nodes)
         T = 1 / np.interp(-np.log(p), -log_p, 1 / nodes, right=np.nan)
@@ -199,7 +200,8 @@ class Equation:
         if phase not in (None, "liquid", "vapor"):
             raise InputError(f"phase {phase!r} is neither 'liquid' nor 'vapor'")
         T, p = np.broadcast_arrays(np.asarray(T, dtype=float), np.asarray(p, dtype=float))
-        tau, target = self.T_reducing / T.ravel(), (p / (self.rho_reducing * self.gas_constant * T)).ravel()
+        tau = self.T_reducing / T.ravel()
+        target = (p / (self.rho_reducing * self.gas_constant * T)).ravel()
         delta = np.empty(len(tau))
         for start in range(0, len(tau), CHUNK):
             part = slice(start, start + CHUNK)

@@ -22,7 +22,9 @@ class Equilibrium:
     """
 
     def __init__(self, equation: Equation, T: Array, rho: Array, x: Array | None = None, **known: Array) -> None:
-        self.equation, self.T, self.rho = equation, T[()], rho[()]
+        self.equation = equation
+        self.T = T[()]
+        self.rho = rho[()]
         self._x = x
         self.__dict__.update({name: value[()] for name, value in known.items()})
 
@@ -46,7 +48,8 @@ class Equilibrium:
     @cached_property
     def phase(self) -> Any:
         """One of "liquid", "vapor", "two-phase" and "supercritical" (above both Tc and pc); "" if unsolved."""
-        critical, x = self.equation.critical, self.x
+        critical = self.equation.critical
+        x = self.x
         hot = self.T >= critical.T
         return np.select(
             [np.isnan(self.rho), (x > 0) & (x < 1), x == 0, x == 1, hot & (self.p >= critical.p)],

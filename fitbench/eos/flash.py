@@ -84,19 +84,26 @@ def flash(equation: Equation, **pair: ArrayLike) -> Equilibrium:
 
 def _one_ordinary_state(equation: Equation, pair: dict[str, Any]) -> Equilibrium | None:
     """Every line here counts, in a loop over single states."""
-    p, kind = pair.get("p"), 0 if "T" in pair else 1 if "h" in pair else 2
+    p = pair.get("p")
+    kind = 0 if "T" in pair else 1 if "h" in pair else 2
     other = pair.get("Ths"[kind])
     if not (len(pair) == 2 and isinstance(p, NUMBERS) and isinstance(other, NUMBERS)):
         return None
     if not ((solve := equation._solve_one) and solve(kind, float(p), float(other), out := np.empty(10))):
         return None
     state = Equilibrium.__new__(Equilibrium)
-    state.equation, state.T, state.p, state.rho = equation, out[0], out[1], out[2]
+    state.equation = equation
+    state.T = out[0]
+    state.p = out[1]
+    state.rho = out[2]
     state.h, state.s, state.u = out[3], out[4], out[5]
     if kind and out[9] > 0:
         state._x = out[9, ...]
     else:
-        state._x, state.cv, state.cp, state.w = None, out[6], out[7], out[8]
+        state._x = None
+        state.cv = out[6]
+        state.cp = out[7]
+        state.w = out[8]
     return state
 
 
@@ -115,13 +122,17 @@ def checked_pair(pair: dict[str, ArrayLike]) -> dict[str, Array]:
         raise InputError(f"{' and '.join(names)} must be numbers, or arrays of numbers with matching shapes") from None
     for name, values in zip(names, arrays, strict=True):
         if name == "x":
-            bad, rule = (values < 0) | (values > 1), "lie between 0 and 1"
+            bad = (values < 0) | (values > 1)
+            rule = "lie between 0 and 1"
         elif name in ("h", "s", "u"):
-            bad, rule = np.isinf(values), "be finite"
+            bad = np.isinf(values)
+            rule = "be finite"
         elif name in ("p", "rho") and names[0] == "T":  # zero is the ideal-gas limit
-            bad, rule = (values < 0) | (values == np.inf), "be finite and not negative"
+            bad = (values < 0) | (values == np.inf)
+            rule = "be finite and not negative"
         else:
-            bad, rule = (values <= 0) | (values == np.inf), "be finite and positive"
+            bad = (values <= 0) | (values == np.inf)
+            rule = "be finite and positive"
         if bad.any():
             raise InputError(f"{_shown(name, values[bad].flat[0])} is impossible: it must {rule}")
     return dict(zip(names, arrays, strict=True))
@@ -149,7 +160,8 @@ def _two_phase(saturation: Saturation, x: Array) -> tuple[Array, Array]:
 def _at_temperature(equation: Equation, T: Array, name: str, target: Array) -> Solution:
     if name == "v":
         # The traced curve rules out most single-phase states without a Maxwell solution.
-        delta, x = 1 / (target * equation.rho_reducing), np.full(len(T), np.nan)
+        delta = 1 / (target * equation.rho_reducing)
+        x = np.full(len(T), np.nan)
         liquid, vapor = equation.saturation_curve.estimate(equation.T_reducing / T)
         if len(i := np.flatnonzero((delta > 0.9 * vapor) & (delta < 1.03 * liquid))):
             saturation = equation.saturation(T[i])
@@ -212,10 +224,12 @@ def _report_unsolved(equation: Equation, given: dict[str, Array], unsolved: Arra
 
 def _warn_beyond_data(equation: Equation, T: ArrayLike, p: ArrayLike) -> None:
     temperatures, pressures = zip(*equation.support, strict=True)
-    T, p = np.ravel(T), np.ravel(p)
+    T = np.ravel(T)
+    p = np.ravel(p)
     highest = np.interp(T, temperatures, pressures, left=-1, right=-1)
     if (beyond := np.flatnonzero(p > highest * (1 + ROUNDING))).size:
-        first, share = beyond[0], f" ({beyond.size} of {T.size} states are)" * (T.size > 1)
+        first = beyond[0]
+        share = f" ({beyond.size} of {T.size} states are)" if T.size > 1 else ""
         reach = (
             f"reach {highest[first] / 1e6:.2g} MPa at this temperature"
             if highest[first] > 0
@@ -226,9 +240,11 @@ def _warn_beyond_data(equation: Equation, T: ArrayLike, p: ArrayLike) -> None:
 
 
 def _warn_of_solid(equation: Equation, melting: MeltingLine, T: ArrayLike, p: ArrayLike) -> None:
-    T, p = np.ravel(T), np.ravel(p)
+    T = np.ravel(T)
+    p = np.ravel(p)
     if (solid := np.flatnonzero(melting.is_solid(T, p))).size:
-        first, share = solid[0], f" ({solid.size} of {T.size} states)" * (T.size > 1)
+        first = solid[0]
+        share = f" ({solid.size} of {T.size} states)" if T.size > 1 else ""
         text = f"{equation.fluid.name} is solid at {_shown('T', T[first])}, {_shown('p', p[first])}{share}"
         end = f"it melts at {melting.temperature(p[first]):.5g} K there; the values are those of a supercooled fluid"
         warnings.warn(f"{text}: {end}", FitbenchWarning, stacklevel=3)

@@ -41,9 +41,13 @@ def ideal_derivative(rows: Array, T: float, order: int) -> float:
 @compiled
 def ideal_table(rows: Array, T: Array, I0: Array, I1: Array, I2: Array) -> None:
     """The three orders of `ideal_derivative` at many temperatures. They share their exponentials."""
-    constant, a, b = rows[0, 0] - 1, rows[0, 1], rows[0, 2]
+    constant = rows[0, 0] - 1
+    a = rows[0, 1]
+    b = rows[0, 2]
     for i in range(len(T)):
-        I0[i], I1[i], I2[i] = b / T[i] + a - constant * log(T[i]), b / T[i] + constant, -constant
+        I0[i] = b / T[i] + a - constant * log(T[i])
+        I1[i] = b / T[i] + constant
+        I2[i] = -constant
     for row in range(1, len(rows)):
         n, theta, factor, kind = rows[row, 0], rows[row, 1], rows[row, 2], rows[row, 3]
         for i in range(len(T) if kind == EINSTEIN else 0):

@@ -11,7 +11,8 @@ from fitbench.eos.properties import State
 MAX_STEPS = 100
 ROUGH = 1e-4  # the search along an isobar hands over to Newton's method in (T, rho) at this relative step
 MAX_NEWTON_STEPS = 12
-LAST_STEP, LONGEST_STEP = 1e-8, 0.1
+LAST_STEP = 1e-8
+LONGEST_STEP = 0.1
 COLDEST = 0.5  # in T/T_min
 HIGHEST_PRESSURE = 2.0  # in p/p_max, for the search along an isotherm
 THINNEST = 1e-100  # in rho/rhoc
@@ -35,15 +36,20 @@ def on_isobar(
     The property rises with T, so a search in T alone is safe. At the critical point it rises infinitely fast, and
     the last digits come from Newton's method in both variables, which is regular there.
     """
-    T, rho = T.copy(), rho.copy()
-    solved_T, solved_rho = T.copy(), rho.copy()
-    low, high = np.full(len(p), COLDEST * equation.T_min), np.full(len(p), np.inf)
-    stride, open_ = np.full(len(p), np.inf), np.arange(len(p))
+    T = T.copy()
+    rho = rho.copy()
+    solved_T = T.copy()
+    solved_rho = rho.copy()
+    low = np.full(len(p), COLDEST * equation.T_min)
+    high = np.full(len(p), np.inf)
+    stride = np.full(len(p), np.inf)
+    open_ = np.arange(len(p))
     for _ in range(MAX_STEPS):
         state = equation.state(T[open_], rho[open_])
         by_T, by_rho = SLOPES[name](state)
         expansion = state.thermal_pressure / state.stiffness
-        slope, excess = by_T - by_rho * expansion, state[name] - target[open_]
+        slope = by_T - by_rho * expansion
+        excess = state[name] - target[open_]
         # Where the fluid would be solid, an equation may turn over; that counts as too cold, unless it is above T_max.
         sound = (slope > 0) & (state.cv > 0)
         cold = np.where(
@@ -64,7 +70,8 @@ def on_isobar(
         T[open_] = trial[~done]
         rho[open_] = equation.density(T[open_], p[open_], phase)
         found = open_[np.isfinite(rho[open_])]
-        solved_T[found], solved_rho[found] = T[found], rho[found]
+        solved_T[found] = T[found]
+        solved_rho[found] = rho[found]
     return _newton(equation, p, name, target, solved_T, solved_rho)
 
 
@@ -73,7 +80,8 @@ def _newton(equation: Equation, p: Array, name: str, target: Array, T: Array, rh
     for _ in range(MAX_NEWTON_STEPS):
         state = equation.state(T[open_], rho[open_])
         by_T, by_rho = SLOPES[name](state)
-        lack_Z, lack = p[open_] / (state.rho * state.R * state.T) - state.Z, target[open_] - state[name]
+        lack_Z = p[open_] / (state.rho * state.R * state.T) - state.Z
+        lack = target[open_] - state[name]
         determinant = state.thermal_pressure * by_rho - state.stiffness * by_T
         step_T = (lack_Z * by_rho - state.stiffness * lack) / determinant
         step_rho = (state.thermal_pressure * lack - lack_Z * by_T) / determinant
@@ -105,7 +113,8 @@ def _first_root(equation: Equation, T: Array, name: str, target: Array, first: A
         state = equation.state(T[i], rho)
         return state[name] - target[i], SLOPES[name](state)[1]
 
-    low, high = first.copy(), np.full(len(T), np.nan)
+    low = first.copy()
+    high = np.full(len(T), np.nan)
     open_ = np.flatnonzero(last > first)
     excess, slope = evaluate(open_, low[open_])
     for share in np.linspace(0, 1, SCAN + 1)[1:]:
@@ -118,7 +127,9 @@ def _first_root(equation: Equation, T: Array, name: str, target: Array, first: A
             crossed[j] = excess[j] * evaluate(open_[j], turn)[0] <= 0
             node[j] = np.where(crossed[j], turn, node[j])
         high[open_[crossed]] = node[crossed]
-        open_, excess, slope = open_[~crossed], new_excess[~crossed], new_slope[~crossed]
+        open_ = open_[~crossed]
+        excess = new_excess[~crossed]
+        slope = new_slope[~crossed]
         low[open_] = node[~crossed]
         if not len(open_):
             break
@@ -133,5 +144,6 @@ def _bisect(function: Callable[[Array], Array], low: Array, high: Array) -> Arra
     while np.any(high > low * (1 + 1e-15)):
         middle = np.sqrt(low * high)
         same = function(middle) * sign > 0
-        low, high = np.where(same, middle, low), np.where(same, high, middle)
+        low = np.where(same, middle, low)
+        high = np.where(same, high, middle)
     return high

@@ -43,7 +43,8 @@ class Jet:
                     product[order] = product[order] + a * b if order in product else a * b
         return Jet(product, self.orders)
 
-    __radd__, __rmul__ = __add__, __mul__
+    __radd__ = __add__
+    __rmul__ = __mul__
 
     def __pos__(self) -> Jet:
         return self
@@ -69,7 +70,8 @@ class Jet:
     def __pow__(self, exponent: Any) -> Jet:
         if isinstance(exponent, Jet):
             return (self.log() * exponent).exp()
-        series, binomial = [], 1.0
+        series = []
+        binomial = 1.0
         for i in range(self._degree + 1):
             if not np.any(binomial):  # a whole power ends here, and its base may be zero
                 break

@@ -24,7 +24,8 @@ from fitbench.eos.special_terms import add_special
 
 BLOCK = 32
 TAU, DELTA, LOG_TAU, LOG_DELTA, TAU_POWER, DELTA_POWER, SUMS = (i * BLOCK for i in range(7))
-N_WEIGHTED, N_FITTED = len(WEIGHTED), len(FITTED_FIELDS)
+N_WEIGHTED = len(WEIGHTED)
+N_FITTED = len(FITTED_FIELDS)
 PARTIALS = SUMS + N_WEIGHTED * BLOCK
 
 
@@ -108,7 +109,8 @@ def tabulate(terms: Array, states: Array, table: Array, needs: Array) -> None:
 
     Unless it is empty, `needs` says how many rows each state needs at least. The rest may be left as they are.
     """
-    total, usual = table.shape[1], len(terms)
+    total = table.shape[1]
+    usual = len(terms)
     while usual and terms[usual - 1, -1] <= NON_ANALYTIC:
         usual -= 1
     s = np.empty(SUMS + 13 * BLOCK)
@@ -135,7 +137,8 @@ def tabulate(terms: Array, states: Array, table: Array, needs: Array) -> None:
             elif rows == 6 and not (eta or beta or m):  # half of all terms, at two thirds of the cost
                 for i in range(BLOCK):
                     decay = g * s[DELTA_POWER + i]
-                    f, y1 = n * exp(t * s[LOG_TAU + i] + d * s[LOG_DELTA + i] - decay), d - l * decay
+                    f = n * exp(t * s[LOG_TAU + i] + d * s[LOG_DELTA + i] - decay)
+                    y1 = d - l * decay
                     _add(s, i, 0, f, f * y1, f * (d * (d - 1) - l * decay * (y1 + d + l - 1)))
                     _add(s, i, 3, f * t, f * t * y1, f * (t * (t - 1)))
             elif rows == 6:
@@ -170,11 +173,14 @@ def tabulate(terms: Array, states: Array, table: Array, needs: Array) -> None:
 @np.errstate(all="ignore")
 def _tabulate_with_numpy(terms: Array, states: Array, table: Array, needs: Array) -> None:
     """For a few states this is quicker than compiling, or even than loading what was compiled."""
-    usual, (tau, delta, log_tau, log_delta) = terms[:, -1] > NON_ANALYTIC, states
+    usual = terms[:, -1] > NON_ANALYTIC
+    (tau, delta, log_tau, log_delta) = states
     n, t, g, eta, epsilon, beta, gamma, d, l, m, h = terms[usual].T[..., None]
     log_x, *x = factor(tau, log_tau, t, m, h * (m != 0) * tau**m, beta, gamma)
     log_y, *y = factor(delta, log_delta, d, l, g * (l != 0) * delta**l, eta, epsilon)
-    f, x, y = n * np.exp(np.minimum(log_x + log_y, 700)), [1, *x], [1, *y]
+    f = n * np.exp(np.minimum(log_x + log_y, 700))
+    x = [1, *x]
+    y = [1, *y]
     table[:] = [(f * x[j] * y[k]).sum(axis=0) for j, k in ORDERS[: len(table)]]
     if not usual.all():
         add_special(terms[~usual], states, table, needs)
@@ -203,7 +209,8 @@ def contract(
         for row in range(N_WEIGHTED):
             for i in range(BLOCK):
                 s[SUMS + row * BLOCK + i] = weights[row, start + i] if i < count else 0.0
-        first_row, in_a_run = np.uint64(rows[start]), True
+        first_row = np.uint64(rows[start])
+        in_a_run = True
         for i in range(count):
             in_a_run &= rows[start + i] == rows[start] + i
         held_l = held_m = 0.0
@@ -223,7 +230,9 @@ def contract(
                 r1 = w01 + w11 * x1 + 2 * v2 * y1 + 3 * w03 * y2
                 r2 = v2 + 3 * w03 * y1
                 tau, delta = s[TAU + i], s[DELTA + i]
-                a, b, nf = delta - epsilon, tau - gamma, n * f
+                a = delta - epsilon
+                b = tau - gamma
+                nf = n * f
                 s[PARTIALS + i] = f * s0
                 s[PARTIALS + BLOCK + i] = nf * (s[LOG_TAU + i] * s0 + s1 - w20)
                 decay = s0 + l * (r1 + (l - 1) * (r2 + (l - 2) * w03))
@@ -233,7 +242,8 @@ def contract(
                 s[PARTIALS + 5 * BLOCK + i] = -nf * (b * b * s0 + 2 * tau * (b * s1 + tau * w20))
                 s[PARTIALS + 6 * BLOCK + i] = 2 * beta * nf * (b * s0 + tau * s1)
             for field in range(N_FITTED):
-                column, partials = columns[j, field], np.uint64(PARTIALS + field * BLOCK)
+                column = columns[j, field]
+                partials = np.uint64(PARTIALS + field * BLOCK)
                 scale = factors[column]
                 if column >= 0 and in_a_run:
                     for k in range(np.uint64(count)):

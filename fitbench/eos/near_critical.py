@@ -23,15 +23,22 @@ LAST_STEP, USABLE_STEP = 1e-7, 1e-3  # as shares of the distance between the den
 def maxwell_by_quadrature(residual: Residual, tau: Array, liquid: Array, vapor: Array) -> tuple[Array, Array]:
     """delta' and delta'' by Newton's method from the given estimates. NaN where it fails."""
     x, weights = np.polynomial.legendre.leggauss(NODES)
-    middle, half = (liquid + vapor) / 2, (liquid - vapor) / 2
+    middle = (liquid + vapor) / 2
+    half = (liquid - vapor) / 2
     for _ in range(MAX_STEPS):
         delta = middle[:, None] + half[:, None] * x
         table = residual.table(np.repeat(tau, NODES), delta.ravel(), COMPLETE)
         A01, A02, A03 = (table[ROW[0, k]].reshape(delta.shape) for k in (1, 2, 3))
-        S, slope = 1 + 2 * A01 + A02, (2 * A01 + 4 * A02 + A03) / delta
-        moment, moment_slope = x * S / delta, x * (slope - S / delta) / delta
-        f, f_middle, f_half = S @ weights, slope @ weights, (slope * x) @ weights
-        g, g_middle, g_half = moment @ weights, moment_slope @ weights, (moment_slope * x) @ weights
+        S = 1 + 2 * A01 + A02
+        slope = (2 * A01 + 4 * A02 + A03) / delta
+        moment = x * S / delta
+        moment_slope = x * (slope - S / delta) / delta
+        f = S @ weights
+        f_middle = slope @ weights
+        f_half = (slope * x) @ weights
+        g = moment @ weights
+        g_middle = moment_slope @ weights
+        g_half = (moment_slope * x) @ weights
         steps = np.array([f_half * g - g_half * f, g_middle * f - f_middle * g])
         steps /= f_middle * g_half - f_half * g_middle
         size = np.abs(steps).max(axis=0) / half

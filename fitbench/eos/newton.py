@@ -26,20 +26,28 @@ ROUNDING = 3e-14  # of Maxwell's conditions; close to Tc the steps stay large al
 @compiled
 def maxwell_step(table: Array, unfinished: Array, last_step: float, liquid: Array, vapor: Array) -> int:
     """In (delta', ln delta''). The table holds the liquid states, then the vapor states."""
-    n, left = len(unfinished), 0
+    n = len(unfinished)
+    left = 0
     for i in range(n):
-        state, j = unfinished[i], n + i
-        a, b = liquid[state], vapor[state]
+        state = unfinished[i]
+        j = n + i
+        a = liquid[state]
+        b = vapor[state]
         gap = a - b
-        slope_a, slope_b = 1 + 2 * table[1, i] + table[2, i], 1 + 2 * table[1, j] + table[2, j]
+        slope_a = 1 + 2 * table[1, i] + table[2, i]
+        slope_b = 1 + 2 * table[1, j] + table[2, j]
         dp = b * (1 + table[1, j]) - a * (1 + table[1, i])
         dg = table[0, j] + table[1, j] - table[0, i] - table[1, i] + np.log(b / a)
         if slope_a <= 0 or slope_b <= 0:  # an estimate inside the unstable region is moved outward first
-            step_a, step_b, size = 0.08 * (slope_a <= 0) * gap / a, -0.25 * (slope_b <= 0) * gap / a, 1.0
+            step_a = 0.08 * (slope_a <= 0) * gap / a
+            step_b = -0.25 * (slope_b <= 0) * gap / a
+            size = 1.0
         else:
-            step_a, step_b = (dp - b * dg) / (gap * slope_a), (dp - a * dg) / (gap * slope_b)
+            step_a = (dp - b * dg) / (gap * slope_a)
+            step_b = (dp - a * dg) / (gap * slope_b)
             size = max(abs(step_a) * 5 * a / gap, abs(step_b) * max(3 * b / gap, 0.3))
-        liquid[state], vapor[state] = a * (1 + step_a / max(size, 1)), b * np.exp(step_b / max(size, 1))
+        liquid[state] = a * (1 + step_a / max(size, 1))
+        vapor[state] = b * np.exp(step_b / max(size, 1))
         if size > 2.5 * last_step and (abs(dp) + abs(dg) > ROUNDING or size > 0.01):
             unfinished[left] = state
             left += 1
@@ -50,7 +58,8 @@ def maxwell_step(table: Array, unfinished: Array, last_step: float, liquid: Arra
 def branch_step(table: Array, unfinished: Array, last_step: float, target: Array, delta: Array) -> int:
     left = 0
     for i in range(len(unfinished)):
-        state, slope = unfinished[i], 1 + 2 * table[1, i] + table[2, i]
+        state = unfinished[i]
+        slope = 1 + 2 * table[1, i] + table[2, i]
         step = (target[state] / delta[state] - 1 - table[1, i]) / slope
         limit = 0.08 if delta[state] > 0.5 else 0.5  # short steps cannot jump to an inner van der Waals loop
         if not (slope > 0 and math.isfinite(step)):
@@ -80,7 +89,8 @@ def bracketed_step(
         step = -excess / (1 + 2 * table[1, i] + table[2, i])
         step = 0.3 * now + 0.1 if step > 0.3 * now + 0.1 else step
         if low[state] <= now + step <= high[state]:
-            delta[state], done = now + step, abs(step) <= last_step * now
+            delta[state] = now + step
+            done = abs(step) <= last_step * now
         else:
             delta[state] = min(0.5 * (low[state] + high[state]), 1.3 * low[state] + 0.1)
             done = high[state] - low[state] <= 1e-14 * now
@@ -102,10 +112,13 @@ def _unfinished_states(tau: Array, log_tau: Array, unknowns: Array, unfinished: 
     states = np.empty((4, phases * len(unfinished)))
     for phase in range(phases):
         for i, state in enumerate(unfinished):
-            column, delta = phase * len(unfinished) + i, unknowns[phase, state]
+            column = phase * len(unfinished) + i
+            delta = unknowns[phase, state]
             delta = 1e-200 if delta < 1e-200 else delta
-            states[0, column], states[1, column] = tau[state], delta
-            states[2, column], states[3, column] = log_tau[state], np.log(delta)
+            states[0, column] = tau[state]
+            states[1, column] = delta
+            states[2, column] = log_tau[state]
+            states[3, column] = np.log(delta)
     return states
 
 
@@ -115,14 +128,19 @@ def iterate(residual: Any, method: int, last_step: float, tau: Array, unknowns: 
 
     Its rows are delta' and delta'' for MAXWELL. Otherwise they are delta and the target, and then any bracket.
     """
-    n, phases = len(tau), 2 if method == MAXWELL else 1
-    unfinished, log_tau, every_row = np.empty(n, np.int64), np.empty(n), np.empty(0, np.int64)
+    n = len(tau)
+    phases = 2 if method == MAXWELL else 1
+    unfinished = np.empty(n, np.int64)
+    log_tau = np.empty(n)
+    every_row = np.empty(0, np.int64)
     for i in range(n):
-        unfinished[i], log_tau[i] = i, np.log(tau[i])
+        unfinished[i] = i
+        log_tau[i] = np.log(tau[i])
     for _ in range(MAX_STEPS[method]):
         if not n:
             break
-        table, some = np.empty((ISOTHERMAL, phases * n)), unfinished[:n]
+        table = np.empty((ISOTHERMAL, phases * n))
+        some = unfinished[:n]
         fill(residual, _unfinished_states(tau, log_tau, unknowns, some, phases), table, every_row)
         if method == MAXWELL:
             n = maxwell_step(table, some, last_step, unknowns[0], unknowns[1])
@@ -144,11 +162,13 @@ def solve(residual: Residual, method: int, tau: Array, *rows: Array) -> Array:
 
 @on_residual
 def _solve_nodes(residual: Any, tau_critical: float, nodes: Array, first: int, count: int) -> None:
-    tau, unknowns = np.empty(count), np.empty((2, count))
+    tau = np.empty(count)
+    unknowns = np.empty((2, count))
     for i in range(count):
         reduced_T = 1 - nodes[0, first + i] ** 2
         tau[i] = tau_critical / reduced_T
-        unknowns[0, i], unknowns[1, i] = nodes[1, first + i], np.exp(nodes[2, first + i] / reduced_T)
+        unknowns[0, i] = nodes[1, first + i]
+        unknowns[1, i] = np.exp(nodes[2, first + i] / reduced_T)
     iterate(residual, np.int64(MAXWELL), LAST_STEP, tau, unknowns)
     for i in range(count):
         log_vapor = np.log(unknowns[1, i])
@@ -162,7 +182,9 @@ def trace(residual: Any, tau_critical: float, nodes: Array, seed: int) -> None:
 
     The rows are those of `SaturationCurve`, and the first column is the critical point. A node that fails gets NaN.
     """
-    first, last, colder = seed, seed, True
+    first = seed
+    last = seed
+    colder = True
     count: Any = np.int64(2)  # a literal would be compiled for apart
     while first > 0:
         _solve_nodes(residual, tau_critical, nodes, first, count)

@@ -23,7 +23,9 @@ class Program(NamedTuple):
 
     @classmethod
     def of(cls, parts: Sequence[tuple[Tape, Array]]) -> "Program":
-        rows, step, call = [], 0, 0
+        rows = []
+        step = 0
+        call = 0
         for tape, calls in parts:
             rows.append((step, step + len(tape.steps), tape.results[0], call, call + calls.shape[1], len(calls) - 1))
             step, call = rows[-1][1], rows[-1][4]
@@ -76,14 +78,16 @@ def _backward(steps: Array, constants: Array, count: int, work: Array, slopes: A
             continue
         for i in range(count):
             if operation in (ADD, SUBTRACT):
-                by_a, by_b = 1.0, 1.0 if operation == ADD else -1.0
+                by_a = 1.0
+                by_b = 1.0 if operation == ADD else -1.0
             elif operation == MULTIPLY:
                 by_a, by_b = work[b, i], work[a, i]
             elif operation == DIVIDE:
                 by_a = 1 / work[b, i]
                 by_b = -work[k, i] * by_a
             elif operation == POWER:
-                by_a, by_b = constants[k] * work[a, i] ** (constants[k] - 1), 0.0
+                by_a = constants[k] * work[a, i] ** (constants[k] - 1)
+                by_b = 0.0
             else:
                 by_a = 0.5 / work[k, i] if operation == SQRT else 1 / work[a, i] if operation == LOG else work[k, i]
                 by_b = 0.0
@@ -102,10 +106,14 @@ def play(program: Program, inputs: Array, wanted: Array, weight_rows: Array, val
     longest = 1
     for tape in program.tapes:
         longest = max(longest, tape[1] - tape[0])
-    work, slopes = np.empty((longest, BLOCK)), np.empty((longest, BLOCK))
-    block, owners, used = np.empty((3, BLOCK), np.int64), np.empty((2, weights.shape[1]), np.int64), 0
+    work = np.empty((longest, BLOCK))
+    slopes = np.empty((longest, BLOCK))
+    block = np.empty((3, BLOCK), np.int64)
+    owners = np.empty((2, weights.shape[1]), np.int64)
+    used = 0
     for tape in program.tapes:
-        steps, constants = program.steps[tape[0] : tape[1]], program.constants[tape[0] : tape[1]]
+        steps = program.steps[tape[0] : tape[1]]
+        constants = program.constants[tape[0] : tape[1]]
         result, call = tape[2], tape[3]
         while call < tape[4]:
             count = 0

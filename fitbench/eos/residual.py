@@ -26,10 +26,8 @@ def special_row(term: FormulaTerm) -> Array | None:
     if not (family := known_family(term)):
         return None
     row = np.zeros(len(TERM_FIELDS))
-    row[:SPECIAL_FIELDS], row[-1] = (
-        [term.parameters[name] for name in PARAMETERS[family]],
-        GAO if family == "gao-b" else NON_ANALYTIC,
-    )
+    row[:SPECIAL_FIELDS] = [term.parameters[name] for name in PARAMETERS[family]]
+    row[-1] = GAO if family == "gao-b" else NON_ANALYTIC
     return row
 
 

@@ -50,7 +50,8 @@ class SaturationCurve:
         found = newton.solve(self.residual, newton.MAXWELL, tau[away], liquid[away], vapor[away])
         # Close to Tc, rounding in an equation with large coefficients can defeat the iteration: keep the trace there.
         taken = np.isfinite(found[0]) | (tau[away] > self.tau_critical * (1 + NOISY))
-        liquid[away[taken]], vapor[away[taken]] = found[0][taken], found[1][taken]
+        liquid[away[taken]] = found[0][taken]
+        vapor[away[taken]] = found[1][taken]
         return liquid, vapor
 
 
@@ -58,8 +59,10 @@ class SaturationCurve:
 def trace_saturation(residual: Residual, tau_critical: float, delta_critical: float) -> SaturationCurve:
     from fitbench.eos import newton
 
-    nodes, seed = np.full((3, len(NODES)), np.nan), len(WARM) + 1
-    nodes[0], nodes[1:, 0] = NODES, (delta_critical, np.log(delta_critical))
+    nodes = np.full((3, len(NODES)), np.nan)
+    seed = len(WARM) + 1
+    nodes[0] = NODES
+    nodes[1:, 0] = (delta_critical, np.log(delta_critical))
     nodes[1, seed : seed + 2] = 2.05 * delta_critical, 2.09 * delta_critical
     nodes[2, seed : seed + 2] = 0.9 * np.log((0.17 * delta_critical, 0.15 * delta_critical))
     newton.trace(residual, float(tau_critical), nodes, seed)

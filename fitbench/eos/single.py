@@ -24,11 +24,14 @@ if TYPE_CHECKING:
 
 COMMON = ("h", "s", "u", "cv", "cp", "w")  # come with the state; any other property is computed on first use
 LANES = 4  # of SIMD: the terms are padded to a multiple
-MAX_STEPS, LAST_STEP = 40, 2e-8
+MAX_STEPS = 40
+LAST_STEP = 2e-8
 CLEAR_OF_TC = 0.005  # in 1 - T/Tc
 CLEAR_OF_BOILING = 0.05  # in ln(p): further off, the traced line tells the phase
 ON_THE_LINE = 1e-7  # in quality
-N_FIELDS, N_INPUTS, N_COMMON = len(TERM_FIELDS), len(INPUTS), len(COMMON)
+N_FIELDS = len(TERM_FIELDS)
+N_INPUTS = len(INPUTS)
+N_COMMON = len(COMMON)
 I0, RHO, T_ROW, R_ROW, M_ROW = (INPUTS[name] for name in ("I0", "rho", "T", "R", "M"))
 # The head of the packed array. The sizes of its tables follow from TERMS on, and then the tables.
 T_RED, RHO_RED, GAS, MASS, T_MIN, T_MAX, P_MAX, TC, PC, WITH_M, TERMS, IDEAL, NODES, HEAD = range(14)
@@ -39,7 +42,9 @@ STEPS, CONSTANTS, RESULTS = TAPE.steps, TAPE.constants, TAPE.results
 
 def pack(equation: "Equation") -> Array:
     """All that `solve` needs, in one array: each further argument would cost as much as a Newton step."""
-    ideal, curve, critical = equation.ideal.rows(), equation.saturation_curve, equation.critical
+    ideal = equation.ideal.rows()
+    curve = equation.saturation_curve
+    critical = equation.critical
     head = [equation.T_reducing, equation.rho_reducing, equation.gas_constant, equation.molar_mass]
     head += [equation.T_min, equation.T_max, equation.p_max, critical.T, critical.p]
     terms = np.pad(equation.residual.terms, ((0, -len(equation.terms) % LANES), (0, 0)))
@@ -54,8 +59,10 @@ def pack(equation: "Equation") -> Array:
 @in_any_order
 def _residual(e: Array, T: float, delta: float) -> tuple[float, float, float, float, float, float]:
     """A00, A01, A02, A10, A11 and A20, with SIMD over the terms."""
-    tau, count = e[T_RED] / T, int(e[TERMS])
-    log_tau, log_delta = math.log(tau), math.log(delta)
+    tau = e[T_RED] / T
+    count = int(e[TERMS])
+    log_tau = math.log(tau)
+    log_delta = math.log(delta)
     A00 = A01 = A02 = A10 = A11 = A20 = 0.0
     terms = e[HEAD : HEAD + N_FIELDS * count].reshape(N_FIELDS, count)
     for i in range(count):
@@ -64,8 +71,12 @@ def _residual(e: Array, T: float, delta: float) -> tuple[float, float, float, fl
         log_x, x1, x2, _, _ = factor(tau, log_tau, t, m, h * exp(m * log_tau) if e[WITH_M] else 0.0, beta, gamma)
         log_y, y1, y2, _, _ = factor(delta, log_delta, d, l, g * exp(l * log_delta), eta, epsilon)
         f = n * exp(log_x + log_y)
-        A00, A01, A02 = A00 + f, A01 + f * y1, A02 + f * y2
-        A10, A11, A20 = A10 + f * x1, A11 + f * x1 * y1, A20 + f * x2
+        A00 = A00 + f
+        A01 = A01 + f * y1
+        A02 = A02 + f * y2
+        A10 = A10 + f * x1
+        A11 = A11 + f * x1 * y1
+        A20 = A20 + f * x2
     return A00, A01, A02, A10, A11, A20
 
 
@@ -81,8 +92,11 @@ def _ideal(e: Array, T: float) -> tuple[float, float, float]:
 def _traced(e: Array, T: float) -> tuple[float, float, float]:
     """delta', delta'' and p/(rho_reducing R T) from the traced saturation line; NaN below its end."""
     n = int(e[NODES])
-    first, reduced = len(e) - 4 * n, T / e[TC]
-    x, low, high = math.sqrt(1 - reduced), first, first + n - 1
+    first = len(e) - 4 * n
+    reduced = T / e[TC]
+    x = math.sqrt(1 - reduced)
+    low = first
+    high = first + n - 1
     if not x <= e[high]:
         return math.nan, math.nan, math.nan
     while high - low > 1:
@@ -90,7 +104,8 @@ def _traced(e: Array, T: float) -> tuple[float, float, float]:
         low, high = (middle, high) if e[middle] <= x else (low, middle)
     b = (x - e[low]) / (e[high] - e[low])
     a = 1 - b
-    vapor, pressure = a * e[low + 2 * n] + b * e[high + 2 * n], a * e[low + 3 * n] + b * e[high + 3 * n]
+    vapor = a * e[low + 2 * n] + b * e[high + 2 * n]
+    pressure = a * e[low + 3 * n] + b * e[high + 3 * n]
     return a * e[low + n] + b * e[high + n], math.exp(vapor / reduced), math.exp(pressure / reduced)
 
 
@@ -98,14 +113,19 @@ def _traced(e: Array, T: float) -> tuple[float, float, float]:
 def _saturation(e: Array, T: float, a: float, b: float) -> tuple[float, float, float, float]:
     """delta', delta'', p/(rho_reducing R T) and d ln p/d ln T, by Newton's method from close estimates a and b."""
     for _ in range(MAX_STEPS):
-        L, V = _residual(e, T, a), _residual(e, T, b)
-        dp, dg = b * (1 + V[1]) - a * (1 + L[1]), V[0] + V[1] - L[0] - L[1] + math.log(b / a)
-        slope_a, slope_b = 1 + 2 * L[1] + L[2], 1 + 2 * V[1] + V[2]
-        step_a, step_b = (dp - b * dg) / ((a - b) * slope_a), (dp - a * dg) / ((a - b) * slope_b)
+        L = _residual(e, T, a)
+        V = _residual(e, T, b)
+        dp = b * (1 + V[1]) - a * (1 + L[1])
+        dg = V[0] + V[1] - L[0] - L[1] + math.log(b / a)
+        slope_a = 1 + 2 * L[1] + L[2]
+        slope_b = 1 + 2 * V[1] + V[2]
+        step_a = (dp - b * dg) / ((a - b) * slope_a)
+        step_b = (dp - a * dg) / ((a - b) * slope_b)
         if not (slope_a > 0 and slope_b > 0 and abs(step_a) < 0.05 and abs(step_b) < 0.3):
             break
         pressure = b * (1 + V[1] + slope_b * step_b)
-        a, b = a * (1 + step_a), b * math.exp(step_b)
+        a = a * (1 + step_a)
+        b = b * math.exp(step_b)
         if max(abs(step_a), abs(step_b)) < LAST_STEP:
             return a, b, pressure, (V[3] + V[1] - L[3] - L[1]) / (pressure * (1 / b - 1 / a))
     return math.nan, math.nan, math.nan, math.nan
@@ -114,7 +134,9 @@ def _saturation(e: Array, T: float, a: float, b: float) -> tuple[float, float, f
 @compiled
 def _density(e: Array, T: float, p: float) -> float:
     """delta of the stable phase, as `density.stable_density` finds it."""
-    target, low, high = p / (e[RHO_RED] * e[GAS] * T), 0.0, math.inf
+    target = p / (e[RHO_RED] * e[GAS] * T)
+    low = 0.0
+    high = math.inf
     delta = min(target, 1.5)
     if e[TC] > T:
         liquid, vapor, boiling = _traced(e, T)
@@ -127,9 +149,11 @@ def _density(e: Array, T: float, p: float) -> float:
         if not abs(target / boiling - 1) > 1e-10:
             return math.nan
         if target > boiling:
-            low, delta = liquid * (1 - slack), liquid * 1.02
+            low = liquid * (1 - slack)
+            delta = liquid * 1.02
         else:
-            high, delta = vapor * (1 + slack), min(target, vapor)
+            high = vapor * (1 + slack)
+            delta = min(target, vapor)
     for _ in range(MAX_STEPS):
         _, A01, A02, _, _, _ = _residual(e, T, delta)
         excess = delta * (1 + A01) - target
@@ -149,7 +173,10 @@ def _caloric(e: Array, pair: int, T: float, delta: float) -> tuple[float, float,
     """h or s with its slopes by ln(T) and ln(delta); then Z with the slopes of p/(rho R T), as in isolines.SLOPES."""
     A00, A01, A02, A10, A11, A20 = _residual(e, T, delta)
     I0, I1, I2 = _ideal(e, T)
-    R, cv, thermal, stiffness = e[GAS], -(I2 + A20), 1 + A01 - A11, 1 + 2 * A01 + A02
+    R = e[GAS]
+    cv = -(I2 + A20)
+    thermal = 1 + A01 - A11
+    stiffness = 1 + 2 * A01 + A02
     if pair == 1:
         h = R * T * (I1 + A10 + 1 + A01)
         return h, R * T * (cv + thermal), R * T * (A01 + A02 + A11), 1 + A01, thermal, stiffness
@@ -160,7 +187,8 @@ def _caloric(e: Array, pair: int, T: float, delta: float) -> tuple[float, float,
 @inlined
 def _boiling(e: Array, p: float) -> tuple[float, float, float]:
     """T, delta' and delta'' at a pressure."""
-    hot, cold = 1 / (e[TC] * (1 - CLEAR_OF_TC)), 1 / e[T_MIN]
+    hot = 1 / (e[TC] * (1 - CLEAR_OF_TC))
+    cold = 1 / e[T_MIN]
     scale = e[RHO_RED] * e[GAS]
     at_hot = math.log(_traced(e, 1 / hot)[2] * scale / hot / p)
     at_cold = math.log(_traced(e, 1 / cold)[2] * scale / cold / p)
@@ -190,7 +218,8 @@ def _on_isobar(e: Array, pair: int, p: float, target: float) -> tuple[float, flo
     low, high = e[T_MIN], e[T_MAX]
     if p < e[PC]:
         T, liquid, vapor = _boiling(e, p)
-        wet, dry = _caloric(e, pair, T, liquid)[0], _caloric(e, pair, T, vapor)[0]
+        wet = _caloric(e, pair, T, liquid)[0]
+        dry = _caloric(e, pair, T, vapor)[0]
         x = (target - wet) / (dry - wet)
         if not min(abs(x), abs(x - 1)) > ON_THE_LINE:
             return nothing
@@ -200,10 +229,12 @@ def _on_isobar(e: Array, pair: int, p: float, target: float) -> tuple[float, flo
     else:
         T = min(0.95 * e[TC], high)
         delta = _density(e, T, p)
-    stride, polishing = math.inf, False
+    stride = math.inf
+    polishing = False
     for _ in range(MAX_STEPS):
         value, by_T, by_delta, Z, thermal, stiffness = _caloric(e, pair, T, delta)
-        lack, lack_Z = target - value, p / (delta * e[RHO_RED] * e[GAS] * T) - Z
+        lack = target - value
+        lack_Z = p / (delta * e[RHO_RED] * e[GAS] * T) - Z
         determinant = thermal * by_delta - stiffness * by_T
         step_T = (lack_Z * by_delta - stiffness * lack) / determinant
         step_delta = (thermal * lack - lack_Z * by_T) / determinant
@@ -211,7 +242,9 @@ def _on_isobar(e: Array, pair: int, p: float, target: float) -> tuple[float, flo
         if not (stiffness > 0 and determinant < 0 and size < math.inf) or (polishing and size > 0.02):
             break
         if size < 0.02:  # close enough to stay on this branch: Newton's method in both variables
-            T, delta, polishing = T * (1 + step_T), delta * (1 + step_delta), True
+            T = T * (1 + step_T)
+            delta = delta * (1 + step_delta)
+            polishing = True
             if size < LAST_STEP:
                 return (T, delta, math.nan, math.nan, math.nan) if low <= T <= high else nothing
             continue
@@ -220,7 +253,8 @@ def _on_isobar(e: Array, pair: int, p: float, target: float) -> tuple[float, flo
         trial = T * (1 + step_T)
         if not (low < trial < high and abs(step_T) < 0.7 * stride):
             trial = 0.5 * (low + high)
-        stride, T = abs(trial / T - 1), trial
+        stride = abs(trial / T - 1)
+        T = trial
         delta = _density(e, T, p)
     return nothing
 
@@ -232,7 +266,10 @@ def _describe(e: Array, T: float, delta: float, work: Array) -> None:
         inputs[row, 0] = value
     for row, value in enumerate(_ideal(e, T)):
         inputs[I0 + row, 0] = value
-    inputs[RHO, 0], inputs[T_ROW, 0], inputs[R_ROW, 0], inputs[M_ROW, 0] = delta * e[RHO_RED], T, e[GAS], e[MASS]
+    inputs[RHO, 0] = delta * e[RHO_RED]
+    inputs[T_ROW, 0] = T
+    inputs[R_ROW, 0] = e[GAS]
+    inputs[M_ROW, 0] = e[MASS]
     forward(STEPS, CONSTANTS, inputs, np.zeros((1, 1), np.int64), 1, work)
 
 
@@ -244,7 +281,11 @@ def solve(e: Array, pair: int, p: float, other: float, out: Array) -> bool:
     """
     if not 0 < p <= e[P_MAX]:
         return False
-    T, delta, x, liquid, vapor = other, math.nan, math.nan, math.nan, math.nan
+    T = other
+    delta = math.nan
+    x = math.nan
+    liquid = math.nan
+    vapor = math.nan
     if pair:
         T, delta, x, liquid, vapor = _on_isobar(e, pair, p, other)
     elif e[T_MIN] <= T <= e[T_MAX] and e[TC] != T:
@@ -259,5 +300,8 @@ def solve(e: Array, pair: int, p: float, other: float, out: Array) -> bool:
         _describe(e, T, vapor, work)
         for i in range(N_COMMON):
             out[3 + i] += x * (work[RESULTS[i], 0] - out[3 + i])
-    out[0], out[1], out[2], out[3 + N_COMMON] = T, p, delta * e[RHO_RED], x
+    out[0] = T
+    out[1] = p
+    out[2] = delta * e[RHO_RED]
+    out[3 + N_COMMON] = x
     return True

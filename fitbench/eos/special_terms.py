@@ -45,7 +45,8 @@ def _multiply(s: Array, a: int, b: int, out: int, rows: int) -> None:
 @compiled
 def _apply(s: Array, a: int, exponent: Any, is_power: bool, rows: int) -> None:
     """Row `a` to a power, or else its exponential, in place: Horner's rule on the function's Taylor series."""
-    value, degree = s[a, 0], DEGREES[rows]
+    value = s[a, 0]
+    degree = DEGREES[rows]
     s[SERIES, 0] = value**exponent if is_power else np.exp(value)
     for i in range(degree):
         s[SERIES, i + 1] = s[SERIES, i] * ((exponent - i) / value if is_power else 1.0) / (i + 1)
@@ -66,7 +67,11 @@ def _shifted(s: Array, out: int, z: float, z0: Any, row: int, rows: int) -> None
 @compiled
 def _series(s: Array, kind: float, p: Array, tau: float, delta: float, rows: int) -> bool:
     """Leave the term's coefficients in row 2, unless it is negligible."""
-    term, x, y, bell, other = 2, 3, 4, 5, 6
+    term = 2
+    x = 3
+    y = 4
+    bell = 5
+    other = 6
     if kind == NON_ANALYTIC:
         n, a, b, beta, A, B, C, D = p[0], p[1], p[2], p[3], p[4], p[5], p[6], p[7]
         if (-C * (delta - 1) ** 2 - D * (tau - 1) ** 2).real < NEGLIGIBLE:
@@ -125,7 +130,9 @@ def add_special(terms: Array, states: Array, table: Array, needs: Array) -> None
 @compiled
 def special_derivative(term: Array, field: int, states: Array, weights: Array, count: int) -> Array:
     """sum(W[j,k] dA[j,k]/dtheta) at the first states, for one parameter of one term."""
-    s, p, found = np.empty((7, COUNT), np.complex128), np.empty(SPECIAL_FIELDS, np.complex128), np.zeros(count)
+    s = np.empty((7, COUNT), np.complex128)
+    p = np.empty(SPECIAL_FIELDS, np.complex128)
+    found = np.zeros(count)
     for k in range(SPECIAL_FIELDS):
         p[k] = term[k] + 1j * COMPLEX_STEP * (k == field)
     for i in range(count):

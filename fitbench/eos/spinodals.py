@@ -6,7 +6,8 @@ from fitbench._support.arrays import Array
 from fitbench.eos.equation import Equation
 from fitbench.eos.layout import ISOTHERMAL
 
-SCAN, SECANTS = np.linspace(0, 1, 28)[:, None], 3
+SCAN = np.linspace(0, 1, 28)[:, None]
+SECANTS = 3
 
 
 @np.errstate(all="ignore")
@@ -15,7 +16,8 @@ def spinodal(equation: Equation, T: Array, liquid: bool, roughly: bool = False) 
 
     Where the liquid stiffens again before it has become unstable, that ripple stands in for the limit.
     """
-    tau, critical = equation.T_reducing / T, equation.rhoc / equation.rho_reducing
+    tau = equation.T_reducing / T
+    critical = equation.rhoc / equation.rho_reducing
 
     def stiffness(tau: Array, delta: Array) -> Array:
         table = equation.residual.table(tau, delta, ISOTHERMAL)
@@ -30,14 +32,18 @@ def spinodal(equation: Equation, T: Array, liquid: bool, roughly: bool = False) 
     )
     scanned = stiffness(np.tile(tau, len(SCAN)), delta.ravel()).reshape(delta.shape)
     rippled = (np.diff(scanned, axis=0, prepend=np.inf) > 0) & liquid
-    first, columns = ((scanned < 0) | rippled).argmax(axis=0), np.arange(len(T))
+    first = ((scanned < 0) | rippled).argmax(axis=0)
+    columns = np.arange(len(T))
     (stable, unstable), (above, below) = (values[[first - 1, first], columns] for values in (delta, scanned))
     found = unstable - below * (unstable - stable) / (below - above)
     for _ in range(0 if roughly else SECANTS):  # the Anderson-Björck form of regula falsi
         value = stiffness(tau, found)
-        crossed, shrink = value * below < 0, np.where(value / below < 1, 1 - value / below, 0.5)
-        stable, above = np.where(crossed, unstable, stable), np.where(crossed, below, above * shrink)
-        unstable, below = found, value
+        crossed = value * below < 0
+        shrink = np.where(value / below < 1, 1 - value / below, 0.5)
+        stable = np.where(crossed, unstable, stable)
+        above = np.where(crossed, below, above * shrink)
+        unstable = found
+        below = value
         found = np.where(below == above, found, unstable - below * (unstable - stable) / (below - above))
     found = np.where(rippled[first, columns], delta[first, columns], found)
     return np.where(first > 0, found * equation.rho_reducing, np.nan)

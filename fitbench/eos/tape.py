@@ -40,7 +40,8 @@ class _Value:
     """Stands for a number while a function is recorded. Equal steps are recorded once."""
 
     def __init__(self, steps: dict[tuple[int, int, int, float], int], step: tuple[int, int, int, float]) -> None:
-        self.steps, self.number = steps, steps.setdefault(step, len(steps))
+        self.steps = steps
+        self.number = steps.setdefault(step, len(steps))
 
     def _lifted(self, other: Any) -> "_Value":
         return other if isinstance(other, _Value) else _Value(self.steps, (CONSTANT, 0, 0, float(other)))
@@ -66,7 +67,8 @@ class _Value:
     def __rtruediv__(self, other: Any) -> "_Value":
         return self._lifted(other) / self
 
-    __radd__, __rmul__ = __add__, __mul__
+    __radd__ = __add__
+    __rmul__ = __mul__
 
     def __neg__(self) -> "_Value":
         return self * -1.0

@@ -34,7 +34,8 @@ NU, GAMMA, R_D = 0.63, 1.239, 1.02  # the universal constants ν, γ and R_D
 FITTED = ("viscosity", "conductivity", "surface_tension")
 # What a model can rest on.
 MEASUREMENTS, CALCULATED, LISTED = "measurements", "calculated values", "handbook"
-ESTIMATE, PREVIOUS = "estimate", "previous model"
+ESTIMATE = "estimate"
+PREVIOUS = "previous model"
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,7 @@ class Backing:
         if not self.T_max:
             return f"The {label} is that of the previous model."
         origin = "a handbook's curve" if self.basis == LISTED else self.basis
-        pressure = f", up to {self.p_max / 1e6:g} MPa" * (name != "surface_tension")
+        pressure = f", up to {self.p_max / 1e6:g} MPa" if name != "surface_tension" else ""
         return (
             f"The {label} rests on {origin} from {self.T_min:g} to {self.T_max:g} K{pressure} (grade: {self.grade}): "
             f"typically ±{self.band:g} % there, and ±{self.band_beyond:g} % beyond."
@@ -113,7 +114,8 @@ class Fluctuations(NamedTuple):
 
     @classmethod
     def at(cls, equation: Equation, constants: Enhancement, state: State) -> Fluctuations:
-        T, delta = np.ravel(state.T), np.ravel(state.rho) / equation.rho_reducing
+        T = np.ravel(state.T)
+        delta = np.ravel(state.rho) / equation.rho_reducing
         hot = equation.residual.table(np.full(len(T), equation.T_reducing / constants.T_ref), delta, 3)
         reducing = equation.state(equation.T_reducing, equation.rho_reducing)
         difference = 1 / np.ravel(state.stiffness) - 1 / (1 + 2 * hot[1] + hot[2])

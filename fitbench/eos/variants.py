@@ -26,7 +26,8 @@ _SEPARABLE = FormulaTerm(
 def variant_states(variants: Equation, count: int, T: Array, rho: Array) -> State:
     """Properties of up to second order, with a row for each of `count` variants and a column for each state."""
     T, rho = (np.broadcast_to(values + 0j, (count, np.shape(values)[-1])) for values in (T, rho))
-    tau, delta = variants.T_reducing / T, rho / variants.rho_reducing
+    tau = variants.T_reducing / T
+    delta = rho / variants.rho_reducing
     delta = np.where(delta.real > THINNEST, delta, THINNEST)
 
     def columns(rows: list[Any]) -> Array:

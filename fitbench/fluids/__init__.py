@@ -118,7 +118,8 @@ def hill_formula(formula: str) -> str:
 
 def of_inchi(inchi: str) -> tuple[str, float]:
     """The formula and the molar mass. Only deuterium shows in the formula, but every isotope counts in the mass."""
-    counts, labelled = Counter(atoms([*inchi.split("/"), ""][1])), isotopes(inchi)
+    counts = Counter(atoms([*inchi.split("/"), ""][1]))
+    labelled = isotopes(inchi)
     deuterium = labelled.pop(("H", 1), 0)
     counts.update(H=-deuterium, D=deuterium)
     if counts["H"] < 0 or any(counts[element] < 1 for element, _ in labelled):

@@ -33,7 +33,8 @@ def describe(fluid: Fluid, acentric_factor: float) -> Array:
         found[2:] = 0
     if fluid.formula:
         counts = atoms(fluid.formula)
-        total, polar = sum(counts.values()), counts.get("O", 0) + counts.get("N", 0) if len(counts) > 1 else 0
+        total = sum(counts.values())
+        polar = counts.get("O", 0) + counts.get("N", 0) if len(counts) > 1 else 0
         found[1:4] = log(total), sum(counts.get(x, 0) for x in HALOGENS) / total, polar / total
         found[4:] = 0 if total < 3 else np.nan
     if parts := {name: count for name, count in groups(fluid.inchi).items() if name not in ("rings", "rotors")}:

@@ -18,7 +18,9 @@ def _elements(formula: str) -> dict[int, str]:
 
 
 def _bonds(layer: str) -> set[frozenset[int]]:
-    bonds, branches, last = set(), [], 0
+    bonds = set()
+    branches = []
+    last = 0
     for token in re.findall(r"\d+|[(),]", layer):
         if token.isdigit():
             bonds |= {frozenset((last, int(token)))} if last else set()
@@ -38,14 +40,15 @@ def _hydrogens(layer: str, elements: dict[int, str], degree: Counter[int]) -> Co
     for count, atoms in re.findall(r"\(H(\d?)-?,([\d,]+)\)", layer):
         sharing = [int(atom) for atom in atoms.split(",") if atom]
         # InChI leaves open which of these atoms has a mobile hydrogen. Nitrogen takes it first, as in amides.
-        for _ in range(int(count or 1) * bool(sharing)):
+        for _ in range(int(count or 1) if sharing else 0):
             free = [x for x in sharing if degree[x] + counts[x] < VALENCE.get(elements.get(x, ""), 0)] or sharing
             counts[min(free, key=lambda atom: (elements.get(atom) != "N", counts[atom]))] += 1
     return counts
 
 
 def _in_ring(bond: frozenset[int], bonds: set[frozenset[int]]) -> bool:
-    reached, others = {min(bond)}, bonds - {bond}
+    reached = {min(bond)}
+    others = bonds - {bond}
     while more := {atom for other in others if other & reached for atom in other} - reached:
         reached |= more
     return bond <= reached
@@ -91,14 +94,15 @@ def groups(inchi: str) -> Counter[str]:
     if not (parts := molecule(inchi)):
         return Counter()
     elements, bonds, hydrogens = parts.elements, parts.bonds, parts.hydrogens
-    degree, ringed = Counter(atom for bond in bonds for atom in bond), {bond for bond in bonds if _in_ring(bond, bonds)}
+    degree = Counter(atom for bond in bonds for atom in bond)
+    ringed = {bond for bond in bonds if _in_ring(bond, bonds)}
     unsaturated = {atom: degree[atom] + hydrogens[atom] < VALENCE.get(symbol, 0) for atom, symbol in elements.items()}
     found = Counter(rings=parts.rings)
     found["rotors"] = sum(
         min(degree[x] for x in bond) > 1 and not all(unsaturated[x] for x in bond) for bond in bonds - ringed
     )
     for atom, symbol in elements.items():
-        ring = "ring " * any(atom in bond for bond in ringed)
+        ring = "ring " if any(atom in bond for bond in ringed) else ""
         attached = {0: "", 1: "H"}.get(hydrogens[atom], f"H{hydrogens[atom]}")
         found[f"{ring}{symbol}{attached}{'=' * unsaturated[atom]}"] += 1
     return found

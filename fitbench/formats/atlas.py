@@ -10,8 +10,10 @@ from fitbench._support.files import BUNDLED
 from fitbench.errors import InputError
 from fitbench.fluids import Fluid, identify, name_key
 
-PREFIX, FOLDER = "atlas:", BUNDLED / "fits" / "atlas"
-INDEX, LEFT_OUT = "index.csv", "left-out.csv"
+PREFIX = "atlas:"
+FOLDER = BUNDLED / "fits" / "atlas"
+INDEX = "index.csv"
+LEFT_OUT = "left-out.csv"
 LONGEST_NAME = 200
 Row = dict[str, str]
 
@@ -43,7 +45,8 @@ def _keys(name: str) -> Iterator[str]:
 
 def _row_named(name: str) -> Row:
     """By name, synonym, CAS number or InChIKey, whatever their case and punctuation."""
-    name, shipped = name[:LONGEST_NAME], _by_key(INDEX)
+    name = name[:LONGEST_NAME]
+    shipped = _by_key(INDEX)
     for key in _keys(name):
         if key in shipped:
             return shipped[key]
@@ -53,7 +56,7 @@ def _row_named(name: str) -> Row:
         if row := _by_key(LEFT_OUT).get(key):
             raise InputError(f"{PREFIX}{name}: it was left out of the atlas: {row['reason']}")
     close = dict.fromkeys(shipped[key]["name"] for key in difflib.get_close_matches(name_key(name), shipped, 3, 0.75))
-    hint = f"did you mean {' or '.join(close)}? " * bool(close)
+    hint = f"did you mean {' or '.join(close)}? " if close else ""
     raise InputError(f"{PREFIX}{name}: the atlas has no such fluid; {hint}the command `fitbench atlas` lists them all")
 
 
@@ -69,7 +72,8 @@ def listed_file(identifier: str) -> Path | None:
 
 def search_atlas(text: str) -> list[Row]:
     """The fluids of this grade or formula, or with the text in one of their names. No text finds them all."""
-    text, rows = text.removeprefix(PREFIX).strip(), sorted(_rows(INDEX), key=lambda row: name_key(row["name"]))
+    text = text.removeprefix(PREFIX).strip()
+    rows = sorted(_rows(INDEX), key=lambda row: name_key(row["name"]))
     if exact := [row for row in rows if text in (row["grade"], row["formula"], row["cas"] or None, row["inchikey"])]:
         return exact
     key = name_key(text[:LONGEST_NAME])

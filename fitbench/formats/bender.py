@@ -47,14 +47,16 @@ def bender_equation(
         raise InputError(f"the molar mass of {fluid.name} is not known: state M")
     if min(Tc, rhoc, gas_constant) <= 0:
         raise InputError("Tc, rhoc and R must be positive")
-    R, rho = gas_constant / (1e3 * fluid.molar_mass), 1e-3 * rhoc * fluid.molar_mass
+    R = gas_constant / (1e3 * fluid.molar_mass)
+    rho = 1e-3 * rhoc * fluid.molar_mass
     g = a[19] * rho**2
     G, H = ([a[first + i] * rho**d / (R * Tc**t) for i, t in enumerate(EXPONENTIAL)] for first, d in ((13, 2), (16, 4)))
     limit = [Gi / (2 * g) + Hi / (2 * g * g) for Gi, Hi in zip(G, H, strict=True)]
     n = [sign * value * rho**d / (d * R * Tc**t) for value, (d, t, sign) in zip(a, POLYNOMIAL, strict=False)]
     n += [*limit, *(-value for value in limit), *(-Hi / (2 * g) for Hi in H)]
     terms = tuple(Term(value, t, d, l, g if l else 1) for value, (d, t, l) in zip(n, FORM, strict=True))
-    name, limits = f"{fluid.name} (Bender)", (0.5 * Tc, 1.6 * Tc, 6e7)
+    name = f"{fluid.name} (Bender)"
+    limits = (0.5 * Tc, 1.6 * Tc, 6e7)
     equation = Equation(name, fluid, fluid.molar_mass, Tc, rhoc, terms, ideal, Tc, rhoc, *limits, gas_constant)
     return checked(replace(equation, estimated=("T_min",)))
 
@@ -76,8 +78,11 @@ def bender_constants(equation: Equation) -> list[float]:
     """a1 to a20 of an equation of this form, such as a fitted one."""
     if not is_bender(equation):
         raise InputError(f"{equation.name} is not a Bender equation")
-    R, rho = equation.gas_constant / (1e3 * equation.molar_mass), 1e-3 * equation.rho_reducing * equation.molar_mass
-    n, g, Tc = [term.n for term in equation.terms], equation.terms[-1].g, equation.T_reducing
+    R = equation.gas_constant / (1e3 * equation.molar_mass)
+    rho = 1e-3 * equation.rho_reducing * equation.molar_mass
+    n = [term.n for term in equation.terms]
+    g = equation.terms[-1].g
+    Tc = equation.T_reducing
     H = [-2 * g * value for value in n[19:]]
     G = [-2 * g * value - Hi / g for value, Hi in zip(n[16:19], H, strict=True)]
     a = [sign * value * d * R * Tc**t / rho**d for value, (d, t, sign) in zip(n, POLYNOMIAL, strict=False)]
@@ -116,7 +121,8 @@ def from_text(text: str, place: str) -> Equation:
 
 
 def _from_rows(rows: dict[str, float], stated: dict[str, str], place: str) -> Equation:
-    names, powers = [f"a{i}" for i in range(1, 21)], [f"c{i}" for i in range(10)]
+    names = [f"a{i}" for i in range(1, 21)]
+    powers = [f"c{i}" for i in range(10)]
     if stated.get("version", str(VERSION)) != str(VERSION):
         raise InputError(f"format version {stated['version'][:20]} needs a newer fitbench")
     if missing := [name for name in names if name not in rows]:
@@ -134,7 +140,8 @@ def _from_rows(rows: dict[str, float], stated: dict[str, str], place: str) -> Eq
     fluid = identify(stated["fluid"]) or Fluid(stated["fluid"])
     M = parse_quantity(stated["M"], "M") if "M" in stated else fluid.molar_mass
     R = parse_quantity(stated["R"], "s", M) if "R" in stated else GAS_CONSTANT
-    Tc, rhoc = parse_quantity(stated["Tc"], "T"), parse_quantity(stated["rhoc"], "rho", M)
+    Tc = parse_quantity(stated["Tc"], "T")
+    rhoc = parse_quantity(stated["rhoc"], "rho", M)
     equation = bender_equation(
         [rows[name] for name in names], replace(fluid, molar_mass=M), Tc, rhoc, RIGID_MOLECULE, R
     )

@@ -56,7 +56,8 @@ def xlsx_bytes(sheets: Mapping[str, Rows]) -> bytes:
             for j, value in enumerate(map(_plain, row), 1):
                 cell = sheet.cell(i, j, value[:_MAX_CELL] if isinstance(value, str) else value)
                 if isinstance(value, str):
-                    cell.data_type, cell.quotePrefix = "s", csv_cell(value) != value
+                    cell.data_type = "s"
+                    cell.quotePrefix = csv_cell(value) != value
                 if i == 1:
                     cell.font = Font(bold=True)
                 widths[j] = max(widths.get(j, 8), len(str(value)))

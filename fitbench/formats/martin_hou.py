@@ -61,14 +61,19 @@ def derive_constants(
     RTc = R * Tc
     Zc = pc * Vc / RTc
     b = Vc * (1 - beta / (15 * Zc))
-    x, y = Vc - b, Vc / n - b
+    x = Vc - b
+    y = Vc / n - b
     if b <= 0 or y <= 0:
         raise InputError(f"the covolume b = {b:.4g} is not between 0 and Vc/n: check beta, n and the units")
-    f2, f3 = 9 * pc * x**2 - 3.8 * RTc * x, 5.4 * RTc * x**2 - 17 * pc * x**3
-    f4, f5 = 12 * pc * x**4 - 3.4 * RTc * x**3, 0.8 * RTc * x**4 - 3 * pc * x**5
+    f2 = 9 * pc * x**2 - 3.8 * RTc * x
+    f3 = 5.4 * RTc * x**2 - 17 * pc * x**3
+    f4 = 12 * pc * x**4 - 3.4 * RTc * x**3
+    f5 = 0.8 * RTc * x**4 - 3 * pc * x**5
     critical, prime, boyle = (exp(-k * T / Tc) for T in (Tc, T_prime, T_boyle))
-    at_prime, at_boyle = f2 + b * R * T_prime + (R * T_prime) ** 2 * (1 - Zc) / pc, f2 + b * R * T_boyle
-    above, below = T_boyle - Tc, Tc - T_prime
+    at_prime = f2 + b * R * T_prime + (R * T_prime) ** 2 * (1 - Zc) / pc
+    at_boyle = f2 + b * R * T_boyle
+    above = T_boyle - Tc
+    below = Tc - T_prime
     C2 = (at_prime * above + at_boyle * below) / (above * (critical - prime) - below * (boyle - critical))
     B2 = (-at_boyle - C2 * (boyle - critical)) / above
     # The isochores at Vc and Vc/n are straight.
@@ -100,7 +105,9 @@ def martin_hou_equation(
     kelvin, pascal, volume = units.sizes(fluid.molar_mass)
     scales = _scales(constants["R"], constants["Tc"], constants["Vc"])
     term = FormulaTerm(FORMULA, {key: constants[key] / scale for key, scale in scales.items()})
-    Tc, rhoc, R = constants["Tc"] * kelvin, 1 / (constants["Vc"] * volume), constants["R"] * pascal * volume / kelvin
+    Tc = constants["Tc"] * kelvin
+    rhoc = 1 / (constants["Vc"] * volume)
+    R = constants["R"] * pascal * volume / kelvin
     limits = 0.6 * Tc, 1.3 * Tc, 1.4 * rhoc * R * Tc
     name = name or f"{fluid.name} (Martin-Hou)"
     equation = Equation(name, fluid, fluid.molar_mass, Tc, rhoc, (), ideal, Tc, rhoc, *limits, R, (term,))
@@ -116,7 +123,8 @@ def martin_hou_constants(equation: Equation, units: CoherentUnits = SI) -> dict[
     if not is_martin_hou(equation):
         raise InputError(f"{equation.name} is not a Martin-Hou equation")
     kelvin, pascal, volume = units.sizes(equation.molar_mass)
-    R, Tc = equation.gas_constant * kelvin / (pascal * volume), from_si(equation.T_reducing, units.T, "T")
+    R = equation.gas_constant * kelvin / (pascal * volume)
+    Tc = from_si(equation.T_reducing, units.T, "T")
     Vc = 1 / (equation.rho_reducing * volume)
     reduced = equation.formulas[0].parameters
     return {"R": R, "Tc": Tc, "Vc": Vc} | {key: reduced[key] * scale for key, scale in _scales(R, Tc, Vc).items()}

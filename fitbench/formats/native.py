@@ -18,7 +18,8 @@ from fitbench.formats.parts.carried import PROGRAMS, carrying
 from fitbench.formats.parts.fields import checked, positive, typed
 from fitbench.units.quantities import REDUCED
 
-FORMAT, VERSION = "fitbench-equation", 1
+FORMAT = "fitbench-equation"
+VERSION = 1
 CONSTANTS = ("molar_mass", "gas_constant", "T_reducing", "rho_reducing", "Tc", "rhoc", "T_min", "T_max", "p_max")
 TRANSPORT_CONSTANTS = ("T_reducing", "rho_reducing", "Tc")
 

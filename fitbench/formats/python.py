@@ -60,7 +60,7 @@ def _rows(rows: Iterable[Iterable[float]]) -> str:
 
 
 def _listed(items: list[str], brackets: str = "[]") -> str:
-    return brackets[0] + "".join(f"\n    {item}," for item in items) + "\n" * bool(items) + brackets[1]
+    return brackets[0] + "".join(f"\n    {item}," for item in items) + ("\n" if items else "") + brackets[1]
 
 
 def _code(text: str, parameters: Mapping[str, float], *variables: str) -> str:

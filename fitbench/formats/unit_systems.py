@@ -37,7 +37,8 @@ class DisplayUnits:
     ) -> None:
         if system.lower() not in SYSTEMS:
             raise InputError(f"there is no system of units {system[:40]!r}; choose {', '.join(SYSTEMS)}")
-        self.molar_mass, self.reduced = molar_mass, reduced
+        self.molar_mass = molar_mass
+        self.reduced = reduced
         self.units: dict[str, str] = {}
         chosen = chosen or {}
         for group, units in _GROUPS.items():
@@ -63,7 +64,7 @@ class DisplayUnits:
         return (
             f"{name}/{unit if unit.isalpha() else f'({unit})'}"
             if unit
-            else name + "*" * (self.reduced and self._quantity(name) in self.units)
+            else name + ("*" if self.reduced and self._quantity(name) in self.units else "")
         )
 
     def _quantity(self, name: str) -> str:

@@ -120,7 +120,8 @@ def _add_listed(
 
 
 def constants_as_points(spec: Specification, fluid: Fluid, points: pd.DataFrame) -> CitedPoints:
-    used, found = points[(points["use"] == "fitted") & (points["kind"] != "calculated")], CitedPoints()
+    used = points[(points["use"] == "fitted") & (points["kind"] != "calculated")]
+    found = CitedPoints()
     Tc, pc = (
         getattr(spec, x) or np.nan_to_num(used["value"][used["property"] == x].median()) or None for x in ("Tc", "pc")
     )

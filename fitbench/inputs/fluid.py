@@ -38,7 +38,8 @@ class FluidInputs(Inputs):
     def load(self, source: Equation | str) -> Equation:
         if isinstance(source, Equation):
             return source
-        equation, path = load_equation(source), Path(source)
+        equation = load_equation(source)
+        path = Path(source)
         if (file := path / "equation.json" if path.is_dir() else path).is_file():
             self.files[str(file)] = sha256(file)
         return equation
@@ -46,13 +47,15 @@ class FluidInputs(Inputs):
 
 def read_fluid_inputs(spec: Specification, read: pd.DataFrame | None = None) -> FluidInputs:
     """`read` is what the files of the only entry of data give, if the caller has read them."""
-    inputs, entries = FluidInputs(), [(n, entry) for n, entry in enumerate([spec.beside, *spec.data]) if entry]
+    inputs = FluidInputs()
+    entries = [(n, entry) for n, entry in enumerate([spec.beside, *spec.data]) if entry]
     if not (entries or spec.handbook or spec.pc):
         raise SettingError("data", "there are none; add a [[data]] table with a path")
     if isinstance(spec.start, Equation) or not (spec.start == GENERIC or spec.start.startswith(LIBRARY)):
         with blaming("start"):
             inputs.start = inputs.load(spec.start)
-    named, start = spec.fluid and (identify(spec.fluid) or Fluid(spec.fluid)), inputs.start
+    named = spec.fluid and (identify(spec.fluid) or Fluid(spec.fluid))
+    start = inputs.start
     framed = (getattr(entry.source, "attrs", {}).get("fluid") for _, entry in entries)
     if start and (same_fluid(named, start.fluid) if named else not any(_unlike(x, start.fluid) for x in framed)):
         inputs.refit = True
@@ -76,7 +79,8 @@ def read_fluid_inputs(spec: Specification, read: pd.DataFrame | None = None) -> 
     constants = constants_as_points(spec, inputs.fluid, inputs.points)
     inputs.points = pd.concat([inputs.points, *constants.frames], ignore_index=True)
     inputs.density_spread = constants.density_spread
-    inputs.notes, inputs.warnings = inputs.notes + constants.notes, inputs.warnings + constants.warnings
+    inputs.notes = inputs.notes + constants.notes
+    inputs.warnings = inputs.warnings + constants.warnings
     if spec.hold and spec.hold.equation:
         with blaming("hold.equation"):
             inputs.held = inputs.load(spec.hold.equation)
@@ -99,10 +103,12 @@ def _check_update(spec: Specification, inputs: FluidInputs) -> None:
 
 def _stated_composition(spec: Specification) -> tuple[str, float | None]:
     """The formula and the molar mass, from those and the InChI. They must agree."""
-    formula, mass = "", None
+    formula = ""
+    mass = None
     if spec.formula:
         with blaming("formula"):
-            formula, mass = spec.formula, formula_mass(spec.formula)
+            formula = spec.formula
+            mass = formula_mass(spec.formula)
     if spec.inchi and "." not in spec.inchi.split("/")[1]:  # a salt's has several formulas
         with blaming("inchi"):
             own, mass = of_inchi(spec.inchi)
@@ -173,7 +179,8 @@ def _read_points(
                 named = None if getattr(fluid, "name", "") == UNNAMED else fluid
                 hints: dict[str, Any] = {"molar_mass": mass, "columns": entry.columns, "metadata": entry.metadata}
                 frame = read_data(frame, named, **hints) if read is None else read
-                fluid, wanted = frame.attrs["fluid"], False
+                fluid = frame.attrs["fluid"]
+                wanted = False
                 columns = {name: frame[name].array for name in COLUMNS}
         inputs.files |= frame.attrs.get("files", {})
         inputs.notes += frame.attrs.get("notes", [])

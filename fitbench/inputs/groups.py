@@ -32,7 +32,8 @@ def _learnt() -> dict[str, Any]:
 
 def contribution(quantity: str, inchi: str) -> Array | None:
     """The sum over the groups; None for a molecule of one or two large atoms, or with an element that is too rare."""
-    found, table = counts(inchi), _learnt()[quantity]["groups"]
+    found = counts(inchi)
+    table = _learnt()[quantity]["groups"]
     elements = {name: count for name, count in found.items() if name.startswith("element")}
     if not elements.keys() <= table.keys() or sum(elements.values()) - found["element H"] < 3:
         return None

@@ -46,16 +46,19 @@ def _checked(frame: pd.DataFrame, binary: Binary) -> pd.DataFrame:
 
 def read_points(components: Sequence[Equation], entries: Sequence[Data]) -> tuple[pd.DataFrame, dict[str, Any]]:
     """With the columns of TREATMENT; and the "files" and "notes" of the readers."""
-    binary, frames = Binary(*map(fluid_of, components)), list[pd.DataFrame]()
+    binary = Binary(*map(fluid_of, components))
+    frames = list[pd.DataFrame]()
     about: dict[str, Any] = {"files": {}, "notes": []}
     skipped: Counter[str] = Counter()
     for number, entry in enumerate(entries, 1):
         with blaming(f"data[{number}]"):
             if isinstance(entry.source, pd.DataFrame) and "property" in entry.source:
-                frame, attributes = _checked(entry.source, binary), {}
+                frame = _checked(entry.source, binary)
+                attributes = {}
             else:
                 frame = read_binary(entry.source, binary, entry.columns, entry.metadata)
-                attributes, frame.attrs = frame.attrs, {}
+                attributes = frame.attrs
+                frame.attrs = {}
         about = {
             "files": about["files"] | attributes.get("files", {}),
             "notes": about["notes"] + attributes.get("notes", []),
@@ -70,7 +73,8 @@ def read_points(components: Sequence[Equation], entries: Sequence[Data]) -> tupl
     if not frames:
         raise InputError("no data were given: name a file, a folder or doi:...")
     counts = ", ".join(f"{why.removeprefix('other property: ')} ({count})" for why, count in skipped.most_common())
-    about["notes"] += [f"Points that were passed over in the files: {counts}."] * bool(counts)
+    if counts:
+        about["notes"].append(f"Points that were passed over in the files: {counts}.")
     return pd.concat(frames, ignore_index=True), about
 
 

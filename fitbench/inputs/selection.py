@@ -90,18 +90,22 @@ def apply_selections(points: pd.DataFrame, rules: list[Select], *, strict: bool 
 
 def _repeats(points: pd.DataFrame) -> Array:
     """For each point, the earlier data set that it is copied from; or ""."""
-    names, fitted = points["dataset"].to_numpy(object), points["use"].to_numpy(object) == "fitted"
-    kinds, first = points["property"].to_numpy(object), np.full(len(points), "", object)
+    names = points["dataset"].to_numpy(object)
+    fitted = points["use"].to_numpy(object) == "fitted"
+    kinds = points["property"].to_numpy(object)
+    first = np.full(len(points), "", object)
     # A fixed point has no state to tell a copy from another measurement of the same value, but it has its uncertainty.
     u = np.where(among(kinds, FIXED_POINTS), points["u"], np.nan)
     numbers = np.column_stack([pd.factorize(kinds)[0], points["T"], points["p"], points["value"], u])
     rows = np.nan_to_num(numbers[fitted], nan=-1.0).view("V40").ravel()
     _, earliest, same = np.unique(rows, return_index=True, return_inverse=True)
     i = np.flatnonzero(fitted)
-    first[i], again = names[i[earliest[same]]], np.zeros(len(points), bool)
+    first[i] = names[i[earliest[same]]]
+    again = np.zeros(len(points), bool)
     again[i] = earliest[same] != np.arange(len(i))
     # Two laboratories can agree on one rounded value by chance.
-    sets, copied = pd.factorize(names)[0], again & (first != names)
+    sets = pd.factorize(names)[0]
+    copied = again & (first != names)
     copied &= (np.bincount(sets, copied) >= np.minimum(3, np.bincount(sets)))[sets]
     # A paper on mixtures prints the same pure value in each of its tables.
     for j in np.flatnonzero(again):
@@ -134,7 +138,8 @@ def mark(points: pd.DataFrame, rows: Array | pd.Series, reason: str | pd.Series)
     """Those of the rows that were to be fitted are only compared."""
     if rows.any():
         rows = rows & (points["use"] == "fitted")
-        points.loc[rows, "use"], points.loc[rows, "reason"] = "compared", reason
+        points.loc[rows, "use"] = "compared"
+        points.loc[rows, "reason"] = reason
 
 
 def without_held(points: pd.DataFrame) -> pd.DataFrame:

@@ -8,7 +8,8 @@ from fitbench.fluids import Fluid, atoms
 from fitbench.fluids.structure import is_carboxylic_acid
 from fitbench.observables.fluid import MEASURED
 
-FEWEST_IN_ALL, FEWEST_OF_A_KIND = 50, 10
+FEWEST_IN_ALL = 50
+FEWEST_OF_A_KIND = 10
 KINDS = {"vapor pressures": ("psat",), "densities or sound speeds": ("rho", "rho_liquid", "rho_vapor", "w")}
 NONMETALS = set(atoms("HDHeBCNOFNeSiPSClArAsSeBrKrTeIXe"))
 
@@ -34,4 +35,4 @@ def too_few(points: pd.DataFrame) -> str:
     counts = [(int(names.isin(own).sum()), FEWEST_OF_A_KIND, label) for label, own in KINDS.items()]
     counts.append((len(names), FEWEST_IN_ALL, "points in all"))
     lacking = [f"{count} of {fewest} {label}" for count, fewest, label in counts if count < fewest]
-    return f"too few data: {', '.join(lacking)}" * bool(lacking)
+    return f"too few data: {', '.join(lacking)}" if lacking else ""

@@ -55,7 +55,9 @@ class Coexisting(NamedTuple):
 def phases_of(splits: Array, z: Array) -> tuple[Array, Array, Array]:
     """T, ρ and the mole fractions. Until x and y add up to 1, the density of a phase is ρ′ Σ x or ρ″ Σ y."""
     size, count = z.shape
-    T, rho, fractions = np.empty(2 * size), np.empty(2 * size), np.empty((2 * size, count))
+    T = np.empty(2 * size)
+    rho = np.empty(2 * size)
+    fractions = np.empty((2 * size, count))
     for s in range(size):
         T[s] = T[size + s] = np.exp(splits[s, LOG_T])
         for i in range(count):
@@ -63,7 +65,8 @@ def phases_of(splits: Array, z: Array) -> tuple[Array, Array, Array]:
             fractions[s, i] = z[s, i] / (1 - splits[s, QUALITY] + splits[s, QUALITY] * K)
             fractions[size + s, i] = K * fractions[s, i]
         for phase in range(2):
-            row, total = phase * size + s, 0.0
+            row = phase * size + s
+            total = 0.0
             for i in range(count):
                 total += fractions[row, i]
             for i in range(count):
@@ -77,15 +80,23 @@ def linearized(
     splits: Array, rho: Array, z: Array, table: Array, fields: Array, h: Array, p: Array
 ) -> tuple[Array, Array]:
     """The misses of all N + 3 conditions, and their derivatives by the columns of the splits."""
-    size, count = len(splits), z.shape[1]
-    misses, J = np.zeros((size, count + 3)), np.zeros((size, count + 3, count + 4))
-    total, balance, given, last = count, count + 1, count + 2, count + 3
+    size = len(splits)
+    count = z.shape[1]
+    misses = np.zeros((size, count + 3))
+    J = np.zeros((size, count + 3, count + 4))
+    total = count
+    balance = count + 1
+    given = count + 2
+    last = count + 3
     by_own = np.empty(count + 3)
     for s in range(size):
-        q, RT = splits[s, QUALITY], R * np.exp(splits[s, LOG_T])
+        q = splits[s, QUALITY]
+        RT = R * np.exp(splits[s, LOG_T])
         for phase in range(2):
-            row, sign = phase * size + s, 2.0 * phase - 1
-            amount, relative = rho[row] / np.exp(splits[s, RHO_LIQUID + phase]), rho[row] / rho[s]
+            row = phase * size + s
+            sign = 2.0 * phase - 1
+            amount = rho[row] / np.exp(splits[s, RHO_LIQUID + phase])
+            relative = rho[row] / rho[s]
             of_p = phase * rho[row] * RT / p[s]
             for i in range(count):
                 misses[s, i] += sign * (splits[s, RHO_LIQUID + phase] + fields[MU, row, i]) + phase * splits[s, i]
@@ -103,7 +114,8 @@ def linearized(
                     by_own[i] = sign * h[row, i, j] * z[row, j]
                     stiffness += z[row, i] * h[row, i, j]
                 by_own[total] = sign * amount * z[row, j]
-                by_own[balance], by_own[given] = sign * relative * z[row, j] * stiffness, of_p * z[row, j] * stiffness
+                by_own[balance] = sign * relative * z[row, j] * stiffness
+                by_own[given] = of_p * z[row, j] * stiffness
                 K = np.exp(splits[s, j])
                 divisor = 1 - q + q * K
                 for i in range(count + 3):
@@ -116,7 +128,8 @@ def linearized(
 @compiled
 def _advance(splits: Array, steps: Array, delta: Array, free: int) -> Array:
     """Take the steps, shortened so that no phase jumps to an inner loop. Returns their sizes; NaN for a lost split."""
-    size, count = len(splits), splits.shape[1] - 4
+    size = len(splits)
+    count = splits.shape[1] - 4
     sizes = np.empty(size)
     for s in range(size):
         excess = largest = 0.0
@@ -127,7 +140,8 @@ def _advance(splits: Array, steps: Array, delta: Array, free: int) -> Array:
                 limit = 0.1 + 0.05 / delta[(k - count) * size + s] if delta[(k - count) * size + s] > 0.025 else 2.0
             else:
                 limit = 0.05 if free == LOG_T else 0.3
-            excess, largest = max(excess, abs(steps[s, k]) / limit), max(largest, abs(steps[s, k]))
+            excess = max(excess, abs(steps[s, k]) / limit)
+            largest = max(largest, abs(steps[s, k]))
         for k in range(steps.shape[1]):
             splits[s, k if k < count + 2 else free] -= steps[s, k] / max(excess, 1.0)
         apart = abs(splits[s, RHO_LIQUID] - splits[s, RHO_VAPOR])
@@ -154,7 +168,9 @@ def _is_sound(mixture: Mixture, at: Coexisting) -> Array:
     # An equation has further loops inside its two-phase region, whose states pass for stable.
     liquid, vapor = mixture._saturated_deltas(phases.tau, at.z)
     if (inner := sound & (phases.delta > 2.5 * vapor) & (phases.delta < 0.75 * liquid)).any():
-        T, p, z = at.T[inner], np.tile(at.p, 2)[inner], at.z[inner]
+        T = at.T[inner]
+        p = np.tile(at.p, 2)[inner]
+        z = at.z[inner]
         roots = np.array([mixture._on_branch(T, p, z, side) for side in (LIQUID, VAPOR)])
         sound[inner] = (np.abs(roots / at.rho[inner] - 1) < 1e-4).any(axis=0)
     return np.logical_and(*np.split(sound, 2)) & (stable | distinct)
@@ -177,7 +193,8 @@ def converge(
             break
         at = evaluate(mixture, some := splits[left], z[left])
         misses, J = conditions(some, at, p[left])
-        matrices, sides = J[:, : len(columns), columns], misses[:, : len(columns), None]
+        matrices = J[:, : len(columns), columns]
+        sides = misses[:, : len(columns), None]
         steps = solve_each(np.ascontiguousarray(matrices), np.ascontiguousarray(sides))[..., 0]
         sizes = _advance(some, np.ascontiguousarray(steps), at.phases.delta, free)
         splits[left] = np.where(np.isfinite(sizes)[:, None], some, np.nan)

@@ -86,7 +86,8 @@ def flash_mixture(
     if "x" in given:
         found, doubts = _at_quality(mixture, z, given, branch)
     else:
-        found, doubts = _at_properties(mixture, z, given), []
+        found = _at_properties(mixture, z, given)
+        doubts = []
     state = MixtureEquilibrium(mixture, z, found.T, found.rho, found.splits, shape)
     if "p" in given:
         state.__dict__["p"] = np.where(np.isnan(state.rho), np.nan, given["p"].reshape(shape))[()]

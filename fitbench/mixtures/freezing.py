@@ -87,7 +87,9 @@ def supersaturation(mixture: Mixture, T: Array, p: Array, rho: Array, z: Array) 
 
 def with_solids(mixture: Mixture, liquid: State, p: Array, frozen: Array) -> State:
     """The same phases, with the solid's energies where `frozen`. A solid has no other properties."""
-    T, rho, z = np.ravel(liquid.T), np.ravel(liquid.rho), liquid.z.reshape(len(frozen), -1)
+    T = np.ravel(liquid.T)
+    rho = np.ravel(liquid.rho)
+    z = liquid.z.reshape(len(frozen), -1)
     log_fugacity, sublimation = np.full((2, len(T)), np.nan)
     for number, equation in enumerate(mixture.components):
         if (own := frozen & (z[:, number] > 0.5)).any():

@@ -34,14 +34,16 @@ def reduced_states(reducing: Array, T: Array, rho: Array, z: Array) -> Array:
                     divisor = reducing[k, j, i] * z[s, i] + z[s, j] + 1e-300
                     Y += reducing[k, i, j] * z[s, i] * z[s, j] * (z[s, i] + z[s, j]) / divisor
             value = Y / T[s] if k == 0 else Y * rho[s] + 1e-200
-            states[k, s], states[k + 2, s] = value, np.log(value)
+            states[k, s] = value
+            states[k + 2, s] = np.log(value)
     return states
 
 
 @compiled
 def combine(tables: Array, pairs: Array, z: Array) -> Array:
     """The mixture's table. After the components come the departure functions, times F, of the rows of `pairs`."""
-    count, table = z.shape[1], np.zeros(tables.shape[1:])
+    count = z.shape[1]
+    table = np.zeros(tables.shape[1:])
     for k in range(len(tables)):
         i, j = (k, k) if k < count else (pairs[k - count, 0], pairs[k - count, 1])
         for row in range(len(table)):
@@ -54,21 +56,29 @@ def combine(tables: Array, pairs: Array, z: Array) -> Array:
 def potentials(reducing: Array, tables: Array, pairs: Array, z: Array, table: Array) -> tuple[Array, Array]:
     """The FIELDS of each state and component, and h."""
     size, count = z.shape
-    out, h = np.empty((FIELDS, size, count)), np.zeros((size, count, count))
-    first, second, m = np.empty(count), np.empty((count, count)), np.empty((3, count))
+    out = np.empty((FIELDS, size, count))
+    h = np.zeros((size, count, count))
+    first = np.empty(count)
+    second = np.empty((count, count))
+    m = np.empty((3, count))
     for s in range(size):
         alpha_u, alpha_v = table[3, s], table[1, s]
         for k in range(2):
             Y = 0.0
             for i in range(count):
-                Y, first[i] = Y + z[s, i] ** 2 * reducing[k, i, i], 2 * z[s, i] * reducing[k, i, i]
+                Y = Y + z[s, i] ** 2 * reducing[k, i, i]
+                first[i] = 2 * z[s, i] * reducing[k, i, i]
                 second[i, i] = 2 * reducing[k, i, i]
             for i in range(count):
                 for j in range(i + 1, count):
-                    c, B, x, y = reducing[k, i, j], reducing[k, j, i], z[s, i] + 1e-100, z[s, j] + 1e-100
+                    c = reducing[k, i, j]
+                    B = reducing[k, j, i]
+                    x = z[s, i] + 1e-100
+                    y = z[s, j] + 1e-100
                     inverse = 1 / (B * x + y)
                     q = (x + y) * inverse
-                    q_x, q_y = (1 - B * q) * inverse, (1 - q) * inverse
+                    q_x = (1 - B * q) * inverse
+                    q_y = (1 - q) * inverse
                     Y += c * x * y * q
                     first[i] += c * y * (q + x * q_x)
                     first[j] += c * x * (q + y * q_y)
@@ -81,11 +91,14 @@ def potentials(reducing: Array, tables: Array, pairs: Array, z: Array, table: Ar
                 for j in range(count):
                     h[s, i, j] += (alpha_v if k else alpha_u) * ((second[i, j] - first[i] * first[j] / Y) / Y + 2 - k)
         for r in range(3):
-            row, excess = (0, 3, 1)[r], 0.0
+            row = (0, 3, 1)[r]
+            excess = 0.0
             for i in range(count):
                 first[i] = 0.0
             for k in range(len(pairs)):
-                i, j, value = pairs[k, 0], pairs[k, 1], tables[count + k, row, s]
+                i = pairs[k, 0]
+                j = pairs[k, 1]
+                value = tables[count + k, row, s]
                 first[i] += z[s, j] * value
                 first[j] += z[s, i] * value
                 excess += z[s, i] * z[s, j] * value
@@ -111,7 +124,9 @@ def potentials(reducing: Array, tables: Array, pairs: Array, z: Array, table: Ar
 @compiled
 def solve_each(matrices: Array, sides: Array) -> Array:
     """Many small linear systems, each with columns of right sides. A singular one gives NaN, and spoils no other."""
-    A, X, size = matrices.copy(), sides.copy(), matrices.shape[1]
+    A = matrices.copy()
+    X = sides.copy()
+    size = matrices.shape[1]
     for s in range(len(A)):
         for i in range(size):
             pivot = i
@@ -138,7 +153,8 @@ def solve_each(matrices: Array, sides: Array) -> Array:
 @compiled
 def is_stable(z: Array, h: Array) -> Array:
     """Against small changes of density and composition: whether δ_ij + √(z_i z_j) h_ij is positive definite."""
-    count, stable = z.shape[1], np.ones(len(z), np.bool_)
+    count = z.shape[1]
+    stable = np.ones(len(z), np.bool_)
     A = np.empty((count, count))
     for s in range(len(z)):
         for i in range(count):

@@ -28,8 +28,10 @@ if TYPE_CHECKING:
 
 R = 8.31446261815324  # a mixture has one gas constant, whatever those of its components; as in CoolProp
 MOST_COMPONENTS = 30
-LIQUID, VAPOR = "liquid", "vapor"
-MOST_STEPS, LAST_STEP = 50, 2e-8
+LIQUID = "liquid"
+VAPOR = "vapor"
+MOST_STEPS = 50
+LAST_STEP = 2e-8
 ROUNDED_SUM = 2e-3  # fractions that add up to 1 within this are normalized
 
 
@@ -95,7 +97,8 @@ class Mixture:
     def _reducing(self) -> Array:
         found = np.zeros((2, *[len(self.components)] * 2))
         for i, j in combinations(range(len(self.components)), 2):
-            pair, Y = self.pairs[i, j], reducing_values(self.components[i], self.components[j])
+            pair = self.pairs[i, j]
+            Y = reducing_values(self.components[i], self.components[j])
             beta, gamma = np.array([[pair.betaT, pair.betaV], [pair.gammaT, pair.gammaV]])
             found[:, i, i], found[:, j, j], found[:, i, j], found[:, j, i] = (
                 *Y.T[:2], 2 * beta * gamma * Y[:, 2], beta**2
@@ -154,7 +157,8 @@ class Mixture:
         """About δ′ and δ″ at τ: the means of those of the components."""
         liquid, vapor = np.zeros((2, len(tau)))
         for share, one in zip(z.T, self.components, strict=True):
-            curve, cold = one.saturation_curve, np.maximum(tau / one.saturation_curve.tau_critical, 1)
+            curve = one.saturation_curve
+            cold = np.maximum(tau / one.saturation_curve.tau_critical, 1)
             liquid += share * np.interp(x := np.sqrt(1 - 1 / cold), curve.x, curve.liquid)
             vapor += share * np.interp(x, curve.x, curve.vapor) * cold
         return liquid, np.exp(vapor)
@@ -164,7 +168,8 @@ class Mixture:
         from fitbench.eos.newton import branch_step
 
         states = self._reduced(T, np.ones(len(T)), z)
-        volume, target = states[1].copy(), p * states[1] / (R * T)
+        volume = states[1].copy()
+        target = p * states[1] / (R * T)
         if start is None:
             liquid, vapor = self._saturated_deltas(states[0], z)
             delta = np.maximum(1.03 * liquid, 2.0) if side == LIQUID else np.minimum(target, np.minimum(vapor, 0.4))
@@ -198,7 +203,8 @@ class Mixture:
 
     def _state(self, T: ArrayLike, rho: ArrayLike, z: Array) -> State:
         T, rho, _ = np.broadcast_arrays(np.asarray(T, float), np.asarray(rho, float), z[..., 0])
-        z, table = np.broadcast_to(z, (*T.shape, z.shape[-1])), np.empty(0)
+        z = np.broadcast_to(z, (*T.shape, z.shape[-1]))
+        table = np.empty(0)
 
         def fetch(name: str) -> Any:
             nonlocal table

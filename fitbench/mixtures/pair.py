@@ -36,7 +36,8 @@ class Pair:
 
 def reducing_values(first: Equation, second: Equation) -> Array:
     """Y_1, Y_2 and Y_12, in a row for T and one for v."""
-    T, v = (first.T_reducing, second.T_reducing), (1 / first.rho_reducing, 1 / second.rho_reducing)
+    T = (first.T_reducing, second.T_reducing)
+    v = (1 / first.rho_reducing, 1 / second.rho_reducing)
     return np.array([[*T, np.sqrt(T[0] * T[1])], [*v, np.mean(np.cbrt(v)) ** 3]])
 
 

@@ -34,7 +34,8 @@ class PairPrior(NamedTuple):
 
 def one_fluid_rule(first: Equation, second: Equation) -> Array:
     """ln βT and ln γT."""
-    (T, v), z = reducing_values(first, second), np.linspace(0.1, 0.9, 9)
+    (T, v) = reducing_values(first, second)
+    z = np.linspace(0.1, 0.9, 9)
     shares = np.column_stack([z * z, (1 - z) ** 2, 2 * z * (1 - z)])
     cross = (shares @ (T * v) / (shares @ v) - shares[:, :2] @ T[:2]) / (shares[:, 2] * T[2])
     # 1/cross = (β z + (1 - z)/β)/γ
@@ -73,7 +74,9 @@ def orientation(first: Equation, second: Equation) -> Array:
 
 def pair_prior(first: Equation, second: Equation) -> PairPrior:
     light, heavy = sorted((first, second), key=lambda one: one.Tc)
-    learned, signs, mean = _learned(), orientation(first, second), np.zeros(4 + len(EXPONENTS))
+    learned = _learned()
+    signs = orientation(first, second)
+    mean = np.zeros(4 + len(EXPONENTS))
     known = np.clip(descriptors(light, heavy), learned["lowest"], learned["highest"])
     mean[:4] = np.r_[one_fluid_rule(light, heavy), 0, 0] + learned["B"] @ known
     return PairPrior(signs * mean, np.outer(signs, signs) * learned["covariance"] * np.exp(2 * learned["b"] @ known))

@@ -77,7 +77,8 @@ def _lines(mixture: Mixture, keys: Array, from_flashes: bool) -> list[Array]:
 def _on_lines(mixture: Mixture, z: Array, q: Array, given: Array, free: int, from_flashes: bool) -> tuple[Array, Array]:
     """Every crossing, stable or not: the number of its state, and its split."""
     keys, line_of_state = np.unique(np.column_stack([z, q]), axis=0, return_inverse=True)
-    numbers, places = [], []
+    numbers = []
+    places = []
     for number, line in enumerate(_lines(mixture, keys, from_flashes)):
         own = np.flatnonzero(line_of_state.ravel() == number)
         crossed, found = crossings(line, LOG_T if free == NEITHER else LOG_P, np.log(given[own]))

@@ -14,16 +14,20 @@ from fitbench.eos.equation import Equation
 from fitbench.mixtures.coexistence import LOG_T, NEITHER, RHO_LIQUID, converge, evaluate
 from fitbench.mixtures.model import LIQUID, VAPOR, Mixture, R
 
-PATH_STEPS, FIRST_STEP, LEAST_STEP = 60, 0.25, 2e-4
+PATH_STEPS = 60
+FIRST_STEP = 0.25
+LEAST_STEP = 2e-4
 LOW_PRESSURE = 0.1  # of the lowest critical pressure: Raoult's law is a safe start there
 
 
 def log_vapor_pressure(equation: Equation, T: Array) -> Array:
     """Nearly linear in 1/T, and continued so above Tc and below the traced curve."""
-    curve, Tc = equation.saturation_curve, float(equation.critical.T)
+    curve = equation.saturation_curve
+    Tc = float(equation.critical.T)
     inverse = 1 / (1 - curve.x**2)
     nodes = curve.pressure * inverse + np.log(equation.rho_reducing * equation.gas_constant * Tc / inverse)
-    slope, beyond = (nodes[-1] - nodes[0]) / (inverse[-1] - 1), Tc / T - np.clip(Tc / T, 1, inverse[-1])
+    slope = (nodes[-1] - nodes[0]) / (inverse[-1] - 1)
+    beyond = Tc / T - np.clip(Tc / T, 1, inverse[-1])
     return np.interp(Tc / T, inverse, nodes) + beyond * np.where(beyond < 0, 0.75 * slope, slope)
 
 
@@ -35,11 +39,13 @@ def raoult(mixture: Mixture, T: Array) -> Array:
 def _log_pressure(volatilities: Array, z: Array, q: Array) -> Array:
     """At which K = exp(volatilities)/p gives the vapor fraction q."""
     ratios = np.exp(volatilities)
-    low, high = -np.log(np.sum(z / ratios, axis=1)), np.log(np.sum(z * ratios, axis=1))
+    low = -np.log(np.sum(z / ratios, axis=1))
+    high = np.log(np.sum(z * ratios, axis=1))
     for _ in range(20 if ((q > 0) & (q < 1)).any() else 0):
         K = ratios / np.exp(middle := (low + high) / 2)[:, None]
         above = np.sum(z * (K - 1) / (1 + q[:, None] * (K - 1)), axis=1) > 0
-        low, high = np.where(above, middle, low), np.where(above, high, middle)
+        low = np.where(above, middle, low)
+        high = np.where(above, high, middle)
     return np.where(q == 0, high, low)
 
 
@@ -64,7 +70,8 @@ def from_raoult(mixture: Mixture, z: Array, q: Array, given: Array, free: int, l
     ideal = raoult(mixture, T) + log_gamma
     log_p = _log_pressure(ideal, z, q)
     x, y = compositions(ideal - log_p[:, None], z, q)
-    liquid, vapor = mixture._on_branch(T, np.exp(log_p), x, LIQUID), mixture._on_branch(T, np.exp(log_p), y, VAPOR)
+    liquid = mixture._on_branch(T, np.exp(log_p), x, LIQUID)
+    vapor = mixture._on_branch(T, np.exp(log_p), y, VAPOR)
     states = mixture._reduced(T, np.ones(len(T)), x)
     liquid = np.where(np.isnan(liquid), mixture._saturated_deltas(states[0], x)[0] / states[1], liquid)
     vapor = np.where(np.isnan(vapor), np.exp(log_p) / (R * T), vapor)
@@ -83,7 +90,8 @@ def liquid_and_vapor(mixture: Mixture, start: Array, z: Array, given: Array, fre
 
 
 def _from_pure(mixture: Mixture, number: int, q: Array, given: Array, free: int) -> tuple[Array, Array]:
-    equation, z = mixture.components[number], np.eye(len(mixture.components))[np.full(len(q), number)]
+    equation = mixture.components[number]
+    z = np.eye(len(mixture.components))[np.full(len(q), number)]
     T = given if free == NEITHER else equation.saturation_temperature(given)
     rho = [phase.rho for phase in equation.saturation(T)]
     splits = np.column_stack([0 * z, *np.log([*rho, T]), q])
@@ -94,7 +102,9 @@ def _from_pure(mixture: Mixture, number: int, q: Array, given: Array, free: int)
 
 def followed(mixture: Mixture, splits: Array, z: Array, given: Array, free: int) -> Array:
     """`z` and `given` each hold the start and the end of a path. Its steps grow and shrink with their success."""
-    done, step, slope = np.zeros(len(splits)), np.full(len(splits), FIRST_STEP), np.zeros(splits.shape)
+    done = np.zeros(len(splits))
+    step = np.full(len(splits), FIRST_STEP)
+    slope = np.zeros(splits.shape)
     left = np.flatnonzero(np.isfinite(splits).all(axis=1))
     for _ in range(PATH_STEPS):
         if not len(left):
@@ -107,7 +117,8 @@ def followed(mixture: Mixture, splits: Array, z: Array, given: Array, free: int)
         good = left[solved := np.isfinite(found[:, 0])]
         slope[good] = (found[solved] - splits[good]) / (share[solved] - done[good])[:, None]
         step[left] = (share - done[left]) * np.where(solved, 1.6, 0.3)
-        splits[good], done[good] = found[solved], share[solved]
+        splits[good] = found[solved]
+        done[good] = share[solved]
         left = left[(done[left] < 1) & (step[left] > LEAST_STEP)]
     return np.where((done == 1)[:, None], splits, np.nan)
 
@@ -129,11 +140,13 @@ def saturated(mixture: Mixture, z: Array, q: Array, T: Array | None = None, p: A
             break
         if number is None:
             low = np.full(len(lost), LOW_PRESSURE * min(float(one.critical.p) for one in mixture.components))
-            z_start, origin = z[lost], low if free else _temperature(mixture, 0.0, z[lost], q[lost], low)
+            z_start = z[lost]
+            origin = low if free else _temperature(mixture, 0.0, z[lost], q[lost], low)
             start = liquid_and_vapor(
                 mixture, from_raoult(mixture, z_start, q[lost], origin, free), z_start, origin, free
             )
         else:
-            (start, z_start), origin = _from_pure(mixture, number, q[lost], given[lost], free), given[lost]
+            (start, z_start) = _from_pure(mixture, number, q[lost], given[lost], free)
+            origin = given[lost]
         splits[lost] = followed(mixture, start, np.array([z_start, z[lost]]), np.array([origin, given[lost]]), free)
     return splits

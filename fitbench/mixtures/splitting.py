@@ -58,7 +58,8 @@ def _vapor_fraction(log_K: Array, z: Array) -> Array:
     for _ in range(40):
         middle = (low + high) / 2
         above = np.sum(z * excess / (1 + middle[:, None] * excess), axis=1) > 0
-        low, high = np.where(above, middle, low), np.where(above, high, middle)
+        low = np.where(above, middle, low)
+        high = np.where(above, high, middle)
     return (low + high) / 2
 
 
@@ -69,7 +70,8 @@ def _split_from(mixture: Mixture, T: Array, p: Array, z: Array, log_K: Array) ->
     for count in SUBSTITUTIONS:
         if not len(left):
             break
-        both_T, both_p = np.tile(T[left], 2), np.tile(p[left], 2)
+        both_T = np.tile(T[left], 2)
+        both_p = np.tile(p[left], 2)
         earlier = np.zeros(z[left].shape)
         for number in range(count):
             q = _vapor_fraction(log_K[left], z[left])
@@ -101,7 +103,8 @@ def _split_anew(mixture: Mixture, T: Array, p: Array, z: Array) -> Array:
 def _split_unmixed(mixture: Mixture, T: Array, p: Array, z: Array) -> Array:
     """From one component alone beside the others, as for water and an oil."""
     best = no_splits(z)
-    both_T, both_p = np.tile(T, 2), np.tile(p, 2)
+    both_T = np.tile(T, 2)
+    both_p = np.tile(p, 2)
     for alone in np.eye(z.shape[1]):
         parts = np.exp(normalized(np.log(np.concatenate([z * alone, z * (1 - alone)]) + TRACE)))
         rho = mixture._density(both_T, both_p, parts)
@@ -163,7 +166,9 @@ def stable_phases(mixture: Mixture, T: Array, p: Array, z: Array) -> Equilibria:
     rootless = np.isnan(rho) & np.isfinite(T + p)
     if not len(splitting := np.flatnonzero((trial.distance < UNSTABLE) | rootless)):
         return result
-    T, p, z = T[splitting], p[splitting], z[splitting]
+    T = T[splitting]
+    p = p[splitting]
+    z = z[splitting]
     trial = trial.rows(splitting)
     splits = _split_between(mixture, T, p, z, trial._replace(z=z, rho=rho[splitting]), trial)
     for method in (_split_anew, _split_unmixed):

@@ -9,7 +9,9 @@ from fitbench.mixtures.saturation import raoult
 from fitbench.mixtures.splitting import stable_phases
 from fitbench.mixtures.stability import third_phase
 
-NODES, REFINEMENTS, REFINED_NODES = 30, 5, 10
+NODES = 30
+REFINEMENTS = 5
+REFINED_NODES = 10
 OTHER, TWO_LIQUIDS, THREE_PHASES = range(3)
 SUPERCOOLED = 0.87  # of the highest triple point: no equation is trusted with a liquid below that
 INCIPIENT = 1e-3  # a third phase this near the tangent plane is about to form

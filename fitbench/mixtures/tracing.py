@@ -25,11 +25,14 @@ from fitbench.mixtures.model import Mixture
 from fitbench.mixtures.saturation import from_raoult, liquid_and_vapor, saturated
 from fitbench.mixtures.splitting import stable_phases
 
-START_TEMPERATURES, IMMISCIBLE_STARTS = 6, 4
+START_TEMPERATURES = 6
+IMMISCIBLE_STARTS = 4
 START_PRESSURES = 3e6, 1e7, 3e7  # in Pa
 COLDEST_START = 0.87  # of a component's triple point
 IMMISCIBLE = 8.0  # ln γ of the other components, in a start whose liquid is one component nearly alone
-MOST_STEPS, CORRECTIONS, CORRECTED = 150, 4, 1e-6
+MOST_STEPS = 150
+CORRECTIONS = 4
+CORRECTED = 1e-6
 LEAST_SHARE = 1e-3  # of a full step: a line ends where no longer step succeeds
 AT_CRITICAL = 0.012  # the sum of the differences in ln K and ln ρ, at which a line ends
 LOWEST_P, HIGHEST_P = 1e-3, 1e9  # in Pa
@@ -105,7 +108,8 @@ def _sampled(first: Nodes, last: Nodes) -> Array:
 def _starts(mixture: Mixture, z: Array, q: Array) -> tuple[Array, Array]:
     """Splits on the lines, each with the number of its line."""
     Tc = np.array([one.Tc for one in mixture.components])
-    lightest, heaviest = np.where(z > 0, Tc, np.inf).min(axis=1), np.where(z > 0, Tc, 0).max(axis=1)
+    lightest = np.where(z > 0, Tc, np.inf).min(axis=1)
+    heaviest = np.where(z > 0, Tc, 0).max(axis=1)
     T = np.geomspace(0.6 * lightest, 0.9 * heaviest, START_TEMPERATURES).ravel()
     lines = np.tile(np.arange(len(z)), START_TEMPERATURES)
     log_gamma = np.zeros((len(T), len(Tc)))
@@ -158,7 +162,9 @@ def traced_lines(mixture: Mixture, z: Array, q: Array, from_flashes: bool = Fals
         going &= (nodes.place[:, LOG_P] > np.log(LOWEST_P)) | (nodes.tangent[:, LOG_P] > 0)
         if not going.any():
             break
-        nodes, lines, share = nodes.rows(going), lines[going], share[going]
+        nodes = nodes.rows(going)
+        lines = lines[going]
+        share = share[going]
         length = share * _full_step(nodes)
         guess = nodes.place + length[:, None] * nodes.tangent
         new = _corrected(mixture, z[lines], q[lines], guess, nodes.tangent)

@@ -19,7 +19,8 @@ COORDINATES = {"T": "T", "p": "p_state", "rho": "rho_state"}  # the columns that
 
 
 def in_critical_region(equation: Equation, T: Array, rho: Array) -> Array:
-    T, rho = T / equation.Tc, rho / equation.rhoc
+    T = T / equation.Tc
+    rho = rho / equation.rhoc
     return (CRITICAL_T[0] < T) & (CRITICAL_T[1] > T) & (rho > CRITICAL_RHO[0]) & (rho < CRITICAL_RHO[1])
 
 
@@ -59,7 +60,8 @@ def locate(equation: Equation, data: pd.DataFrame) -> Array:
     given = single & _is_at_given_density(data) & (name != "rho")
     found[given] = rho[given]
     i = np.flatnonzero(single & ~given)
-    target, measured = p[i] / (equation.rho_reducing * equation.gas_constant * T[i]), rho[i] / equation.rho_reducing
+    target = p[i] / (equation.rho_reducing * equation.gas_constant * T[i])
+    measured = rho[i] / equation.rho_reducing
     delta = reported_density(equation.saturation_curve, equation.T_reducing / T[i], target, sides(phase[i]), measured)
     found[i] = delta * equation.rho_reducing
     return found
@@ -116,7 +118,8 @@ def deviations(equation: Equation, data: pd.DataFrame, *, prefer_attached: bool 
     saturated = (phase == SATURATED_LIQUID) | (phase == SATURATED_VAPOR) | (name == "cv_two_phase")
     pressure[saturated] = equation.saturation(T[saturated]).p
 
-    reduced_T, delta = T / equation.critical.T, rho_state / equation.critical.rho
+    reduced_T = T / equation.critical.T
+    delta = rho_state / equation.critical.rho
     regions = {
         "saturation": saturated,
         "dilute": density < 1e-15 * equation.rho_reducing,

@@ -23,7 +23,9 @@ def _product(matrix: Array, vector: Array, out: Array) -> None:
 @inlined
 def _solve(U: Array, gradient: Array, K: Array, c: Array, excess: Array, target: Array) -> None:
     """Givens rotations take each positive row into a copy of the factor."""
-    n, R, row = len(target), U.copy(), np.empty(len(target))
+    n = len(target)
+    R = U.copy()
+    row = np.empty(len(target))
     for j in range(n):
         target[j] = -gradient[j]
     for i in range(len(c)):
@@ -33,12 +35,17 @@ def _solve(U: Array, gradient: Array, K: Array, c: Array, excess: Array, target:
                 target[j] -= K[i, j] * c[i]
             for j in range(n):
                 if row[j]:
-                    length, upper, rest = math.sqrt(R[j, j] ** 2 + row[j] ** 2), R[j, j:], row[j:]
-                    cos, sin = upper[0] / length, rest[0] / length
+                    length = math.sqrt(R[j, j] ** 2 + row[j] ** 2)
+                    upper = R[j, j:]
+                    rest = row[j:]
+                    cos = upper[0] / length
+                    sin = rest[0] / length
                     for k in range(n - j):
                         upper[k], rest[k] = cos * upper[k] + sin * rest[k], cos * rest[k] - sin * upper[k]
     for j in range(n):
-        known, upper, rest = target[j] / R[j, j], R[j, j:], target[j:]
+        known = target[j] / R[j, j]
+        upper = R[j, j:]
+        rest = target[j:]
         for k in range(n - j):
             rest[k] -= known * upper[k]
         target[j] = known
@@ -49,12 +56,16 @@ def _solve(U: Array, gradient: Array, K: Array, c: Array, excess: Array, target:
 @inlined
 def _line_minimum(slope: float, curvature: float, excess: Array, change: Array) -> float:
     """Between 0 and 1. The slope is piecewise linear, so Newton's method ends once it is on the right piece."""
-    share, low, high = 1.0, 0.0, 1.0
+    share = 1.0
+    low = 0.0
+    high = 1.0
     for _ in range(60):
-        first, second = slope + share * curvature, curvature
+        first = slope + share * curvature
+        second = curvature
         for i in range(len(excess)):
             if excess[i] + share * change[i] > 0:
-                first, second = first + (excess[i] + share * change[i]) * change[i], second + change[i] ** 2
+                first = first + (excess[i] + share * change[i]) * change[i]
+                second = second + change[i] ** 2
         low, high = (share, high) if first <= 0 else (low, share)
         if low == 1 or not abs(first) > 1e-12 * second * share:
             break
@@ -65,8 +76,13 @@ def _line_minimum(slope: float, curvature: float, excess: Array, change: Array) 
 @compiled
 def descend(U: Array, gradient: Array, K: Array, c: Array, s: Array) -> float:
     """From `s`, in place. Returns the value there."""
-    n, m = len(s), len(c)
-    step, here, along, excess, change = np.empty(n), np.empty(n), np.empty(n), np.empty(m), np.empty(m)
+    n = len(s)
+    m = len(c)
+    step = np.empty(n)
+    here = np.empty(n)
+    along = np.empty(n)
+    excess = np.empty(m)
+    change = np.empty(m)
     _product(K, s, excess)
     for i in range(m):
         excess[i] += c[i]
@@ -75,7 +91,8 @@ def descend(U: Array, gradient: Array, K: Array, c: Array, s: Array) -> float:
         for j in range(n):
             step[j] -= s[j]
         _product(K, step, change)
-        share, same = 1.0, True
+        share = 1.0
+        same = True
         for i in range(m):
             same &= (excess[i] > 0) == (excess[i] + change[i] > 0)
         if not same:

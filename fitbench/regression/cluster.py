@@ -44,7 +44,8 @@ class Cluster:
 
         try:
             # Pickled here, so that Dask neither looks for tasks inside the arguments nor opens them on the scheduler.
-            executor, run = self.client.get_executor(pure=False), _runner()
+            executor = self.client.get_executor(pure=False)
+            run = _runner()
             pending = {executor.submit(run, cloudpickle.dumps(task)) for task in tasks}
             while pending:
                 done, pending = wait(pending, PATIENCE_SECONDS, FIRST_COMPLETED)

@@ -37,7 +37,8 @@ class FormError:
 
 def _medians(groups: Array, values: Array) -> Array:
     """`groups` counts from 0, with no gaps."""
-    ordered, counts = values[np.lexsort((values, groups))], np.bincount(groups)
+    ordered = values[np.lexsort((values, groups))]
+    counts = np.bincount(groups)
     first = np.cumsum(counts) - counts
     return (ordered[first + (counts - 1) // 2] + ordered[first + counts // 2]) / 2
 
@@ -46,7 +47,8 @@ def _compare(cells: Array, laboratory: Array, errors: Array, stated: Array, T: A
     groups, _ = pd.factorize(cells * (laboratory.max() + 1) + laboratory)
     cell = pd.factorize(cells[np.unique(groups, return_index=True)[1]])[0]
     errors, stated, T = (_medians(groups, values) for values in (errors, stated, T))
-    count, common = np.bincount(cell), _medians(cell, errors)
+    count = np.bincount(cell)
+    common = _medians(cell, errors)
     if not (comparisons := count - 1).any():
         return None
     # Two laboratories can agree by chance, so their stated uncertainty counts too.
@@ -56,13 +58,16 @@ def _compare(cells: Array, laboratory: Array, errors: Array, stated: Array, T: A
     size = float(np.quantile(np.repeat(unexplained, comparisons), 0.68)) * (1 - 1 / (1 + comparisons.sum()))
     if not against.any():
         return FormError(size, int(comparisons.sum()), 0, 0.0, (np.nan, np.nan))
-    typical, T = float(np.median(np.repeat(np.abs(common), against))), T[against[cell] > 0]
+    typical = float(np.median(np.repeat(np.abs(common), against)))
+    T = T[against[cell] > 0]
     return FormError(size, int(comparisons.sum()), int(against.sum()), typical, (float(T.min()), float(T.max())))
 
 
 def form_errors(sample: Sample, weights: Weights, cells: Array) -> dict[str, FormError]:
     """For each property that several laboratories have measured in the same cells. A cell of NaN does not count."""
-    usable, T, found = np.isfinite(weights.errors + cells) & ~sample.fixed_sigma, sample.column("T"), {}
+    usable = np.isfinite(weights.errors + cells) & ~sample.fixed_sigma
+    T = sample.column("T")
+    found = {}
     for name, i in sample.by_property.items():
         if len(i := i[usable[i]]):
             values = cells[i].astype(int), sample.laboratory_of_point[i], weights.errors[i], weights.stated[i], T[i]

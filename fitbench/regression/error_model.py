@@ -54,32 +54,38 @@ class ErrorModel:
     """Unless it is `automatic`, the weights are the stated ones. `trusted` is as for `Likelihood`."""
 
     def __init__(self, sample: Sample, trusted: Array, automatic: bool = True) -> None:
-        self.sample, self._likelihood = sample, Likelihood(sample, trusted)
+        self.sample = sample
+        self._likelihood = Likelihood(sample, trusted)
         self._modelled = ~sample.fixed_sigma & automatic
 
     def sizes(
         self, stated: Array, usual: Array, least: Array, floor: float = 0, offset_factor: Array | float = 1
     ) -> Sizes:
         """`usual` has the three rows of `usual_errors`. `least` and `floor` are added in quadrature."""
-        sample, (u0, offset, scatter) = self.sample, usual
+        sample = self.sample
+        (u0, offset, scatter) = usual
         # The uncertainty of a calculated value is its offset; that of a simulated one is its scatter.
         within = np.exp(sample.centred(np.log(np.nan_to_num(stated, nan=1, posinf=1) / u0)))
         growth = (stated / u0) ** CONSTANTS["power"] * np.maximum(within / STANDS_OUT, 1) ** (1 - CONSTANTS["power"])
         growth = np.nan_to_num(np.where(sample.calculated, stated / offset, growth))
-        offset, scatter = offset * growth * offset_factor, scatter * growth
+        offset = offset * growth * offset_factor
+        scatter = scatter * growth
         offset, scatter = np.where(sample.simulated, [SIMULATED_OFFSET * stated, stated], [offset, scatter])
         offset, scatter = (np.sqrt((x**2 + least**2 + floor**2) / sample.weight) for x in (offset, scatter))
         return Sizes(offset, scatter, least / np.sqrt(sample.weight))
 
     def weigh(self, errors: Array, stated: Array, sizes: Sizes, floor: float = 0, coarse: bool = False) -> Weights:
         """`errors` are the present relative deviations, NaN for points left out."""
-        known, root_weight = np.isfinite(errors), np.sqrt(self.sample.weight)
-        modelled, plain = known & self._modelled, np.where(known, np.hypot(stated, floor), np.inf) / root_weight
+        known = np.isfinite(errors)
+        root_weight = np.sqrt(self.sample.weight)
+        modelled = known & self._modelled
+        plain = np.where(known, np.hypot(stated, floor), np.inf) / root_weight
         loss = float(np.sum(np.where(known & ~modelled, errors / plain, 0) ** 2))
         if not modelled.any():
             none = np.zeros((0, len(errors)))
             return Weights(errors, stated, plain, none, none, np.hypot(stated, floor), np.zeros(len(errors)), loss)
         sizes = Sizes(*np.where(modelled, sizes, 1.0))  # the others may have no finite ones
         found = self._likelihood.infer(np.where(modelled, errors, 0), sizes, modelled, coarse)
-        sigma, scatter = np.where(modelled, found.sigma, plain), np.where(modelled, found.scatter * root_weight, stated)
+        sigma = np.where(modelled, found.sigma, plain)
+        scatter = np.where(modelled, found.scatter * root_weight, stated)
         return Weights(errors, stated, sigma, found.shapes, found.usual, scatter, found.systematic, loss + found.loss)

@@ -41,8 +41,11 @@ def weigh_evidence(
     R = np.linalg.qr(np.vstack([rows.jacobian for rows in (*parts, rest)]), mode="r")
     whiten = np.linalg.inv(R)
     whitened = [Rows(r, J @ whiten) for r, J in (data, rest, *parts)]
-    H, g = np.array([J.T @ J for _, J in whitened]), np.array([r @ J for r, J in whitened])
-    common, own, found = 1.0, np.ones(len(parts)), np.ones(len(parts))
+    H = np.array([J.T @ J for _, J in whitened])
+    g = np.array([r @ J for r, J in whitened])
+    common = 1.0
+    own = np.ones(len(parts))
+    found = np.ones(len(parts))
     for _ in range(ITERATIONS):
         prior = H[1] + np.tensordot(found, H[2:], 1)
         covariance = np.linalg.inv(prior + H[0])

@@ -46,7 +46,10 @@ def set_row(
     name: str, count: int, stated: float, offset: float, scatter: float, others: float = np.nan, tested: bool = True
 ) -> list[Any]:
     """The COLUMNS of one data set, in percent, from relative values. `others` is the offset of the other data there."""
-    stated, offset, scatter, others = 100 * stated, 100 * offset, 100 * scatter, 100 * others
+    stated = 100 * stated
+    offset = 100 * offset
+    scatter = 100 * scatter
+    others = 100 * others
     is_off = tested and bool(abs(offset) > np.fmax(DISAGREEMENT * stated, 3 * scatter / np.sqrt(count)))
     biased = is_off and bool(others / offset < SHARED)
     missed = is_off and not biased

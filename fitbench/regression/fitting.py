@@ -123,7 +123,9 @@ class ModelFit:
 class _Rounds:
     def __init__(self, model: Predictor, points: pd.DataFrame) -> None:
         self.sample = sample = Sample(points, model.observables)
-        self._model, self._points, self._last = model, points.loc[sample.index], (np.zeros(0),) * 3
+        self._model = model
+        self._points = points.loc[sample.index]
+        self._last = (np.zeros(0),) * 3
         self._errors = ErrorModel(sample, single_laboratory_points(sample, sample.property))
         self.stated = np.where(sample.u > 0, sample.u / np.abs(sample.size), sample.of_observables("uncertainty"))
         usual = {
@@ -132,8 +134,11 @@ class _Rounds:
         }
         self._usual = np.array([usual[name] for name in sample.property]).T
         table = np.array([one[:4] for one in model.coefficients.values()], float).T
-        self._mean, self._stated_prior, self.bounds = table[0], np.diag(1 / table[1]), table[2:]
-        self._prior, self._parts = self._stated_prior, np.array([one.part for one in model.coefficients.values()])
+        self._mean = table[0]
+        self._stated_prior = np.diag(1 / table[1])
+        self.bounds = table[2:]
+        self._prior = self._stated_prior
+        self._parts = np.array([one.part for one in model.coefficients.values()])
         self._limits = model.limits if isinstance(model, Constrained) else no_limits
         self.effort = getattr(model, "effort", WITH_PRIORS if np.isfinite(table[1]).all() else Effort())
 
@@ -148,7 +153,8 @@ class _Rounds:
         """And their Jacobian. The solver asks for both at one x in turn."""
         if not np.array_equal(x, self._last[0]):
             values, J = self._model.predict(x, self._points)
-            sample, logarithmic = self.sample, self.sample.of_observables("logarithmic")
+            sample = self.sample
+            logarithmic = self.sample.of_observables("logarithmic")
             errors = np.where(
                 logarithmic, np.log(sample.value / values), sample.value / sample.size - values / sample.size
             )
@@ -162,7 +168,8 @@ class _Rounds:
         return np.vstack((whitening(np.asfortranarray(self._deviations(x)[1] / sigma[:, None])), self._prior))
 
     def descend(self, x: Array, weights: Weights) -> tuple[Array, bool]:
-        sigma, whitening = weights.sigma, Whitening(self.sample, weights.sigma, weights.shapes)
+        sigma = weights.sigma
+        whitening = Whitening(self.sample, weights.sigma, weights.shapes)
 
         def residuals(x: Array) -> Array:
             errors = self._deviations(x)[0]
@@ -180,7 +187,9 @@ class _Rounds:
 
     def held_out(self, x: Array, weights: Weights, dealt: Sequence[folds.Fold]) -> list[pd.Series]:
         """The deviations of each fold in percent, after one step from x without its points."""
-        (errors, J), (c, K), found = self._deviations(x), self._limits(x), []
+        (errors, J) = self._deviations(x)
+        (c, K) = self._limits(x)
+        found = []
         fixed = [np.c_[self._prior, self._prior @ (x - self._mean)], np.c_[K, c][c > 0]]
         for _, held in dealt:
             sigma = np.where(out := self.sample.index.isin(held), np.inf, weights.sigma)
@@ -194,7 +203,8 @@ class _Rounds:
         self._prior = self._prior / np.where(self._parts == "", 1, PART_COVERAGE)
 
     def _weigh_parts(self, x: Array, data: Rows) -> None:
-        names, prior = sorted(set(self._parts) - {""}), self._stated_prior
+        names = sorted(set(self._parts) - {""})
+        prior = self._stated_prior
         rest, *parts = (Rows((rows := prior[self._parts == name]) @ (x - self._mean), rows) for name in ("", *names))
         most = np.full(len(parts), self.effort.most_precision)
         found = weigh_evidence(data, parts, rest, self.effort.part_freedom, most).precisions
@@ -207,7 +217,8 @@ def fit_marked(model: Predictor, points: pd.DataFrame, floors: Sequence[float] =
     if not (points["use"] == "fitted").any():
         return _priors_alone(model, points)
     rounds = _Rounds(model, points[points["use"] == "fitted"])
-    x, converged = rounds.first_guess(), True
+    x = rounds.first_guess()
+    converged = True
     for floor in floors:
         x, converged = rounds.descend(x, rounds.weigh(x, floor))
     weights = rounds.weigh(x)
@@ -231,7 +242,8 @@ class TrialFit(NamedTuple):
 def trial_fit(model: Predictor, points: pd.DataFrame, floors: Sequence[float], dealt: Sequence[folds.Fold]) -> TrialFit:
     """A fit without bands, to compare forms. The folds are predicted by the model's linearization, with its weights."""
     rounds = _Rounds(model, points)
-    x, converged = rounds.first_guess(), True
+    x = rounds.first_guess()
+    converged = True
     for floor in floors:
         x, converged = rounds.descend(x, rounds.weigh(x, floor))
     return TrialFit(x, converged, rounds.held_out(x, rounds.weigh(x), dealt))
@@ -258,10 +270,8 @@ def modes_in_any_units(J: Array) -> Array:
 def _predict_fold(model: Predictor, points: pd.DataFrame, held: pd.Index, floors: Sequence[float]) -> pd.DataFrame:
     if len(held) == (points["use"] == "fitted").sum():
         return pd.DataFrame(np.nan, held, folds.PREDICTED)
-    found, own = (
-        fit_marked(model, points.drop(held), floors).predicted(points.loc[held]),
-        _Rounds(model, points.loc[held]),
-    )
+    found = fit_marked(model, points.drop(held), floors).predicted(points.loc[held])
+    own = _Rounds(model, points.loc[held])
     return found.assign(**folds.own_errors(own.sample, own.stated, own.sizes()))[folds.PREDICTED]
 
 

@@ -40,10 +40,12 @@ Fold = tuple[str, pd.Index]  # the scheme, and the points that are held out
 def isotherms(T: Any) -> Array:
     """A number for each point, the same for temperatures that nearly agree."""
     levels, inverse = np.unique(np.log(T), return_inverse=True)
-    numbers, first = np.zeros(len(levels), int), levels[0]
+    numbers = np.zeros(len(levels), int)
+    first = levels[0]
     for i in range(1, len(levels)):
         new = levels[i] - first > (ISOTHERM_WIDTH if levels[i] - levels[i - 1] > ISOTHERM_GAP else 4 * ISOTHERM_WIDTH)
-        numbers[i], first = numbers[i - 1] + new, levels[i] if new else first
+        numbers[i] = numbers[i - 1] + new
+        first = levels[i] if new else first
     return numbers[inverse]
 
 
@@ -94,7 +96,9 @@ def record_predictions(
         found = pd.concat([frame for (own, _), frame in zip(folds, predicted, strict=True) if own == scheme])
         points[f"deviation_by_{scheme}"], points[f"deviation_by_{scheme}_p"] = found["deviation"], found["deviation_p"]
         found = found.dropna(subset=["deviation", "band"])
-        inside, usually, names = is_inside(found), is_inside(found, "usual"), points.loc[found.index, "property"]
+        inside = is_inside(found)
+        usually = is_inside(found, "usual")
+        names = points.loc[found.index, "property"]
         for label, group in (
             {"all": inside} | {x.label: inside[names == name] for name, x in observables.items()}
         ).items():

@@ -40,7 +40,9 @@ class _Iterate(NamedTuple):
 
 def _coordinates(J: Array, bounded: Array, mu: float) -> Array:
     """The matrix that takes s to x - x0, for |r| = 1."""
-    lengths, free, matrix = np.linalg.norm(J, axis=0), ~bounded, np.zeros((len(bounded),) * 2)
+    lengths = np.linalg.norm(J, axis=0)
+    free = ~bounded
+    matrix = np.zeros((len(bounded),) * 2)
     lengths[lengths == 0] = 1
     J = J / lengths
     _, sizes, directions = np.linalg.svd(np.vstack((J[:, free], mu * np.eye(free.sum()))), full_matrices=False)
@@ -55,14 +57,21 @@ class _Rescaled:
     def __init__(
         self, residuals: Function, jacobian: Function, limits: Limits, x: Array, bounds: Array, mu: float
     ) -> None:
-        self._residuals, self._jacobian, self._limits, self._x, self._bounds = residuals, jacobian, limits, x, bounds
-        size, bounded = float(np.linalg.norm(residuals(x))) or 1.0, np.isfinite(bounds[0]) | np.isfinite(bounds[1])
-        self._factor, self._matrix = NORM / size, size * _coordinates(jacobian(x), bounded, mu)
+        self._residuals = residuals
+        self._jacobian = jacobian
+        self._limits = limits
+        self._x = x
+        self._bounds = bounds
+        size = float(np.linalg.norm(residuals(x))) or 1.0
+        bounded = np.isfinite(bounds[0]) | np.isfinite(bounds[1])
+        self._factor = NORM / size
+        self._matrix = size * _coordinates(jacobian(x), bounded, mu)
         self.lower, self.upper = (bounds - x) / np.where(bounded, np.diagonal(self._matrix), 1)
 
     def evaluate(self, x: Array, near: _Iterate | None = None, rough: bool = False) -> _Iterate:
         parameters = np.clip(self._x + self._matrix @ x, *self._bounds)
-        rows, limits = self._factor * self._residuals(parameters), self._factor * self._limits(parameters)[0]
+        rows = self._factor * self._residuals(parameters)
+        limits = self._factor * self._limits(parameters)[0]
         cost = rows @ rows + np.sum(np.maximum(limits, 0) ** 2)
         return _Iterate(x, parameters, rows, float(np.nan_to_num(cost, nan=np.inf, posinf=np.inf)), limits)
 

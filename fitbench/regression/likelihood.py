@@ -26,7 +26,8 @@ from fitbench._support.arrays import Array
 from fitbench.regression.sample import Sample
 
 CONSTANTS: dict[str, Any] = tomllib.loads(Path(__file__).with_name("errors.toml").read_text("utf-8"))
-ITERATIONS, COARSE_ITERATIONS = 5, 2
+ITERATIONS = 5
+COARSE_ITERATIONS = 2
 # The cap on the effective number of points in a set, since neighbouring points err alike. A large set covers more
 # states, so its cap is so many times the root of its number of points.
 INDEPENDENT_POINTS, PER_ROOT = 15.0, 3.2
@@ -75,7 +76,8 @@ class _Systematic(NamedTuple):
 
 def shapes_of(sample: Sample) -> Array:
     """f, with a row for each shape."""
-    x, y = sample.standardized_axis(0), sample.standardized_axis(1)
+    x = sample.standardized_axis(0)
+    y = sample.standardized_axis(1)
     return np.array([np.ones(len(x)), x, y, *map(sample.centred, (x * x, x * y, y * y))])
 
 
@@ -94,7 +96,9 @@ class Likelihood:
     def __init__(self, sample: Sample, trusted: Array) -> None:
         """The offsets of `trusted` points have no heavy tail, nor has the scatter of one or two such points."""
         first = self._first = sample.sets[:-1]
-        self._set, self._laboratory, self._f = sample.set_of_point, sample.laboratory_of_point[first], shapes_of(sample)
+        self._set = sample.set_of_point
+        self._laboratory = sample.laboratory_of_point[first]
+        self._f = shapes_of(sample)
         self._products = (self._f[:, None] * self._f).reshape(-1, len(self._set))
         self._shared = CONSTANTS["laboratory"]  # the variance of L; `_spread` holds the scales of b
         self._spread = np.array([np.sqrt(1 - self._shared), *[CONSTANTS["drift"]] * 2, *[CONSTANTS["bend"]] * 3])
@@ -138,7 +142,8 @@ class Likelihood:
 
     def _coarsened(self, *precisions: Array) -> list[Array]:
         """None above 1, so that a set which a rough model happens to pass cannot win; the best essential set at 1."""
-        capped, sets = [np.minimum(values, 1) for values in precisions], self._essential
+        capped = [np.minimum(values, 1) for values in precisions]
+        sets = self._essential
         for values, own in zip(capped, (sets, sets, sets, self._laboratory[sets]), strict=True):
             values[own] /= values[own].max(initial=1e-300)
         return capped

@@ -44,15 +44,20 @@ class Adapter:
     """The objective as lmfit wants it. It keeps the best point itself, since lmfit returns the last."""
 
     def __init__(self, objective: SumOfSquares, point: Any, accepted: Callable[[Any], None], budget: int) -> None:
-        self.objective, self.best, self.last = objective, point, point
-        self._accepted, self._budget = accepted, budget
+        self.objective = objective
+        self.best = point
+        self.last = point
+        self._accepted = accepted
+        self._budget = budget
 
     def parameters(self, reach: float = np.inf) -> lmfit.Parameters:
         """One for each free parameter, in the solver's coordinates."""
         import lmfit
 
-        x, parameters = self.best.x, lmfit.Parameters()
-        low, high = np.maximum(self.objective.lower, x - reach), np.minimum(self.objective.upper, x + reach)
+        x = self.best.x
+        parameters = lmfit.Parameters()
+        low = np.maximum(self.objective.lower, x - reach)
+        high = np.minimum(self.objective.upper, x + reach)
         for name, *numbers in zip(self.objective.names, x, low, high, strict=True):
             parameters.add(name, numbers[0], True, *numbers[1:])
         return parameters

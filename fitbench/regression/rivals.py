@@ -24,7 +24,8 @@ class Score(NamedTuple):
         whatever its error, beyond the share `plain`. A large gain in one group alone has a large error too.
         """
         change = np.log(self.ratio)
-        return int(np.sign(change)) * bool(self.groups > 1 and abs(change) > np.clip(errors * self.error, least, plain))
+        counts = self.groups > 1 and abs(change) > np.clip(errors * self.error, least, plain)
+        return int(np.sign(change)) if counts else 0
 
 
 def deal_groups(scheme: str, groups: pd.Series, count: int) -> list[Fold]:

@@ -28,7 +28,8 @@ class Axis:
 
 # Relative and standard. No fitted form is trusted to follow any property more closely.
 LEAST_FORM_ERROR = 6e-5
-TEMPERATURE, PRESSURE = Axis(("T",), 0.02, logarithmic=True), Axis(("p", "rho"), 0.15)
+TEMPERATURE = Axis(("T",), 0.02, logarithmic=True)
+PRESSURE = Axis(("p", "rho"), 0.15)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,7 +52,8 @@ def laboratories(frame: pd.DataFrame) -> Array:
     sources = frame["source"].to_numpy(object) + "\n" + frame["laboratory"].to_numpy(object)
     codes, entries = pd.factorize(sources, sort=True)
     links = [(i, name.strip() or f"{i}") for i, x in enumerate(entries) for name in x.rpartition("\n")[2].split(";")]
-    rows, names = np.array([i for i, _ in links], int), pd.factorize(np.array([name for _, name in links], object))[0]
+    rows = np.array([i for i, _ in links], int)
+    names = pd.factorize(np.array([name for _, name in links], object))[0]
     graph = coo_array((np.ones(len(rows)), (rows, len(entries) + names)), (len(entries) + len(rows),) * 2)
     return connected_components(graph, directed=False)[1][codes]
 
@@ -74,7 +76,10 @@ class Sample:
         laboratory = np.zeros(len(sets[1]), int)
         laboratory[sets[0]] = laboratories(frame)
         order = np.lexsort(keys := np.array([sets[0], laboratory[sets[0]], kinds[0]]))
-        self._frame, self._order, self.observables, self.index = frame, order, observables, frame.index[order]
+        self._frame = frame
+        self._order = order
+        self.observables = observables
+        self.index = frame.index[order]
         self.value, self.u, self.property = self.column("value"), self.column("u"), self.column("property", object)
         self.size = self.column("size") if "size" in frame else self.value
         self.weight = self.column("weight") if "weight" in frame else np.ones(len(order))

@@ -15,7 +15,8 @@ from fitbench._support.progress import Say
 from fitbench.errors import InputError
 from fitbench.regression.workers import Pool
 
-FORMAT, VERSION = "fitbench-checkpoint", 1
+FORMAT = "fitbench-checkpoint"
+VERSION = 1
 
 
 def digest(*parts: Any) -> str:

@@ -19,7 +19,8 @@ from scipy.linalg.lapack import dpotrf
 from fitbench._support.arrays import Array
 from fitbench.regression.active_set import descend
 
-LEAST_DAMPING, MOST_DAMPING = 1e-4, 1e14
+LEAST_DAMPING = 1e-4
+MOST_DAMPING = 1e14
 # The damping's factor after a good step, by the corrections that it took: many show that a longer one would fail.
 EASING = 0.3, 0.4, 0.7, 1.0, 1.0
 CORRECTIONS = len(EASING)
@@ -51,19 +52,25 @@ class QuadraticModel:
 
     def __init__(self, linear: Linearization, lower: Array, upper: Array) -> None:
         x = linear.point.x
-        self.J, self.normal, self._damping = linear.jacobian, linear.jacobian.T @ linear.jacobian, np.nan
-        self.limits, self.low, self.high = linear.limits, lower - x, upper - x
+        self.J = linear.jacobian
+        self.normal = linear.jacobian.T @ linear.jacobian
+        self._damping = np.nan
+        self.limits = linear.limits
+        self.low = lower - x
+        self.high = upper - x
         slack = np.concatenate((self.low, -self.high))
         near = np.flatnonzero(slack > -3)
         walls = np.zeros((len(near), len(x)))
         walls[np.arange(len(near)), near % len(x)] = np.where(near < len(x), -BOUND_WEIGHT, BOUND_WEIGHT)
-        self.K, self.walls = np.vstack((linear.limit_jacobian, walls)), slack[near] * BOUND_WEIGHT
+        self.K = np.vstack((linear.limit_jacobian, walls))
+        self.walls = slack[near] * BOUND_WEIGHT
 
     def step(self, point: Any, offset: Array, damping: float) -> tuple[Array, float]:
         """The best step and its model cost, for residuals that pass through those of `point` at the step `offset`."""
         if damping != self._damping:
             factor, self._failed = dpotrf(self.normal + damping * np.eye(len(offset)), lower=True)
-            self._damping, self._factor = damping, np.ascontiguousarray(factor.T)
+            self._damping = damping
+            self._factor = np.ascontiguousarray(factor.T)
         if self._failed:
             return offset, np.inf
         gradient = self.J.T @ point.residuals - self.normal @ offset
@@ -89,7 +96,8 @@ def minimize(
     costs = [point.cost]
     for _ in range(steps):
         linear = problem.linearize(point)
-        point, model = linear.point, QuadraticModel(linear, problem.lower, problem.upper)
+        point = linear.point
+        model = QuadraticModel(linear, problem.lower, problem.upper)
         growth = 4.0
         while True:
             s, predicted = model.step(point, np.zeros(len(point.x)), damping)
@@ -107,7 +115,8 @@ def minimize(
                 trial = corrected
             if trial.cost < point.cost:
                 break
-            damping, growth = damping * growth, growth * 2
+            damping = damping * growth
+            growth = growth * 2
         gain = (point.cost - trial.cost) / promise
         damping = max(
             LEAST_DAMPING, damping * max(EASING[corrections], 0 if gain > 0.9 else 0.7 if gain > GOOD_GAIN else 2)

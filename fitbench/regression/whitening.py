@@ -29,7 +29,8 @@ def _factorize(shapes: Array, sets: Array, laboratories: Array) -> Array:
 
     The last shape runs over each laboratory, and the others over each set.
     """
-    runs, count = np.empty((len(shapes) * len(sets), 3), np.int64), 0
+    runs = np.empty((len(shapes) * len(sets), 3), np.int64)
+    count = 0
     for k in range(len(shapes)):
         ends = laboratories if k == len(shapes) - 1 else sets
         for group in range(len(ends) - 1):
@@ -42,7 +43,9 @@ def _factorize(shapes: Array, sets: Array, laboratories: Array) -> Array:
                     v[i] *= scale
                 for later in range(k + 1, len(shapes)):
                     _reflect(v, shapes[later, start:end])
-                runs[count, 0], runs[count, 1], runs[count, 2] = k, start, end
+                runs[count, 0] = k
+                runs[count, 1] = start
+                runs[count, 2] = end
                 count += 1
     return runs[:count]
 
@@ -53,7 +56,10 @@ def _whiten(shapes: Array, runs: Array, columns: Array) -> None:
     for j in range(len(columns)):
         for run in range(len(runs)):
             # Slices would cost more than these short sums, and signed indices would keep SIMD out.
-            k, start, end, along = runs[run, 0], np.uint64(runs[run, 1]), np.uint64(runs[run, 2]), 0.0
+            k = runs[run, 0]
+            start = np.uint64(runs[run, 1])
+            end = np.uint64(runs[run, 2])
+            along = 0.0
             for i in range(start, end):
                 along += shapes[k, i] * columns[j, i]
             for i in range(start, end):

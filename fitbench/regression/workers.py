@@ -63,7 +63,8 @@ def _numbered(number: int, function: Callable[..., Any], arguments: tuple[Any, .
 
 class Pool:
     def __init__(self, workers: int = 1, cluster: Cluster | None = None) -> None:
-        self._workers, self._cluster = workers, cluster
+        self._workers = workers
+        self._cluster = cluster
         self._executor: Any = None
 
     @property

@@ -28,7 +28,8 @@ def inventory(data: pd.DataFrame) -> pd.DataFrame:
         table[name] = groups[name].first().where(groups[name].nunique() == 1, "several")
     table["n"] = groups.size()
     for name in ("T", "p", "value"):
-        table[f"{name}_min"], table[f"{name}_max"] = groups[name].min(), groups[name].max()
+        table[f"{name}_min"] = groups[name].min()
+        table[f"{name}_max"] = groups[name].max()
     table["u_percent"] = groups["u_percent"].median()
     return table.reset_index()
 
@@ -65,7 +66,8 @@ def write_inventory(data: pd.DataFrame, folder: str | Path) -> Path:
     from fitbench.report.pages.folder import frame_csv, write_folder
     from fitbench.report.plots.canvas import journal_style, render
 
-    fluid, table = data.attrs["fluid"], inventory(data)
+    fluid = data.attrs["fluid"]
+    table = inventory(data)
     files: dict[str, str | bytes] = {"datasets.csv": frame_csv(table), "measurements.csv": table_text(data)}
     pictures: list[Block] = []
     with journal_style():

@@ -53,7 +53,8 @@ def saturation_table(
     _refuse_composition(z)
     critical = equation.critical
     if T is None and p is None:
-        T, ends = round_steps(equation.T_min, critical.T), ends is not False
+        T = round_steps(equation.T_min, critical.T)
+        ends = ends is not False
     name, values = ("T", flat_values(T, "T")) if p is None else ("p", flat_values(p, "p"))
     check_size(2 * len(values))
     if (above := values > critical[name] * (1 + 1e-12)).any():
@@ -139,7 +140,8 @@ def write_table(
     """Write .csv, .xlsx or .tex, marked as calculated; in molar SI unless `units` says otherwise."""
     path = Path(path)
     shown = in_units(table, units or DisplayUnits(equation.molar_mass, "si", reduced=equation.fluid.reduced))
-    header, rows = list(shown.columns), list(shown.itertuples(index=False))
+    header = list(shown.columns)
+    rows = list(shown.itertuples(index=False))
     about = {
         "source": f"calculated from {equation.name} by fitbench {__version__}",
         "fluid": equation.fluid.name,

@@ -45,8 +45,10 @@ _NAMES |= {name: entry.label for name, entry in TRANSPORT_PROPERTIES.items()} | 
     "Ttriple": "triple-point temperature", "apparent_B": "(Z − 1)/ρ", "liquid_split": "two liquids",
     "azeotrope": "azeotropic composition",
 }  # fmt: skip
-_LOW, _HIGH = "0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻"
-_RAISED, _LOWERED = str.maketrans(_LOW, _HIGH), str.maketrans(_HIGH, _LOW)
+_LOW = "0123456789-"
+_HIGH = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻"
+_RAISED = str.maketrans(_LOW, _HIGH)
+_LOWERED = str.maketrans(_HIGH, _LOW)
 
 
 def name_of(quantity: str) -> str:
@@ -108,7 +110,8 @@ class Units:
 
     def label(self, quantity: str, symbol: str | None = None) -> str:
         """An axis label: the symbol divided by the unit."""
-        unit, symbol = self.text(quantity), symbol or shown(quantity).symbol
+        unit = self.text(quantity)
+        symbol = symbol or shown(quantity).symbol
         if self.reduced and self.unit(quantity) != "1":
             symbol = f"{symbol}^*" if re.fullmatch(r"\\?[A-Za-z]+", symbol) else f"({symbol})^*"
         # A label with mathematics is set in one font, which lacks some of the raised digits.

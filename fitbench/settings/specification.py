@@ -66,7 +66,8 @@ def _term(given: Any) -> Term | FormulaTerm:
         if new.d is None:
             raise ValueError("a term needs either d or a formula")
         return Term(**new.model_dump(exclude={"formula", "parameters"}))
-    term, formula = FormulaTerm(new.formula, new.parameters), parse(new.formula)
+    term = FormulaTerm(new.formula, new.parameters)
+    formula = parse(new.formula)
     if extra := new.model_fields_set - {"formula", "parameters"}:
         raise ValueError(f"{min(extra)} belongs under `parameters` in a term with a formula")
     tau, delta = np.meshgrid([0.7, 1.1, 1.9], [1e-40, 0.3, 1.3, 2.3])

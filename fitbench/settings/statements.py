@@ -47,7 +47,8 @@ def parse_statement(text: str, U: float) -> Statement:
         raise InputError("it is longer than the limit of 200 characters")
     ranges = dict(_range(*found) for found in _RANGE.findall(text))
     words = _RANGE.sub(" ", text).replace(",", " ").lower().split()
-    names, regions = [NAMES[x] for x in words if x in NAMES], [x for x in words if x in REGIONS]
+    names = [NAMES[x] for x in words if x in NAMES]
+    regions = [x for x in words if x in REGIONS]
     if len(names) != 1 or len(regions) > 1 or len(words) > 1 + len(regions):
         choices = f"one of rho, w, cp, psat and cp0, and at will one of {', '.join(REGIONS)} and ranges"
         raise InputError(f"name {choices}, {EXAMPLE}")

@@ -90,12 +90,16 @@ def _beyond_two_turns(values: Array, branch: Array, first_positive: bool) -> Arr
 
 
 def _faults(equation: Equation, condition: Constraint, course: Course, states: tuple[State, ...]) -> Iterable[str]:
-    line, subject, present = Line.of(condition), _subject(condition), np.isfinite(course.x)
+    line = Line.of(condition)
+    subject = _subject(condition)
+    present = np.isfinite(course.x)
     if condition.property == "diameter":
         values = (states[0].rho + states[1].rho)[present] / 2
     else:
         values = states[condition.along == "saturated vapor"][condition.property][present]
-    x, branch, by_density = course.x[present], course.branch[present], line.runs_with == "rho" and len(line.at) < 2
+    x = course.x[present]
+    branch = course.branch[present]
+    by_density = line.runs_with == "rho" and len(line.at) < 2
     where, unit = (
         (x / equation.rhoc, "rhoc") if by_density else (course.T[present], "in T*" if equation.fluid.reduced else "K")
     )
@@ -103,7 +107,8 @@ def _faults(equation: Equation, condition: Constraint, course: Course, states: t
     def failing(wrong: Array, fault: str) -> list[str]:
         if not len(places := where[: len(wrong)][wrong]):
             return []
-        low, high = f"{places.min():.4g}", f"{places.max():.4g}"
+        low = f"{places.min():.4g}"
+        high = f"{places.max():.4g}"
         return [f"{fault} at {low} {unit}" if low == high else f"{fault} between {low} and {high} {unit}"]
 
     if line.curve and len(x) < line.points / 6:
@@ -114,8 +119,10 @@ def _faults(equation: Equation, condition: Constraint, course: Course, states: t
         values = bow(x, values) / np.hypot(condition.size, values)
     for _ in range(ORDER[condition.of]):
         # Between branches a difference is NaN, and so breaks nothing.
-        integral, values = values, np.where(np.diff(branch), np.nan, np.diff(values) / np.diff(x))
-        x, branch = (x[1:] + x[:-1]) / 2, branch[1:]
+        integral = values
+        values = np.where(np.diff(branch), np.nan, np.diff(values) / np.diff(x))
+        x = (x[1:] + x[:-1]) / 2
+        branch = branch[1:]
     found = []
     for side, bound in bounds(condition, equation):
         beyond = f"is {'above' if side > 0 else 'below'} {bound:.4g}"

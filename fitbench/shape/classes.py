@@ -4,7 +4,9 @@ from fitbench.eos.equation import Equation
 from fitbench.fluids import Fluid, atoms, identify
 from fitbench.fluids.structure import groups
 
-NORMAL, ASSOCIATING, QUANTUM = "normal", "associating", "quantum"
+NORMAL = "normal"
+ASSOCIATING = "associating"
+QUANTUM = "quantum"
 HYDROGEN_BONDED = ("OH", "OH2", "FH")
 QUANTUM_MASS_TIMES_TC = 0.4  # kg K/mol: deuterium has 0.15, tritium 0.24 and neon 0.9
 

@@ -75,7 +75,8 @@ class Constraint(Settings):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        curve, isoline = self.along.endswith("curve"), self.along.startswith("iso")
+        curve = self.along.endswith("curve")
+        isoline = self.along.startswith("iso")
         faults = {
             "give a sign, a min or a max": self.sign is None and self.min is None and self.max is None,
             f"an {self.along} needs `at` and `range`": isoline and not (self.at and self.range),

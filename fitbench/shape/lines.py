@@ -76,12 +76,14 @@ class Line(NamedTuple):
     def trace(self, equation: Equation) -> Course:
         if not (reduced := _in_reduced_units(self)):
             return self._traced(equation)
-        T, rho = reduced.T * equation.Tc, reduced.rho * equation.rhoc
+        T = reduced.T * equation.Tc
+        rho = reduced.rho * equation.rhoc
         return Course(rho if self.along == "isotherm" else T, T, rho, reduced.p, reduced.branch)
 
     def _traced(self, equation: Any) -> Course:
         T, rho, p = np.full((3, self.size), np.nan)
-        branch, steps = np.zeros(self.size, int), np.arange(self.points) / (self.points - 1)
+        branch = np.zeros(self.size, int)
+        steps = np.arange(self.points) / (self.points - 1)
         if self.curve:
             states = characteristic_curve(equation, self.curve, self.points)
             T[: len(states.T)], rho[: len(states.T)] = states.T, states.rho
@@ -89,7 +91,8 @@ class Line(NamedTuple):
             low, high = (position(end, "T", equation) / equation.Tc for end in self.range)
             if (low := max(low, min(equation.T_min / equation.Tc, 0.9))) < high:
                 # Even steps in sqrt(1 - T/Tc) follow the quick changes near the critical point.
-                far, near = (1 - min(low, 0.9999)) ** 0.5, (1 - min(high, 0.9999)) ** 0.5
+                far = (1 - min(low, 0.9999)) ** 0.5
+                near = (1 - min(high, 0.9999)) ** 0.5
                 T = equation.Tc * (1 - (far + (near - far) * steps) ** 2)
                 rho = rho if self.along == SATURATED else spinodal(equation, T, self.along.startswith("liquid"))
         elif self.along == "zero density":

@@ -10,7 +10,8 @@ from typing import Any
 from fitbench.shape.classes import ASSOCIATING, NORMAL, QUANTUM
 from fitbench.shape.constraint import Constraint
 
-CHECKED_SATURATION, CHECKED_POINTS = ("0.3 Tc", "0.995 Tc"), 300
+CHECKED_SATURATION = ("0.3 Tc", "0.995 Tc")
+CHECKED_POINTS = 300
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,11 @@
 
 import math
 
-GOOD, FAIR, ROUGH, POOR, UNGRADED = "good", "fair", "rough", "poor", "ungraded"
+GOOD = "good"
+FAIR = "fair"
+ROUGH = "rough"
+POOR = "poor"
+UNGRADED = "ungraded"
 PRESSURE_MARGIN = 1.05  # so that data at 0.1 MPa support one atmosphere
 
 

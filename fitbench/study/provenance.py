@@ -11,5 +11,6 @@ PACKAGES = ("numpy", "scipy", "numba", "lmfit", "pandas")
 
 @cache
 def versions(handbook: bool) -> dict[str, str]:
-    packages = {name: version(name) for name in (*PACKAGES, *["chemicals"] * handbook)}
+    names = (*PACKAGES, "chemicals") if handbook else PACKAGES
+    packages = {name: version(name) for name in names}
     return {"fitbench": __version__, "python": platform.python_version()} | packages

@@ -24,7 +24,8 @@ def save_recipe(spec: Specification, inputs: FluidInputs, path: Path) -> None:
         raise SettingError("penalties", "a recipe cannot hold Python functions; save the problem without them")
     if path.is_dir():
         raise InputError(f"{path}: this is a folder; give the name of a file, such as fit.toml")
-    entries, files = [entry for entry in (spec.beside, *spec.data) if entry], {}
+    entries = [entry for entry in (spec.beside, *spec.data) if entry]
+    files = {}
 
     read = {Path(name).resolve() for name in inputs.files}  # an earlier save may have written these
 
@@ -66,7 +67,8 @@ def _reads_alike(spec: Specification, inputs: FluidInputs) -> bool:
     if any(isinstance(entry.source, pd.DataFrame) for entry in spec.data):
         return False
     with suppress(InputError), warnings.catch_warnings(action="ignore"):
-        again, unused = read_fluid_inputs(spec), ["file", "fit_calculated"]
+        again = read_fluid_inputs(spec)
+        unused = ["file", "fit_calculated"]
         return again.fluid == inputs.fluid and again.points.drop(columns=unused).equals(
             inputs.points.drop(columns=unused)
         )

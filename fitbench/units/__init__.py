@@ -15,14 +15,17 @@ from fitbench.units.quantities import QUANTITIES, REDUCED
 
 __all__ = ["from_si", "is_unit_of", "parse_quantity", "si_unit", "to_si"]
 
-GAS_CONSTANT, GRAVITY, ATMOSPHERE = 8.314462618, 9.80665, 101325.0
+GAS_CONSTANT = 8.314462618
+GRAVITY = 9.80665
+ATMOSPHERE = 101325.0
 _MAX_UNIT_LENGTH = 80
 
 # Exponents of kg, m, s, K and mol.
 _Dimension = tuple[int, ...]
 _Unit = tuple[float, _Dimension]
 
-_POUND, _FOOT = 0.45359237, 0.3048
+_POUND = 0.45359237
+_FOOT = 0.3048
 _PREFIXES = {"": 1.0, "T": 1e12, "G": 1e9, "M": 1e6, "k": 1e3, "h": 1e2, "d": 0.1, "c": 1e-2, "m": 1e-3}
 _PREFIXES |= {"u": 1e-6, "μ": 1e-6, "n": 1e-9}
 # For each dimension: the names that take a prefix, then those that do not.
@@ -164,7 +167,8 @@ def _conversion(unit: str, quantity: str, molar_mass: float | None, ask_pint: bo
         raise InputError(f"unknown unit {unit[:60]!r} for {quantity}: use one like {si_unit(quantity)}") from None
     # Older tables write kg/cm2 and lb/in for the weight of that mass.
     if si_unit(quantity) in ("Pa", "N/m") and dimension == (1, wanted[1] - 1, 0, 0, 0):
-        factor, dimension = factor * GRAVITY, wanted
+        factor = factor * GRAVITY
+        dimension = wanted
     # Each power of kg/mol that separates the two dimensions is one factor of the molar mass.
     power = dimension[4] - wanted[4]
     by_mass = (dimension[0] + power, *dimension[1:4], dimension[4] - power) == wanted

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
-SATURATED_LIQUID, SATURATED_VAPOR = "saturated liquid", "saturated vapor"
+SATURATED_LIQUID = "saturated liquid"
+SATURATED_VAPOR = "saturated vapor"
 _CAPACITY = "J/(mol K)"
 # A_jk = tau^j delta^k d^(j+k) alphar / dtau^j ddelta^k, as molecular simulation gives them.
 HELMHOLTZ_DERIVATIVES = ("A00", "A10", "A01", "A20", "A11", "A02", "A12", "A03", "A21", "A30")

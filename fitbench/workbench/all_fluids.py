@@ -160,11 +160,15 @@ def fit_all(sources: Sequence[str], folder: Path, choices: Choices, pool: Pool, 
         warnings.warn(doubt, FitbenchWarning, stacklevel=2)
         survey.notes.append(doubt)
 
-    finished, taken, entries, tasks = _finished(folder), set[str](), {}, {}
+    finished = _finished(folder)
+    taken = set[str]()
+    entries = {}
+    tasks = {}
     fluids = sorted((part.fluid for part in parts), key=lambda fluid: (fluid.name, fluid.inchikey))
     names = {fluid: folder_name(fluid.name, taken) for fluid in fluids}
     for part in parts:  # the largest first, so that no worker is left alone with a long fit
-        name, fluid = names[part.fluid], part.fluid
+        name = names[part.fluid]
+        fluid = part.fluid
         key = digest(__version__, name, asdict(choices), part.digests())
         entries[name] = finished.get(key) or _entry(part, name, key, choices.handbook)
         if entries[name]["status"] == WAITING:

@@ -37,7 +37,8 @@ from fitbench.workbench.all_fluids import DRAWING, Choices, Fitted, folder_name
 from fitbench.workbench.mixtures import fitted_pair
 from fitbench.workbench.settings import auto_settings
 
-FEWEST_PRESSURES, FEWEST_COMPOSITIONS = 5, 2
+FEWEST_PRESSURES = 5
+FEWEST_COMPOSITIONS = 2
 
 
 def too_few_points(points: pd.DataFrame) -> str:
@@ -60,7 +61,8 @@ def fit_one_pair(
     """Whatever goes wrong is this pair's failure alone. With `formats` None, it gets no report."""
     try:
         with warnings.catch_warnings(action="ignore"), on_the_command_line():
-            about, points = {"files": {}, "notes": []} | points.attrs, points.assign(**TREATMENT)
+            about = {"files": {}, "notes": []} | points.attrs
+            points = points.assign(**TREATMENT)
             points.attrs = {}
             result = fitted_pair(components, points, about, Recipe(spec), Pool(), quiet, folder)
             entry = {"status": FITTED, **result.summary, "documents": pair_documents(result)}
@@ -86,7 +88,8 @@ def components_of(binary: Binary) -> list[Equation]:
 
 def fit_all_pairs(sources: Sequence[str], folder: Path, choices: Choices, pool: Pool, say: Say) -> list[Entry]:
     """Of the fluids that CoolProp or the atlas has. Each pair's report goes into its own folder."""
-    formats, taken = checked_formats(choices.figure_formats), set[str]()
+    formats = checked_formats(choices.figure_formats)
+    taken = set[str]()
     whole = [source if is_doi(source) else os.path.abspath(os.path.expanduser(source)) for source in sources]
     settings = auto_settings(whole, choices.columns, choices.metadata, choices.fit_calculated) | {
         "folds": choices.folds
@@ -97,13 +100,12 @@ def fit_all_pairs(sources: Sequence[str], folder: Path, choices: Choices, pool: 
         raise InputError(f"{', '.join(sources[:3])}: no data on a mixture of two fluids that CoolProp or the atlas has")
     entries: dict[str, Entry] = {}
     tasks: dict[str, tuple[Any, ...]] = {}
-    keys, learned = {}, sha256(prior.PATH)
+    keys = {}
+    learned = sha256(prior.PATH)
     for binary in sorted(frames, key=lambda binary: binary.name):
-        name, points, components = (
-            folder_name(binary.name.replace(" + ", "+"), taken),
-            frames[binary],
-            components_of(binary),
-        )
+        name = folder_name(binary.name.replace(" + ", "+"), taken)
+        points = frames[binary]
+        components = components_of(binary)
         described = [(x.name, x.T_reducing, x.rho_reducing) for x in components]
         keys[name] = digest(__version__, learned, asdict(choices), described, sorted(points.attrs["files"].values()))
         entries[name] = {"name": name, "first": binary.first.name, "second": binary.second.name}

@@ -34,7 +34,8 @@ def copy_example(name: str, folder: str | Path) -> Path:
     recipes[PAPER] = BUNDLED / "fits" / PAPER / paper.EXAMPLE
     if name.lower() not in recipes:
         raise InputError(f"there is no example {name!r}: choose from {', '.join(recipes)}")
-    text, folder = recipes[name.lower()].read_text("utf-8"), Path(folder)
+    text = recipes[name.lower()].read_text("utf-8")
+    folder = Path(folder)
     files = {
         folder / "data" / Path(path).name: (BUNDLED / "datasets" / path).read_bytes()
         for path in DATA_PATH.findall(text)

@@ -70,7 +70,7 @@ def fit(
     388.4
     """
     if (loaded := with_settings(recipe, data, settings)).spec.fits_no_equation:
-        given = replace(loaded, text=loaded.text * (not settings))
+        given = replace(loaded, text="" if settings else loaded.text)
         return fit_other_model(given, workers, scheduler, progress or quiet)  # type: ignore[return-value]
     problem = Problem.load(recipe, data, **settings)
     return problem.fit(checkpoint=checkpoint, resume=resume, workers=workers, scheduler=scheduler, progress=progress)

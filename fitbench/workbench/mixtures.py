@@ -115,7 +115,8 @@ def fitted_pair(
     folder: Path | None,
 ) -> MixtureResult:
     """`about` is that of `read_points`. The paths in the result's recipe start from `folder`."""
-    spec, (first, second) = recipe.spec, components
+    spec = recipe.spec
+    (first, second) = components
     try:
         outcome = concluded(fit_pair((first, second), points, spec.select, spec.folds, pool, say), spec.folds > 1)
     except (ArithmeticError, np.linalg.LinAlgError) as error:

@@ -48,7 +48,8 @@ def changes(original: Parameters, edited: "lmfit.Parameters") -> dict[str, Param
         raise SettingError(f"parameters.{min(unknown)}", "the equation has no such parameter")
     rules = {}
     for name, new in edited.items():
-        old, keys = original[name], ("vary", "value", "min", "max")
+        old = original[name]
+        keys = ("vary", "value", "min", "max")
         rule = {key: getattr(new, key) for key in keys if getattr(new, key) != getattr(old, key)}
         if new.expr:
             bounds = {key: rule[key] for key in ("min", "max") if np.isfinite(rule.get(key, np.inf))}

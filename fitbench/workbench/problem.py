@@ -125,12 +125,15 @@ class Problem:
         -------
         Problem
         """
-        loaded, problem = with_settings(recipe, data, settings), cls.__new__(cls)
-        problem._begin(loaded, loaded.text * (not settings), by_keys=True)
+        loaded = with_settings(recipe, data, settings)
+        problem = cls.__new__(cls)
+        problem._begin(loaded, "" if settings else loaded.text, by_keys=True)
         return problem
 
     def _begin(self, recipe: Recipe, text: str = "", by_keys: bool = False) -> None:
-        self._recipe, self._text, self._by_keys = recipe, text, by_keys
+        self._recipe = recipe
+        self._text = text
+        self._by_keys = by_keys
         self._folder = Path.cwd()  # that its paths start from
         self._frozen: tuple[list[Any], Specification] | None = None
         self._built: Arrays | None = None
@@ -195,7 +198,9 @@ class Problem:
         return self._first.points.sort_index()
 
     def __repr__(self) -> str:
-        start, use, size = self._first.start, without_held(self._first.points)["use"], len(self.terms)
+        start = self._first.start
+        use = without_held(self._first.points)["use"]
+        size = len(self.terms)
         return f"<Problem: {start.fluid.name}, {size} terms, {(use == 'fitted').sum()} of {len(use)} points to fit>"
 
     def _spec(self, parameters: lmfit.Parameters | None = None) -> Specification:
@@ -315,7 +320,8 @@ class Problem:
         shape = [(x.name, x.min, x.max, x.expr, x.vary, x.vary or x.expr or x.value) for x in own.values()]
         layout = [shape, *(copy(getattr(self, name)) for name in LISTS)]
         if not self._frozen or self._frozen[0] != layout:
-            self._frozen, self._built = (layout, self._spec(own)), None
+            self._frozen = (layout, self._spec(own))
+            self._built = None
         arrays = self._built = self._built or Arrays(self._job(self._frozen[1]))
         values = own if values is None else values
         if isinstance(values, Mapping):

@@ -134,7 +134,8 @@ class FitResult(Outcome):
         return Path(path)
 
     def _summary(self) -> str:
-        size, use = len(self.equation.terms) + len(self.equation.formulas), without_held(self.points)["use"]
+        size = len(self.equation.terms) + len(self.equation.formulas)
+        use = without_held(self.points)["use"]
         return (
             f"{self.equation.fluid.name}, {f'{self.update.verdict}; ' if self.update else ''}"
             f"{size} terms fitted to {(use == 'fitted').sum()} of {len(use)} points; {self.status}, "
@@ -148,7 +149,7 @@ class FitResult(Outcome):
         table = self.aad[["dataset", "n", "aad", "bias"]].set_axis(["data set", "points", "AAD/%", "bias/%"], axis=1)
         rows = table.to_html(index=False, max_rows=MOST_SHOWN, float_format="{:.3g}".format, na_rep="", border=0)
         doubts = "".join(f"<li>{escape(text)}</li>" for text in self.warnings)
-        folded = f"<details><summary>Warnings</summary><ul>{doubts}</ul></details>" * bool(doubts)
+        folded = f"<details><summary>Warnings</summary><ul>{doubts}</ul></details>" if doubts else ""
         advice = f"<p><b>{escape(self.update.headline)}</b></p>" if self.update else ""
         return f"{advice}<p>{escape(self.expected_error)}</p><p><b>{escape(self._summary())}</b></p>{rows}{folded}"
 

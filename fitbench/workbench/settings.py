@@ -19,9 +19,9 @@ def auto_settings(
     given = [data] if isinstance(data, str | Path | pd.DataFrame) else list(data)
     # The files are read together, so that copies of one paper count once.
     paths = [x for x in given if not isinstance(x, pd.DataFrame)]
-    sources = [paths] * bool(paths) + [x for x in given if isinstance(x, pd.DataFrame)]
+    sources = ([paths] if paths else []) + [x for x in given if isinstance(x, pd.DataFrame)]
     entries = {"data": [{"source": one, **hints} for one in sources]} if sources else {}
-    return entries | {"select": [{"use": "fit"}] * fit_calculated}
+    return entries | {"select": [{"use": "fit"}] if fit_calculated else []}
 
 
 def update_settings(start: Any, stated: Mapping[str, Any] | None, known: Any) -> dict[str, Any]:

@@ -149,7 +149,8 @@ def _other_properties(points: pd.DataFrame) -> list[str]:
 def run_alone(recipe: Recipe, pool: Pool, say: Say, folder: Path | None = None) -> TransportResult:
     """The paths in the result's recipe start from `folder`."""
     job, inputs = job_alone(recipe.spec)
-    outcome, doubts = fit_transport_models(job, pool, say), list(inputs.warnings)
+    outcome = fit_transport_models(job, pool, say)
+    doubts = list(inputs.warnings)
     if job.equation.transport or carried.transport_subjects(job.equation):
         doubts.append(f"The fit replaces the transport models that {job.equation.name} had, and does not lean on them.")
     if len(inputs.points) and not outcome.points["dataset"].isin(inputs.points["dataset"]).any():
@@ -183,7 +184,8 @@ def with_transport(outcome: Outcome, pool: Pool, say: Say) -> Outcome:
         note = "The data do not measurably improve the transport models of the previous equation, which are kept."
         return replace(outcome, notes=[*outcome.notes, note])
     stale = carried.cautions(outcome.equation)
-    points, notes = outcome.points.copy(), list(outcome.notes)
+    points = outcome.points.copy()
+    notes = list(outcome.notes)
     if job.previous:
         notes.append("The previous transport models were carried over, and changed only where data improve them.")
     if len(job.points):

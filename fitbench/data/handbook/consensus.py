@@ -52,7 +52,8 @@ class Screening:
         """
         if not rows:
             return []
-        x, u = np.log([vote.value for vote in votes]), np.array([vote.u / vote.value for vote in votes])
+        x = np.log([vote.value for vote in votes])
+        u = np.array([vote.u / vote.value for vote in votes])
         cost = np.log1p(((x[:, None] - x) / u) ** 2).sum(axis=1)
         best = int(np.argmax(cost < cost.min() + 1))
         apart = np.abs(x - x[best]) > CONTRADICTION * np.hypot(u, u[best])

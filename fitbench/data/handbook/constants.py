@@ -31,7 +31,8 @@ LONE_U_T = 1.0  # in K: of a boiling or melting point that only one list gives
 
 def critical_rows(cas: str, name: str) -> list[Listed]:
     """Of "Tc", "pc" or "rhoc"."""
-    found, column = [], CRITICAL_COLUMNS[name]
+    found = []
+    column = CRITICAL_COLUMNS[name]
     for source, (table, usual) in CRITICAL_TABLES.items():
         # A Tc that the WebBook lists without a pc is often an estimate.
         if (row := row_of(table, cas)).get(column, 0) > 0 and (source != WEBBOOK or {"Tc", "Pc"} <= row.keys()):

@@ -22,7 +22,8 @@ def _log_reduced_pressure(T: np.ndarray | float, Tc: float) -> np.ndarray:
 
 
 def acentric_factor(Tc: float, pc: float, boiling: float) -> float:
-    f, omega = _log_reduced_pressure(boiling, Tc), 0.0
+    f = _log_reduced_pressure(boiling, Tc)
+    omega = 0.0
     for _ in range(3):
         omega = (np.log(ATMOSPHERE / pc) - f[0] - f[2] * omega**2) / f[1]
     return float(omega)

@@ -11,9 +11,13 @@ from fitbench.data.handbook.tables import CAS, CAS_CONSTANTS, CRC, CRC_ORGANIC, 
 from fitbench.fluids import Fluid
 from fitbench.units import GAS_CONSTANT
 
-COSTALD, CRC_LIQUIDS = "Density/COSTALD Parameters.tsv", "Density/CRC Liquid Inorganic Constant Densities.tsv"
-HANKINSON, RACKETT = "Hankinson and Thomson (1979)", "Rackett's equation with the constant listed beside COSTALD's"
-LABEL, ICE_POINT, TWENTY = "liquid density", 273.15, 293.15
+COSTALD = "Density/COSTALD Parameters.tsv"
+CRC_LIQUIDS = "Density/CRC Liquid Inorganic Constant Densities.tsv"
+HANKINSON = "Hankinson and Thomson (1979)"
+RACKETT = "Rackett's equation with the constant listed beside COSTALD's"
+LABEL = "liquid density"
+ICE_POINT = 273.15
+TWENTY = 293.15
 # Relative and standard, of sound rows. CAS and CRC's inorganic list give no temperature, and mostly mean 20 or 25 °C.
 U_COSTALD, U_RACKETT, U_CRC, U_UNDATED, U_ESTIMATE = 3e-3, 6e-3, 2e-3, 6e-3, 0.03
 # With the blunders that no check finds, a measured density errs by more, above all if no other table confirms it.
@@ -32,7 +36,8 @@ def crc_readings(kg_per_m3: float) -> list[tuple[float, float, float]]:
     whole, digits = f"{kg_per_m3 / 1000:.8f}".rstrip("0").split(".")
     found = []
     for decimals in (4, 3, 2):
-        printed, rest = float(f"{whole}.{digits[:decimals]}0"), digits[decimals:]
+        printed = float(f"{whole}.{digits[:decimals]}0")
+        rest = digits[decimals:]
         if not rest.startswith("0") and len(rest) <= 3:
             celsius = [float(rest.ljust(width, "0")) for width in range(max(len(rest), 2), 4)] if rest else [0.0]
             found += [(1000 * printed, 10.0 ** (3 - decimals), t) for t in celsius]
@@ -68,7 +73,9 @@ def measured_densities(fluid: Fluid, known: KnownPoints) -> list[Listed]:
 
 def density_curves(cas: str, T: np.ndarray, Tc: float, pc: float) -> list[Listed]:
     """Of the saturated liquid, each with one constant that was fitted to measured densities."""
-    row, found, reduced = row_of(COSTALD, cas), [], T / Tc
+    row = row_of(COSTALD, cas)
+    found = []
+    reduced = T / Tc
     if {"Vchar", "omega_SRK"} <= row.keys():
         simple = polyval(np.cbrt(1 - reduced), [1, -1.52816, 1.43907, -0.81446, 0.190454])
         departure = polyval(reduced, [-0.296123, 0.386914, -0.0427258, -0.0480645]) / (reduced - 1.00001)
@@ -110,7 +117,8 @@ def sound_densities(
     if not rows:
         return [], 0.0
     at = float(np.median(rows[0].T))
-    votes, estimates = {row: _moved(row, at, known) for row in rows}, _estimates(known, group_volume, at)
+    votes = {row: _moved(row, at, known) for row in rows}
+    estimates = _estimates(known, group_volume, at)
 
     def fault(row: Listed) -> str:
         apart = np.array([votes[row].value / one.value - 1 for one in estimates])

@@ -60,7 +60,8 @@ def entries_of(
 
     `group_volumes` are the molar volumes that the structure suggests, of the liquid at 20 °C and at the critical point.
     """
-    cas, known = fluid.cas, replace(given)
+    cas = fluid.cas
+    known = replace(given)
     found = Entries(known=known)
     curves = vapor_pressure_curves(cas)
     critical = [known.Tc] if known.Tc else [x.value for x in constants.critical_rows(cas, "Tc")]

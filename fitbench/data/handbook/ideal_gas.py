@@ -54,7 +54,7 @@ def sound_cp0(fluid: Fluid, T: np.ndarray, screening: Screening) -> list[Listed]
         reduced = row.value / GAS_CONSTANT
         if reduced.max() > ANHARMONICITY * classical:
             return f"it reaches {reduced.max():.3g} R, above the classical limit of {classical:g} R"
-        return f"it falls to {reduced.min():.3g} R, below the 2.5 R of an atom" * bool(reduced.min() < 2.49)
+        return f"it falls to {reduced.min():.3g} R, below the 2.5 R of an atom" if reduced.min() < 2.49 else ""
 
     rows = screening.passing("cp0", cp0_rows(fluid.cas, T), fault)
     return screening.agreeing("cp0", rows, [at_room_temperature(row) for row in rows])

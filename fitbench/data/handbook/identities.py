@@ -80,7 +80,10 @@ def _lines(table: str) -> list[str]:
 
 def rows_naming(table: str, name: str) -> Iterator[list[str]]:
     """The rows in which a cell after the first is this name."""
-    text, piece, line, end = _squeezed_lines(table), b"\t" + squeezed(name) + b"\t", 0, 0
+    text = _squeezed_lines(table)
+    piece = b"\t" + squeezed(name) + b"\t"
+    line = 0
+    end = 0
     while len(piece) > 2 and (at := text.find(piece, end)) >= 0:
         line += text.count(b"\n", end, at)
         yield _lines(table)[line].split("\t")

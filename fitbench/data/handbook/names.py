@@ -30,7 +30,10 @@ from fitbench.fluids import (
 from fitbench.fluids.structure import molecule
 
 MASS_TOLERANCE = 0.005  # relative: wider than any revision of the atomic weights
-LONGEST_NAME, SHORTEST_SYNONYM, MOST_SUGGESTIONS, MOST_ISOMERS = 200, 5, 3, 5
+LONGEST_NAME = 200
+SHORTEST_SYNONYM = 5
+MOST_SUGGESTIONS = 3
+MOST_ISOMERS = 5
 INCHIKEY = re.compile(r"[A-Z]{14}-[A-Z]{10}-[A-Z]")
 PREFIXES = {"cis-": "(Z)-", "trans-": "(E)-"}
 
@@ -123,7 +126,9 @@ def compounds_named(name: str) -> list[Identity]:
         return _by_skeleton(name) or _by_formula(name)
     if (number := designation(name)) and found[0].formula != number.formula:
         return []
-    families = [PREFIXES] * (not isomer_in(name)) + [("o-", "m-", "p-"), ("1-", "2-", "3-")] * (not own)
+    families = ([PREFIXES] if not isomer_in(name) else []) + (
+        [("o-", "m-", "p-"), ("1-", "2-", "3-")] if not own else []
+    )
     return next(filter(None, (_with_prefixes(name, family, found[0].formula) for family in families)), found)
 
 
@@ -136,7 +141,8 @@ def _identity_of(fluid: Fluid) -> Identity | None:
     if found and (found.has_stereo_layer or not found.isomer):
         return found
     # The table may lack the stereo layer of this isomer, or give one isomer's row to a structure that leaves it open.
-    named, skeleton = compounds_named(fluid.name), re.split("/[bt]", fluid.inchi)[0]
+    named = compounds_named(fluid.name)
+    skeleton = re.split("/[bt]", fluid.inchi)[0]
     return named[0] if len(named) == 1 and re.split("/[bt]", named[0].inchi)[0] == skeleton else None
 
 

@@ -16,11 +16,14 @@ from typing import Any
 from fitbench._support.options import either
 from fitbench.errors import InputError
 
-CRC, WEBBOOK, CAS = "CRC Handbook of Chemistry and Physics", "NIST Chemistry WebBook", "CAS Common Chemistry"
+CRC = "CRC Handbook of Chemistry and Physics"
+WEBBOOK = "NIST Chemistry WebBook"
+CAS = "CAS Common Chemistry"
 CRC_ORGANIC = "Misc/Physical Constants of Organic Compounds.csv"
 CRC_INORGANIC = "Misc/Physical Constants of Inorganic Compounds.csv"
 CRC_CRITICAL = "Critical Properties/CRCCriticalOrganics.tsv"
-WEBBOOK_CONSTANTS, CAS_CONSTANTS = "Misc/webbook_constants.tsv", "Misc/common_chemistry_data.tsv"
+WEBBOOK_CONSTANTS = "Misc/webbook_constants.tsv"
+CAS_CONSTANTS = "Misc/common_chemistry_data.tsv"
 STANDARD_STATE = "Heat Capacity/CRC Standard Thermodynamic Properties of Chemical Substances.tsv"
 POLING = "Poling et al. (2001)"
 ROOM = 298.15  # K
@@ -55,7 +58,8 @@ def lines_with(text: str, piece: str) -> Iterator[list[str]]:
     """The cells of each line that holds the piece."""
     end = 0
     while (at := text.find(piece, end)) >= 0:
-        start, end = text.rfind("\n", 0, at + 1) + 1, text.find("\n", at + 1)
+        start = text.rfind("\n", 0, at + 1) + 1
+        end = text.find("\n", at + 1)
         end = end if end > 0 else len(text)
         yield next(csv.reader([text[start:end]], delimiter="\t"))
 

@@ -56,7 +56,8 @@ def curves(name: str, cas: str, coldest: float, warmest: float) -> Iterator[List
     """Each over the part of its range that lies between these temperatures."""
     for table in TABLES[name]:
         row = row_of(table.file, cas)
-        low, high = max(row.get("Tmin", np.inf), coldest), min(row.get("Tmax", 0), warmest)
+        low = max(row.get("Tmin", np.inf), coldest)
+        high = min(row.get("Tmax", 0), warmest)
         if low < high:
             try:
                 values = table.formula(row, T := np.linspace(low, high, CURVE_POINTS))

@@ -85,7 +85,9 @@ def _as_row(curve: VaporPressureCurve, known: KnownPoints) -> Listed | None:
     T = np.linspace(max(curve.T_min, known.melting, 0.4 * known.Tc), min(curve.T_max, 0.95 * known.Tc), CURVE_POINTS)
     if T[-1] < NARROWEST * T[0] or not (keep := (p := curve.pressure(T)) > LEAST_P).any():
         return None
-    T, p, share = T[keep], p[keep], curve.share
+    T = T[keep]
+    p = p[keep]
+    share = curve.share
     expected = (replace(known, boiling=own.value) if (own := curve.boiling_point) else known).vapor_pressure(T)
     if np.isnan(curve.Tc) and not known.associating and expected is not None:
         share = np.hypot(share, ANTOINE_DOUBT * np.log(p / expected))
@@ -106,7 +108,8 @@ def _fault(curve: VaporPressureCurve, row: Listed, known: KnownPoints) -> str:
     own = curve.boiling_point
     if own and known.boiling and abs(own.value - known.boiling) > CONTRADICTION * np.sqrt(2) * U_TB:
         return f"it boils at {kelvin(own.value)}, and not {kelvin(known.boiling)}"
-    distance, expected = distance_from_corresponding_states(row.T, row.value, known), known.vapor_pressure(row.T)
+    distance = distance_from_corresponding_states(row.T, row.value, known)
+    expected = known.vapor_pressure(row.T)
     if expected is None or distance[worst := int(distance.argmax())] < 1:
         return ""
     return f"at {row.T[worst]:.0f} K it is {100 * (row.value / expected - 1)[worst]:+.0f} % from {EXPECTATION}"

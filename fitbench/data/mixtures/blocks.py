@@ -174,7 +174,8 @@ class _TableTexts:
     def _follow_titles(self) -> None:
         """Fill in what holds from each remark on."""
         body = self.table.body
-        first, last = min(body.lines), max(body.lines)
+        first = min(body.lines)
+        last = max(body.lines)
         general = self.from_line[0]
         footnotes = self._footnotes(first, last)
         stated = self._stated()

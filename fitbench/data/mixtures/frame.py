@@ -15,7 +15,9 @@ from fitbench.data.reading import Reading
 from fitbench.fluids import Fluid
 from fitbench.units.quantities import QUANTITIES, SATURATED_LIQUID, SATURATED_VAPOR
 
-BUBBLE, DEW, VOLATILITY = "p_bubble", "p_dew", "volatility"
+BUBBLE = "p_bubble"
+DEW = "p_dew"
+VOLATILITY = "volatility"
 SPLIT = "liquid_split"  # the value is the z of one of two coexisting liquids
 AZEOTROPE = "azeotrope"  # the value is its z; p is missing where only T is known
 OF_ONE_PHASE = ("rho", "w", "cp", "cv", "v_excess", "h_excess")
@@ -77,6 +79,7 @@ def impossible(points: frame.Columns) -> Array:
 
 def usable(points: frame.Columns, reading: Reading) -> frame.Columns:
     """Without the rows that have no value; those that lack their state are counted."""
-    given, wrong = ~np.isnan(points["value"]), impossible(points) | np.isnan(points["T"] + points["z"])
+    given = ~np.isnan(points["value"])
+    wrong = impossible(points) | np.isnan(points["T"] + points["z"])
     reading.skip("points with a missing or impossible value or state", (given & wrong).sum())
     return frame.select(points, given & ~wrong)

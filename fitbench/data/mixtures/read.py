@@ -42,7 +42,9 @@ def _merged(sets: list[DataSet]) -> list[DataSet]:
 
 class _PairReader:
     def __init__(self, survey: Survey, component: Callable[[Fluid], Fluid | None], only: Binary | None) -> None:
-        self.survey, self.component, self.only = survey, cache(component), only
+        self.survey = survey
+        self.component = cache(component)
+        self.only = only
         self.readings: defaultdict[Binary, Reading] = defaultdict(Reading)
 
     def _ordered(self, first: Fluid, second: Fluid) -> Binary:

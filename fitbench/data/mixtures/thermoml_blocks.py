@@ -47,7 +47,8 @@ MEANINGS = {
     "Excess molar enthalpy (molar enthalpy of mixing)": "h_excess",
 }
 BY_AMOUNT = ("Mole fraction", "Azeotropic composition: mole fraction", "Amount ratio of solute to solvent")
-MOLALITY, PER_MASS_OF_SOLUTION = "Molality", "Ratio of amount of solute to mass of solution"
+MOLALITY = "Molality"
+PER_MASS_OF_SOLUTION = "Ratio of amount of solute to mass of solution"
 BY_MASS = (
     "Mass fraction",
     "Azeotropic composition: mass fraction",

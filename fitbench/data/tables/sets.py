@@ -51,7 +51,8 @@ def read_tables(tables: list[FoundTable], fluid: Fluid, molar_mass: float | None
     labels = Counter(key[:2] for key in groups)
     order = sorted(groups, key=lambda key: (sheets.index(key[0]), groups[key][1][0]["line"][0]))
     for key in order:
-        (sheet, label, source, reference, detail), (table, parts) = key, groups[key]
+        (sheet, label, source, reference, detail) = key
+        (table, parts) = groups[key]
         paper = paper_of_rows(table, source, reference)
         points = {name: np.concatenate([part[name] for part in parts]) for name in frame.COLUMNS}
         if detail == "psat" and len(parts) > 1:

@@ -67,7 +67,8 @@ def load_tables(
     grids = read_grids(raw, path, overrides.get("encoding", ""), mapping.interpret)
     stated = (key_and_value(cells, " ") for grid in grids for _, cells in grid.rows[:FIRST_ROWS] if any(cells))
     if "units" in overrides or ("units", "reduced") in stated:
-        mapping, overrides = mapping.in_reduced_units(), {"unit check": "off", **overrides, "units": "reduced"}
+        mapping = mapping.in_reduced_units()
+        overrides = {"unit check": "off", **overrides, "units": "reduced"}
         grids = read_grids(raw, path, overrides.get("encoding", ""), mapping.interpret)
     if (wanted := overrides.get("sheet")) and grids and grids[0].sheet:
         if wanted not in (sheets := [grid.sheet for grid in grids]):

@@ -31,7 +31,8 @@ def find_doi(source: str) -> Path:
 
 def local_copy(source: str) -> Path | None:
     """The paper's file, if it is to be had without a download."""
-    doi, local = _doi(source), os.environ.get("FITBENCH_THERMOML")
+    doi = _doi(source)
+    local = os.environ.get("FITBENCH_THERMOML")
     if local and not Path(local).is_dir():
         raise InputError(f"{source}: FITBENCH_THERMOML names {local}, which is not a folder")
     for folder in [Path(local), _cache()] if local else [_cache()]:

@@ -53,7 +53,8 @@ def _compound(node: Any) -> Compound:
     given = (name for tag in ("sCommonName", "sIUPACName", "sCASName") for name in children(node, tag))
     spellings = (" ".join(name.split()) for name in given if isinstance(name, str))
     names = tuple(name for name in spellings if name.lower() not in NOT_GIVEN)
-    inchikey, digits = stated(node, "sStandardInChIKey"), stated(node, "RegNum", "nCASRNum")
+    inchikey = stated(node, "sStandardInChIKey")
+    digits = stated(node, "RegNum", "nCASRNum")
     cas = f"{digits[:-3]}-{digits[-3:-1]}-{digits[-1]}" if digits.isdigit() else digits
     # A name is trusted only where the file gives nothing stronger.
     for identifier in filter(None, [inchikey or cas] if inchikey or cas else names):
@@ -63,6 +64,7 @@ def _compound(node: Any) -> Compound:
     try:
         formula, molar_mass = hill_formula(formula), formula_mass(formula)
     except InputError:
-        formula, molar_mass = "", None
+        formula = ""
+        molar_mass = None
     name = names[0] if names else inchikey or formula
     return Compound(Fluid(name, cas, inchikey, formula, molar_mass, stated(node, "sStandardInChI")), names)

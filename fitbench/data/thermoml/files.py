@@ -160,8 +160,10 @@ def _parse_xml(content: bytes, path: Path) -> Node:
 
     parser = expat.ParserCreate()
     parser.buffer_text = True
-    parser.StartElementHandler, parser.EndElementHandler = start, end
-    parser.CharacterDataHandler, parser.EntityDeclHandler = pieces.append, refuse_entity
+    parser.StartElementHandler = start
+    parser.EndElementHandler = end
+    parser.CharacterDataHandler = pieces.append
+    parser.EntityDeclHandler = refuse_entity
     try:
         parser.Parse(content.lstrip(b" \t\r\n"), True)
     except expat.ExpatError as error:

@@ -21,8 +21,12 @@ from fitbench.data.thermoml.meaning import NAMES
 from fitbench.data.thermoml.mixtures import end_points
 from fitbench.errors import InputError
 
-BLOCK, BLOCK_END, REPORT_END = b"<PureOrMixtureData>", b"</PureOrMixtureData>", b"</DataReport>"
-ROW, ROW_END, POINT = b"<NumValues>", b"</NumValues>", b"<PropertyValue>"
+BLOCK = b"<PureOrMixtureData>"
+BLOCK_END = b"</PureOrMixtureData>"
+REPORT_END = b"</DataReport>"
+ROW = b"<NumValues>"
+ROW_END = b"</NumValues>"
+POINT = b"<PropertyValue>"
 READABLE_NAME = re.compile(rb"<ePropName>\s*(?:%b)" % b"|".join(name.split()[0].encode() for name in NAMES))
 # A row is pure only through a 0 or a 1. This matches all but the plain decimals that are clearly neither.
 PERHAPS_AN_END = rb"Value>(?!(?:0?\.\d{0,8}[1-8]|0?\.0*9(?!9{8})|1\.0{0,8}[1-9]|1\d|[2-9])[\d.]*<)"
@@ -68,7 +72,8 @@ def compounds_of(content: bytes, path: Path) -> Index:
 
 
 def index_of_report(report: Node, path: Path) -> Index:
-    index, known = Index(_doi(report)), Compounds(report)
+    index = Index(_doi(report))
+    known = Compounds(report)
     for position, block in enumerate(children(report, "PureOrMixtureData"), 1):
         components = children(block, "Component")
         if len(components) != 1:
@@ -97,13 +102,16 @@ def _index_of_plain_xml(content: bytes, path: Path) -> Index | None:
     head = parse(content[:start] + REPORT_END, path)
     if children(head, "PureOrMixtureData") or children(head, "ReactionData"):
         return None
-    index, known = Index(_doi(head)), Compounds(head)
-    end, blocks = start, 0
+    index = Index(_doi(head))
+    known = Compounds(head)
+    end = start
+    blocks = 0
     while start >= 0:
         if b"PureOrMixtureData" in content[end:start].removeprefix(BLOCK_END):
             return None
         index.mixed += content.count(POINT, end, start)
-        end, blocks = content.find(BLOCK_END, start), blocks + 1
+        end = content.find(BLOCK_END, start)
+        blocks = blocks + 1
         if end < 0 or blocks > MAX_BLOCKS:
             return None
         _count_block(content[start:end], index, known, path)
@@ -142,13 +150,15 @@ def _count_block(content: bytes, index: Index, known: Compounds, path: Path) -> 
 
 def _possible_end_points(content: bytes) -> bytes:
     """A mixture block cut down to the rows that might be pure; nothing if there are none."""
-    first, last = content.find(ROW), content.rfind(ROW_END) + len(ROW_END)
+    first = content.find(ROW)
+    last = content.rfind(ROW_END) + len(ROW_END)
     if first < 0 or not READABLE_NAME.search(content):
         return b""
     header = content[:first] + content[last:]
     if END_IN_HEADER.search(header):
         return content
-    rows, position = [], first
+    rows = []
+    position = first
     while found := END_IN_ROW.search(content, position, last):
         position = content.find(ROW_END, found.start()) + len(ROW_END)
         rows.append(content[content.rfind(ROW, 0, found.start()) : position])

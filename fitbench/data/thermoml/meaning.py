@@ -11,7 +11,8 @@ from fitbench.units.quantities import QUANTITIES, SATURATED_LIQUID, SATURATED_VA
 # ThermoML's name, without its unit, and the quantity that it gives.
 NAMES = {title: name for name, quantity in QUANTITIES.items() for title in quantity.thermoml}
 OF_ONE_PHASE = ("rho", "v", "Z", *AT_A_STATE)
-AIR, IDEAL_GAS = "Air at 1 atmosphere", "Ideal gas"
+AIR = "Air at 1 atmosphere"
+IDEAL_GAS = "Ideal gas"
 PREDICTION = re.compile(
     "(?i)predict|simulat|ab initio|quantum|statistical (mech|thermo)|group.contribution|corresponding.states"
     r"|molecular (dynamics|mechanics)|monte.carlo|\bDFT\b|density.functional|(with|from|by|using) (refprop|coolprop)$"
@@ -68,7 +69,8 @@ def method_and_kind(definition: Any) -> tuple[str, str]:
 
 def interpret(block: Any, definition: Any, density_given: bool) -> Meaning:
     """Raises PassedOver for anything that is not a property of the pure fluid as the frame defines it."""
-    name, own = property_name(definition)[0], _own_phases(definition)
+    name = property_name(definition)[0]
+    own = _own_phases(definition)
     phases = own | _listed_phases(block)
     _require_fluid(name, own, phases)
     if name not in NAMES:
@@ -121,7 +123,8 @@ def _beside_another_phase(quantity: str, side: str, density_given: bool, both: b
 
 
 def _require_fluid(name: str, own: set[str], phases: set[str]) -> None:
-    solids, liquid = set(filter(is_solid, phases)), any(map(is_liquid, phases))
+    solids = set(filter(is_solid, phases))
+    liquid = any(map(is_liquid, phases))
     if name == "Triple point pressure":
         raise PassedOver("triple-point pressures")
     if name == "Triple point temperature":

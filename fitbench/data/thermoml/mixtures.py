@@ -50,7 +50,8 @@ def is_solution(block: Any) -> bool:
 def _always_one(block: Any, condition: Condition) -> bool:
     if condition.role == "Constraint":
         return number(condition.node, "nConstraintValue") == 1
-    key, rows = text(condition.node, "nVarNumber"), children(block, "NumValues")
+    key = text(condition.node, "nVarNumber")
+    rows = children(block, "NumValues")
     return all(number(entries_by_number(row, "Var").get(key), "nVarValue") == 1 for row in rows)
 
 
@@ -96,14 +97,16 @@ def _shares(block: Any, known: Compounds, components: set[Compound]) -> list[Sha
 def _measured_compositions(block: Any) -> list[Condition]:
     found = []
     for definition in children(block, "Property"):
-        owner, phase = child(definition, "Property-MethodID"), text(definition, "PropPhaseID", "ePropPhase")
+        owner = child(definition, "Property-MethodID")
+        phase = text(definition, "PropPhaseID", "ePropPhase")
         found.append(Condition(*property_name(definition), phase, owner, definition, "Prop"))
     return found
 
 
 def _only_compound(row: Any, shares: list[Share], components: set[Compound]) -> Compound | None:
     entries = {"Var": entries_by_number(row, "Var"), "Prop": entries_by_number(row, "Prop")}
-    possible, present = set(components), set()
+    possible = set(components)
+    present = set()
     for share in shares:
         value = _value(share.condition, entries)
         if value > 0 and not share.condition.name.startswith(OF_SOLVENT):

@@ -33,14 +33,17 @@ def read_report(
     on_fault: Callable[[InputError], None],
 ) -> None:
     """Add the data sets of `fluids`. Mixtures and other fluids are counted from the file's index, not here."""
-    paper, known, numbers = paper_cited(child(report, "Citation"), path), Compounds(report), Numbers(molar_mass)
+    paper = paper_cited(child(report, "Citation"), path)
+    known = Compounds(report)
+    numbers = Numbers(molar_mass)
     laboratory = laboratory_of(child(report, "Citation"))
     # A paper has an end point or two in each of many blocks. As sets of their own they would outvote other papers.
     ends: dict[tuple[str, ...], list[frame.Columns]] = {}
     for position, block in enumerate(children(report, "PureOrMixtureData"), 1):
         label = stated(block, "nPureOrMixtureDataNumber") or str(position)
         is_mixture = len(children(block, "Component")) != 1
-        entries, account = _own_entries(block, known, fluids), Reading()
+        entries = _own_entries(block, known, fluids)
+        account = Reading()
         try:
             found = list(_read_block(block, entries, numbers, account))
         except InputError as error:
@@ -51,7 +54,8 @@ def read_report(
         for note in account.notes:
             reading.note(f"{path}, data block {label}: {note}")
         for suffix, points in found:
-            points["file"][:], points["laboratory"][:] = str(path), laboratory
+            points["file"][:] = str(path)
+            points["laboratory"][:] = laboratory
             if is_mixture:
                 points["note"][:] = [f"{END_POINT} {label}; {note}".removesuffix("; ") for note in points["note"]]
                 ends.setdefault(tuple(points[name][0] for name in ("property", "phase", "kind")), []).append(points)
@@ -159,7 +163,9 @@ def _read_property(
 
 def _converted(points: dict[str, Any], meaning: Meaning, name: str) -> dict[str, Any]:
     """The columns that change where the frame holds a property in another form than the file."""
-    quantity, value, u = meaning.quantity, points["value"], points["u"]
+    quantity = meaning.quantity
+    value = points["value"]
+    u = points["u"]
     T, p, rho = points["T"], points["p"], points["rho"]
     if meaning.ideal_gas:
         cp0 = {"property": "cp0", "p": np.nan, "rho": np.nan}

@@ -37,10 +37,12 @@ class Datum:
 def conditions(block: Any) -> list[Condition]:
     found = []
     for node in children(block, "Constraint"):
-        owner, phase = child(node, "ConstraintID"), text(node, "ConstraintPhaseID", "eConstraintPhase")
+        owner = child(node, "ConstraintID")
+        phase = text(node, "ConstraintPhaseID", "eConstraintPhase")
         found.append(Condition(*_name_and_unit(child(owner, "ConstraintType")), phase, owner, node, "Constraint"))
     for node in children(block, "Variable"):
-        owner, phase = child(node, "VariableID"), text(node, "VarPhaseID", "eVarPhase")
+        owner = child(node, "VariableID")
+        phase = text(node, "VarPhaseID", "eVarPhase")
         found.append(Condition(*_name_and_unit(child(owner, "VariableType")), phase, owner, node, "Var"))
     return found
 
@@ -131,7 +133,8 @@ class Numbers:
 
     def _size(self, assessment: Any, name: str) -> float:
         if (sides := child(assessment, f"Asym{name}")) is not None:
-            above, below = self._lenient(sides, "nPositiveValue"), self._lenient(sides, "nNegativeValue")
+            above = self._lenient(sides, "nPositiveValue")
+            below = self._lenient(sides, "nNegativeValue")
             return float(np.fmax(abs(above), abs(below)))
         return self._lenient(assessment, f"n{name}Value")
 

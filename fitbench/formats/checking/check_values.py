@@ -71,7 +71,8 @@ def from_rows(rows: Any) -> list[CheckRow]:
 def from_row(row: Mapping[str, Any], place: str) -> CheckRow:
     if unknown := row.keys() - UNITS.keys():
         raise InputError(f"{place} has the unknown key {min(unknown)[:40]!r}: choose from {', '.join(UNITS)}")
-    T, rho = positive(row.get("T"), f"{place}.T"), abs(typed(row.get("rho"), float, f"{place}.rho"))
+    T = positive(row.get("T"), f"{place}.T")
+    rho = abs(typed(row.get("rho"), float, f"{place}.rho"))
     sizes = {"p": rho * GAS_CONSTANT * T, "h": GAS_CONSTANT * T, "s": GAS_CONSTANT}
     values = {}
     for name, value in row.items():

@@ -50,7 +50,8 @@ def transcript_of(equation: Equation) -> Transcript:
         whole, gas, *terms = (
             replace(part, **{key: values[key + owner] for key in keys}) for owner, part, keys in parts
         )
-        modes, powers = len(ideal.einstein), len(ideal.einstein) + len(ideal.power)
+        modes = len(ideal.einstein)
+        powers = len(ideal.einstein) + len(ideal.power)
         return replace(
             whole,
             ideal=replace(gas, einstein=tuple(terms[:modes]), power=tuple(terms[modes:powers])),

@@ -20,11 +20,14 @@ from fitbench.eos.variants import variant_states
 from fitbench.formats.checking.transcript import Constant, Transcript
 from fitbench.formats.checking.verification import Miss, misses
 
-MAX_ROWS, MAX_STEPS = 16, 25
+MAX_ROWS = 16
+MAX_STEPS = 25
 MAX_CONSTANTS = 600
 STEP = 1e-30  # imaginary
 EXPLAINED = 2.5  # in half units of the last digit: least squares leaves some values a little further off than rounding
-NEAREST_SLIPS, PAIRS, NAMED = 6, 150, 3
+NEAREST_SLIPS = 6
+PAIRS = 150
+NAMED = 3
 
 
 @dataclass(frozen=True)
@@ -35,7 +38,7 @@ class Suspect:
 
     def __str__(self) -> str:
         return " together with ".join(
-            f"{constant.label}{f' ({constant.place})' * bool(constant.place)} is {constant.text or 'left out'}, "
+            f"{constant.label}{f' ({constant.place})' if constant.place else ''} is {constant.text or 'left out'}, "
             f"and {'should be' if self.confirmed else 'the check values ask for about'} {mended}"
             for constant, mended in zip(self.constants, self.mended, strict=True)
         )
@@ -87,7 +90,9 @@ class _Trial:
     """The misses as functions of the constants. A trial changes those numbered in a row of `which` to `values`."""
 
     def __init__(self, transcript: Transcript, rows: Sequence[CheckRow], sample: Sequence[CheckRow]) -> None:
-        self.transcript, self.rows, self.sample = transcript, rows, sample
+        self.transcript = transcript
+        self.rows = rows
+        self.sample = sample
         self.typed = np.array([constant.value for constant in transcript.constants])
         self.molar_mass = transcript.build(transcript.values).molar_mass
         # Every row is evaluated at its printed T and rho, which needs no solver and so works for any wrong equation.
@@ -122,14 +127,16 @@ class _Trial:
     def fitted(self, which: Array, values: Array) -> tuple[Array, Array]:
         """The values that fit best, and the residuals there. A trial stops when it no longer gains."""
         values, residuals = values.copy(), self.residuals(which, values)
-        active, length = np.arange(len(which)), np.ones(len(which))
+        active = np.arange(len(which))
+        length = np.ones(len(which))
         for _ in range(MAX_STEPS):
             steps = -np.linalg.pinv(self.jacobian(which[active], values[active])) @ residuals[active, :, None]
             moved = values[active] + length[active, None] * steps[..., 0]
             after = self.residuals(which[active], moved)
             ratio = np.square(after).sum(axis=1) / np.square(residuals[active]).sum(axis=1)
             better = ratio < 1
-            values[active[better]], residuals[active[better]] = moved[better], after[better]
+            values[active[better]] = moved[better]
+            residuals[active[better]] = after[better]
             length[active] = np.where(better, np.minimum(2 * length[active], 1), length[active] / 4)
             if not len(active := active[(ratio < 0.9) | ((ratio > 1.01) & (length[active] > 0.01))]):
                 break
@@ -166,7 +173,8 @@ class _Trial:
             distinct = {f"{float(text):.1e}": float(text) for text in sorted(slips(constant.text), reverse=True)}
             which += [number] * len(distinct)
             values += distinct.values()
-        owners, tried = np.array(which)[:, None], np.array(values)[:, None]
+        owners = np.array(which)[:, None]
+        tried = np.array(values)[:, None]
         parts = np.array_split(np.arange(len(which)), 1 + len(which) // 2000)  # to bound the memory
         costs = np.concatenate([np.log1p(self.residuals(owners[i], tried[i]) ** 2).sum(axis=1) for i in parts])
         order = np.lexsort((costs, owners[:, 0]))
@@ -177,7 +185,8 @@ class _Trial:
         each = np.arange(len(self.typed))[:, None]
         directions = self.jacobian(each, self.typed[each])[..., 0]
         directions /= np.linalg.norm(directions, axis=1, keepdims=True)
-        along, overlap = directions @ self.residuals(each[:1], self.typed[each[:1]])[0], directions @ directions.T
+        along = directions @ self.residuals(each[:1], self.typed[each[:1]])[0]
+        overlap = directions @ directions.T
         removed = (along**2 + along[:, None] ** 2 - 2 * overlap * np.outer(along, along)) / (1 - overlap**2)
         pairs = np.transpose(np.triu_indices(len(each), 1))
         return pairs[np.argsort(-np.nan_to_num(removed[*pairs.T], posinf=0))[:PAIRS]]

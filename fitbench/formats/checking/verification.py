@@ -34,7 +34,8 @@ class Miss:
         return float(np.nan_to_num(abs(self.calculated - self.printed.value) / self.printed.tolerance, nan=np.inf))
 
     def describe(self, molar_mass: float) -> str:
-        printed, found = self.printed, "has no value there"
+        printed = self.printed
+        found = "has no value there"
         if np.isfinite(self.calculated):
             digits = min(len(Decimal(printed.text).as_tuple().digits) + 1, 12)
             found = f"gives {from_si(self.calculated, printed.unit, self.name, molar_mass):#.{digits}g}"

@@ -32,12 +32,14 @@ class CarriedModels:
                 CoolProp.add_fluids_as_JSON("HEOS", f"[{text}]")
             except (FitbenchError, RuntimeError) as error:
                 raise ValueError(str(error)) from None
-        self._state, self._inputs = CoolProp.AbstractState("HEOS", name), (CoolProp.DmolarT_INPUTS, CoolProp.QT_INPUTS)
+        self._state = CoolProp.AbstractState("HEOS", name)
+        self._inputs = (CoolProp.DmolarT_INPUTS, CoolProp.QT_INPUTS)
         self._one_phase = CoolProp.iphase_gas
 
     def values(self, name: str, T: Array, rho: Array) -> Array:
         """Of the single phase, even if that is metastable; NaN where the model gives nothing."""
-        found, saturated = np.full(len(T), np.nan), name == "surface_tension"
+        found = np.full(len(T), np.nan)
+        saturated = name == "surface_tension"
         self._state.unspecify_phase() if saturated else self._state.specify_phase(self._one_phase)
         for i in range(len(T)):
             with suppress(ValueError, RuntimeError):

@@ -60,7 +60,8 @@ def _with_models(equation: Equation, models: dict[str, str], own: dict[str, Any]
     if "transport" in own:
         whole = replace(equation, transport=native.transport_from(own["transport"]))
         if all(_is_close(block, json.loads(models.get(key, "null"))) for key, block in transport_blocks(whole).items()):
-            equation, models = whole, {key: text for key, text in models.items() if key not in carried.OF_TRANSPORT}
+            equation = whole
+            models = {key: text for key, text in models.items() if key not in carried.OF_TRANSPORT}
     return carried.with_own_models(equation, "coolprop", models.items())
 
 
@@ -87,7 +88,8 @@ def _equation(document: dict[str, Any]) -> Equation:
     constants = {
         key: positive(eos.get(key), f"EOS[0].{key}") for key in ("molar_mass", "gas_constant", "T_max", "p_max")
     }
-    T_reducing, rho_reducing = state(eos, "reducing", "T"), state(eos, "reducing", "rhomolar")
+    T_reducing = state(eos, "reducing", "T")
+    rho_reducing = state(eos, "reducing", "rhomolar")
     terms, formulas = _residual(eos)
     name = typed(info.get("NAME"), str, "INFO.NAME")
     own = typed(document.get("FITBENCH", {}), dict, "FITBENCH")
@@ -151,7 +153,8 @@ def _rows(block: dict[str, Any], place: str, *keys: str) -> list[tuple[float, ..
 
 
 def _residual(eos: dict[str, Any]) -> tuple[tuple[Term, ...], tuple[FormulaTerm, ...]]:
-    terms, formulas = [], []
+    terms = []
+    formulas = []
     for kind, block, place in _blocks(eos, "alphar"):
         if kind in SEPARABLE:
             for row in _rows(block, place, *SEPARABLE[kind]):

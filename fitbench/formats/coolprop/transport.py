@@ -43,7 +43,8 @@ def _conductivity(models: Transport, equation: Equation) -> dict[str, Any]:
     gas = {"type": "ratio_of_polynomials", "T_reducing": models.T_reducing, "B": [1.0], "m": [0.0]}
     gas |= {"A": _column(dilute, "n"), "n": _column(dilute, "t", -1)}
     # This type takes τ and δ from the equation of state.
-    tau, delta = models.T_reducing / equation.T_reducing, equation.rho_reducing / models.rho_reducing
+    tau = models.T_reducing / equation.T_reducing
+    delta = equation.rho_reducing / models.rho_reducing
     rest = {"type": "polynomial_and_exponential", **{field: _column(dense, field) for field in "tdl"}}
     rest |= {"A": [x.n * tau**x.t * delta**x.d for x in dense], "gamma": [delta**x.l if x.l else 0.0 for x in dense]}
     constants = models.enhancement

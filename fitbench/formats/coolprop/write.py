@@ -151,7 +151,8 @@ def _ancillary(line: Ancillary, kind: str, description: str) -> dict[str, Any]:
 
 def _superancillary(equation: Equation, T_min: float) -> dict[str, Any]:
     """CoolProp takes every saturated state from this, and without it returns wrong wet states from (h, s)."""
-    series, critical = fit_superancillary(equation, T_min), equation.critical
+    series = fit_superancillary(equation, T_min)
+    critical = equation.critical
     edges = series.edges.tolist()
     if len(rough := np.flatnonzero((series.errors > ROUGH) & (series.edges[1:] < (1 - CRITICAL) * critical.T))):
         warnings.warn(
@@ -196,7 +197,8 @@ def _ideal(equation: Equation) -> list[dict[str, Any]]:
     if c := sum(term.c for term in ideal.power if term.t == -1):
         # c ln(T)/T is no power of tau. CoolProp integrates it from T0, which adds a constant and a term in tau.
         blocks["CP0PolyT"] = {"c": [c], "t": [-1.0], "Tc": T_reducing, "T0": T_reducing, "R": equation.gas_constant}
-        a1, a2 = a1 + c / T_reducing, a2 + c * (np.log(T_reducing) - 1) / T_reducing
+        a1 = a1 + c / T_reducing
+        a2 = a2 + c * (np.log(T_reducing) - 1) / T_reducing
     blocks = {"Lead": {"a1": a1, "a2": a2}} | blocks
     return [{"type": f"IdealGasHelmholtz{kind}", **block} for kind, block in blocks.items()]
 

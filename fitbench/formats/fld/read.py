@@ -24,7 +24,8 @@ from fitbench.formats.parts.fields import checked, whole
 from fitbench.formats.parts.ideal_forms import IdealSum
 
 REFERENCES = {"IIR": "IIR", "ASH": "ASHRAE", "NBP": "NBP"}
-WRITTEN_BY, UNKNOWN_DIPOLE = "! Written by fitbench", "not known to fitbench"
+WRITTEN_BY = "! Written by fitbench"
+UNKNOWN_DIPOLE = "not known to fitbench"
 REMADE = ("EOS", "PS", "DL", "DV")  # the blocks that an export makes from the equation
 AUXILIARIES = {"CI": carried.VISCOSITY, "TK": carried.CONDUCTIVITY} | dict.fromkeys(fld_ideal.MODELS, "")
 SUBJECTS = {
@@ -132,7 +133,8 @@ def _helmholtz_terms(eos: Record) -> tuple[list[Term], list[FormulaTerm]]:
         raise eos.error("only normal, Gaussian and Gao terms are supported, and this line counts others")
     if (plain and width not in (3, 4, 5)) or (critical and not 9 <= critical_width <= 12):
         raise eos.error("normal terms must have 3 to 5 numbers each, and Gaussian terms 9 to 12")
-    terms, formulas = [], []
+    terms = []
+    formulas = []
     for i in range(1, plain + 1):
         n, t, d, l, g = [*eos.numbers(f"term {i}", width, spare_zeros=False), 0.0, 0.0][:5]
         terms.append(Term(n, t, whole(d), whole(l), g if l and width == 5 else 1))
@@ -198,7 +200,8 @@ def _with_stated_reference(equation: Equation, header: Record, place: str) -> Eq
         T, p, h, s = header.numbers("T, p, h and s of the reference state", 4)
         if T > 0 and p > 0 and code == "OT0":
             # So thin a gas is ideal, and its entropy at any other pressure follows from the logarithm.
-            R, rho = equation.gas_constant, 1e-30
+            R = equation.gas_constant
+            rho = 1e-30
             return with_values_at(equation, T, rho, h, s + R * math.log(1e3 * p / (rho * R * T)))
         if T > 0:
             # p = -1 and -2 stand for the saturated liquid and vapor.

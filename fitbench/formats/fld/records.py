@@ -37,9 +37,10 @@ class Record:
 
     def numbers(self, what: str, count: int, most: int = 0, spare_zeros: bool = True) -> list[float]:
         """The `count` numbers of the next line; with `most`, up to that many, padded with zeros."""
-        text, most = self.text(what), most or count
+        text = self.text(what)
+        most = most or count
         values, rest = leading_numbers(text)
-        expected = f"{what} ({count if most == count else f'{count} to {most}'} number{'s' * (most > 1)})"
+        expected = f"{what} ({count if most == count else f'{count} to {most}'} number{'s' if most > 1 else ''})"
         # Words may follow as a remark. What begins like a number is a damaged one, or the rest of one.
         if len(values) < count or re.match(r"[-+]?\.?\d", rest):
             raise self.error(f"expected {expected}, found {shown(plain(text))}")
@@ -91,7 +92,8 @@ def split_blocks(text: str, with_header: bool = True) -> list[Record]:
     # Copying between systems can put a blank line after every line. In the header those would count as values.
     step = 2 if len(lines) > 20 and not any(map(str.strip, lines[1::2])) else 1
     for number, whole_line in list(enumerate(lines, 1))[::step]:
-        block, line = blocks[-1], whole_line.strip()
+        block = blocks[-1]
+        line = whole_line.strip()
         if (marker := re.match(r"[#@][A-Za-z]+", line)) and (number > 5 * step or not with_header):
             if marker[0].upper() == "@END":
                 break
@@ -106,6 +108,7 @@ def split_blocks(text: str, with_header: bool = True) -> list[Record]:
             if block.model:
                 block.lines.append((number, line))
             else:
-                block.model, block.title = line[:3].upper(), line[3:].strip(" \t!")
+                block.model = line[:3].upper()
+                block.title = line[3:].strip(" \t!")
         blocks[-1].verbatim.append(whole_line.rstrip())
     return blocks

@@ -13,14 +13,16 @@ from fitbench.formats.fld.records import Record
 from fitbench.formats.native import backing_from
 from fitbench.formats.parts.surface_tension import SurfaceTension
 
-TITLE, BACKING = "Fitted by fitbench.", "?Backing of the "
+TITLE = "Fitted by fitbench."
+BACKING = "?Backing of the "
 MICROPASCAL_SECONDS = 1e6
 HIGHEST_DENSITY = 10.0  # of the critical one: no limit in effect
 
 
 def _amplitude_factor(equation: Equation) -> float:
     """REFPROP reduces the compressibility by the critical point, and fitbench by the reducing point."""
-    reducing, critical = equation.state(equation.T_reducing, equation.rho_reducing), equation.critical
+    reducing = equation.state(equation.T_reducing, equation.rho_reducing)
+    critical = equation.critical
     return float(critical.p / critical.rho**2 / (reducing.p / reducing.rho**2))
 
 
@@ -41,7 +43,8 @@ def blocks(equation: Equation) -> list[list[str]]:
     if not (models := equation.transport):
         return []
     notes = [f"{BACKING}{name}: {in_ascii(json.dumps(asdict(x)), 200)}" for name, x in models.backing.items()]
-    reducing, constants = (models.T_reducing, prefixed(models.rho_reducing, -3)), models.enhancement
+    reducing = (models.T_reducing, prefixed(models.rho_reducing, -3))
+    constants = models.enhancement
     dilute, dense = ([term for term in models.viscosity if bool(term.d) == is_dense] for is_dense in (False, True))
     viscosity = [
         *_head(equation, "#ETA   !---Viscosity---", "VS1", notes),
@@ -107,7 +110,8 @@ def _viscosity(block: Record) -> tuple[list[float], list[Term]]:
     _require(block.numbers("the Chapman-Enskog term", 2)[0], 0)
     terms = _terms(block, count - 1, 2)
     _require(block.counts(1, 1), [0])
-    counts, reducing = block.counts(6, 6), block.positive("the reducing values", 3)
+    counts = block.counts(6, 6)
+    reducing = block.positive("the reducing values", 3)
     _require((sum(counts), dilute_reducing, reducing[2]), (counts[1], reducing[::2], MICROPASCAL_SECONDS))
     return reducing[:2], terms + _terms(block, counts[1], 5)
 
@@ -140,7 +144,8 @@ def read(equation: Equation, found: list[Record], tension: SurfaceTension | None
     if tension and own.keys() == {"VS1", "TC1", "TK3"}:
         with suppress(InputError, ValueError, RecursionError):
             reducing, viscosity = _viscosity(own["VS1"])
-            conductivity, enhancement = _conductivity(own["TC1"], reducing), _enhancement(own["TK3"], equation)
+            conductivity = _conductivity(own["TC1"], reducing)
+            enhancement = _enhancement(own["TK3"], equation)
             sums = tuple(viscosity), tuple(conductivity)
             return Transport(reducing[0], prefixed(reducing[1], 3), *sums, enhancement, *tension, _backing(own["VS1"]))
     return None

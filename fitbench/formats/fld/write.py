@@ -27,7 +27,8 @@ T0, P0 = 298.15, 1000.0  # any other reference state is written as h and s of th
 
 def dumps(equation: Equation, ancillaries: Ancillaries | None = None) -> str:
     """The file's text. Ancillary equations are fitted unless they are given."""
-    terms, heat_capacity = _terms(equation), _heat_capacity(equation)
+    terms = _terms(equation)
+    heat_capacity = _heat_capacity(equation)
     p, liquid, vapor = ancillaries or fit_ancillaries(equation)
     fluid, critical = equation.fluid, equation.critical
     label = partial(estimates.labelled, equation)
@@ -38,7 +39,9 @@ def dumps(equation: Equation, ancillaries: Ancillaries | None = None) -> str:
     triple = commented(label("Triple point temperature [K]", "T_min"), equation.T_min)
     normal = commented("Normal boiling point [K]", round(boiling, 4) if math.isfinite(boiling) else 0.0)
     acentric = commented("Acentric factor", round(equation.acentric_factor, 5))
-    Tc, pc, rhoc = float(critical.T), float(f"{critical.p / 1e3:.10g}"), prefixed(critical.rho, -3)
+    Tc = float(critical.T)
+    pc = float(f"{critical.p / 1e3:.10g}")
+    rhoc = prefixed(critical.rho, -3)
     name = in_ascii(fluid.name).lstrip("#@?: ") or "unnamed"
     description = _description(equation, name)
     header = [

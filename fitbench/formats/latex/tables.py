@@ -74,7 +74,8 @@ def _wrapped(cell: str, limit: float) -> list[str]:
         if lines[-1] and width(f"{lines[-1]} {word}") <= limit:
             lines[-1] += f" {word}"
             continue
-        lines += [""] * bool(lines[-1])
+        if lines[-1]:
+            lines.append("")
         for piece in [word] if width(word) <= limit else letters:
             if lines[-1] and width(lines[-1] + piece) > limit:
                 lines.append("")
@@ -86,7 +87,8 @@ def _wrapped(cell: str, limit: float) -> list[str]:
 
 class _Layout:
     def __init__(self, table: LatexTable, style: Style) -> None:
-        self.table, self.style = table, style
+        self.table = table
+        self.style = style
         self.alignment = table.alignment or "r" * len(table.header)
         limits = [(style.wrap if side == "l" else PAGE_WIDTH / 3) / style.em for side in self.alignment]
         # Italics are a little wider.
@@ -108,14 +110,17 @@ class _Layout:
 
     def floats(self) -> Iterator[str]:
         room = PAGE_HEIGHT - CAPTION_GAP - CAPTION_LINE * ceil(2 + width(self.table.caption) / CAPTION_EMS)
-        parts, first = self._parts(), True
+        parts = self._parts()
+        first = True
         pieces: list[str] = []
         for rows in self._pages(room):
             for columns in parts:
                 height = sum(self._height(row, columns) for row in (self.header, *rows)) + PART_GAP
                 if pieces and height > room:
                     yield self._float(pieces, first)
-                    room, pieces, first = CONTINUED_HEIGHT, [], False
+                    room = CONTINUED_HEIGHT
+                    pieces = []
+                    first = False
                 pieces.append(self._tabular(rows, columns))
                 room -= height
         yield self._float(pieces, first)
@@ -146,17 +151,23 @@ class _Layout:
         frame = self._height(self.header) + PART_GAP
         page: list[Row] = []
         heading: list[Row] = []
-        used, pending = 0.0, False
+        used = 0.0
+        pending = False
         for row in self.rows:
             if self._heads(row):
-                heading, pending = [row], True
+                heading = [row]
+                pending = True
                 continue
             new = [*heading, row] if pending else [row]
             if page and frame + used + sum(map(self._height, new)) > room:
                 yield page
-                page, used, new, room = [], 0.0, [*heading, row], CONTINUED_HEIGHT
+                page = []
+                used = 0.0
+                new = [*heading, row]
+                room = CONTINUED_HEIGHT
             page += new
-            used, pending = used + sum(map(self._height, new)), False
+            used = used + sum(map(self._height, new))
+            pending = False
         yield page
 
     def _tabular(self, rows: list[Row], columns: list[int]) -> str:
@@ -170,7 +181,8 @@ class _Layout:
         return "\n".join([opening, r"\hline", *lines(self.header), r"\hline", *body, r"\hline", r"\end{tabular}"])
 
     def _float(self, pieces: list[str], first: bool) -> str:
-        style, lead = self.style, self.table.lead
+        style = self.style
+        lead = self.table.lead
         # A justified caption would overflow wherever a line holds a single long word.
         caption = rf"\caption{{\protect\raggedright {self.table.caption}}}"
         title = caption if first else r"\tablename~\thetable, continued\par"

@@ -66,7 +66,9 @@ def latex_escape(text: str) -> str:
 
 def latex_prose(text: str, limit: int | None = None) -> str:
     """The same for a paragraph, where a long word must be able to break. Text beyond `limit` letters is cut."""
-    pieces, total, unbroken = [], 0, 0
+    pieces = []
+    total = 0
+    unbroken = 0
     for letter in (letter for word in latex_words(text) for letter in (" ", *word)):
         if limit is not None and total > limit:
             pieces.append("...")
@@ -76,7 +78,8 @@ def latex_prose(text: str, limit: int | None = None) -> str:
             unbroken = 0
         length = 1 if "\\" in letter else len(letter.replace("{", "").replace("}", ""))
         pieces.append(letter)
-        total, unbroken = total + length, 0 if letter == " " else unbroken + length
+        total = total + length
+        unbroken = 0 if letter == " " else unbroken + length
     return "".join(pieces[1:])
 
 

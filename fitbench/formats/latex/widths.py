@@ -8,7 +8,10 @@ WIDTHS = {
     "ijl.,:;!'`[]": 0.28, " -f": 0.34, "Irst()": 0.4, "cez": 0.45, "0123456789ago/*?": 0.5, "Jkqvxy": 0.53,
     "Sbdhnpu": 0.56, "EFLPZ": 0.69, "ABCDHNRTUVXYw": 0.77, "GKOQ+=&@": 0.79, "m%#": 0.84, "M": 0.92,
 }  # fmt: skip
-WIDEST, MATH_LETTER, OPERATOR, SCRIPT = 1.03, 0.1, 0.78, 0.8
+WIDEST = 1.03
+MATH_LETTER = 0.1
+OPERATOR = 0.78
+SCRIPT = 0.8
 SPACE_AROUND_OPERATOR = 0.56
 OF_CHARACTER = {character: width for characters, width in WIDTHS.items() for character in characters}
 # Accents, marks that are printed over a letter, and commands that only choose a font.

@@ -85,17 +85,17 @@ def _residual(equation: Equation, name: str) -> list[LatexTable]:
     exponent = "".join(
         part
         for key, part in (
-            ("l", rf"-{'g_i' * ('g' in used)}\delta^{{l_i}}"),
-            ("m", rf"-{'h_i' * ('h' in used)}\tau^{{m_i}}"),
+            ("l", r"-g_i\delta^{l_i}" if "g" in used else r"-\delta^{l_i}"),
+            ("m", r"-h_i\tau^{m_i}" if "h" in used else r"-\tau^{m_i}"),
             ("eta", r"-\eta_i(\delta-\varepsilon_i)^2-\beta_i(\tau-\gamma_i)^2"),
         )
         if key in used
     )
     form = r"\sum_i n_i\tau^{t_i}\delta^{d_i}" + (rf"\exp[{exponent}]" if exponent else "")
-    caption = (
-        rf"Residual part of {name}: $\alpha^\mathrm{{r}}={form}${' plus the further terms' * bool(equation.formulas)}."
-    )
-    caption += " A part whose cells are empty is absent." if exponent else ""
+    further = " plus the further terms" if equation.formulas else ""
+    caption = rf"Residual part of {name}: $\alpha^\mathrm{{r}}={form}${further}."
+    if exponent:
+        caption += " A part whose cells are empty is absent."
     header = [Latex("$i$" if key == "i" else f"${_symbol(key)}_i$") for key in used]
     return [LatexTable(caption, header, [[_number(value) for value in row.values()] for row in rows])]
 
@@ -107,7 +107,8 @@ def _formulas(equation: Equation, name: str) -> list[LatexTable]:
         groups.setdefault((row["formula"], *row["parameters"]), []).append(cells)
     tables = []
     for (formula, *keys), rows in groups.items():
-        caption, text = rf"Further terms of $\alpha^\mathrm{{r}}$ in {name}", rf"\texttt{{{latex_prose(formula)}}}"
+        caption = rf"Further terms of $\alpha^\mathrm{{r}}$ in {name}"
+        text = rf"\texttt{{{latex_prose(formula)}}}"
         header = [Latex("$i$"), *keys]
         if len(formula) <= LONGEST_SOURCE:
             tables.append(LatexTable(f"{caption}: {text}.", header, rows))

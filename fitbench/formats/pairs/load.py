@@ -22,7 +22,9 @@ from fitbench.mixtures.model import MOST_COMPONENTS, Mixture
 from fitbench.mixtures.pair import Pair
 from fitbench.mixtures.prior import estimated_pair
 
-ATLAS, ESTIMATE, FOLDER = "atlas", "estimate", BUNDLED / "fits" / "pairs"
+ATLAS = "atlas"
+ESTIMATE = "estimate"
+FOLDER = BUNDLED / "fits" / "pairs"
 NAMES = ("pair.json", "departure.json"), ("mixture_binary_pairs.json", "mixture_departure_functions.json"), ("HMX.BNC",)
 INNER_FOLDERS = ("", "dev/mixtures", "mixtures", "FLUIDS", "fluids")  # as CoolProp, teqp and REFPROP keep them
 Source = str | Path

@@ -20,7 +20,8 @@ from fitbench.formats.paper.residual import read_residual
 from fitbench.formats.paper.sheet import Keys, Sheet
 from fitbench.formats.parts.fields import checked, typed
 
-FORMAT, VERSION = "fitbench-paper", 1
+FORMAT = "fitbench-paper"
+VERSION = 1
 EXAMPLE = "equation.toml"
 KEYS = ("format", "version", "name", "source", "fluid", "formula", "constants", "ideal", "residual", "check")
 CONSTANTS = ("M", "R", "Tc", "rhoc", "T_reducing", "rho_reducing", "Ttriple", "T_max", "p_max")
@@ -63,13 +64,15 @@ def _document(path: Path) -> tuple[dict[str, Any], str]:
 def _equation(top: Keys, stem: str) -> tuple[Equation, Transcript]:
     if (version := typed(top.entries.get("version", VERSION), float, "version")) > VERSION:
         raise InputError(f"format version {version} needs a newer fitbench; this one reads up to {VERSION}")
-    sheet, constants = top.sheet, top.section("constants", CONSTANTS)
+    sheet = top.sheet
+    constants = top.section("constants", CONSTANTS)
     molar_mass = constants.quantity("M", "M")
     sheet.molar_mass = molar_mass(sheet.values)
     if not 1e-4 < sheet.molar_mass < 2:
         raise constants.error("M", "this is not the molar mass of a fluid: check its unit")
     gas_constant = constants.quantity("R", "s")
-    Tc, rhoc = constants.quantity("Tc", "T"), constants.quantity("rhoc", "rho")
+    Tc = constants.quantity("Tc", "T")
+    rhoc = constants.quantity("rhoc", "rho")
     T_reducing = constants.quantity("T_reducing", "T") if "T_reducing" in constants else Tc
     rho_reducing = constants.quantity("rho_reducing", "rho") if "rho_reducing" in constants else rhoc
     fixed: dict[str, Any] = {
@@ -112,5 +115,6 @@ def _equation(top: Keys, stem: str) -> tuple[Equation, Transcript]:
 
 
 def _fluid(top: Keys) -> Fluid:
-    name, formula = top.text("fluid"), top.text("formula", "")
+    name = top.text("fluid")
+    formula = top.text("formula", "")
     return identify(name) or Fluid(name, formula=formula and hill_formula(formula), molar_mass=top.sheet.molar_mass)

@@ -50,7 +50,8 @@ def _table(section: Keys, rhoc: float) -> Iterator[CheckRow]:
             "values", "give a heading such as T/K rho/(mol/dm3) p/MPa w/(m/s), and then rows of numbers"
         )
     columns = _columns(lines[0], lines[1] if lines[1].is_heading else None)
-    keys, body = [column.key for column in columns], lines[1 + lines[1].is_heading :]
+    keys = [column.key for column in columns]
+    body = lines[1 + lines[1].is_heading :]
     saturated = section.entries.get("saturated") is True or any(column.primes for column in columns)
     given = _given(section, keys, saturated)
     # In a saturation table, the vapor's row does not repeat the T and p of the liquid's above it.
@@ -59,7 +60,8 @@ def _table(section: Keys, rhoc: float) -> Iterator[CheckRow]:
     above: Cells = {}
     for line in body:
         cells, ambiguous = read_row(line, layouts, grouped)
-        section.sheet.ambiguous += [line.number] * ambiguous
+        if ambiguous:
+            section.sheet.ambiguous.append(line.number)
         if saturated and not cells.keys() & {"T", "p"}:
             cells |= {key: above[key] for key in ("T", "p") if key in above}
         above = cells

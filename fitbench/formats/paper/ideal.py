@@ -57,12 +57,14 @@ def read_ideal(
         terms = {key: [(row.n(values), row.second(values)) for row in rows] for key, rows in tables.items()}
         constant = numbers["c0"](values) if "c0" in numbers else numbers["log_tau"](values) + 1
         a1, a2 = (numbers[key](values) if key in numbers else 0.0 for key in ("a1", "a2"))
-        a, b = a1 - np.log(rho_reducing(values)) + (constant - 1) * np.log(T_r), a2 * T_r
+        a = a1 - np.log(rho_reducing(values)) + (constant - 1) * np.log(T_r)
+        b = a2 * T_r
         einstein = [Einstein(n, theta) for n, theta in terms["einstein"]]
         for key, sign in (("sinh", 1), ("cosh", -1)):
             for n, theta in terms[key]:
                 einstein.append(Einstein(sign * n, 2 * theta, -sign))
-                a, b = a - sign * n * np.log(2), b + sign * n * theta
+                a = a - sign * n * np.log(2)
+                b = b + sign * n * theta
         # A trial slip can make T_r negative, and Python's own power would then be complex.
         power = [Power(n * np.power(T_r, t) * t * (1 - t), -t) for n, t in terms["tau_powers"]]
         power += [Power(c / np.power(T_unit(values), t), t) for c, t in terms["cp0_powers"]]
@@ -75,7 +77,8 @@ def read_ideal(
 def _through(ideal: IdealGas, R: float, T0: float, p0: float, h0: float, s0: float) -> IdealGas:
     """With the enthalpy h0 and the entropy s0 at T0 and p0."""
     T = np.asarray(T0)
-    alpha, slope = np.log(p0 / (R * T0)) + ideal.derivative(T, 0), ideal.derivative(T, 1)
+    alpha = np.log(p0 / (R * T0)) + ideal.derivative(T, 0)
+    slope = ideal.derivative(T, 1)
     return replace(ideal, a=ideal.a + slope - alpha - s0 / R, b=ideal.b + h0 / R - T0 * (1 + slope))
 
 
@@ -96,13 +99,16 @@ def _table(
     section: Keys, key: str, T_reducing: Getter, rows_named: dict[str, str], numbers: dict[str, Getter]
 ) -> list[Row]:
     """The rows of two numbers. A row of one, which a key must name, goes into `numbers`."""
-    lines, sheet = section.table(key), section.sheet
+    lines = section.table(key)
+    sheet = section.sheet
     if not lines or not lines[0].is_heading:
         raise section.error(key, "the rows need a heading, such as: i n " + ("t" if "powers" in key else "theta/K"))
     columns, in_kelvin = _columns(lines[0])
     owners = {row: name for name, row in rows_named.items() if name not in numbers}
-    layouts, grouped = [columns, [name for name in columns if name != "second"]], has_digit_groups(lines)
-    rows, indices = [], []
+    layouts = [columns, [name for name in columns if name != "second"]]
+    grouped = has_digit_groups(lines)
+    rows = []
+    indices = []
     for count, line in enumerate(lines[1:], 1):
         named = "i" in columns and re.findall(r"\d+|$", line.text)[0] in owners
         try:
@@ -110,13 +116,15 @@ def _table(
         except ValueError:
             read_row(line, layouts, grouped, _with_cells(len(columns) - 1))
             raise line.error('this row has one number: say under [ideal] what it is, as in a1 = "row 3"') from None
-        sheet.ambiguous += [line.number] * ambiguous
+        if ambiguous:
+            sheet.ambiguous.append(line.number)
         index = cells.get("i", str(count))
         indices.append((line, index))
         if named:
             numbers[owners[index]] = sheet.add(owners[index], cells["n"], line.number)
             continue
-        n, second = sheet.add(f"n of {key} row {index}", cells["n"], line.number), float(cells["second"])
+        n = sheet.add(f"n of {key} row {index}", cells["n"], line.number)
+        second = float(cells["second"])
         if "powers" in key:
             if second == 0 or (second == 1 and key == "tau_powers"):
                 raise line.error(f"the term with the exponent {second:g} is c0, a1 or a2: give it under that key")

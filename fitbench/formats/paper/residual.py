@@ -43,7 +43,8 @@ def read_residual(top: Keys) -> Callable[[Values], Terms]:
         typed.append({key: top.sheet.add(f"{key} of term {name}", text, line.number) for key, text in cells.items()})
 
     def build(values: Values) -> Terms:
-        terms, formulas = [], []
+        terms = []
+        formulas = []
         for row in typed:
             numbers = {key: value(values) for key, value in row.items()}
             if "A" in row or "b" in row:
@@ -58,7 +59,8 @@ def read_residual(top: Keys) -> Callable[[Values], Terms]:
 
 
 def _rows(lines: list[PastedLine], sheet: Sheet) -> list[tuple[PastedLine, Cells]]:
-    rows, grouped = [], has_digit_groups(lines)
+    rows = []
+    grouped = has_digit_groups(lines)
     layouts: list[list[str]] = []
     for line in lines:
         if line.is_heading:
@@ -67,7 +69,8 @@ def _rows(lines: list[PastedLine], sheet: Sheet) -> list[tuple[PastedLine, Cells
             raise line.error("the rows need a heading above them, such as: i n t d l eta beta gamma epsilon")
         else:
             cells, ambiguous = read_row(line, layouts, grouped, _is_a_term)
-            sheet.ambiguous += [line.number] * ambiguous
+            if ambiguous:
+                sheet.ambiguous.append(line.number)
             rows.append((line, cells))
     return rows
 
@@ -78,7 +81,9 @@ def _columns(line: PastedLine) -> list[str]:
     known = NON_ANALYTIC if {"A", "B"} <= set(words) else COLUMNS
     if unknown := [word for word in words[numbered:] if word not in known]:
         raise line.error(f"unknown heading {unknown[0][:40]!r}: use {' '.join(NAMES)}; start other text with #")
-    columns = [INDEX] * numbered + [known[word] for word in words[numbered:]]
+    columns = [known[word] for word in words[numbered:]]
+    if numbered:
+        columns.insert(0, INDEX)
     if repeated := [name for name in columns if columns.count(name) > 1]:
         raise line.error(f"two columns are {repeated[0]}: if the table has two halves, put one below the other")
     needed = ["n", "t", "d", *(GAUSSIAN if {"b", *GAUSSIAN} & set(columns) else ())]

@@ -91,14 +91,16 @@ def _splits(line: PastedLine, grouped: bool) -> Iterator[tuple[int, list[str]]]:
     words = [match[0] for match in found]
     for word in words:
         if not NUMBER.fullmatch(word) and not GAP.fullmatch(word):
-            raise line.error(f"{shown(word)} is not a number" + "; write decimal points" * ("," in word))
+            raise line.error(f"{shown(word)} is not a number" + ("; write decimal points" if "," in word else ""))
     doubtful = [
         i
         for i in range(1, len(words))
         if found[i].start() - found[i - 1].end() == 1 and _ONE_NUMBER.fullmatch(f"{words[i - 1]} {words[i]}")
     ][:MAX_DOUBTFUL_SPACES]
     for choice in product((False, True), repeat=len(doubtful)):
-        joins, cost, joined = dict(zip(doubtful, choice, strict=True)), 0, words[:1]
+        joins = dict(zip(doubtful, choice, strict=True))
+        cost = 0
+        joined = words[:1]
         for i, word in enumerate(words[1:], 1):
             among_decimals = "." in joined[-1] and "." not in word
             # One or two digits after three decimals are the next cell, except in a long number or the coefficient.

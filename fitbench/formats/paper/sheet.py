@@ -51,7 +51,9 @@ class Keys:
     """A table of the TOML file."""
 
     def __init__(self, sheet: Sheet, name: str, entries: Any, keys: Collection[str]) -> None:
-        self.sheet, self.name, self.entries = sheet, name, entries
+        self.sheet = sheet
+        self.name = name
+        self.entries = entries
         if not isinstance(entries, dict):
             raise InputError(f"the section [{name}] is missing")
         for key in entries.keys() - set(keys):
@@ -118,9 +120,11 @@ class Keys:
 
     def quantity(self, key: str, quantity: str, signed: bool = False) -> Getter:
         text, unit = self._number_and_unit(key)
-        zero, factor = self._converted(key, quantity, 0.0), self._converted(key, quantity, 1.0, difference=True)
+        zero = self._converted(key, quantity, 0.0)
+        factor = self._converted(key, quantity, 1.0, difference=True)
         if not signed:
             self.limit(key, quantity)
-        typed, power = self.sheet.add(key, text, self.line(key)), mass_power(unit, quantity)
+        typed = self.sheet.add(key, text, self.line(key))
+        power = mass_power(unit, quantity)
         typed_mass = self.sheet.values[MOLAR_MASS]
         return lambda values: typed(values) * factor * (values[MOLAR_MASS] / typed_mass) ** power + zero

@@ -17,8 +17,12 @@ from fitbench.fluids import same_fluid
 from fitbench.formats.parts.melting import melting_line
 
 PROGRAMS = {"coolprop": "CoolProp", "fld": "FLD"}
-VISCOSITY, CONDUCTIVITY, TRANSPORT = "viscosity", "conductivity", "corresponding-states transport"
-SURFACE_TENSION, MELTING_LINE, DESCRIPTION = "surface tension", "melting line", "description"
+VISCOSITY = "viscosity"
+CONDUCTIVITY = "conductivity"
+TRANSPORT = "corresponding-states transport"
+SURFACE_TENSION = "surface tension"
+MELTING_LINE = "melting line"
+DESCRIPTION = "description"
 OF_TRANSPORT = (VISCOSITY, CONDUCTIVITY, TRANSPORT, SURFACE_TENSION)
 SAME_DENSITY = 1e-6  # relative
 SAME_TEMPERATURE = 0.005  # K
@@ -103,7 +107,8 @@ def cautions(equation: Equation, format: str | None = None) -> list[str]:
 
 
 def _cautions(equation: Equation, entry: Carried) -> Iterator[str]:
-    old, subjects = entry.origin, {subject for subject, _ in entry.models}
+    old = entry.origin
+    subjects = {subject for subject, _ in entry.models}
     if same_thermodynamics(old, equation):
         return
     transport = [subject for subject in (VISCOSITY, CONDUCTIVITY, TRANSPORT) if subject in subjects]

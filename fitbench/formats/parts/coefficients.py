@@ -69,7 +69,10 @@ def ideal_rows(equation: Equation) -> list[Row]:
 
 def _used(term: Term) -> Row:
     names = ["n", "t", "d"]
-    names += ["l", "g"] if term.l else []
-    names += ["m", "h"] if term.m else []
-    names += ["eta", "beta", "gamma", "epsilon"] if term.eta or term.beta else []
+    if term.l:
+        names += ["l", "g"]
+    if term.m:
+        names += ["m", "h"]
+    if term.eta or term.beta:
+        names += ["eta", "beta", "gamma", "epsilon"]
     return {name: (whole if name in ("d", "l") else float)(getattr(term, name)) for name in names}

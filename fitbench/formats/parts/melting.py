@@ -18,7 +18,8 @@ def _coolprop_parts(text: str) -> Iterator[tuple[Array, Array]]:
     line = json.loads(text)
     for part in line["parts"][:MOST_PARTS]:
         T = part["T_min"] + (part["T_max"] - part["T_min"]) * STEPS
-        reduced, a = T / part["T_0"], np.array(part["a"], float)
+        reduced = T / part["T_0"]
+        a = np.array(part["a"], float)
         if line["type"] == "Simon":
             yield T, part["p_0"] + a * (reduced ** part["c"] - 1)
         elif line["type"] == "polynomial_in_Tr":
@@ -34,7 +35,8 @@ def _fld_parts(text: str) -> Iterator[tuple[Array, Array]]:
         (coldest,), (warmest,) = (block.positive("a limit of temperature") for _ in range(2))
         block.skip(2, "the reducing point")
         T_reducing, kPa = block.positive("the reducing point", 2)
-        T, total = coldest + (warmest - coldest) * STEPS, np.zeros(len(STEPS))
+        T = coldest + (warmest - coldest) * STEPS
+        total = np.zeros(len(STEPS))
         bases = T / T_reducing, T / T_reducing - 1, np.log(T / T_reducing)
         for base, count in zip(bases, block.counts(3, 6), strict=False):
             for _ in range(count):

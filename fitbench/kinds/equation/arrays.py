@@ -20,12 +20,10 @@ class Arrays:
     def __init__(self, job: Job) -> None:
         fitter = Fitter(job)
         built = fitter.changed(stages=[stage := fitter.stages[-1].changed(vary=[])]).around(job.first_equation, stage)
-        self._objective, self._model, self._first, self._last = (
-            built.objective,
-            built.objective.model,
-            built.point,
-            built.point,
-        )
+        self._objective = built.objective
+        self._model = built.objective.model
+        self._first = built.point
+        self._last = built.point
         self.names = [name for name, one in job.parameters.items() if one.vary]
         self._free, self._solved = (
             [self.names.index(x) for x in part] for part in (self._model.free, self._model.solved)
@@ -53,7 +51,8 @@ class Arrays:
 
     def jacobian(self, values: Array) -> Array:
         point = self._point(values)
-        chain, rows = self._model.chain(point.solution.surface), self._objective.flat_jacobian(point)
+        chain = self._model.chain(point.solution.surface)
+        rows = self._objective.flat_jacobian(point)
         jacobian = np.zeros((len(rows) + len(self._solved), len(values)))
         jacobian[:, self._free] = np.vstack((rows, -chain[self._of_solved] / self._scales[:, None])) / np.diagonal(
             chain

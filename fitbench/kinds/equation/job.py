@@ -95,7 +95,8 @@ class Job:
     def parameters(self) -> Parameters:
         parameters = default_parameters(self.start, refit=not self.from_scratch)
         for name, uncertainty in self.uncertain.items():
-            parameters[name].vary, parameters[name].scale = True, uncertainty
+            parameters[name].vary = True
+            parameters[name].scale = uncertainty
         if self.warmest_saturated:
             parameters["Tc"].min = min(self.warmest_saturated * (1 + 3e-5), self.start.Tc)
         apply_rules(parameters, self.spec.parameters)

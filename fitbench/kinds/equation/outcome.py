@@ -54,8 +54,8 @@ class Outcome:
     def shape_summary(self) -> str:
         """Such as "17 of 18 (waived: diameter)"."""
         waived = ", ".join(check.name for check in self.shape if not check.passed and check.name in self.waived)
-        return f"{sum(check.passed for check in self.shape)} of {len(self.shape)}" + f" (waived: {waived})" * bool(
-            waived
+        return f"{sum(check.passed for check in self.shape)} of {len(self.shape)}" + (
+            (f" (waived: {waived})") if (waived) else ""
         )
 
     @property

@@ -27,7 +27,8 @@ from fitbench.observables.fluid import MEASURED, OF_SIMULATION, definition_of
 from fitbench.regression.covariance import expanded
 from fitbench.units.quantities import SATURATED_LIQUID, SATURATED_VAPOR
 
-FORMAT, VERSION = "fitbench-uncertainty", 1
+FORMAT = "fitbench-uncertainty"
+VERSION = 1
 SHARES_MISFIT_OF = {"cp": ("w", "cv"), "cv": ("w", "cp"), "rho_liquid": ("rho",), "rho_vapor": ("rho", "psat")}
 CHUNK = 20_000
 
@@ -79,7 +80,8 @@ class Uncertainty:
 
     def bands(self, points: pd.DataFrame) -> Array:
         """The k = 2 uncertainty at each point of a measurement frame, in percent of the measured value."""
-        bands, phase = np.full(len(points), np.nan), points["phase"].to_numpy(object)
+        bands = np.full(len(points), np.nan)
+        phase = points["phase"].to_numpy(object)
         T, p, rho, size = (points[column].to_numpy(float, copy=True) for column in ("T", "p", "rho", "value"))
         for name, rows in points.groupby("property").indices.items():
             for i in np.array_split(rows, len(rows) // CHUNK + 1) if name in MEASURED else ():
@@ -94,13 +96,16 @@ class Uncertainty:
         return self.errors_at(name, T, p, rho, points["phase"].to_numpy(object))
 
     def errors_at(self, name: str, T: Array, p: Array, rho: Array, phase: Array) -> tuple[Array, Array, Array]:
-        equation, definition, probes = self.equation, definition_of(name), Probes()
+        equation = self.equation
+        definition = definition_of(name)
+        probes = Probes()
         numbers, states = probe_points(probes, definition, T, p, rho, phase)
         if name in ADDITIVE:
             probes.move(liquid := probes.saturated(1)[0], T=0.7 * equation.Tc)
             enthalpy, entropy = (probes.probe(PROPERTIES[x].compute, liquid) for x in "hs")
         solution, gradient = self._solved(probes)
-        own, density = gradient[numbers], solution.rho[states]
+        own = gradient[numbers]
+        density = solution.rho[states]
         if name in ADDITIVE:
             per_entropy = {"s": 1, "a": -T[:, None], "g": -T[:, None]}.get(name, 0)
             own -= (name != "s") * gradient[enthalpy] + per_entropy * gradient[entropy]
@@ -118,7 +123,8 @@ class Uncertainty:
     def _solved(self, probes: Probes) -> tuple[Solution, Array]:
         """With the gradient of every probe."""
         probes.anchor(self.equation)
-        solution, every = probes.solve(self._surface), np.ones(probes.count)
+        solution = probes.solve(self._surface)
+        every = np.ones(probes.count)
         return solution, probes.gradient(solution, self._columns, every > 0, np.ones(len(self.addresses)), every)
 
     def dumps(self) -> str:

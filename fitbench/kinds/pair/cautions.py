@@ -27,7 +27,8 @@ from fitbench.regression.sample import laboratories
 from fitbench.shape.checks import Check
 
 GROSS_MISS, NAMED = 10.0, 5  # percent; data sets in a sentence
-MOST_UNSOLVED, MOST_CHECKED = 0.2, 20
+MOST_UNSOLVED = 0.2
+MOST_CHECKED = 20
 CLEARED = 0.2  # of what a doubtful set misses the estimate by
 FAR_BELOW, NEAR_A_SPLIT = 0.7, 0.04  # of the coldest data; in Γ
 

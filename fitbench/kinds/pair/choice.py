@@ -86,7 +86,8 @@ def tried_forms(
         predictor = PairPredictor(model, prior, size, values, restraints)
         trial = trial_fit(predictor, points, FLOORS, [fold for scheme in schemes for fold in scheme])
         found = iter(trial.held_out)
-        model, values = predictor.at(trial.x), predictor.values
+        model = predictor.at(trial.x)
+        values = predictor.values
         held_out = [pd.concat([next(found) for _ in scheme]).reindex(points.index) / STRETCH for scheme in schemes]
         plainest = plainest or held_out
         ratios = [_error_ratio(points, *both) for both in zip(held_out, plainest, strict=True)]

@@ -28,9 +28,12 @@ from fitbench.regression.fitting import ModelFit, cross_validated, fit_marked, t
 from fitbench.regression.workers import Pool
 from fitbench.settings.specification import Select
 
-FIRST_FLOORS, LAST_FLOORS, FOLD_FLOORS = (0.05, 0.01), (0.0,) * 7, (0.003, 0.0, 0.0)
+FIRST_FLOORS = (0.05, 0.01)
+LAST_FLOORS = (0.0,) * 7
+FOLD_FLOORS = (0.003, 0.0, 0.0)
 FEWEST_AT_EQUILIBRIUM = 3  # points, for the first fit to be of those alone
-POINTS_WORTH_WORKERS, MOST_REFINEMENTS = 1500, 4
+POINTS_WORTH_WORKERS = 1500
+MOST_REFINEMENTS = 4
 MISFIT_QUANTILE = 0.68  # of the deviations: one standard deviation, if they are normal
 
 
@@ -89,7 +92,8 @@ def _final_fit(
     for refinement in range(MOST_REFINEMENTS + 1):
         predictor = PairPredictor(model, prior, best.size, values, [Miscibility(liquids), anchors])
         fit = fit_marked(predictor, points, LAST_FLOORS)
-        model, values = predictor.at(fit.x), predictor.values
+        model = predictor.at(fit.x)
+        values = predictor.values
         if refinement == MOST_REFINEMENTS:
             break
         values.locate(model, rows, thorough=True)
@@ -155,7 +159,8 @@ def fit_pair(
     form_errors = best.points.groupby("property")["form_error"].first()
     corrected["form_error"] = corrected["property"].map(form_errors).fillna(0.0)
     fit, predictor, liquids = _final_fit(best, prior, corrected, liquids, anchors)
-    model, values = predictor.at(fit.x), predictor.values
+    model = predictor.at(fit.x)
+    values = predictor.values
     restraints = [Miscibility(liquids), anchors]
     fit = _with_misfit(fit, corrected)
     standard_errors = np.sqrt(np.diag(prior.covariance))

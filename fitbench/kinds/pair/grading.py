@@ -28,7 +28,9 @@ LIMITS = {
 }
 ROUGH_PRESSURE = 10.0  # in percent: beyond it a pair is poor
 MOST_UNSOLVED = 0.2  # the share of a property's points, for a grade above rough
-BY_LABORATORY, BY_ISOTHERM, AS_FITTED = "held-out laboratories", "held-out isotherms", "fitted points"
+BY_LABORATORY = "held-out laboratories"
+BY_ISOTHERM = "held-out isotherms"
+AS_FITTED = "fitted points"
 # Data on one of these teach the fit the others, so a laboratory can be held out if another has measured any.
 FAMILIES = dict.fromkeys(AT_EQUILIBRIUM, BUBBLE) | {"v_excess": "rho"}
 RANKS = (GOOD, FAIR, ROUGH, POOR)

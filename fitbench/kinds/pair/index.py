@@ -46,7 +46,8 @@ def pair_files(entries: Sequence[Entry], kept: Container[str] = ()) -> Files:
 
 
 def _pairs(entries: Sequence[Entry]) -> Table:
-    rows, links = [], []
+    rows = []
+    links = []
     for grade in GRADES:
         if own := [entry for entry in entries if entry.get("grade") == grade]:
             rows.append([f"{grade.capitalize()} ({len(own)})"])

@@ -25,7 +25,9 @@ STEP = 0.02  # in ln(z_1/z_2), each way
 MARGIN, TOLERANCE, NEAR = 0.005, 0.002, 0.4  # of Γ
 COLD_TOLERANCE = 0.1  # below the data, where a real liquid may well split
 GRID = np.r_[0.02, 0.05, np.linspace(0.1, 0.9, 13), 0.95, 0.98]
-FINE_GRID, ISOTHERMS, FINE_ISOTHERMS = np.linspace(0.02, 0.98, 97), 5, 25
+FINE_GRID = np.linspace(0.02, 0.98, 97)
+ISOTHERMS = 5
+FINE_ISOTHERMS = 25
 WIDEST_GAP = 0.35  # in z: the liquid is taken to be whole between measured compositions that are no further apart
 COLDER, WARMER, SUBCRITICAL = 0.9, 1.15, 0.95  # the range beyond the data's, and T/Tc of the lighter component
 BEYOND_SPLIT = 1.05  # of the highest temperature with two liquids
@@ -59,9 +61,11 @@ def miscible_states(mixture: Mixture, points: pd.DataFrame, fine: bool = False) 
     chosen = boiling.iloc[evenly_spread(len(boiling), MOST_MEASURED)]
     states = [chosen[["T", "p", "z"]].assign(tolerance=TOLERANCE).to_numpy()]
     if len(cold := liquids[liquids["T"] <= warmest]):
-        z, grid = np.unique(np.r_[0, cold["z"], 1]), FINE_GRID if fine else GRID
+        z = np.unique(np.r_[0, cold["z"], 1])
+        grid = FINE_GRID if fine else GRID
         grid = grid[np.diff(z)[np.searchsorted(z, grid) - 1] <= WIDEST_GAP]
-        low, high = max(COLDER * cold["T"].min(), min(coldest, cold["T"].min()), splitting), WARMER * cold["T"].max()
+        low = max(COLDER * cold["T"].min(), min(coldest, cold["T"].min()), splitting)
+        high = WARMER * cold["T"].max()
         isotherms = FINE_ISOTHERMS if fine else ISOTHERMS
         temperatures = np.r_[low, np.geomspace(cold["T"].min(), min(high, warmest), isotherms)]
         T, z = (x.ravel() for x in np.meshgrid(temperatures, grid))
@@ -74,14 +78,18 @@ class Miscibility:
     fewest_parameters = 1
 
     def __init__(self, states: LiquidStates) -> None:
-        self.states, self._T, self._p = states, np.tile(states.T, 2), np.tile(states.p, 2)
+        self.states = states
+        self._T = np.tile(states.T, 2)
+        self._p = np.tile(states.p, 2)
         odds = np.outer(np.exp([-STEP, STEP]), states.z / (1 - states.z)).ravel()
-        self._z, self._rho = fractions(odds / (1 + odds)), np.full(len(odds), np.nan)
+        self._z = fractions(odds / (1 + odds))
+        self._rho = np.full(len(odds), np.nan)
 
     @np.errstate(all="ignore")
     def factors(self, mixture: Mixture) -> Array:
         """Γ; NaN where there is no dense liquid."""
-        rho, known = np.full(len(self._T), np.nan), np.isfinite(self._rho)
+        rho = np.full(len(self._T), np.nan)
+        known = np.isfinite(self._rho)
         for i, start in ((known, self._rho[known]), (~known, None)):
             rho[i] = mixture._on_branch(self._T[i], self._p[i], self._z[i], LIQUID, start) if i.any() else np.nan
         self._rho = rho
@@ -95,7 +103,8 @@ class Miscibility:
         J = np.zeros((len(misses), len(model.theta)))
         if (broken := np.tile(near := misses > -NEAR, 2)).any():
             phases = model.mixture._phases(self._T[broken], self._rho[broken], z := self._z[broken])
-            by_theta, by_density = Sensitivity(model, phases, z), np.sum((phases.h[:, 0] - phases.h[:, 1]) * z, axis=1)
+            by_theta = Sensitivity(model, phases, z)
+            by_density = np.sum((phases.h[:, 0] - phases.h[:, 1]) * z, axis=1)
             moved = by_theta.potential(0) - by_theta.potential(1) + by_density[:, None] * by_theta.log_density()
             J[near] = np.subtract(*np.split(moved, 2)) / (2 * STEP)
         return misses / self.states.tolerance, J / np.reshape(self.states.tolerance, (-1, 1))

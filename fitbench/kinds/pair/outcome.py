@@ -14,7 +14,7 @@ from fitbench.kinds.pair import cautions, grading
 from fitbench.kinds.pair.fit import PairFit
 from fitbench.kinds.pair.grading import AS_FITTED, Finding
 from fitbench.mixtures.model import Mixture
-from fitbench.observables.pair.azeotropes import compared_azeotropes
+from fitbench.observables.pair.azeotropes import compared_azeotropes, of_azeotropes
 from fitbench.observables.pair.measured import OBSERVABLES
 from fitbench.observables.pair.parameters import REDUCING
 from fitbench.observables.pair.points import with_states
@@ -144,7 +144,7 @@ def concluded(found: PairFit, tested: bool) -> PairOutcome:
     doubts = [
         *cautions.of_misreadings(found.misreadings, points),
         *cautions.of_two_liquids(mixture, found.liquids, points),
-        *cautions.of_azeotropes(azeotropes),
+        *of_azeotropes(azeotropes),
         *cautions.of_gaps(findings, found.anchored),
         *cautions.of_misses(points),
         *cautions.of_end_points(points),

@@ -20,7 +20,9 @@ def first_parameters(estimate: Parametrized, points: pd.DataFrame) -> Parametriz
     if (own := points[points["property"] == BUBBLE]).empty:
         return estimate
     own = own.iloc[evenly_spread(len(own), MOST_POINTS)]
-    T, p, z = own["T"].to_numpy(), own["p"].to_numpy(), fractions(own["z"].to_numpy())
+    T = own["T"].to_numpy()
+    p = own["p"].to_numpy()
+    z = fractions(own["z"].to_numpy())
     light = min(estimate.components, key=lambda one: one.Tc)
     gas = light.state(
         T, light.density(T, np.where(light.Tc > T, np.minimum(p, np.exp(log_vapor_pressure(light, T))), p), VAPOR)

@@ -18,7 +18,9 @@ LATER_GROWTH = 6.0  # of those shares, for what more parameters leave
 @np.errstate(all="ignore")
 def with_sensitivities(points: pd.DataFrame, model: Parametrized, values: PointValues) -> pd.DataFrame:
     """A pressure gets the uncertainties of T and z. A value that a small change of state would move weighs less."""
-    rows, z, steepness = values.rows(points), points["z"], np.zeros(len(points))
+    rows = values.rows(points)
+    z = points["z"]
+    steepness = np.zeros(len(points))
     values.locate(model, rows, thorough=True)
     pressures = points["property"].isin([BUBBLE, DEW]).to_numpy()
     steepness[pressures] = np.nan_to_num(values.equilibria.steepness(model, rows[pressures]), nan=1.0)

@@ -27,7 +27,8 @@ def held_out_error(points: pd.DataFrame) -> float:
 def _grade(measured: pd.DataFrame) -> str:
     if "deviation_by_dataset" not in measured:
         return UNGRADED
-    error, count = held_out_error(measured), len(set(laboratories(measured)))
+    error = held_out_error(measured)
+    count = len(set(laboratories(measured)))
     return next((x for x, limit in LIMITS.items() if error <= limit and count >= FEWEST_LABORATORIES[x]), ROUGH)
 
 
@@ -45,7 +46,8 @@ def backing_of(points: pd.DataFrame, at: pd.DataFrame, bands: Array) -> Backing:
         liquid = usual & at["dense"].to_numpy(bool)
         return Backing(ESTIMATE, two_digits(np.median(bands[liquid if liquid.any() else usual])), grade=ESTIMATE)
     own = measured if len(measured) else fitted
-    T_min, T_max = rounded_outward(own["T"].min(), 3, False), rounded_outward(own["T"].max(), 3, True)
+    T_min = rounded_outward(own["T"].min(), 3, False)
+    T_max = rounded_outward(own["T"].max(), 3, True)
     p_max = rounded_outward(PRESSURE_MARGIN * max(own["p_state"].max(), ATMOSPHERE), 2, True)
     unmeasured = LISTED if (fitted["source"] == HANDBOOK).all() else CALCULATED
     basis, grade = (MEASUREMENTS, _grade(measured)) if len(measured) else (unmeasured, ROUGH)

@@ -23,7 +23,8 @@ class Inspection:
         self._liquid = states.saturation_line(equation, FINENESS).query(f"T < {NEAR_TC * equation.Tc}")
 
     def checks(self, equation: Equation, name: str) -> list[Check]:
-        label, found = TRANSPORT_PROPERTIES[name].label, []
+        label = TRANSPORT_PROPERTIES[name].label
+        found = []
 
         def check(key: str, description: str, at: pd.DataFrame, sound: Array) -> None:
             first = at.iloc[int(np.argmin(sound))]
@@ -39,7 +40,8 @@ class Inspection:
             description = f"The {label} is finite and positive from the triple point {reach}"
             check("positive", description, self._surface, np.isfinite(everywhere) & (everywhere > 0))
         if name == "surface_tension" or (name == "viscosity" and equation.Tc > HELIUM):
-            along, end = values(self._liquid), ", to zero at Tc" * (name == "surface_tension")
+            along = values(self._liquid)
+            end = ", to zero at Tc" if name == "surface_tension" else ""
             falling = (np.diff(along, append=0) < 0) & (along > 0)
             check("falls", f"The saturated liquid's {label} falls on heating{end}", self._liquid, falling)
         return found

@@ -15,7 +15,8 @@ from fitbench.shape.checks import Check
 
 DILUTE_DENSITY = 1e-9  # of the critical one
 DILUTE_STATES, DILUTE_REACH = 40, 1.3  # the dilute gas is followed this factor beyond the temperatures of the surface
-MOST_ADDED_STATES, LOOSEST = 120, 0.5
+MOST_ADDED_STATES = 120
+LOOSEST = 0.5
 AT_DATA, IN_DILUTE_GAS = 0.003, 0.01  # the most tolerance at a fitted point, and there
 
 
@@ -23,12 +24,14 @@ class Conversion:
     """`equation` gains a model with each call of `convert`."""
 
     def __init__(self, equation: Equation) -> None:
-        reducing, Tc = (equation.T_reducing, equation.rho_reducing), float(equation.critical.T)
+        reducing = (equation.T_reducing, equation.rho_reducing)
+        Tc = float(equation.critical.T)
         self.equation = replace(
             equation, transport=Transport(*reducing, (), (), enhancement_constants(equation), Tc, ())
         )
         self.checks: dict[str, list[Check]] = {}
-        self._inspection, self._surface = Inspection(equation), states.surface(equation)
+        self._inspection = Inspection(equation)
+        self._surface = states.surface(equation)
 
     @property
     def models(self) -> Transport:
@@ -56,12 +59,15 @@ class Conversion:
     def convert(self, name: str, at: pd.DataFrame, values: Array, tolerance: Array) -> None:
         """`values` lack the critical enhancement, and `tolerance` is relative. States without a value are skipped."""
         known = np.isfinite(values + tolerance) & (values > 0)
-        at, values, tolerance = at[known], values[known], tolerance[known]
+        at = at[known]
+        values = values[known]
+        tolerance = tolerance[known]
         tolerance = np.where(at["measured"].notna(), np.minimum(tolerance, AT_DATA), tolerance)
         # Far beyond the range, the sums need only stay positive.
         tolerance = np.minimum(tolerance * np.maximum(at["p"].to_numpy() / states.HIGHEST_PRESSURE, 1), LOOSEST)
         T, gas = at["T"].to_numpy(), at["dilute"].to_numpy(bool)
-        tau, delta = self.models.T_reducing / T, at["rho"].to_numpy() / self.models.rho_reducing
+        tau = self.models.T_reducing / T
+        delta = at["rho"].to_numpy() / self.models.rho_reducing
         dilute = (
             sums.dilute_terms(tau[gas], values[gas], np.minimum(tolerance[gas], IN_DILUTE_GAS)) if gas.any() else ()
         )

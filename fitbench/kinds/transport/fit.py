@@ -112,7 +112,9 @@ def _is_better(points: pd.DataFrame, before: pd.Series) -> bool:
 
 class _Fitting:
     def __init__(self, job: TransportJob, pool: Pool) -> None:
-        self.job, self.pool, self.equation = job, pool, without_transport_models(job.equation)
+        self.job = job
+        self.pool = pool
+        self.equation = without_transport_models(job.equation)
         self.scaling, self.conversion = Scaling(self.equation), Conversion(self.equation)
         self.priors = {name: similar_fluids_prior(name, self.scaling, job.fluid) for name in FITTED}
         self.notes: list[str] = []
@@ -136,8 +138,11 @@ class _Fitting:
             self.slips[name] = unit_warnings(points, estimate, u)
 
     def fit(self, name: str, points: pd.DataFrame) -> ModelFit:
-        conversion, job, fitted = self.conversion, self.job, points[points["use"] == "fitted"]
-        at, previous = conversion.states_for(name, fitted), job.previous.get(name)
+        conversion = self.conversion
+        job = self.job
+        fitted = points[points["use"] == "fitted"]
+        at = conversion.states_for(name, fitted)
+        previous = job.previous.get(name)
         T, rho = at["T"].to_numpy(), at["rho"].to_numpy()
         viscosity = partial(conversion.models.sum_of, "viscosity") if name == "conductivity" else None
         model = ScaledProperty(name, self.scaling, self.priors[name], at, viscosity)
@@ -152,7 +157,8 @@ class _Fitting:
             conversion.convert(
                 name, at, *np.where(values > 0, [values, np.fmin(tolerance, LOOSE)], [estimate, np.full(len(T), LOOSE)])
             )
-            backing, old = previous.backing, partial(background_of, conversion.models, name)
+            backing = previous.backing
+            old = partial(background_of, conversion.models, name)
             known = at[is_supported(backing, at)] if backing.T_max else at
             u = (backing.band or backing.band_beyond) / 100 / COVERAGE_FACTOR
             model.centre_on(old, conversion.models.enhancement, known if len(known) else at, u)
@@ -169,7 +175,8 @@ class _Fitting:
             conversion.change(enhancement=model.enhancement(fit.x))
         conversion.convert(name, at, model.background(fit.x, T, rho), np.clip(BAND_SHARE * bands / 100, *TOLERANCES))
         self.backing[name] = _widened(backing_of(fit.points, at, bands), previous)
-        self.renewed += [name] * (len(fitted) > 0)
+        if len(fitted) > 0:
+            self.renewed.append(name)
         return fit
 
     def _kept(self, name: str, model: ScaledProperty, points: pd.DataFrame, backing: Backing) -> ModelFit:
@@ -197,7 +204,7 @@ def _before_the_data(fit: ModelFit) -> pd.Series:
 
 def _doubts(job: TransportJob, points: pd.DataFrame, estimates: dict[str, pd.Series]) -> list[str]:
     doubts = []
-    if kind := unsuitable(job.fluid) or "a quantum fluid" * (job.equation.Tc < QUANTUM_TC):
+    if kind := unsuitable(job.fluid) or ("a quantum fluid" if job.equation.Tc < QUANTUM_TC else ""):
         doubts.append(f"Trust the transport properties and their bands only where they have data: the fluid is {kind}.")
     if not (job.fluid.inchi or job.previous):
         doubts.append("The molecule's structure is not known, so the prior cannot tell whether it has hydrogen bonds.")
@@ -228,8 +235,10 @@ def _outcome(work: _Fitting, say: Say) -> TransportOutcome:
     frames = [job.points]
     if job.handbook:
         listed = from_handbooks(work.equation, job.fluid, work.estimate)
-        frames, work.notes = frames + listed.frames, listed.notes
-    points, fits = located(work.equation, pd.concat(frames, ignore_index=True), job.select), {}
+        frames = frames + listed.frames
+        work.notes = listed.notes
+    points = located(work.equation, pd.concat(frames, ignore_index=True), job.select)
+    fits = {}
     for number, name in enumerate(FITTED):
         own = points[points["property"] == name]
         say(

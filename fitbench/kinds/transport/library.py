@@ -26,7 +26,8 @@ PATH = Path(__file__).with_name("library.json")
 # Differences at which fluids stop being alike: in the descriptors of fluids.likeness, and in the logarithms of
 # cv0/R at Tc, and of s⁺, the density by mass and pc/(ρ R Tc) of the liquid at 0.7 Tc.
 REACH = np.r_[likeness.REACH, 0.9, 0.25, 0.6, 0.3]
-WEIGHT_DECAY, RIDGE = 2.5, 0.05
+WEIGHT_DECAY = 2.5
+RIDGE = 0.05
 REMOTE = 0.3  # how Σ grows with the squared distance of the nearest fluids
 
 
@@ -59,13 +60,15 @@ class PropertyLibrary:
     @cached_property
     def _information(self) -> tuple[Array, Array]:
         """The precision of each fluid's B z, and its product with the best value."""
-        Rt, size = self.R.transpose(0, 2, 1), self.R.shape[1]
+        Rt = self.R.transpose(0, 2, 1)
+        size = self.R.shape[1]
         weighted = Rt @ np.linalg.inv(np.eye(size) + self.scales[:, None, None] * (self.R @ self.spread @ Rt))
         return weighted @ self.R, (weighted @ self.r[:, :, None])[:, :, 0]
 
     def prior(self, descriptors: Array, others: Array) -> Prior:
         """From the entries that `others` marks."""
-        known, size = self.descriptors[others], len(self.spread)
+        known = self.descriptors[others]
+        size = len(self.spread)
         distance = np.linalg.norm(np.nan_to_num((known - descriptors) / REACH), axis=1)
         remoteness = np.sort(distance)[:3].mean() ** 2
         # A trend among the others is not followed beyond them, and less closely if they are all far.
@@ -74,7 +77,8 @@ class PropertyLibrary:
         )
         weights = (1 + distance**2) ** -WEIGHT_DECAY
         weights /= np.sort(weights)[-5:].mean()
-        z, (precision, pull) = np.c_[np.ones(len(offsets)), offsets], (x[others] for x in self._information)
+        z = np.c_[np.ones(len(offsets)), offsets]
+        (precision, pull) = (x[others] for x in self._information)
         pairs = (weights[:, None, None] * z[:, :, None] * z[:, None, :]).reshape(len(z), -1)
         normal = (pairs.T @ precision.reshape(len(z), -1)).reshape(z.shape[1], z.shape[1], size, size)
         normal = normal.transpose(0, 2, 1, 3).reshape(z.shape[1] * size, -1)
@@ -103,7 +107,8 @@ def padded(rows: list[Any], size: int) -> tuple[Array, Array]:
 
 @cache
 def libraries() -> dict[str, PropertyLibrary]:
-    document, found = json.loads(PATH.read_bytes()), {}
+    document = json.loads(PATH.read_bytes())
+    found = {}
     for name, spread in document["spread"].items():
         entries = [entry for entry in document["fluids"] if name in entry]
         fluids = [(Fluid(*entry["fluid"]), entry["Tc"]) for entry in entries]

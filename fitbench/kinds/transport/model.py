@@ -29,13 +29,21 @@ class ScaledProperty:
         self, name: str, scaling: Scaling, prior: Prior, states: pd.DataFrame, viscosity: OfStates | None = None
     ) -> None:
         """It can follow any smooth departure at the `states`. The conductivity needs a viscosity."""
-        self.name, self.scaling, self.observables = name, scaling, {name: OBSERVABLES[name]}
-        self._viscosity, self._mean, self._root = viscosity, prior.mean, np.linalg.cholesky(prior.covariance)
+        self.name = name
+        self.scaling = scaling
+        self.observables = {name: OBSERVABLES[name]}
+        self._viscosity = viscosity
+        self._mean = prior.mean
+        self._root = np.linalg.cholesky(prior.covariance)
         bells = np.nan_to_num(scaling.design(name, *(states[x].to_numpy() for x in ("T", "rho"))).own)
         variances, combinations = np.linalg.eigh(bells.T @ bells / len(bells))
         self._combinations = combinations[:, variances > NEGLIGIBLE**2]
         self._enhancement = enhancement_constants(scaling.equation)
-        parts = ["common"] * len(prior.mean) + ["own"] * self._combinations.shape[1] + [""] * (viscosity is not None)
+        parts = (
+            ["common"] * len(prior.mean)
+            + ["own"] * self._combinations.shape[1]
+            + ([""] if viscosity is not None else [])
+        )
         self.coefficients = {f"x{i}": Coefficient(0.0, 1.0, part=part) for i, part in enumerate(parts, 1)}
         self._previous: tuple[OfStates, Array] | None = None
         self._last: tuple[pd.DataFrame | None, tuple[Array, Array], Fluctuations | None] = None, (self._mean,) * 2, None
@@ -46,7 +54,8 @@ class ScaledProperty:
         # The states share one error, and so count as a few points however many they are.
         J = np.nan_to_num(J) * np.sqrt(min(1, 4 / len(J)))
         sizes, directions = np.linalg.eigh(np.eye(J.shape[1]) + J.T @ J)
-        self._previous, self._enhancement = (previous, directions / np.sqrt(sizes) @ directions.T), enhancement
+        self._previous = (previous, directions / np.sqrt(sizes) @ directions.T)
+        self._enhancement = enhancement
         self._last = None, *self._last[1:]
 
     def linear(self, T: Array, rho: Array) -> tuple[Array, Array]:
@@ -65,7 +74,9 @@ class ScaledProperty:
     def _at(self, points: pd.DataFrame) -> tuple[tuple[Array, Array], Fluctuations | None]:
         """A fit asks for the same frame again and again."""
         if points is not self._last[0]:
-            T, rho, fluctuations = points["T"].to_numpy(), points["rho_state"].to_numpy(), None
+            T = points["T"].to_numpy()
+            rho = points["rho_state"].to_numpy()
+            fluctuations = None
             if self._viscosity:
                 state = self.scaling.equation.state(T, rho)
                 state.__dict__["viscosity"] = self._viscosity(T, rho)
@@ -78,8 +89,10 @@ class ScaledProperty:
         values = np.exp(offset + matrix @ x)
         J = values[:, None] * matrix
         if fluctuations:
-            qD, step = self.enhancement(x).qD, 1e-6
-            here, there = fluctuations.enhancement(qD), fluctuations.enhancement(qD * (1 + step))
+            qD = self.enhancement(x).qD
+            step = 1e-6
+            here = fluctuations.enhancement(qD)
+            there = fluctuations.enhancement(qD * (1 + step))
             values[fluctuations.where] += here
             J[fluctuations.where, -1] = (there - here) / step * CUTOFF_SPREAD
         return values, J
@@ -88,7 +101,8 @@ class ScaledProperty:
         """A robust fit of the logarithms. The prior can miss a cold liquid's viscosity by a factor of ten."""
         at_prior, J = self.predict(x := np.zeros(len(self.coefficients)), points)
         known = np.isfinite(at_prior)
-        misses, J = np.log(points["value"].to_numpy() / at_prior)[known], (J / at_prior[:, None])[known]
+        misses = np.log(points["value"].to_numpy() / at_prior)[known]
+        J = (J / at_prior[:, None])[known]
         error, rounds = FIRST_GUESS
         per_set = 1 / points.groupby("dataset")["T"].transform("size").to_numpy()[known]
         for scale in np.geomspace(10 * error, error, rounds):

@@ -42,7 +42,8 @@ from fitbench.report.tables.aad_table import aad_table, span
 from fitbench.report.tables.statistics import summarize, without_copies
 from fitbench.study.grading import FAIR, GOOD
 
-PAGE, BANDS = "transport.html", "Transport uncertainty (k = 2)"
+PAGE = "transport.html"
+BANDS = "Transport uncertainty (k = 2)"
 DIAGRAMS = ("viscosity-T", "conductivity-T", "prandtl-T", "surface_tension-T")
 BAND_PRESSURES = 0.1e6, 10e6, 100e6
 FORM = (

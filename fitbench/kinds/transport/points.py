@@ -25,14 +25,17 @@ Estimate = Callable[[str, Array], tuple[Array, Array]]  # a property of the satu
 
 
 def from_handbooks(equation: Equation, fluid: Fluid, estimate: Estimate) -> CitedPoints:
-    found, screening, cited = CitedPoints(), Screening(), []
+    found = CitedPoints()
+    screening = Screening()
+    cited = []
     for name, observable in OBSERVABLES.items():
         rows = list(curves(name, fluid.cas, equation.T_min, WARMEST_LISTED * equation.Tc)) if fluid.cas else []
         if row := best_curve(name, rows, lambda T, name=name: estimate(name, T), screening):  # type: ignore[misc]
             columns = {"property": name, "phase": SATURATED_LIQUID, "T": row.T, "value": row.value, "u": row.u}
             found.add(fluid, HANDBOOK, observable.label, columns | {"reference": row.source, "kind": "calculated"})
             cited.append(f"{observable.label} ({row.source})")
-    found.notes += [f"From handbooks, as curves for the saturated liquid: {', '.join(cited)}."] * bool(cited)
+    if cited:
+        found.notes.append(f"From handbooks, as curves for the saturated liquid: {', '.join(cited)}.")
     found.notes += [
         f"Left out of the handbooks' values: {x.label} ({x.source}), since {x.reason}." for x in screening.rejected
     ]

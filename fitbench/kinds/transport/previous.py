@@ -47,7 +47,8 @@ class PreviousModel:
 
 def _temperatures(old: Equation, new: Equation, name: str, at: pd.DataFrame) -> Array:
     """The surface tension must vanish at the new Tc, and keep its values in the cold."""
-    T, shift = at["T"].to_numpy(), float(old.critical.T - new.critical.T)
+    T = at["T"].to_numpy()
+    shift = float(old.critical.T - new.critical.T)
     return T + shift * (T / new.critical.T) ** 12 * (name == "surface_tension")
 
 
@@ -68,13 +69,16 @@ def _trusted(old: Equation, at: pd.DataFrame) -> Array:
 def _of_carried(
     models: CarriedModels, old: Equation, new: Equation, name: str, at: pd.DataFrame
 ) -> tuple[Array, Array]:
-    T, rho = _temperatures(old, new, name, at), old_densities(old, new, at)
-    values, tolerance = models.values(name, T, rho), np.where(_trusted(old, at), 2 * TOLERANCE, LOOSE)
+    T = _temperatures(old, new, name, at)
+    rho = old_densities(old, new, at)
+    values = models.values(name, T, rho)
+    tolerance = np.where(_trusted(old, at), 2 * TOLERANCE, LOOSE)
     if name == "viscosity":  # a free-volume term climbs ever more steeply to its pole
         slope = np.log(models.values(name, T, 1.001 * rho) / values) / 0.001
         tolerance = np.minimum(tolerance * (1 + (slope / STEEP) ** 8), LOOSE)
     elif name == "conductivity":
-        state, constants = old.state(T, rho), enhancement_constants(old)
+        state = old.state(T, rho)
+        constants = enhancement_constants(old)
         state.__dict__["viscosity"] = models.values("viscosity", T, rho)
         fluctuations = Fluctuations.at(old, constants, state)
         enhancement = fluctuations.enhancement(constants.qD)
@@ -114,7 +118,10 @@ def shift_of_carried(old: Equation, new: Equation) -> float:
     """How far the viscosity and conductivity would move, if their models for CoolProp were put on the new equation."""
     at = states.surface(new)
     at = at[_trusted(old, at) & (np.abs(at["T"] / old.Tc - 1) > 0.05)]
-    T, rho, rho_before = at["T"].to_numpy(), at["rho"].to_numpy(), old_densities(old, new, at)
-    before, after = CarriedModels(old), CarriedModels(replace(new, carried=old.carried, transport=None))
+    T = at["T"].to_numpy()
+    rho = at["rho"].to_numpy()
+    rho_before = old_densities(old, new, at)
+    before = CarriedModels(old)
+    after = CarriedModels(replace(new, carried=old.carried, transport=None))
     ratios = [after.values(name, T, rho) / before.values(name, T, rho_before) for name in FITTED[:2]]
     return float(np.nan_to_num(np.abs(np.log(ratios))).max(initial=0))

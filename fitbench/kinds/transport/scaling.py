@@ -73,7 +73,8 @@ def _bells(values: Array, low: float, high: float, length: float) -> Array:
 
 def _ramps(x: Array, knots: tuple[float, ...]) -> Array:
     """One for each stretch between the knots, rising there with slope 1. Beyond the last knot, their sum is linear."""
-    at, width = np.array(knots), 0.05 + 0.07 * np.array(knots)
+    at = np.array(knots)
+    width = 0.05 + 0.07 * np.array(knots)
     hinges = np.c_[x, width * (np.logaddexp(0, (x[:, None] - at) / width) - np.logaddexp(0, -at / width))]
     return hinges - np.c_[hinges[:, 1:], np.zeros(len(x))]
 
@@ -93,7 +94,8 @@ class Scaling:
         return self._of_tension(T) if name == "surface_tension" else self._of_a_phase(name, T, rho)
 
     def _of_tension(self, T: Array) -> Design:
-        Tc, own = float(self.equation.critical.T), OWN["surface_tension"]
+        Tc = float(self.equation.critical.T)
+        own = OWN["surface_tension"]
         theta = 1 - T / Tc
         reference = BOLTZMANN * Tc * self.anchor[1] ** (2 / 3) * theta**TENSION_EXPONENT
         common = np.vander(theta - (1 - ANCHOR), 3, increasing=True)
@@ -102,8 +104,10 @@ class Scaling:
     def _reference(self, name: str, T: Array, rho: Array) -> tuple[Array, Array, Array]:
         """x, and the dilute and dense parts. The dense one starts in proportion to the density."""
         equation, (entropy, anchor_density) = self.equation, self.anchor
-        mass, number_density = equation.molar_mass / AVOGADRO, AVOGADRO * rho
-        flux, density = number_density ** (2 / 3) * np.sqrt(BOLTZMANN * T / mass), number_density / anchor_density
+        mass = equation.molar_mass / AVOGADRO
+        number_density = AVOGADRO * rho
+        flux = number_density ** (2 / 3) * np.sqrt(BOLTZMANN * T / mass)
+        density = number_density / anchor_density
         if name == "conductivity":
             dense = BOLTZMANN * entropy * (0.5 * np.cbrt(density) + 2 * density**1.5)
             return density, dilute_conductivity(equation, T), flux * dense
@@ -115,8 +119,10 @@ class Scaling:
         return x, dilute_viscosity(equation, T), flux * mass * 0.3 * np.expm1(2.3 * x) / x ** (2 / 3)
 
     def _of_a_phase(self, name: str, T: Array, rho: Array) -> Design:
-        (x, dilute, dense), own = self._reference(name, T, rho), OWN[name]
-        share, gas = (dilute / (dilute + dense))[:, None], x / DENSE_GAS * np.exp(1 - x / DENSE_GAS)
+        (x, dilute, dense) = self._reference(name, T, rho)
+        own = OWN[name]
+        share = (dilute / (dilute + dense))[:, None]
+        gas = x / DENSE_GAS * np.exp(1 - x / DENSE_GAS)
         log_T = np.log(T / self.equation.Tc)
         log_T = np.where(log_T > 0, np.arcsinh(log_T), log_T)  # so that helium at 1000 K is no far extrapolation
         # The two sides of Tc have functions of their own, or precise data on a hot gas would move the liquid.
@@ -135,10 +141,8 @@ class Scaling:
         ]
         common = np.column_stack([share * np.vander(log_T, 3, increasing=True), _ramps(x, KNOTS[name]), *across])
 
-        size, by_T = (
-            (1.2 * x / (0.2 + x) * ((0.3 + x) / 1.3) ** own["growth"])[:, None],
-            _bells(log_T, *LOG_T, own["T"]),
-        )
+        size = (1.2 * x / (0.2 + x) * ((0.3 + x) / 1.3) ** own["growth"])[:, None]
+        by_T = _bells(log_T, *LOG_T, own["T"])
         root, most = np.sqrt(x), np.sqrt(MOST_X)  # the bells are narrowest in the gas, whose data are the most precise
         bells = [own["along"] * size * _bells(root, 0, most, own["x"]), own["dilute"] * share * by_T]
         bells += [own["across"] * size * bell[:, None] * by_T for bell in _bells(root, 0, most, own["x across"]).T]

@@ -48,7 +48,8 @@ def job_alone(spec: Specification) -> tuple[TransportJob, FluidInputs]:
         if not inputs.refit:
             raise InputError(f"{equation.name} is an equation for {equation.fluid.name}, not for {inputs.fluid.name}")
     else:
-        inputs.points, inputs.fluid = no_points(), equation.fluid
+        inputs.points = no_points()
+        inputs.fluid = equation.fluid
     fluid = replace(equation.fluid, inchi=equation.fluid.inchi or inputs.fluid.inchi)
     fluid = identified(fluid) if spec.handbook else fluid
     return TransportJob(equation, fluid, inputs.points, spec.select, spec.handbook, spec.folds), inputs
@@ -73,7 +74,9 @@ def _previous_models(
 
 def job_after(job: Job, equation: Equation) -> TransportJob | None:
     """What must be fitted on the equation that came of `job`; None if nothing."""
-    spec, old, has_data = job.spec, job.previous, job.spec.transport is not None
+    spec = job.spec
+    old = job.previous
+    has_data = job.spec.transport is not None
     known: dict[str, previous.PreviousModel] = {}
     must_refit = has_data
     if old and (old.transport or (spec.update and carried.transport_subjects(old))):

@@ -15,7 +15,8 @@ LIQUID = np.array([0, 0.06, 0.16, 0.3, 0.47, 0.65, 0.83, 1.0, 1.35, 1.9])  # of 
 
 def temperatures(equation: Equation, fineness: int = 1) -> tuple[Array, Array]:
     """Those below Tc, and those above it."""
-    Tc, coldest = float(equation.critical.T), equation.T_min
+    Tc = float(equation.critical.T)
+    coldest = equation.T_min
     below = np.geomspace(coldest, max(0.9 * Tc, coldest), 22 * fineness + 1)
     below = np.unique(np.r_[below, Tc * (1 - np.geomspace(0.08, 0.003, 5 * fineness))])
     hottest = max(HOTTEST * Tc, equation.T_max)
@@ -30,9 +31,12 @@ def surface(equation: Equation, fineness: int = 1) -> pd.DataFrame:
     """T, rho and p; `dense` marks the liquid and what is denser than the critical point."""
     below, above = temperatures(equation, fineness)
     vapor_levels, thin_levels, liquid_levels = (_refined(x, fineness) for x in (VAPOR, THIN, LIQUID))
-    (liquid, vapor), rhoc, T = equation.saturation(below), float(equation.critical.rho), np.r_[below, above]
+    (liquid, vapor) = equation.saturation(below)
+    rhoc = float(equation.critical.rho)
+    T = np.r_[below, above]
     highest = max(HIGHEST_PRESSURE, 10 * float(equation.critical.p))
-    least, most = np.r_[liquid.rho, np.full(len(above), rhoc)], equation.density(T, highest)
+    least = np.r_[liquid.rho, np.full(len(above), rhoc)]
+    most = equation.density(T, highest)
     most = np.where(np.isfinite(most), most, 1.05 * least)
     blocks = [
         (below, np.outer(vapor.rho, vapor_levels), False),

@@ -34,8 +34,11 @@ class _Target:
     """What the terms must add up to at each state, as a share of the whole value there."""
 
     def __init__(self, tau: Array, delta: Array, whole: Array, share: Array, tolerance: Array) -> None:
-        self.logs, self._delta, self._log_whole = np.log([tau, delta]).T, delta[:, None], np.log(whole)[:, None]
-        self.share, self.weights = share, 1 / (tolerance * np.sqrt(len(tau)))
+        self.logs = np.log([tau, delta]).T
+        self._delta = delta[:, None]
+        self._log_whole = np.log(whole)[:, None]
+        self.share = share
+        self.weights = 1 / (tolerance * np.sqrt(len(tau)))
 
     def log_shares(self, bank: Array) -> Array:
         """A column for each term, with |n| = 1."""
@@ -55,12 +58,16 @@ class _Target:
             fewer, more = nnls(columns[:, trial], wanted, maxiter=100 * len(trial))
             if len(kept) <= most and more**2 > miss**2 + WORTH_A_TERM:
                 break
-            sizes[trial], kept, miss = fewer, trial[fewer > 0], more
+            sizes[trial] = fewer
+            kept = trial[fewer > 0]
+            miss = more
         return bank[kept], np.log(sizes[kept]) - logs.max(axis=0)[kept]
 
     def refined(self, bank: Array, log_n: Array) -> tuple[Array, Array]:
         """With t and d fitted too. They stay near those of the bank, and a dense term still vanishes in the gas."""
-        count, dense, sign = len(bank), bank[:, 2] > 0, bank[:, 0]
+        count = len(bank)
+        dense = bank[:, 2] > 0
+        sign = bank[:, 0]
         start = np.r_[log_n, bank[:, 1], bank[:, 2]]
         pull = 0.05 / np.r_[np.full(count, np.inf), 1 + np.abs(bank[:, 1]) / 4, 1 + bank[:, 2] / 4]
         moving = np.r_[np.ones(2 * count), dense & (bank[:, 2] > 1)]
@@ -77,7 +84,8 @@ class _Target:
 
         def jacobian(x: Array) -> Array:
             found, peaks = shares(x)
-            by_n, negative = found * sign * self.weights[:, None], PENALTY * found.max(axis=0) * (sign < 0)
+            by_n = found * sign * self.weights[:, None]
+            negative = PENALTY * found.max(axis=0) * (sign < 0)
             rows = np.hstack([by_n, by_n * self.logs[:, :1], by_n * self.logs[:, 1:]])
             penalty = np.r_[negative, (negative * self.logs[peaks].T).ravel()]
             return np.vstack((rows * moving, penalty * moving, np.diag(pull)))

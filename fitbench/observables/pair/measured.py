@@ -6,7 +6,8 @@ from fitbench.data.mixtures.frame import BUBBLE, DEW, VOLATILITY
 from fitbench.regression.sample import PRESSURE, TEMPERATURE, Axis, Observable
 
 COMPOSITION = Axis(("z",), 0.1)
-_ALONG_Z, _ALONG_P = (TEMPERATURE, COMPOSITION), (TEMPERATURE, PRESSURE)
+_ALONG_Z = (TEMPERATURE, COMPOSITION)
+_ALONG_P = (TEMPERATURE, PRESSURE)
 
 
 def _of_equilibrium(label: str, uncertainty: float, best: float, offset: float, scatter: float) -> Observable:
@@ -26,4 +27,5 @@ OBSERVABLES = {
     "v_excess": Observable(label="excess volume", uncertainty=2e-4, best=2e-4, axes=_ALONG_Z),
     "h_excess": Observable(label="excess enthalpy", uncertainty=0.02, best=0.04, axes=_ALONG_Z),
 }
-AT_EQUILIBRIUM, EXCESS = (BUBBLE, DEW, VOLATILITY), {"v_excess": "v", "h_excess": "h_residual"}
+AT_EQUILIBRIUM = (BUBBLE, DEW, VOLATILITY)
+EXCESS = {"v_excess": "v", "h_excess": "h_residual"}

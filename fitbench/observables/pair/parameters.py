@@ -49,15 +49,17 @@ class Sensitivity:
     """Derivatives by θ at constant T, ρ and z, each with a row for a state and a last axis for θ."""
 
     def __init__(self, model: Parametrized, phases: Phases, z: Array) -> None:
-        self._phases, self._z = phases, z
-        x, y, Y = z[:, :1], z[:, 1:], reducing_values(*model.components)
+        self._phases = phases
+        self._z = z
+        x = z[:, :1]
+        y = z[:, 1:]
+        Y = reducing_values(*model.components)
         beta, gamma = np.exp(model.theta[:4]).reshape(2, 2).T
         inverse = 1 / (beta**2 * x + y)
-        cross, by_beta = 2 * beta * gamma * Y[:, 2] * inverse, 1 - 2 * beta**2 * x * inverse
-        total, cross_slope = (
-            x * x * Y[:, 0] + y * y * Y[:, 1] + x * y * cross,
-            cross * (y - x - x * y * (beta**2 - 1) * inverse),
-        )
+        cross = 2 * beta * gamma * Y[:, 2] * inverse
+        by_beta = 1 - 2 * beta**2 * x * inverse
+        total = x * x * Y[:, 0] + y * y * Y[:, 1] + x * y * cross
+        cross_slope = cross * (y - x - x * y * (beta**2 - 1) * inverse)
         shift = x * y * cross / total
         slope = (cross_slope - shift * (2 * (x * Y[:, 0] - y * Y[:, 1]) + cross_slope)) / total
         # Of u by the first two parameters, and of v by the next two; and their slopes along z_1.
@@ -66,19 +68,25 @@ class Sensitivity:
         self._t, d, l = np.array(EXPONENTS).T
         decay = np.column_stack([0 * phases.delta, phases.delta, phases.delta**2])[:, l.astype(int)]
         self._terms = np.exp(np.log(np.c_[phases.tau, phases.delta]) @ np.array([self._t, d]) - decay)
-        self._by_delta, self._curvature = d - l * decay, l * l * decay
+        self._by_delta = d - l * decay
+        self._curvature = l * l * decay
 
     def table(self, j: int, k: int) -> Array:
         """Of A_jk. The phases must have the rows of the next orders."""
-        table, t, y = self._phases.table, self._t, self._by_delta
-        by_u, by_v = table[ROW[j + 1, k]] + j * table[ROW[j, k]], table[ROW[j, k + 1]] + k * table[ROW[j, k]]
+        table = self._phases.table
+        t = self._t
+        y = self._by_delta
+        by_u = table[ROW[j + 1, k]] + j * table[ROW[j, k]]
+        by_v = table[ROW[j, k + 1]] + k * table[ROW[j, k]]
         factor = (1, t, t * (t - 1))[j] * (y * (y - 1) - self._curvature if k == 2 else (1, y)[k])
         terms = self._z.prod(axis=1)[:, None] * self._terms * factor
         return np.hstack((self._shifts * np.column_stack([by_u, by_u, by_v, by_v]), terms))
 
     def potential(self, i: int) -> Array:
         """Of μ_i."""
-        (table, fields), own, other = self._phases[2:4], self._z[:, [i]], self._z[:, [1 - i]]
+        (table, fields) = self._phases[2:4]
+        own = self._z[:, [i]]
+        other = self._z[:, [1 - i]]
         moved = self._shifts * fields[[BY_TAU, BY_TAU, BY_DELTA, BY_DELTA], :, i].T
         moved += (1 - 2 * i) * other * self._slopes * table[[3, 3, 1, 1]].T
         along = self._t * fields[TAU_SHIFT][:, [i]] + self._by_delta * fields[DELTA_SHIFT][:, [i]]

@@ -37,7 +37,8 @@ def _with_total_pressures(points: pd.DataFrame, mixture: Mixture) -> pd.DataFram
 
 def _with_sizes(points: pd.DataFrame, mixture: Mixture) -> pd.DataFrame:
     """An excess volume is measured against the volume, and an excess enthalpy against the largest of its set."""
-    size, names = points["value"].abs(), points["property"]
+    size = points["value"].abs()
+    names = points["property"]
     size = size.mask(names == "h_excess", size.groupby(points["dataset"]).transform("max").clip(lower=LEAST_ENTHALPY))
     if (volumes := names == "v_excess").any():
         size[volumes] = SinglePhases(points[volumes], mixture).unmixed + points["value"][volumes]
@@ -70,7 +71,8 @@ def with_states(points: pd.DataFrame) -> pd.DataFrame:
 
 def deviations(mixture: Mixture, points: pd.DataFrame) -> pd.DataFrame:
     """The `prepared` points, with `calculated` and with `deviation` in percent."""
-    model, rows = Parametrized.of(mixture), np.arange(len(points))
+    model = Parametrized.of(mixture)
+    rows = np.arange(len(points))
     (values := PointValues(points, model)).locate(model, rows, thorough=True)
     calculated = values.values(model, rows)[0]
     return with_states(

@@ -30,7 +30,8 @@ from fitbench.observables.pair.parameters import Parametrized, Sensitivity
 from fitbench.units import ATMOSPHERE
 from fitbench.units.quantities import SATURATED_LIQUID, SATURATED_VAPOR
 
-WARM_STEPS, COMPLEX_STEP = 10, 1e-30
+WARM_STEPS = 10
+COMPLEX_STEP = 1e-30
 NEAR = 0.7  # in ln p: a solution this close to the measured pressure is taken without looking for another
 
 
@@ -46,7 +47,9 @@ def at_equilibrium(points: pd.DataFrame) -> Array:
 
 class PhaseBoundaries:
     def __init__(self, points: pd.DataFrame) -> None:
-        self._T, self._p, self._z = points["T"].to_numpy(), points["p"].to_numpy(), fractions(points["z"].to_numpy())
+        self._T = points["T"].to_numpy()
+        self._p = points["p"].to_numpy()
+        self._z = fractions(points["z"].to_numpy())
         self._dew = ((points["property"] == DEW) | (points["phase"] == SATURATED_VAPOR)).to_numpy(float)
         self._volatility, self._density = ((points["property"] == x).to_numpy(bool) for x in (VOLATILITY, "rho"))
         self._vapor_density = np.where(self._density & (self._dew == 1), points["rho"], np.nan)
@@ -71,7 +74,9 @@ class PhaseBoundaries:
     def locate(self, model: Parametrized, i: Array, thorough: bool) -> None:
         """Find those of the points `i` that have no solution yet, or one far from their measured pressure."""
         mixture = model.mixture
-        T, z, dew = self._T[i], self._z[i], self._dew[i]
+        T = self._T[i]
+        z = self._z[i]
+        dew = self._dew[i]
         p = self._pressures(mixture, i)
         splits, at = converge(mixture, self._starts(model.theta, i), z)
         miss = np.where(is_solved(splits), np.nan_to_num(np.abs(np.log(at.p / p))), np.inf)
@@ -103,8 +108,11 @@ class PhaseBoundaries:
 
     def values(self, model: Parametrized, i: Array) -> tuple[Array, Array]:
         splits, at = self.solve(model, i)
-        p, size, by_theta = at.p, len(i), Sensitivity(model, at.phases, at.z)
-        J, Z = conditions(splits, at, p)[1], (at.rho / np.tile(at.rho[:size], 2))[:, None] * by_theta.table(0, 1)
+        p = at.p
+        size = len(i)
+        by_theta = Sensitivity(model, at.phases, at.z)
+        J = conditions(splits, at, p)[1]
+        Z = (at.rho / np.tile(at.rho[:size], 2))[:, None] * by_theta.table(0, 1)
         moved = [x[size:] - x[:size] for x in (by_theta.potential(0), by_theta.potential(1), 0 * Z, Z)]
         slopes = -solve_each(np.ascontiguousarray(J[:, :4, :4]), np.stack(moved, axis=1))
         log_p = np.einsum("ij,ijk->ik", J[:, 4, :4], slopes) + (at.rho[:size] * R * self._T[i] / p)[:, None] * Z[size:]
@@ -114,12 +122,11 @@ class PhaseBoundaries:
                 np.zeros((len(self._T), len(model.theta))),
             )
         solved = np.isfinite(slopes).all(axis=(1, 2))
-        self._splits[i[solved]], self._slopes[i[solved]], self._theta[i[solved]] = (
-            splits[solved],
-            slopes[solved],
-            model.theta,
-        )
-        side, rows = np.where(splits[:, QUALITY] == 1, 6 + RHO_VAPOR, 6 + RHO_LIQUID), np.arange(size)
+        self._splits[i[solved]] = splits[solved]
+        self._slopes[i[solved]] = slopes[solved]
+        self._theta[i[solved]] = model.theta
+        side = np.where(splits[:, QUALITY] == 1, 6 + RHO_VAPOR, 6 + RHO_LIQUID)
+        rows = np.arange(size)
         kinds = [self._volatility[i], self._density[i]]
         values = np.select(kinds, [np.exp(splits[:, 0] - splits[:, 1]), np.exp(splits[rows, side])], p)
         logarithmic = np.select([x[:, None] for x in kinds], [slopes[:, 0] - slopes[:, 1], slopes[rows, side]], log_p)
@@ -134,7 +141,8 @@ class PhaseBoundaries:
 
 class SinglePhases:
     def __init__(self, points: pd.DataFrame, mixture: Mixture) -> None:
-        self._T, self._z = points["T"].to_numpy(), fractions(points["z"].to_numpy())
+        self._T = points["T"].to_numpy()
+        self._z = fractions(points["z"].to_numpy())
         self._names, self._given = points["property"].to_numpy(object), points["rho"].to_numpy()
         self._at_density = points["p"].isna().to_numpy() & np.isfinite(self._given)
         phases = points["phase"].to_numpy(object)
@@ -143,14 +151,17 @@ class SinglePhases:
         boiling = np.sum(self._z * np.exp(raoult(mixture, self._T)), axis=1)
         usual = np.where(self._sides == VAPOR, boiling, np.maximum(boiling, ATMOSPHERE))
         self.p = np.where(points["p"].isna(), usual, points["p"])
-        self.rho, self.unmixed = self._given.copy(), np.zeros(len(points))
+        self.rho = self._given.copy()
+        self.unmixed = np.zeros(len(points))
         for name, of_pure in EXCESS.items():
             if len(i := np.flatnonzero(self._names == name)):
                 self.unmixed[i] = self._of_the_components(mixture, of_pure, i)
 
     def _of_the_components(self, mixture: Mixture, name: str, i: Array) -> Array:
         """Each is taken as a liquid where a liquid mixture is just above its boiling point."""
-        total, T, p = np.zeros(len(i)), self._T[i], self.p[i]
+        total = np.zeros(len(i))
+        T = self._T[i]
+        p = self.p[i]
         for number, one in enumerate(mixture.components):
             z = np.eye(2)[np.full(len(i), number)]
             liquid = (self._sides[i] == LIQUID) & (one.Tc > T) & (np.log(1.3 * p) > log_vapor_pressure(one, T))
@@ -177,7 +188,9 @@ class SinglePhases:
         return rho
 
     def values(self, model: Parametrized, i: Array, name: str) -> tuple[Array, Array]:
-        mixture, T, z = model.mixture, self._T[i], self._z[i]
+        mixture = model.mixture
+        T = self._T[i]
+        z = self._z[i]
         rho = self._densities(mixture, i)
         phases = mixture._phases(T, rho, z, SECOND_ORDER if name in ("rho", "v_excess") else COMPLETE)
         by_theta = Sensitivity(model, phases, z)
@@ -202,10 +215,12 @@ class PointValues:
     """For one frame, or any of its rows."""
 
     def __init__(self, points: pd.DataFrame, model: Parametrized) -> None:
-        self.index, self._boiling = points.index, at_equilibrium(points)
+        self.index = points.index
+        self._boiling = at_equilibrium(points)
         self._names = points["property"].to_numpy(object)
         self._kinds = np.where(self._boiling, -1, pd.Index([*OBSERVABLES]).get_indexer(self._names) % 100)
-        self.equilibria, self.single = PhaseBoundaries(points), SinglePhases(points, model.mixture)
+        self.equilibria = PhaseBoundaries(points)
+        self.single = SinglePhases(points, model.mixture)
 
     def rows(self, points: pd.DataFrame) -> Array:
         return self.index.get_indexer(points.index)
@@ -218,7 +233,8 @@ class PointValues:
 
     @np.errstate(all="ignore")
     def values(self, model: Parametrized, rows: Array) -> tuple[Array, Array]:
-        values, J = np.full(len(rows), np.nan), np.zeros((len(rows), len(model.theta)))
+        values = np.full(len(rows), np.nan)
+        J = np.zeros((len(rows), len(model.theta)))
         for kind, name in enumerate(["", *OBSERVABLES], -1):
             if (own := self._kinds[rows] == kind).any():
                 found = self.single.values(model, rows[own], name) if name else self.equilibria.values(model, rows[own])

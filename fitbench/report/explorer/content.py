@@ -40,7 +40,8 @@ def explorer(
         return [Text(f"The explorer holds {MOST_POINTS:,} points at most. points.csv has all {len(points):,}.")]
     if points.empty:
         return []
-    said, names = Wording(units.reduced), in_order(points["property"])
+    said = Wording(units.reduced)
+    names = in_order(points["property"])
     numbers = {name: _rounded(points[name], DIGITS) for name in PERCENTAGES if name in points}
     numbers["stated"] = _rounded(100 * points["u"] / points["value"].abs(), DIGITS) if "u" in points else []
     for name, column in (("T", "T"), ("p", "p_state"), ("rho", "rho_state")):
@@ -55,9 +56,10 @@ def explorer(
         numbers[f"other{number}"] = _rounded(points[column], 6)
         numbers[f"other{number}_p"] = _rounded(points[f"{column}_p"], 6)
     numbers |= {name: points[name].tolist() for name in ("line",) if name in points}
-    axes = {name: said.heading(name, "ρ" * (name == "rho" and not said.reduced)) for name in ("T", "p", "rho")}
+    axes = {name: said.heading(name, ("ρ" if name == "rho" and not said.reduced else "")) for name in ("T", "p", "rho")}
     if "z" in points:
-        numbers["z"], axes["z"] = _rounded(points["z"], 6), "z₁"
+        numbers["z"] = _rounded(points["z"], 6)
+        axes["z"] = "z₁"
     numbers["p_given"] = points["p"].notna().astype(int).tolist()
 
     texts = {name: points[name] for name in TEXTS if name in points} | (

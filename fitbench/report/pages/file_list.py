@@ -6,7 +6,9 @@ from urllib.parse import quote
 
 from fitbench.report.blocks import Block, Group, Section, Table
 
-EQUATION, CANDIDATE, FOR_COOLPROP = "equation.json", "candidate.json", "coolprop.json"
+EQUATION = "equation.json"
+CANDIDATE = "candidate.json"
+FOR_COOLPROP = "coolprop.json"
 OF_TRANSPORT = "transport-"  # beside the files of an equation, those of its transport models have this prefix
 _RECORD = "The findings for scripts, and the list of the files that were written."
 # By pattern, in the order of the page: models first, then pages, tables and records.

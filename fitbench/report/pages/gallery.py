@@ -144,20 +144,19 @@ def _convergence(history: pd.DataFrame) -> Figure:
     parts = {"S": "S, the whole", "S1": "S1, data", "S2": "S2, shape and priors", "S3": "S3, ranges"}
     values = history[[name for name in parts if name in history]].astype(float)
     values = values.where(np.isfinite(values) & (values > 0))
-    steps, marker = np.arange(len(values)), {"marker": "o" if len(history) == 1 else ""}
+    steps = np.arange(len(values))
+    marker = {"marker": "o" if len(history) == 1 else ""}
     curves = [
         Curve(np.c_[steps, values[name]], in_turn(i) | marker, parts[name])
         for i, name in enumerate(values)
         if values[name].notna().any()
     ]
-    stages, limits = (
-        history["stage"].astype(str).to_numpy(),
-        padded(max(values.min().min(), 1e-4 * values["S"].min()), values.max().max(), "log"),
-    )
+    stages = history["stage"].astype(str).to_numpy()
+    limits = padded(max(values.min().min(), 1e-4 * values["S"].min()), values.max().max(), "log")
     starts = np.flatnonzero(stages[1:] != stages[:-1]) + 0.5
     curves += [
         Curve(np.c_[[start, start], limits], {"color": "0.75", "linewidth": 0.7, "zorder": 1}) for start in starts
     ]
-    notes = ["Grey lines divide the stages; each has its own data and weights."] * (len(starts) > 0)
+    notes = ["Grey lines divide the stages; each has its own data and weights."] if len(starts) > 0 else []
     panel = Panel(Scale((0, max(len(history) - 1, 10)), ticks=9), Scale(limits, "log", 6), curves)
     return draw_panels(Options(), (7.0, 2.2), ("step", "objective"), [panel], notes=notes)[0]

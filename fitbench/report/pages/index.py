@@ -15,7 +15,10 @@ from fitbench.report.tables.aad_table import span
 from fitbench.study.grading import FAIR, GOOD, POOR, ROUGH, UNGRADED
 
 Entry = Mapping[str, Any]
-FITTED, FAILED, LEFT_OUT, WAITING = "fitted", "failed", "left out", "waiting"
+FITTED = "fitted"
+FAILED = "failed"
+LEFT_OUT = "left out"
+WAITING = "waiting"
 HELD_OUT = [f"held_out_{name}" for name in COLUMNS.values()]
 LISTED = [
     "name",
@@ -43,7 +46,7 @@ def index_csv(entries: Sequence[Entry]) -> str:
 def tally(entries: Sequence[Entry], noun: str = "fluid") -> str:
     grades, statuses = ([entry.get(key) for entry in entries] for key in ("grade", "status"))
     graded = ", ".join(f"{grades.count(grade)} {grade}" for grade in GRADES if grade in grades)
-    parts = [f"{statuses.count(FITTED)} fitted" + f" ({graded})" * bool(graded)]
+    parts = [f"{statuses.count(FITTED)} fitted" + (f" ({graded})" if graded else "")]
     parts += [f"{statuses.count(status)} {status}" for status in (FAILED, LEFT_OUT, WAITING) if status in statuses]
     return f"{counted(len(entries), noun)}: {', '.join(parts)}"
 
@@ -56,7 +59,8 @@ def _row(entry: Entry) -> list[str]:
 
 
 def _equations(entries: Sequence[Entry]) -> Table:
-    rows, links = [], []
+    rows = []
+    links = []
     for grade in GRADES:
         if own := [entry for entry in entries if entry.get("grade") == grade]:
             rows += [[f"{grade.capitalize()} ({len(own)})"], *map(_row, own)]
@@ -72,7 +76,7 @@ def _equations(entries: Sequence[Entry]) -> Table:
 
 def _meaning(grade: str) -> str:
     limits = ", ".join(f"{limit:g} % in {name}" for name, limit in LIMITS[grade].items())
-    more = ". The critical point is known, and there are caloric data" * (grade == GOOD)
+    more = ". The critical point is known, and there are caloric data" if grade == GOOD else ""
     return f"{grade.capitalize()}: held-out data are predicted within {limits}{more}."
 
 

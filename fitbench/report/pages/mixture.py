@@ -8,9 +8,8 @@ import numpy as np
 import pandas as pd
 
 from fitbench._support.wording import REAL_FLUID
-from fitbench.kinds.pair import cautions
 from fitbench.mixtures.model import Mixture
-from fitbench.observables.pair.azeotropes import compared_azeotropes
+from fitbench.observables.pair.azeotropes import compared_azeotropes, of_azeotropes
 from fitbench.report.blocks import Block, Group, Items, Section, Table, Text, cell_text, counted, page, slug
 from fitbench.report.explorer.content import explorer
 from fitbench.report.pages import sections, verdict
@@ -106,7 +105,7 @@ def write_mixture_comparison(
     files |= figures.files
     pair = mixture.pairs[0, 1]
     summary: list[Block] = [Text(f"{pair.source}. {pair.caution}".strip(". ") + "."), verdict.quality(points)]
-    if doubts := [*cautions.of_azeotropes(azeotropes), *verdict.unsolved_lines(points)]:
+    if doubts := [*of_azeotropes(azeotropes), *verdict.unsolved_lines(points)]:
         summary.append(Items(doubts))
     content = [
         Section("Verdict", summary),

@@ -24,7 +24,9 @@ from fitbench.units.quantities import SATURATED_LIQUID, SATURATED_VAPOR
 
 def write_model_report(fit: ModelFit, title: str, folder: str | Path, units: Units) -> Path:
     """Returns the path of report.html."""
-    points, figures, said = fit.points, Figures(), Wording(units.reduced)
+    points = fit.points
+    figures = Figures()
+    said = Wording(units.reduced)
     region = np.where(points["phase"].isin([SATURATED_LIQUID, SATURATED_VAPOR]), "saturation", points["phase"])
     points = points.assign(region=region, p_state=points["p"], rho_state=points["rho"])
     summary = summarize(points)

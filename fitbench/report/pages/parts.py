@@ -11,7 +11,9 @@ from typing import Any
 from fitbench._support.files import read_bytes
 from fitbench.errors import InputError
 
-RESULT, TRANSPORT, MIXTURE = "result", "transport", "mixture"
+RESULT = "result"
+TRANSPORT = "transport"
+MIXTURE = "mixture"
 # These only look at a model or at data. They give way to any other part, and then lie in a subfolder of their name.
 GUESTS = ("comparison", "check", "data")
 KINDS = (RESULT, TRANSPORT, MIXTURE, "model", "search", "shared-form", "index", *GUESTS)

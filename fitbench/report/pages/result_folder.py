@@ -42,7 +42,9 @@ from fitbench.report.quantities import name_of
 from fitbench.settings.recipes.paths import with_paths
 
 VERSION = 1
-EQUATION, EARLIER, INTERRUPTED = "equation.json", "earlier-", "interrupted.json"
+EQUATION = "equation.json"
+EARLIER = "earlier-"
+INTERRUPTED = "interrupted.json"
 REPORT = "report.html"
 OF_THE_EQUATION = (EQUATION, "coolprop.json")  # a transport fit adds its models to these
 USUAL_NAMES = (*OF_THE_EQUATION, "uncertainty.json", "points.csv", "aad.csv", "aad.xlsx", "update.csv")

@@ -88,7 +88,7 @@ def data_sets(points: pd.DataFrame, assessed: pd.DataFrame | None = None, notes:
 def coefficients(equation: Equation, ancillaries: Ancillaries | None) -> Section:
     """Coefficients get every digit, so that the page alone gives the equation back."""
     constants = [
-        [capitalized(row["quantity"]), f"{row['value']:.12g}", row["unit"] * (not equation.fluid.reduced)]
+        [capitalized(row["quantity"]), f"{row['value']:.12g}", "" if equation.fluid.reduced else row["unit"]]
         for row in constant_rows(equation)
     ]
     blocks: list[Block] = [Text(f"{FORM} {EVERY_DIGIT}")]
@@ -150,7 +150,8 @@ def points_left_out(points: pd.DataFrame, shown: Units, file: str = "points.csv"
             (points["reason"] != "") & ((use != "unsolved") | (points["problem"] == "")), points["problem"]
         )
     else:
-        use, reason = points["problem"].map(lambda problem: "unsolved" if problem else ""), points["problem"]
+        use = points["problem"].map(lambda problem: "unsolved" if problem else "")
+        reason = points["problem"]
     titles = {"excluded": "Excluded", "unsolved": "Unsolved", "flagged": "Fitted, but flagged", "thinned": "Thinned"}
     titles["compared"] = "Only compared"
     blocks: list[Block] = []
@@ -204,7 +205,8 @@ def _exact(rows: list[dict[str, Any]], caption: str) -> Table:
 
 
 def _point_table(points: pd.DataFrame, shown: Units) -> Table:
-    rows, said = [], Wording(shown.reduced)
+    rows = []
+    said = Wording(shown.reduced)
     for point in points.to_dict("records"):
         name, value = point["property"], point["value"]
         amount = (

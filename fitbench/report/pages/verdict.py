@@ -20,7 +20,8 @@ REGIONS = {
     "saturation": "saturation line", "liquid": "liquid", "vapor": "vapor", "critical": "critical region",
     "supercritical": "supercritical fluid", "dilute": "dilute gas",
 }  # fmt: skip
-SHOWN_DOUBTS, NAMED_SETS = 10, 6
+SHOWN_DOUBTS = 10
+NAMED_SETS = 6
 # By the ending of a column of deviations: the heading of its AAD.
 OTHER_AADS = {
     "before": "AAD before / %",
@@ -97,12 +98,14 @@ def quality(points: pd.DataFrame) -> Table:
 
 def stated_range(equation: Equation) -> str:
     said = Wording(equation.fluid.reduced)
-    coldest, hottest = said.value("T", equation.T_min), said.value("T", equation.T_max)
+    coldest = said.value("T", equation.T_min)
+    hottest = said.value("T", equation.T_max)
     return f"{coldest} to {hottest}, up to {said.value('p', equation.p_max)}"
 
 
 def validity(equation: Equation) -> str:
-    critical, said = equation.critical, Wording(equation.fluid.reduced)
+    critical = equation.critical
+    said = Wording(equation.fluid.reduced)
     at = said.value("T", critical.T, ".3f"), said.value("p", critical.p, ".5g"), said.value("rho", critical.rho, ".5g")
     return f"Its stated range is {stated_range(equation)}. Its critical point is at {at[0]}, {at[1]} and {at[2]}."
 
@@ -111,7 +114,8 @@ def coverage(points: pd.DataFrame, said: Wording) -> Table:
     rows = []
     for region, label in REGIONS.items():
         if len(part := points[points["region"] == region]):
-            T, p = part["T"], part["p_state"] * said.factor("p")
+            T = part["T"]
+            p = part["p_state"] * said.factor("p")
             pressures = "" if region == "dilute" else span(p.min(), p.max())
             names = ", ".join(name_of(name) for name in in_order(part["property"]))
             rows.append([capitalized(label), span(T.min(), T.max()), pressures, str(len(part)), names])

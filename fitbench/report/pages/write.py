@@ -62,7 +62,8 @@ def write_comparison(
     figure_formats: Sequence[str] = (),
 ) -> Path:
     """Write the AAD table of `compare` with its plots, and return the path of comparison.html."""
-    points, said = evaluate(equation, data, second), Wording(equation.fluid.reduced)
+    points = evaluate(equation, data, second)
+    said = Wording(equation.fluid.reduced)
     summary = summarize(points, critical_in_pressure=critical_in_pressure)
     gallery = Gallery(equation, points, second, formats=figure_formats)
     measured = points[points["kind"] != "calculated"]
@@ -99,7 +100,8 @@ def write_comparison(
 def write_check(equation: Equation, folder: str | Path, *, figure_formats: Sequence[str] = ()) -> Path:
     """Write the checks of physical shape with their diagrams, and return the path of check.html."""
     checks = verification.checks_of(equation)
-    gallery, passed = Gallery(equation, formats=figure_formats), all(check.passed for check in checks)
+    gallery = Gallery(equation, formats=figure_formats)
+    passed = all(check.passed for check in checks)
     headline = Text(verdict.shape_sentence(checks), "good" if passed else "caution")
     content = [
         Section("Verdict", [headline, Text(verdict.validity(equation)), sections.shape_table(checks)]),

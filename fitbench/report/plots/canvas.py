@@ -32,7 +32,8 @@ from fitbench.report.plots.options import Options
 from fitbench.report.quantities import raised
 
 FORMATS = ("png", "svg", "pdf")
-PRINT_DPI, SCREEN_DPI = 300, 170
+PRINT_DPI = 300
+SCREEN_DPI = 170
 LEFT, RIGHT, TOP, BOTTOM, GAP = 0.72, 0.2, 0.12, 0.5, 0.12  # inches
 KEY_FONT, KEY_ROW, KEY_LETTER = 8.5, 0.158, 0.054  # points; inches a row; inches a letter
 LONGEST_LABEL = 56
@@ -114,13 +115,15 @@ def sheet(
 
     figure = Figure(figsize=(width, height))
     FigureCanvasAgg(figure)
-    across, tall = (width - LEFT - RIGHT - (columns - 1) * 2 * GAP) / columns, (area - (rows - 1) * GAP) / rows
+    across = (width - LEFT - RIGHT - (columns - 1) * 2 * GAP) / columns
+    tall = (area - (rows - 1) * GAP) / rows
     if min(across, tall) < 0.3:
         raise InputError(f"size: {count} panels do not fit in {width:g} by {area + TOP + BOTTOM:g} inches")
     panels = []
     for index in range(count):
         row, column = divmod(index, columns)
-        left, bottom = LEFT + column * (across + 2 * GAP), height - above - tall - row * (tall + GAP)
+        left = LEFT + column * (across + 2 * GAP)
+        bottom = height - above - tall - row * (tall + GAP)
         axes = figure.add_axes((left / width, bottom / height, across / width, tall / height))
         axes.tick_params(labelleft=column == 0, labelbottom=index + columns >= count)
         for axis in (axes.xaxis, axes.yaxis):
@@ -143,7 +146,8 @@ def sheet(
 
 
 def set_axis(axes: Axes, which: str, scale: Scale) -> None:
-    (limits, kind, ticks), axis = scale, axes.xaxis if which == "x" else axes.yaxis
+    (limits, kind, ticks) = scale
+    axis = axes.xaxis if which == "x" else axes.yaxis
     if kind == "log":
         if limits[0] <= 0:
             raise InputError(f"{which}_range: a logarithmic axis needs positive limits")
@@ -154,7 +158,8 @@ def set_axis(axes: Axes, which: str, scale: Scale) -> None:
         elif decades < 2.2:
             axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         else:
-            first, last = math.ceil(math.log10(limits[0]) - 1e-9), math.floor(math.log10(limits[1]) + 1e-9)
+            first = math.ceil(math.log10(limits[0]) - 1e-9)
+            last = math.floor(math.log10(limits[1]) + 1e-9)
             stride = math.ceil(decades / (ticks + 1))
             axis.set_major_locator(FixedLocator([10.0**n for n in range(first, last + 1) if n % stride == 0]))
         powers = decades >= 2.2 and (limits[0] < 2e-4 or limits[1] > 5e4)
@@ -173,15 +178,16 @@ def _fix_ticks(axes: Any) -> None:
         (axes.xaxis, (TICKUP, TICKDOWN), "labelbottom"),
         (axes.yaxis, (TICKRIGHT, TICKLEFT), "labelleft"),
     ):
-        values, name, scaled = axis.get_majorticklocs(), axis.axis_name, axis.get_transform().transform
-        texts, (low, high) = (
-            dict(zip(values, axis.major.formatter.format_ticks(values), strict=True)),
-            scaled(axis.get_view_interval()),
-        )
+        values = axis.get_majorticklocs()
+        name = axis.axis_name
+        scaled = axis.get_transform().transform
+        texts = dict(zip(values, axis.major.formatter.format_ticks(values), strict=True))
+        (low, high) = scaled(axis.get_view_interval())
         if axis.major.formatter.get_offset():
             continue
         axis.set_visible(False)
-        order, place = 1 if name == "x" else -1, getattr(axes, f"get_{name}axis_transform")()
+        order = 1 if name == "x" else -1
+        place = getattr(axes, f"get_{name}axis_transform")()
         for ticks, size in ((axis.get_minorticklocs(), 2.0), (values, 3.5)):
             ticks = np.asarray(ticks)[
                 np.abs((scaled(np.asarray(ticks, float)) - low) / (high - low) - 0.5) < 0.5 + 1e-9

@@ -13,7 +13,8 @@ from fitbench.eos.transport import TRANSPORT_PROPERTIES
 from fitbench.report.plots.isolines import saturation_line, values_along
 from fitbench.report.quantities import SHOWN, capitalized, name_of
 
-CRITICAL, TRIPLE = "critical", "triple"
+CRITICAL = "critical"
+TRIPLE = "triple"
 AXES = (
     "T",
     "rho",
@@ -99,7 +100,8 @@ def _chart_pressures(equation: Equation) -> tuple[float, float]:
 
 def _chart_enthalpies(equation: Equation) -> tuple[float, float]:
     T = np.fmax(equation.saturation_temperature(_chart_pressures(equation)[0]), coldest(equation))
-    low, high = equation.saturation(T).liquid.h, equation.state(1.3 * equation.Tc, 1e-3 * equation.rhoc).h
+    low = equation.saturation(T).liquid.h
+    high = equation.state(1.3 * equation.Tc, 1e-3 * equation.rhoc).h
     return low - 0.03 * (high - low), high
 
 

@@ -30,10 +30,13 @@ from fitbench.units.quantities import QUANTITIES
 # "temperature" is for vapor pressures and "pressure" for p-rho-T data.
 Measure = Literal["relative", "absolute", "temperature", "pressure"]
 WIDTH, SINGLE_HEIGHT, PANEL_HEIGHT = 7.0, 2.3, 1.25  # inches
-USUAL_PANELS, POINTS_PER_PANEL, FEWEST_IN_PANEL = 8, 15, 3
+USUAL_PANELS = 8
+POINTS_PER_PANEL = 15
+FEWEST_IN_PANEL = 3
 ON_SCALE = 0.8  # the share of fitted points that the automatic scale must hold
 AMBIENT = 70e3, 125e3  # in Pa: from a laboratory in the mountains to a cell that is barely closed
-LINE_POINTS, BAND_STEPS = 150, 12
+LINE_POINTS = 150
+BAND_STEPS = 12
 BAND: dict[str, Any] = {"color": "0.87", "zorder": 0.5}
 SECOND: dict[str, Any] = {"color": "black", "linewidth": 1.0, "zorder": 4}
 DASHES_OF_OTHERS = (0, (5, 2)), (0, (1.5, 1.5)), (0, (6, 1.5, 1, 1.5)), (0, (12, 3))
@@ -61,8 +64,9 @@ def deviation_plot(
     y, band = _ordinate(equation, points, measure, units)
     points = points.assign(x=units.from_si(points[COORDINATES.get(x_name, x_name)], x_name), y=y, half_width=band)
     solved = np.isfinite(points["x"]) & np.isfinite(points["y"])
-    notes = [f"Points not drawn, for want of a calculated value: {(~solved).sum()}."] * (not solved.all())
-    notes += ["Calculated with a correlation attached to the equation."] * _by_correlation(points)
+    notes = [f"Points not drawn, for want of a calculated value: {(~solved).sum()}."] if not solved.all() else []
+    if _by_correlation(points):
+        notes.append("Calculated with a correlation attached to the equation.")
     if (points := points[solved]).empty:
         raise InputError(f"{equation.name if equation else 'the model'} gives no value for any of these {name} points")
 
@@ -76,12 +80,13 @@ def deviation_plot(
         raise InputError(f"none of the {name} points lies in the range given")
     drawn = pd.concat(groups)
     limit = options.limit or _limit(drawn)
-    notes += [f"Points outside the range shown: {len(points) - len(drawn)}."] * (len(drawn) < len(points))
+    if len(drawn) < len(points):
+        notes.append(f"Points outside the range shown: {len(points) - len(drawn)}.")
     if off_scale := int((drawn["y"].abs() > limit).sum()):
         notes.insert(0, f"Off scale, drawn at the frame: {off_scale} of {len(drawn)} points.")
 
     band_name = "uncertainty (k = 2)" if on_a_line else "median uncertainty (k = 2)"
-    key = [(Patch(**BAND), band_name)] * int(drawn["half_width"].notna().any())
+    key = [(Patch(**BAND), band_name)] if drawn["half_width"].notna().any() else []
     if others and not on_a_line:
         lines = "The line is" if len(others) == 1 else "The lines are"
         notes.append(f"{lines} at the median {'pressure' if x_name == 'T' else 'temperature'}.")
@@ -151,14 +156,16 @@ def _ordinate(equation: Equation | None, points: pd.DataFrame, measure: Measure,
     if measure == "pressure":
         state = equation.state(T, value)
         return points["deviation_p"].to_numpy(float), band * np.abs(state.stiffness / state.Z)
-    name, difference = points["property"].iloc[0], value - calculated
+    name = points["property"].iloc[0]
+    difference = value - calculated
     band = np.abs(band * (reference_size(equation, name, value) if name in OF_SIMULATION else value)) / 100
     if measure == "temperature":
         attached = _by_correlation(points)
         boiling = (
             attached_saturation_temperature(equation, value) if attached else equation.saturation_temperature(value)
         )
-        name, difference = "T", T - boiling
+        name = "T"
+        difference = T - boiling
         band = band / vapor_pressure_slope(*equation.saturation(T))
     return units.from_si(difference, name, difference=True), units.from_si(band, name, difference=True)
 
@@ -210,7 +217,8 @@ def _panels(points: pd.DataFrame, options: Options, units: Units, single: bool) 
     )
     if most == 1:
         return [points]
-    ordered, close = np.sort(T), 0.003 * np.median(T)
+    ordered = np.sort(T)
+    close = 0.003 * np.median(T)
     starts = ordered[np.r_[True, np.diff(ordered) > close]]
     index = np.searchsorted(starts, T, side="right")
     if len(starts) > most or pd.Series(T).groupby(index).agg(np.ptp).max() > 4 * close:
@@ -250,7 +258,8 @@ def _draw_band(axes: Axes, points: pd.DataFrame, on_a_line: bool, critical: Stat
     """A panel mixes states, so each phase has its own band: the median over neighbours on the axis."""
     known = np.isfinite(points["half_width"].to_numpy())
     xs, widths, rho, T = (points[name].to_numpy(float)[known] for name in ("x", "half_width", "rho_state", "T"))
-    thin, cold = rho < (critical.rho if critical else 0), (critical.T if critical else 0) > T
+    thin = rho < (critical.rho if critical else 0)
+    cold = (critical.T if critical else 0) > T
     vapor = thin & cold & (cold & ~thin).any()
     steps = (
         xs
@@ -260,7 +269,8 @@ def _draw_band(axes: Axes, points: pd.DataFrame, on_a_line: bool, critical: Stat
     for side in (side for side in (~vapor, vapor) if side.any()):
         x, half_width = pd.DataFrame(np.c_[xs, widths][side]).groupby(steps[side]).median().to_numpy().T
         if not on_a_line:
-            x, half_width = np.r_[xs[side].min(), x, xs[side].max()], np.pad(half_width, 1, "edge")
+            x = np.r_[xs[side].min(), x, xs[side].max()]
+            half_width = np.pad(half_width, 1, "edge")
         if x[-1] > 1.001 * x[0]:
             axes.fill_between(x, -half_width, half_width, linewidth=0, **BAND)
         else:

@@ -71,7 +71,8 @@ def diagram_plot(
     ranges = _ranges(equation, view, options)
     lines = _isolines(equation, view, options, ranges)
     saturation = isolines.saturation_line(equation, coldest(equation))
-    dome, critical = _dome(view, saturation), view.of(equation.critical)
+    dome = _dome(view, saturation)
+    critical = view.of(equation.critical)
     marks = _marks(view, data[0]) if data else np.empty((0, 2))
     if data and not diagram.isolines:  # a map is framed by its points
         x_axis, y_axis = _axes(view, options, ranges, np.r_[marks, critical], fit_all=True)
@@ -81,9 +82,8 @@ def diagram_plot(
     lines = [line for line in lines if _inside(line.xy, frame).any()]
 
     curves = [Curve(dome, SATURATION, "saturation")]
-    curves += (
-        [Curve(view.of(isolines.diameter(saturation)), DIAMETER, "rectilinear diameter")] if diagram.diameter else []
-    )
+    if diagram.diameter:
+        curves.append(Curve(view.of(isolines.diameter(saturation)), DIAMETER, "rectilinear diameter"))
     curves += [] if view.diverges else [Curve(critical, CRITICAL_POINT)]
     for line in lines:
         style = STYLES[line.kind] | (BLACK if options.grey else {}) | {"linewidth": 0.7}
@@ -93,8 +93,10 @@ def diagram_plot(
     notes = [_listing(kind, lines, units) for kind in dict.fromkeys(line.kind for line in lines)]
     if data:
         inside = _inside(marks, frame)
-        panel.points, outside = (data[0][inside], marks[inside]), int((np.isfinite(marks).all(axis=1) & ~inside).sum())
-        notes += [f"Points outside the frame: {outside}."] * (outside > 0)
+        panel.points = (data[0][inside], marks[inside])
+        outside = int((np.isfinite(marks).all(axis=1) & ~inside).sum())
+        if outside > 0:
+            notes.append(f"Points outside the frame: {outside}.")
     labels = units.label(diagram.x), units.label(diagram.y)
     return draw_panels(options, diagram.size, labels, [panel], data and data[1], notes)[0]
 
@@ -103,7 +105,8 @@ def _ranges(equation: Equation, view: View, options: Options) -> dict[str, Range
     """By quantity, in molar SI: the ranges that the options or the diagram set."""
     ranges = {}
     for axis in "xy":
-        name, usual = getattr(view.diagram, axis), getattr(view.diagram, f"{axis}_limits")
+        name = getattr(view.diagram, axis)
+        usual = getattr(view.diagram, f"{axis}_limits")
         found = options.range_of(axis, name, view.units) or (usual(equation) if usual else None)
         if found and np.isfinite(found).all() and found[0] < found[1]:
             ranges[name] = found
@@ -116,7 +119,8 @@ def _axes(
     """The limits and the scale of x and of y. An axis without a range is fitted to the content."""
     found = []
     for column, axis in enumerate("xy"):
-        name, values = getattr(view.diagram, axis), content[np.isfinite(content).all(axis=1), column]
+        name = getattr(view.diagram, axis)
+        values = content[np.isfinite(content).all(axis=1), column]
         usual = "log" if axis in view.diagram.log else scale_for(values, name) if fit_all else "linear"
         scale = getattr(options, f"{axis}_scale") or usual
         if name in ranges:
@@ -161,7 +165,8 @@ def _isolines(equation: Equation, view: View, options: Options, ranges: dict[str
     rho_low, rho_high = ranges.get("rho", (0.0, 4.5 * equation.rhoc))
     rho_range = max(rho_low, 1e-6 * equation.rhoc), max(rho_high, 2e-6 * equation.rhoc)
     p_low, p_high = ranges.get("p", (0.0, 30 * equation.critical.p))
-    p_range, axes = (p_low if p_low > 0 else 1e-7 * abs(p_high), abs(p_high)), (diagram.x, diagram.y)
+    p_range = (p_low if p_low > 0 else 1e-7 * abs(p_high), abs(p_high))
+    axes = (diagram.x, diagram.y)
     tracers: dict[str, Callable[[float], Sequence[State | isolines.Columns]]] = {
         "isobars": lambda p: isolines.isobar(equation, p, T_range),
         "isotherms": lambda T: isolines.isotherm(equation, T, rho_range, loops=diagram.loops),
@@ -186,7 +191,8 @@ def _isolines(equation: Equation, view: View, options: Options, ranges: dict[str
 
 def _usual(equation: Equation, diagram: Diagram, kind: str, units: Units) -> list[float | str]:
     """The diagram's own lines, at round numbers of the plot's unit."""
-    quantity, given = ISOLINES[kind], diagram.isolines.get(kind, ())
+    quantity = ISOLINES[kind]
+    given = diagram.isolines.get(kind, ())
     values: list[float | str] = list(given)
     if isinstance(given, range):
         heat = equation.gas_constant + 0.08 * equation.critical.cp0
@@ -247,5 +253,6 @@ def _free_limits(values: Array, scale: str, share: float) -> Range:
         fence = 4 * np.ptp(quartiles) if scale != "log" and np.ptp(quartiles) > 0 else np.inf
         low = values.min() if low - values.min() < span / 2 and scale != "log" else low
         high = values.max() if values.max() - high < span / 2 else high
-        low, high = max(low, quartiles[0] - fence), min(high, quartiles[1] + fence)
+        low = max(low, quartiles[0] - fence)
+        high = min(high, quartiles[1] + fence)
     return padded(low, high, scale)

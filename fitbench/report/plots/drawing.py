@@ -55,7 +55,8 @@ def draw_panels(
     key = [*((Line2D([], [], **styles[name]), name) for name in order), *key]
     if markers:
         points = pd.concat([panel.points[0] for panel in panels if panel.points])
-        key, notes = markers.key(points) + key, [*explain(points), *notes]
+        key = markers.key(points) + key
+        notes = [*explain(points), *notes]
     figure, sheets = sheet(options, size, labels, key, " ".join(notes), len(panels))
     for axes, panel in zip(sheets, panels, strict=True):
         set_axis(axes, "x", panel.x)

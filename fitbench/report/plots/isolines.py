@@ -63,9 +63,9 @@ def isochore(equation: Equation, rho: float, T_range: Range) -> list[State]:
     if known.any():
         start = np.interp(-rho if rho > equation.critical.rho else rho, side[known], liquid.T[known])
     start = max(start, T_range[0])
-    return [equation.state(start + (T_range[1] - start) * np.linspace(0, 1, POINTS) ** 3, rho)] * int(
-        start < T_range[1]
-    )
+    if not start < T_range[1]:
+        return []
+    return [equation.state(start + (T_range[1] - start) * np.linspace(0, 1, POINTS) ** 3, rho)]
 
 
 def quality_line(equation: Equation, x: float, coldest: float) -> list[Columns]:
@@ -106,5 +106,6 @@ def _refined(equation: Equation, p: float, T: Array, rho: Array) -> State:
         if not len(wide := np.flatnonzero(np.abs(np.diff(rho)) > LARGEST_STEP * equation.rhoc)):
             break
         middle = (T[wide] + T[wide + 1]) / 2
-        T, rho = np.insert(T, wide + 1, middle), np.insert(rho, wide + 1, equation.density(middle, p))
+        T = np.insert(T, wide + 1, middle)
+        rho = np.insert(rho, wide + 1, equation.density(middle, p))
     return equation.state(T, rho)

@@ -27,7 +27,8 @@ def label_lines(axes: Axes, lines: Sequence[tuple[str, Array, str]], obstacles: 
     fixed = [sampled(xy) for xy in obstacles]
     taken = np.empty((0, 2))
     for index, (text, _, color) in enumerate(lines):
-        path, half = paths[index], LETTER * len(text) / 2 + 1
+        path = paths[index]
+        half = LETTER * len(text) / 2 + 1
         reach = int(np.ceil(half / STEP))
         if not text or len(path) <= 2 * reach:
             continue

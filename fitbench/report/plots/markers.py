@@ -27,7 +27,9 @@ COLORS = ("#0b5cad", "#c8480a", "#0a7d55", "#8e3b9c", "#0098b3", "#9a7400", "#c2
 MAX_NAMED = len(OUTLINES) * len(STROKES) * 2
 SIZE, CROWDED_SIZE, CROWD = 5.2, 3.4, 400  # points; a source with more than CROWD in a panel is drawn smaller
 RASTER_FROM = 5000  # so many markers would make an SVG or PDF file slow to open
-FITTED, NOT_FITTED, CALCULATED = "fitted", "not fitted", "calculated"
+FITTED = "fitted"
+NOT_FITTED = "not fitted"
+CALCULATED = "calculated"
 OTHERS = "other sources"
 
 
@@ -37,10 +39,12 @@ class Markers:
         counts = points[by].value_counts()
         ranked = sorted(counts.index, key=lambda name: (-counts[name], name))
         self.rank: Mapping[str, int] = {name: min(index, MAX_NAMED) for index, name in enumerate(ranked)}
-        self.by, self.grey = by, grey
+        self.by = by
+        self.grey = grey
 
     def draw(self, axes: Axes, points: pd.DataFrame, x: Array, y: Array) -> None:
-        ranks, roles = points[self.by].map(self.rank).to_numpy(), _roles(points)
+        ranks = points[self.by].map(self.rank).to_numpy()
+        roles = _roles(points)
         for rank in np.unique(ranks):
             size = CROWDED_SIZE if (ranks == rank).sum() > CROWD else SIZE
             for role in (CALCULATED, NOT_FITTED, FITTED):
@@ -60,8 +64,8 @@ class Markers:
                 OTHERS
                 if self.rank[name] == MAX_NAMED
                 else name
-                + ", calculated" * (role == CALCULATED and CALCULATED not in name)
-                + ", simulated" * (name in simulated)
+                + (", calculated" if role == CALCULATED and CALCULATED not in name else "")
+                + (", simulated" if name in simulated else "")
             )
             entries[label] = Line2D([], [], **self._style(self.rank[name], role, SIZE * 1.15))
         return [(handle, label) for label, handle in entries.items()]

@@ -11,7 +11,8 @@ from pydantic import BaseModel, ConfigDict, Field, FiniteFloat, ValidationError
 from fitbench.errors import InputError
 from fitbench.report.quantities import BY_MASS, Units
 
-MAX_LINES, MAX_PANELS = 100, 30
+MAX_LINES = 100
+MAX_PANELS = 30
 Value = FiniteFloat | str  # a number in the plot's unit, or text with its own unit
 Isolines = Annotated[list[Value], Field(max_length=MAX_LINES)] | None
 Region = Literal["liquid", "vapor", "supercritical", "critical", "saturation"]

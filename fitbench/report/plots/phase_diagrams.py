@@ -21,7 +21,8 @@ from fitbench.report.quantities import Units
 from fitbench.units import ATMOSPHERE
 
 DIAGRAMS = {"p-x-y": "T", "T-x-y": "p"}  # what the lines of each hold constant
-MOST_LINES, FEWEST_POINTS = 4, 4
+MOST_LINES = 4
+FEWEST_POINTS = 4
 SAME = {"T": 0.001, "p": 0.012}  # in ln T or ln p: points so near are on one line
 APART = {"T": 0.025, "p": 0.4}  # likewise, between two lines
 LOGARITHMIC = 12  # the ratio of the isotherms' highest pressures, beyond which the axis is logarithmic

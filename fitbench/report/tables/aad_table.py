@@ -74,7 +74,8 @@ def aad_table(summary: pd.DataFrame, label: str = "dataset", said: Wording = REA
         datasets += ["", *(entry["dataset"].removesuffix(IN_PRESSURE) for entry in entries)]
     table = Table(headings, rows).without_empty_columns()
     notes = [note for heading, note in PERCENTAGES.values() if note and heading in table.headings]
-    notes += ["Rows for the critical region are scored in pressure."] * bool((summary["scored_in"] == "pressure").any())
+    if (summary["scored_in"] == "pressure").any():
+        notes.append("Rows for the critical region are scored in pressure.")
     uses = set(summary.get("use", ()))
     notes += [meaning for use, meaning in USES.items() if use in uses]
     owners = {"correlation": "the equation"} | {f"correlation_{x}": f"the {x} equation" for x in ORDINALS}
@@ -98,7 +99,8 @@ def aad_latex(summary: pd.DataFrame, equation_name: str, said: Wording = REAL_FL
     table = aad_table(summary, "source", said)
     numeric = table.numeric
     rows = [row if len(row) == 1 else list(map(_with_minus_sign, row, numeric)) for row in table.rows]
-    name, note = latex_prose(equation_name, LONGEST_NAME), latex_prose(table.note, 2 * LONGEST_SOURCE)
+    name = latex_prose(equation_name, LONGEST_NAME)
+    note = latex_prose(table.note, 2 * LONGEST_SOURCE)
     caption = f"Deviations of the data from {name}. {note}"
     alignment = "".join("r" if flush_right else "l" for flush_right in numeric)
     return latex_tables(LatexTable(caption, table.headings, rows, alignment))
@@ -118,7 +120,8 @@ def span(low: float, high: float) -> str:
 
 
 def _row(entry: dict[Any, Any], label: str, said: Wording) -> list[str]:
-    name, fitted = entry["property"], entry.get("fitted", 0)
+    name = entry["property"]
+    fitted = entry.get("fitted", 0)
     partly = 0 < fitted < entry["n"] - entry["unsolved"]
     use = f"{fitted} fitted" if 0 < fitted < entry["n"] else entry.get("use", "")
     kind = entry["kind"] * (entry["kind"] != "measured")
@@ -127,7 +130,7 @@ def _row(entry: dict[Any, Any], label: str, said: Wording) -> list[str]:
     hidden |= {"aad_p"} if in_pressure else set()
     difference = Units(0.1, reduced=said.reduced).from_si(entry["difference"], name) if name in VIRIALS else None
     return [
-        entry[label] + ", critical region" * (in_pressure and label != "dataset"),
+        entry[label] + (", critical region" if in_pressure and label != "dataset" else ""),
         ", ".join(filter(None, (use, kind))),
         str(entry["n"]),
         str(entry["unsolved"] or ""),

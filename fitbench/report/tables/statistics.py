@@ -121,7 +121,7 @@ def evaluate(equation: Equation, data: pd.DataFrame, second: Others = None) -> p
                 text = f"the data are of {fluid.name}, but {each.name} is an equation for {each.fluid.name}"
                 warnings.warn(text, FitbenchWarning, stacklevel=1)
             elif doubt := other_molar_mass(data, each.molar_mass):
-                advice = f": read them with molar_mass={each.molar_mass!r}" * (each is equation)
+                advice = f": read them with molar_mass={each.molar_mass!r}" if each is equation else ""
                 warnings.warn(f"{each.name}: {doubt}{advice}", FitbenchWarning, stacklevel=1)
     points = data.reset_index(drop=True)
     points.attrs = {}  # pandas would copy them at every step
@@ -147,7 +147,8 @@ def summarize(points: pd.DataFrame, *, critical_in_pressure: bool = False) -> pd
     def aad(values: pd.Series) -> pd.Series:
         return each(finite(values).abs(), "mean")
 
-    lowest, highest = each(deviation, "min"), each(deviation, "max")
+    lowest = each(deviation, "min")
+    highest = each(deviation, "max")
     table = {
         "dataset": each(labels, "first"),
         **{name: each(points[name], "first") for name in ("source", "property", "kind")},

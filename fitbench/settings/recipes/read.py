@@ -65,7 +65,8 @@ def blamed(path: Path | None, text: str) -> Iterator[None]:
 
 def _located(path: Path | None, text: str, key: str, cause: str) -> InputError:
     """The line is that of a key such as data[2].path, or of as much of it as can be found."""
-    lines, found = text.splitlines(), None
+    lines = text.splitlines()
+    found = None
     for part, number in re.findall(r"([^.\[\]]+)(?:\[(\d+)\])?", key):
         pattern = re.compile(rf"""(^\s*|[\[.{{,]\s*)["']?{re.escape(part)}["']?\s*[=\].]""")
         hits = [i for i in range(found or 0, len(lines)) if pattern.search(lines[i].partition("#")[0])]
@@ -122,7 +123,8 @@ def _rooted(spec: Specification, folder: Path) -> Specification:
 
 def load_recipe(source: str | Path | Mapping[str, Any]) -> Recipe:
     """From a TOML file, a folder with fit.toml, or a mapping with the same keys."""
-    path, text = None, ""
+    path = None
+    text = ""
     if not isinstance(source, Mapping):
         finish_replacing(Path(source))
         path = Path(source) / "fit.toml" if Path(source).is_dir() else Path(source)

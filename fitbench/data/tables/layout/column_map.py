@@ -96,5 +96,6 @@ class ColumnMap:
 
 def _names_file(name: str, path: Path) -> bool:
     """By its name, the end of its path, or a pattern for either."""
-    whole, name = path.absolute().as_posix(), name.replace("\\", "/").removeprefix("./")
+    whole = path.absolute().as_posix()
+    name = name.replace("\\", "/").removeprefix("./")
     return f"/{whole}".endswith(f"/{name}") or fnmatchcase(whole, f"*/{name}") or name == path.as_posix()

@@ -153,7 +153,8 @@ def _split(
         return
     number = 0
     while number < len(lines):
-        line, first = lines[number], number + 1
+        line = lines[number]
+        first = number + 1
         number += 1
         if delimiter == "\t+":
             line = re.sub(r"\t+", "\t", line.strip("\t"))
@@ -172,7 +173,8 @@ def _split(
             for end in range(number, min(number + 50, len(lines))):
                 if lines[end].count('"') % 2:
                     if not _open_quote(lines[end], delimiter[0]) or re.match(f'"(?:[{delimiter[0]}]|$)', lines[end]):
-                        line, number = "\n".join(lines[first - 1 : end + 1]), end + 1
+                        line = "\n".join(lines[first - 1 : end + 1])
+                        number = end + 1
                     break
         cells = [cell.strip() for cell in _cells(line, delimiter[0])]
         if cells[0].startswith("#") and _COMMENT.match(cells[0]) and len(cells[0]) > 1:

@@ -112,7 +112,8 @@ def read_heading(text: str) -> Heading:
         return Heading("quantity", "T", "degC")
     coverage = None
     if match := re.search(r"[(\[, ]*\bk ?= ?([1-9](?:\.\d+)?)[)\]]?", text):
-        coverage, text = float(match[1]), (text[: match.start()] + text[match.end() :]).strip()
+        coverage = float(match[1])
+        text = (text[: match.start()] + text[match.end() :]).strip()
     for name, unit, sure in _splits(text):
         if re.fullmatch(r"(?i)c_?v\b.*", unit):
             return Heading("unknown")  # Cp/Cv
@@ -141,7 +142,9 @@ def _splits(text: str) -> Iterator[tuple[str, str, bool]]:
             cuts.append(position)
         depth += (letter in "([") - (letter in ")]")
     for position in reversed(cuts):
-        name, mark, rest = text[:position].strip(), text[position], text[position + 1 :].strip()
+        name = text[:position].strip()
+        mark = text[position]
+        rest = text[position + 1 :].strip()
         if mark in "([" and rest.endswith((")", "]")):
             unit = rest[:-1] if rest.find(")") in (-1, len(rest) - 1) or "(" in rest[: rest.find(")")] else mark + rest
             yield name, unit.strip(), True
@@ -178,17 +181,20 @@ def _without_factor(name: str) -> tuple[str, float]:
 
 
 def _quantity_heading(name: str, unit: str) -> Heading | None:
-    name, phase, scale = name.strip(), "", ""
+    name = name.strip()
+    phase = ""
+    scale = ""
     if name in HELMHOLTZ_DERIVATIVES:
         return Heading("quantity", name, unit or "1")
     if quantity := _THERMOML.get(name.lower()):
         if quantity == "viscosity" and is_unit_of(unit, "kinematic_viscosity"):
             quantity = "kinematic_viscosity"
-        return Heading("quantity", quantity, unit, "saturated" * name.lower().startswith("boiling"))
+        return Heading("quantity", quantity, unit, ("saturated" if name.lower().startswith("boiling") else ""))
     if name in ("rho_liquid", "rho_vapor"):
         return Heading("quantity", "rho", unit, SATURATED_LIQUID if name == "rho_liquid" else SATURATED_VAPOR)
     if match := re.search(r"(?i)\(?I?P?TS-?(48|68|90)\)?|(?<=^t)_?(48|68|90)$", name):
-        name, scale = name.replace(match[0], ""), match[1] or match[2]
+        name = name.replace(match[0], "")
+        scale = match[1] or match[2]
     if name.endswith("'"):
         name, phase = name.rstrip("'"), SATURATED_VAPOR if name.endswith("''") else SATURATED_LIQUID
     name = re.sub(r"(?i)(liquid|vapor|gas)[ _-]phase", r"\1", re.sub(r"(?i)\bcoeff?\b", "coefficient", name))
@@ -231,7 +237,8 @@ def _without_phase(key: str) -> tuple[str, str]:
             long_words = "|".join(word for word in words.split("|") if len(word) > 1)
             rest = re.sub(rf"^(?:{long_words})|(?:{words})$", "", key, count=1)
             if key not in _QUANTITIES and rest in _QUANTITIES and _QUANTITIES[rest][0] not in ("T", "Tc", "pc"):
-                key, phase = rest, candidate
+                key = rest
+                phase = candidate
     if key in ("m", "vm", "cpm", "cvm", "rhom", "ρm", "ρn", "rhon"):
         key = key[:-1]
     return key, f"saturated {phase}".strip() if saturated else phase
@@ -253,7 +260,9 @@ def _uncertainty_heading(name: str, unit: str) -> Heading | None:
         target = subject_of(owner, unit) if owner else Heading("quantity")
         if target is None:
             continue
-        words, flags, letter = parts.get("words", "").lower(), parts.get("flags", ""), parts.get("symbol", "")
+        words = parts.get("words", "").lower()
+        flags = parts.get("flags", "")
+        letter = parts.get("symbol", "")
         standard = (letter in ("u", "σ", "sigma", "sd", "std") and bool(owner)) or re.search("standard|std|sd", words)
         return Heading(
             "uncertainty",
@@ -323,7 +332,9 @@ def _fraction_symbol(text: str) -> tuple[str, str, str]:
     if bundled_named(text):
         pass  # Xe, Water
     elif match := _FRACTION_SYMBOL.fullmatch(text):
-        letter, number, name = match["letter"], match["number"] or "", match["name"] or ""
+        letter = match["letter"]
+        number = match["number"] or ""
+        name = match["name"] or ""
     elif re.match("[xyzw]", text) and bundled_named(text[1:]):
         letter, name = text[0], text[1:]
     elif re.search(" [xyzw]$", text) and bundled_named(text[:-2]):

@@ -15,7 +15,9 @@ from fitbench.data.tables.layout.headings import MAX_HEADING_LENGTH, Heading
 from fitbench.data.tables.layout.stacks import Row
 from fitbench.units import is_unit_of
 
-ROWS_ABOVE, MOST_TITLE_WORDS, LONGEST_NAME = 4, 40, 5
+ROWS_ABOVE = 4
+MOST_TITLE_WORDS = 40
+LONGEST_NAME = 5
 AXES = ("T", "p", "composition")
 _STATE = r"(?:(?P<name>[TtPp]) ?= ?)?(?P<number>[-+−]?[\d.,]*\d) ?(?P<unit>[^\d\s()=][^()=]{0,11})"
 _OF_THE_TOP = re.compile(r"[^=]{1,30}=|[-−]?\d")

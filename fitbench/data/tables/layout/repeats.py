@@ -15,7 +15,8 @@ AGREEMENT_IN_T = 0.002
 
 
 def in_other_unit(first: Column, second: Column) -> bool:
-    one, other = first.heading, second.heading
+    one = first.heading
+    other = second.heading
     return (one.unit, one.scale, one.factor) != (other.unit, other.scale, other.factor)
 
 

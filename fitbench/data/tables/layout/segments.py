@@ -66,7 +66,8 @@ def find_segments(
             _note_stray_numbers(pending, grid, place)
             captions = [*_captions_above(pending, mapping), (line, matrix[1])]
             segments.append(Segment(matrix[0], line, dict(metadata), row_texts(pending, grid), captions, is_grid=True))
-            pending, header = [], []
+            pending = []
+            header = []
         elif fits or (any(map(looks_numeric, cells)) and not _is_header(cells, mapping, numbers=True)):
             if not segments and (numbered := _numbered_columns(cells, mapping)):
                 names = pending.pop()[1] if pending and len(pending[-1][1]) == len(cells) else []
@@ -83,7 +84,9 @@ def find_segments(
             if last_said or not segments[-1].rows:
                 segments[-1].metadata = dict(metadata)
             segments[-1].rows += [*pending, (line, cells)]
-            pending, header, last_said = [], [], {}
+            pending = []
+            header = []
+            last_said = {}
         elif header and not pending and _is_unit_row(cells, segments[-1].columns):
             units = cells + [""] * len(header)
             segments[-1].columns = [mapping.column(index, title, units[index]) for index, title in enumerate(header)]

@@ -44,7 +44,8 @@ def join_headers(rows: list[Row], interpret: Interpret) -> Iterator[Row]:
         if len(above) > 1:
             words = [row for row in above if not is_rule("".join(row[1]))][-MAX_HEADER_ROWS - 2 :]
             if (stack := find_stack([cells for _, cells in words], interpret)) and not stack.plain:
-                top, bottom = words[stack.first][0], words[stack.end - 1][0]
+                top = words[stack.first][0]
+                bottom = words[stack.end - 1][0]
                 outside = [row for row in above if not top <= row[0] <= bottom]
                 above = sorted([*outside, (top, stack.titles)])
         yield from above
@@ -55,7 +56,8 @@ def join_headers(rows: list[Row], interpret: Interpret) -> Iterator[Row]:
 
 def find_stack(rows: list[list[str]], interpret: Interpret) -> Stack | None:
     """The neighbouring rows that together name the most quantities. Of equal choices, the tallest."""
-    best, best_score = None, (1, 0, 0, 0)
+    best = None
+    best_score = (1, 0, 0, 0)
     for first in range(len(rows)):
         for end in range(first + 1, min(first + MAX_HEADER_ROWS, len(rows)) + 1):
             window = rows[first:end]
@@ -71,8 +73,10 @@ def find_stack(rows: list[list[str]], interpret: Interpret) -> Stack | None:
             if (score := (*_score(titles, interpret), len(window))) > best_score:
                 plain = len(window) == 1 or (len(window) == 2 and _adds_only_units(window[0], titles, interpret))
                 if labels:
-                    titles, plain = labelled(titles, labels + [""] * (width - len(labels))), False
-                best, best_score = Stack(first, end, titles, plain), score
+                    titles = labelled(titles, labels + [""] * (width - len(labels)))
+                    plain = False
+                best = Stack(first, end, titles, plain)
+                best_score = score
     return best
 
 
@@ -136,7 +140,8 @@ def _lacks_names(rows: list[list[str]], phases: list[str], interpret: Interpret)
 
 def _spread(row: list[str], phases: list[str]) -> list[str]:
     """A name or a unit that is merged over a liquid's and a vapor's column belongs to both."""
-    row, index = list(row), 0
+    row = list(row)
+    index = 0
     while index < len(row) - 1:
         if phases[index] and phases[index + 1] and phases[index] != phases[index + 1]:
             row[index], row[index + 1] = row[index] or row[index + 1], row[index + 1] or row[index]

@@ -20,7 +20,9 @@ KEYS = (
 _SYNONYMS = {"substance": "fluid", "compound": "fluid", "doi": "reference", "uncertainties": "uncertainty"}
 _SYNONYMS |= {"molecular weight": "molar mass", "data set": "dataset", "decimal separator": "decimal mark"}
 
-_LIQUID, _GAS, _AND = "(?:liquid|liq|l)", "(?:gas|vapor|vap|g|v)", "(?: ?[/,–] ?| | and )"
+_LIQUID = "(?:liquid|liq|l)"
+_GAS = "(?:gas|vapor|vap|g|v)"
+_AND = "(?: ?[/,–] ?| | and )"
 _SOLID = "(?:solid|crystal)(?: ?[0-9i]{1,3})?"
 _BOUNDARY = "(?: ?points?| line| curve)?"
 _PHASES = {
@@ -76,7 +78,8 @@ def stated_fluid(metadata: Mapping[str, str], name: str) -> Fluid:
     """The fluid as far as a table describes it. Its name is empty if the table gives no identifier."""
     if "units" in metadata:
         return Fluid(name, molar_mass=REDUCED, reduced=True)
-    cas, inchikey = metadata.get("cas", ""), metadata.get("inchikey", "")
+    cas = metadata.get("cas", "")
+    inchikey = metadata.get("inchikey", "")
     known = identify(inchikey) or identify(cas) or identify(name) or Fluid(name or cas or inchikey, cas, inchikey)
     formula = known.formula or (hill_formula(metadata["formula"]) if metadata.get("formula") else "")
     molar_mass = known.molar_mass or (formula_mass(formula) if formula else None)

@@ -31,12 +31,14 @@ def split_aligned(
         cells = [cell for cell in line.split(" ") if cell]
         if number in stacked:
             if stacked[number]:
-                header, full_row = stacked[number], ""
+                header = stacked[number]
+                full_row = ""
                 yield number, [word.text for word in header]
         elif line.startswith("#"):
             words = [] if re.match(r"#[\w ]+:", line) else _headings(" " + line[1:], interpret)
             if _is_header(words, interpret):
-                header, full_row = words, ""
+                header = words
+                full_row = ""
             yield number, [word.text for word in words] if words and words is header else [line]
         elif (
             cells
@@ -51,7 +53,8 @@ def split_aligned(
             words = _words(line)
             numbers = sum(looks_numeric(word.text) for word in words)
             if not numbers and _is_header(headings := _headings(line, interpret), interpret):
-                header, full_row = headings, ""
+                header = headings
+                full_row = ""
                 yield number, [word.text for word in header]
             elif not numbers and header and not full_row and "=" not in line:
                 yield number, _units(line, header, interpret)
@@ -130,7 +133,9 @@ def _bracketed(line: str) -> list[Word]:
 
 def _headings(line: str, interpret: Callable[[str], Heading]) -> list[Word]:
     """Join neighbouring words wherever they make one heading: "Vapor pressure (kPa)", "w / m s-1"."""
-    words, joined, first = _bracketed(line)[:MAX_HEADER_WORDS], [], 0
+    words = _bracketed(line)[:MAX_HEADER_WORDS]
+    joined = []
+    first = 0
     # Prose has few words that could be part of a heading, and trying every span of it would be slow.
     if 4 * sum(interpret(word.text).is_numeric or word.text[-1] in ")]" for word in words) < min(len(words), 8):
         return words

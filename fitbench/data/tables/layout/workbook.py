@@ -43,7 +43,8 @@ class TooLarge(ValueError):
 
 class Workbook:
     def __init__(self, archive: zipfile.ZipFile, place: str) -> None:
-        self.archive, self.place = archive, place
+        self.archive = archive
+        self.place = place
         self.cells = self.elements = self.other_elements = self.characters = 0
         self.parts_read: set[str] = set()
         self.texts: list[str] = []
@@ -53,7 +54,8 @@ class Workbook:
     def sheets(self) -> Iterator[tuple[str, list[Row]]]:
         """The name and the rows of each worksheet."""
         main = next(target for kind, target in self._links("").values() if kind == "officeDocument")
-        links, listing = self._links(main), self._listing(main)
+        links = self._links(main)
+        listing = self._listing(main)
         self.awaits_calculation = any(found.get("fullCalcOnLoad") in ("1", "true") for _, _, found in listing)
         for kind, target in links.values():
             if kind == "sharedStrings" and target in self.archive.namelist():
@@ -64,7 +66,8 @@ class Workbook:
             if name == "sheet":
                 kind, target = links[next(value for key, value in found.items() if key.endswith(":id"))]
                 if kind == "worksheet":
-                    sheet, place = _Sheet(self), f"{self.place}, sheet {found['name']!r}"
+                    sheet = _Sheet(self)
+                    place = f"{self.place}, sheet {found['name']!r}"
                     yield found["name"], _unmerged(list(self._parse(target, sheet, place)), sheet.merged, place)
 
     def _links(self, part: str) -> dict[str, tuple[str, str]]:
@@ -91,7 +94,8 @@ class Workbook:
         parser = expat.ParserCreate()
         parser.buffer_text = True
         parser.StartElementHandler, parser.EndElementHandler = reader.start, reader.end
-        parser.CharacterDataHandler, parser.StartDoctypeDeclHandler = reader.characters, _refuse_doctype
+        parser.CharacterDataHandler = reader.characters
+        parser.StartDoctypeDeclHandler = _refuse_doctype
         try:
             self._count_elements(part)
             for chunk in self._chunks(part):
@@ -134,13 +138,15 @@ class Workbook:
 
 def _unmerged(rows: list[Row], merged: list[tuple[int, int, int]], place: str) -> list[Row]:
     """A cell that is merged down over rows of numbers holds for each of them. One in a header stays where it is."""
-    numbers, filled_to = [number for number, _ in rows], dict[int, int]()
+    numbers = [number for number, _ in rows]
+    filled_to = dict[int, int]()
     added = 0
     for column, top, bottom in sorted(merged):
         first = bisect_left(numbers, top)
         if top <= filled_to.get(column, 0) or numbers[first : first + 1] != [top] or len(rows[first][1]) < column:
             continue
-        filled_to[column], value = bottom, rows[first][1][column - 1]
+        filled_to[column] = bottom
+        value = rows[first][1][column - 1]
         if any(map(is_bare_number, rows[first][1])):
             for _, cells in rows[first + 1 : bisect_right(numbers, bottom)]:
                 if (added := added + max(column - len(cells), 1)) > MAX_ELEMENTS:
@@ -228,14 +234,18 @@ class _Sheet(_Reader):
 
     def enter(self, name: str, attributes: Attributes) -> None:
         if name == "c":
-            self.attributes, self.value, self.formula = attributes, "", ""
+            self.attributes = attributes
+            self.value = ""
+            self.formula = ""
             self.column = _column_number(attributes["r"].rstrip("0123456789")) if "r" in attributes else self.column + 1
             self.cells_seen += 1
             if self.cells_seen > MAX_SHEET_COLUMNS or self.column > MAX_SHEET_COLUMNS:
                 raise TooLarge(f"row {self.number} has more cells than the limit of {MAX_SHEET_COLUMNS:,}")
         elif name == "row":
             self.number = int(float(attributes.get("r", self.number + 1)))
-            self.cells, self.column, self.cells_seen = {}, 0, 0
+            self.cells = {}
+            self.column = 0
+            self.cells_seen = 0
             self.rows_seen += 1
             if self.rows_seen > MAX_SHEET_ROWS:
                 raise TooLarge(f"more rows than the limit of {MAX_SHEET_ROWS:,}")
@@ -259,7 +269,8 @@ class _Sheet(_Reader):
             self.rows.append((self.number, [self.cells.get(column, "") for column in range(1, max(self.cells) + 1)]))
 
     def _cell(self) -> str:
-        kind, value = self.attributes.get("t", "n"), self.value.strip()
+        kind = self.attributes.get("t", "n")
+        value = self.value.strip()
         # Programs that write workbooks without calculating them leave a formula's value out, or put 0 for it.
         if self.formula and ((not value and kind != "str") or (value == "0" and self.book.awaits_calculation)):
             cause = "is a formula with no saved value: open the workbook in a spreadsheet program and save it"
@@ -281,7 +292,8 @@ class _Sheet(_Reader):
         return f"{100 * number:.12e}%" if style == "percent" else Exact(repr(number))
 
     def _address(self) -> str:
-        letters, rest = "", self.column
+        letters = ""
+        rest = self.column
         while rest:
             rest, letter = divmod(rest - 1, 26)
             letters = chr(ord("A") + letter) + letters

@@ -64,7 +64,7 @@ def note_unread(converter: Converter, unread: list[Column], reason: str) -> None
         if not (column.mapped and column.heading.role == "ignored") and not all(map(is_missing, column.cells))
     ]
     if names:
-        more = f" and {len(names) - MAX_NAMED} more" * (len(names) > MAX_NAMED)
+        more = f" and {len(names) - MAX_NAMED} more" if len(names) > MAX_NAMED else ""
         converter.reading.note(f"{converter.table.place}: {reason}: {', '.join(names[:MAX_NAMED])}{more}")
 
 

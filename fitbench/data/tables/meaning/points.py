@@ -65,7 +65,8 @@ def find_kind_column(table: FoundTable, reading: Reading) -> None:
         if column.heading.role not in ("quality", "unknown") or column.mapped:
             continue
         if (said := {cell for cell in column.cells if not is_missing(cell)}) and all(map(kind_in, said)):
-            column.heading, column.cells = Heading("kind"), [cell * (cell in said) for cell in column.cells]
+            column.heading = Heading("kind")
+            column.cells = [cell * (cell in said) for cell in column.cells]
             reading.note(f"{table.place}: the kind of each row was taken from {column.title!r}")
             return
 

@@ -44,7 +44,8 @@ def may_be_a_curve(T: np.ndarray, p: np.ndarray) -> bool:
 
 def rows_near_the_curve(T: np.ndarray, p: np.ndarray, fluid: Fluid) -> np.ndarray:
     """Among one-phase states, those whose pressure may be the vapor pressure, as where an isotherm starts on it."""
-    near, usable = np.zeros(len(T), bool), np.flatnonzero(np.isfinite(T * p) & (T > 0) & (p > 0))
+    near = np.zeros(len(T), bool)
+    usable = np.flatnonzero(np.isfinite(T * p) & (T > 0) & (p > 0))
     if constants := rough_constants(fluid):
         rows = usable[T[usable] < constants[0]]
         near[rows] = np.abs(np.log(p[rows]) - _estimate(T[rows], constants)) < _estimate_error(T[rows], constants)
@@ -69,7 +70,8 @@ def evident_sides(
         if constants := rough_constants(fluid):
             vapor = (_reduced_sound_speed(values, T, molar_mass) < 1.7) & (0.9 * constants[0] > T)
     elif quantity == "viscosity":
-        liquid, vapor = values > 1e-4, (values < 1.4e-5) & (T > 50)
+        liquid = values > 1e-4
+        vapor = (values < 1.4e-5) & (T > 50)
     return np.select([liquid, vapor], ["liquid", "vapor"], "")
 
 
@@ -99,13 +101,15 @@ def _estimate_error(T: np.ndarray, constants: tuple[float, float, float, float])
 
 
 def _fit(terms: list[np.ndarray], p: np.ndarray, rounding: np.ndarray) -> np.ndarray:
-    basis, weights = np.column_stack(terms), 1 / (0.005 + rounding)
+    basis = np.column_stack(terms)
+    weights = 1 / (0.005 + rounding)
     return basis @ np.linalg.lstsq(basis * weights[:, None], np.log(p) * weights)[0]
 
 
 def _roughness(T: np.ndarray, p: np.ndarray, rounding: np.ndarray) -> float:
     """The largest departure from Riedel's equation, over what is allowed. Few points get only its first terms."""
-    x, temperatures = T / T.max(), len(np.unique(T))
+    x = T / T.max()
+    temperatures = len(np.unique(T))
     count, allowed = (4, 0.003) if temperatures > 5 else (3, 0.006) if temperatures > 3 else (2, 0.02)
     smooth = _fit([np.ones(len(x)), 1 / x, np.log(x), x**6][:count], p, rounding)
     return float(np.max(np.abs(np.log(p) - smooth) / (0.008 + allowed * np.ptp(smooth) + rounding)))
@@ -157,19 +161,23 @@ def liquid_rows(
         liquid = not slow.all() and not slow_slope > -1.5
         vapor = bool(slow.all()) and slope > (-2.5 if molar_mass else 0)
     elif quantity == "viscosity" and _is_one_branch(T, values):
-        liquid, vapor = slope < -1, slope > 0.5
+        liquid = slope < -1
+        vapor = slope > 0.5
     elif quantity == "conductivity" and _is_one_branch(T, values):
-        liquid, vapor = slope < -0.3, slope > 0.8 and values.min() < 0.03
+        liquid = slope < -0.3
+        vapor = slope > 0.8 and values.min() < 0.03
     elif quantity == "kappa_T" and _is_one_branch(T, values, turns=1):
         # For a saturated vapor, p κ is at least 1.
-        liquid, vapor = (values * p < 0.5).any() and not slope < -3, (values * p > 0.9).all() and slope < 0
+        liquid = (values * p < 0.5).any() and not slope < -3
+        vapor = (values * p > 0.9).all() and slope < 0
     return np.full(len(values), liquid) if liquid or vapor else None
 
 
 def _liquid_by_density(rho: np.ndarray, T: np.ndarray, p: np.ndarray) -> np.ndarray | None:
     # At the critical point Z lies between 0.2 and 0.33, and the two phases lie on either side of that.
     Z = p / (rho * R * T)
-    dense, dilute = Z < 0.2, Z > 0.33
+    dense = Z < 0.2
+    dilute = Z > 0.33
     if (Z > 1.05).any():
         return None
     if dense.any() and dilute.any():

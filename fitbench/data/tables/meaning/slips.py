@@ -47,7 +47,8 @@ def _rules(points: Columns, fluid: Fluid) -> Iterator[tuple[np.ndarray, np.ndarr
         yield saturated, 1.1 * Tc < T, f"{{:g}} K is above the critical temperature of {fluid.name} ({Tc:g} K)", T
         # The straight line through the critical point and the acentric factor; its error grows toward low T.
         decades = 7 / 3 * (1 + acentric) * (1 - Tc / T)
-        excess, tolerance = np.log10(p / pc) - decades, 0.4 + 0.25 * np.abs(decades)
+        excess = np.log10(p / pc) - decades
+        tolerance = 0.4 + 0.25 * np.abs(decades)
         cause = f"the vapor pressure is {{:.2g}} times that expected of {fluid.name}"
         yield names == "psat", np.abs(excess) > tolerance, cause, 10**excess
         cause = f"the pressure on this liquid is {{:.2g}} times the vapor pressure of {fluid.name}"

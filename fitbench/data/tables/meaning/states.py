@@ -64,10 +64,15 @@ class States:
         first: dict[str, Reported],
         measured: list[Reported],
     ) -> None:
-        self.converter, self.table, self.fluid, self.measured = converter, converter.table, fluid, measured
-        self.T, self.p = first.get("T"), first.get("p") or first.get("psat")
+        self.converter = converter
+        self.table = converter.table
+        self.fluid = fluid
+        self.measured = measured
+        self.T = first.get("T")
+        self.p = first.get("p") or first.get("psat")
         nothing = np.full(self.table.size, np.nan)
-        self.temperatures, self.pressures = self.T.values if self.T else nothing, self.p.values if self.p else nothing
+        self.temperatures = self.T.values if self.T else nothing
+        self.pressures = self.p.values if self.p else nothing
         self.has_density = any(entry.quantity == "rho" for entry in measured)
         self.has_psat = "psat" in first
         self.phase_line = self.table.body.metadata.get("phase", "")
@@ -156,7 +161,7 @@ class States:
             self.coexisting[pair] = True
             found.append(self.table.body.lines[row])
         if found:
-            more = f" and {len(found) - 1} more" * (len(found) > 1)
+            more = f" and {len(found) - 1} more" if len(found) > 1 else ""
             self.converter.reading.note(
                 f"{self.table.at(found[0])}{more}: two phases at one T and p were read as the saturated liquid and "
                 "vapor, with their vapor pressure; if they are not, add '# phase: single'"
@@ -164,7 +169,8 @@ class States:
 
     def _judge_pressures(self) -> Verdict:
         rows = np.isfinite(self.temperatures) & np.isfinite(self.pressures)
-        T, p = self.temperatures[rows], self.pressures[rows]
+        T = self.temperatures[rows]
+        p = self.pressures[rows]
         if not self.p or not may_be_a_curve(T, p):
             return "no"
         rounding = np.array([_rounding(cell) for cell in self.p.column.cells])[rows]
@@ -215,7 +221,7 @@ class States:
             self._note_near(rows, "the equation will pick the phase; a column 'phase' settles it")
 
     def _note_near(self, rows: np.ndarray, outcome: str) -> None:
-        more = f" and {rows.sum() - 1} more" * bool(rows.sum() > 1)
+        more = f" and {rows.sum() - 1} more" if rows.sum() > 1 else ""
         place = self.table.at(self.table.body.lines[rows.argmax()])
         self.converter.reading.note(
             f"{place}{more}: the pressure is close to the vapor pressure, so the row was {outcome}"
@@ -224,7 +230,8 @@ class States:
     def _liquid_by(self, entry: Reported, rows: np.ndarray) -> np.ndarray | None:
         """Which rows hold the liquid, as far as one column shows. It speaks for its gaps only if it has one phase."""
         known = rows & np.isfinite(entry.values) & np.isfinite(self.temperatures)
-        T, p = self.temperatures[known], self.pressures[known]
+        T = self.temperatures[known]
+        p = self.pressures[known]
         found = liquid_rows(entry.quantity, entry.values[known], T, p, self.converter.molar_mass)
         if found is None or (found.any() and not found.all() and (rows & ~known).any()):
             return None

@@ -57,7 +57,8 @@ def tabulated_points(converter: Converter, fluid: Fluid) -> Iterator[Part]:
             f"{table.at(table.body.header_line)}: no temperature: name its column like T/K, or map it, as in "
             + column_option({"1": "T/K"})
         )
-    T, p = first.get("T"), first.get("p") or first.get("psat")
+    T = first.get("T")
+    p = first.get("p") or first.get("psat")
     state_columns = [entry for entry in columns if entry.quantity in ("T", "p", "psat")]
     seconds = [entry.column for entry in state_columns if entry is not first[entry.quantity]]
     note_unread(converter, seconds, "a row has one temperature and one pressure, so these columns were not read")
@@ -110,7 +111,8 @@ def _settle_missing_pressure(
     measured: list[Reported], T: Reported, phases: np.ndarray, fluid: Fluid, converter: Converter
 ) -> None:
     """A phase's property at no pressure is read as saturated. But "Cp, gas" is how handbooks head the ideal gas's."""
-    table, constants = converter.table, rough_constants(fluid)
+    table = converter.table
+    constants = rough_constants(fluid)
     if names_saturation(table) or saturated_phase_in([*table.body.text, table.sheet]):
         return
     is_liquid = any(_shows_a_liquid(entry, T) for entry in measured)
@@ -122,7 +124,8 @@ def _settle_missing_pressure(
             continue
         if among(phases, ON_THE_CURVE).any():
             continue
-        side, title = sides.pop(), entry.column.title
+        side = sides.pop()
+        title = entry.column.title
         too_hot = constants and (T.values[np.isfinite(entry.values)] > constants[0]).any()
         said = " ".join([title, table.body.metadata.get("phase", ""), *text_column(table, "phase", "", False)[:1]])
         if entry.quantity == "cp" and side == "vapor" and (too_hot or re.search(r"(?i)gas|\(g\)", said)):
@@ -134,7 +137,8 @@ def _settle_missing_pressure(
                 "nothing is saturated: add a column of pressures, or a line such as '# pressure: 0.1 MPa'"
             )
         else:
-            taken, other = f"that of the saturated {side}", ""
+            taken = f"that of the saturated {side}"
+            other = ""
         converter.reading.note(
             f"{table.place}: {title!r} has no pressure, and was read as {taken}; if it is not, {other}"
             "give a line such as '# pressure: 0.1 MPa'"
@@ -162,12 +166,14 @@ def with_one_density(
     """Turn volumes and compressibility factors into densities. Where a phase has several, the others fill gaps."""
     table = converter.table
     nothing = np.full(table.size, np.nan)
-    temperatures, pressures = T.values if T else nothing, p.values if p else nothing
+    temperatures = T.values if T else nothing
+    pressures = p.values if p else nothing
     given = [entry for name in DENSITIES for entry in columns if entry.quantity == name]
     chosen: dict[str, Reported] = {}
     spare = []
     for entry in given:
-        density, side = entry, side_of(entry.column.heading.phase)
+        density = entry
+        side = side_of(entry.column.heading.phase)
         if entry.quantity != "rho":
             if entry.quantity == "Z" and entry is given[0] and np.isnan(pressures).all():
                 raise InputError(f"{table.at(table.body.header_line, entry.column)}: Z needs a column of pressures")
@@ -231,7 +237,8 @@ def _one_property(entry: Reported, states: States) -> Part:
 def _density_beside(part: Part, densities: list[Part]) -> np.ndarray:
     """The density of a property's own phase. Among several it is left out on the curve, where T fixes the state."""
     rho = np.full(len(part["value"]), np.nan)
-    liquid, vapor = ("liquid", SATURATED_LIQUID), ("vapor", SATURATED_VAPOR)
+    liquid = ("liquid", SATURATED_LIQUID)
+    vapor = ("vapor", SATURATED_VAPOR)
     for density in densities:
         opposite = among(part["phase"], liquid) & among(density["phase"], vapor)
         opposite |= among(part["phase"], vapor) & among(density["phase"], liquid)
@@ -255,8 +262,8 @@ def _vapor_pressures(T: Reported, p: Reported, rows: np.ndarray, phases: np.ndar
 def _not_fitted(table: FoundTable) -> list[str]:
     quantities = (column.heading.quantity for column in table.body.columns if column.heading.role == "quantity")
     names = dict.fromkeys(UNUSED[name] for name in quantities if name in UNUSED)
-    reason = ", since h, s and u depend on a reference state" * (UNUSED.get("kappa_S") not in names)
-    return [f"{' and '.join(names)} {'are' if len(names) > 1 else 'is'} not fitted{reason}"] * bool(names)
+    reason = ", since h, s and u depend on a reference state" if UNUSED.get("kappa_S") not in names else ""
+    return [f"{' and '.join(names)} {'are' if len(names) > 1 else 'is'} not fitted{reason}"] if names else []
 
 
 def _check_only_pressures(table: FoundTable, stated: bool, on_a_curve: bool) -> None:
@@ -264,8 +271,8 @@ def _check_only_pressures(table: FoundTable, stated: bool, on_a_curve: bool) -> 
     if stated or re.search(r"(?i)(vapou?r|saturation)[ _-]pressure", " ".join([*table.body.text, table.sheet])):
         return
     unknown = unknown_columns(table) + [column for column in table.body.columns if _may_be_the_property(column)]
-    if causes := _not_fitted(table) + [f"only T and p can be used{_advice(unknown)}"] * bool(unknown):
-        hint = ["if the pressures are vapor pressures, add '# property: psat'"] * bool(on_a_curve or unknown)
+    if causes := _not_fitted(table) + ([f"only T and p can be used{_advice(unknown)}"] if unknown else []):
+        hint = ["if the pressures are vapor pressures, add '# property: psat'"] if on_a_curve or unknown else []
         raise InputError(f"{table.at(table.body.header_line)}: {'; '.join(causes + hint)}")
 
 

@@ -73,10 +73,13 @@ def pure_rows(table: FoundTable, fluid: Fluid, reading: Reading) -> FoundTable |
     captions = [x for x in body.columns if x.heading.quantity in FRACTIONS and x.from_caption]
     fractions = [*filter(_is_composition, unread[:MOST_COLUMNS]), *filter(_is_mixed, captions)]
     if len(component_names(body.metadata.get("components", ""))) > 1:
-        rows, cause = [], "it names several components"
+        rows = []
+        cause = "it names several components"
     elif fractions:
-        rows, cause = _rows_of(fluid, fractions), f"column {fractions[0].title!r} looks like a composition"
-        cause += f"; if it is none, say {column_option({fractions[0].title: 'ignore'})}" * (fractions[0] in unread)
+        rows = _rows_of(fluid, fractions)
+        cause = f"column {fractions[0].title!r} looks like a composition"
+        if fractions[0] in unread:
+            cause += f"; if it is none, say {column_option({fractions[0].title: 'ignore'})}"
     else:
         return (
             replace(table, body=replace(body, columns=[x for x in body.columns if x not in captions]))

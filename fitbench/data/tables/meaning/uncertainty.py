@@ -61,11 +61,13 @@ def read_statement(text: str) -> tuple[list[Stated], list[str]]:
 
 
 def _read_clause(match: re.Match[str], previous: Stated | None) -> list[Stated]:
-    size, before = float(match["size"].replace(",", ".")), re.sub(_LINKS, "", match["before"])
+    size = float(match["size"].replace(",", "."))
+    before = re.sub(_LINKS, "", match["before"])
     unit, *rest = re.split(
         r"(?:^| )(?=(?:up to|below|above|except|as|in|for|of|at|with)\b|[<>≤≥])| (?=\(\w+ )", match["after"], maxsplit=1
     )
-    tail, unit = "".join(rest), unit.strip()
+    tail = "".join(rest)
+    unit = unit.strip()
     if not before and (named := re.match(r"(?:in|for|of) (?:the )?([^<>]+?)(?: (?:up to|below|above).*)?$", tail)):
         before = named[1]
     limit = None

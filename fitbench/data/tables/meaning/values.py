@@ -46,7 +46,9 @@ class Converter:
     """Reads the cells of one table. It keeps the footnote `marks` by row, and the rows that only open a run."""
 
     def __init__(self, table: FoundTable, molar_mass: float | None, reading: Reading) -> None:
-        self.table, self.molar_mass, self.reading = table, molar_mass, reading
+        self.table = table
+        self.molar_mass = molar_mass
+        self.reading = reading
         self.metadata = table.body.metadata
         self.marks: dict[int, str] = {}
         self.run_openers: set[int] = set()
@@ -108,7 +110,7 @@ class Converter:
         elif not heading.unit and heading.quantity and is_unit_of(tail, heading.quantity):
             column.heading = replace(heading, unit=tail)
         elif tail.replace(" ", "") != heading.unit.strip("()").replace(" ", ""):
-            raise cell_text.BadCell(f"{cell[:40]!r} is not a number" + f" in {heading.unit}" * bool(heading.unit))
+            raise cell_text.BadCell(f"{cell[:40]!r} is not a number" + (f" in {heading.unit}" if heading.unit else ""))
 
     def measured(self, column: Column) -> Reported:
         values, spreads = self.numbers(column)
@@ -182,7 +184,8 @@ class Converter:
             owners = [measured for measured in columns if belongs_to(entry.heading, measured)]
             if not entry.heading.quantity and not named_only:
                 owners = [measured for measured in properties if _fits(entry, measured)]
-                unread += [f"{entry.size:g} {entry.heading.unit}"] * (not owners)
+                if not owners:
+                    unread.append(f"{entry.size:g} {entry.heading.unit}")
             for owner in owners:
                 rows = np.isnan(owner.u)
                 if entry.limit:

@@ -20,7 +20,8 @@ BROKEN = 1e-3
 MOST_UNSOLVED, WORST_MEDIAN = 0.25, 8.0  # a share of the points, and a deviation in percent
 # Any sound equation meets these within a percent or two, however few they are among the points.
 ESSENTIAL = {"vapor pressures": ("psat",), "densities": ("rho", "rho_liquid")}
-WORST_ESSENTIAL_MEDIAN, FEWEST_ESSENTIAL = 3.0, 3
+WORST_ESSENTIAL_MEDIAN = 3.0
+FEWEST_ESSENTIAL = 3
 
 
 def disagreements(datasets: pd.DataFrame, points: pd.DataFrame) -> list[str]:
@@ -65,7 +66,8 @@ def faults(built: Round, said: Wording) -> list[str]:
 
 def broken_constraints(job: Job, built: Round) -> list[str]:
     violations = built.objective.constraints.violations(built.point.raw, built.point.turns)
-    lines, advice = [], "raise its weight, unless the data contradict it"
+    lines = []
+    advice = "raise its weight, unless the data contradict it"
     for number, (rule, violation) in enumerate(zip(job.spec.constraints, violations, strict=False), 1):
         label = f"Constraint {number} of the recipe ({rule.of} of {rule.property} along {rule.along})"
         if np.isnan(violation):
@@ -94,7 +96,8 @@ def failure(points: pd.DataFrame) -> str:
         return f"The equation misses half of the points by {miss:.0f} % or more. Check the fluid, Tc and the units."
     for label, names in ESSENTIAL.items():
         own = included[included["property"].isin(names) & ~included["source"].isin([HELD_SOURCE, HANDBOOK])]
-        miss, stated = scored(own).abs().median(), (100 * own["u"] / own["value"]).fillna(0).median()
+        miss = scored(own).abs().median()
+        stated = (100 * own["u"] / own["value"]).fillna(0).median()
         if len(own) >= FEWEST_ESSENTIAL and miss > max(WORST_ESSENTIAL_MEDIAN, 3 * stated):
             advice = _contradiction(own, max(WORST_ESSENTIAL_MEDIAN, 3 * stated)) or "Check Tc and the units."
             return f"The equation misses half of the {label} by {miss:.0f} % or more. {advice}"
@@ -106,7 +109,8 @@ def conflict(datasets: pd.DataFrame, built: Round) -> list[str]:
     missed = datasets["scattered"]
     if missed.sum() < max(2, 0.4 * len(datasets)):
         return []
-    excess, costs = np.maximum(built.point.limits, 0), Counter[str]()
+    excess = np.maximum(built.point.limits, 0)
+    costs = Counter[str]()
     for rule, span in zip(built.objective.constraints.rules, built.objective.constraints.spans, strict=True):
         costs[rule.name] += float(excess[span] @ excess[span])  # type: ignore[assignment]
     resisting = ", ".join(f'"{name}"' for name, cost in costs.most_common(3) if name and cost > 0.01)

@@ -54,7 +54,8 @@ def _assessed(points: pd.DataFrame, built: Round) -> pd.DataFrame:
     )
     points.loc[critical.points.index, "sigma"] = 100 * critical.stated
     for name, i in critical.points.groupby("dataset", sort=False).indices.items():
-        stated, offset = float(np.median(critical.stated[i])), float(np.median(critical.errors[i]))
+        stated = float(np.median(critical.stated[i]))
+        offset = float(np.median(critical.errors[i]))
         names = critical.points["property"].to_numpy()
         others = np.setdiff1d(np.flatnonzero(names == names[i[0]]), i)
         of_others = float(np.median(critical.errors[others])) if len(others) else np.nan
@@ -82,7 +83,8 @@ def conclude(fitter: Fitter, progress: Progress, pool: Pool, say: Say, unfitted:
 
     The outcome has no recipe yet.
     """
-    job, final = fitter.job, fitter.changed(progress.equation) if progress.added else fitter
+    job = fitter.job
+    final = fitter.changed(progress.equation) if progress.added else fitter
     rounded = round_for_publication(final, progress)
     equation = with_conventional_reference(job, rounded)
     adoption = judge_update(fitter, equation, pool, say) if job.old else None
@@ -92,7 +94,9 @@ def conclude(fitter: Fitter, progress: Progress, pool: Pool, say: Say, unfitted:
     if kept := bool(adoption and not adoption.adopted):
         assert adoption and job.previous
         rounded = equation = job.previous
-        built, uncertainty, final = fitter.around(job.first_equation), adoption.old_uncertainty, fitter
+        built = fitter.around(job.first_equation)
+        uncertainty = adoption.old_uncertainty
+        final = fitter
         progress = replace(progress, added=[], converged=True)
     else:
         uncertainty = replace(estimate_uncertainty(built), equation=equation)

@@ -9,7 +9,10 @@ from fitbench.kinds.equation.job import Job
 from fitbench.kinds.equation.uncertainty import Uncertainty
 
 UNITS = {"Tc": "K", "pc": "Pa", "rhoc": "mol/m3"}
-ESTIMATED, GIVEN, FITTED, PREVIOUS = "estimated", "given", "fitted", "the previous equation"
+ESTIMATED = "estimated"
+GIVEN = "given"
+FITTED = "fitted"
+PREVIOUS = "the previous equation"
 
 
 def _cited(points: pd.DataFrame) -> str:

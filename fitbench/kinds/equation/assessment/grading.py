@@ -72,10 +72,10 @@ def _grade(outcome: Outcome, errors: dict[str, float], measured: set[str]) -> tu
             if errors.get(name, 0) > limits[name]
         ]
         if grade == GOOD:
-            lacking += ["the critical point is an estimate"] * (outcome.fixed_points["source"][0] == ESTIMATED)
-            lacking += ["no sound speed or heat capacity was measured"] * measured.isdisjoint(
-                {"w", "cp", "cv", "c_sigma"}
-            )
+            if outcome.fixed_points["source"][0] == ESTIMATED:
+                lacking.append("the critical point is an estimate")
+            if measured.isdisjoint({"w", "cp", "cv", "c_sigma"}):
+                lacking.append("no sound speed or heat capacity was measured")
         if grade != ROUGH and given_way:
             lacking.append(f"to follow the data, its shape fails {checks_called(given_way)}")
         if not lacking:
@@ -85,7 +85,8 @@ def _grade(outcome: Outcome, errors: dict[str, float], measured: set[str]) -> tu
 
 
 def assessment(outcome: Outcome) -> dict[str, Any]:
-    points, Tc = _backing(outcome.points), outcome.fixed_points.iloc[0]
+    points = _backing(outcome.points)
+    Tc = outcome.fixed_points.iloc[0]
     errors = {name: two_digits(size) for name, size in held_out_errors(outcome.points).items()}
     corners = support(points)
     grade, reason = _grade(outcome, errors, set(points["property"]))

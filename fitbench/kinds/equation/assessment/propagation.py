@@ -22,7 +22,9 @@ LEAST_PRECISION = 1e-4  # in the solver's coordinates
 
 def _widths(built: Round) -> Array:
     """For each residual, the factor that turns the scale of its Student distribution into a standard uncertainty."""
-    posterior, ends, widths = built.posterior, built.objective.ends, np.ones(len(built.point.residuals))
+    posterior = built.posterior
+    ends = built.objective.ends
+    widths = np.ones(len(built.point.residuals))
     first = len(posterior.priors)
     widths[ends[0] : ends[first]] = SIMILAR_COVERAGE
     if posterior.job.old and built.evidence:
@@ -33,7 +35,9 @@ def _widths(built: Round) -> Array:
 
 def _modes(built: Round, with_data: bool) -> Array:
     """In the solver's coordinates."""
-    objective, weights, count = built.objective, built.weights, built.posterior.data.count
+    objective = built.objective
+    weights = built.weights
+    count = built.posterior.data.count
     J = objective.linearize(built.point).jacobian / (widths := _widths(built)[:, None])
     if not with_data:
         return modes_of(J[count:], LEAST_PRECISION)
@@ -44,8 +48,11 @@ def _modes(built: Round, with_data: bool) -> Array:
 
 def estimate_uncertainty(built: Round, with_data: bool = True) -> Uncertainty:
     """From the objective at its minimum. Without its data, it is that of the prior."""
-    job, model, surface = built.posterior.job, built.objective.model, built.point.solution.surface
-    modes, addresses = model.chain(surface) @ _modes(built, with_data), tuple(one.address for one in model.moving)
+    job = built.posterior.job
+    model = built.objective.model
+    surface = built.point.solution.surface
+    modes = model.chain(surface) @ _modes(built, with_data)
+    addresses = tuple(one.address for one in model.moving)
     Tc = surface.equation.Tc
     if job.least_u_Tc and Address("Tc") in addresses:
         modes = widened(modes, modes[addresses.index(Address("Tc"))], job.least_u_Tc * Tc)

@@ -26,7 +26,8 @@ SURVEYED = (
     ("cp", "vapor", 3.0, 0.5),
 )
 SUGGESTIONS = 5
-SUMMARY_TITLE, SUGGESTIONS_TITLE = "Uncertainty (k = 2)", "Measurements that would help most"
+SUMMARY_TITLE = "Uncertainty (k = 2)"
+SUGGESTIONS_TITLE = "Measurements that would help most"
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +55,8 @@ def survey(uncertainty: Uncertainty) -> list[Region]:
     Tc, pc = equation.critical.T, equation.critical.p
     cold = np.linspace(equation.T_min, 0.97 * Tc, 24)
     hot = np.linspace(1.02 * Tc, max(equation.T_max, 1.05 * Tc), 6)
-    boiling, highest = equation.saturation(cold).p[:, None], max(equation.p_max, 2 * pc)
+    boiling = equation.saturation(cold).p[:, None]
+    highest = max(equation.p_max, 2 * pc)
     grids = {
         "": (cold[:, None], boiling),
         "liquid": (cold[:, None], 1.05 * boiling + (highest - 1.05 * boiling) * np.array([0.002, 0.1, 0.4, 1])),
@@ -79,7 +81,8 @@ def in_range_of(region: Region, fitted: pd.DataFrame) -> Array:
     """Which of its states lie within the data's range of T and p."""
     real = ~np.isin(fitted["property"].to_numpy(object), ["cp0", "B", "C"])
     T, p = (fitted[name].to_numpy(float)[real] for name in "Tp")
-    coldest, hottest = np.fmin.reduce(T, initial=np.inf), np.fmax.reduce(T, initial=0)
+    coldest = np.fmin.reduce(T, initial=np.inf)
+    hottest = np.fmax.reduce(T, initial=0)
     return (coldest <= region.T) & (hottest >= region.T) & ~(region.p > np.fmax.reduce(p, initial=np.nan))
 
 
@@ -154,7 +157,8 @@ def suggestions(regions: list[Region], said: Wording) -> pd.DataFrame:
     # Gauges and resonators lose their accuracy at low pressure.
     dilute = np.array([region.phase == "vapor" or region.name == "psat" for region in regions])[owner]
     noise = np.hypot(attainable, np.where(dilute & (not said.reduced), 20 / p, 0)) ** 2
-    covariance, rows = errors @ errors.T, []
+    covariance = errors @ errors.T
+    rows = []
     for _ in range(SUGGESTIONS):
         variance = np.diag(covariance) + floor**2
         gains = -0.5 * np.log(np.maximum(1 - covariance**2 / np.outer(variance + noise, variance), 1e-12)) @ share

@@ -59,7 +59,8 @@ def predict_fold(job: Job, held: pd.Index, with_bands: bool = True, begun: Progr
         return pd.DataFrame(np.nan, held, PREDICTED)
     if job.ideal and job.ideal.before and (points.loc[held, "property"] == "cp0").any():
         # The prior and the start have followed the held values, and must forget them.
-        ideal, begun = job.ideal.informed(rest), None
+        ideal = job.ideal.informed(rest)
+        begun = None
         own = ideal.ideal_gas()
         same_form = len(own.einstein) == len(job.start.ideal.einstein)
         job = replace(job, ideal=ideal, start=replace(job.start, ideal=own) if same_form else job.start)

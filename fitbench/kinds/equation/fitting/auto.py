@@ -20,7 +20,9 @@ from fitbench.kinds.equation.setup.start import starting_jobs
 from fitbench.regression.workers import Pool
 from fitbench.settings.specification import Specification
 
-STARTS, FINALISTS, MOST_ADDED_TERMS = 6, 2, 30
+STARTS = 6
+FINALISTS = 2
+MOST_ADDED_TERMS = 30
 
 
 def try_start(job: Job, progress: Progress, rough: bool) -> tuple[float, Progress]:

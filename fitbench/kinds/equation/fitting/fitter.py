@@ -39,7 +39,8 @@ SETTLED, SETTLED_COST = 6e-3, 50.0  # the weights have adapted when a round gain
 LARGEST_DENSITY_CHANGE = 0.3  # of the saturated liquid in one round, relative
 ROUGH_REPEATS = 3
 MOST_FIRST_DAMPING = 100.0  # what stopped the last round may be gone from the next
-REPAIRS, REPAIR_FACTOR = 4, 3.0
+REPAIRS = 4
+REPAIR_FACTOR = 3.0
 
 
 @dataclass
@@ -70,7 +71,8 @@ def _last_sound(built: Round, path: list[Array]) -> tuple[Equation, bool]:
 
     The solver follows states from step to step and may not notice. The next round would lose them all.
     """
-    model, start = built.objective.model, built.objective.probes.equation
+    model = built.objective.model
+    start = built.objective.probes.equation
     if keeps_saturation(start, end := model.surface(path[-1]).equation):
         return end, True
     earlier = (model.surface(x).equation for x in path[-2 : 0 : -max(len(path) // 8, 1)])
@@ -79,7 +81,9 @@ def _last_sound(built: Round, path: list[Array]) -> tuple[Equation, bool]:
 
 class Fitter:
     def __init__(self, job: Job, stages: Sequence[Stage] = (), inactive: Collection[str] = ()) -> None:
-        self.job, self._inactive, skipped = job, set(inactive), job.skipped
+        self.job = job
+        self._inactive = set(inactive)
+        skipped = job.skipped
         stages = (
             stages or job.spec.stages or (FROM_SCRATCH if job.from_scratch else NEW_FORM if job.spec.terms else REFIT)
         )
@@ -126,7 +130,8 @@ class Fitter:
 
     def _constraints(self, tightened: Mapping[str, int]) -> list[Constraint]:
         def tighter(one: Constraint, times: int) -> Constraint:
-            weight, margin = one.weight * REPAIR_FACTOR**times, one.margin * (1 + times / 2)
+            weight = one.weight * REPAIR_FACTOR**times
+            margin = one.margin * (1 + times / 2)
             return one.changed(weight=weight, margin=margin, points=2 * one.points) if times else one
 
         times = [(rule, tightened.get(rule.name, 0) - (not self._holds_at_first(rule))) for rule in self._rules]
@@ -135,7 +140,8 @@ class Fitter:
 
     def around(self, equation: Equation, stage: Stage | None = None, tightened: Mapping[str, int] = {}) -> Round:
         """The objective around an equation; by default, that of the last stage."""
-        stage, key = stage or self.stages[-1], frozenset(tightened.items())
+        stage = stage or self.stages[-1]
+        key = frozenset(tightened.items())
         if key not in self._posteriors:
             if len(self._posteriors) > 1:  # keep the untightened one, by which forms are compared, and the newest
                 self._posteriors.popitem()
@@ -161,7 +167,9 @@ class Fitter:
 
     def _descend(self, built: Round, progress: Progress, stage: Stage, last: bool) -> bool:
         """One round. Returns whether it converged, and changed so little that the weights need not adapt again."""
-        spec, path, costs = self.job.spec, [built.point.x], [built.point.cost]
+        spec = self.job.spec
+        path = [built.point.x]
+        costs = [built.point.cost]
 
         def accepted(point: Point) -> None:
             costs.append(point.cost)
@@ -180,7 +188,8 @@ class Fitter:
             )
         finally:
             progress.equation, whole = _last_sound(built, path)
-        progress.converged, progress.round = converged and whole, progress.round + 1
+        progress.converged = converged and whole
+        progress.round = progress.round + 1
         return progress.converged and costs[0] - costs[-1] < SETTLED * (costs[0] + SETTLED_COST)
 
     def before_the_data(self) -> Progress:

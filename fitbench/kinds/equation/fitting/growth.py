@@ -75,7 +75,9 @@ def _tried(fitter: Fitter, equation: Equation, added: list[Term], progress: Prog
 
 def _with_one_term(fitter: Fitter, progress: Progress) -> list[_Grown]:
     """The term that promises most. A cluster is tried beside it, and not in its place."""
-    equation, failures, points = progress.equation, progress.growth_tries - len(progress.added), fitter.job.points
+    equation = progress.equation
+    failures = progress.growth_tries - len(progress.added)
+    points = fitter.job.points
     found = best_additions(fitter, equation, default_bank(np.random.default_rng(progress.growth_tries)), 1)
     sizes = points["dataset"][(points["use"] == "fitted") & (points["property"] != "psat")].value_counts()
     if _clustering(fitter, equation, sizes.index[sizes >= FEWEST_POINTS]):
@@ -89,7 +91,8 @@ def _with_clusters(fitter: Fitter, progress: Progress) -> list[_Grown]:
     The likelihood gives little weight to a set with large deviations, so no single term gains enough to approach it.
     """
     trusting = Fitter(replace(fitter.job, stated_weights=True))
-    trials, faulty = [_Grown(np.inf, [], progress)], 0
+    trials = [_Grown(np.inf, [], progress)]
+    faulty = 0
     with suppress(ConvergenceError):
         for _ in range(min(CLUSTERS_AT_ONCE, fitter.job.spec.grow)):
             wider = best_additions(trusting, trials[-1].progress.equation, CLUSTERS, 1)[0]
@@ -115,7 +118,9 @@ def _try_outliers(fitter: Fitter, progress: Progress) -> None:
         near = _refitted(Fitter(replace(fitter.job, stated_weights=True)), progress.equation, progress, rough=True)
         end = _refitted(fitter, near.equation, progress)
         if end.converged and criterion(fitter, end.equation) < criterion(fitter, progress.equation):
-            progress.equation, progress.tightened, progress.converged = end.equation, end.tightened, True
+            progress.equation = end.equation
+            progress.tightened = end.tightened
+            progress.converged = True
 
 
 def fit_and_grow(fitter: Fitter, progress: Progress, on_round: Callable[[Progress], None] = lambda _: None) -> Progress:
@@ -134,7 +139,8 @@ def fit_and_grow(fitter: Fitter, progress: Progress, on_round: Callable[[Progres
             last = progress.history[-1][0] if progress.history else 0
             progress.history += [(last + number, S1, S2, S3) for number, S1, S2, S3 in trial.history]
             progress.equation, progress.tightened = trial.equation, trial.tightened
-            progress.converged, best = trial.converged, found - _penalty(added)
+            progress.converged = trial.converged
+            best = found - _penalty(added)
             progress.added += added
         progress.growth_tries += len(added) if kept else 1
         on_round(progress)

@@ -80,7 +80,8 @@ def best_removals(equation: Equation, count: int) -> list[Equation]:
 
 def best_swaps(equation: Equation, count: int, random: np.random.Generator) -> list[Equation]:
     """The equation with d or l of one term changed by one, drawn from the changes that cost least."""
-    terms, tries = equation.terms, []
+    terms = equation.terms
+    tries = []
     for i, term in enumerate(terms):
         changes = [
             {"d": term.d + step} for step in (-1, 1) if 1 <= term.d + step <= (3 if term.family == "polynomial" else 10)

@@ -17,8 +17,11 @@ from fitbench.kinds.equation.objective.surface import Surface
 from fitbench.regression.methods import run_method
 from fitbench.units import ATMOSPHERE
 
-EXPONENT_DIGITS, COEFFICIENT_EXTRA, CRITICAL_DIGITS = (6, 8), 3, 14
-COST_SLACK, POLISHING_STEPS = 3.0, 10
+EXPONENT_DIGITS = (6, 8)
+COEFFICIENT_EXTRA = 3
+CRITICAL_DIGITS = 14
+COST_SLACK = 3.0
+POLISHING_STEPS = 10
 
 
 def _round_within(exact: float, digits: int, low: float, high: float) -> float:
@@ -40,12 +43,15 @@ def _is_coefficient(one: Parameter) -> bool:
 
 def round_for_publication(fitter: Fitter, progress: Progress) -> Equation:
     """With the fewest digits that leave the objective and the shape as good as they were."""
-    whole, exact = fitter.model(fitter.stages[-1]), Surface.of(progress.equation)
+    whole = fitter.model(fitter.stages[-1])
+    exact = Surface.of(progress.equation)
     exponents = [one for one in whole.moving[: len(whole.free)] if not _is_coefficient(one)]
     built = fitter.changed(inactive=[one.name for one in exponents]).around(
         progress.equation, tightened=progress.tightened
     )
-    objective, start, faults = built.objective, built.point, set(fitter.faults(progress.equation))
+    objective = built.objective
+    start = built.point
+    faults = set(fitter.faults(progress.equation))
     for digits in EXPONENT_DIGITS:
         model = objective.model = objective.model.holding(_rounded(exact, exponents, digits))
         path = [objective.evaluate(start.x, start)]
@@ -72,8 +78,10 @@ def with_conventional_reference(job: Job, equation: Equation) -> Equation:
         if equation.T_min <= T < 0.999 * equation.Tc:
             break
     else:
-        name, T = "", equation.T_min
-    old, rho = job.previous and job.previous.saturation(T).liquid, float(equation.saturation(T).liquid.rho)
+        name = ""
+        T = equation.T_min
+    old = job.previous and job.previous.saturation(T).liquid
+    rho = float(equation.saturation(T).liquid.rho)
     try:
         if old and math.isfinite(old.rho + rho):
             return with_values_at(equation, T, rho, old.h, old.s)

@@ -14,7 +14,8 @@ STRONG_EVIDENCE = 6.0  # in 2 ln of the Bayes factor: Kass and Raftery (1995), J
 
 def one_try(fitter: Fitter, doubting: bool, rules: tuple[str, ...] = ()) -> Progress:
     """Without `rules` to hold, its shape is not repaired either."""
-    job, progress = fitter.job, Progress(fitter.job.first_equation, tightened=dict.fromkeys(rules, 1))
+    job = fitter.job
+    progress = Progress(fitter.job.first_equation, tightened=dict.fromkeys(rules, 1))
     assert job.old
     if doubting:
         Fitter(replace(job, old=job.old.doubted(DOUBT)), fitter.stages[:1]).run(progress, rough=True)
@@ -50,5 +51,7 @@ def fit_update(fitter: Fitter) -> Progress:
 def is_contradicted(fitter: Fitter, updated: Equation) -> bool:
     """Whether the data are far more probable if the previous equation has errors, or laboratories agree against it."""
     exact = fitter.around(fitter.job.first_equation)
-    loss, faults, built = exact.weights.loss, _at_fault(exact), fitter.changed(updated).around(updated)
+    loss = exact.weights.loss
+    faults = _at_fault(exact)
+    built = fitter.changed(updated).around(updated)
     return _at_fault(built) < faults or loss - built.weights.loss - built.prior_cost > STRONG_EVIDENCE

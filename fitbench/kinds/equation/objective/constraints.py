@@ -39,14 +39,19 @@ class ConstraintResiduals:
     """Registers its probes when made. `place` and then `scale_by` prepare it for a round."""
 
     def __init__(self, probes: Probes, rules: Sequence[Constraint]) -> None:
-        self._probes, self.count, self.rules = probes, 0, rules
+        self._probes = probes
+        self.count = 0
+        self.rules = rules
         self._states: dict[Line, tuple[Array, ...]] = {}
         self._registered: dict[tuple[Line, int, Function], Array] = {}
         self._laid: list[_Laid] = []
         self.spans: list[slice] = []  # the residuals of each rule
-        numbers, runs, size = [np.zeros((2, 0), int)], [np.zeros((3, 0), int)], 0
+        numbers = [np.zeros((2, 0), int)]
+        runs = [np.zeros((3, 0), int)]
+        size = 0
         for rule in rules:
-            line, first = Line.of(rule), self.count
+            line = Line.of(rule)
+            first = self.count
             numbers.append(self._register(rule, line))
             starts = size + np.arange(line.size - ORDER[rule.of])
             width = line.size if rule.of == "bow" else ORDER[rule.of] + 1
@@ -65,7 +70,8 @@ class ConstraintResiduals:
         for laid in self._laid:
             for rows in laid.sides * (laid.rule.of == "bow"):
                 self._runs[0, rows] = laid.grid.start
-        lengths, heights = [laid.line.size for laid in self._laid], [span.stop - span.start for span in self.spans]
+        lengths = [laid.line.size for laid in self._laid]
+        heights = [span.stop - span.start for span in self.spans]
         self._size, self._about = (np.repeat([getattr(x, key) for x in rules], lengths) for key in ("size", "about"))
         self._margin = np.repeat([float(rule.margin) for rule in rules], heights)
         self._weight = WEIGHT * np.repeat([rule.weight for rule in rules], heights)
@@ -110,7 +116,9 @@ class ConstraintResiduals:
         """Move the states to where the lines lie on this equation. `roughly` skips those that take a search."""
         courses: dict[Line, Any] = {}
         n = len(self._size)
-        self._x, self._branch, self._factors = np.empty(n), np.empty(n, int), np.zeros((3, n))
+        self._x = np.empty(n)
+        self._branch = np.empty(n, int)
+        self._factors = np.zeros((3, n))
         self._signs, self._bounds, self._windows = np.empty(self.count), np.empty(self.count), {}
         for number, (rule, line, grid, sides) in enumerate(self._laid, 1):
             with blaming(f"constraints[{number}]"):
@@ -121,12 +129,14 @@ class ConstraintResiduals:
                     if line.along.endswith("spinodal"):
                         courses[line] = course, equation.state(course.T, course.rho * np.array([[1], [1.0001]]))
                 limits = [*bounds(rule, equation), (-1 if (rule.sign or "")[:1] == "+" else 1, 0.0)]
-                unit, natural = natural_size(equation, line.runs_with), natural_size(equation, rule.property)
+                unit = natural_size(equation, line.runs_with)
+                natural = natural_size(equation, rule.property)
                 if len(rule.sign or "") == 2:
                     ends = [position(end, line.runs_with, equation) / unit for end in rule.turn or ()]
                     self._windows[sides[-1].start, sides[-1].stop] = ends or (0, np.inf)
             course, response = courses[line]
-            self._x[grid], self._branch[grid] = course.x / unit, course.branch
+            self._x[grid] = course.x / unit
+            self._branch[grid] = course.branch
             if line.curve:  # T or p where the condition would be zero, to first order
                 shift, dp_dT = response
                 self._factors[:, grid] = (
@@ -134,7 +144,8 @@ class ConstraintResiduals:
                 )
                 self._factors[:, grid] /= natural
             elif line.along.endswith("spinodal"):  # the value where dp/drho would be zero, to first order
-                slope, found = np.subtract(*response.stiffness), np.abs(response.stiffness[0]) < 0.01
+                slope = np.subtract(*response.stiffness)
+                found = np.abs(response.stiffness[0]) < 0.01
                 self._factors[0, grid] = 1 / natural
                 self._factors[1, grid] = np.where(found, -np.subtract(*response[rule.property]) / slope / natural, 0)
                 self._x[grid][~found & (rule.property != "d2p_drho2")] = np.nan  # a ripple must be bent out first
@@ -161,15 +172,14 @@ class ConstraintResiduals:
             for rows in sides * (rule.of == "bow"):
                 i = np.flatnonzero(np.isfinite(self._x[grid]))
                 matrix = stencil[self._runs[1, rows.start] : self._runs[2, rows.stop - 1]].reshape(-1, len(size[grid]))
-                matrix[:], matrix[np.ix_(i, i)] = 0, bow(self._x[grid][i], np.eye(len(i))) if len(i) > 2 else 0
+                matrix[:] = 0
+                matrix[np.ix_(i, i)] = bow(self._x[grid][i], np.eye(len(i))) if len(i) > 2 else 0
                 limits[rows] *= size[grid]
                 scale[rows] += 0 * now[grid][i].sum()
         self._usable = np.isfinite(scale)
         scale = np.where(self._usable, self._signs * scale, 0)
-        self._stencil, self._limits = (
-            np.nan_to_num(stencil * np.repeat(scale, self._widths)),
-            np.nan_to_num(limits * scale),
-        )
+        self._stencil = np.nan_to_num(stencil * np.repeat(scale, self._widths))
+        self._limits = np.nan_to_num(limits * scale)
         self._factors[~np.isfinite(self._factors)] = 0
         self._plain = np.array([self._usable, np.where(self._usable, self._margin, stencils.SLACK)])
         self._turns, self._waves = [], [usable for rows in self._wavy if len(usable := rows[self._usable[rows]])]

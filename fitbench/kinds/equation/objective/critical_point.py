@@ -23,11 +23,14 @@ class CriticalResiduals:
 
     def __init__(self, probes: Probes, points: pd.DataFrame) -> None:
         first = probes.count
-        self.names, self._weight = points["property"].tolist(), points["weight"].to_numpy(float)
+        self.names = points["property"].tolist()
+        self._weight = points["weight"].to_numpy(float)
         for name in self.names:
             probes.critical_constant(name)
-        self.span, self.count = slice(first, probes.count), len(points)
-        self.points, self.stated = points, critical_uncertainties(points)
+        self.span = slice(first, probes.count)
+        self.count = len(points)
+        self.points = points
+        self.stated = critical_uncertainties(points)
         self._value = points["value"].to_numpy(float)
 
     def weigh(self, values: Array, floor: float, automatic: bool, psi: float) -> None:

@@ -38,20 +38,29 @@ SHIFTS = np.array([(j, ROW[j + 1, k], k, ROW[j, k + 1]) for j, k in WEIGHTED])
 @compiled
 def moved(anchored: Array, near: Array, facts: Array, T_ratio: float, rho_ratio: float) -> Array:
     """The packed states, once the reducing point has grown by these ratios. Implicit ones start from `near`."""
-    states, log_T, log_rho = np.empty(anchored.shape), math.log(T_ratio), math.log(rho_ratio)
+    states = np.empty(anchored.shape)
+    log_T = math.log(T_ratio)
+    log_rho = math.log(rho_ratio)
     for i in range(facts.shape[1]):
         tau, delta, log_tau, log_delta = anchored[0, i], anchored[1, i], anchored[2, i], anchored[3, i]
         if not facts[REDUCED, i]:
-            tau, delta, log_tau, log_delta = tau * T_ratio, delta / rho_ratio, log_tau + log_T, log_delta - log_rho
+            tau = tau * T_ratio
+            delta = delta / rho_ratio
+            log_tau = log_tau + log_T
+            log_delta = log_delta - log_rho
         if facts[KIND, i] != AT_DENSITY and near[1, i] > 0:
             delta = near[1, i]
-        states[0, i], states[1, i], states[2, i], states[3, i] = tau, delta, log_tau, log_delta
+        states[0, i] = tau
+        states[1, i] = delta
+        states[2, i] = log_tau
+        states[3, i] = log_delta
     return states
 
 
 @compiled
 def _taken(states: Array, first: Array, second: Array) -> tuple[Array, Array]:
-    tau, unknowns = np.empty(len(first)), np.empty((2, len(first)))
+    tau = np.empty(len(first))
+    unknowns = np.empty((2, len(first)))
     for i in range(len(first)):
         tau[i], unknowns[0, i], unknowns[1, i] = states[0, first[i]], states[1, first[i]], states[1, second[i]]
     return tau, unknowns
@@ -60,7 +69,8 @@ def _taken(states: Array, first: Array, second: Array) -> tuple[Array, Array]:
 @compiled
 def _put(states: Array, numbers: Array, delta: Array) -> None:
     for i, number in enumerate(numbers):
-        states[1, number], states[3, number] = delta[i], math.log(delta[i])
+        states[1, number] = delta[i]
+        states[3, number] = math.log(delta[i])
 
 
 @on_residual
@@ -99,12 +109,18 @@ def weighted_states(
     count = total = owners.shape[1]
     for i in range(count):
         total += facts[KIND, owners[1, i]] >= LIQUID
-    numbers, rows, needs = np.empty(total, np.int64), np.empty(total, np.int64), np.zeros(total, np.int64)
-    packed, partner = np.empty((4, total)), count
+    numbers = np.empty(total, np.int64)
+    rows = np.empty(total, np.int64)
+    needs = np.zeros(total, np.int64)
+    packed = np.empty((4, total))
+    partner = count
     for i in range(count):
-        numbers[i], rows[i] = owners[1, i], row_of[owners[0, i]]
+        numbers[i] = owners[1, i]
+        rows[i] = row_of[owners[0, i]]
         if facts[KIND, numbers[i]] >= LIQUID:
-            numbers[partner], rows[partner], partner = facts[PARTNER, numbers[i]], rows[i], partner + 1
+            numbers[partner] = facts[PARTNER, numbers[i]]
+            rows[partner] = rows[i]
+            partner = partner + 1
     for row in range(len(weights)):
         for i in range(count):
             weights[row, i] *= scales[owners[0, i]]

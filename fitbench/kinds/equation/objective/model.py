@@ -38,7 +38,8 @@ def slope_and_bend(terms: Array, tau: float, delta: float) -> Array:
         log_x = factor(tau, math.log(tau), t, m, h * tau**m if m else 0.0, beta, gamma)[0]
         log_y, y1, y2, y3, _ = factor(delta, math.log(delta), d, l, g * delta**l if l else 0.0, eta, epsilon)
         f = math.exp(log_x + log_y)
-        found[j, 0], found[j, 1] = f * (2 * y1 + y2), f * (2 * y1 + 4 * y2 + y3)
+        found[j, 0] = f * (2 * y1 + y2)
+        found[j, 1] = f * (2 * y1 + 4 * y2 + y3)
     return found
 
 
@@ -55,7 +56,8 @@ class CriticalPair:
     def __init__(self, equation: Equation, candidates: list[int]) -> None:
         self.state = float(equation.T_reducing / equation.Tc), float(equation.rhoc / equation.rho_reducing)
         self.packed = pack_states(*(np.full(2, value) for value in self.state))
-        terms, units = equation.terms, slope_and_bend(equation.residual.terms, *self.state)
+        terms = equation.terms
+        units = slope_and_bend(equation.residual.terms, *self.state)
         # Large terms of low order take up the change with the least effect on anything else.
         ranked = sorted(candidates, key=lambda i: (terms[i].family != "polynomial", terms[i].d > 2, -abs(terms[i].n)))
         for self.indices in combinations(ranked, 2):
@@ -67,7 +69,9 @@ class CriticalPair:
 
     def impose(self, residual: Residual) -> tuple[float, float]:
         """Set the two coefficients in place, and return them."""
-        (i, j), n, units = self.indices, residual.terms[:, 0], slope_and_bend(residual.terms, *self.state)
+        (i, j) = self.indices
+        n = residual.terms[:, 0]
+        units = slope_and_bend(residual.terms, *self.state)
         n[i] = n[j] = 0
         slope, bend = (n @ units + without_terms(residual, *self.state)).tolist()
         (a, c), (b, d) = units[i].tolist(), units[j].tolist()
@@ -88,7 +92,8 @@ class Model:
         )
         self._ties = {name: parse(one.tie) for name, one in parameters.items() if one.tie}
         free = [name for name, one in parameters.items() if one.vary]
-        self.pair, self.solved = None, []
+        self.pair = None
+        self.solved = []
         if exact_critical:
             in_ties = {name for formula in self._ties.values() for name in formula.names}
             loose = {name for name in free if parameters[name].min == -parameters[name].max == -np.inf} - in_ties
@@ -135,7 +140,8 @@ class Model:
         return {name: float(numbers[self._slot[name]]) for formula in self._ties.values() for name in formula.names}
 
     def surface(self, x: Array) -> Surface:
-        n, numbers = len(x), self._base.numbers.copy()
+        n = len(x)
+        numbers = self._base.numbers.copy()
         change = x * self._scale[:n]
         values = self._origin[:n] + change
         values[self._log] = self._origin[self._log] * np.exp(change[self._log])
@@ -154,7 +160,8 @@ class Model:
 
     def chain(self, surface: Surface) -> Array:
         """d(moving values)/dx. Gradients in the columns of `moving`, times this, are gradients for the solver."""
-        n, named = len(self.free), self._named(surface.numbers)
+        n = len(self.free)
+        named = self._named(surface.numbers)
         chain = np.zeros((len(self.moving), n))
         np.fill_diagonal(chain, self.slopes(self.values(surface))[:n])
         for row, formula in enumerate(self._ties.values(), n):
@@ -162,7 +169,8 @@ class Model:
                 slope = formula({**named, name: named[name] + 1j * COMPLEX_STEP}).imag / COMPLEX_STEP
                 chain[row] += slope * chain[self.free.index(name)]
         if self.pair:
-            conditions, ones = np.zeros((2, len(chain)), order="F"), np.ones(len(chain))
+            conditions = np.zeros((2, len(chain)), order="F")
+            ones = np.ones(len(chain))
             surface.add_residual_gradient(
                 self.columns, self.pair.packed, CRITICAL_WEIGHTS, np.arange(2), conditions, ones
             )

@@ -65,7 +65,10 @@ class Objective:
         psi: tuple[float, float, float] = (1, 1, 1),
         pull: float = 1.0,
     ) -> None:
-        self.model, self.probes, self.parts, self.constraints = model, probes, parts, constraints
+        self.model = model
+        self.probes = probes
+        self.parts = parts
+        self.constraints = constraints
         self.lower, self.upper = model.lower, model.upper
         self._on_data, self._on_shape, on_parameters = np.sqrt(psi).tolist()
         self._two_sided = np.arange(probes.count) < parts[-1].span.stop
@@ -74,7 +77,8 @@ class Objective:
         self._pull = on_parameters * np.array([1.0 if one.name in ("Tc", "rhoc") else pull for one in model.moving])
         soft = np.array([one.soft or (np.nan, np.nan) for one in model.moving], dtype=float).reshape(-1, 2)
         edge = SOFT_EDGE * (soft[:, 1] - soft[:, 0])
-        low, high = model.scaled(soft[:, 0] + edge), model.scaled(soft[:, 1] - edge)
+        low = model.scaled(soft[:, 0] + edge)
+        high = model.scaled(soft[:, 1] - edge)
         ranged = np.flatnonzero(np.isfinite(high - low))
         self._soft_columns = np.concatenate((ranged, ranged))
         self._soft_edges = np.concatenate((low[ranged], high[ranged]))
@@ -96,11 +100,13 @@ class Objective:
         return self.point(x, self.probes.solve(self.model.surface(x), near.solution if near else None, rough), near)
 
     def point(self, x: Array, solution: Solution, near: Point | None = None) -> Point:
-        values, lost_cost = solution.values, 0.0
+        values = solution.values
+        lost_cost = 0.0
         if near and not (solved := np.isfinite(values)).all():
             values = np.where(solved, values, near.values)
             lost_cost = LOST_COST * (np.count_nonzero(np.isfinite(values)) - np.count_nonzero(solved))
-        raw, scaled = self.constraints.raw(values), self.model.scaled(self.model.values(solution.surface))
+        raw = self.constraints.raw(values)
+        scaled = self.model.scaled(self.model.values(solution.surface))
         rows = [part.residuals(values[part.span]) for part in self.parts]
         rows[0] *= self._on_data
         soft = self._soft_weights * (scaled[self._soft_columns] - self._soft_edges)
@@ -120,7 +126,8 @@ class Objective:
         """S1, S2 and S3, with their psi."""
         data, pull = point.residuals[: self.ends[0]], point.residuals[self.ends[-1] :]
         soft = np.maximum(point.limits[self.constraints.count :], 0)
-        S1, S3 = float(data @ data), float(pull @ pull + soft @ soft)
+        S1 = float(data @ data)
+        S3 = float(pull @ pull + soft @ soft)
         return S1, max(point.cost - S1 - S3, 0.0), S3
 
     def linearize(self, point: Point, *, move_turns: bool = True) -> Linearization:
@@ -136,24 +143,24 @@ class Objective:
         return np.nan_to_num(rows, nan=1e10, posinf=1e10, neginf=-1e10)
 
     def flat_jacobian(self, point: Point) -> Array:
-        linear, limits = self.linearize(point, move_turns=False), np.zeros((len(point.limits) + 1, len(point.x)))
+        linear = self.linearize(point, move_turns=False)
+        limits = np.zeros((len(point.limits) + 1, len(point.x)))
         limits[linear.limits] = linear.limit_jacobian * (point.limits[linear.limits] > 0)[:, None]
         return np.vstack((linear.jacobian, limits))
 
     @np.errstate(all="ignore")
     def _jacobians(self, point: Point, near: Array) -> tuple[Array, Array]:
         """That of the two-sided residuals; and that of some constraints and of the soft ranges."""
-        model, surface, wanted, scales = (
-            self.model,
-            point.solution.surface,
-            self._two_sided.copy(),
-            np.ones(self.probes.count),
-        )
+        model = self.model
+        surface = point.solution.surface
+        wanted = self._two_sided.copy()
+        scales = np.ones(self.probes.count)
         self.constraints.mark_probes(near, wanted)
         for part in self.parts:
             scales[part.span] = part.scales
         scales[self.parts[0].span] *= self._on_data
-        chain, free = model.chain(surface), len(point.x)
+        chain = model.chain(surface)
+        free = len(point.x)
         # But for the tied and solved parameters, the chain is diagonal, and the kernel applies that part as it goes.
         factors = np.concatenate((np.diagonal(chain), np.ones(len(chain) - free)))
         spare = max(len(point.residuals) - int(np.count_nonzero(wanted)), 0)

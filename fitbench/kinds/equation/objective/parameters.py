@@ -80,7 +80,8 @@ def _of_equation(equation: Equation, refit: bool) -> Iterator[Parameter]:
         yield from _of_term(i, term, term.family == "polynomial" and term.d == highest, refit)
     for i, formula in enumerate(equation.formulas):
         for field, value in formula.parameters.items():
-            name, scale = f"{field}{len(equation.terms) + i + 1}", 0.5 * abs(value) or 0.1
+            name = f"{field}{len(equation.terms) + i + 1}"
+            scale = 0.5 * abs(value) or 0.1
             # The exponents of a non-analytic term decide whether its derivatives exist at all.
             yield Parameter(
                 name, Address("formula", i, field), value, scale, vary=formula.family == "formula" or field == "n"
@@ -122,9 +123,10 @@ def apply_rules(parameters: Parameters, rules: Mapping[str, ParameterRule]) -> N
         for name in names:
             given = {key: value for key, value in rule.specified().items() if value is not None}
             new = parameters[name] = replace(parameters[name], **given)
-            low, high = given.get("min", new.min), given.get("max", new.max)
+            low = given.get("min", new.min)
+            high = given.get("max", new.max)
             if not (low <= new.value <= high and low < high):
-                advice = "; give it a `value` there" * (low < high and rule.value is None)
+                advice = "; give it a `value` there" if low < high and rule.value is None else ""
                 raise SettingError(
                     place, f"{name} starts at {new.value:g}, which is not between {low:g} and {high:g}{advice}"
                 )
@@ -140,4 +142,6 @@ def apply_rules(parameters: Parameters, rules: Mapping[str, ParameterRule]) -> N
             one.value = float(formula({name: parameters[name].value for name in formula.names}))
             if not abs(one.value) < inf:
                 raise InputError(f"{one.tie!r} has no finite value at the start")
-        one.min, one.max, one.vary = -inf, inf, False
+        one.min = -inf
+        one.max = inf
+        one.vary = False

@@ -34,7 +34,9 @@ class PenaltyResiduals:
 
     def __init__(self, probes: Probes, penalty: Penalty, start: Equation) -> None:
         T, p, rho = np.broadcast_arrays(penalty.T, penalty.p or np.nan, penalty.rho or np.nan)
-        self._function, self._T, first = penalty.function, T.copy(), probes.count
+        self._function = penalty.function
+        self._T = T.copy()
+        first = probes.count
         self._numbers: dict[str, Array] = {}
 
         def register(probes: Probes, name: str) -> Array:
@@ -57,7 +59,8 @@ class PenaltyResiduals:
         self.found = np.ravel(np.asarray(self._function(_States(discover)), float))
         if not (self._numbers and self.found.size and np.isfinite(self.found).all()):
             raise InputError("the function must read a property, and return finite numbers")
-        self.span, self.count = slice(first, probes.count), self.found.size
+        self.span = slice(first, probes.count)
+        self.count = self.found.size
 
     def residuals(self, values: Array) -> Array:
         def fetch(name: str) -> Array:

@@ -63,7 +63,8 @@ class Round:
     @cached_property
     def form_errors(self) -> dict[str, FormError]:
         """Outside the critical region. Boiling points agree because they are quoted, so they do not count."""
-        sample, equation = self.posterior.sample, self.point.solution.surface.equation
+        sample = self.posterior.sample
+        equation = self.point.solution.surface.equation
         rho = self.point.solution.rho[self.posterior.data.states]
         level = rho / equation.rhoc / CELL_DELTA * (sample.of_observables("where") == "state")
         cells = np.log(sample.T) // CELL_LOG_T * 1000 + np.floor(level)
@@ -76,8 +77,10 @@ class Posterior:
 
     def __init__(self, job: Job, constraints: Sequence[Constraint], as_before: Collection[str] = ()) -> None:
         """The constraints of the rules `as_before` ask for no more than the previous equation gives."""
-        self.job, self.probes = job, Probes()
-        probes, fitted = self.probes, job.points[job.points["use"] == "fitted"]
+        self.job = job
+        self.probes = Probes()
+        probes = self.probes
+        fitted = job.points[job.points["use"] == "fitted"]
         is_critical = fitted["property"].isin(CRITICAL_CONSTANTS)
         self.sample = StateSample(fitted[~is_critical])
         self.data = DataResiduals(probes, self.sample)
@@ -109,12 +112,15 @@ class Posterior:
     def _weigh_previous(self, objective: Objective, point: Point) -> PriorEvidence:
         """Each part as far as it meets the data."""
         assert self.job.old
-        J, ends = objective.linearize(point).jacobian, objective.ends[len(self.priors) :][: len(self.previous) + 1]
+        J = objective.linearize(point).jacobian
+        ends = objective.ends[len(self.priors) :][: len(self.previous) + 1]
         parts = [Rows(point.residuals[a:b], J[a:b]) for a, b in pairwise(ends)]
-        data, rest = np.r_[: objective.ends[0], ends[-1] : objective.ends[-1]], np.s_[objective.ends[-1] :]
+        data = np.r_[: objective.ends[0], ends[-1] : objective.ends[-1]]
+        rest = np.s_[objective.ends[-1] :]
         rest_J = np.vstack((J[rest], FAINT_PULL * np.eye(J.shape[1])))
         rest_rows = Rows(np.r_[point.residuals[rest], np.zeros(J.shape[1])], rest_J)
-        freedom, most = (previous.COMMON_FREEDOM, previous.PART_FREEDOM), self.job.old.most_precisions
+        freedom = (previous.COMMON_FREEDOM, previous.PART_FREEDOM)
+        most = self.job.old.most_precisions
         evidence = weigh_evidence(Rows(point.residuals[data], J[data]), parts, rest_rows, freedom, most)
         for prior, precision in zip(self.previous, evidence.precisions, strict=True):
             prior.scales = np.sqrt(precision)
@@ -122,7 +128,10 @@ class Posterior:
 
     @np.errstate(all="ignore")
     def around(self, equation: Equation, model: Model, stage: Stage) -> Round:
-        sample, data, probes, given = self.sample, self.data, self.probes, Surface.of(equation)
+        sample = self.sample
+        data = self.data
+        probes = self.probes
+        given = Surface.of(equation)
         model = model.holding(given)
         surface = model.surface(x := model.coordinates(given))
         # Tracing the saturation line takes time, so an equation that the model leaves as it is keeps its trace.
@@ -137,7 +146,9 @@ class Posterior:
             prior.place(equation)
         probes.anchor(equation)
         solution = probes.solve(surface)
-        values, floor, automatic = solution.values, stage.floor or 0.0, self.job.automatic_weights
+        values = solution.values
+        floor = stage.floor or 0.0
+        automatic = self.job.automatic_weights
 
         self.constraints.scale_by(values)
         self._weigh_priors(values, widen=stage.psi[0] > 0)

@@ -86,8 +86,12 @@ class Probes:
         self._critical: dict[int, tuple[tuple[int, int], Array]] = {}  # by probe: its powers and its state
 
     def _reserve(self, kind: int, count: int, reduced: bool, shift: int = 0, side: Array | int = 0) -> Array:
-        numbers, facts = self._n_states + np.arange(count), np.zeros((6, count), np.int64)
-        facts[KIND], facts[REDUCED], facts[PARTNER], facts[-1] = kind, reduced, numbers + shift, side
+        numbers = self._n_states + np.arange(count)
+        facts = np.zeros((6, count), np.int64)
+        facts[KIND] = kind
+        facts[REDUCED] = reduced
+        facts[PARTNER] = numbers + shift
+        facts[-1] = side
         self._facts.append(facts)
         self._sites = np.hstack((self._sites, np.full((len(SITE_ROWS), count), np.nan)))
         self._n_states += count
@@ -117,16 +121,19 @@ class Probes:
 
     def critical_constant(self, name: str) -> None:
         """A probe of one of CRITICAL. Unlike other reduced states, it scales with the reducing point."""
-        (function, powers), state = CRITICAL[name], self.at_density(1, reduced=True)
+        (function, powers) = CRITICAL[name]
+        state = self.at_density(1, reduced=True)
         self._critical[int(self.probe(function, state)[0])] = powers, state
 
     def _scale(self, surface: Surface, powers: tuple[int, int]) -> float:
-        T, rho = surface.T_reducing / self.equation.T_reducing, surface.rho_reducing / self.equation.rho_reducing
+        T = surface.T_reducing / self.equation.T_reducing
+        rho = surface.rho_reducing / self.equation.rho_reducing
         return T ** powers[0] * rho ** powers[1]
 
     @cached_property
     def _plan(self) -> _Plan:
-        facts, columns = np.hstack(self._facts), np.zeros(self.count, int)
+        facts = np.hstack(self._facts)
+        columns = np.zeros(self.count, int)
         groups = [
             (record((function,), len(parts[0]) - 1), np.hstack(parts)) for function, parts in self._probes.items()
         ]
@@ -137,7 +144,8 @@ class Probes:
                 columns[calls[0]] += 1 + (facts[KIND, states] >= LIQUID)
                 facts[ORDERS, states] |= sum(1 << order for order in range(3) if f"I{order}" in read)
         by_kind = [np.flatnonzero(facts[KIND] == kind) for kind in (AT_PRESSURE, LIQUID, VAPOR)]
-        side, every_probe = facts[-1, by_kind[0]], np.ones(self.count, bool)
+        side = facts[-1, by_kind[0]]
+        every_probe = np.ones(self.count, bool)
         return _Plan(Program.of(groups), facts[:-1], by_kind, side, every_probe, columns)
 
     def move(self, states: Array, **values: Any) -> None:
@@ -148,13 +156,16 @@ class Probes:
     @np.errstate(all="ignore")
     def anchor(self, equation: Equation) -> None:
         """Estimate the implicit densities on an equation. Reduced states keep their tau and delta on it."""
-        self.equation, sites, (pressed, liquid, vapor) = equation, self._sites, self._plan.by_kind
+        self.equation = equation
+        sites = self._sites
+        (pressed, liquid, vapor) = self._plan.by_kind
         for _, state in self._critical.values():
             self.move(state, T=equation.Tc, rho=equation.rhoc)
         sites[following.R], sites[following.M] = equation.gas_constant, equation.molar_mass
         T = sites[following.T]
         T[vapor] = T[liquid]
-        tau, delta = equation.T_reducing / T, sites[following.RHO] / equation.rho_reducing
+        tau = equation.T_reducing / T
+        delta = sites[following.RHO] / equation.rho_reducing
         tau[self.inactive] = tau[self._plan.facts[PARTNER, self.inactive]] = np.nan
         self._target = sites[following.P, pressed] / (equation.rho_reducing * equation.gas_constant * T[pressed])
         self._target_moves = self._plan.facts[REDUCED, pressed] == 0
@@ -167,15 +178,19 @@ class Probes:
 
     def solve(self, surface: Surface, near: Solution | None = None, rough: bool = False) -> Solution:
         """Solve the implicit states, starting from a nearby solution, and evaluate every probe."""
-        plan, (pressed, liquid, vapor), anchor = self._plan, self._plan.by_kind, self.equation
-        T_ratio, rho_ratio = surface.T_reducing / anchor.T_reducing, surface.rho_reducing / anchor.rho_reducing
+        plan = self._plan
+        (pressed, liquid, vapor) = self._plan.by_kind
+        anchor = self.equation
+        T_ratio = surface.T_reducing / anchor.T_reducing
+        rho_ratio = surface.rho_reducing / anchor.rho_reducing
         states = following.moved(
             self._anchored, near.states if near else self._anchored, plan.facts, T_ratio, rho_ratio
         )
         if len(pressed) or len(liquid):
             target = np.where(self._target_moves, self._target / rho_ratio, self._target)
             following.solve_densities(surface.residual, states, pressed, target, liquid, vapor, LAST_STEP[rough])
-        inputs, values = np.empty((len(INPUTS), self._n_states)), np.empty(self.count)
+        inputs = np.empty((len(INPUTS), self._n_states))
+        values = np.empty(self.count)
         inputs[FIRST_SITE:] = self._sites
         surface.residual.fill(states, inputs[:COMPLETE], plan.facts[NEED])
         following.complete_inputs(inputs, states, plan.facts, surface.ideal, anchor.rho_reducing, surface.rho_reducing)
@@ -191,7 +206,9 @@ class Probes:
 
         The columns are multiplied by `factors`, and each probe's row by its entry in `scales`.
         """
-        plan, surface, row_of = self._plan, solution.surface, np.cumsum(wanted) - 1
+        plan = self._plan
+        surface = solution.surface
+        row_of = np.cumsum(wanted) - 1
         out = np.zeros((np.count_nonzero(wanted) + spare, len(factors)), order="F")
         played = wanted & np.isfinite(solution.values) & (scales != 0)
         weights = np.zeros((len(WEIGHT_ROWS), plan.columns @ played))
@@ -200,18 +217,21 @@ class Probes:
         numbers, rows, needs, states = following.weighted_states(
             owners, weights, row_of, scales, solution.states, plan.facts, bool(moving)
         )
-        shifts, count = np.zeros((2, len(rows) * bool(moving))), owners.shape[1]
+        shifts = np.zeros((2, len(rows) if moving else 0))
+        count = owners.shape[1]
         if needs.any():
             surface.residual.fill(states, table := np.empty((COMPLETE, len(rows))), needs)
             following.follow(weights, table, numbers, count, solution.rho, plan.facts, shifts)
         surface.add_residual_gradient(columns, states, weights, rows, out, factors)
-        T, on_ideal = solution.inputs[INPUTS["T"], numbers[:count]], weights[THIRD_ORDER:]
+        T = solution.inputs[INPUTS["T"], numbers[:count]]
+        on_ideal = weights[THIRD_ORDER:]
         add_ideal_gradient(surface.ideal, surface.form.ideal(columns), T, on_ideal, rows[:count], out.T, factors)
         for column, slot in moving:
             out[:, column] = np.bincount(rows, shifts[slot], len(out)) * (factors[column] / surface.numbers[slot])
         for number, (powers, _) in self._critical.items():
             if played[number]:
-                row, value = row_of[number], scales[number] * solution.values[number]
+                row = row_of[number]
+                value = scales[number] * solution.values[number]
                 out[row] *= self._scale(surface, powers)
                 for column, slot in moving:
                     out[row, column] = powers[slot == RHOC] * factors[column] * value / surface.numbers[slot]

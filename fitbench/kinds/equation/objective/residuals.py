@@ -40,7 +40,9 @@ class StateSample(Sample):
 
 def _two_phase(equation: Equation, T: Array, p: Array, rho: Array) -> Array:
     """Points well inside the dome and at about the vapor pressure, as from an isochore cooled too far."""
-    curve, tau, delta = equation.saturation_curve, equation.T_reducing / T, rho / equation.rho_reducing
+    curve = equation.saturation_curve
+    tau = equation.T_reducing / T
+    delta = rho / equation.rho_reducing
     liquid, vapor = curve.estimate(tau)
     boiling = curve.estimate_pressure(tau) * equation.rho_reducing * equation.gas_constant * T
     return (
@@ -50,7 +52,8 @@ def _two_phase(equation: Equation, T: Array, p: Array, rho: Array) -> Array:
 
 def probe_points(probes: Probes, definition: Measured, T: Array, p: Array, rho: Array, phase: Array) -> Array:
     """Register one probe a point, with its state solved rigorously. Returns the probes, and below them the states."""
-    found, vapor = np.array([probes.numbers(len(T))] * 2), phase == SATURATED_VAPOR
+    found = np.array([probes.numbers(len(T))] * 2)
+    vapor = phase == SATURATED_VAPOR
     paired = definition.where == "coexistence"
     saturated = paired | vapor | (phase == SATURATED_LIQUID)
     if len(i := np.flatnonzero(saturated)):
@@ -73,23 +76,32 @@ class DataResiduals:
     """Registers a probe for every point. `place` and then `weigh` prepare it for a round."""
 
     def __init__(self, probes: Probes, sample: StateSample) -> None:
-        self._probes, self._sample, first, n = probes, sample, probes.count, len(sample.T)
-        self.states, self._target = np.empty(n, int), sample.value.copy()
+        self._probes = probes
+        self._sample = sample
+        first = probes.count
+        n = len(sample.T)
+        self.states = np.empty(n, int)
+        self._target = sample.value.copy()
         for name, i in sample.by_property.items():
-            T, p, rho = sample.T[i], sample.p[i], sample.rho[i]
+            T = sample.T[i]
+            p = sample.p[i]
+            rho = sample.rho[i]
             if name == "rho":
                 probes.move(states := probes.at_density(len(i)), T=T, rho=rho, given_p=p, given_rho=rho)
                 probes.probe(density_correction, states)
-                self.states[i], self._target[i] = states, 0
+                self.states[i] = states
+                self._target[i] = 0
                 self._by_form = sample.form[i] == "", sample.form[i] == "pressure"
             else:
                 self.states[i] = probe_points(probes, MEASURED[name], T, p, rho, sample.phase[i])[1]
-        self.span, self.count = slice(first, probes.count), n
+        self.span = slice(first, probes.count)
+        self.count = n
 
     def place(self, equation: Equation, included: Array) -> None:
         """Settle how each deviation is taken on this equation."""
         sample, n = self._sample, self.count
-        self._factor, self.two_phase = np.empty(n), np.zeros(n, bool)
+        self._factor = np.empty(n)
+        self.two_phase = np.zeros(n, bool)
         self.per_density = np.ones(n)  # the deviation that is weighed, over that in density
         for name, i in sample.by_property.items():
             self._factor[i] = 1 / reference_size(equation, name, sample.value[i])
@@ -97,13 +109,17 @@ class DataResiduals:
                 self._place_densities(equation, i)
         self.two_phase &= included
         left_out = ~included | self.two_phase
-        self._factor[left_out], self._probes.inactive = np.nan, self.states[left_out]
+        self._factor[left_out] = np.nan
+        self._probes.inactive = self.states[left_out]
 
     @np.errstate(all="ignore")
     def _place_densities(self, equation: Equation, i: Array) -> None:
-        T, p, rho = self._sample.T[i], self._sample.p[i], self._sample.rho[i]
+        T = self._sample.T[i]
+        p = self._sample.p[i]
+        rho = self._sample.rho[i]
         self.two_phase[i] = _two_phase(equation, T, p, rho)
-        stiffness, ideal = equation.state(T, rho).stiffness, p / (equation.gas_constant * T)
+        stiffness = equation.state(T, rho).stiffness
+        ideal = p / (equation.gas_constant * T)
         in_pressure = np.where(self._by_form[0], in_critical_region(equation, T, rho), self._by_form[1])
         newton = ~in_pressure & (rho > equation.rhoc) & (stiffness > SOFTEST_LIQUID)
         compliance = ideal / (rho * np.maximum(np.abs(stiffness), 0.02))  # d ln rho/d ln p

@@ -15,11 +15,15 @@ SHIFT = 1e-5  # relative: the step in T and p that shows how a value follows the
 
 class StatedUncertainties:
     def __init__(self, sample: StateSample) -> None:
-        self._sample, self._probes, self._shifted = sample, Probes(), []
+        self._sample = sample
+        self._probes = Probes()
+        self._shifted = []
         self._assumed = sample.of_observables("uncertainty")
         for name, i in sample.by_property.items():
             if len(i := i[(sample.u_T[i] > 0) | (sample.u_p[i] > 0) & np.isfinite(sample.p[i])]):
-                T, p, state = sample.T[i], sample.p[i], (sample.rho[i], sample.phase[i])
+                T = sample.T[i]
+                p = sample.p[i]
+                state = (sample.rho[i], sample.phase[i])
                 places = (T, p), (T * (1 - SHIFT), p), (T, p * (1 - SHIFT))
                 numbers = np.array([probe_points(self._probes, MEASURED[name], x, y, *state)[0] for x, y in places])
                 self._shifted.append((i, numbers, np.nan_to_num([sample.u_T[i] / T, sample.u_p[i] / p]) / SHIFT))
@@ -28,7 +32,8 @@ class StatedUncertainties:
     def __call__(self, equation: Equation) -> Array:
         """Relative and standard. A point that states none of its value gets the usual one of its property."""
         sample = self._sample
-        variance, size = np.nan_to_num(sample.u**2), sample.value.copy()
+        variance = np.nan_to_num(sample.u**2)
+        size = sample.value.copy()
         for name, i in sample.by_property.items():
             size[i] = reference_size(equation, name, sample.value[i])
         if self._shifted:

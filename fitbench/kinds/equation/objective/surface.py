@@ -34,14 +34,16 @@ class Form:
     """Where the numbers of equations like `template` lie: the terms, the ideal gas, the formulas, Tc and rhoc."""
 
     def __init__(self, template: Equation) -> None:
-        self.template, ideal = template, template.ideal
+        self.template = template
+        ideal = template.ideal
         self._ideal = len(template.terms) * len(TERM_FIELDS)
         self._formulas = self._ideal + 4 * (1 + len(ideal.einstein) + len(ideal.power))
         named = (Address("formula", i, name) for i, term in enumerate(template.formulas) for name in term.parameters)
         self.of_formulas = {address: slot for slot, address in enumerate(named, self._formulas)}
         self.size = self._formulas + len(self.of_formulas) + 2
         # The reducing point keeps its proportion to the critical point.
-        self.T_share, self.rho_share = template.T_reducing / template.Tc, template.rho_reducing / template.rhoc
+        self.T_share = template.T_reducing / template.Tc
+        self.rho_share = template.rho_reducing / template.rhoc
 
     def slots(self, addresses: Iterable[Address]) -> Array:
         return np.array([self._slot(address) for address in addresses], int)
@@ -73,15 +75,19 @@ class Form:
 
     def columns(self, addresses: Iterable[Address]) -> Array:
         """For each number, its column in a Jacobian with respect to these parameters; -1 for the others."""
-        columns, slots = np.full(self.size, -1), self.slots(addresses)
+        columns = np.full(self.size, -1)
+        slots = self.slots(addresses)
         columns[slots] = np.arange(len(slots))
         return columns
 
 
 class Surface:
     def __init__(self, form: Form, numbers: Array) -> None:
-        self.form, self.numbers, self.ideal = form, numbers, form.ideal(numbers)
-        self.T_reducing, self.rho_reducing = float(numbers[TC] * form.T_share), float(numbers[RHOC] * form.rho_share)
+        self.form = form
+        self.numbers = numbers
+        self.ideal = form.ideal(numbers)
+        self.T_reducing = float(numbers[TC] * form.T_share)
+        self.rho_reducing = float(numbers[RHOC] * form.rho_share)
         formulas = list(form.template.formulas)
         for address, slot in form.of_formulas.items():
             term = formulas[address.index]
@@ -132,7 +138,8 @@ class Surface:
     def _by_formula(self, address: Address, slot: int, states: Array, weights: Array) -> Array:
         term = self.residual.formulas[address.index]
         if family := known_family(term):
-            field, arrays = PARAMETERS[family].index(address.field), map(np.ascontiguousarray, (states, weights))
+            field = PARAMETERS[family].index(address.field)
+            arrays = map(np.ascontiguousarray, (states, weights))
             return special_derivative(special_row(term), field, *arrays, weights.shape[1])
         nudged = {address.field: self.numbers[slot] + 1j * COMPLEX_STEP}
         return (weights * term.table(states[0], states[1], len(WEIGHTED), **nudged).imag).sum(axis=0) / COMPLEX_STEP
@@ -150,7 +157,9 @@ def add_ideal_gradient(
                 continue
             for k in range(0, len(ideal), 4):
                 n, theta, factor, kind = ideal[k], ideal[k + 1], ideal[k + 2], ideal[k + 3]
-                shape, of_n, of_theta = ideal_shape(kind, theta, factor, T[i], order), columns[k], columns[k + 1]
+                shape = ideal_shape(kind, theta, factor, T[i], order)
+                of_n = columns[k]
+                of_theta = columns[k + 1]
                 if of_n >= 0:
                     out[of_n, rows[i]] += factors[of_n] * weight * shape
                 if of_theta >= 0:

@@ -38,14 +38,17 @@ class FluidErrors(ErrorModel):
         protected = (refit | np.isin(kinds, ["psat", "rho", *set(kinds[sample.simulated])])) & (not update)
         super().__init__(sample, trusted := single_laboratory_points(sample, kinds) & protected, automatic)
         lone = boiling_points(sample) & ~trusted
-        self.stated, self._T = StatedUncertainties(sample), sample.T
-        self._offset_factor, self._usual = np.where(lone, LONE_BOILING_POINT, 1.0), np.empty((2, 3, len(kinds)))
+        self.stated = StatedUncertainties(sample)
+        self._T = sample.T
+        self._offset_factor = np.where(lone, LONE_BOILING_POINT, 1.0)
+        self._usual = np.empty((2, 3, len(kinds)))
         for name, i in sample.by_property.items():
             for liquid in (False, True):
                 self._usual[int(liquid), :, i] = usual_errors(kind_of(name, liquid), MEASURED[name].uncertainty)
 
     def expected(self, equation: Equation, stated: Array, rho: Array, floor: float = 0) -> Sizes:
-        least, usual = np.empty(len(stated)), np.where(rho > equation.rhoc, self._usual[1], self._usual[0])
+        least = np.empty(len(stated))
+        usual = np.where(rho > equation.rhoc, self._usual[1], self._usual[0])
         for name, i in self.sample.by_property.items():
             least[i] = least_error(name, equation, self._T[i], rho[i])
         return self.sizes(stated, usual, least, floor, self._offset_factor)

@@ -15,7 +15,8 @@ from fitbench.report.plots.options import Options
 from fitbench.report.quantities import Units, name_of
 
 LEVELS = np.array([0.01, 0.03, 0.1, 0.3, 1, 3, 10])  # in percent
-COLUMNS, ROWS = 70, 44
+COLUMNS = 70
+ROWS = 44
 LOWEST_PRESSURE = 1e-3  # over pc; well below one atmosphere for most fluids
 
 
@@ -30,11 +31,14 @@ def _change(old: Equation, new: Equation, name: str, T: Array, p: Array) -> Arra
 @np.errstate(all="ignore")
 def change_map(old: Equation, new: Equation, uncertainty: Uncertainty, name: str, points: pd.DataFrame) -> Figure:
     """Of "rho", "w" or "cp" over T and p. `points` are the new measurements of it."""
-    units, Tc, pc = Units.of(old), old.critical.T, old.critical.p
+    units = Units.of(old)
+    Tc = old.critical.T
+    pc = old.critical.p
     hottest = min(new.T_max, max(1.5 * Tc, 1.05 * np.nan_to_num(points["T"].max())))
     edges = np.linspace(new.T_min, hottest, COLUMNS + 1), np.geomspace(LOWEST_PRESSURE * pc, new.p_max, ROWS + 1)
     T, p = np.meshgrid((edges[0][1:] + edges[0][:-1]) / 2, np.sqrt(edges[1][1:] * edges[1][:-1]))
-    change, band = _change(old, new, name, T, p), uncertainty.band(name, T, p=p)
+    change = _change(old, new, name, T, p)
+    band = uncertainty.band(name, T, p=p)
     boiling = old.saturation(np.linspace(new.T_min, 0.9999 * Tc, 200))
 
     def shown(T: Array, p: Array) -> tuple[Array, Array]:
@@ -65,9 +69,12 @@ def change_map(old: Equation, new: Equation, uncertainty: Uncertainty, name: str
 
 @np.errstate(all="ignore")
 def vapor_pressure_change(old: Equation, new: Equation, uncertainty: Uncertainty) -> Figure:
-    units, T = Units.of(old), np.linspace(new.T_min, 0.995 * min(old.Tc, new.Tc), 150)
-    change, band = 100 * (new.saturation(T).p / old.saturation(T).p - 1), uncertainty.band("psat", T)
-    x, limit = units.from_si(T, "T"), round_up(1.2 * np.nanquantile(np.fmax(np.abs(change), band), 0.7))
+    units = Units.of(old)
+    T = np.linspace(new.T_min, 0.995 * min(old.Tc, new.Tc), 150)
+    change = 100 * (new.saturation(T).p / old.saturation(T).p - 1)
+    band = uncertainty.band("psat", T)
+    x = units.from_si(T, "T")
+    limit = round_up(1.2 * np.nanquantile(np.fmax(np.abs(change), band), 0.7))
     curves = [Curve(np.c_[x, sign * band], in_turn(1, grey=True), "old uncertainty (k = 2)") for sign in (1, -1)]
     curves.insert(0, Curve(np.c_[x, change], in_turn(0), "change"))
     panel = Panel(Scale((x[0], x[-1]), ticks=9), Scale((-limit, limit)), curves, zero=True)

@@ -18,10 +18,11 @@ from fitbench.inputs.selection import without_held
 from fitbench.kinds.equation.assessment.expectation import held_out_aads
 from fitbench.kinds.equation.outcome import Outcome
 from fitbench.kinds.equation.pages.update import every_set, update_section
+from fitbench.kinds.equation.pages.verdict import fit_verdict
 from fitbench.kinds.transport.page import PAGE, transport_files, transport_record
 from fitbench.report.blocks import Block, Group, Section, Table, cell_text, counted, page, slug
 from fitbench.report.explorer.content import explorer
-from fitbench.report.pages import sections, verdict
+from fitbench.report.pages import sections
 from fitbench.report.pages.file_list import CANDIDATE, EQUATION, FOR_COOLPROP, TRANSPORT_LINK, files_section
 from fitbench.report.pages.folder import Files, frame_csv, table_files, write_folder
 from fitbench.report.pages.gallery import Gallery
@@ -50,7 +51,8 @@ def report_files(
     result: Outcome, figure_formats: Sequence[str], beside: Sequence[str] = ()
 ) -> tuple[Files, dict[str, Any]]:
     """And what result.json says. `beside` names further files of the folder, which the page links too."""
-    equation, points = result.equation, result.points.reset_index(drop=True)
+    equation = result.equation
+    points = result.points.reset_index(drop=True)
     points.attrs = {}  # pandas would copy them at every step
     if result.transport:  # its own page has them
         points = points[~points["dataset"].isin(result.transport.points["dataset"])].reset_index(drop=True)
@@ -60,7 +62,8 @@ def report_files(
     )
     if result.previous:
         points = with_other_equation(points, result.previous, "deviation_before")
-    summary, said = summarize(without_copies(points)), Wording(equation.fluid.reduced)
+    summary = summarize(without_copies(points))
+    said = Wording(equation.fluid.reduced)
     copies = points["dataset"].nunique() - summary["dataset"].nunique()
     before = result.previous and replace(result.previous, name=f"before: {result.previous.name}")
     gallery = Gallery(equation, points, before, formats=figure_formats)
@@ -93,7 +96,7 @@ def report_files(
         models = [name for name in (EQUATION, FOR_COOLPROP) if name in files]
         files |= transport_files(result.transport, figure_formats, alone=False, beside=[*models, "report.html"])
         linked.append(PAGE)
-    first = [verdict.fit_verdict(result, points, cautions, FOR_COOLPROP in files), files_section(linked)]
+    first = [fit_verdict(result, points, cautions, FOR_COOLPROP in files), files_section(linked)]
     title = f"An equation of state for {equation.fluid.name}"
     files["report.html"] = page(title, _subtitle(result, points), first + content)
     return files, _record(result, cautions)
@@ -109,7 +112,7 @@ def _evidence(
     if result.update:
         content.append(update_section(result.update, result.previous or equation, points, gallery))
     else:
-        uncertainty.blocks.extend(sections.median_sets(points))
+        uncertainty.blocks.extend(median_sets(points))
     if result.update and any(heading.startswith("CV") for heading in aads.headings):
         aads = replace(aads, note=f"{aads.note} This cross-validation has other folds than the update's verdict.")
     if result.transport:
@@ -125,7 +128,7 @@ def _evidence(
         sections.data_sets(points, result.datasets),
         sections.coefficients(equation, ancillaries),
         Section("Physical shape", [*shape, gallery.diagrams()]),
-        sections.convergence(result, gallery),
+        convergence(result, gallery),
         sections.points_left_out(points, units),
         sections.provenance(result.recipe, result.provenance),
     ]

@@ -38,7 +38,8 @@ HEADINGS = {
 
 
 def _error_plot(forms: pd.DataFrame) -> Figure:
-    own, dot = forms.iloc[:1], {"color": "k", "ms": 5, "ls": ""}
+    own = forms.iloc[:1]
+    dot = {"color": "k", "ms": 5, "ls": ""}
     curves = [
         Curve(forms[["terms", column]].to_numpy()[1:], dot | {"marker": marker, "ls": line, "mfc": "w"}, label)
         for column, (label, marker, line) in CURVES.items()
@@ -54,7 +55,8 @@ def _error_plot(forms: pd.DataFrame) -> Figure:
             "chosen",
         )
     )
-    values, ends = forms[list(CURVES)].to_numpy(), (forms["terms"].min() - 0.5, forms["terms"].max() + 0.5)
+    values = forms[list(CURVES)].to_numpy()
+    ends = (forms["terms"].min() - 0.5, forms["terms"].max() + 0.5)
     curves.append(Curve(np.c_[ends, own["held_out"].repeat(2)], {"color": "0.6", "lw": 0.6, "zorder": 0}))
     panel = Panel(Scale(ends), Scale(padded(values.min(), values.max(), "log"), "log"), curves)
     figure, [axes] = draw_panels(Options(), (6.0, 3.2), ("Number of terms", "Mean AAD / %"), [panel])
@@ -91,7 +93,8 @@ def write_search(result: "SearchOutcome", folder: str | Path, *, figure_formats:
     >>> write_search(search("work/fit.toml"), "work/search")  # doctest: +SKIP
     """
     forms = result.forms
-    own, chosen = forms.iloc[0], forms[forms["chosen"]].iloc[0]
+    own = forms.iloc[0]
+    chosen = forms[forms["chosen"]].iloc[0]
     gallery = Gallery(result.best.equation, formats=figure_formats)
     picture = gallery.drawn("search", "Error against the number of terms", lambda: _error_plot(forms))
     files: dict[str, str | bytes] = dict(gallery.files)

@@ -25,7 +25,9 @@ RANGE = (
     "The figures are for the equation's whole range, without the critical region. Typical means the median. "
     "The old uncertainty (k = 2) is wider where the data contradict the previous equation."
 )
-NEW, KNOWN, OTHER = "new", "known", "other"
+NEW = "new"
+KNOWN = "known"
+OTHER = "other"
 ROLES = {
     NEW: "New data",
     KNOWN: "Known data, which the previous equation was fitted to",
@@ -86,9 +88,11 @@ def _test_note(adoption: Adoption) -> str:
     if adoption.datasets["ratio"].isna().all():
         return ""
     if adoption.held_out_by == ISOTHERMS:
-        group, compared = "isotherm", "isotherm by isotherm, and so is not the quotient of the two columns"
+        group = "isotherm"
+        compared = "isotherm by isotherm, and so is not the quotient of the two columns"
     else:
-        group, compared = "laboratory", "set by set"
+        group = "laboratory"
+        compared = "set by set"
     return (
         f" AAD held out is from trial updates that had not seen the point's {group}. Ratio compares it with the AAD "
         f"before, {compared}. The verdict's figure is the weighted geometric mean of the ratios, ± its standard error."

@@ -14,7 +14,8 @@ from fitbench.kinds.equation.priors.library import Entry
 KINDS = (("C",), ("H", "D"), ("F",), ("Cl", "Br", "I"), ("O", "N"), ("Si",))
 # These were chosen by leaving each fluid of the library out in turn.
 SIZE_REACH, SHARE_REACH = 0.4, 0.4  # differences in ln(atoms) and in composition at which fluids stop being alike
-WEIGHT_DECAY, RIDGE = 1.5, 0.02
+WEIGHT_DECAY = 1.5
+RIDGE = 0.02
 
 
 @lru_cache(maxsize=1000)
@@ -36,7 +37,8 @@ class Neighbours:
 
     @classmethod
     def by_formula(cls, entries: list[Entry], formula: str) -> "Neighbours":
-        counts, own = np.array([composition(entry.equation.fluid.formula) for entry in entries]), composition(formula)
+        counts = np.array([composition(entry.equation.fluid.formula) for entry in entries])
+        own = composition(formula)
         sizes = counts.sum(axis=1)
         unlike = np.abs(counts / sizes[:, None] - own / own.sum()).sum(axis=1)
         return cls.at(counts - own, np.hypot(np.log(sizes / own.sum()) / SIZE_REACH, unlike / SHARE_REACH))

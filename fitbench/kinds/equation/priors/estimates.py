@@ -27,7 +27,8 @@ from fitbench.units import ATMOSPHERE
 
 LEAST_TC_UNCERTAINTY = 3e-4  # relative: an analytic equation does best with a Tc a little off the measured one
 LEAST_RHOC_UNCERTAINTY = 0.015
-TC_ESTIMATE_UNCERTAINTY, RHOC_ESTIMATE_UNCERTAINTY = 0.015, 0.03
+TC_ESTIMATE_UNCERTAINTY = 0.015
+RHOC_ESTIMATE_UNCERTAINTY = 0.03
 TC_BY_GROUPS_UNCERTAINTY = 0.013
 MOST_POINTS = 300
 USED = ("liquid density", "vapor pressure", "liquid stiffness")  # the first families of features
@@ -111,7 +112,8 @@ def _from_boiling_point(boiling: pd.DataFrame, fluid: Fluid) -> Estimate:
     """Tc by the molecule's groups, or else by Guldberg's rule. Trouton's slope leads to the boiling point."""
     log_p = np.log(boiling["value"].to_numpy() / ATMOSPHERE)
     nearest = np.argsort(np.abs(log_p), kind="stable")[:5]
-    Tb, least = float(np.median((boiling["T"].to_numpy() * (1 - log_p / TROUTON))[nearest])), 1.005 * boiling["T"].max()
+    Tb = float(np.median((boiling["T"].to_numpy() * (1 - log_p / TROUTON))[nearest]))
+    least = 1.005 * boiling["T"].max()
     if (ratio := groups.contribution("Tb/(Tc - Tb)", fluid.inchi)) is None or ratio[0] < 1:
         return Estimate(max(Tb / 0.64, least), 0.1, "")
     uncertainty = np.hypot(TC_BY_GROUPS_UNCERTAINTY, 0.01 * np.abs(log_p).min())
@@ -166,13 +168,15 @@ def fixed_points(
         )
 
     expected, spread = (guess[1][0], 2 * guess[1][1]) if guess else (0.25, 0.3)
-    acentric_factor, T_critical = expected, T0.value
+    acentric_factor = expected
+    T_critical = T0.value
     for _ in range(2):
         similar = similar_fluids(library, describe(fluid, acentric_factor), count=np.isin(FAMILY, USED).sum())
         liquid = liquid[liquid["T"] < 0.96 * T_critical]
         change = Estimate(expected - acentric_factor, spread, "")
         values, uncertainties = _corresponding_states(similar, boiling, liquid, T0, rho0, change)
-        T_critical, acentric_factor = values[0], float(np.clip(acentric_factor + values[2], -0.4, 1.3))
+        T_critical = values[0]
+        acentric_factor = float(np.clip(acentric_factor + values[2], -0.4, 1.3))
     origin = "estimated " + ("by corresponding states" if len(boiling) + len(liquid) else "from the formula")
     if known_rho and known_rho.uncertainty:
         known_rho = Estimate(float(values[1]), known_rho.uncertainty, f"from that {known_rho.origin}")

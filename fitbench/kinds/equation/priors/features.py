@@ -55,7 +55,8 @@ class Family:
 
     @np.errstate(invalid="ignore")
     def evaluate(self, equation: Equation) -> Array:
-        T, rho = self.T * equation.Tc, self.level * equation.rhoc
+        T = self.T * equation.Tc
+        rho = self.level * equation.rhoc
         if self.where == "pressure":
             rho = equation.density(T, rho * equation.gas_constant * equation.Tc)
         saturated = self.where in ("liquid", "vapor")
@@ -77,7 +78,9 @@ def _family(function: Callable[[State], Any], where: Any, T: Any, levels: Any = 
     return Family(function, where, T.ravel(), level.ravel())
 
 
-_COLD, _PRESSURES, _DENSITIES = (0.26, 0.35, 0.46, 0.6, 0.76, 0.91), (3.0, 12.0), (0.4, 0.8, 1.3, 1.8, 2.3, 2.8)
+_COLD = (0.26, 0.35, 0.46, 0.6, 0.76, 0.91)
+_PRESSURES = (3.0, 12.0)
+_DENSITIES = (0.4, 0.8, 1.3, 1.8, 2.3, 2.8)
 FAMILIES = {
     "liquid density": _family(log_density, "liquid", BOILING),
     "vapor pressure": _family(log_pressure, "vapor", BOILING),

@@ -43,8 +43,12 @@ class PriorResiduals:
 
     def __init__(self, span: slice, covariance: Array, place: Callable[[Equation], Array]) -> None:
         """`place` moves the probes' states to an equation, and returns their means."""
-        self.span, self.count, self._place, self.scales = span, len(covariance), place, 1.0
-        self._covariance, self._known = covariance + np.diag(np.diag(covariance)) * SLACK**2, np.zeros(0, bool)
+        self.span = span
+        self.count = len(covariance)
+        self._place = place
+        self.scales = 1.0
+        self._covariance = covariance + np.diag(np.diag(covariance)) * SLACK**2
+        self._known = np.zeros(0, bool)
 
     def place(self, equation: Equation) -> None:
         self._mean = self._place(equation)

@@ -28,7 +28,8 @@ from fitbench.observables.fluid import MEASURED
 
 ANHARMONICITY = 0.007  # the relative uncertainty of a harmonic cp0
 BELOW_TRIPLE_WEIGHT = 0.6
-SMOOTH_SHARE, SMOOTH_LOG_T = 0.2, 1.2
+SMOOTH_SHARE = 0.2
+SMOOTH_LOG_T = 1.2
 LIGHTEST_CLASSICAL_ROTOR = 7e-3  # kg/mol
 # In K, for a molar mass of 2 g/mol: six rotational temperatures, and the vibrational one.
 ROTATION_SETS_IN, VIBRATION_SETS_IN = 6 * 87.6, 6000.0
@@ -47,7 +48,8 @@ class IdealPrior:
 
     def informed(self, points: pd.DataFrame) -> "IdealPrior":
         """The prior, moved to the cp0 among the points. The library has no molecule like iodine, for one."""
-        prior, rows = self.before or self, points[points["property"] == "cp0"].sort_values("T")
+        prior = self.before or self
+        rows = points[points["property"] == "cp0"].sort_values("T")
         rows = rows.iloc[:: len(rows) // MOST_VALUES + 1]
         value = rows["value"].to_numpy(float) / GAS_CONSTANT
         relative = (rows["u"] / rows["value"]).where(rows["u"] > 0, MEASURED["cp0"].uncertainty).to_numpy(float)
@@ -61,7 +63,9 @@ class IdealPrior:
         return replace(prior, mean=reduced_cp0(curve, prior.T), constant=curve.constant, curve=curve, before=prior)
 
     def register(self, probes: Probes, start: Equation) -> PriorResiduals:
-        first, n, R = probes.count, len(self.T), start.gas_constant
+        first = probes.count
+        n = len(self.T)
+        R = start.gas_constant
         probes.move(states := probes.at_density(n, reduced=True), T=self.T, rho=VIRIAL_DENSITY)
         probes.probe(PROPERTIES["cp0"].compute, states)
 
@@ -99,7 +103,8 @@ def _cp0(equation: Equation, T: Array) -> Array:
 
 def _freezing_rotor(T: Array, molar_mass: float) -> IdealPrior:
     """The rotation of a hydrogen sets in around 100 K, in a way that depends on its share of each spin isomer."""
-    rotation, vibration = ROTATION_SETS_IN * (2e-3 / molar_mass), VIBRATION_SETS_IN * np.sqrt(2e-3 / molar_mass)
+    rotation = ROTATION_SETS_IN * (2e-3 / molar_mass)
+    vibration = VIBRATION_SETS_IN * np.sqrt(2e-3 / molar_mass)
     curve = IdealGas(2.5, (Einstein(0.05, 0.4 * rotation), Einstein(0.95, rotation), Einstein(1, vibration)))
     spread = 0.002 + 0.5 * np.exp(-0.5 * (np.log(4 * T / rotation) / 0.5) ** 2) + 0.05 * (rotation < T)
     correlation = matern(np.abs(np.subtract.outer(np.log(T), np.log(T))) / 0.5)
@@ -134,14 +139,16 @@ def estimate_ideal_gas(
         np.array([entry.equation.T_min for entry in entries])[:, None] < 1.15 * T, 1, BELOW_TRIPLE_WEIGHT
     )
     fits = [near.predict(y if fluid.formula else np.log(y), trust) for y, trust in zip(Y.T, believed.T, strict=True)]
-    mean, errors = np.array([fit[0] for fit in fits]), np.array([fit[1] for fit in fits]).T
+    mean = np.array([fit[0] for fit in fits])
+    errors = np.array([fit[1] for fit in fits]).T
     mean, errors = (mean, errors / Y) if fluid.formula else (np.exp(mean), errors)
     if (by_groups := groups.contribution("cp0", fluid.inchi)) is not None and min(by_groups.min(), mean.min()) > 0:
         # The two estimates err about as much, and differently. Their disagreement adds to the uncertainty.
         known = np.array(groups.described("cp0", "T"))
         inside = known >= min(T[0], known[-1])
         shift = np.interp(T, known[inside], np.log(by_groups / np.interp(np.log(known), np.log(T), mean))[inside]) / 2
-        mean, errors = mean * np.exp(shift), np.hypot(0.8 * errors, 0.7 * shift) * np.sign(errors)
+        mean = mean * np.exp(shift)
+        errors = np.hypot(0.8 * errors, 0.7 * shift) * np.sign(errors)
     mean = np.maximum.accumulate(np.maximum(mean, constant))
     sample = student_covariance(errors, near.weights)
     spread = np.sqrt(np.diag(sample)) + 0.003

@@ -51,7 +51,8 @@ class Entry:
     def in_range(self) -> Array:
         """The features within its stated range, which follows that of the measurements."""
         own = self.equation
-        T, p = REDUCED_T * own.Tc, LEVEL * own.rhoc * own.gas_constant * own.Tc
+        T = REDUCED_T * own.Tc
+        p = LEVEL * own.rhoc * own.gas_constant * own.Tc
         hot = FAMILY == "supercritical Z"
         p[hot] *= REDUCED_T[hot] * np.exp(self.features[hot])
         p[FAMILY == "supercritical cv"] = p[hot & (REDUCED_T > 1)]
@@ -71,7 +72,8 @@ def _entries() -> tuple[Entry, ...]:
     documents = map(json.loads, PATH.read_text("utf-8").splitlines()[1:])
     entries = []
     for document in documents:
-        equation, known = native.from_document(document, PATH.name), identify(document["fluid"].get("cas", ""))
+        equation = native.from_document(document, PATH.name)
+        known = identify(document["fluid"].get("cas", ""))
         equation = replace(equation, fluid=replace(equation.fluid, inchi=known.inchi if known else ""))
         features = np.array(document["features"], float)
         entries.append(Entry(equation, document["acentric_factor"], tuple(document["faults"]), features))

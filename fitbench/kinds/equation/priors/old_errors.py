@@ -21,7 +21,9 @@ SIZES = {
     "vapor rho": 5.3e-4, "vapor w": 1.5e-3, "vapor cp": 6.2e-3,
     "supercritical rho": 2.4e-4, "supercritical w": 5.1e-3, "supercritical cp": 1e-2,
 }  # fmt: skip
-REFERENCE, SHORT, UNATTENDED = "a reference equation", "a short technical equation", "an unattended fit"
+REFERENCE = "a reference equation"
+SHORT = "a short technical equation"
+UNATTENDED = "an unattended fit"
 KIND_FACTORS = {REFERENCE: 1.0, SHORT: 2.6, UNATTENDED: 4.2}
 LOW_PRESSURE = 5.0  # the ln(pc/p) at which the error of a vapor pressure has doubled
 COMPRESSION = 0.1  # the share by which a liquid is compressed when its errors have doubled
@@ -50,12 +52,14 @@ class OldErrors:
     @np.errstate(all="ignore")
     def _growth(self, name: str, T: Array, p: Array, rho: Array) -> Array:
         """The factor by which the error exceeds that in the middle of the range."""
-        equation, critical = self.equation, self.equation.critical
+        equation = self.equation
+        critical = self.equation.critical
         if name == "psat":
             return 1 + (np.log(critical.p / p) / LOW_PRESSURE) ** 3
         if name == "cp0":
             return np.ones(len(T))
-        state, cold = equation.state(T, rho), critical.T > T
+        state = equation.state(T, rho)
+        cold = critical.T > T
         boiling = np.where(cold, equation.saturation(np.where(cold, T, np.nan)).liquid.rho, np.inf)
         compression = np.maximum(rho / np.maximum(np.where(cold, boiling, 0), 2.2 * critical.rho) - 1, 0)
         closeness = np.exp(-np.abs(T / critical.T - 1) / 0.1 - (rho / critical.rho - 1) ** 2)
@@ -72,7 +76,8 @@ class OldErrors:
 
     def stated(self, name: str, T: Array, p: Array, rho: Array) -> Array:
         """Relative and expanded; NaN where nothing is stated. A later statement overrides an earlier one."""
-        found, regions = np.full(len(T), np.nan), regions_of(self.equation, T, p, rho)
+        found = np.full(len(T), np.nan)
+        regions = regions_of(self.equation, T, p, rho)
         for one in self.statements:
             found[one.covers(name, regions, T, p)] = one.U
         return found

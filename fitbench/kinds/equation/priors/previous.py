@@ -54,7 +54,8 @@ class Field(NamedTuple):
 
 def _single_phase(equation: Equation, T_min: float, T_max: float, p_max: float) -> GridStates:
     Tc, pc, rhoc = equation.critical.T, equation.critical.p, equation.critical.rho
-    cold, hot = np.geomspace(T_min, 0.9 * Tc, 12), Tc * np.geomspace(1.03, max(T_max / Tc, 1.3), 6)
+    cold = np.geomspace(T_min, 0.9 * Tc, 12)
+    hot = Tc * np.geomspace(1.03, max(T_max / Tc, 1.3), 6)
     cold = np.r_[cold, 0.94 * Tc, 0.975 * Tc]
     liquid, vapor = equation.saturation(cold)
     lowest, densest = np.r_[1.002 * liquid.rho, np.full(len(hot), 0.02 * rhoc)], np.r_[cold, hot]
@@ -68,7 +69,8 @@ def _single_phase(equation: Equation, T_min: float, T_max: float, p_max: float) 
         (T, rho * np.array([0.85, 0.4, 0.05][: 1 + 2 * (rho > 0.01 * rhoc)]))
         for T, rho in zip(cold, vapor.rho, strict=True)
     ]
-    T, rho = np.concatenate([np.full(len(x), T) for T, x in rows]), np.concatenate([x for _, x in rows])
+    T = np.concatenate([np.full(len(x), T) for T, x in rows])
+    rho = np.concatenate([x for _, x in rows])
     state = equation.state(T, rho)
     return GridStates(T, state.p, rho).where((state.p > 0) & (state.stiffness > 0) & (state.cv > 0))
 
@@ -76,7 +78,9 @@ def _single_phase(equation: Equation, T_min: float, T_max: float, p_max: float) 
 @np.errstate(all="ignore")
 def fields_of(equation: Equation, start: Equation, clearance: float = 0) -> Iterator[Field]:
     """Over the range of `start`, which may be the wider. States within `clearance` below Tc would pin it."""
-    Tc, T_min, T_max = equation.critical.T, start.T_min, start.T_max
+    Tc = equation.critical.T
+    T_min = start.T_min
+    T_max = start.T_max
     states = _single_phase(equation, T_min, T_max, start.p_max)
     states = states.where((Tc < states.T) | (Tc - clearance > states.T))
     boiling = equation.saturation(np.r_[np.geomspace(T_min, 0.92 * Tc, 14), 0.955 * Tc, 0.985 * Tc]).vapor
@@ -92,7 +96,8 @@ def fields_of(equation: Equation, start: Equation, clearance: float = 0) -> Iter
 
 
 def _correlation(field: Field, rhoc: float) -> Array:
-    x, y = np.log(field.states.T) / LENGTH_LOG_T, field.states.rho / rhoc / LENGTH_DENSITY * bool(field.region)
+    x = np.log(field.states.T) / LENGTH_LOG_T
+    y = field.states.rho / rhoc / LENGTH_DENSITY * bool(field.region)
     return matern(np.hypot(np.subtract.outer(x, x), np.subtract.outer(y, y))) + ROUGHNESS**2 * np.eye(len(x))
 
 
@@ -152,7 +157,8 @@ def _reserved(probes: Probes, field: Field, pressed: dict[str, Array]) -> tuple[
 
 def by_kind(errors: OldErrors, start: Equation) -> PreviousEquation:
     """`start` has the range of the update."""
-    parts, old = [], errors.equation
+    parts = []
+    old = errors.equation
     for field in fields_of(old, start):
         stated = errors.stated(field.name, *field.states) / COVERAGE_FACTOR / student_coverage(PART_FREEDOM)
         sizes = np.where(np.isnan(stated), errors.usual(field.name, *field.states), stated) * field.values
@@ -165,7 +171,8 @@ def by_covariance(old: Equation, uncertainty: Uncertainty, start: Equation) -> P
     from scipy.linalg import block_diag
 
     fields = list(fields_of(old, start, CLEAR_OF_TC * uncertainty.of_critical_point()[0]))
-    responses, beyond = [], []
+    responses = []
+    beyond = []
     for field in fields:
         T, p, rho = field.states
         phase = np.where(old.Tc > T, field.region, "").astype(object)

@@ -56,13 +56,17 @@ class SimilarFluids:
 
     def register(self, probes: Probes, start: Equation) -> PriorResiduals:
         coldest = BOILING[max(int(np.searchsorted(BOILING, start.T_min / start.Tc)) - 1, 0)]
-        keep, first = coldest <= REDUCED_T, probes.count
+        keep = coldest <= REDUCED_T
+        first = probes.count
         boiling = probes.saturated(len(BOILING[coldest <= BOILING]), reduced=True)
         states = np.concatenate([one.register(probes, keep[name == FAMILY], boiling) for name, one in FAMILIES.items()])
-        T, level, pressed = REDUCED_T[keep], LEVEL[keep], PRESSED[keep]
+        T = REDUCED_T[keep]
+        level = LEVEL[keep]
+        pressed = PRESSED[keep]
 
         def place(equation: Equation) -> Array:
-            rho, p = level * equation.rhoc, level * equation.rhoc * equation.gas_constant * equation.Tc
+            rho = level * equation.rhoc
+            p = level * equation.rhoc * equation.gas_constant * equation.Tc
             probes.move(states, T=T * equation.Tc, rho=np.where(pressed, np.nan, rho), given_p=p)
             return (self.mean + LOGARITHMIC * np.log(equation.rhoc))[keep]
 

@@ -10,7 +10,8 @@ from fitbench.kinds.equation.priors.estimates import Estimate, FixedPoints
 from fitbench.kinds.equation.priors.library import Entry
 from fitbench.units import GAS_CONSTANT
 
-FEWEST_STATES, MOST_STATES = 10, 200
+FEWEST_STATES = 10
+MOST_STATES = 200
 ACENTRIC_FACTORS = (0.0, 0.1, 0.2, 0.3, 0.4, 0.55, 0.75)
 MISFIT = 0.03  # usual in A_jk, between fluids of one acentric factor
 UNCERTAINTY = 0.03  # of Tc and rhoc, relative
@@ -18,7 +19,8 @@ UNCERTAINTY = 0.03  # of Tc and rhoc, relative
 
 def _derivatives(points: pd.DataFrame) -> tuple[Array, Array, Array, Array]:
     """T, rho, the row of the table and its value, of what gives A00, A10 or A01."""
-    name, (T, p, rho, value) = points["property"].to_numpy(object), points[["T", "p", "rho", "value"]].to_numpy(float).T
+    name = points["property"].to_numpy(object)
+    (T, p, rho, value) = points[["T", "p", "rho", "value"]].to_numpy(float).T
     value = np.select(
         [name == "rho", name == "u_residual"], [p / (rho * GAS_CONSTANT * T) - 1, value / (GAS_CONSTANT * T)], value
     )

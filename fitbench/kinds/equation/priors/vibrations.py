@@ -11,7 +11,8 @@ from fitbench.kinds.equation.objective.parameters import THETA_RANGE
 
 DEGREES_OF_FREEDOM = 10.0
 RIGID_CONSTANTS = (4.0, 3.5, 2.5)  # cp0/R of a bent rotor, a linear one, and no rotor
-FEWEST_TERMS, MOST_TERMS = 3, 6
+FEWEST_TERMS = 3
+MOST_TERMS = 6
 # The first guesses spread evenly in ln(theta) over these ranges, in K: for usual, heavy and light molecules.
 GUESSES = ((350.0, 2800.0), (80.0, 700.0), (150.0, 5000.0), (1500.0, 6000.0))
 FOLLOWED = 0.1  # rms deviation in standard uncertainties, below which more terms could gain nothing
@@ -63,7 +64,8 @@ def follow(evidence: Evidence, constant: float) -> IdealGas:
         cost, larger = _best_of_size(evidence, constant, count)
         if cost > best_cost - TERM_PENALTY:
             break
-        best_cost, best = cost, larger
+        best_cost = cost
+        best = larger
     return best
 
 

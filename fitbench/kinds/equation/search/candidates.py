@@ -36,7 +36,8 @@ class Candidate:
 
 
 def fit_form(job: Job, equation: Equation, from_the_start: bool) -> dict[str, Any]:
-    progress, fitter = Progress(equation), Fitter(job)
+    progress = Progress(equation)
+    fitter = Fitter(job)
     try:
         fitter.changed(equation, () if from_the_start else AFTER_A_CHANGE).run(progress)
         score = criterion(fitter, progress.equation)
@@ -53,7 +54,9 @@ class CandidateFits:
     def __init__(self, job: Job, pool: Pool, store: Path | None, say: Callable[[str], None]) -> None:
         if rules := [name for name in job.spec.parameters if name[-1].isdigit() and not name.startswith("cp0")]:
             raise SettingError(f"parameters.{rules[0]}", "a search renumbers the terms, so its rules cannot name one")
-        self._job, self._store, self._say = job, store, say
+        self._job = job
+        self._store = store
+        self._say = say
         self._saved = SavedTasks(pool, store, checkpoint.fingerprint(job), say)
         self.done: list[Candidate] = []
 
@@ -87,7 +90,9 @@ class CandidateFits:
         if not candidates:
             return []
         settings = self._job.spec.search
-        labels, tasks, identities = [], [], []
+        labels = []
+        tasks = []
+        identities = []
         for number, candidate in enumerate(candidates):
             job = self.unfitted(candidate.equation)
             for scheme, held in deal(predictable(job.points), settings.folds, seed):

@@ -65,7 +65,8 @@ def _starts(job: Job) -> list[tuple[str, Equation]]:
 def _walk(job: Job, fits: CandidateFits, first: Candidate) -> list[Candidate]:
     """The best candidate of every size between the limits."""
     settings = job.spec.search
-    (terms, formulas), fitter = by_kind(settings.bank), Fitter(job)
+    (terms, formulas) = by_kind(settings.bank)
+    fitter = Fitter(job)
 
     def additions(parent: Candidate, count: int, random: np.random.Generator) -> list[tuple[str, Equation]]:
         equation = parent.equation

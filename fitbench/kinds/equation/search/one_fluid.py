@@ -75,12 +75,11 @@ def share_of(job: Job, near: Equation, form: Sequence[Term], stages: Sequence[St
         built = Fitter(job.with_form(equation)).around(equation)
     except ConvergenceError:
         return FluidShare(near, np.inf)
-    broken, unsolved = (
-        np.maximum(built.point.limits, 0),
-        np.isnan(built.weights.errors) & ~built.posterior.data.two_phase,
-    )
+    broken = np.maximum(built.point.limits, 0)
+    unsolved = np.isnan(built.weights.errors) & ~built.posterior.data.two_phase
     cost = built.weights.loss + built.prior_cost + broken @ broken + UNSOLVED_COST * unsolved.sum()
-    (J, r), model = active_rows(built), built.objective.model
+    (J, r) = active_rows(built)
+    model = built.objective.model
     shared = np.isin(model.free, exponents_of(form))
     Q, R = np.linalg.qr(J[:, ~shared])
     left = J[:, shared] - Q @ (Q.T @ J[:, shared])

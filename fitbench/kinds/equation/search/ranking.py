@@ -44,7 +44,8 @@ def _criterion_of(job: Job, outcome: Outcome) -> float:
 
 
 def _row(job: Job, outcome: Outcome) -> dict[str, float]:
-    equation, points = outcome.equation, predictable(job.points)
+    equation = outcome.equation
+    points = predictable(job.points)
     errors = scored(deviations(equation, points)) if len(points) else pd.Series()
     row = {"terms": len(equation.terms) + len(equation.formulas)}
     aads = {"aad": mean_aad(points, errors)[0]} if len(points) else {}

@@ -62,7 +62,8 @@ class _Attempt:
 
 class _Search:
     def __init__(self, jobs: Sequence[Job], pool: Pool, store: Path | None, say: Say) -> None:
-        self.jobs, self._fingerprints = jobs, [fingerprint(job) for job in jobs]
+        self.jobs = jobs
+        self._fingerprints = [fingerprint(job) for job in jobs]
         self._saved = SavedTasks(pool, store, "shared form", say)
         self._tried: set[tuple[float, float, bool]] = set()
 
@@ -91,7 +92,8 @@ class _Search:
         """Levenberg-Marquardt steps in the exponents."""
         damping = FIRST_DAMPING * len(self.jobs)
         for _ in range(steps if np.isfinite(trial.cost) else 0):
-            first, fitter = trial.shares[0], Fitter(self.jobs[0].with_form(trial.shares[0].equation))
+            first = trial.shares[0]
+            fitter = Fitter(self.jobs[0].with_form(trial.shares[0].equation))
             hessian, gradient = (
                 sum(getattr(share, name) for share in trial.shares) for name in ("hessian", "gradient")
             )
@@ -151,7 +153,8 @@ def search_shared_form(
             raise SettingError(
                 "search", f"a shared form can have no formulas or rules on its terms, as {job.start.fluid.name} has"
             )
-    settings, search = jobs[0].spec.search, _Search(jobs, pool, store, say)
+    settings = jobs[0].spec.search
+    search = _Search(jobs, pool, store, say)
 
     def told(trial: _Attempt, what: str) -> _Attempt:
         if not np.isfinite(trial.cost):

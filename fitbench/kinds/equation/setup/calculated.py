@@ -13,7 +13,8 @@ HOW_TO_ASK = 'to fit them, add a [[select]] with kind = "calculated" and use = "
 
 def hold_back_calculated(points: pd.DataFrame, fewest: int) -> list[str]:
     """Mark them as compared, unless fewer than `fewest` measurements would be left to fit. Returns the notes."""
-    fitted, calculated = points["use"] == "fitted", points["kind"] == "calculated"
+    fitted = points["use"] == "fitted"
+    calculated = points["kind"] == "calculated"
     unasked = fitted & calculated & ~points["fit_calculated"]
     if not unasked.any():
         return []

@@ -23,16 +23,19 @@ def calibrated(prior: PreviousEquation, start: Equation) -> PreviousEquation:
 
     Properties and regions are not independent, so the product of the parts is narrower than any of them.
     """
-    parts, model = prior.register(probes := Probes()), Model(start, default_parameters(start, refit=True))
+    parts = prior.register(probes := Probes())
+    model = Model(start, default_parameters(start, refit=True))
     probes.anchor(start)
-    solution, every = probes.solve(surface := Surface.of(start)), np.ones(probes.count)
+    solution = probes.solve(surface := Surface.of(start))
+    every = np.ones(probes.count)
     gradient = probes.gradient(solution, model.columns, every > 0, np.ones(len(model.moving)), every)
     gradient = gradient @ model.chain(surface)
     for part in parts:
         part.leave_out_unsolved(solution.values)
     whitened = [part.jacobian(solution.values, gradient[part.span]) for part in parts]
     wanted = np.sqrt(np.concatenate([np.diag(part.covariance) for part in prior.parts]))
-    factors, pull = np.ones(len(parts)), posterior.UPDATE_PULL * np.eye(len(model.free))
+    factors = np.ones(len(parts))
+    pull = posterior.UPDATE_PULL * np.eye(len(model.free))
     for _ in range(ITERATIONS):
         modes = modes_of(np.vstack([*(J / x for J, x in zip(whitened, factors, strict=True)), pull]), 0)
         shares = np.linalg.norm(gradient @ modes, axis=1) / wanted

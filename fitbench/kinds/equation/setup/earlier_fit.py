@@ -35,8 +35,10 @@ class EarlierFit:
 
 
 def _same_surface(first: Equation, second: Equation) -> bool:
-    T, rho = first.Tc * np.array([0.7, 1.1, 1.6]), first.rhoc * np.array([2.8, 1.0, 0.3])
-    a, b = first.state(T, rho), second.state(T, rho)
+    T = first.Tc * np.array([0.7, 1.1, 1.6])
+    rho = first.rhoc * np.array([2.8, 1.0, 0.3])
+    a = first.state(T, rho)
+    b = second.state(T, rho)
     return bool(np.allclose([a.A01, a.cv], [b.A01, b.cv], rtol=1e-6))
 
 

@@ -25,7 +25,8 @@ def first_estimates(
         in_si = points.assign(T=points["T"] * KELVIN, p=points["p"] * PRESSURE, rho=points["rho"] * DENSITY)
         in_si = in_si.assign(value=points["value"] * factor, u=points["u"] * factor)
         found = first_estimates(in_si, Fluid(fluid.name), library, Tc and Tc * KELVIN, rhoc and rhoc * DENSITY)
-        T, rho = Tc or found.Tc.value / KELVIN, rhoc or found.rhoc.value / DENSITY
+        T = Tc or found.Tc.value / KELVIN
+        rho = rhoc or found.rhoc.value / DENSITY
         return replace(found, Tc=replace(found.Tc, value=T), rhoc=replace(found.rhoc, value=rho))
     simulated = points[points["kind"] == "simulated"]
     if (

@@ -30,7 +30,8 @@ GENERIC_FORM = (
         )
     ),
 )
-RIDGE, CRITICAL_WEIGHT = 3e-4, 30.0
+RIDGE = 3e-4
+CRITICAL_WEIGHT = 30.0
 
 
 def by_kind(terms: Sequence[Term | FormulaTerm]) -> tuple[tuple[Term, ...], tuple[FormulaTerm, ...]]:
@@ -43,7 +44,8 @@ def _stable_states(equation: Equation) -> tuple[Array, Array]:
     liquid, vapor = equation.saturation(cold)
     hot, dense = np.meshgrid(Tc * np.array([1, 1.03, 1.1, 1.25, 1.5, 2, 3, 6]), rhoc * np.linspace(0.1, 3.2, 18))
     parts = [*(liquid.rho + rhoc * x for x in (0, 0.15, 0.3, 0.5)), vapor.rho, 0.4 * vapor.rho, dense.ravel()]
-    T, rho = np.concatenate([*[cold] * 6, hot.ravel()]), np.concatenate(parts)
+    T = np.concatenate([*[cold] * 6, hot.ravel()])
+    rho = np.concatenate(parts)
     return equation.T_reducing / T[np.isfinite(rho)], rho[np.isfinite(rho)] / equation.rho_reducing
 
 
@@ -56,10 +58,8 @@ def mimic(equation: Equation, terms: Sequence[Term], formulas: Sequence[FormulaT
     weights = np.array([1, 1, 0.2, 0.3, 0.2, 0.2])[:SECOND_ORDER, None] / size
     start = np.array([term.n for term in terms])
     units = (Residual.of([replace(term, n=1)]) for term in terms)
-    basis, wanted = (
-        np.array([(unit.table(tau, delta) * weights).ravel() for unit in units]).T,
-        (target * weights).ravel(),
-    )
+    basis = np.array([(unit.table(tau, delta) * weights).ravel() for unit in units]).T
+    wanted = (target * weights).ravel()
     # The critical point is held here already. Left to two coefficients later, it could wreck the rest.
     critical = float(equation.T_reducing / equation.critical.T), float(equation.critical.rho / equation.rho_reducing)
     conditions = slope_and_bend(Residual.of(terms).terms, *critical).T

@@ -36,7 +36,7 @@ def set_frozen_aside(points: pd.DataFrame, triple: float, fluid: str) -> list[st
         f"{f'{row.file}, line {row.line}' if row.file else row.dataset} ({row.T:g} K)"
         for row in points[below].head(MOST_NAMED).itertuples()
     ]
-    more = f" and {below.sum() - MOST_NAMED} more" * bool(below.sum() > MOST_NAMED)
+    more = f" and {below.sum() - MOST_NAMED} more" if below.sum() > MOST_NAMED else ""
     mark(points, far := below & (points["T"] < WIDEST_GAP * coldest), "far below the triple point")
     outcome = "Those far below it are not fitted" if far.any() else "They are fitted, but lie outside the range"
     return [f"{fluid} freezes at {triple:g} K, so check the temperature of {'; '.join(named)}{more}. {outcome}."]

@@ -19,7 +19,8 @@ DETERMINED_BY = {
     "cv": ("cp", "cv", "c_sigma", "w"),
     "cp0": ("cp0",),
 }
-REACH_T, REACH_RHO = 0.04, 0.2
+REACH_T = 0.04
+REACH_RHO = 0.2
 NEAR_TC = np.array([0.005, 0.015, 0.03])  # in T/Tc - 1
 
 

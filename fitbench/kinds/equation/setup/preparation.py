@@ -52,7 +52,8 @@ class _Selection(NamedTuple):
 
 def _select(spec: Specification, inputs: EquationInputs, regions_of: Equation | None = None) -> _Selection:
     """Without an equation, rules that name a region do nothing."""
-    points, fluid = _in_order(inputs.points), inputs.fluid
+    points = _in_order(inputs.points)
+    fluid = inputs.fluid
     if regions_of:
         points["region"] = deviations(regions_of, points)["region"]
     apply_selections(points, spec.select, strict=bool(regions_of) or not any(rule.region for rule in spec.select))
@@ -77,7 +78,8 @@ def _select(spec: Specification, inputs: EquationInputs, regions_of: Equation | 
 def prepare(spec: Specification, inputs: EquationInputs | None = None) -> Job:
     spec.require_fittable()
     inputs = inputs or read_inputs(spec)
-    fluid, own = inputs.fluid, inputs.start if inputs.refit else None
+    fluid = inputs.fluid
+    own = inputs.start if inputs.refit else None
     points, fewest, notes, frozen = _select(spec, inputs)
     fitted = points[points["use"] == "fitted"]
     try:
@@ -194,15 +196,15 @@ def _validity(
 
 
 def _refit(spec: Specification, points: pd.DataFrame, own: Equation) -> Job:
-    own, notes = inherited(own), []
-    faults, listed = (
-        inherited_faults(own) if spec.default_constraints and not spec.update else [],
-        spec.skip_constraints,
-    )
+    own = inherited(own)
+    notes = []
+    faults = inherited_faults(own) if spec.default_constraints and not spec.update else []
+    listed = spec.skip_constraints
     if faults := [name for name in faults if listed is None or (rules()[name].modern and name not in listed)]:
         notes.append(f"The start breaks these default constraints, so they are skipped: {', '.join(faults)}.")
     ideal = from_wavenumbers(spec.wavenumbers, own.fluid, own.Tc) if spec.wavenumbers else None
-    Tc, rhoc = spec.Tc or own.Tc, _rhoc(spec, own.molar_mass) or own.rhoc
+    Tc = spec.Tc or own.Tc
+    rhoc = _rhoc(spec, own.molar_mass) or own.rhoc
     reducing: dict[str, Any] = {
         "T_reducing": Tc * (own.T_reducing / own.Tc),
         "rho_reducing": rhoc * (own.rho_reducing / own.rhoc),
@@ -236,13 +238,17 @@ def _adjusted(label: str, estimate: Estimate, unit: str) -> str:
 def _from_scratch(spec: Specification, points: pd.DataFrame, fluid: Fluid) -> Job:
     """A job whose start has no residual terms yet."""
     assert fluid.molar_mass
-    given_Tc, measured_Tc = spec.Tc, measured(points, "Tc")
+    given_Tc = spec.Tc
+    measured_Tc = measured(points, "Tc")
     known_Tc = given_Tc or (measured_Tc.value if measured_Tc else None)
     kelvin = "" if fluid.reduced else "K"
     entries = library.others(fluid, known_Tc)
     fixed = first_estimates(points, fluid, entries, given_Tc, _rhoc(spec, fluid.molar_mass))
-    descriptors, Tc, rhoc = describe(fluid, fixed.acentric_factor), fixed.Tc.value, fixed.rhoc.value
-    notes, uncertain = [], {}
+    descriptors = describe(fluid, fixed.acentric_factor)
+    Tc = fixed.Tc.value
+    rhoc = fixed.rhoc.value
+    notes = []
+    uncertain = {}
     for name, label, unit in (
         ("Tc", "critical temperature", kelvin),
         ("rhoc", "critical density", kelvin and "mol/m3"),
@@ -251,12 +257,11 @@ def _from_scratch(spec: Specification, points: pd.DataFrame, fluid: Fluid) -> Jo
             uncertain[name] = estimate.uncertainty
             notes.append(_adjusted(label, estimate, unit))
     if fluid.reduced:
-        ideal, basis = None, ""
+        ideal = None
+        basis = ""
     elif spec.wavenumbers:
-        ideal, basis = (
-            from_wavenumbers(spec.wavenumbers, fluid, Tc),
-            "the wavenumbers (rigid rotor, harmonic oscillator)",
-        )
+        ideal = from_wavenumbers(spec.wavenumbers, fluid, Tc)
+        basis = "the wavenumbers (rigid rotor, harmonic oscillator)"
     else:
         ideal = estimate_ideal_gas(entries, fluid, fixed.acentric_factor, Tc, rhoc)
         basis = (

@@ -44,7 +44,8 @@ def _generic_misfit(equation: Equation) -> float:
 
 
 def _from_library(job: Job) -> Equation:
-    name, entries = str(job.spec.start), job.library
+    name = str(job.spec.start)
+    entries = job.library
     ranked = library.starting_entries(entries, job.descriptors)
     if name == GENERIC:
         equations = (entry.equation for entry in ranked)
@@ -62,7 +63,8 @@ def _from_library(job: Job) -> Equation:
 def restarted(job: Job, model: Equation | None = None) -> Job:
     """The job with another fluid's residual part, moved to this fluid's critical point. By default, the library's."""
     model = model or _from_library(job)
-    critical, own = model.critical, job.start
+    critical = model.critical
+    own = job.start
     reduced_by_critical = (
         abs(critical.T / model.T_reducing - 1) < 1e-4 and abs(critical.rho / model.rho_reducing - 1) < 1e-2
     )

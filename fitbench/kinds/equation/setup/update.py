@@ -35,7 +35,8 @@ LONG_FORM = 25  # terms; such an equation can follow new data as it is
 
 def _named(points: pd.DataFrame, name: str) -> pd.Series:
     """The points of the sources, data sets or files that a name or a pattern stands for, in any case."""
-    pattern, rows = name.strip().casefold(), pd.Series(False, points.index)
+    pattern = name.strip().casefold()
+    rows = pd.Series(False, points.index)
     whole_words = re.compile(rf"(?<!\w){re.escape(pattern)}(?!\w)")
     for column in ("source", "dataset", "file", "reference"):
         texts = {text: str(text).casefold() for text in points[column].unique()}
@@ -94,17 +95,20 @@ def _with_spare_terms(job: Job) -> Equation:
 
 def as_update(job: Job, inputs: EquationInputs) -> Job:
     assert inputs.start and job.spec.update
-    old, start, stated = inherited(inputs.start), _with_spare_terms(job), job.spec.update.stated
+    old = inherited(inputs.start)
+    start = _with_spare_terms(job)
+    stated = job.spec.update.stated
     uncertain = {name: CRITICAL_SIZES[name] for name in job.uncertain}
     if inputs.earlier and not stated:
-        prior, basis = by_covariance(old, inputs.earlier.uncertainty, start), "its own covariance"
+        prior = by_covariance(old, inputs.earlier.uncertainty, start)
+        basis = "its own covariance"
         U_Tc, _, U_rhoc = inputs.earlier.uncertainty.of_critical_point() / COVERAGE_FACTOR
         sizes = {"Tc": U_Tc / old.Tc, "rhoc": U_rhoc / old.rhoc} if job.spec.exact_critical else {}
         uncertain |= {name: size for name, size in sizes.items() if size > 1e-9 and not getattr(job.spec, name)}
     else:
         errors = OldErrors(old, [parse_statement(*entry) for entry in stated.items()])
         prior = calibrated(by_kind(errors, start), start)
-        basis = "what was stated, and elsewhere from " * bool(stated) + f"its kind ({kind_of(old)})"
+        basis = ("what was stated, and elsewhere from " if stated else "") + f"its kind ({kind_of(old)})"
     return replace(
         job,
         start=start,
