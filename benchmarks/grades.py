@@ -11,7 +11,7 @@ import pandas as pd
 
 import fitbench
 from fitbench.fluids import identify
-from fitbench.report.pages.index import GRADES
+from fitbench.study.grading import GRADES
 
 FEWEST_FLUIDS = 50
 

@@ -18,30 +18,34 @@ if TYPE_CHECKING:
     from fitbench.formats.load import load_equation
     from fitbench.formats.pairs.load import load_mixture
     from fitbench.formats.save import save_equation
-    from fitbench.kinds.equation.pages.search import write_search
-    from fitbench.kinds.equation.uncertainty import load_uncertainty
+    from fitbench.kinds.equation.result import FitResult
+    from fitbench.kinds.equation.search.page import write_search
+    from fitbench.kinds.equation.search.results import SearchResult, SharedForm
+    from fitbench.kinds.pair.result import MixtureResult
+    from fitbench.kinds.transport.result import TransportResult
     from fitbench.mixtures.model import Mixture
     from fitbench.report import compare, plot, write_report
     from fitbench.settings.penalty import Penalty
     from fitbench.settings.specification import Data, Hold, Select, Stage, Update
     from fitbench.shape.checks import check_shape
     from fitbench.shape.constraint import Constraint
+    from fitbench.study.result import Result
+    from fitbench.study.uncertainty import Uncertainty
     from fitbench.workbench.examples import copy_example
-    from fitbench.workbench.fits import auto, fit, rank, search
-    from fitbench.workbench.mixtures import MixtureResult, mix
+    from fitbench.workbench.fits import fit, rank, search
     from fitbench.workbench.problem import Problem
-    from fitbench.workbench.results import FitResult, SearchResult, SharedForm
-    from fitbench.workbench.transport import TransportResult, fit_transport
+    from fitbench.workbench.unattended import auto, fit_transport, mix
+    from fitbench.workbench.uncertainties import load_uncertainty
 
 __version__ = "0.3.0"
 
 __all__ = [
     "Constraint", "ConvergenceError", "Data", "Equation", "FitResult", "FitbenchError", "FitbenchWarning",
-    "FormulaTerm", "Hold", "InputError", "Mixture", "MixtureResult", "Penalty", "Problem", "SearchResult", "Select",
-    "SharedForm", "Stage", "Term", "TransportResult", "Update", "auto", "characteristic_curve", "check_shape",
-    "compare", "copy_example", "fit", "fit_transport", "flash", "load_equation", "load_mixture", "load_uncertainty",
-    "make_frame", "mix", "plot", "rank", "read_data", "save_equation", "search", "with_reference", "write_report",
-    "write_search",
+    "FormulaTerm", "Hold", "InputError", "Mixture", "MixtureResult", "Penalty", "Problem", "Result", "SearchResult",
+    "Select", "SharedForm", "Stage", "Term", "TransportResult", "Uncertainty", "Update", "auto", "characteristic_curve",
+    "check_shape", "compare", "copy_example", "fit", "fit_transport", "flash", "load_equation", "load_mixture",
+    "load_uncertainty", "make_frame", "mix", "plot", "rank", "read_data", "save_equation", "search", "with_reference",
+    "write_report", "write_search",
 ]  # fmt: skip
 
 _NAMES = {
@@ -54,20 +58,24 @@ _NAMES = {
     "formats.load": "load_equation",
     "formats.pairs.load": "load_mixture",
     "mixtures.model": "Mixture",
-    "workbench.mixtures": "MixtureResult mix",
+    "kinds.pair.result": "MixtureResult",
     "formats.save": "save_equation",
-    "kinds.equation.uncertainty": "load_uncertainty",
+    "workbench.uncertainties": "load_uncertainty",
     "settings.penalty": "Penalty",
     "settings.specification": "Data Hold Select Stage Update",
     "workbench.examples": "copy_example",
     "report": "compare plot write_report",
-    "kinds.equation.pages.search": "write_search",
+    "kinds.equation.search.page": "write_search",
     "shape.checks": "check_shape",
     "shape.constraint": "Constraint",
-    "workbench.fits": "auto fit rank search",
+    "workbench.fits": "fit rank search",
     "workbench.problem": "Problem",
-    "workbench.results": "FitResult SearchResult SharedForm",
-    "workbench.transport": "TransportResult fit_transport",
+    "kinds.equation.result": "FitResult",
+    "kinds.equation.search.results": "SearchResult SharedForm",
+    "study.result": "Result",
+    "study.uncertainty": "Uncertainty",
+    "kinds.transport.result": "TransportResult",
+    "workbench.unattended": "auto fit_transport mix",
 }
 _HOMES = {name: home for home, names in _NAMES.items() for name in names.split()}
 __getattr__ = lazy_getattr(__name__, _HOMES)

@@ -30,10 +30,10 @@ from fitbench.fluids import identify
 from fitbench.formats import atlas, native
 from fitbench.formats.coolprop import write as coolprop
 from fitbench.kinds.equation.assessment.grading import LIMITS
+from fitbench.kinds.equation.pages.index import HELD_OUT, LISTED
 from fitbench.kinds.transport.backing import held_out_error
 from fitbench.kinds.transport.measured import READ
 from fitbench.report.pages.folder import frame_csv
-from fitbench.report.pages.index import HELD_OUT, LISTED
 
 Entry = dict[str, Any]
 CREDIT = "NIST ThermoML Archive, doi:10.18434/mds2-2422"

@@ -17,19 +17,19 @@ import trials
 from fitbench._support.files import write_atomically
 from fitbench.formats.pairs.load import FOLDER
 from fitbench.inputs.pair import TREATMENT
-from fitbench.kinds.pair.index import pair_files
+from fitbench.kinds.pair.index import PairIndex
+from fitbench.kinds.pair.kind import PairKind, pair_case, too_few_points
 from fitbench.regression.workers import one_thread
-from fitbench.report.pages.index import FITTED, Entry, tally
 from fitbench.settings.specification import Specification
-from fitbench.workbench.all_pairs import fit_one_pair, too_few_points
+from fitbench.study.batch import fit_case
+from fitbench.study.index import FITTED, Entry, tally
 
 
 def fitted(number: int) -> Entry:
     name, (first, second), points = PAIRS[number]
     with one_thread():
-        found = fit_one_pair(
-            (first, second), points.drop(columns=["year", *TREATMENT]), Specification(folds=4), None, None
-        )
+        case = pair_case((first, second), points.drop(columns=["year", *TREATMENT]), Specification(folds=4))
+        found = fit_case(PairKind(), case, None)
     if found.entry["status"] == FITTED:
         dois = sorted(set(points["reference"]))
         found.entry["documents"][0]["FITBENCH"]["dois"] = dois
@@ -60,6 +60,8 @@ if __name__ == "__main__":
         raise SystemExit(
             f"nothing was written, since these pairs of the atlas have no fit: {sorted(map(sorted, lost))}"
         )
-    for name, content in pair_files(entries, {names[pair] for pair in shipped}).items():
+    index = PairIndex(entries)
+    files = {"index.csv": index.csv(), **index.model_files({names[pair] for pair in shipped})}
+    for name, content in files.items():
         write_atomically(FOLDER / name, content)
     print(tally(entries, "pair"))

@@ -23,6 +23,7 @@ from fitbench.data.mixtures.frame import BUBBLE
 from fitbench.errors import FitbenchError
 from fitbench.kinds.pair import choice
 from fitbench.kinds.pair.fit import fit_pair
+from fitbench.kinds.pair.job import pair_job
 from fitbench.kinds.pair.predictor import EVERY
 from fitbench.mixtures import prior
 from fitbench.regression.whitening import Whitening
@@ -61,7 +62,7 @@ def likelihood(number: int) -> Likelihood | None:
     """The descriptors, RᵀR and Rᵀr, for θ less the one-fluid rule, with the more volatile component first."""
     _, components, points = PAIRS[number]
     with suppress(FitbenchError), one_thread():
-        fit = fit_pair(components, points).fit
+        fit = fit_pair(pair_job(components, points)).fit
         own = fit.points[(fit.points["property"] == BUBBLE) & (fit.points["use"] == "fitted")]
         if not own["deviation"].abs().median() < WORST_MISS:
             return None
@@ -69,7 +70,7 @@ def likelihood(number: int) -> Likelihood | None:
         sample = fit.sample
         light = sorted(components, key=lambda one: one.Tc)
         values, J = fit.model.predict(fit.x, fit.points.loc[sample.index])
-        J = J @ np.linalg.inv(fit.model.root) * prior.orientation(*components)
+        J = J @ np.linalg.inv(fit.model.prior.chain(fit.x)) * prior.orientation(*components)
         J /= np.where(sample.of_observables("logarithmic"), values, sample.size)[:, None]
         theta = fit.model.at(fit.x).theta * prior.orientation(*components)
         theta[:2] -= prior.one_fluid_rule(*light)

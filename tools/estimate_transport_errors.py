@@ -14,7 +14,8 @@ import transport_fluids
 import trials
 from scipy import optimize
 
-from fitbench.kinds.transport.fit import TransportJob, fit_transport_models
+from fitbench.kinds.transport.fit import fit_transport_models
+from fitbench.kinds.transport.job import TransportJob
 from fitbench.kinds.transport.measured import OBSERVABLES
 from fitbench.regression.likelihood import CONSTANTS, shapes_of
 from fitbench.regression.sample import Sample, laboratories

@@ -20,6 +20,7 @@ from judge_mixtures import scored
 from fitbench.data.mixtures.frame import BUBBLE
 from fitbench.errors import FitbenchError
 from fitbench.kinds.pair.fit import fit_pair
+from fitbench.kinds.pair.job import pair_job
 from fitbench.mixtures.model import Mixture
 from fitbench.mixtures.prior import estimated_pair
 from fitbench.observables.pair.measured import AT_EQUILIBRIUM
@@ -39,7 +40,7 @@ def judged(number: int, name: str) -> dict[str, object]:
     equilibria = points["property"].isin(AT_EQUILIBRIUM)
     try:
         with one_thread():
-            found = fit_pair(components, points[~equilibria if name == BUBBLE else equilibria])
+            found = fit_pair(pair_job(components, points[~equilibria if name == BUBBLE else equilibria]))
     except FitbenchError:
         return {}
     estimate = Mixture(components, {(0, 1): estimated_pair(*components)})

@@ -23,6 +23,7 @@ import trials
 from fitbench.data.mixtures.frame import BUBBLE
 from fitbench.errors import FitbenchError
 from fitbench.kinds.pair.fit import fit_pair
+from fitbench.kinds.pair.job import pair_job
 from fitbench.kinds.pair.outcome import concluded
 from fitbench.mixtures import prior
 from fitbench.mixtures.model import Mixture
@@ -59,7 +60,8 @@ def forecast(number: int) -> dict[str, float]:
     _, components, points = PAIRS[number]
     try:
         with one_thread():
-            result = concluded(fit_pair(components, points[points["year"] <= (year := last_year(points))]), False)
+            year = last_year(points)
+            result = concluded(fit_pair(pair_job(components, points[points["year"] <= year])), False)
     except FitbenchError:
         return {}
     later = scored(result.mixture, points[points["year"] > year])

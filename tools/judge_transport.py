@@ -17,7 +17,8 @@ import pandas as pd
 import transport_fluids
 import trials
 
-from fitbench.kinds.transport.fit import TransportJob, fit_transport_models
+from fitbench.kinds.transport.fit import fit_transport_models
+from fitbench.kinds.transport.job import TransportJob
 from fitbench.kinds.transport.measured import OBSERVABLES
 from fitbench.kinds.transport.points import located
 from fitbench.observables.deviations import deviations

@@ -26,7 +26,7 @@ from fitbench.cli import COMMANDS
 RESULTS = {
     "fit": "fitbench.FitResult",
     "search": "fitbench.SearchResult",
-    "load_uncertainty": "fitbench.kinds.equation.uncertainty.Uncertainty",
+    "load_uncertainty": "fitbench.kinds.equation.uncertainty.EquationUncertainty",
 }
 
 

@@ -27,7 +27,7 @@ from fitbench.inputs.selection import TREATMENT
 from fitbench.kinds.equation.assessment.propagation import estimate_uncertainty
 from fitbench.kinds.equation.assessment.survey import survey, values_of
 from fitbench.kinds.equation.assessment.validation import judged
-from fitbench.kinds.equation.uncertainty import Uncertainty
+from fitbench.kinds.equation.uncertainty import EquationUncertainty
 from fitbench.observables.fluid import MEASURED
 from fitbench.regression.folds import is_inside, mean_aad
 
@@ -65,7 +65,7 @@ MOST_POINTS = 2500
 FIGURES = ["log_aad", "log_before", "stated", "usual", "log_band", "published"]
 
 
-def holds_published(uncertainty: Uncertainty, published: Equation) -> float:
+def holds_published(uncertainty: EquationUncertainty, published: Equation) -> float:
     inside = []
     for region in (region for region in survey(uncertainty) if region.phase):
         ours = values_of(region, uncertainty.equation)

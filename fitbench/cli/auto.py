@@ -7,7 +7,6 @@ import typer
 from fitbench.cli import common
 from fitbench.cli import fitting_common as shared
 from fitbench.cli.progress import progress_bar
-from fitbench.cli.summary import print_summary
 from fitbench.errors import InputError
 
 
@@ -69,7 +68,7 @@ def auto(
     columns = common.pairs(column, "--column", split_at_last=True)
     metadata = common.pairs(settings, "--set")
     if every:
-        from fitbench.workbench.all_fluids import Choices, fit_all
+        from fitbench.study.cases import Choices
 
         of_one = {"fluid": fluid, "Tc": Tc, "Ttriple": Ttriple, "rhoc": rhoc, "formula": formula, "inchi": inchi}
         of_one |= {"molar-mass": molar_mass, "pc": pc, "omega": None if omega is None else "", "Tb": Tb, "cp0": cp0}
@@ -77,8 +76,8 @@ def auto(
         for flag in (flag for flag, value in of_one.items() if value is not None):
             raise InputError(f"--{flag} is for one fluid, and cannot go with --all")
         choices = Choices(columns, metadata, handbook, fit_calculated, folds, figure_formats or ())
-        raise shared.fit_many(fit_all, "fluid", data or [], out, choices, workers, scheduler, verbose)
-    from fitbench.workbench.fits import auto as fit_unattended
+        raise shared.fit_many("equation", data or [], out, choices, workers, scheduler, verbose)
+    from fitbench.workbench.unattended import auto as fit_unattended
 
     with shared.keeping_best(out), progress_bar(verbose) as say:
         result = fit_unattended(
@@ -107,7 +106,5 @@ def auto(
             scheduler=scheduler,
             progress=say,
         )
-        result, folder = shared.write(result, out, figure_formats, say, with_recipe=True)
-    print_summary(result, out / "report.html", verbose)
-    print(f"Recipe: {out / folder.recipe}")
-    raise shared.exit_status(result)
+        written = shared.write(result, out, figure_formats, say, with_recipe=True)
+    raise shared.finish(written, verbose)

@@ -1,23 +1,24 @@
 """What the commands that fit share: options, and what becomes of a result or an interruption."""
 
 import os
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 import typer
 
 from fitbench._support.progress import Say, Step
 from fitbench.cli import common
 from fitbench.cli.progress import progress_bar
+from fitbench.cli.summary import print_summary
 from fitbench.errors import InputError
 
 if TYPE_CHECKING:
     from fitbench.eos.equation import Equation
-    from fitbench.report.pages.result_folder import ResultFolder
-    from fitbench.workbench.all_fluids import Choices
-    from fitbench.workbench.results import FitResult
+    from fitbench.kinds.equation.result import FitResult
+    from fitbench.study.cases import Choices
+    from fitbench.study.result import Result
 
 RecipeArgument = Annotated[Path, typer.Argument(metavar="RECIPE", help="A TOML recipe.")]
 RequiredOut = Annotated[Path, typer.Option("--out", metavar="DIR", help="Write the results to this folder.")]
@@ -40,6 +41,12 @@ VerboseOption = Annotated[
 NAMED_FAILURES = 5
 CHECKPOINT = "checkpoint.json"
 WRITING = Step("writing the report", 0.75)
+
+
+class Written(NamedTuple):
+    result: "Result"  # with what it took over from the folder
+    page: Path
+    recipe: Path | None
 
 
 def require_writable(out: Path) -> None:
@@ -89,26 +96,31 @@ def offering(result: "FitResult") -> Iterator[None]:
         raise Interrupted(result.equation) from None
 
 
-def write(
-    result: "FitResult", out: Path, figure_formats: Sequence[str] | None, say: Say, with_recipe: bool = False
-) -> tuple["FitResult", "ResultFolder"]:
-    """Returns the result with what it took over from the folder."""
-    with offering(result):
-        from fitbench.kinds.equation.pages.fit import write_fit
-        from fitbench.report.pages.result_folder import ResultFolder
-        from fitbench.workbench.folders import with_transport_in
+def write(result: "Result", out: Path, formats: Sequence[str] | None, say: Say, with_recipe: bool = False) -> Written:
+    from fitbench.kinds.equation.result import FitResult
+    from fitbench.kinds.fluid import with_transport_in
+    from fitbench.report.pages.result_folder import ResultFolder
 
+    with offering(result) if isinstance(result, FitResult) else nullcontext():
         say(WRITING)
-        result = with_transport_in(out, result)
+        if isinstance(result, FitResult):
+            result = with_transport_in(out, result)
         folder = ResultFolder(out, with_recipe)
-        folder.discard(CHECKPOINT)
-        write_fit(result, folder, figure_formats or ())
-    return result, folder
+        if isinstance(result, FitResult):
+            folder.discard(CHECKPOINT)
+        page = result._write(folder, formats or ())
+    return Written(result, page, out / folder.recipe if with_recipe else None)
+
+
+def finish(written: Written, verbose: bool) -> typer.Exit:
+    print_summary(written.result, written.page, verbose)
+    if written.recipe:
+        print(f"Recipe: {written.recipe}")
+    return exit_status(written.result)
 
 
 def fit_many(
-    fit_all: Callable[..., list[Any]],
-    noun: str,
+    model: str,
     data: list[str],
     out: Path,
     choices: "Choices",
@@ -116,13 +128,16 @@ def fit_many(
     scheduler: str | None,
     verbose: bool,
 ) -> typer.Exit:
-    from fitbench.regression.workers import open_pool
-    from fitbench.report.pages.index import FAILED, FITTED, tally
+    from fitbench.kinds.catalog import KINDS
+    from fitbench.study.batch import fit_batch
+    from fitbench.study.index import FAILED, FITTED, tally
+    from fitbench.study.kind import running
 
     require_writable(out)
+    noun = KINDS[model].index.noun
     try:
-        with open_pool(workers, scheduler) as pool, progress_bar(verbose) as say:
-            entries = fit_all(data, out, choices, pool, say)
+        with progress_bar(verbose) as say, running(workers, scheduler, say) as run:
+            entries = fit_batch(KINDS[model], data, out, choices, run)
     except KeyboardInterrupt:
         common.say(f"interrupted: the finished {noun}s are kept; run the same command to go on")
         raise
@@ -133,5 +148,5 @@ def fit_many(
     return typer.Exit(1 if failed or not any(entry["status"] == FITTED for entry in entries) else 0)
 
 
-def exit_status(result: "FitResult") -> typer.Exit:
+def exit_status(result: "Result") -> typer.Exit:
     return typer.Exit(0 if result.passed else 1)

@@ -7,7 +7,6 @@ import typer
 from fitbench.cli import common
 from fitbench.cli import fitting_common as shared
 from fitbench.cli.progress import progress_bar
-from fitbench.cli.summary import print_model_summary
 from fitbench.errors import InputError
 
 
@@ -38,17 +37,14 @@ def mix(
     metadata = common.pairs(settings, "--set")
     shared.require_writable(out)
     if every:
-        from fitbench.workbench.all_fluids import Choices
-        from fitbench.workbench.all_pairs import fit_all_pairs
+        from fitbench.study.cases import Choices
 
         choices = Choices(columns, metadata, False, fit_calculated, folds, figure_formats or ())
-        raise shared.fit_many(fit_all_pairs, "pair", words, out, choices, workers, scheduler, verbose)
+        raise shared.fit_many("pair", words, out, choices, workers, scheduler, verbose)
     if len(words) < 3:
         raise InputError("give two equations and then the data, as in: fitbench mix R32 R125 data.csv --out DIR")
-    from fitbench.kinds.pair.page import write_mixture_report
     from fitbench.report.pages.gallery import checked_formats
-    from fitbench.report.pages.result_folder import ResultFolder
-    from fitbench.workbench.mixtures import mix as fit_mixture
+    from fitbench.workbench.unattended import mix as fit_mixture
 
     formats = checked_formats(figure_formats or ())
     with progress_bar(verbose) as say:
@@ -65,9 +61,5 @@ def mix(
             scheduler=scheduler,
             progress=say,
         )
-        say(shared.WRITING)
-        folder = ResultFolder(out, with_recipe=True)
-        page = write_mixture_report(result, folder, formats)
-    print_model_summary(result, page, verbose)
-    print(f"Recipe: {out / folder.recipe}")
-    raise typer.Exit(0 if result.passed else 1)
+        written = shared.write(result, out, formats, say, with_recipe=True)
+    raise shared.finish(written, verbose)

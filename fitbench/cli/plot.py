@@ -103,7 +103,7 @@ def plot(
         if data and len(mixture.components) == 2:
             columns = common.pairs(column, "--column", split_at_last=True)
             entry = Data(data, columns=columns, metadata=common.pairs(settings, "--set"))
-            frame = read_points(mixture.components, [entry])[0]
+            frame = read_points(mixture.components, [entry]).points
         report.plot(mixture, name, frame, path=output, second=others, **options)
     else:
         first = load_equation(equation)

@@ -45,7 +45,7 @@ def search(
     with shared.keeping_best(out, "; run the same command to go on"), progress_bar(verbose) as say:
         result = search_forms(recipe[0], store=out / "candidates", workers=workers, scheduler=scheduler, progress=say)
         with shared.offering(result.best):
-            from fitbench.kinds.equation.pages.search import write_search
+            from fitbench.kinds.equation.search.page import write_search
 
             say("writing the report")
             page = write_search(result, out, figure_formats=figure_formats or ())

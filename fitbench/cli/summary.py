@@ -10,11 +10,9 @@ from fitbench.cli import common
 
 if TYPE_CHECKING:
     from fitbench.kinds.equation.assessment.adoption import Adoption
-    from fitbench.kinds.transport.fit import TransportOutcome
+    from fitbench.kinds.transport.outcome import TransportOutcome
     from fitbench.report.blocks import Table
-    from fitbench.workbench.mixtures import MixtureResult
-    from fitbench.workbench.results import FitResult
-    from fitbench.workbench.transport import TransportResult
+    from fitbench.study.result import Result
 
 WIDTH = 100
 MOST_SETS = 5
@@ -24,43 +22,38 @@ MOST_NOTES, FIRST_NOTES = 20, 5  # of very many notes, those of the fit come fir
 REST = "in the report, or use --verbose"
 
 
-def print_summary(result: "FitResult", page: Path, verbose: bool) -> None:
-    if result.update:
-        print(textwrap.fill(result.update.headline, WIDTH))
-        which = "updated" if result.update.adopted else "previous"
+def print_summary(result: "Result", page: Path, verbose: bool) -> None:
+    from fitbench.shape.checks import shape_summary
+
+    update: Adoption | None = getattr(result, "update", None)
+    transport: TransportOutcome | None = getattr(result, "transport", None)
+    if update:
+        print(textwrap.fill(update.headline, WIDTH))
+        which = "updated" if update.adopted else "previous"
         print(f"The {which} equation is in {page.with_name('equation.json')}\n", flush=True)
     print_notes(result, verbose)
     print(f"{textwrap.fill(result.expected_error, WIDTH)}\n")
-    if result.update and not verbose:
-        _print_update(result.update)
-    elif verbose or len(result.aad) <= MOST_SETS:
-        common.print_aads(result.aad, result.equation.fluid.reduced, with_note=verbose)
-    else:
-        _print_by_property(result)
-    if result.transport and len(result.transport.points):
+    if update and not verbose:
+        _print_update(update)
+    elif len(result.points):
+        _print_aads(result, verbose)
+    if transport and len(transport.points):
         print()
-        _print_backing(result.transport)
+        _print_backing(transport)
     print(flush=True)
     print_doubts(result, verbose)
-    status = "Left as it was" if result.update and not result.update.adopted else result.status.capitalize()
-    if result.faults:
+    status = "Left as it was" if update and not update.adopted else result.status.capitalize()
+    if getattr(result, "faults", None):
         status += ", but the equation is at fault"
-    print(f"{status}. Shape: {result.shape_summary}. Report: {page}")
+    print(f"{status}. Shape: {shape_summary(result.shape, getattr(result, 'waived', ()))}. Report: {page}")
 
 
-def print_model_summary(result: "TransportResult | MixtureResult", page: Path, verbose: bool) -> None:
-    print_notes(result, verbose)
-    print(f"{textwrap.fill(result.expected_error, WIDTH)}\n")
-    if len(result.points) and (verbose or len(result.aad) <= MOST_SETS):
-        common.print_aads(result.aad, False, with_note=verbose)
-    elif len(result.points):
+def _print_aads(result: "Result", verbose: bool) -> None:
+    if verbose or len(result.aad) <= MOST_SETS:
+        fluid = getattr(result.model, "fluid", None)
+        common.print_aads(result.aad, bool(fluid and fluid.reduced), with_note=verbose)
+    else:
         _print_by_property(result)
-    print(flush=True)
-    failed = [f"check failed: {x.description}: {x.detail}" for x in result.shape if not x.passed]
-    for text in failed + result.warnings:
-        common.warn(text)
-    shape = f"{sum(x.passed for x in result.shape)} of {len(result.shape)}"
-    print(f"{'Converged' if result.converged else 'Not converged'}. Shape: {shape}. Report: {page}")
 
 
 def _print_backing(result: "TransportOutcome") -> None:
@@ -70,20 +63,25 @@ def _print_backing(result: "TransportOutcome") -> None:
     _print_columns(backing_table(result), ("Property", "Rests on", "Grade", "T / K", *typical))
 
 
-def print_notes(result: "FitResult | TransportResult | MixtureResult", verbose: bool) -> None:
+def print_notes(result: "Result", verbose: bool) -> None:
     shown = result.notes if verbose or len(result.notes) <= MOST_NOTES else result.notes[:FIRST_NOTES]
     common.print_notes(shown)
     if rest := len(result.notes) - len(shown):
         common.say(f"note: {rest} more notes are {REST}")
 
 
-def print_doubts(result: "FitResult", verbose: bool) -> None:
+def print_doubts(result: "Result", verbose: bool) -> None:
     """The gravest come first, and what makes the command fail is never left out."""
+    waived = getattr(result, "waived", ())
     failed = {f"shape check failed: {x.description}: {x.detail}": x.name for x in result.shape if not x.passed}
-    doubts = [text for text, name in failed.items() if name not in result.waived] + result.warnings
-    grave = len(doubts) - len(result.warnings) + len(result.faults) + (result.status != "converged")
+    doubts = [text for text, name in failed.items() if name not in waived]
+    grave = len(doubts) + len(getattr(result, "faults", ())) + (result.status != "converged")
+    doubts += result.warnings
+    if not hasattr(result, "faults"):  # only an equation's warnings are in the order of their gravity
+        grave = len(doubts)
+    if not getattr(result, "update", None):
+        doubts += [text for text, name in failed.items() if name in waived]
     rows = 0
-    doubts += [text for text, name in failed.items() if name in result.waived and not result.update]
     for number, text in enumerate(doubts):
         rows += len(f"warning: {text}") // WIDTH + 1
         if rows > WARNING_ROWS and number >= grave and not verbose:
@@ -107,7 +105,7 @@ def _print_columns(table: "Table", wanted: Sequence[str]) -> None:
     common.print_table([table.headings[i] for i in columns], rows)
 
 
-def _print_by_property(result: "FitResult | TransportResult | MixtureResult") -> None:
+def _print_by_property(result: "Result") -> None:
     from fitbench.report.pages.verdict import quality
 
     points = result.points

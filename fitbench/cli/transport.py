@@ -7,7 +7,6 @@ import typer
 from fitbench.cli import common
 from fitbench.cli import fitting_common as shared
 from fitbench.cli.progress import progress_bar
-from fitbench.cli.summary import print_model_summary
 
 
 def transport(
@@ -33,10 +32,8 @@ def transport(
     columns = common.pairs(column, "--column", split_at_last=True)
     metadata = common.pairs(settings, "--set")
     shared.require_writable(out)
-    from fitbench.kinds.transport.page import write_transport_report
     from fitbench.report.pages.gallery import checked_formats
-    from fitbench.report.pages.result_folder import ResultFolder
-    from fitbench.workbench.transport import fit_transport
+    from fitbench.workbench.unattended import fit_transport
 
     formats = checked_formats(figure_formats or ())
     with progress_bar(verbose) as say:
@@ -53,9 +50,5 @@ def transport(
             scheduler=scheduler,
             progress=say,
         )
-        say(shared.WRITING)
-        folder = ResultFolder(out, with_recipe=True)
-        page = write_transport_report(result, folder, formats)
-    print_model_summary(result, page, verbose)
-    print(f"Recipe: {out / folder.recipe}")
-    raise typer.Exit(0 if result.passed else 1)
+        written = shared.write(result, out, formats, say, with_recipe=True)
+    raise shared.finish(written, verbose)

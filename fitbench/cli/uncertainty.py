@@ -1,19 +1,21 @@
-"""`fitbench uncertainty`: the uncertainty of a fitted equation at one state."""
+"""`fitbench uncertainty`: the uncertainty of a model at one state, or of a formula in several; and random draws."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from fitbench._support.wording import two_digits
+from fitbench._support.wording import two_digits, with_uncertainty
 from fitbench.cli import common
 from fitbench.errors import InputError
 
 if TYPE_CHECKING:
     from fitbench.eos.equation import Equation
+    from fitbench.study.uncertainty import Uncertainty
 
 AT_A_STATE = ("rho", "w", "cp", "cv", "jt", "kappa_T", "alpha_p")
 AT_SATURATION = ("psat", "rho_liquid", "rho_vapor", "h_vap", "c_sigma", "B", "cp0")
+MOST_FILES = 1000
 
 
 def _check_state(equation: "Equation", state: dict[str, float]) -> None:
@@ -38,28 +40,139 @@ def _check_state(equation: "Equation", state: dict[str, float]) -> None:
         common.warn(f"there is no saturation above Tc = {equation.Tc:g} K; give p or rho for a state")
 
 
-def uncertainty(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A fit's folder, or its uncertainty.json.")],
-    state: Annotated[list[str], typer.Argument(metavar="STATE...", help="T=300K p=1MPa, T and rho, or T alone.")],
-    as_json: common.JsonOption = False,
-) -> None:
-    """Print a fitted equation's uncertainty (k = 2, in percent) at one state, or along saturation at T."""
-    given = common.pairs(state, "STATE")
-    if set(given) not in ({"T"}, {"T", "p"}, {"T", "rho"}):
-        raise InputError(f"{' '.join(state)}: give T alone, or with p or rho, as in T=300K p=1MPa")
-    from fitbench.kinds.equation.uncertainty import load_uncertainty
-    from fitbench.observables.fluid import MEASURED
+def _quantities(given: dict[str, str], molar_mass: float | None) -> dict[str, float]:
     from fitbench.units import parse_quantity
 
-    found = load_uncertainty(folder)
-    values = {name: parse_quantity(text, name, found.equation.molar_mass) for name, text in given.items()}
+    values = {name: parse_quantity(text, name, molar_mass) for name, text in given.items()}
     if impossible := [name for name, value in values.items() if value <= 0]:
         raise InputError(f"{impossible[0]}={given[impossible[0]]} is impossible: it must be above zero")
-    _check_state(found.equation, values)
-    bands = {name: float(found.band(name, **values)) for name in (AT_A_STATE if len(values) > 1 else AT_SATURATION)}  # type: ignore[arg-type]
+    return values
+
+
+def _of_fluid(found: Any, words: list[str]) -> dict[str, float]:
+    from fitbench.kinds.transport.uncertainty import TransportUncertainty
+
+    given = common.pairs(words, "STATE")
+    if set(given) not in ({"T"}, {"T", "p"}, {"T", "rho"}):
+        raise InputError(f"{' '.join(words)}: give T alone, or with p or rho, as in T=300K p=1MPa")
+    state = _quantities(given, found.model.molar_mass)
+    _check_state(found.model, state)
+    is_transport = isinstance(found, TransportUncertainty)
+    names = [] if is_transport else list(AT_A_STATE if len(state) > 1 else AT_SATURATION)
+    if is_transport or found.transport:
+        names += ["viscosity", "conductivity"]
+        if len(state) == 1:
+            names.append("surface_tension")
+    return {name: float(found.band(name, **state)) for name in names}
+
+
+def _of_pair(found: Any, words: list[str]) -> dict[str, float]:
+    from fitbench.kinds.pair.uncertainty import AT_SATURATION, BANDED
+    from fitbench.workbench.formulas import composition
+
+    given = common.pairs(words, "STATE")
+    if set(given) not in ({"T", "z"}, {"T", "z", "p"}):
+        raise InputError(f"{' '.join(words)}: give T and z, and p for a single phase, as in T=300K z=0.3,0.7")
+    z = composition(found.model, given.pop("z"))[0]
+    state = _quantities(given, None)
+    names = [name for name in BANDED if (name in AT_SATURATION) != ("p" in state)]
+    return {name: float(found.band(name, z=z, **state)) for name in names}
+
+
+def _print_bands(found: "Uncertainty", words: list[str], as_json: bool) -> None:
+    from fitbench.mixtures.model import Mixture
+    from fitbench.report.quantities import name_of
+
+    bands = _of_pair(found, words) if isinstance(found.model, Mixture) else _of_fluid(found, words)
     if as_json:
         common.print_json(bands)
     else:
-        common.print_table(
-            ["property", "uncertainty/%"], [(MEASURED[name].label, two_digits(x)) for name, x in bands.items()]
-        )
+        common.print_table(["property", "uncertainty/%"], [(name_of(name), two_digits(x)) for name, x in bands.items()])
+
+
+def _print_formula(found: "Uncertainty", formula: str, words: list[str], as_json: bool) -> None:
+    from fitbench.workbench.formulas import formula_of_states
+
+    result = found.propagate(formula_of_states(formula, words, found.model))
+    value, U = float(result.value), float(result.U)
+    if as_json:
+        common.print_json({"value": value, "U": U, "source": result.source})
+        return
+    share = f", or {two_digits(100 * U / abs(value)):g} %" if value else ""
+    print(f"{' ± '.join(with_uncertainty(value, U))} in molar SI units (k = 2){share}")
+
+
+def _write_draws(found: Any, count: int, seed: int, out: Path) -> None:
+    from dataclasses import replace
+
+    from fitbench._support.files import replace_files
+    from fitbench.formats import native
+    from fitbench.formats.pairs import coolprop
+    from fitbench.kinds.transport.uncertainty import TransportUncertainty
+    from fitbench.mixtures.model import Mixture
+
+    if not 1 <= count <= MOST_FILES:
+        raise InputError(f"--sample {count}: give from 1 to {MOST_FILES} draws")
+    if isinstance(found, TransportUncertainty):
+        raise InputError("no format holds the transport models of a random draw; use `sample` in Python")
+    if getattr(found, "transport", None):
+        common.warn("no format holds the transport models of a random draw, so these have none")
+        found = replace(found, equation=replace(found.equation, transport=None), transport=None)
+    files = {}
+    for number, draw in enumerate(found.sample(count, seed), 1):
+        if isinstance(draw, Mixture):
+            pair, functions = coolprop.documents(draw.pairs[0, 1], *draw.components)
+            files[f"draw-{number:04}/pair.json"] = coolprop.dumps([pair])
+            files[f"draw-{number:04}/departure.json"] = coolprop.dumps(functions)
+        else:
+            files[f"draw-{number:04}.json"] = native.dumps(draw)
+    earlier = [
+        *out.glob("draw-[0-9]*.json"),
+        *out.glob("draw-[0-9]*/pair.json"),
+        *out.glob("draw-[0-9]*/departure.json"),
+    ]
+    stale = {path.relative_to(out).as_posix() for path in earlier} - files.keys()
+    replace_files(out, {name: text.encode() for name, text in files.items()}, stale)
+    print(f"{count} draws are in {out}")
+
+
+def uncertainty(
+    folder: Annotated[
+        str, typer.Argument(metavar="DIR", help="A fit's folder; or any equation, whose uncertainty is then estimated.")
+    ],
+    state: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[STATE]...", help="T=300K p=1MPa, T and rho, or T alone. A pair takes z too."),
+    ] = None,
+    formula: Annotated[
+        str | None,
+        typer.Option(
+            "--formula",
+            metavar="TEXT",
+            help="Of the properties of numbered states, such as 'h2 - h1'. Each STATE is then like 'T=300K x=0'.",
+        ),
+    ] = None,
+    sample: Annotated[int | None, typer.Option("--sample", metavar="N", help="Write N random draws to --out.")] = None,
+    seed: Annotated[int, typer.Option("--seed", metavar="N", help="The same seed gives the same draws.")] = 0,
+    out: Annotated[Path | None, typer.Option("--out", metavar="DIR", help="The folder for the draws.")] = None,
+    as_json: common.JsonOption = False,
+) -> None:
+    """Print a model's uncertainty (k = 2) at one state, along saturation at T, or in a formula.
+
+    For example: fitbench uncertainty out 'T=300K x=0' 'T=300K x=1' --formula 'h2 - h1'
+
+    A state may use an earlier one's property, as in 'p=2MPa s=s1'.
+    """
+    if (sample is None) != (out is None):
+        raise InputError("--sample and --out go together")
+    if not state and (formula or sample is None):
+        raise InputError("give a state, as in T=300K p=1MPa")
+    from fitbench.workbench.uncertainties import load_uncertainty
+
+    found = load_uncertainty(folder)
+    if formula and state:
+        _print_formula(found, formula, state, as_json)
+    elif state:
+        _print_bands(found, state, as_json)
+    if sample is not None and out:
+        _write_draws(found, sample, seed, out)

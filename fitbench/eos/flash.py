@@ -33,7 +33,7 @@ def flash(equation: Equation, **pair: ArrayLike) -> Equilibrium:
     Parameters
     ----------
     equation : Equation
-        Or a Mixture, with `z` too: see `Mixture.flash`.
+        Or a Mixture, with `z` too: see `Mixture.flash`. A result stands for its model.
     **pair : float or array
         Two of the quantities, by name.
 
@@ -47,10 +47,8 @@ def flash(equation: Equation, **pair: ArrayLike) -> Equilibrium:
     >>> str(flash(load_equation("r23-penoncello2003"), T=250.0, p=5e6).phase)
     'liquid'
     """
-    if not isinstance(equation, Equation) and hasattr(equation, "flash"):
-        if "z" not in pair:
-            raise InputError("a mixture's state needs its mole fractions too, as z")
-        return equation.flash(**pair)
+    if not isinstance(equation, Equation):
+        return _of_another_model(equation, pair)
     if state := _one_ordinary_state(equation, pair):
         if equation.support:
             _warn_beyond_data(equation, state.T, state.p)
@@ -80,6 +78,16 @@ def flash(equation: Equation, **pair: ArrayLike) -> Equilibrium:
     if equation._melting:
         _warn_of_solid(equation, equation._melting, state.T, state.p)
     return state
+
+
+def _of_another_model(model: Any, pair: dict[str, ArrayLike]) -> Any:
+    if hasattr(model, "model"):  # the result of a fit
+        return flash(model.model, **pair)
+    if not hasattr(model, "flash"):
+        raise InputError(f"a state needs an equation, a mixture or the result of a fit, not a {type(model).__name__}")
+    if "z" not in pair:
+        raise InputError("a mixture's state needs its mole fractions too, as z")
+    return model.flash(**pair)
 
 
 def _one_ordinary_state(equation: Equation, pair: dict[str, Any]) -> Equilibrium | None:

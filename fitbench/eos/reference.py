@@ -33,6 +33,7 @@ def with_reference(equation: Model, name: str, z: ArrayLike | None = None) -> Mo
     Parameters
     ----------
     equation : Equation or Mixture
+        A result stands for its model.
     name : {"IIR", "ASHRAE", "NBP"}
     z : array, optional
         A mixture's mole fractions. The liquid of that composition then gets the reference values at its bubble point.
@@ -48,7 +49,10 @@ def with_reference(equation: Model, name: str, z: ArrayLike | None = None) -> Mo
     >>> round(r23.saturation(273.15).liquid.h / r23.molar_mass)
     200000
     """
+    equation = getattr(equation, "model", equation)
     if not isinstance(equation, Equation):
+        if not hasattr(equation, "_with_reference"):
+            raise InputError(f"a reference state needs an equation or a mixture, not a {type(equation).__name__}")
         return cast(Model, equation._with_reference(name, z))
     if z is not None:
         raise InputError("the mole fractions z are for a mixture, and this is the equation of a pure fluid")

@@ -17,7 +17,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -87,6 +87,7 @@ class Transport:
     Tc: float
     surface_tension: tuple[tuple[float, float], ...]  # n and t
     backing: Mapping[str, Backing] = field(default_factory=dict)
+    is_drawn: ClassVar[bool] = False  # a draw from the uncertainty is more than its sums
 
     @cached_property
     def _sums(self) -> dict[str, Residual]:

@@ -46,6 +46,8 @@ def render(equation: Equation, format: str) -> str | bytes:
     name = SPELLINGS.get(format.lower(), format.lower())
     if name not in FORMATS:
         raise InputError(f"there is no format {format[:40]!r}; choose {', '.join(FORMATS)}")
+    if equation.transport and equation.transport.is_drawn:
+        raise InputError("no format holds the transport models of a random draw; keep its seed, and draw it again")
     if name == "json":
         return native.dumps(equation, check_values=check_values(equation))
     content: str | bytes = import_module(f"fitbench.formats.{WRITERS[name]}").dumps(equation)

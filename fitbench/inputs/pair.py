@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any
+from dataclasses import dataclass
 
 import pandas as pd
 
@@ -18,6 +18,7 @@ from fitbench.eos.equation import Equation
 from fitbench.errors import InputError, SettingError, blaming
 from fitbench.formats.pairs.load import fluid_of
 from fitbench.inputs import selection
+from fitbench.inputs.common import Inputs
 from fitbench.inputs.selection import treat
 from fitbench.mixtures.model import Mixture
 from fitbench.observables.pair.points import deviations, prepared
@@ -44,52 +45,51 @@ def _checked(frame: pd.DataFrame, binary: Binary) -> pd.DataFrame:
     return pd.DataFrame(points)
 
 
-def read_points(components: Sequence[Equation], entries: Sequence[Data]) -> tuple[pd.DataFrame, dict[str, Any]]:
-    """With the columns of TREATMENT; and the "files" and "notes" of the readers."""
+@dataclass
+class PairInputs(Inputs):
+    components: tuple[Equation, ...] = ()
+
+
+def read_points(components: Sequence[Equation], entries: Sequence[Data]) -> PairInputs:
     binary = Binary(*map(fluid_of, components))
-    frames = list[pd.DataFrame]()
-    about: dict[str, Any] = {"files": {}, "notes": []}
+    inputs = PairInputs(components=tuple(components))
+    frames: list[pd.DataFrame] = []
     skipped: Counter[str] = Counter()
     for number, entry in enumerate(entries, 1):
         with blaming(f"data[{number}]"):
             if isinstance(entry.source, pd.DataFrame) and "property" in entry.source:
                 frame = _checked(entry.source, binary)
-                attributes = {}
             else:
                 frame = read_binary(entry.source, binary, entry.columns, entry.metadata)
-                attributes = frame.attrs
-                frame.attrs = {}
-        about = {
-            "files": about["files"] | attributes.get("files", {}),
-            "notes": about["notes"] + attributes.get("notes", []),
-        }
-        skipped.update(attributes.get("skipped", {}))
+        inputs.files |= frame.attrs.get("files", {})
+        inputs.notes += frame.attrs.get("notes", [])
+        skipped.update(frame.attrs.get("skipped", {}))
+        frame.attrs = {}
         frame = frame.assign(**TREATMENT)
-        frame.loc[frame["dataset"].isin({x for earlier in frames for x in earlier["dataset"]}), "dataset"] += (
-            f" (data {number})"
-        )
+        taken = {name for earlier in frames for name in earlier["dataset"]}
+        frame.loc[frame["dataset"].isin(taken), "dataset"] += f" (data {number})"
         treat(frame, pd.Series(True, frame.index), entry, f"data[{number}]")
         frames.append(frame)
     if not frames:
         raise InputError("no data were given: name a file, a folder or doi:...")
     counts = ", ".join(f"{why.removeprefix('other property: ')} ({count})" for why, count in skipped.most_common())
     if counts:
-        about["notes"].append(f"Points that were passed over in the files: {counts}.")
-    return pd.concat(frames, ignore_index=True), about
+        inputs.notes.append(f"Points that were passed over in the files: {counts}.")
+    inputs.points = pd.concat(frames, ignore_index=True)
+    return inputs
 
 
 def compared_points(mixture: Mixture, data: Data, second: object = None) -> tuple[pd.DataFrame, list[str]]:
     """With their deviations, also from a `second` model of the same mixture; and the readers' notes."""
-    mixture = getattr(mixture, "mixture", mixture)
     if not isinstance(mixture, Mixture) or len(mixture.components) != 2:
         raise InputError("data can be compared with an equation, or with a mixture of two components")
     try:
-        points, about = read_points(mixture.components, [data])
+        inputs = read_points(mixture.components, [data])
     except SettingError as error:
         raise InputError(error.cause) from None
-    points = deviations(mixture, prepared(points.drop(columns=[*TREATMENT]), mixture))
+    points = deviations(mixture, prepared(inputs.points.drop(columns=[*TREATMENT]), mixture))
     if second is not None:
         if not isinstance(second, Mixture) or second.name != mixture.name:
             raise InputError(f"the second model must be a mixture of {mixture.name} too, in that order")
         points["deviation_second"] = deviations(second, points)["deviation"]
-    return points, about["notes"]
+    return points, inputs.notes

@@ -23,6 +23,10 @@ class Penalty(Settings):
     p, rho : float or array, optional
     phase : {"liquid", "vapor", "saturated liquid", "saturated vapor"}, optional
         Give p, rho or a saturated phase.
+    z : float or array, optional
+        For a pair: the first component's mole fraction. Its states have `rho`, `w`, `cp`, `cv`, `h_excess` and
+        `v_excess` at a given p; or `p` at a saturated phase, which is the bubble or dew pressure. The states of a
+        transport fit have `viscosity`, `conductivity` and `surface_tension`, of which one penalty may read one.
 
     Examples
     --------
@@ -39,6 +43,7 @@ class Penalty(Settings):
     p: Annotated[list[Pressure], Several] = []
     rho: Annotated[list[Annotated[float, Field(gt=0)]], Several] = []
     phase: Literal["", "liquid", "vapor", "saturated liquid", "saturated vapor"] = ""
+    z: Annotated[list[Annotated[float, Field(gt=0, lt=1)]], Several, Field(max_length=MOST_STATES)] = []
 
     if TYPE_CHECKING:  # wider than the fields, which hold what these are converted to
 
@@ -46,8 +51,11 @@ class Penalty(Settings):
 
     @model_validator(mode="after")
     def _fixes_states(self) -> Self:
-        if bool(self.p) + bool(self.rho) + self.phase.startswith("saturated") != 1:
+        if [bool(self.p), bool(self.rho), self.phase.startswith("saturated")].count(True) != 1:
             raise ValueError("give one of p, rho and a saturated phase")
-        if len({len(self.T), len(self.p or self.rho)} - {0, 1}) > 1 or len(self.p or self.rho) > MOST_STATES:
-            raise ValueError(f"T and p or rho must be equally long, or single; and {MOST_STATES} long at most")
+        if (
+            len({len(self.T), len(self.p or self.rho), len(self.z)} - {0, 1}) > 1
+            or len(self.p or self.rho) > MOST_STATES
+        ):
+            raise ValueError(f"T, z and p or rho must be equally long, or single; and {MOST_STATES} long at most")
         return self

@@ -36,6 +36,9 @@ from fitbench.settings.statements import parse_statement
 from fitbench.shape.constraint import Constraint
 
 GENERIC = "generic"
+EQUATION = "equation"
+TRANSPORT = "transport"
+PAIR = "pair"
 REGIONS = ("liquid", "vapor", "supercritical", "critical", "saturation", "dilute")
 LIBRARY = "library:"
 
@@ -341,6 +344,7 @@ class MixtureSettings(Settings):
 
 
 class Specification(Settings):
+    model: str | None = None
     name: str | None = None
     fluid: str | None = None
     formula: str | None = None
@@ -363,6 +367,7 @@ class Specification(Settings):
     terms: Terms = []
     add: Terms = []
     drop: list[Annotated[int, Field(ge=1)]] = []
+    max_terms: Annotated[int, Field(ge=0, le=MAX_TERMS)] | None = None
     grow: Annotated[int, Field(ge=0, le=50)] = 0
     wavenumbers: Annotated[list[Positive], Field(max_length=MAX_TERMS)] = []
 
@@ -392,15 +397,26 @@ class Specification(Settings):
     search: SearchSettings = SearchSettings.model_construct()
 
     @property
-    def fits_no_equation(self) -> bool:
-        return bool(self.mixture or (self.transport and self.transport.only))
+    def kind(self) -> str:
+        """The name of the kind of model that it fits."""
+        if self.model:
+            return self.model
+        if self.mixture:
+            return PAIR
+        return TRANSPORT if self.transport and self.transport.only else EQUATION
 
     def require_fittable(self) -> None:
         """Refuse constraints that could be evaluated during a fit, but would mean something else after it."""
-        if self.fits_no_equation:
-            raise SettingError(
-                "mixture" if self.mixture else "transport.only", "this recipe fits no equation; run it with fit"
-            )
+        if self.kind != EQUATION:
+            place = "model" if self.model else "mixture" if self.mixture else "transport.only"
+            raise SettingError(place, "this recipe fits no equation; run it with fit")
+        if self.mixture:
+            raise SettingError("mixture", "it does not apply to an equation")
+        if self.max_terms is not None:
+            raise SettingError("max_terms", "the form of an equation is set by `terms`, `drop` and `grow`, or a search")
+        for number, penalty in enumerate(self.penalties, 1):
+            if penalty.z:
+                raise SettingError(f"penalties[{number}].z", "a composition is for a mixture")
         for number, rule in enumerate(self.constraints, 1):
             holds_entropy = rule.of == "slope" and rule.property in ("a", "g") and rule.along != "isotherm"
             if holds_entropy or (rule.of == "value" and rule.property in ADDITIVE):

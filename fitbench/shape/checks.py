@@ -1,6 +1,6 @@
 """Judging an equation by the rules of shape. Each thing that is wrong gets one sentence."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 
@@ -150,3 +150,10 @@ def _faults(equation: Equation, condition: Constraint, course: Course, states: t
         wrong = part & (values * (1 if sign == "+" else -1) <= 0)
         found += failing(wrong, f"{subject} {FAILURES[condition.of][sign]}")
     return found
+
+
+def shape_summary(checks: Sequence[Check], waived: Collection[str] = ()) -> str:
+    """Such as "17 of 18 (waived: diameter)"."""
+    summary = f"{sum(check.passed for check in checks)} of {len(checks)}"
+    excused = ", ".join(check.name for check in checks if not check.passed and check.name in waived)
+    return f"{summary} (waived: {excused})" if excused else summary

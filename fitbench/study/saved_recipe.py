@@ -13,12 +13,13 @@ from fitbench.data.write import table_text
 from fitbench.eos.equation import Equation
 from fitbench.errors import InputError, SettingError
 from fitbench.formats import native
+from fitbench.inputs.common import Inputs
 from fitbench.inputs.fluid import FluidInputs, read_fluid_inputs
 from fitbench.settings.recipes.write import recipe_text
 from fitbench.settings.specification import Data, Select, Specification
 
 
-def save_recipe(spec: Specification, inputs: FluidInputs, path: Path) -> None:
+def save_recipe(spec: Specification, inputs: Inputs, path: Path) -> None:
     """A frame that its files still give is saved as their paths, and any other as a table beside the recipe."""
     if spec.penalties:
         raise SettingError("penalties", "a recipe cannot hold Python functions; save the problem without them")
@@ -40,7 +41,9 @@ def save_recipe(spec: Specification, inputs: FluidInputs, path: Path) -> None:
     framed = [not isinstance(entry.source, list) for entry in entries]
     select = [Select(dataset=list(meant.unique()), kind="calculated", use="fit")] if len(meant) and any(framed) else []
     spec = spec.changed(beside=None, data=list(map(_by_its_files, entries)))
-    if any(framed) and not _reads_alike(spec, inputs):
+    if any(framed) and not isinstance(inputs, FluidInputs):
+        raise SettingError("data", "a recipe cannot hold a frame of a mixture's data; give them as files")
+    if any(framed) and isinstance(inputs, FluidInputs) and not _reads_alike(spec, inputs):
         if any(rule.lines for rule in spec.select):
             raise SettingError(
                 "select", "a frame is saved as a table with other line numbers: select by something else"
@@ -53,6 +56,12 @@ def save_recipe(spec: Specification, inputs: FluidInputs, path: Path) -> None:
         spec = spec.changed(start=beside("start.json", native.dumps(spec.start)))
     if spec.hold and isinstance(spec.hold.equation, Equation):
         spec = spec.changed(hold=spec.hold.changed(equation=beside("hold.json", native.dumps(spec.hold.equation))))
+    if spec.mixture:
+        components = [
+            beside(f"component{number}.json", native.dumps(one)) if isinstance(one, Equation) else one
+            for number, one in enumerate(spec.mixture.components, 1)
+        ]
+        spec = spec.changed(mixture=spec.mixture.changed(components=components))
     files[path] = recipe_text(spec.changed(select=[*select, *spec.select]), path.parent)
     for file, content in files.items():
         write_atomically(file, content)

@@ -1,1 +1,1 @@
-"""What Python programs call: a problem made of objects, the three kinds of fit, and their results."""
+"""What Python programs call. It turns their arguments into settings, and hands those to the runner."""

@@ -1,38 +1,22 @@
-"""The three kinds of fit, each as one call, and the ranking of their results."""
+"""A recipe's fit or search as one call, and the ranking of results."""
 
 import os
-import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeAlias, overload
 
 import pandas as pd
 
-from fitbench._support.progress import Say, quiet
-from fitbench.eos.equation import Equation
+from fitbench._support.progress import quiet
 from fitbench.errors import InputError
+from fitbench.kinds.equation.result import FitResult
 from fitbench.kinds.equation.search.ranking import ranked
+from fitbench.kinds.equation.search.results import SearchResult, SharedForm
 from fitbench.kinds.equation.search.shared_form import search_shared_form
-from fitbench.kinds.equation.setup.earlier_fit import EarlierFit
-from fitbench.kinds.equation.setup.inputs import read_inputs
 from fitbench.regression.workers import one_thread, open_pool
-from fitbench.settings.recipes.read import Recipe as LoadedRecipe
-from fitbench.settings.specification import Specification
-from fitbench.workbench.mixtures import MixtureResult, fit_mixture_recipe
-from fitbench.workbench.problem import Problem, with_settings
-from fitbench.workbench.results import FitResult, SearchResult, SharedForm
-from fitbench.workbench.settings import auto_settings, update_settings, without_a_recipe
-from fitbench.workbench.transport import TransportResult, fit_recipe
-from fitbench.workbench.unattended import unattended
+from fitbench.workbench.problem import Problem
 
 Recipe: TypeAlias = str | Path | Mapping[str, Any]
-
-
-def fit_other_model(
-    recipe: LoadedRecipe, workers: int | None, scheduler: str | None, say: Say
-) -> TransportResult | MixtureResult:
-    return (fit_mixture_recipe if recipe.spec.mixture else fit_recipe)(recipe, workers, scheduler, say)
 
 
 def fit(
@@ -46,7 +30,7 @@ def fit(
     progress: Callable[[str], None] | None = None,
     **settings: Any,
 ) -> FitResult:
-    """Fit an equation as a recipe says. It is short for ``Problem.load(recipe, data, **settings).fit(...)``.
+    """Fit a model as a recipe says. It is short for ``Problem.load(recipe, data, **settings).fit(...)``.
 
     Parameters
     ----------
@@ -69,9 +53,6 @@ def fit(
     >>> fit(copy_example("rc318", "work"), Tc=388.4).equation.Tc
     388.4
     """
-    if (loaded := with_settings(recipe, data, settings)).spec.fits_no_equation:
-        given = replace(loaded, text="" if settings else loaded.text)
-        return fit_other_model(given, workers, scheduler, progress or quiet)  # type: ignore[return-value]
     problem = Problem.load(recipe, data, **settings)
     return problem.fit(checkpoint=checkpoint, resume=resume, workers=workers, scheduler=scheduler, progress=progress)
 
@@ -133,105 +114,11 @@ def search(  # type: ignore[misc]
         recipe = [recipe]
     if data is not None or not recipe:
         raise InputError("a search for a shared form takes one recipe or more, each with its own data")
-    jobs, others = ([Problem.load(one)._first for one in group] for group in (recipe, judges))
+    jobs, others = ([Problem.load(one)._equation_job("a search") for one in group] for group in (recipe, judges))
     with open_pool(workers, scheduler) as pool, one_thread():
         return SharedForm(
             **vars(search_shared_form(jobs, others, pool, progress or quiet, Path(store) if store else None))
         )  # type: ignore[return-value]
-
-
-def auto(
-    data: str | Path | pd.DataFrame | Sequence[str | Path | pd.DataFrame] = (),
-    fluid: str | None = None,
-    *,
-    start: Equation | FitResult | str | Path | None = None,
-    stated: Mapping[str, str | float] | None = None,
-    known: str | int | Sequence[str | int] = (),
-    Tc: str | float | None = None,
-    Ttriple: str | float | None = None,
-    rhoc: str | float | None = None,
-    molar_mass: str | float | None = None,
-    formula: str | None = None,
-    inchi: str | None = None,
-    pc: str | float | None = None,
-    omega: float | None = None,
-    Tb: str | float | None = None,
-    cp0: Sequence[float] = (),
-    handbook: bool = True,
-    columns: Mapping[str, str] | None = None,
-    metadata: Mapping[str, str] | None = None,
-    fit_calculated: bool = False,
-    folds: int = 4,
-    recipe_folder: str | Path | None = None,
-    workers: int | None = None,
-    scheduler: str | None = None,
-    progress: Callable[[str], None] | None = None,
-) -> FitResult:
-    """Fit an equation to measurements, choosing everything else; and its transport properties, if the data hold any.
-
-    Parameters
-    ----------
-    data : path or DataFrame, or a list of them
-        Files, folders, archives, DOIs or frames. Without any, the constants alone give an equation.
-    fluid : str, optional
-        Needed if the data hold several.
-    start : Equation, FitResult, str or path, optional
-        An equation to update, as for `load_equation`. The result's `update` says whether the data improved it; if not,
-        its `equation` is this one. A fit's result or folder brings its covariance, and the points that it has seen.
-    stated, known : optional
-        As for `Update`: the uncertainties that its authors state, and the papers that it was fitted to.
-    Tc, Ttriple, rhoc, molar_mass, formula, inchi : optional
-        Numbers in molar SI, or text with a unit. Those not given are taken from the data or a handbook, or estimated.
-    pc, omega, Tb, cp0 : optional
-        The critical pressure, the acentric factor, the normal boiling point, and the coefficients of cp0 in J/(mol K)
-        as a polynomial in T/K, the constant first. They are fitted as data, with the uncertainties of a handbook.
-    handbook : bool
-        Whether to take the constants that the data lack from the package `chemicals`. An update takes none.
-    columns, metadata : mapping, optional
-        As for `read_data`.
-    fit_calculated : bool
-        Beside measurements, calculated values in files are only compared, unless this asks for them.
-    folds : int
-        Of cross-validation; 0 for none.
-    recipe_folder : path, optional
-        The result's `recipe` reproduces it. Its paths are absolute, or start from this folder.
-    workers, scheduler, progress
-        As for `Problem.fit`.
-
-    Returns
-    -------
-    FitResult
-
-    Examples
-    --------
-    >>> auto("papers/", "R1234ze(E)").aad  # doctest: +SKIP
-    >>> auto("new.csv", start="coolprop:Acetone").update.verdict  # doctest: +SKIP
-    """
-    given = {"fluid": fluid, "formula": formula, "molar_mass": molar_mass, "rhoc": rhoc, "Tc": Tc, "Ttriple": Ttriple}
-    given |= {"inchi": inchi, "pc": pc, "Tb": Tb, "handbook": handbook}
-    # A bare number is for a model fluid. Whether this is one shows only when the data have been read.
-    bare = {
-        key: str(given[key])
-        for key in ("Tc", "Ttriple", "rhoc", "pc")
-        if isinstance(given[key], str) and re.fullmatch(r"[\d.]+", str(given[key]))
-    }
-    given |= {key: f"{text}*" for key, text in bare.items()}
-    settings = auto_settings(data, columns, metadata, fit_calculated)
-    settings |= {key: value for key, value in given.items() if value} | {"folds": folds}
-    settings |= ({} if omega is None else {"omega": omega}) | ({"cp0": list(cp0)} if len(cp0) else {})
-    settings |= update_settings(start.equation if isinstance(start, FitResult) else start, stated, known)
-    if start is not None and "data" not in settings:
-        raise InputError("there are no data: give the measurements to update the equation with")
-    if not ("data" in settings or fluid or formula or inchi or molar_mass):
-        raise InputError("there are no data: give some files, or a fluid and its constants")
-    with open_pool(workers, scheduler) as pool, one_thread():
-        with without_a_recipe():
-            inputs = read_inputs(spec := Specification.checked(settings))
-            if bare and not inputs.fluid.reduced:
-                Specification.checked(settings | bare)  # refuses them
-        if isinstance(start, FitResult):
-            inputs.earlier = EarlierFit(start.uncertainty, start.points)
-        return unattended(spec, inputs, pool, progress or quiet, Path(recipe_folder or os.sep))
 
 
 def rank(results: Sequence[FitResult] | Mapping[str, FitResult]) -> pd.DataFrame:

@@ -3,58 +3,47 @@
 from __future__ import annotations
 
 import os
-import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, chdir, contextmanager, nullcontext
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager, chdir, nullcontext
 from copy import copy
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias, cast
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from fitbench._support.arrays import Array
-from fitbench._support.files import sha256
-from fitbench._support.progress import quiet
-from fitbench._support.schema import Settings
 from fitbench.eos.equation import Equation
 from fitbench.eos.terms import FormulaTerm, Term
-from fitbench.errors import SettingError
+from fitbench.errors import InputError, SettingError
 from fitbench.inputs.selection import without_held
+from fitbench.kinds.catalog import kind_of
 from fitbench.kinds.equation.arrays import Arrays
-from fitbench.kinds.equation.fitting.single import fit_once
 from fitbench.kinds.equation.job import Job
-from fitbench.kinds.equation.outcome import Outcome
+from fitbench.kinds.equation.result import FitResult
 from fitbench.kinds.equation.search.forms import search_forms
-from fitbench.kinds.equation.setup.inputs import read_inputs
-from fitbench.kinds.equation.setup.preparation import prepare
+from fitbench.kinds.equation.search.results import SearchResult
 from fitbench.kinds.equation.setup.start import near_start
-from fitbench.regression.workers import Pool, one_thread, open_pool
+from fitbench.kinds.fluid import holds_only_transport_data, with_transport
+from fitbench.mixtures.model import Mixture
+from fitbench.regression.workers import one_thread
 from fitbench.settings.penalty import Penalty
-from fitbench.settings.recipes.read import Recipe, blamed, load_recipe
-from fitbench.settings.recipes.write import recipe_text
-from fitbench.settings.specification import GENERIC, Data, Specification, Stage
+from fitbench.settings.recipes.read import Recipe, blamed
+from fitbench.settings.specification import EQUATION, GENERIC, TRANSPORT, Data, Specification, Stage
 from fitbench.shape.constraint import Constraint
+from fitbench.study import runner
+from fitbench.study.kind import running
+from fitbench.study.parameters import as_lmfit, changes
+from fitbench.study.result import Result
 from fitbench.study.saved_recipe import save_recipe
-from fitbench.workbench.parameters import as_lmfit, changes
-from fitbench.workbench.results import FitResult, SearchResult
-from fitbench.workbench.transport import with_transport
+from fitbench.workbench.problem_settings import LISTS, USUAL_FOLDS, loaded_with, of_arguments, specification
 
 if TYPE_CHECKING:
     import lmfit
 
 Source: TypeAlias = pd.DataFrame | str | os.PathLike[str] | Data
-LISTS = ("constraints", "penalties", "stages")
-
-
-def with_settings(
-    recipe: str | Path | Mapping[str, Any], data: pd.DataFrame | None, settings: dict[str, Any]
-) -> Recipe:
-    loaded = load_recipe(recipe)
-    given = _specification(settings | ({} if data is None else {"beside": Data(data)})).specified()
-    return replace(loaded, spec=loaded.spec.changed(**given))
 
 
 class Problem:
@@ -64,21 +53,25 @@ class Problem:
     ----------
     data : DataFrame, path, Data, or a list of them
         A frame from `read_data` or `make_frame`, or a plain one with headings such as "T/K" and "psat/kPa".
-    start : Equation, str or list of Term
+    start : Equation, Mixture, Result, str or list of Term
         An equation of this fluid makes the fit a refit, and one of another lends its residual part. Terms are a form of
-        your own. The default is a generic form of 18 terms.
+        your own. The default is a generic form of 18 terms. A binary mixture, or the folder of one, makes it the fit
+        of that pair. With ``model="transport"``, or with data on nothing else, the equation is kept and its transport
+        properties are fitted.
     **settings
         Any setting of docs/recipes.md by its name, such as `Tc`, `Ttriple`, `formula`, `grow`, `weights`, `folds`,
         `select=[Select(...)]`, `hold=Hold()` or `stages=[Stage(...)]`. `fluid` is the fluid's name. `parameters` takes
-        lmfit's, or rules such as ``{"t": {"vary": False}}``. `penalties` is for Python alone.
+        lmfit's, or rules such as ``{"t": {"vary": False}}``. `penalties` is for Python alone. A pair or a transport
+        model takes `select`, `folds` (4 by default), `parameters`, `penalties` and `max_terms`. That is the most
+        departure terms of a pair, or the most terms in the sum of each transport property.
 
     Attributes
     ----------
     parameters : lmfit.Parameters
         Set their `value`, `vary`, `min`, `max` or `expr` before a fit. A fit leaves them as they are.
     terms : list of Term
-        Those of the start. Replace one to change its d or l, or any other number; the others keep their places. The
-        coefficients are then adjusted to stay near the start.
+        Of an equation: those of the start. Replace one to change its d or l, or any other number; the others keep
+        their places. The coefficients are then adjusted to stay near the start.
     constraints : list of Constraint
         Your own, beside the rules of shape.
     penalties : list of Penalty
@@ -103,10 +96,10 @@ class Problem:
     def __init__(
         self,
         data: Source | Sequence[Source],
-        start: Equation | str | os.PathLike[str] | Sequence[Term | FormulaTerm] = GENERIC,
+        start: Equation | Mixture | Result | str | os.PathLike[str] | Sequence[Term | FormulaTerm] = GENERIC,
         **settings: Any,
     ) -> None:
-        self._begin(Recipe(_specification({"data": _entries(data), "start": start, **settings})))
+        self._begin(Recipe(of_arguments(data, start, settings)))
 
     @classmethod
     def load(cls, recipe: str | Path | Mapping[str, Any], data: pd.DataFrame | None = None, **settings: Any) -> Problem:
@@ -125,7 +118,7 @@ class Problem:
         -------
         Problem
         """
-        loaded = with_settings(recipe, data, settings)
+        loaded = loaded_with(recipe, data, settings)
         problem = cls.__new__(cls)
         problem._begin(loaded, "" if settings else loaded.text, by_keys=True)
         return problem
@@ -139,14 +132,32 @@ class Problem:
         self._built: Arrays | None = None
         self._parameters: lmfit.Parameters | None = None
         with self._blamed(), one_thread():
-            self._inputs = read_inputs(recipe.spec)
-            if recipe.path:
-                self._inputs.files = {str(recipe.path): sha256(recipe.path)} | self._inputs.files
-            self._first = prepare(recipe.spec, self._inputs)
+            self._kind = kind_of(recipe.spec)
+            self._inputs: Any = runner.read(self._kind, recipe)
+            if not by_keys and self._is_about_transport():
+                spec = recipe.spec.changed(model=TRANSPORT, folds=recipe.spec.specified().get("folds", USUAL_FOLDS))
+                self._begin(Recipe(spec))
+                return
+            self._first: Any = self._kind.prepare(recipe.spec, self._inputs)
             self._first.parameters  # noqa: B018  (a faulty rule is told now)
         for name in LISTS:
             setattr(self, name, list(getattr(recipe.spec, name)))
-        self.terms = _terms_of(self._first.start)
+        self.terms = self._first_terms()
+
+    def _is_about_transport(self) -> bool:
+        """Whether the data could not change the equation that is the start."""
+        spec = self._recipe.spec
+        if spec.model or spec.kind != EQUATION or spec.hold or spec.update:
+            return False
+        return self._inputs.refit and holds_only_transport_data(self._inputs)
+
+    def _first_terms(self) -> list[Term | FormulaTerm]:
+        return [*self._first.start.terms, *self._first.start.formulas] if self._kind.name == EQUATION else []
+
+    def _equation_job(self, purpose: str) -> Job:
+        if self._kind.name != EQUATION:
+            raise InputError(f"{purpose} is for an equation of state, and not for {self._kind.noun}")
+        return self._first
 
     def __setattr__(self, name: str, value: Any) -> None:
         if not name.startswith("_") and name not in (*LISTS, "parameters", "terms"):
@@ -175,17 +186,23 @@ class Problem:
 
     def _adopt_terms(self) -> None:
         """Make changed terms the start's. The changes to the parameters so far become rules, and go on holding."""
-        if self.terms == (old := _terms_of(self._first.start)):
+        if self.terms == (old := self._first_terms()):
             return
-        terms = _specification({"terms": self.terms}).terms
+        if self._kind.name != EQUATION:
+            raise SettingError(
+                "terms", f"the form of {self._kind.noun} is limited by `max_terms` and by fixed parameters"
+            )
+        terms = specification({"terms": self.terms}).terms
         if len(terms) != len(old) and self._rules_by_number():
             raise SettingError("terms", "adding or removing terms renumbers them: do it before changing parameters")
         spec = self._edited(self._parameters).without("add", "drop")
         with one_thread():
             spec = spec.changed(terms=near_start(self._first.start, terms))
-            self._first, self._recipe, self._text = prepare(spec, self._inputs), replace(self._recipe, spec=spec), ""
+            self._first = self._job(spec)
+        self._recipe = replace(self._recipe, spec=spec)
+        self._text = ""
         self._frozen = None
-        self.terms[:] = _terms_of(self._first.start)
+        self.terms[:] = self._first_terms()
         if self._parameters is not None:  # in place, for whoever holds them
             self._parameters.clear()
             self._parameters.update(as_lmfit(self._first.parameters))
@@ -198,10 +215,9 @@ class Problem:
         return self._first.points.sort_index()
 
     def __repr__(self) -> str:
-        start = self._first.start
         use = without_held(self._first.points)["use"]
-        size = len(self.terms)
-        return f"<Problem: {start.fluid.name}, {size} terms, {(use == 'fitted').sum()} of {len(use)} points to fit>"
+        form = f"{len(self.terms)} terms" if self.terms else self._kind.noun
+        return f"<Problem: {self._first.subject}, {form}, {(use == 'fitted').sum()} of {len(use)} points to fit>"
 
     def _spec(self, parameters: lmfit.Parameters | None = None) -> Specification:
         """With the changes that were made since."""
@@ -218,22 +234,18 @@ class Problem:
                 name: rule if rule.tie else first.parameters.get(name, rule).changed(**rule.specified())
                 for name, rule in rules.items()
             }
-        return first.changed(**_specification(edits).specified()) if edits else first
+        return first.changed(**specification(edits).specified()) if edits else first
 
-    def _job(self, spec: Specification) -> Job:
-        return self._first if spec is self._recipe.spec else prepare(spec, self._inputs)
+    def _job(self, spec: Specification) -> Any:
+        if spec is self._recipe.spec:
+            return self._first
+        self._kind.check_settings(spec)
+        return self._kind.prepare(spec, self._inputs)
 
-    @contextmanager
-    def _working(self, workers: int | None, scheduler: str | None) -> Iterator[tuple[Job, Pool]]:
-        with open_pool(workers, scheduler) as pool, one_thread(), self._blamed():
-            yield self._job(self._spec()), pool
-
-    def _result(self, outcome: Outcome) -> FitResult:
-        with warnings.catch_warnings(action="ignore"):  # they were given before the fit
-            spec = self._spec()
-        if self._text and spec is self._recipe.spec:
-            return FitResult.of(outcome, recipe=self._text, provenance=outcome.provenance | {"recipe": "from a file"})
-        return FitResult.of(outcome, recipe=recipe_text(spec))
+    def _present_recipe(self) -> Recipe:
+        """It keeps the text of its file only while that says all."""
+        spec = self._spec()
+        return Recipe(spec, self._text if spec is self._recipe.spec else "")
 
     def fit(
         self,
@@ -244,12 +256,12 @@ class Problem:
         scheduler: str | None = None,
         progress: Callable[[str], None] | None = None,
     ) -> FitResult:
-        """Fit the equation. Ctrl-C raises a KeyboardInterrupt whose `equation` is the best so far.
+        """Fit the model. Ctrl-C raises a KeyboardInterrupt; for an equation, its `equation` is the best so far.
 
         Parameters
         ----------
         checkpoint : path, optional
-            The state is saved to this file after every round, and `resume` goes on from there.
+            An equation's state is saved to this file after every round, and `resume` goes on from there.
         workers, scheduler : optional
             Cross-validation runs on so many local cores, or on the Dask cluster at this address.
         progress : callable, optional
@@ -258,10 +270,12 @@ class Problem:
         Returns
         -------
         FitResult
+            Or a TransportResult or a MixtureResult. All have what `Result` lists.
         """
-        with self._working(workers, scheduler) as (job, pool):
-            outcome = fit_once(job, pool, progress or quiet, Path(checkpoint) if checkpoint else None, resume)
-            return self._result(with_transport(outcome, pool, progress or quiet))
+        with running(workers, scheduler, progress) as run, self._blamed():
+            recipe = self._present_recipe()
+            run = replace(run, checkpoint=Path(checkpoint) if checkpoint else None, resume=resume)
+            return cast(FitResult, runner.fit(self._kind, recipe, self._inputs, self._job(recipe.spec), run))
 
     def search(
         self,
@@ -284,10 +298,12 @@ class Problem:
         -------
         SearchResult
         """
-        with self._working(workers, scheduler) as (job, pool):
-            found = search_forms(job, pool, progress or quiet, Path(store) if store else None)
-            best = with_transport(found.best, pool, progress or quiet)
-        return SearchResult(found.forms, found.equations, found.aads, found.candidates, self._result(best))
+        self._equation_job("a search")
+        with running(workers, scheduler, progress) as run, self._blamed():
+            recipe = self._present_recipe()
+            found = search_forms(self._job(recipe.spec), run.pool, run.say, Path(store) if store else None)
+            best = runner.with_recipe(with_transport(FitResult.of(found.best), run), recipe, self._inputs)
+        return SearchResult(found.forms, found.equations, found.aads, found.candidates, best)
 
     def save(self, path: str | Path) -> Path:
         """Write a recipe that gives the same result.
@@ -315,6 +331,7 @@ class Problem:
         self._frozen = None
 
     def _arrays(self, values: lmfit.Parameters | ArrayLike | None) -> tuple[Arrays, Array]:
+        self._equation_job("an objective as arrays")
         self._adopt_terms()
         own: Any = values if hasattr(values, "valuesdict") else self.parameters
         shape = [(x.name, x.min, x.max, x.expr, x.vary, x.vary or x.expr or x.value) for x in own.values()]
@@ -385,23 +402,3 @@ class Problem:
         """
         arrays, vector = self._arrays(values)
         return arrays.equation(vector)
-
-
-def _terms_of(equation: Equation) -> list[Term | FormulaTerm]:
-    return [*equation.terms, *equation.formulas]
-
-
-def _entries(data: Any) -> list[Any]:
-    sources = list(data) if isinstance(data, list | tuple) else [data]
-    # Files are read together, so that one paper's copies are known as such.
-    together = len(sources) > 1 and all(isinstance(source, str | os.PathLike) for source in sources)
-    return [x if isinstance(x, Data) else {"source": x} for x in ([sources] if together else sources)]
-
-
-def _specification(settings: dict[str, Any]) -> Specification:
-    if isinstance(settings.get("start"), list | tuple):
-        settings["terms"] = settings.pop("start")
-    single = {
-        name: [value] for name, value in settings.items() if name in (*LISTS, "select") and isinstance(value, Settings)
-    }
-    return Specification.checked(settings | single)

@@ -1,34 +1,226 @@
-"""What `auto` does for one fluid, alone or among many."""
+"""The three fits that need no recipe: of an equation, of its transport properties, and of a pair."""
 
+import os
+import re
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
-from fitbench._support.options import either
-from fitbench._support.progress import Say
-from fitbench.data.frame import FIXED_POINTS
-from fitbench.errors import InputError
-from fitbench.kinds.equation.fitting.auto import fit_unattended
-from fitbench.kinds.equation.fitting.single import fit_once
-from fitbench.kinds.equation.setup.inputs import EquationInputs
-from fitbench.kinds.equation.setup.preparation import prepare
-from fitbench.kinds.transport.setup import holds_transport_data
-from fitbench.observables.fluid import MEASURED
-from fitbench.regression.workers import Pool
-from fitbench.settings.recipes.write import recipe_text
-from fitbench.settings.specification import Specification, TransportSettings
-from fitbench.workbench.results import FitResult
-from fitbench.workbench.settings import without_a_recipe
-from fitbench.workbench.transport import with_transport
+import pandas as pd
+
+from fitbench._support.options import option
+from fitbench.eos.equation import Equation
+from fitbench.errors import InputError, SettingError
+from fitbench.kinds.catalog import KINDS
+from fitbench.kinds.equation.fitting.auto import MOST_ADDED_TERMS
+from fitbench.kinds.equation.result import FitResult
+from fitbench.kinds.equation.setup.earlier_fit import EarlierFit
+from fitbench.kinds.equation.setup.inputs import read_inputs
+from fitbench.kinds.pair.result import MixtureResult
+from fitbench.kinds.transport.result import TransportResult
+from fitbench.settings.arguments import data_settings, without_a_recipe
+from fitbench.settings.specification import EQUATION, PAIR, TRANSPORT, Select, Specification
+from fitbench.study import runner
+from fitbench.study.kind import running
 
 
-def unattended(spec: Specification, inputs: EquationInputs, pool: Pool, say: Say, recipe_folder: Path) -> FitResult:
-    if holds_transport_data(inputs):
-        if spec.update and not inputs.points["property"].isin([*MEASURED, *FIXED_POINTS]).any():
-            raise InputError(
-                "the data hold only transport properties: use " + either("`fitbench transport`", "`fit_transport`")
-            )
-        spec = spec.changed(transport=TransportSettings())
-    with without_a_recipe():
-        job = prepare(spec, inputs)
-    outcome, spec = (fit_once(job, pool, say), spec) if spec.update else fit_unattended(job, pool, say)
-    comments = ["Chosen by fitbench auto. Edit it, and run it with fitbench fit.", *job.notes]
-    return FitResult.of(with_transport(outcome, pool, say), recipe=recipe_text(spec, recipe_folder, comments))
+def _model_of(given: Any) -> Any:
+    return getattr(given, "model", given)
+
+
+def _update_settings(start: Any, stated: Mapping[str, Any] | None, known: Any) -> dict[str, Any]:
+    update = {key: value for key, value in (("stated", stated), ("known", known)) if value}
+    if start is not None:
+        return {"start": start, "update": update, "handbook": False, "grow": MOST_ADDED_TERMS}
+    if update:
+        raise InputError(f"{option(min(update))} tells of the equation to update, so it needs {option('start')}")
+    return {}
+
+
+def auto(
+    data: str | Path | pd.DataFrame | Sequence[str | Path | pd.DataFrame] = (),
+    fluid: str | None = None,
+    *,
+    start: Equation | FitResult | str | Path | None = None,
+    stated: Mapping[str, str | float] | None = None,
+    known: str | int | Sequence[str | int] = (),
+    Tc: str | float | None = None,
+    Ttriple: str | float | None = None,
+    rhoc: str | float | None = None,
+    molar_mass: str | float | None = None,
+    formula: str | None = None,
+    inchi: str | None = None,
+    pc: str | float | None = None,
+    omega: float | None = None,
+    Tb: str | float | None = None,
+    cp0: Sequence[float] = (),
+    handbook: bool = True,
+    columns: Mapping[str, str] | None = None,
+    metadata: Mapping[str, str] | None = None,
+    fit_calculated: bool = False,
+    folds: int = 4,
+    recipe_folder: str | Path | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> FitResult:
+    """Fit an equation to measurements, choosing everything else; and its transport properties, if the data hold any.
+
+    Parameters
+    ----------
+    data : path or DataFrame, or a list of them
+        Files, folders, archives, DOIs or frames. Without any, the constants alone give an equation.
+    fluid : str, optional
+        Needed if the data hold several.
+    start : Equation, FitResult, str or path, optional
+        An equation to update, as for `load_equation`. The result's `update` says whether the data improved it; if not,
+        its `equation` is this one. A fit's result or folder brings its covariance, and the points that it has seen.
+    stated, known : optional
+        As for `Update`: the uncertainties that its authors state, and the papers that it was fitted to.
+    Tc, Ttriple, rhoc, molar_mass, formula, inchi : optional
+        Numbers in molar SI, or text with a unit. Those not given are taken from the data or a handbook, or estimated.
+    pc, omega, Tb, cp0 : optional
+        The critical pressure, the acentric factor, the normal boiling point, and the coefficients of cp0 in J/(mol K)
+        as a polynomial in T/K, the constant first. They are fitted as data, with the uncertainties of a handbook.
+    handbook : bool
+        Whether to take the constants that the data lack from the package `chemicals`. An update takes none.
+    columns, metadata : mapping, optional
+        As for `read_data`.
+    fit_calculated : bool
+        Beside measurements, calculated values in files are only compared, unless this asks for them.
+    folds : int
+        Of cross-validation; 0 for none.
+    recipe_folder : path, optional
+        The result's `recipe` reproduces it. Its paths are absolute, or start from this folder.
+    workers, scheduler, progress
+        As for `Problem.fit`.
+
+    Returns
+    -------
+    FitResult
+
+    Examples
+    --------
+    >>> auto("papers/", "R1234ze(E)").aad  # doctest: +SKIP
+    >>> auto("new.csv", start="coolprop:Acetone").update.verdict  # doctest: +SKIP
+    """
+    given = {"fluid": fluid, "formula": formula, "molar_mass": molar_mass, "rhoc": rhoc, "Tc": Tc, "Ttriple": Ttriple}
+    given |= {"inchi": inchi, "pc": pc, "Tb": Tb, "handbook": handbook}
+    # A bare number is for a model fluid. Whether this is one shows only when the data have been read.
+    bare = {
+        key: str(given[key])
+        for key in ("Tc", "Ttriple", "rhoc", "pc")
+        if isinstance(given[key], str) and re.fullmatch(r"[\d.]+", str(given[key]))
+    }
+    given |= {key: f"{text}*" for key, text in bare.items()}
+    settings = data_settings(data, columns, metadata, fit_calculated)
+    settings |= {key: value for key, value in given.items() if value}
+    settings["folds"] = folds
+    if omega is not None:
+        settings["omega"] = omega
+    if len(cp0):
+        settings["cp0"] = list(cp0)
+    settings |= _update_settings(_model_of(start), stated, known)
+    if start is not None and "data" not in settings:
+        raise InputError("there are no data: give the measurements to update the equation with")
+    if not ("data" in settings or fluid or formula or inchi or molar_mass):
+        raise InputError("there are no data: give some files, or a fluid and its constants")
+    with running(workers, scheduler, progress) as run, without_a_recipe():
+        spec = Specification.checked(settings)
+        inputs = read_inputs(spec)
+        if bare and not inputs.fluid.reduced:
+            Specification.checked(settings | bare)  # refuses them
+        if isinstance(start, FitResult):
+            inputs.earlier = EarlierFit(start.uncertainty, start.points)
+        return runner.fit_unattended(KINDS[EQUATION], spec, run, Path(recipe_folder or os.sep), inputs)
+
+
+def fit_transport(
+    equation: Equation | FitResult | str | Path,
+    data: str | Path | pd.DataFrame | Sequence[str | Path | pd.DataFrame] = (),
+    *,
+    select: Sequence[Select] = (),
+    handbook: bool = True,
+    columns: Mapping[str, str] | None = None,
+    metadata: Mapping[str, str] | None = None,
+    fit_calculated: bool = False,
+    folds: int = 4,
+    recipe_folder: str | Path | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> TransportResult:
+    """Fit viscosity, thermal conductivity and surface tension on top of an equation, which is kept as it is.
+
+    A property without data is estimated from similar fluids, and labelled so.
+
+    Parameters
+    ----------
+    equation : Equation, FitResult, str or path
+        As for `load_equation`. Any transport models that it has are replaced, and not leaned on.
+    data : path or DataFrame, or a list of them, optional
+    select : list of Select
+    handbook : bool
+        Whether to fit the handbooks' curves for the liquid too.
+    columns, metadata, fit_calculated, folds, recipe_folder, workers, scheduler, progress
+        As for `auto`.
+
+    Returns
+    -------
+    TransportResult
+
+    Examples
+    --------
+    >>> result = fit_transport("atlas:acetonitrile", "viscosities.csv")  # doctest: +SKIP
+    >>> flash(result.equation, T=300.0, p=1e7).viscosity, result.band("viscosity", 300.0, 1e7)  # doctest: +SKIP
+    """
+    settings = data_settings(data, columns, metadata, fit_calculated)
+    settings |= {"start": _model_of(equation), "transport": {"only": True}, "handbook": handbook, "folds": folds}
+    settings["select"] += select
+    with running(workers, scheduler, progress) as run, without_a_recipe():
+        try:
+            spec = Specification.checked(settings)
+            return runner.fit_unattended(KINDS[TRANSPORT], spec, run, Path(recipe_folder or os.sep))
+        except SettingError as error:
+            raise InputError(error.cause) if error.place == "start" else error from None
+
+
+def mix(
+    first: Any,
+    second: Any,
+    data: str | Path | pd.DataFrame | Sequence[str | Path | pd.DataFrame],
+    *,
+    select: Sequence[Select] = (),
+    columns: Mapping[str, str] | None = None,
+    metadata: Mapping[str, str] | None = None,
+    fit_calculated: bool = False,
+    folds: int = 4,
+    recipe_folder: str | Path | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> MixtureResult:
+    """Fit the reducing and departure functions of two equations to data on their mixture, with no starting values.
+
+    Parameters
+    ----------
+    first, second : Equation, FitResult, str or path
+        As for `load_mixture`. A table's x1 is the first one's fraction, unless the table says otherwise.
+    data : path or DataFrame, or a list of them
+    select : list of Select
+    columns, metadata, fit_calculated, folds, recipe_folder, workers, scheduler, progress
+        As for `auto`.
+
+    Returns
+    -------
+    MixtureResult
+
+    Examples
+    --------
+    >>> mix("coolprop:R32", "coolprop:R1234yf", "bubble-points.csv").save("blend")  # doctest: +SKIP
+    """
+    settings = data_settings(data, columns, metadata, fit_calculated)
+    settings |= {"mixture": {"components": [_model_of(first), _model_of(second)]}, "folds": folds}
+    settings["select"] += select
+    with running(workers, scheduler, progress) as run, without_a_recipe():
+        return runner.fit_unattended(KINDS[PAIR], Specification.checked(settings), run, Path(recipe_folder or os.sep))

@@ -242,7 +242,7 @@ def test_ctrl_c_in_a_fit_overwrites_no_equation(made, tmp_path, monkeypatch):
         raise Interrupted(fitbench.load_equation(TRUTH))
 
     own = Path(shutil.copy(made / "both" / "equation.json", tmp_path)).read_bytes()
-    monkeypatch.setattr("fitbench.workbench.fits.auto", interrupt)
+    monkeypatch.setattr("fitbench.workbench.unattended.auto", interrupt)
     assert main(["auto", str(made / "old.csv"), "--out", str(tmp_path)]) == 130
     assert (tmp_path / "equation.json").read_bytes() == own
     assert fitbench.load_equation(tmp_path / "interrupted.json") == fitbench.load_equation(TRUTH)

@@ -20,7 +20,7 @@ from fitbench.cli import main
 from fitbench.fluids import Fluid
 from fitbench.inputs.suitability import unsuitable
 from fitbench.kinds.equation.assessment.grading import support
-from fitbench.workbench.all_fluids import folder_name
+from fitbench.study.batch import folder_name
 
 NAMELESS = "T/K,psat/kPa\n250,1260\n"
 EQUATIONS = {"R1233zd(E)": "r1233zde-akasaka2022", "R23": "r23-penoncello2003"}

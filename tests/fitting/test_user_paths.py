@@ -10,11 +10,12 @@ import pytest
 import fitbench
 from fitbench.cli import fitting_common, main
 from fitbench.errors import InputError
-from fitbench.kinds.equation.objective.parameters import default_parameters, matching
+from fitbench.kinds.equation.objective.parameters import default_parameters
 from fitbench.kinds.equation.setup.forms import by_kind
 from fitbench.kinds.equation.setup.hold import held_points
 from fitbench.settings.recipes.read import load_recipe
 from fitbench.settings.specification import Hold
+from fitbench.study.parameters import matching
 
 SATURATED = '[[constraints]]\nalong = "saturated liquid"\n'
 FAULTS = [

@@ -10,7 +10,7 @@ from fitbench._support.arrays import Array
 from fitbench.data.frame import GIVEN, HANDBOOK
 from fitbench.eos.equation import Equation
 from fitbench.fluids import Fluid
-from fitbench.kinds.equation.objective.parameters import Parameters, apply_rules, default_parameters
+from fitbench.kinds.equation.objective.parameters import Parameters, default_parameters
 from fitbench.kinds.equation.objective.surface import Surface
 from fitbench.kinds.equation.priors import library
 from fitbench.kinds.equation.priors.ideal_gas import IdealPrior
@@ -18,6 +18,7 @@ from fitbench.kinds.equation.priors.previous import PreviousEquation
 from fitbench.kinds.equation.priors.similar import SimilarFluids
 from fitbench.settings.specification import Specification
 from fitbench.shape.classes import associates
+from fitbench.study.parameters import apply_rules
 
 U_TC_NONPOLAR, U_TC_PER_POLAR_SHARE, U_TC_POLAR = 0.004, 0.12, 0.018  # see tools/judge_critical_points.py
 # Further relative uncertainties; pairs are without and with hydrogen bonds. See tools/judge_handbooks.py.
@@ -47,6 +48,10 @@ class Job:
     old: PreviousEquation | None = None  # the prior of an update
     old_faults: tuple[str, ...] = ()  # the checks that its previous equation fails, and that may get no worse
     stated_weights: bool = False  # for a trial, whatever `spec` says
+
+    @property
+    def subject(self) -> str:
+        return self.start.fluid.name
 
     @property
     def skipped(self) -> tuple[str, ...]:

@@ -8,17 +8,16 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from fitbench.eos.equation import Equation
-from fitbench.shape.checks import Check
+from fitbench.shape.checks import Check, shape_summary
 
 if TYPE_CHECKING:
     from fitbench.kinds.equation.assessment.adoption import Adoption
     from fitbench.kinds.equation.job import Job
     from fitbench.kinds.equation.objective.parameters import Parameters
-    from fitbench.kinds.equation.uncertainty import Uncertainty
-    from fitbench.kinds.transport.fit import TransportOutcome
+    from fitbench.kinds.equation.uncertainty import EquationUncertainty
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Outcome:
     equation: Equation
     # Every point read: the columns of `deviations`, with `use` ("fitted", "thinned", "compared", "excluded" or
@@ -37,7 +36,7 @@ class Outcome:
     provenance: dict[str, Any]  # "versions": {package: version}, "inputs": {file: SHA-256}
     waived: tuple[str, ...] = ()  # shape checks whose constraints the recipe skips
     previous: Equation | None = None  # the equation that was refitted
-    uncertainty: Uncertainty | None = None
+    uncertainty: EquationUncertainty | None = None
     # By title: summary of uncertainties, coverage, suggested measurements... Column names carry their units.
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)  # what was estimated or chosen
@@ -48,15 +47,11 @@ class Outcome:
     fixed_points: pd.DataFrame = field(default_factory=pd.DataFrame)  # name, value, U (k = 2), unit and source
     update: Adoption | None = None  # of an update: whether to adopt it
     _job: Job | None = None  # by which `rank` judges other results
-    transport: TransportOutcome | None = None
+    transport: Any = None  # the result of its transport models
 
     @property
     def shape_summary(self) -> str:
-        """Such as "17 of 18 (waived: diameter)"."""
-        waived = ", ".join(check.name for check in self.shape if not check.passed and check.name in self.waived)
-        return f"{sum(check.passed for check in self.shape)} of {len(self.shape)}" + (
-            (f" (waived: {waived})") if (waived) else ""
-        )
+        return shape_summary(self.shape, self.waived)
 
     @property
     def passed(self) -> bool:

@@ -1,6 +1,5 @@
 """How uncertain a fitted equation is, for any property and state. propagation.py makes the estimate."""
 
-import json
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
@@ -12,12 +11,12 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from fitbench._support.arrays import Array
-from fitbench._support.files import read_bytes
 from fitbench.eos.equation import Equation
 from fitbench.eos.equilibrium import ADDITIVE
 from fitbench.eos.properties import PROPERTIES
 from fitbench.errors import InputError
 from fitbench.formats import native
+from fitbench.kinds.equation.draws import EquationDraws, ErrorsAt
 from fitbench.kinds.equation.objective.form_error import least_error
 from fitbench.kinds.equation.objective.probes import Probes, Solution
 from fitbench.kinds.equation.objective.residuals import probe_points
@@ -25,20 +24,32 @@ from fitbench.kinds.equation.objective.surface import Address, Surface
 from fitbench.observables.deviations import reference_size
 from fitbench.observables.fluid import MEASURED, OF_SIMULATION, definition_of
 from fitbench.regression.covariance import expanded
+from fitbench.study.uncertainty import FurtherUncertainty, Uncertainty, document_text, read_document, rounded
 from fitbench.units.quantities import SATURATED_LIQUID, SATURATED_VAPOR
 
 FORMAT = "fitbench-uncertainty"
 VERSION = 1
 SHARES_MISFIT_OF = {"cp": ("w", "cv"), "cv": ("w", "cp"), "rho_liquid": ("rho",), "rho_vapor": ("rho", "psat")}
 CHUNK = 20_000
+FILE = "uncertainty.json"
 
 
-@dataclass(frozen=True, eq=False)
-class Uncertainty:
+@dataclass(frozen=True, eq=False, repr=False)
+class EquationUncertainty(Uncertainty):
     equation: Equation
     addresses: tuple[Address, ...]
     modes: Array  # L, where L L^T is the covariance of the parameters at `addresses`
     misfit: Mapping[str, float] = field(default_factory=dict)  # by property: relative errors of the form itself
+    estimate: str = ""  # if no fit of this equation gave it: what it was estimated from
+    transport: FurtherUncertainty | None = None  # of its transport models
+
+    @property
+    def model(self) -> Equation:
+        return self.transport.model if self.transport else self.equation
+
+    @property
+    def source(self) -> str:
+        return self.estimate or super().source
 
     @cached_property
     def _surface(self) -> Surface:
@@ -48,12 +59,12 @@ class Uncertainty:
     def _columns(self) -> Array:
         return self._surface.form.columns(self.addresses)
 
-    def band(
+    def band(  # type: ignore[override]
         self,
         name: str,
         T: ArrayLike,
-        *,
         p: ArrayLike = np.nan,
+        *,
         rho: ArrayLike = np.nan,
         phase: str = "",
         absolute: bool = False,
@@ -63,6 +74,8 @@ class Uncertainty:
         Give p or rho, or the phase "saturated liquid" or "saturated vapor", or T alone for such as psat and B.
         Energies and entropy count from the saturated liquid at 0.7 Tc.
         """
+        if self.transport and name in self.transport.properties:
+            return self.transport.band(name, T, p, rho=rho, phase=phase, absolute=absolute)
         T, p, rho = np.broadcast_arrays(*(np.asarray(x, dtype=float) for x in (T, p, rho)))
         if phase not in ("", "liquid", "vapor", SATURATED_LIQUID, SATURATED_VAPOR):
             raise InputError(
@@ -127,44 +140,48 @@ class Uncertainty:
         every = np.ones(probes.count)
         return solution, probes.gradient(solution, self._columns, every > 0, np.ones(len(self.addresses)), every)
 
+    @cached_property
+    def _draws(self) -> EquationDraws:
+        def responses(equation: Equation, addresses: tuple[Address, ...]) -> ErrorsAt:
+            return EquationUncertainty(equation, addresses, np.eye(len(addresses)), self.misfit).errors_at
+
+        return EquationDraws(self.equation, self.addresses, self.modes, self.errors_at, responses)
+
+    @property
+    def _size(self) -> int:
+        return self._draws.size + (self.transport._size if self.transport else 0)
+
+    def _displaced(self, errors: Array) -> Equation:
+        own, further = np.split(errors, [self._draws.size])
+        equation = self._draws.displaced(own) if own.any() else self.equation
+        return self.transport.displaced_on(equation, further) if self.transport else equation
+
+    def _is_usable(self, model: Equation) -> bool:
+        return self._draws.is_usable(model)
+
     def dumps(self) -> str:
-        parameters = [asdict(address) for address in self.addresses]
-        modes = [[float(f"{x:.12g}") for x in row] for row in self.modes]
-        document = {"equation": native.to_document(self.equation), "parameters": parameters, "modes": modes}
-        document["misfit"] = dict(self.misfit)
-        return json.dumps({"format": FORMAT, "version": VERSION, **document}, separators=(",", ":")) + "\n"
+        content: dict[str, Any] = {
+            "equation": native.to_document(self.equation),
+            "parameters": [asdict(address) for address in self.addresses],
+            "modes": rounded(self.modes, 12),
+            "misfit": dict(self.misfit),
+        }
+        if self.estimate:
+            content["estimate"] = self.estimate
+        return document_text(FORMAT, VERSION, content)
 
 
-def load_uncertainty(path: str | Path) -> Uncertainty:
-    """Read the uncertainty that a fit wrote.
-
-    Parameters
-    ----------
-    path : str or Path
-        uncertainty.json, or the folder of a fit.
-
-    Returns
-    -------
-    Uncertainty
-        Its `band(name, T, p=..., rho=..., phase=..., absolute=False)` is the expanded uncertainty (k = 2), in percent.
-
-    Examples
-    --------
-    >>> load_uncertainty("out").band("w", 300.0, p=1e7)  # doctest: +SKIP
-    """
-    path = Path(path) / "uncertainty.json" if Path(path).is_dir() else Path(path)
-    content = read_bytes(path)
-    try:
-        document = json.loads(content)
-        if document["format"] != FORMAT or document["version"] > VERSION:
-            raise KeyError("format")
+def read_equation_uncertainty(path: Path) -> EquationUncertainty:
+    def build(document: dict[str, Any]) -> EquationUncertainty:
         addresses = tuple(Address(**entry) for entry in document["parameters"])
-        modes = np.array(document["modes"], dtype=float).reshape(len(addresses), -1)
-        misfit = {name: float(size) for name, size in document.get("misfit", {}).items()}
-        found = Uncertainty(native.from_document(document["equation"], str(path)), addresses, modes, misfit)
-        found.band("cp0", found.equation.Tc)
-    except InputError:
-        raise
-    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
-        raise InputError(f"{path}: this is not an uncertainty file of format version {VERSION}") from None
-    return found
+        found = EquationUncertainty(
+            equation=native.from_document(document["equation"], str(path)),
+            addresses=addresses,
+            modes=np.array(document["modes"], dtype=float).reshape(len(addresses), -1),
+            misfit={name: float(size) for name, size in document.get("misfit", {}).items()},
+            estimate=str(document.get("estimate", "")),
+        )
+        found.band("cp0", found.equation.Tc)  # fails if the parameters are not the equation's
+        return found
+
+    return read_document(path, FORMAT, VERSION, build)

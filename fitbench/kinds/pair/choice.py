@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from fitbench.data.mixtures.frame import BUBBLE, DEW
+from fitbench.kinds.pair.job import PairJob
 from fitbench.kinds.pair.miscibility import Miscibility
-from fitbench.kinds.pair.predictor import EVERY, PairPredictor, Restraint
+from fitbench.kinds.pair.predictor import EVERY, PairPredictor, Restraint, varied
 from fitbench.kinds.pair.weights import with_form_errors
-from fitbench.mixtures.prior import PairPrior
 from fitbench.observables.pair.measured import AT_EQUILIBRIUM
 from fitbench.observables.pair.parameters import Parametrized
 from fitbench.observables.pair.values import PointValues
@@ -44,7 +44,17 @@ def smallest_size(estimate: Parametrized, fitted: pd.DataFrame, miscibility: Mis
     return EVERY if (miscibility.limits(estimate)[0] > 0).any() else 4
 
 
-def allowed_sizes(points: pd.DataFrame, smallest: int) -> list[int]:
+def allowed_sizes(points: pd.DataFrame, smallest: int, job: PairJob) -> list[int]:
+    """Within the user's limit. A form that has no free parameter, or none more than the one before, is left out."""
+    wanted = [min(size, job.largest_size) for size in _supported_sizes(points, smallest)]
+    larger = [min(size, job.largest_size) for size in SIZES]
+    varies = np.array([one.vary for one in job.parameters.values()])
+    by_count = {varies[varied(size)].sum(): size for size in reversed(wanted)}
+    sizes = sorted(size for count, size in by_count.items() if count)
+    return sizes or [next(size for size in larger if varies[varied(size)].any())]
+
+
+def _supported_sizes(points: pd.DataFrame, smallest: int) -> list[int]:
     states = len(
         points[["T", "z"]].assign(p=points["p"].where(~points["property"].isin(AT_EQUILIBRIUM))).drop_duplicates()
     )
@@ -73,7 +83,7 @@ def _error_ratio(points: pd.DataFrame, new: pd.Series, rival: pd.Series) -> floa
 def tried_forms(
     points: pd.DataFrame,
     model: Parametrized,
-    prior: PairPrior,
+    job: PairJob,
     values: PointValues,
     restraints: Sequence[Restraint],
     smallest: int,
@@ -82,8 +92,8 @@ def tried_forms(
     schemes = _dealt(points)
     tried = []
     plainest: list[pd.Series] = []
-    for size in allowed_sizes(points, smallest):
-        predictor = PairPredictor(model, prior, size, values, restraints)
+    for size in allowed_sizes(points, smallest, job):
+        predictor = PairPredictor(model, job.prior, size, values, restraints)
         trial = trial_fit(predictor, points, FLOORS, [fold for scheme in schemes for fold in scheme])
         found = iter(trial.held_out)
         model = predictor.at(trial.x)

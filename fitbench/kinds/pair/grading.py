@@ -11,7 +11,7 @@ from fitbench.mixtures.model import Mixture
 from fitbench.observables.pair.measured import AT_EQUILIBRIUM, OBSERVABLES
 from fitbench.observables.pair.points import phases
 from fitbench.regression.sample import laboratories
-from fitbench.study.grading import FAIR, GOOD, POOR, ROUGH, UNGRADED
+from fitbench.study.grading import GOOD, POOR, ROUGH, UNGRADED, grade_of, median_aad, worst
 
 # The largest errors of a good and of a fair pair, in percent. A relative volatility that is 5 % off moves the vapor's
 # mole fraction by 0.012 at most. An excess volume is measured against the volume, and so is like a density.
@@ -33,7 +33,6 @@ BY_ISOTHERM = "held-out isotherms"
 AS_FITTED = "fitted points"
 # Data on one of these teach the fit the others, so a laboratory can be held out if another has measured any.
 FAMILIES = dict.fromkeys(AT_EQUILIBRIUM, BUBBLE) | {"v_excess": "rho"}
-RANKS = (GOOD, FAIR, ROUGH, POOR)
 
 
 class Finding(NamedTuple):
@@ -55,10 +54,7 @@ class Finding(NamedTuple):
     @property
     def grade(self) -> str:
         """The best that it allows, if it is not the leading pressure."""
-        good, fair = LIMITS[self.name]
-        if self.unsolved > MOST_UNSOLVED or not self.error <= fair:
-            return ROUGH
-        return GOOD if self.error <= good else FAIR
+        return ROUGH if self.unsolved > MOST_UNSOLVED else grade_of(self.error, *LIMITS[self.name])
 
     @property
     def fault(self) -> str:
@@ -72,8 +68,8 @@ def _error(points: pd.DataFrame, several_laboratories: bool) -> tuple[str, float
     if not several_laboratories:
         del columns[BY_LABORATORY]
     for test, column in columns.items():
-        if column in points and points[column].notna().any():
-            return test, float(points[column].abs().groupby(points["dataset"]).mean().median())
+        if not np.isnan(error := median_aad(points, column)):
+            return test, error
     return AS_FITTED, np.nan
 
 
@@ -125,7 +121,7 @@ def graded(found: list[Finding], sound: bool, tested: bool) -> tuple[str, str]:
         return POOR, "the fit did not converge or failed a check"
     if not (pressure := leading(found)):
         return POOR, "no bubble or dew pressures were fitted"
-    grade = max((own_grade(one, found) for one in found), key=RANKS.index)
+    grade = worst(own_grade(one, found) for one in found)
     if grade == POOR:
         return POOR, pressure.fault
     if not tested:

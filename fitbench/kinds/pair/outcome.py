@@ -1,38 +1,51 @@
 """A fitted pair with all that is known of its quality."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from fitbench import __version__
-from fitbench._support.arrays import Array
+from fitbench._support.files import sha256
 from fitbench._support.wording import REAL_FLUID, enumerated, two_digits
-from fitbench.data.mixtures.frame import BUBBLE, DEW, complete
+from fitbench.data.mixtures.frame import BUBBLE, DEW
+from fitbench.formats.pairs import coolprop
 from fitbench.kinds.pair import cautions, grading
 from fitbench.kinds.pair.fit import PairFit
 from fitbench.kinds.pair.grading import AS_FITTED, Finding
+from fitbench.kinds.pair.predictor import varied
+from fitbench.kinds.pair.uncertainty import BANDED, PairUncertainty
 from fitbench.mixtures.model import Mixture
+from fitbench.mixtures.prior import PATH as PRIOR_FILE
 from fitbench.observables.pair.azeotropes import compared_azeotropes, of_azeotropes
 from fitbench.observables.pair.measured import OBSERVABLES
 from fitbench.observables.pair.parameters import REDUCING
 from fitbench.observables.pair.points import with_states
-from fitbench.observables.pair.values import PointValues
-from fitbench.regression.covariance import expanded
+from fitbench.report.blocks import counted
 from fitbench.shape.checks import Check
 from fitbench.study.grading import rounded_outward
+from fitbench.study.steering import SteeredPrior
 from fitbench.units import ATMOSPHERE
 
-FORMS = {1: "γT", 2: "βT and γT", 4: "βT, γT, βv and γv"}
+ESTIMATED = "estimated"
+SYMBOLS = dict(zip(REDUCING, ("βT", "γT", "βv", "γv"), strict=True))
 QUOTED = (BUBBLE, DEW, "rho", "w")  # the properties whose bands stand in the expected error
 
 
-def form_name(size: int) -> str:
-    return FORMS.get(size) or f"βT, γT, βv, γv and {size - 4} departure terms"
+def form_name(size: int, prior: SteeredPrior) -> str:
+    """What the form of that size varies."""
+    names = [list(prior.parameters)[place] for place in varied(size)]
+    free = [name for name in names if prior.parameters[name].vary]
+    parts = [SYMBOLS[name] for name in free if name in SYMBOLS]
+    if terms := len(free) - len(parts):
+        parts.append(counted(terms, "departure term"))
+    return enumerated(parts)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class PairOutcome:
     mixture: Mixture
     points: pd.DataFrame  # as those of `Outcome`, with the columns of a mixture and `correction`
@@ -50,10 +63,6 @@ class PairOutcome:
     _azeotropes: pd.DataFrame = field(default_factory=pd.DataFrame)  # from `compared_azeotropes`
 
     @property
-    def passed(self) -> bool:
-        return self.converged and all(check.passed for check in self.shape)
-
-    @property
     def grade(self) -> str:
         return self.summary["grade"]
 
@@ -62,11 +71,29 @@ class PairOutcome:
         """The reducing parameters, with their standard uncertainties; the prior's for one that was not fitted."""
         count = len(REDUCING)
         values = np.exp(self._fit.model.theta[:count])
-        return pd.DataFrame({"value": values, "u": values * self._fit.standard_errors[:count]}, list(REDUCING))
+        prior = self._fit.prior
+        errors = np.linalg.norm(self._fit.varied_modes[:count], axis=1)
+        errors = np.where(
+            [source == ESTIMATED for source in self._sources], np.sqrt(np.diag(prior.covariance)[:count]), errors
+        )
+        return pd.DataFrame({"value": values, "u": values * errors}, list(REDUCING))
+
+    @property
+    def _sources(self) -> list[str]:
+        """Where the value of each reducing parameter comes from."""
+        prior = self._fit.prior
+        found = []
+        for place, name in enumerate(REDUCING):
+            one = prior.parameters[name]
+            if one.tie or not one.vary:
+                found.append("tied" if one.tie else "fixed")
+            else:
+                found.append("fitted" if place in prior.free else ESTIMATED)
+        return found
 
     @property
     def expected_error(self) -> str:
-        sentences = [f"The fit varied {form_name(self._fit.size)}."]
+        sentences = [f"The fit varied {form_name(self._fit.size, self._fit.prior)}."]
         bands = [
             f"±{two_digits(one.band):g} % in {one.label} "
             f"({REAL_FLUID.range_of_T(one.points['T'].min(), one.points['T'].max(), ' to ')})"
@@ -78,18 +105,22 @@ class PairOutcome:
         because = f", because {self.summary['reason']}" if self.summary["reason"] else ""
         return " ".join([*sentences, f"Grade: {self.grade}{because}."])
 
-    @np.errstate(all="ignore")
-    def bands_at(self, name: str, T: Array, z: Array, p: Array | float = np.nan) -> Array:
-        """In percent."""
-        model = self._fit.model
-        points = pd.DataFrame(complete({"property": name, "T": T, "z": z, "p": p}))
-        values = PointValues(points, model)
-        rows = np.arange(len(points))
-        values.locate(model, rows, thorough=True)
-        found, J = values.values(model, rows)
-        own = self.points[self.points["property"] == name]
-        unfitted = np.fmax(np.hypot(own["form_error"], own["misfit"]).max(), OBSERVABLES[name].best)
-        return 100 * expanded(J @ self._fit.modes / found[:, None], unfitted)
+    @property
+    def _documents(self) -> tuple[dict[str, Any], list[dict[str, Any]]]:
+        """CoolProp's entry for the pair, and its departure function."""
+        return coolprop.documents(self.mixture.pairs[0, 1], *self.mixture.components, **self.summary)
+
+    @cached_property
+    def uncertainty(self) -> PairUncertainty:
+        unfitted = np.hypot(self.points["form_error"], self.points["misfit"]).groupby(self.points["property"]).max()
+        pair = self.mixture.pairs[0, 1]
+        return PairUncertainty(
+            fitted=self._fit.model,
+            modes=self._fit.modes,
+            form_errors={name: float(np.fmax(unfitted.get(name, 0), OBSERVABLES[name].best)) for name in BANDED},
+            T_range=(self.summary["T_min"], self.summary["T_max"]),
+            origin={"source": pair.source, "caution": pair.caution},
+        )
 
 
 def _held_out(finding: Finding | None) -> float | None:
@@ -125,13 +156,16 @@ def _caution(summary: dict[str, Any]) -> str:
 def _forms_tried(found: PairFit) -> dict[str, pd.DataFrame]:
     if len(found.tried) < 2:
         return {}
-    rows = [(form_name(x.size), round(x.error, 2), "chosen" if x.size == found.size else "") for x in found.tried]
+    rows = [
+        (form_name(x.size, found.prior), round(x.error, 2), "chosen" if x.size == found.size else "")
+        for x in found.tried
+    ]
     columns = ["Form", "Held-out error over the first form's", "Choice"]
     return {"Forms that were tried": pd.DataFrame(rows, columns=columns)}
 
 
 @np.errstate(all="ignore")
-def concluded(found: PairFit, tested: bool) -> PairOutcome:
+def concluded(found: PairFit, tested: bool, notes: Sequence[str] = ()) -> PairOutcome:
     mixture = found.model.mixture
     points = with_states(found.points)
     points["reason"] = points["reason"].mask(points["use"] == "unsolved", points["problem"])
@@ -141,6 +175,7 @@ def concluded(found: PairFit, tested: bool) -> PairOutcome:
     summary = _summary(points, findings, found.size, sound, tested)
     pair = replace(found.model.pair, source=f"Fitted by fitbench {__version__}", caution=_caution(summary))
     azeotropes = compared_azeotropes(mixture, points)
+    points.attrs["mixture"] = mixture.name
     doubts = [
         *cautions.of_misreadings(found.misreadings, points),
         *cautions.of_two_liquids(mixture, found.liquids, points),
@@ -155,11 +190,12 @@ def concluded(found: PairFit, tested: bool) -> PairOutcome:
         datasets=found.fit.datasets,
         shape=shape,
         tables=_forms_tried(found) | found.fit.tables,
-        notes=list(cautions.of_corrections(points)),
+        notes=[*cautions.of_corrections(points), *notes],
         warnings=doubts,
         converged=found.fit.converged,
         summary=summary,
         _fit=found,
+        provenance={"inputs": {PRIOR_FILE.name: sha256(PRIOR_FILE)}},
         _findings=findings,
         _azeotropes=azeotropes,
     )

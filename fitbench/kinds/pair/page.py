@@ -1,9 +1,6 @@
 """The report of a fitted pair."""
 
-from collections.abc import Sequence
-from dataclasses import asdict
-from functools import partial
-from pathlib import Path
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -11,19 +8,15 @@ import pandas as pd
 
 from fitbench._support.wording import two_digits, with_uncertainty
 from fitbench.data.mixtures.frame import BUBBLE
-from fitbench.errors import FitbenchError
 from fitbench.formats.coolprop import write as coolprop_fluid
 from fitbench.formats.pairs import coolprop, hmx
 from fitbench.kinds.pair.outcome import PairOutcome
-from fitbench.kinds.pair.predictor import varied
+from fitbench.kinds.pair.uncertainty import FILE as UNCERTAINTY_FILE
 from fitbench.kinds.pair.verdict import pair_verdict
-from fitbench.report.blocks import Block, Group, Section, Table, Text, counted, page, slug
-from fitbench.report.pages import sections
-from fitbench.report.pages.file_list import files_section
-from fitbench.report.pages.folder import Files, frame_csv, write_folder
-from fitbench.report.pages.gallery import Figures
-from fitbench.report.pages.mixture import UNITS, evidence_sections
-from fitbench.report.pages.result_folder import ResultFolder
+from fitbench.report.blocks import Block, Group, Section, Table, Text
+from fitbench.report.pages.folder import Files
+from fitbench.report.pages.mixture import deviation_plots, phase_diagrams
+from fitbench.study.page import Page
 
 FORM = (
     "αʳ = z₁ α₁ʳ + z₂ α₂ʳ + z₁ z₂ F Σ n τᵗ δᵈ exp(−δˡ), where the exponential is absent if l = 0. τ = T*/T and "
@@ -40,7 +33,7 @@ BAND_COMPOSITIONS = 0.05, 0.25, 0.5, 0.75, 0.95
 def _band_table(result: PairOutcome) -> pd.DataFrame:
     T = np.linspace(0.85 * result.summary["T_min"], 1.15 * result.summary["T_max"], 7).round()
     hot, z = (x.ravel() for x in np.meshgrid(T, BAND_COMPOSITIONS, indexing="ij"))
-    bands = [two_digits(x) if np.isfinite(x) else x for x in result.bands_at(BUBBLE, hot, z)]
+    bands = [two_digits(x) if np.isfinite(x) else x for x in result.uncertainty.bands_at(BUBBLE, hot, z)]
     table = pd.DataFrame(np.reshape(bands, (len(T), -1)), columns=[f"z₁ = {x}" for x in BAND_COMPOSITIONS])
     solved = table.notna().any(axis=1)
     table.insert(0, "T / K", T)
@@ -51,8 +44,8 @@ def _coefficients(result: PairOutcome) -> Section:
     pair = result.mixture.pairs[0, 1]
     first, second = result.mixture.components
     rows = [
-        [name, *with_uncertainty(value, 2 * u), "fitted" if place in varied(result._fit.size) else "estimated"]
-        for place, (name, value, u) in enumerate(result.parameters.itertuples())
+        [name, *(with_uncertainty(value, 2 * u) if u else (f"{value:.8g}", "")), source]
+        for (name, value, u), source in zip(result.parameters.itertuples(), result._sources, strict=True)
     ]
     rows.append(["F", f"{pair.F:g}", "", "fixed"])
     tables: list[Block] = [Table(["Parameter", "Value", "Uncertainty (k = 2)", "Source"], rows, "Reducing functions")]
@@ -62,60 +55,40 @@ def _coefficients(result: PairOutcome) -> Section:
     return Section("Coefficients", [form, Group(tables), Text(OF_COEFFICIENTS, files=["pair.json", "departure.json"])])
 
 
-def pair_documents(result: PairOutcome) -> tuple[dict[str, Any], list[dict[str, Any]]]:
-    return coolprop.documents(result.mixture.pairs[0, 1], *result.mixture.components, **result.summary)
+class PairPage(Page):
+    part = "mixture"
+    result: PairOutcome
 
+    def title(self) -> str:
+        return self.result.mixture.name
 
-def _model_files(result: PairOutcome, doubts: list[str]) -> Files:
-    document, functions = pair_documents(result)
-    components = result.mixture.components
-    files: Files = {"pair.json": coolprop.dumps([document]), "departure.json": coolprop.dumps(functions)}
-    try:
-        if fluids := [coolprop_fluid.dumps(x) for x in components if not x.name.startswith("coolprop:")]:
-            files["fluids.json"] = f"[{','.join(fluids)}]\n"
-    except FitbenchError as error:
-        doubts.append(f"fluids.json was not written: {error}")
-    return files | {"HMX.BNC": hmx.dumps(result.mixture.pairs[0, 1], *components)}
+    def model_files(self) -> Files:
+        mixture = self.result.mixture
+        document, functions = self.result._documents
+        files: Files = {"pair.json": coolprop.dumps([document]), "departure.json": coolprop.dumps(functions)}
+        if own := [one for one in mixture.components if not one.name.startswith("coolprop:")]:
+            files |= self.exported("fluids.json", lambda: f"[{','.join(map(coolprop_fluid.dumps, own))}]\n")
+        files["HMX.BNC"] = hmx.dumps(mixture.pairs[0, 1], *mixture.components)
+        return files | {UNCERTAINTY_FILE: self.result.uncertainty.dumps()}
 
+    def verdict(self) -> Section:
+        return pair_verdict(self.result, self.doubts)
 
-def _record(result: PairOutcome) -> dict[str, Any]:
-    return {
-        "components": [x.name for x in result.mixture.components],
-        "passed": result.passed,
-        "expected_error": result.expected_error,
-        **result.summary,
-        "shape": [asdict(check) for check in result.shape],
-        **{name: getattr(result, name) for name in ("notes", "warnings", "recipe", "provenance")},
-        "datasets": result.datasets.to_dict("records"),
-    }
+    def overview(self) -> list[Section]:
+        result = self.result
+        bands = partial(result.uncertainty.bands_at, BUBBLE)
+        diagrams = phase_diagrams(result.mixture, self.points, result._azeotropes, self.figures, bands)
+        return [Section("Phase diagrams", diagrams)]
 
+    def deviations(self) -> list[Section]:
+        return [Section("Deviations", deviation_plots(self.result.mixture, self.points, self.figures))]
 
-def mixture_files(result: PairOutcome, figure_formats: Sequence[str], recipe: str) -> tuple[Files, dict[str, Any]]:
-    """And the content of mixture.json. `recipe` is the name of that file beside them, if there is one."""
-    mixture, points = result.mixture, result.points
-    figures = Figures(formats=figure_formats)
-    doubts = list(result.warnings)
-    files = _model_files(result, doubts)
-    bands = partial(result.bands_at, BUBBLE)
-    evidence, of_data = evidence_sections(mixture, points, result._azeotropes, figures, bands, result.datasets)
-    tables = {"Bubble pressure uncertainty (k = 2) in percent": _band_table(result)} | result.tables
-    files |= of_data | figures.files | {f"{slug(title)}.csv": frame_csv(table) for title, table in tables.items()}
-    content = [
-        pair_verdict(result, doubts),
-        files_section(filter(None, [*files, "mixture.json", recipe])),
-        *evidence,
-        sections.extra_tables(tables),
-        Section("Physical shape", [sections.shape_table(result.shape)]),
-        sections.data_sets(points, result.datasets),
-        sections.points_left_out(points, UNITS),
-        _coefficients(result),
-        sections.provenance(result.recipe, result.provenance),
-    ]
-    subtitle = f"Fitted to {(points['use'] == 'fitted').sum():,} of {counted(len(points), 'point')}"
-    return files | {"report.html": page(mixture.name, subtitle, content)}, _record(result)
+    @cached_property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {"Bubble pressure uncertainty (k = 2) in percent": _band_table(self.result)} | self.result.tables
 
+    def coefficients(self) -> Section:
+        return _coefficients(self.result)
 
-def write_mixture_report(result: PairOutcome, folder: ResultFolder, figure_formats: Sequence[str]) -> Path:
-    result = folder.for_fit(result, "mixture")
-    files, record = mixture_files(result, figure_formats, folder.recipe)
-    return write_folder(folder, files, "mixture", record) / "report.html"
+    def findings(self) -> dict[str, Any]:
+        return {"components": [one.name for one in self.result.mixture.components], **self.result.summary}

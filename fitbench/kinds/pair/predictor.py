@@ -2,17 +2,18 @@
 
 from collections.abc import Sequence
 from copy import deepcopy
+from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
 import pandas as pd
 
 from fitbench._support.arrays import Array
-from fitbench.mixtures.prior import PairPrior
 from fitbench.observables.pair.measured import OBSERVABLES
 from fitbench.observables.pair.parameters import REDUCING, Parametrized
 from fitbench.observables.pair.values import PointValues
 from fitbench.regression.fitting import Coefficient, Effort
+from fitbench.study.steering import SteeredPrior
 
 EVERY = 19  # parameters
 GAMMA_T = 1  # its place in θ
@@ -39,18 +40,16 @@ class PairPredictor:
     effort = Effort(tolerance=2e-4, restarts=(1e-4,), part_freedom=(3.0, 1.0), most_precision=100.0, band_factor=3.0)
 
     def __init__(
-        self, start: Parametrized, prior: PairPrior, size: int, values: PointValues, restraints: Sequence[Restraint]
+        self, start: Parametrized, prior: SteeredPrior, size: int, values: PointValues, restraints: Sequence[Restraint]
     ) -> None:
         """The parameters that the form of that size does not vary keep the prior's mean."""
-        free = varied(size)
+        self.prior = replace(prior, places=varied(size).tolist())
         self.start = start
         self._states = values, [one for one in restraints if size >= one.fewest_parameters]
         self.values, self._restraints = deepcopy(self._states)
-        self._mean = prior.mean
-        self.root = np.zeros((len(prior.mean), size))
-        self.root[free] = np.linalg.cholesky(prior.covariance[np.ix_(free, free)])
         self.coefficients = {
-            f"x{i}": Coefficient(0.0, 1.0, part="reducing" if i < len(REDUCING) else "departure") for i in free
+            f"x{i}": Coefficient(0.0, 1.0, part="reducing" if i < len(REDUCING) else "departure")
+            for i in self.prior.free
         }
         self._frame: pd.DataFrame | None = None
         self._rows = np.zeros(0, int)
@@ -59,14 +58,14 @@ class PairPredictor:
 
     def at(self, x: Array) -> Parametrized:
         if not (self._last and np.array_equal(x, self._last[0])):
-            self._last = x, Parametrized(self.start.components, self._mean + self.root @ x)
+            self._last = x, Parametrized(self.start.components, self.prior.theta(x))
         return self._last[1]
 
     def first_guess(self, points: pd.DataFrame) -> Array:
         """Every fit starts from the same solutions too, so that none depends on those before it."""
         self.values, self._restraints = deepcopy(self._states)
         self._frame = self._limits = None
-        return np.linalg.lstsq(self.root, self.start.theta - self._mean, rcond=None)[0]
+        return self.prior.coordinates(self.start.theta)
 
     def predict(self, x: Array, points: pd.DataFrame) -> tuple[Array, Array]:
         if points is not self._frame:
@@ -74,11 +73,13 @@ class PairPredictor:
             self._rows = self.values.rows(points)
             self.values.locate(self.at(x), self._rows)
         values, J = self.values.values(self.at(x), self._rows)
-        return values, J @ self.root
+        return values, J @ self.prior.chain(x)
 
     def limits(self, x: Array) -> tuple[Array, Array]:
         model = self.at(x)
         if not (self._limits and self._limits[0] is model):
             misses, slopes = zip(*(one.limits(model) for one in self._restraints), strict=True)
-            self._limits = model, np.concatenate(misses), np.concatenate(slopes) @ self.root
+            bounds, of_bounds = self.prior.limits(x)
+            by_x = np.concatenate(slopes) @ self.prior.chain(x)
+            self._limits = model, np.concatenate((*misses, bounds)), np.vstack((by_x, of_bounds))
         return self._limits[1:]

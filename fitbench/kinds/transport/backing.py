@@ -8,7 +8,7 @@ from fitbench._support.wording import two_digits
 from fitbench.data.frame import HANDBOOK
 from fitbench.eos.transport import CALCULATED, ESTIMATE, LISTED, MEASUREMENTS, Backing
 from fitbench.regression.sample import laboratories
-from fitbench.study.grading import FAIR, GOOD, PRESSURE_MARGIN, ROUGH, UNGRADED, rounded_outward
+from fitbench.study.grading import FAIR, GOOD, PRESSURE_MARGIN, ROUGH, UNGRADED, median_aad, rounded_outward
 from fitbench.units import ATMOSPHERE
 
 LIMITS = {GOOD: 2.0, FAIR: 5.0}  # of the held-out error, in percent
@@ -16,18 +16,10 @@ FEWEST_LABORATORIES = {GOOD: 3, FAIR: 1}
 USUAL_PRESSURE = 50e6  # the band beyond the supported range is that of the states up to here
 
 
-def held_out_error(points: pd.DataFrame) -> float:
-    """The median AAD of the data sets, each from a fit that had not seen it; NaN without any."""
-    if "deviation_by_dataset" not in points:
-        return np.nan
-    aads = points["deviation_by_dataset"].abs().groupby(points["dataset"]).mean().dropna()
-    return float(aads.median()) if len(aads) else np.nan
-
-
 def _grade(measured: pd.DataFrame) -> str:
     if "deviation_by_dataset" not in measured:
         return UNGRADED
-    error = held_out_error(measured)
+    error = median_aad(measured)
     count = len(set(laboratories(measured)))
     return next((x for x, limit in LIMITS.items() if error <= limit and count >= FEWEST_LABORATORIES[x]), ROUGH)
 

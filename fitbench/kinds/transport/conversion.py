@@ -23,7 +23,8 @@ AT_DATA, IN_DILUTE_GAS = 0.003, 0.01  # the most tolerance at a fitted point, an
 class Conversion:
     """`equation` gains a model with each call of `convert`."""
 
-    def __init__(self, equation: Equation) -> None:
+    def __init__(self, equation: Equation, max_terms: int | None = None) -> None:
+        self._max_terms = max_terms or sums.MOST_DILUTE + sums.MOST_DENSE
         reducing = (equation.T_reducing, equation.rho_reducing)
         Tc = float(equation.critical.T)
         self.equation = replace(
@@ -68,17 +69,22 @@ class Conversion:
         T, gas = at["T"].to_numpy(), at["dilute"].to_numpy(bool)
         tau = self.models.T_reducing / T
         delta = at["rho"].to_numpy() / self.models.rho_reducing
+        most = self._max_terms
         dilute = (
-            sums.dilute_terms(tau[gas], values[gas], np.minimum(tolerance[gas], IN_DILUTE_GAS)) if gas.any() else ()
+            sums.dilute_terms(tau[gas], values[gas], np.minimum(tolerance[gas], IN_DILUTE_GAS), most)
+            if gas.any()
+            else ()
         )
         tries = []
         for only_positive in (False, True):
             if name == "surface_tension":
                 self.change(
-                    surface_tension=sums.tension_terms(1 - T / self.models.Tc, values, tolerance, only_positive)
+                    surface_tension=sums.tension_terms(1 - T / self.models.Tc, values, tolerance, most, only_positive)
                 )
             else:
-                dense = sums.dense_terms(tau[~gas], delta[~gas], values[~gas], tolerance[~gas], dilute, only_positive)
+                dense = sums.dense_terms(
+                    tau[~gas], delta[~gas], values[~gas], tolerance[~gas], dilute, most, only_positive
+                )
                 self.change(**{name: dilute + dense})
             tries.append((self.equation, self._inspection.checks(self.equation, name)))
             if all(check.passed for check in tries[-1][1]):

@@ -1,33 +1,31 @@
 """The fit of an equation's three transport properties, one after the other."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import partial
 from itertools import chain
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from fitbench._support.arrays import Array
+from fitbench._support.files import sha256
 from fitbench._support.progress import Say, Step
 from fitbench.data.frame import HANDBOOK
 from fitbench.data.handbook.corresponding import QUANTUM_TC
-from fitbench.eos.equation import Equation
 from fitbench.eos.transport import ESTIMATE, FITTED, MEASUREMENTS, PREVIOUS, TRANSPORT_PROPERTIES, Backing
 from fitbench.errors import ConvergenceError
-from fitbench.fluids import Fluid
-from fitbench.formats.parts.carried import without_transport_models
 from fitbench.inputs.rival_units import unit_warnings
 from fitbench.inputs.suitability import unsuitable
+from fitbench.kinds.transport import library
 from fitbench.kinds.transport.backing import backing_of, is_supported
 from fitbench.kinds.transport.conversion import Conversion, background_of
-from fitbench.kinds.transport.library import similar_fluids_prior
+from fitbench.kinds.transport.job import TransportJob
 from fitbench.kinds.transport.measured import OBSERVABLES
 from fitbench.kinds.transport.model import ScaledProperty
+from fitbench.kinds.transport.outcome import TransportOutcome
 from fitbench.kinds.transport.points import from_handbooks, located
 from fitbench.kinds.transport.previous import LOOSE, PreviousModel
-from fitbench.kinds.transport.scaling import Scaling
+from fitbench.kinds.transport.steering import steered
 from fitbench.observables.deviations import deviations
 from fitbench.regression import rivals
 from fitbench.regression.covariance import COVERAGE_FACTOR
@@ -35,56 +33,12 @@ from fitbench.regression.fitting import ModelFit, cross_validated, fit_marked
 from fitbench.regression.folds import isotherms
 from fitbench.regression.sample import laboratories
 from fitbench.regression.workers import Pool
-from fitbench.settings.specification import Select
-from fitbench.shape.checks import Check
 from fitbench.study.adoption import BY_ISOTHERM, BY_LABORATORY, FOLDS
 
 BAND_SHARE, TOLERANCES = 0.15, (3e-4, 0.08)  # a sum may depart from the fit by this share of the band, within these
 GROSS_MISS = 10.0  # percent
 SUSPECT_FACTOR = {"viscosity": 50.0, "conductivity": 3.0, "surface_tension": 3.0}  # between the data and the prior
 POINTS_WORTH_WORKERS = 1500  # the folds of fewer points are done before local workers have started
-
-
-@dataclass(frozen=True)
-class TransportJob:
-    equation: Equation
-    fluid: Fluid  # with its structure, if that is known
-    points: pd.DataFrame  # of any properties, with the columns of TREATMENT
-    select: Sequence[Select] = ()
-    handbook: bool = False
-    folds: int = 0
-    previous: Mapping[str, PreviousModel] = field(default_factory=dict)
-    must_refit: bool = True  # False if the previous models can stay as they are, unless the data improve them
-
-
-@dataclass(frozen=True, eq=False)
-class TransportOutcome:
-    equation: Equation
-    points: pd.DataFrame  # as those of `Outcome`
-    datasets: pd.DataFrame
-    shape: list[Check]
-    tables: dict[str, pd.DataFrame]
-    notes: list[str]
-    warnings: list[str]
-    converged: bool
-    departures: dict[str, float]  # the largest of each sum from its fit at the fitted points, in percent
-    renewed: tuple[str, ...]  # the properties that were fitted to data
-    _fits: dict[str, ModelFit]
-    recipe: str = ""
-    provenance: dict[str, Any] = field(default_factory=dict)
-
-    @property
-    def passed(self) -> bool:
-        return self.converged and all(check.passed for check in self.shape)
-
-    @property
-    def expected_error(self) -> str:
-        assert self.equation.transport
-        return " ".join(backing.described(name) for name, backing in self.equation.transport.backing.items())
-
-    def bands_at(self, name: str, T: Array, rho: Array) -> Array:
-        """In percent."""
-        return bands_of(self._fits[name], T, rho)
 
 
 def bands_of(fit: ModelFit, T: Array, rho: Array) -> Array:
@@ -114,9 +68,10 @@ class _Fitting:
     def __init__(self, job: TransportJob, pool: Pool) -> None:
         self.job = job
         self.pool = pool
-        self.equation = without_transport_models(job.equation)
-        self.scaling, self.conversion = Scaling(self.equation), Conversion(self.equation)
-        self.priors = {name: similar_fluids_prior(name, self.scaling, job.fluid) for name in FITTED}
+        self.equation = job.scaling.equation
+        self.scaling = job.scaling
+        self.conversion = Conversion(self.equation, job.max_terms)
+        self.priors = job.priors
         self.notes: list[str] = []
         self.renewed: list[str] = []
         self.backing: dict[str, Backing] = {}
@@ -168,6 +123,8 @@ class _Fitting:
                 is_rival and not _is_better(fit.points, deviations(conversion.equation, points)["deviation"])
             ):
                 return self._kept(name, model, points, backing)
+        elif by_user := steered(model, job, has_data=not fitted.empty):
+            fit = by_user.fit(points, job.folds, pool, [HANDBOOK])
         else:
             fit = cross_validated(fit_marked(model, points), job.folds, pool, [HANDBOOK])
         bands = bands_of(fit, T, rho)
@@ -267,10 +224,12 @@ def _outcome(work: _Fitting, say: Say) -> TransportOutcome:
         ),
         shape=[check for checks in work.conversion.checks.values() for check in checks],
         tables=coverage,
-        notes=[*work.notes, f"The prior comes from other fluids, the nearest being {nearest}."],
-        warnings=[*chain(*work.slips.values()), *_doubts(job, points, unexplained)],
+        notes=[*work.notes, f"The prior comes from other fluids, the nearest being {nearest}.", *job.notes],
+        warnings=[*job.warnings, *chain(*work.slips.values()), *_doubts(job, points, unexplained)],
         converged=all(fit.converged for fit in fits.values()),
         departures=gaps.groupby(points["property"]).max().to_dict(),
         renewed=tuple(work.renewed),
         _fits=fits,
+        provenance={"inputs": {library.PATH.name: sha256(library.PATH)}},
+        _job=replace(job, penalties=(), previous={}),  # those may not pickle
     )

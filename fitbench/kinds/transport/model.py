@@ -18,6 +18,7 @@ from fitbench.kinds.transport.measured import OBSERVABLES
 from fitbench.kinds.transport.scaling import Scaling
 from fitbench.regression.fitting import Coefficient
 
+CUTOFF = "qD"
 CUTOFF_SPREAD = 0.2  # of ln qD about its estimate
 NEGLIGIBLE = 1e-4  # a combination of bells that moves ln(value) by less, as a root mean square, is left out
 FIRST_GUESS = 0.05, 6  # the error of a data set in ln(value), and the rounds of reweighting
@@ -39,11 +40,11 @@ class ScaledProperty:
         variances, combinations = np.linalg.eigh(bells.T @ bells / len(bells))
         self._combinations = combinations[:, variances > NEGLIGIBLE**2]
         self._enhancement = enhancement_constants(scaling.equation)
-        parts = (
-            ["common"] * len(prior.mean)
-            + ["own"] * self._combinations.shape[1]
-            + ([""] if viscosity is not None else [])
-        )
+        parts = ["common"] * len(prior.mean) + ["own"] * self._combinations.shape[1]
+        self.named_places = list(range(len(prior.mean)))  # of the x that stand for named parameters
+        if viscosity:
+            self.named_places.append(len(parts))
+            parts.append("")
         self.coefficients = {f"x{i}": Coefficient(0.0, 1.0, part=part) for i, part in enumerate(parts, 1)}
         self._previous: tuple[OfStates, Array] | None = None
         self._last: tuple[pd.DataFrame | None, tuple[Array, Array], Fluctuations | None] = None, (self._mean,) * 2, None
@@ -67,6 +68,17 @@ class ScaledProperty:
             with np.errstate(all="ignore"):
                 return np.log(self._previous[0](T, rho)), matrix @ self._previous[1]
         return design.log_reference + design.common @ self._mean, matrix
+
+    def in_design(self, x: Array) -> Array:
+        """The changes of c and u, one below the other, for x or for each of its columns."""
+        x = self._previous[1] @ x if self._previous else x
+        count = len(self._mean)
+        return np.concatenate((self._root @ x[:count], self._combinations @ x[count:][: self._combinations.shape[1]]))
+
+    def common(self, x: Array) -> Array:
+        """c; or its change from the previous model, if that is the prior's mean."""
+        change = self.in_design(x)[: len(self._mean)]
+        return change if self._previous else self._mean + change
 
     def enhancement(self, x: Array) -> Enhancement:
         return replace(self._enhancement, qD=self._enhancement.qD * float(np.exp(CUTOFF_SPREAD * x[-1])))

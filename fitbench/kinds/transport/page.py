@@ -1,21 +1,20 @@
 """The report of a transport fit. Beside that of an equation, its files have names that start with "transport"."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import asdict, replace
-from pathlib import Path
-from typing import Any
+from functools import cached_property, partial
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from fitbench._support.wording import Wording, enumerated, two_digits
+from fitbench._support.wording import enumerated, two_digits
 from fitbench.eos.transport import ESTIMATE, FITTED, Backing, Transport
-from fitbench.errors import FitbenchError, FitbenchWarning
 from fitbench.formats.coolprop import write as coolprop
 from fitbench.formats.save import render
-from fitbench.kinds.transport.backing import FEWEST_LABORATORIES, LIMITS, USUAL_PRESSURE, held_out_error
-from fitbench.kinds.transport.fit import TransportOutcome
+from fitbench.kinds.transport.backing import FEWEST_LABORATORIES, LIMITS, USUAL_PRESSURE
+from fitbench.kinds.transport.outcome import TransportOutcome
+from fitbench.kinds.transport.uncertainty import FILE as UNCERTAINTY_FILE
 from fitbench.report.blocks import (
     Block,
     Group,
@@ -25,22 +24,20 @@ from fitbench.report.blocks import (
     Table,
     Text,
     counted,
-    page,
     sentence,
-    slug,
     unbroken,
 )
 from fitbench.report.explorer.content import explorer
 from fitbench.report.pages import sections, verdict
-from fitbench.report.pages.file_list import EQUATION, FOR_COOLPROP, OF_TRANSPORT, files_section
-from fitbench.report.pages.folder import Files, frame_csv, table_files, write_folder
+from fitbench.report.pages.file_list import EQUATION, FOR_COOLPROP, OF_TRANSPORT
+from fitbench.report.pages.folder import Files
 from fitbench.report.pages.gallery import Gallery
 from fitbench.report.pages.result_folder import ResultFolder
 from fitbench.report.property_tables import round_steps
 from fitbench.report.quantities import Units, capitalized, name_of
-from fitbench.report.tables.aad_table import aad_table, span
-from fitbench.report.tables.statistics import summarize, without_copies
-from fitbench.study.grading import FAIR, GOOD
+from fitbench.report.tables.aad_table import span
+from fitbench.study.grading import FAIR, GOOD, median_aad
+from fitbench.study.page import REPORT, Page
 
 PAGE = "transport.html"
 BANDS = "Transport uncertainty (k = 2)"
@@ -85,11 +82,6 @@ NO_NEW_DATA = (
 )
 
 
-def _models(result: TransportOutcome) -> Transport:
-    assert result.equation.transport
-    return result.equation.transport
-
-
 def _backing_cells(name: str, backing: Backing) -> dict[str, str]:
     cells = {"Property": capitalized(name_of(name)), "Rests on": backing.basis}
     if backing.basis == ESTIMATE:
@@ -106,11 +98,11 @@ def backing_table(result: TransportOutcome) -> Table:
     bands = _band_table(result)
     fitted = result.points[result.points["use"] == "fitted"]
     rows = []
-    for name, backing in _models(result).backing.items():
+    for name, backing in result._models.backing.items():
         cells = _backing_cells(name, backing)
         own = bands.filter(like=SYMBOLS[name])
         cells["From least to most / %"] = span(own.min().min(), own.max().max())
-        if np.isfinite(error := held_out_error(fitted[fitted["property"] == name])):
+        if np.isfinite(error := median_aad(fitted[fitted["property"] == name])):
             cells["Median set in CV / %"] = f"{two_digits(error):g}"
         rows.append([cells.get(heading, "") for heading in BACKING])
     table = Table(list(BACKING), rows).without_empty_columns()
@@ -148,9 +140,10 @@ def _exports(result: TransportOutcome) -> Text:
 
 
 def _verdict(result: TransportOutcome, points: pd.DataFrame, doubts: list[str]) -> Section:
-    estimated = [x.basis == ESTIMATE for x in _models(result).backing.values()]
+    estimated = [x.basis == ESTIMATE for x in result._models.backing.values()]
     tone: Style = "caution" if any(estimated) else "good"
-    blocks: list[Block] = [Text(unbroken(result.expected_error), tone if result.passed else "bad")]
+    sound = result.converged and all(check.passed for check in result.shape)
+    blocks: list[Block] = [Text(unbroken(result.expected_error), tone if sound else "bad")]
     blocks.append(backing_table(result))
     if points.empty:
         blocks.append(Text(NO_DATA if all(estimated) else NO_NEW_DATA))
@@ -183,53 +176,76 @@ def _coefficients(models: Transport) -> Section:
     return Section("Coefficients", [Text(f"{FORM} {sections.EVERY_DIGIT}"), Group(tables)])
 
 
-def transport_files(
-    result: TransportOutcome,
-    figure_formats: Sequence[str],
-    alone: bool,
-    doubts: Sequence[str] = (),
-    beside: Sequence[str] = (),
-) -> Files:
-    """The page, its tables and its figures. Unless `alone` in their folder, they leave the usual names free.
+class TransportPage(Page):
+    part = "transport"
+    result: TransportOutcome
+    _has_equation_files = True
 
-    `beside` names further files of the folder, which the page links too.
-    """
-    equation = result.equation
-    points = result.points.reset_index(drop=True)
-    gallery = Gallery(equation, points, formats=figure_formats)
-    bands = _band_table(result)
-    files: Files = {f"{slug(title)}.csv": frame_csv(table) for title, table in ({BANDS: bands} | result.tables).items()}
-    uncertainty = sections.extra_tables(result.tables)
-    uncertainty.blocks.insert(0, Table.of(bands, BANDS, OF_BANDS))
-    content = [
-        uncertainty,
-        Section("Physical shape", [sections.shape_table(result.shape), gallery.diagrams(DIAGRAMS)]),
-    ]
-    if len(points):
-        units = Units.of(equation)
-        summary = summarize(without_copies(points))
-        files |= table_files(summary, points, equation.name, Wording(False))
-        copies = points["dataset"].nunique() - summary["dataset"].nunique()
-        content = [
-            Section("Explorer", explorer(points, units, equation, datasets=result.datasets)),
-            Section("AAD table", [aad_table(summary, copies=copies)]),
-            Section("Deviations", gallery.deviations()),
-            *content,
-            sections.data_sets(points, result.datasets),
-            sections.points_left_out(points, units, "points.csv" if alone else f"{OF_TRANSPORT}points.csv"),
-        ]
-    if not alone:
-        files = {OF_TRANSPORT + name.removeprefix(OF_TRANSPORT): text for name, text in files.items()}
-    files |= gallery.files
-    content = [
-        _verdict(result, points, [*result.warnings, *doubts]),
-        files_section([*files, *beside]),
-        *content,
-        _coefficients(_models(result)),
-        sections.provenance(result.recipe, result.provenance),
-    ]
-    html = page(f"Transport properties of {equation.fluid.name}", _subtitle(equation.name, points), content)
-    return files | {"report.html" if alone else PAGE: html}
+    def beside_a_fit(self) -> None:
+        """The page of the equation has the usual names."""
+        self.name = PAGE
+        self.prefix = OF_TRANSPORT
+
+    def within_a_fit(self) -> Self:
+        """That fit also writes the equation's files."""
+        self.beside_a_fit()
+        self._has_equation_files = False
+        return self
+
+    def place(self, folder: ResultFolder) -> None:
+        if folder.part("result") and folder.holds(self.result.equation):
+            self.beside_a_fit()
+
+    def files(self, beside: Sequence[str] = ()) -> Files:
+        return super().files(beside if self.name == REPORT else [*beside, REPORT])
+
+    @cached_property
+    def figures(self) -> Gallery:
+        return Gallery(self.result.equation, self.points, formats=self.figure_formats)
+
+    @property
+    def units(self) -> Units:
+        return Units.of(self.result.equation)
+
+    def title(self) -> str:
+        return f"Transport properties of {self.result.equation.fluid.name}"
+
+    def subtitle(self) -> str:
+        return _subtitle(self.result.equation.name, self.points)
+
+    def model_files(self) -> Files:
+        equation = self.result.equation
+        files: Files = {UNCERTAINTY_FILE: self.result.uncertainty.dumps()}
+        if self._has_equation_files:
+            files[EQUATION] = render(equation, "json")
+            files |= self.exported(FOR_COOLPROP, partial(coolprop.dumps, equation))
+        return files
+
+    def verdict(self) -> Section:
+        return _verdict(self.result, self.points, self.doubts)
+
+    def explorer(self) -> list[Block]:
+        return explorer(self.points, self.units, self.result.equation, datasets=self.result.datasets)
+
+    def deviations(self) -> list[Section]:
+        return [Section("Deviations", self.figures.deviations())]
+
+    @cached_property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {BANDS: _band_table(self.result)} | self.result.tables
+
+    def uncertainty(self) -> Section:
+        return sections.extra_tables(self.tables, {BANDS: OF_BANDS})
+
+    def coefficients(self) -> Section:
+        return _coefficients(self.result._models)
+
+    def diagrams(self) -> list[Block]:
+        return [self.figures.diagrams(DIAGRAMS)]
+
+    def findings(self) -> dict[str, Any]:
+        backing = {name: asdict(one) for name, one in self.result._models.backing.items()}
+        return {"equation": self.result.equation.name, "backing": backing}
 
 
 def _subtitle(equation_name: str, points: pd.DataFrame) -> str:
@@ -241,34 +257,3 @@ def _subtitle(equation_name: str, points: pd.DataFrame) -> str:
     if calculated := int((fitted["kind"] == "calculated").sum()):
         subtitle += f"; {calculated:,} of those are calculated, not measured"
     return subtitle
-
-
-def transport_record(result: TransportOutcome) -> dict[str, Any]:
-    return {
-        "passed": result.passed,
-        "expected_error": result.expected_error,
-        "backing": {name: asdict(backing) for name, backing in _models(result).backing.items()},
-        "shape": [asdict(check) for check in result.shape],
-        "notes": result.notes,
-        "warnings": result.warnings,
-        "datasets": result.datasets.to_dict("records"),
-    }
-
-
-def write_transport_report(result: TransportOutcome, folder: ResultFolder, figure_formats: Sequence[str]) -> Path:
-    result = folder.for_fit(result, "transport")
-    alone = not (folder.part("result") and folder.holds(result.equation))
-    doubts = []
-    files: Files = {EQUATION: render(result.equation, "json")}
-    try:
-        files[FOR_COOLPROP] = coolprop.dumps(result.equation)
-    except FitbenchError as error:
-        doubts.append(f"coolprop.json was not written: {error}")
-        warnings.warn(doubts[-1], FitbenchWarning, stacklevel=3)
-    beside = [*files, "transport.json", *filter(None, [folder.recipe])]
-    if not alone:
-        beside.append("report.html")
-    files |= transport_files(result, figure_formats, alone, doubts, beside)
-    record = {"equation": result.equation.name, **transport_record(result)}
-    write_folder(folder, files, "transport", record | {"recipe": result.recipe, "provenance": result.provenance})
-    return folder.path / ("report.html" if alone else PAGE)

@@ -56,6 +56,14 @@ MOST_PER_DENSITY = 4.0  # of x: the entropy of a cold vapor is that of its dimer
 DENSE_GAS = 0.25  # the x at which the functions for the dense gas peak
 
 
+def coefficient_names(name: str) -> list[str]:
+    """Those of c: for the dilute gas, for the slope along each stretch of x, and for the functions across x."""
+    if name == "surface_tension":
+        return [f"{name}_c{number}" for number in (1, 2, 3)]
+    counts = {"dilute": 3, "slope": len(KNOTS[name]) + 1, "cross": 8}
+    return [f"{name}_{part}{number}" for part, count in counts.items() for number in range(1, count + 1)]
+
+
 class Design(NamedTuple):
     """One row a state."""
 

@@ -17,6 +17,7 @@ from fitbench.kinds.transport.scaling import TENSION_EXPONENT
 from fitbench.regression.least_squares import least_squares
 
 MOST_DILUTE, MOST_DENSE = 7, 26  # REFPROP holds 40 terms
+MOST_OF_TENSION = 5
 PENALTY = 0.3  # a term as large as the whole value costs as much as a deviation of so many tolerances
 WORTH_A_TERM = 0.02  # in the mean of the squared deviations over their tolerances
 DIGITS = 10
@@ -109,26 +110,32 @@ class _Target:
         return tuple(sorted(found, key=lambda term: (term.l, term.d, term.t)))
 
 
-def dilute_terms(tau: Array, values: Array, tolerance: Array) -> tuple[Term, ...]:
+def dilute_terms(tau: Array, values: Array, tolerance: Array, most: int) -> tuple[Term, ...]:
+    """`most` is for the whole sum, of which the dilute gas gets a third."""
     ones = np.ones(len(tau))
-    return _Target(tau, ones, values, ones, tolerance).terms(DILUTE, MOST_DILUTE)
+    return _Target(tau, ones, values, ones, tolerance).terms(DILUTE, min(most // 3, MOST_DILUTE))
 
 
 def dense_terms(
-    tau: Array, delta: Array, values: Array, tolerance: Array, dilute: tuple[Term, ...], only_positive: bool = False
+    tau: Array,
+    delta: Array,
+    values: Array,
+    tolerance: Array,
+    dilute: tuple[Term, ...],
+    most: int,
+    only_positive: bool = False,
 ) -> tuple[Term, ...]:
     """Those to add to the `dilute` ones. Terms that are `only_positive` are less close, but rise with the density."""
     share = 1 - sum(term.n * tau**term.t for term in dilute) / values
     target = _Target(tau, delta, values, share, tolerance)
-    return (
-        target.terms(POSITIVE[POSITIVE[:, 1] >= 0], MOST_DENSE, False)
-        if only_positive
-        else target.terms(DENSE, MOST_DENSE)
-    )
+    most = min(most - len(dilute), MOST_DENSE)
+    if only_positive:
+        return target.terms(POSITIVE[POSITIVE[:, 1] >= 0], most, refine=False)
+    return target.terms(DENSE, most)
 
 
 def tension_terms(
-    theta: Array, values: Array, tolerance: Array, only_positive: bool = False
+    theta: Array, values: Array, tolerance: Array, most: int, only_positive: bool = False
 ) -> tuple[tuple[float, float], ...]:
     """n and t, for θ = 1 - T/Tc."""
     bank = np.array(
@@ -140,5 +147,5 @@ def tension_terms(
         ]
     )
     ones = np.ones(len(theta))
-    terms = _Target(theta, ones, values, ones, tolerance).terms(bank, 5, False)
+    terms = _Target(theta, ones, values, ones, tolerance).terms(bank, min(most, MOST_OF_TENSION), False)
     return tuple((term.n, term.t) for term in terms)

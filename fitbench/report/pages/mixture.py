@@ -14,7 +14,7 @@ from fitbench.report.blocks import Block, Group, Items, Section, Table, Text, ce
 from fitbench.report.explorer.content import explorer
 from fitbench.report.pages import sections, verdict
 from fitbench.report.pages.file_list import files_section
-from fitbench.report.pages.folder import Files, table_files, write_folder
+from fitbench.report.pages.folder import table_files, write_folder
 from fitbench.report.pages.gallery import Figures
 from fitbench.report.plots.deviation_plots import deviation_plot
 from fitbench.report.plots.markers import Markers
@@ -45,7 +45,7 @@ def _measured_azeotropes(compared: pd.DataFrame) -> Table:
     return Table(headings, rows, "Measured azeotropes", "They were not fitted. The model's are at the measured T.")
 
 
-def _diagrams(
+def phase_diagrams(
     mixture: Mixture, points: pd.DataFrame, azeotropes: pd.DataFrame, figures: Figures, bands: Bands | None
 ) -> list[Block]:
     markers = Markers(points)
@@ -66,15 +66,7 @@ def _diagrams(
     return blocks
 
 
-def evidence_sections(
-    mixture: Mixture,
-    points: pd.DataFrame,
-    azeotropes: pd.DataFrame,
-    figures: Figures,
-    bands: Bands | None = None,
-    datasets: pd.DataFrame | None = None,
-) -> tuple[list[Section], Files]:
-    summary = summarize(without_copies(points))
+def deviation_plots(mixture: Mixture, points: pd.DataFrame, figures: Figures) -> list[Block]:
     markers = Markers(points)
     plots = []
     for name in in_order(points["property"][np.isfinite(points["deviation"])]):
@@ -85,14 +77,7 @@ def evidence_sections(
     meanings = [text for name, text in OF_MIXTURES.items() if name in set(points["property"])]
     definition = "A deviation is the measured value less the calculated one, in percent of the measured one."
     composition = f"z₁ is the mole fraction of {mixture.components[0].fluid.name}."
-    copies = points["dataset"].nunique() - summary["dataset"].nunique()
-    content = [
-        Section("Phase diagrams", _diagrams(mixture, points, azeotropes, figures, bands)),
-        Section("Explorer", explorer(points, UNITS, datasets=datasets)),
-        Section("AAD table", [aad_table(summary, copies=copies)]),
-        Section("Deviations", [Text(" ".join([composition, definition, *meanings])), *plots]),
-    ]
-    return content, table_files(summary, points, mixture.name, REAL_FLUID)
+    return [Text(" ".join([composition, definition, *meanings])), *plots]
 
 
 def write_mixture_comparison(
@@ -101,8 +86,14 @@ def write_mixture_comparison(
     """`points` have their deviations."""
     figures = Figures(formats=figure_formats)
     azeotropes = compared_azeotropes(mixture, points)
-    evidence, files = evidence_sections(mixture, points, azeotropes, figures)
-    files |= figures.files
+    aads = summarize(without_copies(points))
+    evidence = [
+        Section("Phase diagrams", phase_diagrams(mixture, points, azeotropes, figures, None)),
+        Section("Explorer", explorer(points, UNITS)),
+        Section("AAD table", [aad_table(aads, copies=points["dataset"].nunique() - aads["dataset"].nunique())]),
+        Section("Deviations", deviation_plots(mixture, points, figures)),
+    ]
+    files = table_files(aads, points, mixture.name, REAL_FLUID) | figures.files
     pair = mixture.pairs[0, 1]
     summary: list[Block] = [Text(f"{pair.source}. {pair.caution}".strip(". ") + "."), verdict.quality(points)]
     if doubts := [*of_azeotropes(azeotropes), *verdict.unsolved_lines(points)]:

@@ -22,11 +22,12 @@ RECIPES = {
     RESULT: ("fit.toml", "auto"),
     TRANSPORT: ("transport.toml", "auto-transport"),
     MIXTURE: ("mix.toml", "auto-mix"),
+    "model": ("model.toml", "auto-model"),
 }
 # Only a name of this kind is ever removed, whatever an old record says.
 _OWN_FILE = re.compile(
     r"figures/[\w-]+\.(png|svg|pdf)|forms/[\w-]+\.json|[a-z0-9-]+\.csv|(transport-)?aad\.(tex|xlsx)|HMX\.BNC"
-    r"|(equation|uncertainty|coolprop|candidate|fluids|pair|departure|\d+-[a-z0-9-]+)\.json"
+    r"|(equation|(pair-|transport-)?uncertainty|parameters|coolprop|candidate|fluids|pair|departure|\d+-[a-z0-9-]+)\.json"
     r"|(report|transport|search|index|comparison|check|data)\.html"
 )
 

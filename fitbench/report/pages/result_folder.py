@@ -118,7 +118,7 @@ class ResultFolder:
     def for_fit(self, result: Result, kind: str) -> Result:
         """The result as it is to be written: its recipe names its inputs where they will be afterwards."""
         fit: Any = result
-        if kind != MIXTURE:
+        if kind in (RESULT, TRANSPORT):
             self._meet_equation(fit, kind)
         self._name_recipe(kind)
         hashes = fit.provenance.get("inputs", {})

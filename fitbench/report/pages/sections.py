@@ -1,6 +1,6 @@
 """The sections of the pages, after the verdict."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -11,7 +11,6 @@ from fitbench.correlations.ancillaries import Ancillaries
 from fitbench.eos.equation import Equation
 from fitbench.formats.checking.check_values import check_values
 from fitbench.formats.parts.coefficients import constant_rows, formula_rows, ideal_rows, residual_rows
-from fitbench.kinds.equation.assessment.survey import SUGGESTIONS_TITLE, SUMMARY_TITLE
 from fitbench.report.blocks import Block, Group, Items, Section, Table, Text, cell_text, counted, sentence
 from fitbench.report.quantities import SHOWN, Units, capitalized, name_of
 from fitbench.report.tables.aad_table import percent, span
@@ -28,13 +27,6 @@ FORM = (
 EVERY_DIGIT = "The numbers have every digit, so that the model can be programmed from them. They imply no accuracy."
 # What the tables of a fit mean, by their titles.
 TABLE_NOTES = {
-    SUMMARY_TITLE: (
-        "These are expanded uncertainties (k = 2) on a grid of states, without the critical region; typical means the "
-        "median. The verdict's expected error is the typical one in the data's range of T and p, or else the typical "
-        "one anywhere. Where a previous equation stands in for data, that range is the one of the property's own "
-        "new measurements."
-    ),
-    SUGGESTIONS_TITLE: "Each row takes those above it as done. The last column is the mean gain over all properties.",
     "Held-out points inside the bands": (
         "In cross-validation, a point is inside if its deviation is within the model's and its own uncertainty, "
         "combined (k = 2); about 95 % should be. The last column takes the errors that such measurements usually "
@@ -53,10 +45,11 @@ def shape_table(checks: Sequence[Check]) -> Table:
     return Table(["Check", "Result", "What must hold", "What is wrong"], rows).without_empty_columns()
 
 
-def extra_tables(tables: dict[str, pd.DataFrame]) -> Section:
+def extra_tables(tables: dict[str, pd.DataFrame], meanings: Mapping[str, str] | None = None) -> Section:
+    meanings = TABLE_NOTES | dict(meanings or {})
     blocks: list[Block] = []
     for title, frame in tables.items():
-        notes = [TABLE_NOTES.get(title, "")]
+        notes = [meanings.get(title, "")]
         if len(frame) > LISTED_ROWS:
             notes.append(f"These are the first {LISTED_ROWS} of {len(frame)} rows.")
         if len(frame):

@@ -9,8 +9,8 @@ import pandas as pd
 
 from fitbench._support.wording import Wording, passed_over
 from fitbench.eos.equation import Equation
+from fitbench.errors import InputError
 from fitbench.formats.checking import verification
-from fitbench.kinds.equation.outcome import Outcome
 from fitbench.report.blocks import Block, Items, Section, Text, counted, page
 from fitbench.report.explorer.content import explorer
 from fitbench.report.pages import sections, verdict
@@ -28,12 +28,12 @@ from fitbench.report.tables.statistics import (
 )
 
 
-def write_report(result: Outcome, folder: str | Path, *, figure_formats: Sequence[str] = ()) -> Path:
-    """Write a fit's equation, tables, figures and page into a folder.
+def write_report(result: Any, folder: str | Path, *, figure_formats: Sequence[str] = ()) -> Path:
+    """Write a fit's model, tables, figures and page into a folder.
 
     Parameters
     ----------
-    result : FitResult
+    result : Result
     folder : str or Path
     figure_formats : sequence of {"png", "svg", "pdf"}
         For figures in print quality, in place of small PNG files.
@@ -41,15 +41,15 @@ def write_report(result: Outcome, folder: str | Path, *, figure_formats: Sequenc
     Returns
     -------
     Path
-        Of report.html.
+        Of the page.
 
     Examples
     --------
     >>> write_report(fit("work/fit.toml"), "work/out")  # doctest: +SKIP
     """
-    from importlib import import_module
-
-    return import_module("fitbench.kinds.equation.pages.fit").write_fit(result, ResultFolder(folder), figure_formats)
+    if not hasattr(result, "_write"):
+        raise InputError(f"a report needs the result of a fit, not a {type(result).__name__}")
+    return result._write(ResultFolder(folder), figure_formats)
 
 
 def write_comparison(

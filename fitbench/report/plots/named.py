@@ -46,7 +46,7 @@ Y_AXIS = {"y_range", "y_scale"}
 
 
 def plot(
-    equation: Equation | Mixture,
+    equation: Equation | Mixture | Any,
     name: str,
     data: pd.DataFrame | None = None,
     *,
@@ -59,7 +59,8 @@ def plot(
 
     Parameters
     ----------
-    equation : Equation or Mixture
+    equation : Equation, Mixture or Result
+        A result stands for its model, and brings its points unless `data` gives others.
     name : str
         A measured property for its deviations, "map" for where the data lie, or a diagram such as "w-T". The diagrams
         of a binary mixture are "p-x-y" and "T-x-y".
@@ -82,6 +83,10 @@ def plot(
     --------
     >>> figure = plot(load_equation("r23-penoncello2003"), "w-T", isobars=[0, 1, "critical", "50 bar"])
     """
+    if hasattr(equation, "model"):
+        if data is None and (needs_data(name) or isinstance(equation.model, Mixture)):
+            data = getattr(equation, "points", None)
+        equation = equation.model
     file_format = None if path is None else format_of(Path(path))
     axes = [] if ax is None else list(np.ravel(np.asarray(ax, object)))
     if ax is not None and not (axes and all(isinstance(one, Axes) for one in axes)):

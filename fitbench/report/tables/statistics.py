@@ -46,6 +46,7 @@ def compare(
     Parameters
     ----------
     equation : Equation or Mixture
+        A result stands for its model.
     data : DataFrame
         For a mixture, files too, as for `mix`.
     second : Equation, or a list of up to four, optional
@@ -70,6 +71,8 @@ def compare(
     >>> compare(load_equation("r23-penoncello2003"), data)["aad"].round(2).tolist()
     [0.37]
     """
+    equation = getattr(equation, "model", equation)
+    second = getattr(second, "model", second)
     if not isinstance(equation, Equation):
         from fitbench.inputs.pair import compared_points
 
@@ -82,6 +85,7 @@ def by_ordinal(others: Others) -> dict[str, Equation]:
     if others is None:
         return {}
     listed = list(others) if isinstance(others, list | tuple) else [others]
+    listed = [getattr(one, "model", one) for one in listed]
     if not all(isinstance(one, Equation) for one in listed):
         raise InputError("second: it must be an equation from load_equation, or a list of them")
     if len(listed) > len(ORDINALS):

@@ -28,6 +28,8 @@ TABLES = {
 }  # fmt: skip
 RENAMED = {"fluid.name": "fluid", "start.equation": "start"}
 OTHER_KEYS = (
+    "model",
+    "max_terms",
     "name",
     "data",
     "select",

@@ -16,7 +16,7 @@ from fitbench.data.sources import is_doi
 from fitbench.eos.equation import Equation
 from fitbench.eos.terms import FormulaTerm, Term
 from fitbench.settings.recipes.read import KEY_OF, VERSION
-from fitbench.settings.specification import Specification
+from fitbench.settings.specification import EQUATION, TRANSPORT, Specification
 from fitbench.shape.constraint import Constraint
 from fitbench.shape.lines import AXES, Line
 
@@ -88,9 +88,11 @@ def recipe_text(spec: Specification, folder: Path | None = None, comments: Itera
 
     hold = spec.hold and spec.hold.changed(equation=named(spec.hold.equation))
     written = spec.changed(data=data, start=named(spec.start), hold=hold).without("beside", "penalties")
+    if spec.kind not in (EQUATION, TRANSPORT):
+        written = written.without("start", "hold")
     if spec.mixture:
         mixture = spec.mixture.changed(components=[named(x) or "" for x in components])
-        written = written.changed(mixture=mixture).without("start", "hold")
+        written = written.changed(mixture=mixture)
     document: dict[str, Any] = {"version": VERSION}
     for name, value in _plain(written).items():
         table, _, key = KEY_OF.get(name, name).rpartition(".")

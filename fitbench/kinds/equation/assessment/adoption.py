@@ -17,7 +17,7 @@ from fitbench.kinds.equation.fitting.fitter import Fitter, Progress
 from fitbench.kinds.equation.fitting.update import is_contradicted
 from fitbench.kinds.equation.job import Job
 from fitbench.kinds.equation.objective.critical_point import CRITICAL_CONSTANTS
-from fitbench.kinds.equation.uncertainty import Uncertainty
+from fitbench.kinds.equation.uncertainty import EquationUncertainty
 from fitbench.observables.deviations import deviations
 from fitbench.observables.fluid import MEASURED
 from fitbench.regression.folds import isotherms
@@ -40,7 +40,7 @@ class Adoption:
     datasets: pd.DataFrame
     changes: pd.DataFrame  # see survey.changes
     candidate: Equation  # the updated equation, adopted or not
-    old_uncertainty: Uncertainty  # of the previous equation, as the update took it
+    old_uncertainty: EquationUncertainty  # of the previous equation, as the update took it
     # The sets that took no part in the test, with the columns up to `after`, and whether they are `known`.
     other_datasets: pd.DataFrame
     held_out_by: str  # LABORATORIES or ISOTHERMS

@@ -11,7 +11,7 @@ from fitbench.inputs.selection import HELD_SOURCE
 from fitbench.kinds.equation.assessment.validation import scored
 from fitbench.kinds.equation.job import Job
 from fitbench.kinds.equation.objective.posterior import Round
-from fitbench.kinds.equation.uncertainty import Uncertainty
+from fitbench.kinds.equation.uncertainty import EquationUncertainty
 from fitbench.observables.fluid import MEASURED
 from fitbench.regression.findings import bias_text, miss_text
 
@@ -44,7 +44,7 @@ def _cited(points: pd.DataFrame) -> pd.Series:
     return points["source"].isin([GIVEN, HANDBOOK])
 
 
-def unmeasured_density(job: Job, uncertainty: Uncertainty) -> list[str]:
+def unmeasured_density(job: Job, uncertainty: EquationUncertainty) -> list[str]:
     if job.density_sources or not job.from_scratch:
         return []
     band = uncertainty.band("rho_liquid", max(0.7 * uncertainty.equation.Tc, uncertainty.equation.T_min))

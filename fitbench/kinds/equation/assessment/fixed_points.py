@@ -6,7 +6,7 @@ import pandas as pd
 from fitbench._support.wording import Wording, with_uncertainty
 from fitbench.data.frame import HANDBOOK
 from fitbench.kinds.equation.job import Job
-from fitbench.kinds.equation.uncertainty import Uncertainty
+from fitbench.kinds.equation.uncertainty import EquationUncertainty
 
 UNITS = {"Tc": "K", "pc": "Pa", "rhoc": "mol/m3"}
 ESTIMATED = "estimated"
@@ -35,7 +35,7 @@ def _source(job: Job, name: str) -> str:
     return "the vapor pressures, at Tc" if name == "pc" and _source(job, "Tc") != ESTIMATED else ESTIMATED
 
 
-def fixed_points(job: Job, uncertainty: Uncertainty, kept: bool) -> pd.DataFrame:
+def fixed_points(job: Job, uncertainty: EquationUncertainty, kept: bool) -> pd.DataFrame:
     """U is the expanded uncertainty (k = 2). It is NaN for a value that the fit has not touched.
 
     `kept` says that the previous equation was left as it was.

@@ -11,7 +11,7 @@ from fitbench._support.arrays import Array
 from fitbench.kinds.equation.objective.form_error import USUAL
 from fitbench.kinds.equation.objective.posterior import Round
 from fitbench.kinds.equation.objective.surface import Address
-from fitbench.kinds.equation.uncertainty import Uncertainty
+from fitbench.kinds.equation.uncertainty import EquationUncertainty
 from fitbench.regression.covariance import leverages, modes_of, shapes_for_bands, widened
 from fitbench.units.quantities import SATURATED_LIQUID
 
@@ -46,7 +46,7 @@ def _modes(built: Round, with_data: bool) -> Array:
     return modes_of(objective.with_data(data).linearize(built.point).jacobian / widths, LEAST_PRECISION)
 
 
-def estimate_uncertainty(built: Round, with_data: bool = True) -> Uncertainty:
+def estimate_uncertainty(built: Round, with_data: bool = True) -> EquationUncertainty:
     """From the objective at its minimum. Without its data, it is that of the prior."""
     job = built.posterior.job
     model = built.objective.model
@@ -57,7 +57,7 @@ def estimate_uncertainty(built: Round, with_data: bool = True) -> Uncertainty:
     if job.least_u_Tc and Address("Tc") in addresses:
         modes = widened(modes, modes[addresses.index(Address("Tc"))], job.least_u_Tc * Tc)
     misfit = USUAL | {name: float(np.hypot(x.size, USUAL.get(name, 0))) for name, x in built.form_errors.items()}
-    found = Uncertainty(surface.equation, addresses, modes, misfit)
+    found = EquationUncertainty(surface.equation, addresses, modes, misfit)
     for name, T, more in (("rho_liquid", 0.7 * Tc, job.least_u_density), ("psat", 0.6 * Tc, job.least_u_psat)):
         if more:
             state = *np.array([[T], [np.nan], [np.nan]]), np.array([SATURATED_LIQUID], object)

@@ -8,7 +8,7 @@ import pandas as pd
 from fitbench._support.arrays import Array
 from fitbench._support.wording import Wording, two_digits
 from fitbench.eos.equation import Equation
-from fitbench.kinds.equation.uncertainty import Uncertainty
+from fitbench.kinds.equation.uncertainty import EquationUncertainty
 from fitbench.observables.deviations import SATURATED_LIQUID, in_critical_region
 from fitbench.observables.fluid import MEASURED
 from fitbench.regression.covariance import COVERAGE_FACTOR, expanded
@@ -50,7 +50,7 @@ class Region:
         return 100 * expanded(self.errors, self.floor)
 
 
-def survey(uncertainty: Uncertainty) -> list[Region]:
+def survey(uncertainty: EquationUncertainty) -> list[Region]:
     equation = uncertainty.equation
     Tc, pc = equation.critical.T, equation.critical.p
     cold = np.linspace(equation.T_min, 0.97 * Tc, 24)

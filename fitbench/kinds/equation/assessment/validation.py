@@ -19,7 +19,7 @@ from fitbench.kinds.equation.fitting.update import more_probable_try, one_try
 from fitbench.kinds.equation.job import Job
 from fitbench.kinds.equation.objective.residuals import StateSample
 from fitbench.kinds.equation.objective.weights import FluidErrors
-from fitbench.kinds.equation.uncertainty import Uncertainty
+from fitbench.kinds.equation.uncertainty import EquationUncertainty
 from fitbench.observables.deviations import deviations
 from fitbench.observables.fluid import MEASURED
 from fitbench.regression import folds
@@ -38,7 +38,7 @@ def scored(found: pd.DataFrame) -> pd.Series:
     return found["deviation"].mask((found["region"] == "critical") & (found["property"] == "rho"), found["deviation_p"])
 
 
-def judged(equation: Equation, points: pd.DataFrame, uncertainty: Uncertainty | None) -> pd.DataFrame:
+def judged(equation: Equation, points: pd.DataFrame, uncertainty: EquationUncertainty | None) -> pd.DataFrame:
     """In percent: deviations, bands, and standard uncertainties as stated and as the likelihood has them."""
     found = deviations(equation, points)
     found = found.assign(scored=scored(found), band=np.nan, stated=np.nan, usual=np.nan)

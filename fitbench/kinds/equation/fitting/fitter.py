@@ -15,7 +15,6 @@ from fitbench.errors import SettingError
 from fitbench.kinds.equation.job import Job
 from fitbench.kinds.equation.objective.model import Model
 from fitbench.kinds.equation.objective.objective import Point
-from fitbench.kinds.equation.objective.parameters import matching
 from fitbench.kinds.equation.objective.posterior import Posterior, Round
 from fitbench.regression.methods import run_method
 from fitbench.settings.specification import Stage
@@ -23,6 +22,7 @@ from fitbench.shape.checks import Check, check_shape
 from fitbench.shape.classes import class_of
 from fitbench.shape.constraint import Constraint
 from fitbench.shape.rules import Rule, rules
+from fitbench.study.parameters import matching
 
 FROM_SCRATCH = (
     Stage(psi=(0, 0.003, 1), steps=12),

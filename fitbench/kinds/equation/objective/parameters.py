@@ -1,16 +1,13 @@
-"""An equation's adjustable numbers by name, their default bounds and soft ranges, and the rules that change them."""
+"""An equation's adjustable numbers by name, with their default bounds and soft ranges."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
-from fnmatch import fnmatchcase
+from collections.abc import Iterator
+from dataclasses import dataclass
 from math import inf
 
 from fitbench.eos.equation import Equation
-from fitbench.eos.formula import parse
 from fitbench.eos.terms import Term
-from fitbench.errors import InputError, SettingError, blaming
 from fitbench.kinds.equation.objective.surface import Address
-from fitbench.settings.specification import ParameterRule
+from fitbench.study.parameters import Adjustable
 
 # Akasaka and Lemmon (2022), Eqs. 22-25. They do not apply to the narrow terms of the critical region.
 GAUSSIAN_RANGES = {"eta": (0.4, 3.0), "epsilon": (0.2, 1.4), "beta": (0.3, 3.0), "gamma": (0.6, 2.4)}
@@ -19,28 +16,21 @@ THETA_RANGE = (20.0, 2e4)  # of a Planck-Einstein term, in K
 SOFT_EDGE = 0.02  # the penalty of a soft range starts this share of its width inside it
 
 
-@dataclass
-class Parameter:
-    name: str
+@dataclass(kw_only=True)
+class Parameter(Adjustable):
     address: Address
-    value: float
     scale: float  # a large but reasonable change; of the logarithm, if `logarithmic`
-    min: float = -inf
-    max: float = inf
-    vary: bool = True
     logarithmic: bool = False
     soft: tuple[float, float] | None = None
-    tie: str | None = None
 
     def __post_init__(self) -> None:
-        """Defaults give way to the start."""
-        self.value = float(self.value)
-        self.min, self.max = min(self.min, self.value), max(self.max, self.value)
+        super().__post_init__()
+        self.logarithmic &= self.value > 0
 
     @property
     def field(self) -> str:
-        """The name without its term's number. A formula's own names may end in digits."""
-        return self.address.field if self.address.part == "formula" else self.name.rstrip("0123456789")
+        """A formula's own names may end in digits."""
+        return self.address.field if self.address.part == "formula" else super().field
 
 
 Parameters = dict[str, Parameter]
@@ -58,7 +48,15 @@ def _of_term(index: int, term: Term, densest: bool, refit: bool) -> Iterator[Par
             soft = min(soft[0], value - edge), max(soft[1], value + edge)
         logarithmic = field in ("eta", "beta") and value > 0
         return Parameter(
-            f"{field}{index + 1}", Address("term", index, field), value, scale, low, high, vary, logarithmic, soft
+            f"{field}{index + 1}",
+            value,
+            low,
+            high,
+            address=Address("term", index, field),
+            scale=scale,
+            vary=vary,
+            logarithmic=logarithmic,
+            soft=soft,
         )
 
     yield one("n", 0.1 if narrow else max(abs(term.n), 2.0 / max(term.d, 1) ** 2), -inf, inf)
@@ -84,64 +82,37 @@ def _of_equation(equation: Equation, refit: bool) -> Iterator[Parameter]:
             scale = 0.5 * abs(value) or 0.1
             # The exponents of a non-analytic term decide whether its derivatives exist at all.
             yield Parameter(
-                name, Address("formula", i, field), value, scale, vary=formula.family == "formula" or field == "n"
+                name,
+                value,
+                address=Address("formula", i, field),
+                scale=scale,
+                vary=formula.family == "formula" or field == "n",
             )
-    yield Parameter("cp0_constant", Address("constant"), equation.ideal.constant, 0.3, 2.5, vary=False)
+    yield Parameter("cp0_constant", equation.ideal.constant, 2.5, address=Address("constant"), scale=0.3, vary=False)
     least = -inf if any(mode.n < 0 for mode in equation.ideal.einstein) else 0  # such a cp0 need not rise
     for i, mode in enumerate(equation.ideal.einstein):
-        yield Parameter(f"cp0_n{i + 1}", Address("einstein", i, "n"), mode.n, max(0.5 * abs(mode.n), 0.5), least)
         yield Parameter(
-            f"cp0_theta{i + 1}", Address("einstein", i, "theta"), mode.theta, 0.4, *THETA_RANGE, True, mode.theta > 0
+            f"cp0_n{i + 1}", mode.n, least, address=Address("einstein", i, "n"), scale=max(0.5 * abs(mode.n), 0.5)
+        )
+        yield Parameter(
+            f"cp0_theta{i + 1}",
+            mode.theta,
+            *THETA_RANGE,
+            address=Address("einstein", i, "theta"),
+            scale=0.4,
+            logarithmic=mode.theta > 0,
         )
     for i, power in enumerate(equation.ideal.power):
         yield Parameter(
-            f"cp0_c{i + 1}", Address("power", i, "c"), power.c, 0.2 * max(abs(power.c), equation.Tc**-power.t)
+            f"cp0_c{i + 1}",
+            power.c,
+            address=Address("power", i, "c"),
+            scale=0.2 * max(abs(power.c), equation.Tc**-power.t),
         )
     for name, value, scale in (("Tc", equation.Tc, 0.01), ("rhoc", equation.rhoc, 0.05)):
-        yield Parameter(name, Address(name), value, scale, value / 2, vary=False, logarithmic=True)
+        yield Parameter(name, value, value / 2, address=Address(name), scale=scale, vary=False, logarithmic=True)
 
 
 def default_parameters(equation: Equation, refit: bool = False) -> Parameters:
     """n1, t1, g1, eta1... for each term; cp0_constant, cp0_n1, cp0_theta1, cp0_c1...; Tc and rhoc."""
     return {parameter.name: parameter for parameter in _of_equation(equation, refit)}
-
-
-def matching(parameters: Parameters, pattern: str) -> list[str]:
-    """The names that a pattern selects. A bare field such as `t` or `cp0_n` means that of every term."""
-    if pattern in parameters and not any(one.address.field == pattern for one in parameters.values()):
-        return [pattern]
-    return [name for name, one in parameters.items() if one.field == pattern or fnmatchcase(name, pattern)]
-
-
-def apply_rules(parameters: Parameters, rules: Mapping[str, ParameterRule]) -> None:
-    tied_by: dict[str, str] = {}
-    for pattern, rule in rules.items():
-        place = f"parameters.{pattern}"
-        if not (names := matching(parameters, pattern)):
-            fields = ", ".join(dict.fromkeys(one.field for one in parameters.values()))
-            raise SettingError(place, f"the equation has no such parameter; it has {fields}, with numbers")
-        for name in names:
-            given = {key: value for key, value in rule.specified().items() if value is not None}
-            new = parameters[name] = replace(parameters[name], **given)
-            low = given.get("min", new.min)
-            high = given.get("max", new.max)
-            if not (low <= new.value <= high and low < high):
-                advice = "; give it a `value` there" if low < high and rule.value is None else ""
-                raise SettingError(
-                    place, f"{name} starts at {new.value:g}, which is not between {low:g} and {high:g}{advice}"
-                )
-            new.logarithmic &= new.value > 0
-            tied_by |= {name: place} if rule.tie else {}
-    tied = {name: one for name, one in parameters.items() if one.tie}
-    for name, one in tied.items():
-        with blaming(f"{tied_by[name]}.tie"):
-            formula = parse(one.tie)  # only what this parser accepts ever reaches lmfit
-            formula.require(set(parameters))
-            if chained := formula.names & tied.keys():
-                raise InputError(f"{min(chained)} is tied itself; tie {name} to untied parameters")
-            one.value = float(formula({name: parameters[name].value for name in formula.names}))
-            if not abs(one.value) < inf:
-                raise InputError(f"{one.tie!r} has no finite value at the start")
-        one.min = -inf
-        one.max = inf
-        one.vary = False

@@ -1,6 +1,4 @@
-"""Penalties that users write as Python functions of states."""
-
-from collections.abc import Callable
+"""A user's penalty in the objective of an equation."""
 
 import numpy as np
 
@@ -13,18 +11,7 @@ from fitbench.kinds.equation.objective.residuals import probe_points
 from fitbench.kinds.equation.objective.surface import Surface
 from fitbench.observables.fluid import definition_of
 from fitbench.settings.penalty import Penalty
-
-STEP = 1e-6  # relative, of the differences in the function's inputs
-
-
-class _States:
-    def __init__(self, fetch: Callable[[str], Array]) -> None:
-        self._fetch = fetch
-
-    def __getitem__(self, name: str) -> Array:
-        return self._fetch(name)
-
-    __getattr__ = __getitem__
+from fitbench.study.penalties import differenced, residuals_of
 
 
 class PenaltyResiduals:
@@ -56,7 +43,7 @@ class PenaltyResiduals:
                 raise InputError(f"the starting equation has no {name} at {T[~np.isfinite(values)][0]:g} K")
             return 1 / values if name == "rho" else values
 
-        self.found = np.ravel(np.asarray(self._function(_States(discover)), float))
+        self.found = residuals_of(self._function, discover)
         if not (self._numbers and self.found.size and np.isfinite(self.found).all()):
             raise InputError("the function must read a property, and return finite numbers")
         self.span = slice(first, probes.count)
@@ -68,15 +55,11 @@ class PenaltyResiduals:
                 raise InputError(f"a penalty reads {name} now, but did not at first: read it every time")
             return self._T if name == "T" else values[self._numbers[name]] ** (-1 if name == "rho" else 1)
 
-        rows = np.ravel(np.asarray(self._function(_States(fetch)), float))
+        rows = residuals_of(self._function, fetch)
         return rows if np.isfinite(values).all() else np.nan_to_num(rows)
 
     def jacobian(self, values: Array, gradient: Array) -> Array:
         slopes = np.zeros((self.count, len(values)))
         for numbers in self._numbers.values():
-            for i, size in zip(
-                numbers, np.abs(values[numbers]) + 1e-3 * np.nanmax(np.abs(values[numbers])), strict=True
-            ):
-                step = np.where(np.arange(len(values)) == i, STEP * size, 0)
-                slopes[:, i] = (self.residuals(values + step) - self.residuals(values - step)) / (2 * STEP * size)
-        return np.nan_to_num(slopes) @ gradient
+            slopes[:, numbers] = differenced(self.residuals, values, numbers)
+        return slopes @ gradient

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from fitbench._support.arrays import Array
 from fitbench.eos.equation import Equation
-from fitbench.kinds.equation.uncertainty import Uncertainty
+from fitbench.kinds.equation.uncertainty import EquationUncertainty
 from fitbench.report.plots.canvas import Scale, round_up, set_axis
 from fitbench.report.plots.drawing import Curve, Panel, draw_panels, in_turn
 from fitbench.report.plots.options import Options
@@ -29,7 +29,9 @@ def _change(old: Equation, new: Equation, name: str, T: Array, p: Array) -> Arra
 
 
 @np.errstate(all="ignore")
-def change_map(old: Equation, new: Equation, uncertainty: Uncertainty, name: str, points: pd.DataFrame) -> Figure:
+def change_map(
+    old: Equation, new: Equation, uncertainty: EquationUncertainty, name: str, points: pd.DataFrame
+) -> Figure:
     """Of "rho", "w" or "cp" over T and p. `points` are the new measurements of it."""
     units = Units.of(old)
     Tc = old.critical.T
@@ -68,7 +70,7 @@ def change_map(old: Equation, new: Equation, uncertainty: Uncertainty, name: str
 
 
 @np.errstate(all="ignore")
-def vapor_pressure_change(old: Equation, new: Equation, uncertainty: Uncertainty) -> Figure:
+def vapor_pressure_change(old: Equation, new: Equation, uncertainty: EquationUncertainty) -> Figure:
     units = Units.of(old)
     T = np.linspace(new.T_min, 0.995 * min(old.Tc, new.Tc), 150)
     change = 100 * (new.saturation(T).p / old.saturation(T).p - 1)

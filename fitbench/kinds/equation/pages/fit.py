@@ -1,137 +1,163 @@
 """The report of a fitted equation."""
 
-import warnings
 from collections.abc import Sequence
-from dataclasses import asdict, replace
-from pathlib import Path
+from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
 
-from fitbench._support.wording import Wording, two_digits
+from fitbench._support.wording import two_digits
 from fitbench.correlations.ancillaries import Ancillaries, fit_ancillaries
-from fitbench.errors import FitbenchError, FitbenchWarning
 from fitbench.formats.coolprop import write as coolprop
 from fitbench.formats.parts import carried
 from fitbench.formats.save import render
 from fitbench.inputs.selection import without_held
 from fitbench.kinds.equation.assessment.expectation import held_out_aads
+from fitbench.kinds.equation.assessment.survey import SUGGESTIONS_TITLE, SUMMARY_TITLE
 from fitbench.kinds.equation.outcome import Outcome
 from fitbench.kinds.equation.pages.update import every_set, update_section
 from fitbench.kinds.equation.pages.verdict import fit_verdict
-from fitbench.kinds.transport.page import PAGE, transport_files, transport_record
-from fitbench.report.blocks import Block, Group, Section, Table, cell_text, counted, page, slug
+from fitbench.kinds.equation.uncertainty import FILE as UNCERTAINTY_FILE
+from fitbench.report.blocks import Block, Group, Section, Table, cell_text, counted
 from fitbench.report.explorer.content import explorer
 from fitbench.report.pages import sections
-from fitbench.report.pages.file_list import CANDIDATE, EQUATION, FOR_COOLPROP, TRANSPORT_LINK, files_section
-from fitbench.report.pages.folder import Files, frame_csv, table_files, write_folder
+from fitbench.report.pages.file_list import CANDIDATE, EQUATION, FOR_COOLPROP, TRANSPORT_LINK
+from fitbench.report.pages.folder import Files, frame_csv
 from fitbench.report.pages.gallery import Gallery
-from fitbench.report.pages.result_folder import ResultFolder
 from fitbench.report.quantities import Units, capitalized
-from fitbench.report.tables.aad_table import aad_table
 from fitbench.report.tables.statistics import (
-    summarize,
     with_other_equation,
     without_copies,
 )
+from fitbench.study.page import Page
 
+TABLE_NOTES = {
+    SUMMARY_TITLE: (
+        "These are expanded uncertainties (k = 2) on a grid of states, without the critical region; typical means the "
+        "median. The verdict's expected error is the typical one in the data's range of T and p, or else the typical "
+        "one anywhere. Where a previous equation stands in for data, that range is the one of the property's own "
+        "new measurements."
+    ),
+    SUGGESTIONS_TITLE: "Each row takes those above it as done. The last column is the mean gain over all properties.",
+}
 OF_OBJECTIVE = (
     "S is the objective at the end of each stage. Of its parts, S1 comes from the data, S2 from the shape and the "
     "priors, and S3 from the parameters' ranges."
 )
 
 
-def write_fit(result: Outcome, folder: ResultFolder, figure_formats: Sequence[str], beside: Sequence[str] = ()) -> Path:
-    result = folder.for_fit(result, "result")
-    files, record = report_files(result, figure_formats, [*beside, *filter(None, [folder.recipe])])
-    return write_folder(folder, files, "result", record) / "report.html"
+class EquationPage(Page):
+    part = "result"
+    result: Outcome
 
+    @cached_property
+    def points(self) -> pd.DataFrame:
+        result = self.result
+        points = super().points
+        if result.transport:  # its own page has them
+            points = points[~points["dataset"].isin(result.transport.points["dataset"])].reset_index(drop=True)
+        for name, usual in (("use", "fitted"), ("reason", "")):
+            points = points.assign(**{name: points[name].astype(object).fillna(usual) if name in points else usual})
+        return with_other_equation(points, result.previous, "deviation_before") if result.previous else points
 
-def report_files(
-    result: Outcome, figure_formats: Sequence[str], beside: Sequence[str] = ()
-) -> tuple[Files, dict[str, Any]]:
-    """And what result.json says. `beside` names further files of the folder, which the page links too."""
-    equation = result.equation
-    points = result.points.reset_index(drop=True)
-    points.attrs = {}  # pandas would copy them at every step
-    if result.transport:  # its own page has them
-        points = points[~points["dataset"].isin(result.transport.points["dataset"])].reset_index(drop=True)
-    usual = {"use": "fitted", "reason": ""}
-    points = points.assign(
-        **{name: points[name].astype(object).fillna(text) if name in points else text for name, text in usual.items()}
-    )
-    if result.previous:
-        points = with_other_equation(points, result.previous, "deviation_before")
-    summary = summarize(without_copies(points))
-    said = Wording(equation.fluid.reduced)
-    copies = points["dataset"].nunique() - summary["dataset"].nunique()
-    before = result.previous and replace(result.previous, name=f"before: {result.previous.name}")
-    gallery = Gallery(equation, points, before, formats=figure_formats)
+    @cached_property
+    def figures(self) -> Gallery:
+        previous = self.result.previous
+        before = previous and replace(previous, name=f"before: {previous.name}")
+        return Gallery(self.result.equation, self.points, before, formats=self.figure_formats)
 
-    files: Files = {EQUATION: render(equation, "json"), **table_files(summary, points, equation.name, said)}
-    if result.uncertainty:
-        files["uncertainty.json"] = result.uncertainty.dumps()
-    if result.update:
-        files["update.csv"] = frame_csv(every_set(result.update))
-        files |= {} if result.update.adopted else {CANDIDATE: render(result.update.candidate, "json")}
-    cautions: list[str] = list(result.warnings)
-    ancillaries: Ancillaries | None = None
-    try:
-        ancillaries = fit_ancillaries(equation)
-        files[FOR_COOLPROP] = coolprop.dumps(equation, ancillaries)
-        cautions += carried.left_out(equation, "coolprop")
-    except FitbenchError as error:
-        cautions.append(f"coolprop.json was not written: {error}")
-        warnings.warn(cautions[-1], FitbenchWarning, stacklevel=2)
-    for title, table in result.tables.items():
-        name = slug(title)
-        while f"{name}.csv" in files:
-            name += "-2"
-        files[f"{name}.csv"] = frame_csv(table)
+    @property
+    def units(self) -> Units:
+        return Units.of(self.result.equation)
 
-    content = _evidence(result, points, gallery, aad_table(summary, said=said, copies=copies), ancillaries)
-    files |= gallery.files
-    linked = [*files, "result.json", *beside]
-    if result.transport:  # its page links its own files, which a later transport fit may replace
-        models = [name for name in (EQUATION, FOR_COOLPROP) if name in files]
-        files |= transport_files(result.transport, figure_formats, alone=False, beside=[*models, "report.html"])
-        linked.append(PAGE)
-    first = [fit_verdict(result, points, cautions, FOR_COOLPROP in files), files_section(linked)]
-    title = f"An equation of state for {equation.fluid.name}"
-    files["report.html"] = page(title, _subtitle(result, points), first + content)
-    return files, _record(result, cautions)
+    def title(self) -> str:
+        return f"An equation of state for {self.result.equation.fluid.name}"
 
+    def subtitle(self) -> str:
+        return _subtitle(self.result, self.points)
 
-def _evidence(
-    result: Outcome, points: pd.DataFrame, gallery: Gallery, aads: Table, ancillaries: Ancillaries | None
-) -> list[Section]:
-    equation = result.equation
-    units = Units.of(equation)
-    content = []
-    uncertainty = sections.extra_tables(result.tables)
-    if result.update:
-        content.append(update_section(result.update, result.previous or equation, points, gallery))
-    else:
-        uncertainty.blocks.extend(median_sets(points))
-    if result.update and any(heading.startswith("CV") for heading in aads.headings):
-        aads = replace(aads, note=f"{aads.note} This cross-validation has other folds than the update's verdict.")
-    if result.transport:
-        content.append(TRANSPORT_LINK)
-    shape: list[Block] = [sections.shape_table(result.shape)] if result.shape else []
-    return [
-        *content,
-        Section("Explorer", explorer(points, units, equation, gallery.second, result.datasets)),
-        Section("AAD table", [aads]),
-        Section("Deviations", gallery.deviations()),
-        Section("Data maps", gallery.maps()),
-        uncertainty,
-        sections.data_sets(points, result.datasets),
-        sections.coefficients(equation, ancillaries),
-        Section("Physical shape", [*shape, gallery.diagrams()]),
-        convergence(result, gallery),
-        sections.points_left_out(points, units),
-        sections.provenance(result.recipe, result.provenance),
-    ]
+    def model_files(self) -> Files:
+        result = self.result
+        files: Files = {EQUATION: render(result.equation, "json")}
+        if result.uncertainty:
+            files[UNCERTAINTY_FILE] = result.uncertainty.dumps()
+        if result.update:
+            files["update.csv"] = frame_csv(every_set(result.update))
+            if not result.update.adopted:
+                files[CANDIDATE] = render(result.update.candidate, "json")
+        self._ancillaries: Ancillaries | None = None
+        self._for_coolprop = self.exported(FOR_COOLPROP, self._coolprop_fluid)
+        return files | self._for_coolprop
+
+    def _coolprop_fluid(self) -> str:
+        equation = self.result.equation
+        self._ancillaries = fit_ancillaries(equation)
+        text = coolprop.dumps(equation, self._ancillaries)
+        self.doubts += carried.left_out(equation, "coolprop")
+        return text
+
+    def verdict(self) -> Section:
+        return fit_verdict(self.result, self.points, self.doubts, bool(self._for_coolprop))
+
+    def overview(self) -> list[Section]:
+        result = self.result
+        content = []
+        if result.update:
+            content.append(update_section(result.update, result.previous or result.equation, self.points, self.figures))
+        if result.transport:
+            content.append(TRANSPORT_LINK)
+        return content
+
+    def explorer(self) -> list[Block]:
+        return explorer(self.points, self.units, self.result.equation, self.figures.second, self.result.datasets)
+
+    def aad_table(self, summary: pd.DataFrame) -> Table:
+        table = super().aad_table(summary)
+        if self.result.update and any(heading.startswith("CV") for heading in table.headings):
+            return replace(table, note=f"{table.note} This cross-validation has other folds than the update's verdict.")
+        return table
+
+    def deviations(self) -> list[Section]:
+        return [Section("Deviations", self.figures.deviations()), Section("Data maps", self.figures.maps())]
+
+    def uncertainty(self) -> Section:
+        section = sections.extra_tables(self.tables, TABLE_NOTES)
+        if not self.result.update:
+            section.blocks.extend(median_sets(self.points))
+        return section
+
+    def coefficients(self) -> Section:
+        return sections.coefficients(self.result.equation, self._ancillaries)
+
+    def diagrams(self) -> list[Block]:
+        return [self.figures.diagrams()]
+
+    def appendix(self) -> list[Section]:
+        return [convergence(self.result, self.figures)]
+
+    def files(self, beside: Sequence[str] = ()) -> Files:
+        transport = self.result.transport
+        if not transport:
+            return super().files(beside)
+        # That page links its own files, which a later transport fit may replace.
+        self._further = transport._page()(transport, self.figure_formats).within_a_fit()
+        files = super().files([*beside, self._further.name])
+        return files | self._further.files([EQUATION, *self._for_coolprop])
+
+    def findings(self) -> dict[str, Any]:
+        result = self.result
+        found: dict[str, Any] = {}
+        if update := result.update:
+            changes = update.changes.to_dict("records")
+            found["update"] = {"verdict": update.verdict, "reason": update.reason, "changes": changes}
+        found["equation"] = result.equation.name
+        found["faults"] = result.faults
+        found["fixed_points"] = {row.pop("name"): row for row in result.fixed_points.to_dict("records")}
+        if result.transport:
+            of_the_fit = ("equation", "recipe", "provenance")
+            found["transport"] = {key: x for key, x in self._further.record().items() if key not in of_the_fit}
+        return found
 
 
 def _subtitle(result: Outcome, points: pd.DataFrame) -> str:
@@ -151,31 +177,6 @@ def _subtitle(result: Outcome, points: pd.DataFrame) -> str:
         if count := int((fitted["kind"] == kind).sum()):
             parts.append(f"{count:,} of those points are {kind}, not measured")
     return "; ".join(parts)
-
-
-def _record(result: Outcome, cautions: list[str]) -> dict[str, Any]:
-    record = {
-        "equation": result.equation.name,
-        "status": result.status,
-        "passed": result.passed,
-        "expected_error": result.expected_error,
-        "faults": result.faults,
-        "fixed_points": {row.pop("name"): row for row in result.fixed_points.to_dict("records")},
-        "shape": [asdict(check) for check in result.shape],
-        "notes": result.notes,
-        "warnings": cautions,
-        "datasets": result.datasets.to_dict("records"),
-        "recipe": result.recipe,
-        "provenance": result.provenance,
-    }
-    if result.update:
-        changes = result.update.changes.to_dict("records")
-        record = {
-            "update": {"verdict": result.update.verdict, "reason": result.update.reason, "changes": changes}
-        } | record
-    if result.transport:
-        record["transport"] = transport_record(result.transport)
-    return record
 
 
 def median_sets(points: pd.DataFrame) -> list[Block]:

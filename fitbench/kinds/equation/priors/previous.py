@@ -21,7 +21,7 @@ from fitbench.eos.layout import VIRIAL_DENSITY
 from fitbench.kinds.equation.objective.probes import Probes
 from fitbench.kinds.equation.priors.gaussian import PriorResiduals, matern
 from fitbench.kinds.equation.priors.old_errors import OldErrors, regions_of
-from fitbench.kinds.equation.uncertainty import Uncertainty
+from fitbench.kinds.equation.uncertainty import EquationUncertainty
 from fitbench.observables.fluid import MEASURED
 from fitbench.regression.covariance import COVERAGE_FACTOR, student_coverage
 
@@ -167,7 +167,7 @@ def by_kind(errors: OldErrors, start: Equation) -> PreviousEquation:
     return PreviousEquation(old, parts)
 
 
-def by_covariance(old: Equation, uncertainty: Uncertainty, start: Equation) -> PreviousEquation:
+def by_covariance(old: Equation, uncertainty: EquationUncertainty, start: Equation) -> PreviousEquation:
     from scipy.linalg import block_diag
 
     fields = list(fields_of(old, start, CLEAR_OF_TC * uncertainty.of_critical_point()[0]))

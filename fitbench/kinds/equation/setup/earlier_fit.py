@@ -12,7 +12,7 @@ from fitbench._support.files import read_bytes
 from fitbench.eos.equation import Equation
 from fitbench.errors import InputError
 from fitbench.inputs.selection import KNOWN
-from fitbench.kinds.equation.uncertainty import Uncertainty, load_uncertainty
+from fitbench.kinds.equation.uncertainty import EquationUncertainty, read_equation_uncertainty
 
 COLUMNS = ["property", "T", "value", "use", "reason"]
 
@@ -24,7 +24,7 @@ def _keys(points: pd.DataFrame) -> pd.Series:
 
 @dataclass(frozen=True, eq=False)
 class EarlierFit:
-    uncertainty: Uncertainty
+    uncertainty: EquationUncertainty
     points: pd.DataFrame  # with COLUMNS
 
     def has_seen(self, points: pd.DataFrame) -> Array:
@@ -48,7 +48,7 @@ def earlier_fit(source: str, equation: Equation) -> tuple[EarlierFit | None, lis
     folder = path if path.is_dir() else path.parent
     if not (path.exists() and (file := folder / "uncertainty.json").is_file()):
         return None, []
-    if not _same_surface(equation, (uncertainty := load_uncertainty(file)).equation):
+    if not _same_surface(equation, (uncertainty := read_equation_uncertainty(file)).equation):
         return None, []
     if not (table := folder / "points.csv").is_file():
         return EarlierFit(uncertainty, pd.DataFrame(columns=COLUMNS)), [file]

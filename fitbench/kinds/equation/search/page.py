@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -10,8 +9,8 @@ from matplotlib.figure import Figure
 
 from fitbench.eos.equation import Equation
 from fitbench.formats import native
-from fitbench.kinds.equation.pages.fit import write_fit
-from fitbench.kinds.equation.search.forms import WHAT_FOLDS_SAW
+from fitbench.kinds.equation.pages.fit import EquationPage
+from fitbench.kinds.equation.search.forms import WHAT_FOLDS_SAW, SearchOutcome
 from fitbench.report.blocks import Section, Table, Text, page
 from fitbench.report.pages.file_list import EQUATION, files_section
 from fitbench.report.pages.folder import frame_csv
@@ -20,9 +19,6 @@ from fitbench.report.pages.result_folder import ResultFolder
 from fitbench.report.plots.canvas import Scale, padded
 from fitbench.report.plots.drawing import Curve, Panel, draw_panels
 from fitbench.report.plots.options import Options
-
-if TYPE_CHECKING:
-    from fitbench.kinds.equation.search.forms import SearchOutcome
 
 CURVES = {  # column: label, marker, line
     "by_dataset": ("held out by data set", "s", ":"),
@@ -73,7 +69,7 @@ def _skeleton(equation: Equation) -> list[str]:
     return [listed("polynomial"), listed("exponential", True), listed("gaussian"), own]
 
 
-def write_search(result: "SearchOutcome", folder: str | Path, *, figure_formats: Sequence[str] = ()) -> Path:
+def write_search(result: SearchOutcome, folder: str | Path, *, figure_formats: Sequence[str] = ()) -> Path:
     """Write the chosen form's report, every form's equation under forms/, and a page that compares them.
 
     Parameters
@@ -156,5 +152,5 @@ def write_search(result: "SearchOutcome", folder: str | Path, *, figure_formats:
     files["search.html"] = page(f"Functional forms for {result.best.equation.fluid.name}", subtitle, sections)
     target = ResultFolder(folder)
     target.add("search", files, {"forms": forms.to_dict("records")})
-    write_fit(result.best, target, figure_formats, beside=["search.html"])
+    EquationPage.write(result.best, target, figure_formats, beside=["search.html"])
     return Path(folder) / "search.html"

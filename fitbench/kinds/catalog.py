@@ -1,0 +1,28 @@
+"""The list of the kinds of model, and of the files that hold their uncertainties."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from fitbench.errors import SettingError
+from fitbench.kinds.equation import uncertainty as of_equations
+from fitbench.kinds.fluid import FluidKind
+from fitbench.kinds.pair import uncertainty as of_pairs
+from fitbench.kinds.pair.kind import PairKind
+from fitbench.kinds.transport import uncertainty as of_transport
+from fitbench.kinds.transport.kind import TransportKind
+from fitbench.settings.specification import Specification
+from fitbench.study.kind import Kind
+from fitbench.study.uncertainty import Uncertainty
+
+KINDS: dict[str, Kind] = {kind.name: kind for kind in (FluidKind(), TransportKind(), PairKind())}
+UNCERTAINTY_FILES: dict[str, Callable[[Path], Uncertainty]] = {
+    of_equations.FILE: of_equations.read_equation_uncertainty,
+    of_transport.FILE: of_transport.read_transport_uncertainty,
+    of_pairs.FILE: of_pairs.read_pair_uncertainty,
+}
+
+
+def kind_of(spec: Specification) -> Kind:
+    if spec.kind not in KINDS:
+        raise SettingError("model", f"{spec.kind!r:.60} is not one of {', '.join(KINDS)}")
+    return KINDS[spec.kind]

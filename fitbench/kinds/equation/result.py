@@ -1,0 +1,111 @@
+"""The result of an equation's fit."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from fitbench.eos.equation import Equation
+from fitbench.formats.save import save_equation
+from fitbench.inputs.selection import without_held
+from fitbench.kinds.equation.assessment.grading import assessment
+from fitbench.kinds.equation.objective.surface import Surface
+from fitbench.kinds.equation.outcome import Outcome
+from fitbench.kinds.equation.uncertainty import EquationUncertainty
+from fitbench.report.tables.statistics import summarize, with_other_equation, without_copies
+from fitbench.study.parameters import as_lmfit, with_errors
+from fitbench.study.result import Result
+
+if TYPE_CHECKING:
+    import lmfit
+
+    from fitbench.study.page import Page
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FitResult(Outcome, Result):
+    """A fitted equation. It has all that `Result` lists, and these attributes too.
+
+    Attributes
+    ----------
+    equation, parameters
+        The same as `model` and `params`.
+    update : object or None
+        Of an update. Its `verdict` is "better", "no measurable change" or "worse", and `headline` says why. Unless it
+        is `adopted`, `equation` is the previous one. It also has the `candidate`, the `old_uncertainty`, and two
+        frames: `datasets` with each AAD before, after and held out, and `changes`.
+    transport : TransportResult or None
+        If transport properties were fitted too. `equation` and `uncertainty` then have them.
+    faults : list of str
+        Where laboratories agree with one another, but not with the equation. With any, the result has not `passed`.
+    fixed_points : DataFrame
+        Tc, pc, rhoc and the triple point, each with its expanded uncertainty `U` (k = 2) and its `source`.
+    history : DataFrame
+        The objective at each step.
+    previous : Equation or None
+        The equation that was refitted.
+    waived : tuple of str
+        The rules of shape that the fit did not enforce.
+
+    Examples
+    --------
+    >>> result = fit(copy_example("rc318", "work"))
+    >>> result.passed, result.params["t2"].stderr > 0
+    (True, True)
+    """
+
+    if TYPE_CHECKING:
+        uncertainty: EquationUncertainty = field(init=False)
+
+    @property
+    def model(self) -> Equation:
+        return self.equation
+
+    @cached_property
+    def grade(self) -> str:
+        return assessment(self)["grade"]
+
+    @cached_property
+    def aad(self) -> pd.DataFrame:
+        points = without_copies(self.points).reset_index(drop=True)
+        return summarize(with_other_equation(points, self.previous, "deviation_before") if self.previous else points)
+
+    @cached_property
+    def parameters(self) -> lmfit.Parameters:
+        names = {one.address: name for name, one in self.adjusted.items()}
+        made = as_lmfit(self.adjusted, Surface.of(self.equation).read(names).tolist())
+        if not self.uncertainty:
+            return made
+        return with_errors(made, [names[address] for address in self.uncertainty.addresses], self.uncertainty.modes)
+
+    @property
+    def params(self) -> lmfit.Parameters:
+        return self.parameters
+
+    def _save_model(self, path: Path) -> None:
+        save_equation(self.equation, path)
+
+    def _page(self) -> type[Page]:
+        from fitbench.kinds.equation.pages.fit import EquationPage
+
+        return EquationPage
+
+    def _entry(self) -> dict[str, Any]:
+        fluid = self.equation.fluid
+        return {"formula": fluid.formula, "cas": fluid.cas, "inchikey": fluid.inchikey, **assessment(self)}
+
+    def _summary(self) -> str:
+        size = len(self.equation.terms) + len(self.equation.formulas)
+        use = without_held(self.points)["use"]
+        verdict = f"{self.update.verdict}; " if self.update else ""
+        return (
+            f"{self.equation.fluid.name}, {verdict}{size} terms fitted to {(use == 'fitted').sum()} of {len(use)} "
+            f"points; {self.status}, shape {self.shape_summary}, warnings: {len(self.warnings)}"
+        )
+
+    def _headlines(self) -> list[str]:
+        return [self.update.headline, self.expected_error] if self.update else [self.expected_error]

@@ -1,0 +1,92 @@
+"""The reducing and departure functions of two equations, as a kind of model."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import pandas as pd
+
+from fitbench._support.files import sha256
+from fitbench.data.mixtures.frame import BUBBLE, DEW
+from fitbench.data.mixtures.read import read_all_binaries
+from fitbench.eos.equation import Equation
+from fitbench.errors import InputError, SettingError, blaming
+from fitbench.formats.pairs.load import known_equation, known_fluid, load_components
+from fitbench.inputs.pair import TREATMENT, PairInputs, read_points
+from fitbench.kinds.pair.fit import fit_pair
+from fitbench.kinds.pair.index import PairIndex
+from fitbench.kinds.pair.job import PairJob, pair_job
+from fitbench.kinds.pair.outcome import concluded
+from fitbench.kinds.pair.result import MixtureResult
+from fitbench.mixtures import prior
+from fitbench.observables.pair.points import is_pure
+from fitbench.settings.specification import PAIR, MixtureSettings, Specification
+from fitbench.study.cases import Case, Choices
+from fitbench.study.kind import COMMON_SETTINGS, Kind, Run
+
+FEWEST_PRESSURES = 5
+FEWEST_COMPOSITIONS = 2
+
+
+def too_few_points(points: pd.DataFrame) -> str:
+    own = points[points["property"].isin([BUBBLE, DEW]) & ~is_pure(points)]
+    enough = len(own) >= FEWEST_PRESSURES and own["z"].nunique() >= FEWEST_COMPOSITIONS
+    return "" if enough else f"it has fewer than {FEWEST_PRESSURES} bubble or dew points, or one composition only"
+
+
+def listed_name(equation: Equation) -> str:
+    """The name by which `known_equation` would have loaded it."""
+    return equation.name if equation.name.startswith("coolprop:") else f"atlas:{equation.fluid.inchikey}"
+
+
+def _inputs(components: Sequence[Equation], frame: pd.DataFrame) -> PairInputs:
+    points = frame.assign(**TREATMENT)
+    points.attrs = {}
+    files = frame.attrs.get("files", {})
+    return PairInputs(points, files, frame.attrs.get("notes", []), components=tuple(components))
+
+
+def pair_case(components: Sequence[Equation], points: pd.DataFrame, spec: Specification) -> Case:
+    """`points` are as the reader gives them."""
+    first, second = (one.fluid.name for one in components)
+    described = [(one.name, one.T_reducing, one.rho_reducing) for one in components]
+    return Case(
+        name=f"{first}+{second}",
+        identity={"first": first, "second": second},
+        digest=(sha256(prior.PATH), described, sorted(points.attrs.get("files", {}).values())),
+        size=len(points),
+        spec=spec.changed(mixture=MixtureSettings(components=[*map(listed_name, components)])),
+        read=partial(_inputs, components, points),
+        unfit=too_few_points(points),
+    )
+
+
+class PairKind(Kind):
+    name = PAIR
+    noun = "a mixture"
+    settings = (*COMMON_SETTINGS, "mixture", "max_terms")
+    index = PairIndex
+
+    def read(self, spec: Specification) -> PairInputs:
+        if not spec.mixture:
+            raise SettingError("mixture", "name the two components")
+        with blaming("mixture.components"):
+            components = load_components(spec.mixture.components)
+        return read_points(components, [*spec.data, *filter(None, [spec.beside])])
+
+    def prepare(self, spec: Specification, inputs: PairInputs) -> PairJob:
+        return pair_job(inputs.components, inputs.points, spec, inputs.notes)
+
+    def fit(self, job: PairJob, run: Run) -> MixtureResult:
+        return MixtureResult.of(concluded(fit_pair(job, run.pool, run.say), job.folds > 1, job.notes))
+
+    def cases(self, sources: Sequence[str], spec: Specification, choices: Choices) -> tuple[list[Case], list[str]]:
+        """Those of the fluids that CoolProp or the atlas has."""
+        frames, notes = read_all_binaries(sources, known_fluid, choices.columns, choices.metadata)
+        if not frames:
+            listed = ", ".join(sources[:3])
+            raise InputError(f"{listed}: no data on a mixture of two fluids that CoolProp or the atlas has")
+        cases = []
+        for binary in sorted(frames, key=lambda binary: binary.name):
+            components = [equation for fluid in binary if (equation := known_equation(fluid))]
+            cases.append(pair_case(components, frames[binary], spec))
+        return cases, notes

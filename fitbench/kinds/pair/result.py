@@ -1,0 +1,109 @@
+"""The result of a pair's fit."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fitbench import report
+from fitbench.kinds.pair.outcome import PairOutcome
+from fitbench.mixtures.model import Mixture
+from fitbench.study.parameters import as_lmfit, with_errors
+from fitbench.study.result import CONVERGED, NOT_CONVERGED, Result
+
+if TYPE_CHECKING:
+    import lmfit
+
+    from fitbench.study.page import Page
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MixtureResult(PairOutcome, Result):
+    """A fitted pair. It has all that `Result` lists. In its `points`, `z` is the first component's mole fraction.
+
+    Its `params` are `betaT`, `gammaT`, `betaV` and `gammaV`, and the coefficients `n1` to `n15` of the departure
+    terms. Those that the chosen form does not have are marked as not varied.
+
+    Attributes
+    ----------
+    mixture : Mixture
+        The same as `model`.
+    parameters : DataFrame
+        βT, γT, βv and γv, with their standard uncertainties; the prior's for one that the form does not vary.
+
+    Examples
+    --------
+    >>> result = mix("R32", "R1234yf", "bubble-points.csv")  # doctest: +SKIP
+    >>> result.model.flash(z=[0.8, 0.2], T=280.0, x=0).p, result.band("p_bubble", 280.0, 0.8)  # doctest: +SKIP
+    """
+
+    @property
+    def model(self) -> Mixture:
+        return self.mixture
+
+    @property
+    def status(self) -> str:
+        return CONVERGED if self.converged else NOT_CONVERGED
+
+    @cached_property
+    def params(self) -> lmfit.Parameters:
+        prior = self._fit.prior
+        theta = self._fit.model.theta
+        parameters = {}
+        for place, (name, one) in enumerate(prior.parameters.items()):
+            # The way through a logarithm costs a fixed value its last digit.
+            value = np.clip(prior.values_of(theta)[place], one.min, one.max) if one.vary or one.tie else one.value
+            parameters[name] = replace(one, value=value, vary=place in prior.free)
+        modes = prior.slopes_of(theta)[:, None] * self._fit.varied_modes
+        moving = np.flatnonzero(modes.any(axis=1))
+        return with_errors(as_lmfit(parameters), [list(parameters)[place] for place in moving], modes[moving])
+
+    def band(self, name: str, T: ArrayLike, z: ArrayLike, p: ArrayLike | None = None) -> Any:
+        """The expanded uncertainty (k = 2) that the pair adds to that of the pure equations, in percent.
+
+        It is short for `uncertainty.band`.
+
+        Parameters
+        ----------
+        name : {"p_bubble", "p_dew", "rho", "w", "cp", "cv"}
+        T, z, p : float or array
+            z is the first component's mole fraction. The last four properties need p.
+
+        Returns
+        -------
+        float or ndarray
+        """
+        return self.uncertainty.band(name, T, z, p)
+
+    def save(self, folder: str | Path, *, figure_formats: Sequence[str] = ()) -> Path:
+        """Write the report, and the pair's files for CoolProp, teqp and REFPROP.
+
+        Parameters
+        ----------
+        folder : str or Path
+        figure_formats : sequence of {"png", "svg", "pdf"}
+            For figures in print quality.
+
+        Returns
+        -------
+        Path
+            Of the report.
+        """
+        return report.write_report(self, folder, figure_formats=figure_formats)
+
+    def _page(self) -> type[Page]:
+        from fitbench.kinds.pair.page import PairPage
+
+        return PairPage
+
+    def _entry(self) -> dict[str, Any]:
+        return {**self.summary, "documents": self._documents}
+
+    def _subject(self) -> str:
+        return self.mixture.name

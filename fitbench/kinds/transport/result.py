@@ -1,0 +1,101 @@
+"""The result of a fit of transport properties."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fitbench.eos.equation import Equation
+from fitbench.formats.save import save_equation
+from fitbench.kinds.transport.job import parameter_names
+from fitbench.kinds.transport.model import CUTOFF_SPREAD, ScaledProperty
+from fitbench.kinds.transport.outcome import TransportOutcome
+from fitbench.study.parameters import as_lmfit, with_errors
+from fitbench.study.result import CONVERGED, NOT_CONVERGED, Result
+
+if TYPE_CHECKING:
+    import lmfit
+
+    from fitbench.study.page import Page
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class TransportResult(TransportOutcome, Result):
+    """An equation with its viscosity, thermal conductivity and surface tension. It has all that `Result` lists.
+
+    Its `params` are the coefficients that fluids share, and the cutoff `qD` of the critical enhancement. The fit also
+    has many small functions by which this fluid departs from all others, and those have no names.
+
+    Attributes
+    ----------
+    equation : Equation
+        The same as `model`. Its `transport.backing` says what each property rests on, with that property's grade.
+
+    Examples
+    --------
+    >>> result = fit_transport("r23-penoncello2003", handbook=False)
+    >>> result.passed, result.grade
+    (True, 'estimate')
+    """
+
+    @property
+    def model(self) -> Equation:
+        return self.equation
+
+    @property
+    def status(self) -> str:
+        return CONVERGED if self.converged else NOT_CONVERGED
+
+    @cached_property
+    def params(self) -> lmfit.Parameters:
+        assert self._job
+        values = []
+        modes = {}
+        for name, fit in self._fits.items():
+            assert isinstance(fit.model, ScaledProperty)
+            own = fit.model.common(fit.x)
+            modes[name] = fit.model.in_design(fit.modes)[: len(own)]
+            values += own.tolist()
+            if name == "conductivity":
+                values.append(self._models.enhancement.qD)
+                modes[name] = np.vstack((modes[name], values[-1] * CUTOFF_SPREAD * fit.modes[-1]))
+        parameters = self._job.parameters
+        # The way through the solver's coordinates costs a fixed value its last digits.
+        values = [x if one.vary or one.tie else one.value for x, one in zip(values, parameters.values(), strict=True)]
+        made = as_lmfit(parameters, values)
+        for name, rows in modes.items():
+            names = parameter_names(name)
+            moving = [i for i, key in enumerate(names) if parameters[key].vary or parameters[key].tie]
+            with_errors(made, [names[i] for i in moving], rows[moving])
+        return made
+
+    def band(self, name: str, T: ArrayLike, p: ArrayLike | None = None) -> Any:
+        """The expanded uncertainty (k = 2) of a property, in percent. It is short for `uncertainty.band`.
+
+        Parameters
+        ----------
+        name : {"viscosity", "conductivity", "surface_tension"}
+        T, p : float or array
+            Without p, it is that of the saturated liquid.
+
+        Returns
+        -------
+        float or ndarray
+        """
+        return self.uncertainty.band(name, T, p)
+
+    def _save_model(self, path: Path) -> None:
+        save_equation(self.equation, path)
+
+    def _page(self) -> type[Page]:
+        from fitbench.kinds.transport.page import TransportPage
+
+        return TransportPage
+
+    def _subject(self) -> str:
+        return self.equation.fluid.name
