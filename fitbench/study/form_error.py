@@ -5,8 +5,9 @@ properties needs it as changes of one model instead. They are made in two steps,
 
 1. For each group of states, such as the liquid's sound speeds, least squares find the changes of some linear parameters
    that move that group by s, in a few patterns along the temperature, and all other groups as little as possible.
-2. Non-negative least squares scale those changes, so that their variances add up to s² at every state. A state counts
-   by the share that s has of its whole band.
+2. Non-negative least squares scale those changes, so that their variances add up to s² at every state.
+
+In both steps, a state's miss is measured against its whole band.
 """
 
 from typing import NamedTuple
@@ -17,8 +18,7 @@ import pandas as pd
 from fitbench._support.arrays import Array
 
 PATTERNS = 3  # bells along the temperature, beside a constant
-RIDGE = 1e-5  # for columns of unit length: it keeps large changes from cancelling on the grid, and not beside it
-REACHABLE = 0.3  # of s. No change can move an ideal gas's density, and such states must not scale the others up.
+REACHABLE = 0.1  # of s. No change can move an ideal gas's density, and such states must not scale the others up.
 
 
 class Responses(NamedTuple):
@@ -26,7 +26,7 @@ class Responses(NamedTuple):
 
     group: Array
     T: Array
-    gradient: Array  # by the parameters
+    gradient: Array  # by the parameters, each in a unit that is a large change of it, and costs as much as a band
     form_error: Array  # s
     of_covariance: Array  # the standard uncertainty without s
 
@@ -50,13 +50,13 @@ def form_modes(grid: Responses) -> Array:
     if not known.any():
         return np.zeros((grid.gradient.shape[1], 0))
     grid = Responses(*(column[known] for column in grid))
-    J = grid.gradient / grid.form_error[:, None]
-    lengths = np.linalg.norm(J, axis=0) + 1e-300
-    left, sizes, right = np.linalg.svd(J / lengths, full_matrices=False)
-    inverse = right.T * (sizes / (sizes**2 + RIDGE**2)) @ left.T / lengths[:, None]
-    changes = inverse @ _patterns(grid.group, grid.T)
+    whole = np.hypot(grid.form_error, grid.of_covariance)
+    shares = grid.form_error / whole
+    J = grid.gradient / whole[:, None]
+    left, sizes, right = np.linalg.svd(J, full_matrices=False)
+    inverse = right.T * (sizes / (sizes**2 + 1)) @ left.T
+    changes = inverse @ (shares[:, None] * _patterns(grid.group, grid.T))
     variances = (J @ changes) ** 2
-    shares = grid.form_error**2 / (grid.form_error**2 + grid.of_covariance**2)
-    wanted = np.where(variances.max(axis=1) > REACHABLE**2, shares, 0)
-    factors = nnls(variances * shares[:, None], wanted, maxiter=100 * variances.shape[1])[0]
+    wanted = np.where(variances.max(axis=1) > (REACHABLE * shares) ** 2, shares**2, 0)
+    factors = nnls(variances, wanted, maxiter=100 * variances.shape[1])[0]
     return (changes * np.sqrt(factors))[:, factors > 0]

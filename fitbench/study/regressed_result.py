@@ -36,6 +36,8 @@ if TYPE_CHECKING:
     import lmfit
     from matplotlib.figure import Figure
 
+LARGE_CHANGE = 100.0  # in standard deviations
+
 
 def points_at(name: str, T: Array, p: Array, rho: Array, phase: str) -> pd.DataFrame:
     return pd.DataFrame({"property": name, "T": T, "p": p, "rho": rho, "phase": phase})
@@ -68,8 +70,8 @@ class RegressedUncertainty(Uncertainty):
         relative = J @ self.modes / values[:, None]
         names, T = self.points["property"].to_numpy(object), self.points["T"].to_numpy()
         of_form = form_errors(self.points, self.kind.observables)
-        grid = Responses(names, T, relative, of_form, np.linalg.norm(relative, axis=1))
-        return np.hstack((self.modes, self.modes @ form_modes(grid)))
+        grid = Responses(names, T, LARGE_CHANGE * relative, of_form, np.linalg.norm(relative, axis=1))
+        return np.hstack((self.modes, LARGE_CHANGE * self.modes @ form_modes(grid)))
 
     @property
     def _size(self) -> int:

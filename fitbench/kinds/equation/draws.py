@@ -12,7 +12,8 @@ from fitbench.eos.ideal import Power
 from fitbench.eos.reference import with_values_at
 from fitbench.eos.terms import Term
 from fitbench.kinds.equation.linearized import linearly_displaced
-from fitbench.kinds.equation.objective.surface import Address
+from fitbench.kinds.equation.objective.model import CriticalPair, slope_and_bend
+from fitbench.kinds.equation.objective.surface import Address, Surface
 from fitbench.study.form_error import Responses, form_modes
 
 # These start at n = 0, and can follow any smooth error. The bells are for the critical region, where an analytic
@@ -23,6 +24,9 @@ SPARE_TERMS = (
     *(Term(0, 0, 1, eta=4, epsilon=0.9, beta=beta, gamma=1) for beta in (30, 120, 500, 2000, 8000, 30_000)),
 )
 SPARE_POWERS = (Power(0, 1), Power(0, -2))
+LARGEST_PLAIN = 20.0  # a term with a larger |n| is one side of a difference
+LARGE_CHANGE = 0.02  # of a coefficient. Larger ones could cancel on the grid, and not between its states.
+SHARP = 5.0  # the β beyond which a bell's large change shrinks, since its cv grows in proportion
 ZERO_AT = 0.7  # T/Tc of the saturated liquid whose enthalpy and entropy every draw shares
 NEGLIGIBLE = 1e-3  # of a state's band: a mode that moves none by more is left out
 # A property's values at T, p, rho and phase; their responses to each mode; and its form's relative error.
@@ -33,7 +37,7 @@ States = tuple[Array, Array, Array, Array]
 def _isotherms(equation: Equation) -> tuple[Array, Array]:
     Tc = equation.critical.T
     cold = np.geomspace(min(equation.T_min, 0.8 * Tc), 0.93 * Tc, 12)
-    return np.r_[cold, 0.96 * Tc], Tc * np.geomspace(1.04, max(equation.T_max / Tc, 1.3), 6)
+    return np.r_[cold, Tc * np.array([0.96, 0.985, 0.995])], Tc * np.geomspace(1.04, max(equation.T_max / Tc, 1.3), 6)
 
 
 def _single_phases(equation: Equation) -> dict[str, tuple[Array, Array]]:
@@ -61,8 +65,26 @@ def _groups(equation: Equation) -> Iterator[tuple[str, str, States]]:
     for region, (T, rho) in _single_phases(equation).items():
         p = equation.state(T, rho).p
         phase = np.full(len(T), region if region in ("liquid", "vapor") else "", object)
-        for name in ("w", "cv") if region == "critical" else ("rho", "w", "cp", "cv"):
+        for name in ("rho", "w", "cp", "cv"):
             yield name, region, (T, p, rho if name == "rho" else np.full(len(T), np.nan), phase)
+
+
+def _keeping_the_critical_point(equation: Equation, count: int) -> Array:
+    """The changes of `count` linear parameters that leave it in place. The coefficients of the terms come first."""
+    pair = CriticalPair(equation, list(range(len(equation.terms))))
+    units = slope_and_bend(equation.residual.terms, *pair.state)
+    solved = list(pair.indices)
+    changes = np.eye(count)
+    changes[solved, : len(units)] = -np.linalg.solve(units[solved].T, units.T)
+    changes[:, : len(units)] /= [1 + term.beta / SHARP for term in equation.terms]
+    return np.delete(changes, solved, axis=1)
+
+
+def _with_stated_critical_point(equation: Equation) -> Equation:
+    moderate = [index for index, term in enumerate(equation.terms) if abs(term.n) < LARGEST_PLAIN]
+    surface = Surface.of(equation)
+    CriticalPair(equation, moderate).impose(surface.residual)
+    return surface.equation
 
 
 class EquationDraws:
@@ -77,6 +99,8 @@ class EquationDraws:
     ) -> None:
         """`gradients_of` gives a function like `errors_at`, whose modes are the parameters at those addresses."""
         self._equation = equation
+        # Non-analytic terms are singular at the critical point, which must therefore stay exactly where they have it.
+        self._is_singular = any(term.family == "non-analytic" for term in equation.formulas)
         ideal = replace(equation.ideal, power=equation.ideal.power + SPARE_POWERS)
         self._extended = replace(equation, terms=equation.terms + SPARE_TERMS, ideal=ideal)
         linear = (
@@ -85,17 +109,18 @@ class EquationDraws:
             Address("constant"),
         )
         gradients_at = gradients_of(self._extended, linear)
+        allowed = LARGE_CHANGE * _keeping_the_critical_point(self._extended, len(linear))
         parts = []
         moves = []
         for name, region, states in _groups(equation):
             values, responses, form_error = errors_at(name, *states)
             responses = responses / values[:, None]
             of_covariance = np.linalg.norm(responses, axis=1)
-            gradient = gradients_at(name, *states)[1] / values[:, None]
+            gradient = gradients_at(name, *states)[1] @ allowed / values[:, None]
             group = np.full(len(values), f"{region} {name}", object)
             parts.append(Responses(group, states[0], gradient, form_error, of_covariance))
             moves.append(np.nan_to_num(responses / np.hypot(of_covariance, form_error)[:, None]))
-        of_form = form_modes(Responses(*map(np.concatenate, zip(*parts, strict=True))))
+        of_form = allowed @ form_modes(Responses(*map(np.concatenate, zip(*parts, strict=True))))
 
         # Turned to its principal directions on the grid, the covariance has many that change nothing.
         _, sizes, directions = np.linalg.svd(np.vstack(moves), full_matrices=False)
@@ -115,7 +140,10 @@ class EquationDraws:
     def displaced(self, errors: Array) -> Equation:
         changes = dict(zip(self._addresses, (self._modes @ errors).tolist(), strict=True))
         found = linearly_displaced(self._extended, changes)
-        found = replace(found, Tc=float(found.critical.T), rhoc=float(found.critical.rho))
+        if self._is_singular:
+            found = _with_stated_critical_point(found)
+        else:
+            found = replace(found, Tc=float(found.critical.T), rhoc=float(found.critical.rho))
         T, h, s = self._zero
         shifted = with_values_at(found, T, float(found.saturation(T).liquid.rho), h, s)
         # The zeros do not change the phase equilibrium, which takes longest to find.

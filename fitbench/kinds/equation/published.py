@@ -8,7 +8,7 @@ from fitbench.eos.equation import Equation
 from fitbench.errors import InputError
 from fitbench.kinds.equation.objective.form_error import USUAL
 from fitbench.kinds.equation.objective.model import Model
-from fitbench.kinds.equation.objective.parameters import default_parameters
+from fitbench.kinds.equation.objective.parameters import NARROW_BETA, default_parameters
 from fitbench.kinds.equation.priors.old_errors import OldErrors, kind_of
 from fitbench.kinds.equation.priors.previous import by_kind
 from fitbench.kinds.equation.setup.calibration import LinearizedPrior, calibrated
@@ -25,7 +25,12 @@ def estimated_uncertainty(equation: Equation) -> EquationUncertainty:
     start = replace(old, terms=old.terms + SPARE_TERMS) if len(old.terms) < LONG_FORM else old
     prior = calibrated(by_kind(OldErrors(old), start), start)
     parameters = default_parameters(start, refit=True)
-    if not start.formulas:  # an equation with terms for the critical point has had good data there
+    # Terms for the critical region rest on data there, while the prior has no states there to hold them.
+    for one in parameters.values():
+        part, index = one.address.part, one.address.index
+        if part == "formula" or (part == "term" and start.terms[index].beta >= NARROW_BETA):
+            one.vary = False
+    if not start.formulas:
         for name, size in CRITICAL_SIZES.items():
             parameters[name] = replace(parameters[name], vary=True, scale=size)
     model = Model(start, parameters)

@@ -32,6 +32,7 @@ BANDED = (*AT_SATURATION, "rho", "w", "cp", "cv")
 COMPOSITIONS = 0.1, 0.3, 0.5, 0.7, 0.9
 ISOTHERMS = 5
 WIDER = 1.08  # the grid reaches this factor beyond the data's temperatures
+LARGE_CHANGE = 10.0  # in standard deviations
 CORRECTIONS = 3
 CLOSE_ENOUGH = 0.05  # of a band: a draw that is nearer to the linear one is not corrected
 DAMPING = 0.3  # in bands: a correction may be as large as a mode for a gain of so much
@@ -101,7 +102,7 @@ class PairUncertainty(Uncertainty):
         # A pair's error vanishes toward the pure fluids, which a band's constant part ignores.
         amid = (np.abs(points["z"] - 0.5) < 0.25).to_numpy()
         form_errors = np.array([self._form_error(name) for name in names])
-        span = np.linalg.svd(self.modes, full_matrices=False)[0]  # the changes that the user's rules allow
+        span = LARGE_CHANGE * self.modes  # these keep to the user's rules
         grid = Responses(names, points["T"].to_numpy(), J @ span, form_errors, np.linalg.norm(J @ self.modes, axis=1))
         return np.hstack((self.modes, span @ form_modes(Responses(*(column[amid] for column in grid)))))
 
