@@ -1,6 +1,5 @@
 """How uncertain a fitted pair is. It leaves out the uncertainty of the pure equations."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,15 +12,14 @@ from numpy.typing import ArrayLike
 
 from fitbench._support.arrays import Array
 from fitbench.data.mixtures.frame import BUBBLE, DEW, complete
-from fitbench.errors import FitbenchWarning, InputError
+from fitbench.errors import InputError
 from fitbench.formats import native
-from fitbench.kinds.pair.miscibility import liquid_pressure
-from fitbench.mixtures.model import LIQUID, Mixture
+from fitbench.kinds.pair.draws import PairDraws
+from fitbench.mixtures.model import Mixture
 from fitbench.observables.pair.measured import OBSERVABLES
 from fitbench.observables.pair.parameters import Parametrized
 from fitbench.observables.pair.values import PointValues
 from fitbench.regression.covariance import expanded
-from fitbench.study.form_error import Responses, form_modes
 from fitbench.study.uncertainty import Uncertainty, document_text, read_document, rounded
 
 FILE = "pair-uncertainty.json"
@@ -29,13 +27,6 @@ FORMAT = "fitbench-pair-uncertainty"
 VERSION = 1
 AT_SATURATION = (BUBBLE, DEW)
 BANDED = (*AT_SATURATION, "rho", "w", "cp", "cv")
-COMPOSITIONS = 0.1, 0.3, 0.5, 0.7, 0.9
-ISOTHERMS = 5
-WIDER = 1.08  # the grid reaches this factor beyond the data's temperatures
-LARGE_CHANGE = 10.0  # in standard deviations
-CORRECTIONS = 3
-CLOSE_ENOUGH = 0.05  # of a band: a draw that is nearer to the linear one is not corrected
-DAMPING = 0.3  # in bands: a correction may be as large as a mode for a gain of so much
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -57,11 +48,6 @@ class PairUncertainty(Uncertainty):
     def _mixture(self, model: Parametrized) -> Mixture:
         return Mixture(model.components, {(0, 1): replace(model.pair, **self.origin)})  # type: ignore[arg-type]
 
-    def _located(self, points: pd.DataFrame) -> PointValues:
-        values = PointValues(points, self.fitted)
-        values.locate(self.fitted, np.arange(len(points)), thorough=True)
-        return values
-
     def _form_error(self, name: str) -> float:
         return self.form_errors.get(name, OBSERVABLES[name].best)
 
@@ -69,7 +55,10 @@ class PairUncertainty(Uncertainty):
     def bands_at(self, name: str, T: Array, z: Array, p: Array | float = np.nan) -> Array:
         """In percent."""
         points = pd.DataFrame(complete({"property": name, "T": T, "z": z, "p": p}))
-        values, J = self._located(points).values(self.fitted, np.arange(len(points)))
+        rows = np.arange(len(points))
+        states = PointValues(points, self.fitted)
+        states.locate(self.fitted, rows, thorough=True)
+        values, J = states.values(self.fitted, rows)
         return 100 * expanded(J @ self.modes / values[:, None], self._form_error(name))
 
     def band(self, name: str, T: ArrayLike, z: ArrayLike, p: ArrayLike | None = None) -> Any:  # type: ignore[override]
@@ -83,48 +72,18 @@ class PairUncertainty(Uncertainty):
         return self.bands_at(name, T.ravel(), z.ravel(), p.ravel()).reshape(T.shape)[()]
 
     @cached_property
-    @np.errstate(all="ignore")
-    def _grid(self) -> tuple[pd.DataFrame, Array, Array]:
-        """States around the data that have a solution, with their values and their relative derivatives by θ."""
-        temperatures = np.geomspace(self.T_range[0] / WIDER, self.T_range[1] * WIDER, ISOTHERMS)
-        T, z = (x.ravel() for x in np.meshgrid(temperatures, COMPOSITIONS))
-        liquid = {"p": liquid_pressure(self.fitted.mixture, T), "phase": LIQUID}
-        parts = [{"property": name, "T": T, "z": z} | ({} if name in AT_SATURATION else liquid) for name in BANDED]
-        points = pd.concat([pd.DataFrame(complete(part)) for part in parts], ignore_index=True)
-        values, J = self._located(points).values(self.fitted, np.arange(len(points)))
-        solved = np.isfinite(values) & np.isfinite(J).all(axis=1) & (values > 0)
-        return points[solved].reset_index(drop=True), values[solved], J[solved] / values[solved, None]
-
-    @cached_property
-    def _every_mode(self) -> Array:
-        points, _, J = self._grid
-        names = points["property"].to_numpy(object)
-        # A pair's error vanishes toward the pure fluids, which a band's constant part ignores.
-        amid = (np.abs(points["z"] - 0.5) < 0.25).to_numpy()
-        form_errors = np.array([self._form_error(name) for name in names])
-        span = LARGE_CHANGE * self.modes  # these keep to the user's rules
-        grid = Responses(names, points["T"].to_numpy(), J @ span, form_errors, np.linalg.norm(J @ self.modes, axis=1))
-        return np.hstack((self.modes, span @ form_modes(Responses(*(column[amid] for column in grid)))))
+    def _draws(self) -> PairDraws:
+        return PairDraws(self.fitted, self.modes, {name: self._form_error(name) for name in BANDED}, self.T_range)
 
     @property
     def _size(self) -> int:
-        return self._every_mode.shape[1]
+        return self._draws.modes.shape[1]
 
     def _displaced(self, errors: Array) -> Mixture:
-        return self._mixture(Parametrized(self.fitted.components, self.fitted.theta + self._every_mode @ errors))
+        return self._mixture(self._draws.displaced(errors))
 
     def _is_usable(self, model: Mixture) -> bool:
-        """Whether it has the bubble and dew points that the pair has amid its data."""
-        return bool((self._solved(model) >= self._solved_by_the_pair).all())
-
-    @cached_property
-    def _solved_by_the_pair(self) -> Array:
-        return self._solved(self.model)
-
-    def _solved(self, mixture: Mixture) -> Array:
-        T, z = (x.ravel() for x in np.meshgrid(np.unique(self.T_range), COMPOSITIONS))
-        with warnings.catch_warnings(action="ignore", category=FitbenchWarning):
-            return np.isfinite([mixture.flash(np.c_[z, 1 - z], T=T, x=x).p for x in (0, 1)])
+        return self._draws.is_usable(model)
 
     def dumps(self) -> str:
         content = {
