@@ -76,11 +76,12 @@ def characteristic_curve(equation: Equation, name: str, points: int = 120, T_min
     columns = np.arange(count)
     (low, high), (at_low, at_high) = (values[[first - 1, first], columns] for values in (T, scanned))
     for step in range(SECANTS):  # the bracket is narrow and the condition smooth
-        at_high = condition(high, rho) if step else at_high
         moving = np.abs(high - low) > 1e-11 * high
-        low, at_low, high = (
-            high,
-            at_high,
-            high - np.divide(at_high * (high - low), at_high - at_low, out=np.zeros(count), where=moving),
-        )
+        if not moving.any():
+            break
+        at_high = condition(high, rho) if step else at_high
+        change = np.divide(at_high * (high - low), at_high - at_low, out=np.zeros(count), where=moving)
+        low = high
+        at_low = at_high
+        high = high - change
     return equation.state(high, rho)

@@ -105,7 +105,10 @@ class Equation:
 
     def state(self, T: ArrayLike, rho: ArrayLike) -> State:
         """The single phase at (T, rho), whether it is stable or not."""
-        T, rho = np.broadcast_arrays(np.asarray(T, dtype=float), np.asarray(rho, dtype=float))
+        T = np.asarray(T, dtype=float)
+        rho = np.asarray(rho, dtype=float)
+        if T.shape != rho.shape:
+            T, rho = np.broadcast_arrays(T, rho)
         table = ideal = np.empty(0)
 
         def fetch(name: str) -> Any:

@@ -11,7 +11,7 @@ Neither subtracts nearly equal numbers, so the densities keep about ten digits e
 import numpy as np
 
 from fitbench._support.arrays import Array
-from fitbench.eos.layout import COMPLETE, ROW
+from fitbench.eos.layout import ROW, THIRD_ORDER
 from fitbench.eos.residual import Residual
 
 NODES = 48  # of Gauss's rule; so many because non-analytic terms have a kink at the critical density
@@ -27,7 +27,7 @@ def maxwell_by_quadrature(residual: Residual, tau: Array, liquid: Array, vapor: 
     half = (liquid - vapor) / 2
     for _ in range(MAX_STEPS):
         delta = middle[:, None] + half[:, None] * x
-        table = residual.table(np.repeat(tau, NODES), delta.ravel(), COMPLETE)
+        table = residual.table(np.repeat(tau, NODES), delta.ravel(), THIRD_ORDER)
         A01, A02, A03 = (table[ROW[0, k]].reshape(delta.shape) for k in (1, 2, 3))
         S = 1 + 2 * A01 + A02
         slope = (2 * A01 + 4 * A02 + A03) / delta

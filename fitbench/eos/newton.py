@@ -14,6 +14,7 @@ from fitbench._support.compiler import compiled, compiles_to, on_residual
 from fitbench.eos.kernel import tabulate
 from fitbench.eos.layout import ISOTHERMAL
 from fitbench.eos.residual import Residual
+from fitbench.eos.simd import logarithms
 
 MAXWELL, BRANCH, BRACKETED = range(3)
 MAX_STEPS = 30, 25, 100  # of each
@@ -118,7 +119,8 @@ def _unfinished_states(tau: Array, log_tau: Array, unknowns: Array, unfinished: 
             states[0, column] = tau[state]
             states[1, column] = delta
             states[2, column] = log_tau[state]
-            states[3, column] = np.log(delta)
+    for column, log_delta in enumerate(logarithms(states[1])):
+        states[3, column] = log_delta
     return states
 
 
@@ -131,11 +133,10 @@ def iterate(residual: Any, method: int, last_step: float, tau: Array, unknowns: 
     n = len(tau)
     phases = 2 if method == MAXWELL else 1
     unfinished = np.empty(n, np.int64)
-    log_tau = np.empty(n)
+    log_tau = logarithms(tau)
     every_row = np.empty(0, np.int64)
     for i in range(n):
         unfinished[i] = i
-        log_tau[i] = np.log(tau[i])
     for _ in range(MAX_STEPS[method]):
         if not n:
             break

@@ -31,16 +31,18 @@ class SaturationCurve:
     pressure: Array  # ln(delta'' Z'') T/Tc
 
     @np.errstate(all="ignore")
-    def _interpolate(self, tau: Array, values: Array) -> Array:
-        return np.interp(np.sqrt(1 - self.tau_critical / tau), self.x, values, right=np.nan)
-
     def estimate(self, tau: Array) -> tuple[Array, Array]:
         """delta' and delta'' to about 0.1 %; NaN above the critical point and below the trace."""
-        return self._interpolate(tau, self.liquid), np.exp(self._interpolate(tau, self.vapor) * tau / self.tau_critical)
+        x = np.sqrt(1 - self.tau_critical / tau)
+        liquid = np.interp(x, self.x, self.liquid, right=np.nan)
+        vapor = np.interp(x, self.x, self.vapor, right=np.nan)
+        return liquid, np.exp(vapor * tau / self.tau_critical)
 
+    @np.errstate(all="ignore")
     def estimate_pressure(self, tau: Array) -> Array:
         """p/(rho_reducing R T) to about 0.5 %."""
-        return np.exp(self._interpolate(tau, self.pressure) * tau / self.tau_critical)
+        x = np.sqrt(1 - self.tau_critical / tau)
+        return np.exp(np.interp(x, self.x, self.pressure, right=np.nan) * tau / self.tau_critical)
 
     def solve(self, tau: Array) -> tuple[Array, Array]:
         from fitbench.eos import newton

@@ -19,6 +19,7 @@ from fitbench._support.compiler import compiled, on_residual
 from fitbench.eos.ideal_kernel import ideal_derivative
 from fitbench.eos.layout import COMPLETE, ISOTHERMAL, ROW, THIRD_ORDER, WEIGHTED
 from fitbench.eos.newton import BRANCH, MAXWELL, iterate
+from fitbench.eos.simd import logarithms
 from fitbench.eos.tape import INPUTS
 
 AT_DENSITY, AT_PRESSURE, LIQUID, VAPOR = range(4)
@@ -68,9 +69,10 @@ def _taken(states: Array, first: Array, second: Array) -> tuple[Array, Array]:
 
 @compiled
 def _put(states: Array, numbers: Array, delta: Array) -> None:
+    log_delta = logarithms(delta)
     for i, number in enumerate(numbers):
         states[1, number] = delta[i]
-        states[3, number] = math.log(delta[i])
+        states[3, number] = log_delta[i]
 
 
 @on_residual
@@ -96,6 +98,17 @@ def complete_inputs(inputs: Array, states: Array, facts: Array, ideal: Array, an
         for order in range(3 if facts[ORDERS, i] else 0):
             if facts[ORDERS, i] >> order & 1:
                 inputs[COMPLETE + order, i] = ideal_derivative(ideal, inputs[FIRST_SITE + T, i], order)
+
+
+@compiled
+def rows_among(wanted: Array) -> Array:
+    """For each probe in the mask, its row in a gradient of those alone."""
+    rows = np.empty(len(wanted), np.int64)
+    count = 0
+    for i in range(len(wanted)):
+        count += wanted[i]
+        rows[i] = count - 1
+    return rows
 
 
 @compiled
