@@ -21,27 +21,56 @@ def _product(matrix: Array, vector: Array, out: Array) -> None:
 
 
 @inlined
-def _solve(U: Array, gradient: Array, K: Array, c: Array, excess: Array, target: Array) -> None:
-    """Givens rotations take each positive row into a copy of the factor."""
+def _absorb(R: Array, rows: Array) -> None:
+    """Make R the triangular factor of itself with `rows` beneath it, by one Householder reflection a column."""
+    n = np.uint64(len(R))
+    along = np.empty(len(R))
+    for j in range(n):
+        below = 0.0
+        for i in range(len(rows)):
+            below += rows[i, j] ** 2
+        if below == 0:
+            continue
+        diagonal = -math.copysign(math.sqrt(R[j, j] ** 2 + below), R[j, j])
+        head = R[j, j] - diagonal  # the reflection's vector is this, and then the column of `rows`
+        scale = 1 / (diagonal * head)
+        R[j, j] = diagonal
+        first = np.uint64(j + 1)  # signed indices would keep SIMD out
+        for k in range(first, n):
+            along[k] = head * R[j, k]
+        for i in range(len(rows)):
+            entry = rows[i, j]
+            for k in range(first, n):
+                along[k] += entry * rows[i, k]
+        for k in range(first, n):
+            along[k] *= scale
+            R[j, k] += head * along[k]
+        for i in range(len(rows)):
+            entry = rows[i, j]
+            for k in range(first, n):
+                rows[i, k] += entry * along[k]
+
+
+@inlined
+def _solve(U: Array, gradient: Array, K: Array, excess: Array, s: Array, target: Array) -> None:
+    """The least squares of the rows that are positive at `s`."""
     n = len(target)
-    R = U.copy()
-    row = np.empty(len(target))
+    count = 0
+    for i in range(len(excess)):
+        count += excess[i] > 0
+    rows = np.empty((count, n))
     for j in range(n):
         target[j] = -gradient[j]
-    for i in range(len(c)):
+    count = 0
+    for i in range(len(excess)):
         if excess[i] > 0:
+            c = excess[i] - dot(K[i], s)
             for j in range(n):
-                row[j] = K[i, j]
-                target[j] -= K[i, j] * c[i]
-            for j in range(n):
-                if row[j]:
-                    length = math.sqrt(R[j, j] ** 2 + row[j] ** 2)
-                    upper = R[j, j:]
-                    rest = row[j:]
-                    cos = upper[0] / length
-                    sin = rest[0] / length
-                    for k in range(n - j):
-                        upper[k], rest[k] = cos * upper[k] + sin * rest[k], cos * rest[k] - sin * upper[k]
+                rows[count, j] = K[i, j]
+                target[j] -= K[i, j] * c
+            count += 1
+    R = U.copy()
+    _absorb(R, rows)
     for j in range(n):
         known = target[j] / R[j, j]
         upper = R[j, j:]
@@ -74,20 +103,16 @@ def _line_minimum(slope: float, curvature: float, excess: Array, change: Array) 
 
 
 @compiled
-def descend(U: Array, gradient: Array, K: Array, c: Array, s: Array) -> float:
-    """From `s`, in place. Returns the value there."""
+def descend(U: Array, gradient: Array, K: Array, excess: Array, s: Array) -> float:
+    """Move `s` and its `excess`, which is c + K s, to the minimum. Returns the value there."""
     n = len(s)
-    m = len(c)
+    m = len(excess)
     step = np.empty(n)
     here = np.empty(n)
     along = np.empty(n)
-    excess = np.empty(m)
     change = np.empty(m)
-    _product(K, s, excess)
-    for i in range(m):
-        excess[i] += c[i]
     for _ in range(PASSES):
-        _solve(U, gradient, K, c, excess, step)
+        _solve(U, gradient, K, excess, s, step)
         for j in range(n):
             step[j] -= s[j]
         _product(K, step, change)

@@ -44,7 +44,7 @@ def usual_errors(kind: str, uncertainty: float) -> tuple[float, float, float]:
 def single_laboratory_points(sample: Sample, kinds: Array) -> Array:
     """The points of each kind that one laboratory alone has measured. Only other data can show their bias."""
     lone = np.zeros(len(kinds), bool)
-    for kind in set(kinds):
+    for kind in set(kinds.tolist()):
         own = (kinds == kind) & ~sample.fixed_sigma
         lone |= own & (len(np.unique(sample.laboratory_of_point[own])) == 1)
     return lone

@@ -21,6 +21,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from fitbench._support.arrays import Array
 from fitbench.regression.sample import Sample
@@ -81,6 +82,14 @@ def shapes_of(sample: Sample) -> Array:
     return np.array([np.ones(len(x)), x, y, *map(sample.centred, (x * x, x * y, y * y))])
 
 
+def _design(factors: Array, sample: Sample) -> csr_array:
+    """A row for each point, with its column of `factors` in the block of columns that belongs to its set."""
+    width, count = factors.shape
+    columns = width * sample.set_of_point[:, None] + np.arange(width)
+    shape = count, width * (len(sample.sets) - 1)
+    return csr_array((factors.T.ravel(), columns.ravel(), width * np.arange(count + 1)), shape)
+
+
 def expected_precision(part: str, count: Array | int, squares: Array) -> Array:
     """That of `count` standard normal values, given the expected sum of their squares."""
     freedom = CONSTANTS["freedom"][part]
@@ -99,7 +108,10 @@ class Likelihood:
         self._set = sample.set_of_point
         self._laboratory = sample.laboratory_of_point[first]
         self._f = shapes_of(sample)
-        self._products = (self._f[:, None] * self._f).reshape(-1, len(self._set))
+        self._shapes = _design(self._f, sample)
+        self._products = _design((self._f[:, None] * self._f).reshape(-1, len(self._set)), sample)
+        self._shapes_by_set = self._shapes.T
+        self._products_by_set = self._products.T
         self._shared = CONSTANTS["laboratory"]  # the variance of L; `_spread` holds the scales of b
         self._spread = np.array([np.sqrt(1 - self._shared), *[CONSTANTS["drift"]] * 2, *[CONSTANTS["bend"]] * 3])
         self._diagonal = np.arange(len(self._spread))
@@ -112,28 +124,32 @@ class Likelihood:
         self._fixed = _Precisions(few[self._set], few, lone, few, np.bincount(self._laboratory, lone) > 0)
 
     def _by_set(self, values: Array) -> Array:
-        return np.add.reduceat(values, self._first, axis=-1, dtype=float).T
+        return np.add.reduceat(values, self._first, dtype=float)
 
     def _systematic(self, errors: Array, offset: Array, weight: Array, precisions: _Precisions) -> _Systematic:
-        of, lab, k = self._set, self._laboratory, self._diagonal
+        of = self._set
+        lab = self._laboratory
+        k = self._diagonal
         size = offset * (precisions.scatter ** (-self._kappa / 2))[of]
-        prior = np.c_[precisions.offset, np.repeat(precisions.shape[:, None], len(k) - 1, 1)] / self._spread**2
-        normal = self._by_set(self._products * (weight * size**2)).reshape(len(lab), len(k), -1)
+        prior = np.where(k == 0, precisions.offset[:, None], precisions.shape[:, None]) / self._spread**2
+        normal = (self._products_by_set @ (weight * size**2)).reshape(len(lab), len(k), -1)
         normal[:, k, k] += prior
         covariance = np.linalg.inv(normal)
-        b_without_L = np.einsum("sij,sj->si", covariance, self._by_set(self._f * (weight * size * errors)))
+        projections = (self._shapes_by_set @ (weight * size * errors)).reshape(len(lab), -1)
+        b_without_L = np.einsum("sij,sj->si", covariance, projections)
         # L moves a laboratory's sets as their own offsets do, so its posterior follows from theirs.
         b_by_L = (k == 0) - covariance[:, 0] * prior[:, :1]
         variance = 1 / (precisions.laboratory / self._shared + np.bincount(lab, prior[:, 0] * b_by_L[:, 0]))
         L = variance * np.bincount(lab, prior[:, 0] * b_without_L[:, 0])
         b = b_without_L - b_by_L * L[lab, None]
-        remainder = errors - size * (L[lab][of] + np.einsum("ij,ji->j", self._f, b[of]))
+        remainder = errors - size * (L[lab][of] + self._shapes @ b.ravel())
         return _Systematic(size, prior, normal, covariance, b, b_by_L, L, variance, remainder)
 
     def _expected_squares(self, found: _Systematic, sizes: Sizes) -> tuple[Array, Array, Array]:
         """Those of r ε, b and L, each over its usual variance."""
-        lab, k = self._laboratory, self._diagonal
-        variance = np.einsum("ij,ji->j", self._products, found.covariance.reshape(len(lab), -1)[self._set])
+        lab = self._laboratory
+        k = self._diagonal
+        variance = self._products @ found.covariance.ravel()
         return (
             (found.remainder**2 + variance * found.size**2 + sizes.least**2) / sizes.scatter**2,
             (found.b**2 + found.covariance[:, k, k] + found.b_by_L**2 * found.L_variance[lab, None]) / self._spread**2,

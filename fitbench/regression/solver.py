@@ -68,15 +68,19 @@ class QuadraticModel:
     def step(self, point: Any, offset: Array, damping: float) -> tuple[Array, float]:
         """The best step and its model cost, for residuals that pass through those of `point` at the step `offset`."""
         if damping != self._damping:
-            factor, self._failed = dpotrf(self.normal + damping * np.eye(len(offset)), lower=True)
+            damped = self.normal.copy()
+            damped.flat[:: len(offset) + 1] += damping
+            # It is symmetric, and its transpose is in the order that LAPACK works on.
+            factor, self._failed = dpotrf(damped.T, lower=True, overwrite_a=True)
             self._damping = damping
             self._factor = np.ascontiguousarray(factor.T)
         if self._failed:
             return offset, np.inf
         gradient = self.J.T @ point.residuals - self.normal @ offset
-        c = np.concatenate((point.limits[self.limits] - self.K[: len(self.limits)] @ offset, self.walls))
+        at_walls = self.walls + self.K[len(self.limits) :] @ offset
+        excess = np.concatenate((point.limits[self.limits], at_walls))
         s = offset.copy()
-        change = descend(self._factor, gradient, self.K, c, s) - damping * float(s @ s)
+        change = descend(self._factor, gradient, self.K, excess, s) - damping * float(s @ s)
         return np.minimum(np.maximum(s, self.low), self.high), change + float(point.residuals @ point.residuals)
 
 

@@ -52,10 +52,31 @@ def _factorize(shapes: Array, sets: Array, laboratories: Array) -> Array:
 
 @in_any_order
 def _whiten(shapes: Array, runs: Array, columns: Array) -> None:
-    """Each row of `columns` is a column of residuals, which may go on beyond these."""
-    for j in range(len(columns)):
+    """Each row of `columns` is a column of residuals, which may go on beyond these.
+
+    The runs are short, so four columns go together and share the cost of starting each loop. Slices would cost more
+    than these sums, and signed indices would keep SIMD out.
+    """
+    together = len(columns) - len(columns) % 4
+    for j in range(0, together, 4):
         for run in range(len(runs)):
-            # Slices would cost more than these short sums, and signed indices would keep SIMD out.
+            k = runs[run, 0]
+            start = np.uint64(runs[run, 1])
+            end = np.uint64(runs[run, 2])
+            first = second = third = fourth = 0.0
+            for i in range(start, end):
+                first += shapes[k, i] * columns[j, i]
+                second += shapes[k, i] * columns[j + 1, i]
+                third += shapes[k, i] * columns[j + 2, i]
+                fourth += shapes[k, i] * columns[j + 3, i]
+            for i in range(start, end):
+                v = shapes[k, i]
+                columns[j, i] -= first * v
+                columns[j + 1, i] -= second * v
+                columns[j + 2, i] -= third * v
+                columns[j + 3, i] -= fourth * v
+    for j in range(together, len(columns)):
+        for run in range(len(runs)):
             k = runs[run, 0]
             start = np.uint64(runs[run, 1])
             end = np.uint64(runs[run, 2])

@@ -1,9 +1,11 @@
 """The lines along which a check or a constraint looks at a property."""
 
 import re
+from collections.abc import Callable, Hashable
 from functools import lru_cache
 from types import SimpleNamespace
 from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -12,6 +14,7 @@ from fitbench.eos.curves import CONDITIONS, characteristic_curve
 from fitbench.eos.equation import Equation
 from fitbench.eos.layout import VIRIAL_DELTA
 from fitbench.eos.properties import PROPERTIES
+from fitbench.eos.residual import Residual
 from fitbench.eos.spinodals import spinodal
 from fitbench.errors import InputError
 from fitbench.shape.constraint import Constraint
@@ -27,6 +30,16 @@ MULTIPLES = {
 }
 CURVES = {f"{name} curve": name for name in CONDITIONS}
 WHOLE_SATURATION = ("Tmin", "0.997 Tc")
+# Lines share their ends, and a fit comes back to an equation to weigh it and to check it. An equation cannot be a key,
+# but each has a Residual of its own.
+_FOUND: WeakKeyDictionary[Residual, dict[Hashable, Any]] = WeakKeyDictionary()
+
+
+def _remembered(equation: Equation, key: Hashable, find: Callable[[], Any]) -> Any:
+    found = _FOUND.setdefault(equation.residual, {})
+    if key not in found:
+        found[key] = find()
+    return found[key]
 
 
 class Course(NamedTuple):
@@ -75,7 +88,7 @@ class Line(NamedTuple):
 
     def trace(self, equation: Equation) -> Course:
         if not (reduced := _in_reduced_units(self)):
-            return self._traced(equation)
+            return _remembered(equation, self, lambda: self._traced(equation))
         T = reduced.T * equation.Tc
         rho = reduced.rho * equation.rhoc
         return Course(rho if self.along == "isotherm" else T, T, rho, reduced.p, reduced.branch)
@@ -144,6 +157,13 @@ def _multiple(text: float | str, quantity: str) -> tuple[float, str]:
     return (float(match[1] or 1), match[2]) if match and match[2] in MULTIPLES[quantity] else (np.nan, "")
 
 
+def _limiting_density(equation: Equation, name: str, T: Array | float) -> Any:
+    if name.endswith("spinodal"):
+        return spinodal(equation, np.atleast_1d(T), name.startswith("liquid"), roughly=True)
+    saturation = equation.saturation(T)
+    return saturation.liquid.rho if name == "rho_liquid" else saturation.vapor.rho
+
+
 def position(text: float | str, quantity: str, equation: Equation, T: Array | float = np.nan) -> Any:
     """A value such as 300.0, "300 K", "1.2 Tc", "Tmin" or, on isotherms at T, "1.1 rho_liquid"."""
     factor, base = _multiple(text, quantity)
@@ -151,10 +171,9 @@ def position(text: float | str, quantity: str, equation: Equation, T: Array | fl
         if (value := parse_quantity(text, quantity, equation.molar_mass) if isinstance(text, str) else text) <= 0:
             raise InputError(f"{text!r} is not positive")
         return value
-    if base.startswith("rho_"):
-        return factor * getattr(equation.saturation(T), base[4:]).rho
-    if base.endswith("spinodal"):
-        return factor * spinodal(equation, np.atleast_1d(T), base.startswith("liquid"), roughly=True)
+    if base.startswith("rho_") or base.endswith("spinodal"):
+        key = (base, np.shape(T), np.asarray(T, float).tobytes())
+        return factor * _remembered(equation, key, lambda: _limiting_density(equation, base, T))
     if base == "pc":
         return factor * float(equation.state(equation.Tc, equation.rhoc).p)
     return factor * float(getattr(equation, "T_min" if base == "Tmin" else base))

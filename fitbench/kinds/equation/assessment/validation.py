@@ -4,7 +4,6 @@ Each is fitted from the start, so nothing of the full fit leaks into it but the 
 in a search, the form with its exponents.
 """
 
-from copy import deepcopy
 from dataclasses import replace
 
 import numpy as np
@@ -54,12 +53,12 @@ def predict_fold(job: Job, held: pd.Index, with_bands: bool = True, begun: Progr
     """Fit without the held points, and judge the equation by them."""
     points = job.points.copy()
     points.loc[held, "use"] = "compared"
-    rest = points[points["use"] == "fitted"]
-    if not rest["property"].isin([*MEASURED]).any():
+    is_fitted = points["use"] == "fitted"
+    if not points["property"][is_fitted].isin([*MEASURED]).any():
         return pd.DataFrame(np.nan, held, PREDICTED)
     if job.ideal and job.ideal.before and (points.loc[held, "property"] == "cp0").any():
         # The prior and the start have followed the held values, and must forget them.
-        ideal = job.ideal.informed(rest)
+        ideal = job.ideal.informed(points[is_fitted])
         begun = None
         own = ideal.ideal_gas()
         same_form = len(own.einstein) == len(job.start.ideal.einstein)
@@ -69,7 +68,7 @@ def predict_fold(job: Job, held: pd.Index, with_bands: bool = True, begun: Progr
         if job.old:
             progress = one_try(fitter, True) if begun and begun.doubting else more_probable_try(fitter)
         else:
-            progress = fitter.run(deepcopy(begun) or Progress(job.first_equation), rough=True)
+            progress = fitter.run(begun.copy() if begun else Progress(job.first_equation), rough=True)
     except ConvergenceError:
         return pd.DataFrame(np.nan, held, PREDICTED)
     uncertainty = estimate_uncertainty(fitter.around(progress.equation)) if with_bands else None

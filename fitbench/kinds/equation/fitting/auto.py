@@ -1,6 +1,5 @@
 """Fitting unattended: several starts are fitted roughly, the best to the end, and the very best with more terms."""
 
-from copy import deepcopy
 from dataclasses import replace
 
 import numpy as np
@@ -42,7 +41,7 @@ def fit_unattended(job: Job, pool: Pool, say: Say) -> tuple[Outcome, Specificati
 
     def run(tasks: list[tuple[Job, Progress]], rough: bool, what: str) -> None:
         found = []
-        for number, (score, state) in pool.each(try_start, [(one, deepcopy(state), rough) for one, state in tasks]):
+        for number, (score, state) in pool.each(try_start, [(one, state.copy(), rough) for one, state in tasks]):
             found.append((score, number, tasks[number][0], state))
             tried[:] = sorted(found, key=lambda entry: entry[:2])
             text = f"{what} {tasks[number][0].spec.start}: {len(state.equation.terms)} terms, criterion {score:.1f}"

@@ -4,7 +4,7 @@ After the last stage, the constraints of any rule of shape whose check still fai
 """
 
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -57,6 +57,10 @@ class Progress:
     doubting: bool = False  # whether an update starts by doubting the previous equation
     growth_tries: int = 0
     added: list[Term] = field(default_factory=list)  # as they stood in the bank
+
+    def copy(self) -> "Progress":
+        """It shares the equation, which never changes, and so keeps what is known of it."""
+        return replace(self, tightened=dict(self.tightened), history=list(self.history), added=list(self.added))
 
 
 def keeps_saturation(old: Equation, new: Equation) -> bool:

@@ -73,8 +73,11 @@ def _tried(fitter: Fitter, equation: Equation, added: list[Term], progress: Prog
     return _Grown(criterion(fitter, end.equation) + _penalty(added), added, end)
 
 
-def _with_one_term(fitter: Fitter, progress: Progress) -> list[_Grown]:
-    """The term that promises most. A cluster is tried beside it, and not in its place."""
+def _with_one_term(fitter: Fitter, progress: Progress, known: dict[tuple[Term, ...], _Grown]) -> list[_Grown]:
+    """The term that promises most. A cluster is tried beside it, and not in its place.
+
+    The banks share many terms, so a term that has failed is often chosen again. `known` keeps the trials by form.
+    """
     equation = progress.equation
     failures = progress.growth_tries - len(progress.added)
     points = fitter.job.points
@@ -82,7 +85,10 @@ def _with_one_term(fitter: Fitter, progress: Progress) -> list[_Grown]:
     sizes = points["dataset"][(points["use"] == "fitted") & (points["property"] != "psat")].value_counts()
     if _clustering(fitter, equation, sizes.index[sizes >= FEWEST_POINTS]):
         found += best_additions(fitter, equation, CLUSTERS, 1 + failures)[failures:]
-    return [_tried(fitter, wider, [wider.terms[-1]], progress) for wider in found]
+    for wider in found:
+        if wider.terms not in known:
+            known[wider.terms] = _tried(fitter, wider, [wider.terms[-1]], progress)
+    return [known[wider.terms] for wider in found]
 
 
 def _with_clusters(fitter: Fitter, progress: Progress) -> list[_Grown]:
@@ -129,9 +135,10 @@ def fit_and_grow(fitter: Fitter, progress: Progress, on_round: Callable[[Progres
     if not progress.growth_tries:
         _try_outliers(fitter, progress)
     best = None
+    known: dict[tuple[Term, ...], _Grown] = {}
     while progress.growth_tries < fitter.job.spec.grow and progress.growth_tries - len(progress.added) < 2:
         best = criterion(fitter, progress.equation) if best is None else best
-        trials = _with_one_term(fitter, progress)
+        trials = _with_one_term(fitter, progress, known)
         if not progress.growth_tries and lacks_clusters(fitter, progress.equation):
             trials += _with_clusters(fitter, progress)
         found, added, trial = min(trials, key=lambda one: one.criterion)

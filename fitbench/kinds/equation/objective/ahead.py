@@ -13,6 +13,7 @@ SIGNATURES = {
     "kinds.equation.objective.following.weighted_states": "i2 f2 i1 f1 f2 i2 b",
     "kinds.equation.objective.following.follow": "f2 f2 i1 i f1 i2 f2",
     "kinds.equation.objective.stencils.summed_gradients": "i1 f1 i2 f2 i2 f1 f2 i1",
+    "kinds.equation.objective.objective._add_dependent": "f2 f2",
     "regression.active_set.descend": "f2 f1 f2 f1 f1",
 }
 

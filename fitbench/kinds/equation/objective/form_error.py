@@ -15,5 +15,8 @@ REACH_T, REACH_RHO = 0.006, 0.5  # relative
 
 def least_error(name: str, equation: Equation, T: Array, rho: Array) -> Array:
     """Relative and standard."""
+    best = definition_of(name).best
+    if name not in AT_CRITICAL_POINT:
+        return np.full(np.broadcast(T, rho).shape, best)
     closeness = np.exp(-np.abs(T / equation.Tc - 1) / REACH_T - ((rho / equation.rhoc - 1) / REACH_RHO) ** 2)
-    return np.hypot(definition_of(name).best, AT_CRITICAL_POINT.get(name, 0) * np.nan_to_num(closeness))
+    return np.hypot(best, AT_CRITICAL_POINT[name] * np.nan_to_num(closeness))

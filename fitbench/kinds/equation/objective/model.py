@@ -23,7 +23,8 @@ from fitbench.errors import InputError
 from fitbench.kinds.equation.objective.parameters import Parameters
 from fitbench.kinds.equation.objective.surface import COMPLEX_STEP, Surface
 
-# The slope and the bend of the isotherm are (1, 0) + CRITICAL_WEIGHTS.T @ A.
+# The slope and the bend of the isotherm are OF_IDEAL_GAS + CRITICAL_WEIGHTS.T @ A.
+OF_IDEAL_GAS = np.array([1.0, 0.0])
 CRITICAL_WEIGHTS = np.zeros((THIRD_ORDER, 2))
 CRITICAL_WEIGHTS[[ROW[0, 1], ROW[0, 2], ROW[0, 3]]] = (2, 2), (1, 4), (0, 1)
 
@@ -43,11 +44,37 @@ def slope_and_bend(terms: Array, tau: float, delta: float) -> Array:
     return found
 
 
+@compiled
+def _solve_pair(terms: Array, tau: float, delta: float, first: int, second: int, slope: float, bend: float) -> None:
+    """Set two coefficients so that the terms cancel this slope and bend."""
+    units = slope_and_bend(terms, tau, delta)
+    for j in range(len(terms)):
+        if j != first and j != second:
+            slope += terms[j, 0] * units[j, 0]
+            bend += terms[j, 0] * units[j, 1]
+    a, c = units[first, 0], units[first, 1]
+    b, d = units[second, 0], units[second, 1]
+    determinant = a * d - b * c
+    if determinant == 0:
+        determinant = math.nan
+    terms[first, 0] = (b * bend - d * slope) / determinant
+    terms[second, 0] = (c * slope - a * bend) / determinant
+
+
+@compiled
+def _set_free(numbers: Array, x: Array, slots: Array, origin: Array, scale: Array, logarithmic: Array) -> None:
+    for i in range(len(x)):
+        numbers[slots[i]] = origin[i] + x[i] * scale[i]
+    for i in logarithmic:
+        numbers[slots[i]] = origin[i] * math.exp(x[i] * scale[i])
+
+
 def without_terms(residual: Residual, tau: float, delta: float) -> Array:
     """The slope and the bend that the ideal gas and the formulas give."""
-    states = np.array([tau]), np.array([delta])
-    parts = (term.table(*states, THIRD_ORDER)[:, 0] @ CRITICAL_WEIGHTS for term in residual.formulas)
-    return sum(parts, np.array([1.0, 0.0]))
+    total = OF_IDEAL_GAS
+    for term in residual.formulas:
+        total = total + term.table(np.array([tau]), np.array([delta]), THIRD_ORDER)[:, 0] @ CRITICAL_WEIGHTS
+    return total
 
 
 class CriticalPair:
@@ -67,17 +94,10 @@ class CriticalPair:
             "the critical conditions need two free n with different d; free some, or set exact_critical = false"
         )
 
-    def impose(self, residual: Residual) -> tuple[float, float]:
-        """Set the two coefficients in place, and return them."""
-        (i, j) = self.indices
-        n = residual.terms[:, 0]
-        units = slope_and_bend(residual.terms, *self.state)
-        n[i] = n[j] = 0
-        slope, bend = (n @ units + without_terms(residual, *self.state)).tolist()
-        (a, c), (b, d) = units[i].tolist(), units[j].tolist()
-        determinant = a * d - b * c or math.nan
-        n[i], n[j] = found = (b * bend - d * slope) / determinant, (c * slope - a * bend) / determinant
-        return found
+    def impose(self, residual: Residual) -> None:
+        """Set the two coefficients in place."""
+        slope, bend = without_terms(residual, *self.state).tolist()
+        _solve_pair(residual.terms, *self.state, *self.indices, slope, bend)
 
 
 class Model:
@@ -116,6 +136,11 @@ class Model:
         change[self._log] = np.log(np.maximum(values[self._log] / self._origin[self._log], 0))
         return change / self._scale
 
+    def with_dependent(self, x: Array, surface: Surface) -> Array:
+        """The solver's vector, and then the coordinates of the tied and solved parameters on its surface."""
+        n = len(x)
+        return np.concatenate((x, (surface.numbers[self._slots[n:]] - self._origin[n:]) / self._scale[n:]))
+
     def slopes(self, values: Array) -> Array:
         """The derivative of each of those values by its own coordinate."""
         slopes = self._scale.copy()
@@ -140,12 +165,10 @@ class Model:
         return {name: float(numbers[self._slot[name]]) for formula in self._ties.values() for name in formula.names}
 
     def surface(self, x: Array) -> Surface:
-        n = len(x)
+        if len(x) != len(self.free):  # compiled code would not notice
+            raise ValueError(f"{len(x)} coordinates were given for {len(self.free)} free parameters")
         numbers = self._base.numbers.copy()
-        change = x * self._scale[:n]
-        values = self._origin[:n] + change
-        values[self._log] = self._origin[self._log] * np.exp(change[self._log])
-        numbers[self._slots[:n]] = values
+        _set_free(numbers, x, self._slots, self._origin, self._scale, self._log)
         return self.completed(numbers)
 
     def completed(self, numbers: Array) -> Surface:

@@ -4,16 +4,17 @@ S1 holds the data. S2 holds the constraints, the priors, a measured critical poi
 S3 holds the soft ranges of the parameters and a weak pull toward their starting values.
 """
 
+import math
 from collections.abc import Sequence
 from copy import copy
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from scipy.linalg.blas import dgemm
 
 from fitbench._support.arrays import Array
-from fitbench._support.compiler import AHEAD
+from fitbench._support.compiler import AHEAD, compiled, in_any_order
 from fitbench.kinds.equation.objective.constraints import ConstraintResiduals
+from fitbench.kinds.equation.objective.following import rows_among
 from fitbench.kinds.equation.objective.model import Model
 from fitbench.kinds.equation.objective.parameters import SOFT_EDGE
 from fitbench.kinds.equation.objective.probes import Probes, Solution
@@ -51,6 +52,48 @@ class Point(NamedTuple):
     limits: Array  # one-sided: only positive values count
     lost_cost: float  # the part of S2 that is in no residual
     cost: float
+
+
+@compiled
+def _add_dependent(gradients: Array, chain: Array) -> None:
+    """Add to each free parameter's row what it does through the tied and solved ones, whose rows come last.
+
+    Those are few, and BLAS is slow for so thin a product.
+    """
+    free = chain.shape[1]
+    for j in range(free):
+        own = gradients[j]
+        for k in range(free, len(chain)):
+            slope = chain[k, j]
+            dependent = gradients[k]
+            if slope != 0:
+                for i in range(len(own)):
+                    own[i] += slope * dependent[i]
+
+
+@compiled
+def _keep_lost(values: Array, before: Array) -> int:
+    """Give each probe without a solution its value from `before`, in place. Returns how many have gained one."""
+    lost = 0
+    for i in range(len(values)):
+        if not math.isfinite(values[i]):
+            values[i] = before[i]
+            lost += math.isfinite(before[i])
+    return lost
+
+
+@in_any_order
+def _one_sided(raw: Array, turns: Array, soft: Array, watched: Array, limits: Array) -> float:
+    """Fill `limits`, and mark the broken constraints in `watched`. Returns the cost."""
+    for i in range(len(raw)):
+        limits[i] = raw[i] * turns[0, i] + turns[1, i]
+        watched[i] |= limits[i] > 0
+    for i in range(len(soft)):
+        limits[len(raw) + i] = soft[i]
+    cost = 0.0
+    for i in range(len(limits)):
+        cost += 0.0 if limits[i] <= 0 else limits[i] ** 2
+    return cost
 
 
 class Objective:
@@ -102,11 +145,11 @@ class Objective:
     def point(self, x: Array, solution: Solution, near: Point | None = None) -> Point:
         values = solution.values
         lost_cost = 0.0
-        if near and not (solved := np.isfinite(values)).all():
-            values = np.where(solved, values, near.values)
-            lost_cost = LOST_COST * (np.count_nonzero(np.isfinite(values)) - np.count_nonzero(solved))
+        if near:
+            values = values.copy()
+            lost_cost = LOST_COST * _keep_lost(values, near.values)
         raw = self.constraints.raw(values)
-        scaled = self.model.scaled(self.model.values(solution.surface))
+        scaled = self.model.with_dependent(x, solution.surface)
         rows = [part.residuals(values[part.span]) for part in self.parts]
         rows[0] *= self._on_data
         soft = self._soft_weights * (scaled[self._soft_columns] - self._soft_edges)
@@ -116,10 +159,9 @@ class Objective:
     def _limited(self, point: Point, turns: Array | None, soft: Array) -> Point:
         """With its one-sided residuals. Without `turns`, each change of sign moves to where it costs least."""
         turns = self._on_shape * self.constraints.choose_turns(point.raw) if turns is None else turns
-        limits = np.concatenate((point.raw * turns[0] + turns[1], soft))
-        positive = np.maximum(limits, 0)
-        self._watched |= limits[: len(self._watched)] > 0
-        cost = float(point.residuals @ point.residuals + positive @ positive) + point.lost_cost
+        limits = np.empty(len(point.raw) + len(soft))
+        one_sided = _one_sided(point.raw, turns, soft, self._watched, limits)
+        cost = float(point.residuals @ point.residuals) + one_sided + point.lost_cost
         return Point(*point[:4], turns, point.residuals, limits, point.lost_cost, cost)
 
     def costs(self, point: Point) -> tuple[float, float, float]:
@@ -166,10 +208,9 @@ class Objective:
         spare = max(len(point.residuals) - int(np.count_nonzero(wanted)), 0)
         moving = self.probes.gradient(point.solution, model.columns, wanted, factors, scales, spare)
         gradient = moving[:, :free]
-        if 0 < free < len(chain):
-            dgemm(1.0, moving[:, free:], chain[free:], 1.0, gradient, overwrite_c=True)
+        _add_dependent(moving.T, chain)
         scaled = chain / model.slopes(model.values(surface))[:, None]
-        shape = self.constraints.jacobian(near, point.turns[0, near], gradient, np.cumsum(wanted) - 1)
+        shape = self.constraints.jacobian(near, point.turns[0, near], gradient, rows_among(wanted))
         # The Jacobian takes the place of the gradients, which keeps a step inside the processor's cache.
         self.parts[0].jacobian(point.values, gradient)
         blocks = [part.jacobian(point.values[part.span], gradient[part.span]) for part in self.parts[1:]]

@@ -80,9 +80,9 @@ class Posterior:
         self.job = job
         self.probes = Probes()
         probes = self.probes
-        fitted = job.points[job.points["use"] == "fitted"]
-        is_critical = fitted["property"].isin(CRITICAL_CONSTANTS)
-        self.sample = StateSample(fitted[~is_critical])
+        is_fitted = (job.points["use"] == "fitted").to_numpy()
+        is_critical = job.points["property"].isin(CRITICAL_CONSTANTS).to_numpy()
+        self.sample = StateSample(job.points[is_fitted & ~is_critical])
         self.data = DataResiduals(probes, self.sample)
         self._errors = FluidErrors(self.sample, job.automatic_weights, not job.from_scratch, bool(job.old))
         similar = 1 if job.spec.similar_fluids is None else job.spec.similar_fluids
@@ -90,7 +90,7 @@ class Posterior:
         self.priors: list[PriorResiduals] = [one.register(probes, job.start) for one, _ in priors if one]
         self._strengths = [strength for one, strength in priors if one]
         self.previous = job.old.register(probes) if job.old else []
-        self.critical = CriticalResiduals(probes, fitted[is_critical])
+        self.critical = CriticalResiduals(probes, job.points[is_fitted & is_critical])
         self.penalties = []
         for number, penalty in enumerate(job.spec.penalties, 1):
             with blaming(f"penalties[{number}]"):

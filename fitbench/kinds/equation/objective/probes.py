@@ -80,7 +80,8 @@ class Probes:
     def __init__(self) -> None:
         self.count = self._n_states = 0
         self._facts: list[Array] = []
-        self._sites = np.empty((len(SITE_ROWS), 0))
+        self._room = np.empty((len(SITE_ROWS), 0))
+        self._sites = self._room  # the part of it that is reserved
         self.inactive = np.zeros(0, int)  # states left out of the next round, as are those without a temperature
         self._probes: dict[Function, list[Array]] = {}
         self._critical: dict[int, tuple[tuple[int, int], Array]] = {}  # by probe: its powers and its state
@@ -93,8 +94,10 @@ class Probes:
         facts[PARTNER] = numbers + shift
         facts[-1] = side
         self._facts.append(facts)
-        self._sites = np.hstack((self._sites, np.full((len(SITE_ROWS), count), np.nan)))
         self._n_states += count
+        if self._n_states > self._room.shape[1]:  # twice as much, so that many small requests copy little
+            self._room = np.hstack((self._room, np.full((len(SITE_ROWS), self._n_states), np.nan)))
+        self._sites = self._room[:, : self._n_states]
         return numbers
 
     def at_density(self, count: int, reduced: bool = False) -> Array:
@@ -151,7 +154,7 @@ class Probes:
     def move(self, states: Array, **values: Any) -> None:
         """Set T, rho or given_p of some states, or any of the other inputs that a probe may read."""
         for name, value in values.items():
-            self._sites[SITE_ROWS[name], states] = value
+            self._sites[SITE_ROWS[name]][states] = value
 
     @np.errstate(all="ignore")
     def anchor(self, equation: Equation) -> None:
@@ -208,10 +211,10 @@ class Probes:
         """
         plan = self._plan
         surface = solution.surface
-        row_of = np.cumsum(wanted) - 1
+        row_of = following.rows_among(wanted)
         out = np.zeros((np.count_nonzero(wanted) + spare, len(factors)), order="F")
         played = wanted & np.isfinite(solution.values) & (scales != 0)
-        weights = np.zeros((len(WEIGHT_ROWS), plan.columns @ played))
+        weights = np.zeros((len(WEIGHT_ROWS), plan.columns[played].sum()))
         owners = play(plan.program, solution.inputs, played, WEIGHT_OF_INPUT, np.empty(self.count), weights)
         moving = [(column, slot) for slot in (TC, RHOC) if (column := columns[slot]) >= 0]
         numbers, rows, needs, states = following.weighted_states(
@@ -223,7 +226,7 @@ class Probes:
             surface.residual.fill(states, table := np.empty((COMPLETE, len(rows))), needs)
             following.follow(weights, table, numbers, count, solution.rho, plan.facts, shifts)
         surface.add_residual_gradient(columns, states, weights, rows, out, factors)
-        T = solution.inputs[INPUTS["T"], numbers[:count]]
+        T = solution.inputs[INPUTS["T"]][numbers[:count]]
         on_ideal = weights[THIRD_ORDER:]
         add_ideal_gradient(surface.ideal, surface.form.ideal(columns), T, on_ideal, rows[:count], out.T, factors)
         for column, slot in moving:

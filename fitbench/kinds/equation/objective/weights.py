@@ -34,7 +34,8 @@ class FluidErrors(ErrorModel):
     def __init__(self, sample: StateSample, automatic: bool = True, refit: bool = False, update: bool = False) -> None:
         # The only vapor pressures or densities are not discounted in favor of the prior; in a refit, nothing is.
         # In an update everything may be, since the previous equation speaks for other laboratories.
-        kinds = np.array([KINDS.get(name, name) for name in sample.property])
+        counts = [len(i) for i in sample.by_property.values()]
+        kinds = np.repeat(np.array([KINDS.get(name, name) for name in sample.by_property], str), counts)
         protected = (refit | np.isin(kinds, ["psat", "rho", *set(kinds[sample.simulated])])) & (not update)
         super().__init__(sample, trusted := single_laboratory_points(sample, kinds) & protected, automatic)
         lone = boiling_points(sample) & ~trusted
