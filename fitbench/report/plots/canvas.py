@@ -10,30 +10,25 @@ import textwrap
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from functools import lru_cache
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 import matplotlib as mpl
 import matplotlib.style
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.markers import TICKDOWN, TICKLEFT, TICKRIGHT, TICKUP
-from matplotlib.mathtext import MathTextParser
 from matplotlib.patches import Patch
 from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, MaxNLocator, NullFormatter, NullLocator
-from PIL import Image
 
 from fitbench.errors import FitbenchWarning, InputError
 from fitbench.report.plots.options import Options
+from fitbench.report.plots.screen import screen_png
 from fitbench.report.quantities import raised
 
 FORMATS = ("png", "svg", "pdf")
 PRINT_DPI = 300
-SCREEN_DPI = 170
 LEFT, RIGHT, TOP, BOTTOM, GAP = 0.72, 0.2, 0.12, 0.5, 0.12  # inches
 KEY_FONT, KEY_ROW, KEY_LETTER = 8.5, 0.158, 0.054  # points; inches a row; inches a letter
 LONGEST_LABEL = 56
@@ -46,7 +41,6 @@ STYLE: dict[str, Any] = {
 }  # fmt: skip
 UNDATED = {"png": {"Software": None}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
 Key = Sequence[tuple[Artist, str]]
-_MATH = MathTextParser("path")  # it remembers what it has parsed, and each figure would get its own
 
 
 class Scale(NamedTuple):
@@ -172,76 +166,12 @@ def set_axis(axes: Axes, which: str, scale: Scale) -> None:
     axes.set(**{f"{which}lim": limits})
 
 
-def _fix_ticks(axes: Any) -> None:
-    """Draw the ticks as they stand. matplotlib's own are five artists each, and take a quarter of a report's time."""
-    for axis, markers, label in (
-        (axes.xaxis, (TICKUP, TICKDOWN), "labelbottom"),
-        (axes.yaxis, (TICKRIGHT, TICKLEFT), "labelleft"),
-    ):
-        values = axis.get_majorticklocs()
-        name = axis.axis_name
-        scaled = axis.get_transform().transform
-        texts = dict(zip(values, axis.major.formatter.format_ticks(values), strict=True))
-        (low, high) = scaled(axis.get_view_interval())
-        if axis.major.formatter.get_offset():
-            continue
-        axis.set_visible(False)
-        order = 1 if name == "x" else -1
-        place = getattr(axes, f"get_{name}axis_transform")()
-        for ticks, size in ((axis.get_minorticklocs(), 2.0), (values, 3.5)):
-            ticks = np.asarray(ticks)[
-                np.abs((scaled(np.asarray(ticks, float)) - low) / (high - low) - 0.5) < 0.5 + 1e-9
-            ]
-            for side, marker in enumerate(markers if len(ticks) else ()):
-                xy = (ticks, np.full(len(ticks), side))[::order]
-                axes.add_artist(
-                    Line2D(
-                        *xy,
-                        ls="",
-                        marker=cast(Any, marker),
-                        color="k",
-                        transform=place,
-                        clip_on=False,
-                        zorder=2.5,
-                        ms=size,
-                        mew=0.33 + size / 7.5,
-                    )
-                )
-        beside, vertical, horizontal = getattr(axes, f"get_{name}axis_text1_transform")(STYLE["xtick.major.pad"])
-        for tick in ticks if (shown := axis.get_tick_params()).get(label, shown.get("labelleft")) else ():
-            axes.text(*(tick, 0)[::order], texts[tick], transform=beside, va=vertical, ha=horizontal)
-
-
-@lru_cache(maxsize=4096)
-def _measured(text: str, font: Any, is_math: Any) -> tuple[float, float, float]:
-    renderer = RendererAgg(1, 1, SCREEN_DPI)
-    renderer.mathtext_parser = _MATH
-    return renderer.get_text_width_height_descent(text, font, is_math)
-
-
-def _text_size(text: str, font: Any, ismath: Any) -> tuple[float, float, float]:
-    """The figures of a report share most of their labels, and each would measure them anew."""
-    return _measured(text, font.copy(), ismath)
-
-
 def render(figure: Figure, file_format: str, *, for_screen: bool = False) -> bytes:
-    """The file's content. A PNG for the screen has a palette, which makes it a third of the size, and comes last."""
-    stream = io.BytesIO()
+    """The file's content. A PNG for the screen uses the figure up, and so comes last."""
     if file_format == "png" and for_screen:
-        figure.set_dpi(SCREEN_DPI)
-        canvas = FigureCanvasAgg(figure)
-        renderer = canvas.get_renderer()
-        renderer.mathtext_parser, renderer.get_text_width_height_descent = _MATH, _text_size  # type: ignore[assignment]
-        for axes in figure.axes:
-            _fix_ticks(axes)
-        canvas.draw()
-        image = Image.frombuffer("RGBA", canvas.get_width_height(), canvas.buffer_rgba()).convert("RGB")
-        image = image.quantize(256, Image.Quantize.FASTOCTREE)
-        # The octree averages white with its neighbours.
-        image.putpalette([255 if level > 250 else level for level in image.getpalette() or ()])
-        image.save(stream, "png", dpi=(SCREEN_DPI, SCREEN_DPI))
-    else:
-        figure.savefig(stream, format=file_format, dpi=PRINT_DPI, metadata=UNDATED[file_format])
+        return screen_png(figure)
+    stream = io.BytesIO()
+    figure.savefig(stream, format=file_format, dpi=PRINT_DPI, metadata=UNDATED[file_format])
     return stream.getvalue()
 
 

@@ -55,10 +55,14 @@ class Markers:
                     axes.add_line(line)
 
     def key(self, points: pd.DataFrame) -> list[tuple[Artist, str]]:
-        roles = pd.Series(_roles(points)).groupby(points[self.by].to_numpy()).agg(set)
+        names = points[self.by].to_numpy(object)
+        roles: dict[str, set[str]] = {}
+        for name, role in set(zip(names, _roles(points).tolist(), strict=True)):
+            if name in self.rank:
+                roles.setdefault(name, set()).add(role)
         entries: dict[str, Artist] = {}
-        simulated = set(points[self.by][points["kind"] == "simulated"])
-        for name in sorted(roles.index, key=lambda name: (self.rank[name] == MAX_NAMED, name.casefold())):
+        simulated = set(names[points["kind"].to_numpy(object) == "simulated"])
+        for name in sorted(roles, key=lambda name: (self.rank[name] == MAX_NAMED, name.casefold(), name)):
             role = next(role for role in (FITTED, NOT_FITTED, CALCULATED) if role in roles[name])
             label = (
                 OTHERS
@@ -88,7 +92,7 @@ class Markers:
 
 def explain(points: pd.DataFrame) -> list[str]:
     """What the fills mean, where that needs saying."""
-    present = set(_roles(points))
+    present = set(_roles(points).tolist())
     meanings = {FITTED: "Filled: fitted.", NOT_FITTED: "Open: not fitted."} if "use" in points else {}
     meanings[CALCULATED] = "Pale: calculated, not measured."
     return [text for role, text in meanings.items() if role in present]
@@ -104,8 +108,9 @@ def outlines() -> list[list[list[float]]]:
 
 
 def _roles(points: pd.DataFrame) -> Array:
-    fitted = (points["use"] == "fitted").to_numpy() if "use" in points else np.zeros(len(points), bool)
-    return np.select([(points["kind"] == "calculated").to_numpy(), fitted], [CALCULATED, FITTED], NOT_FITTED)
+    fitted = points["use"].to_numpy(object) == "fitted" if "use" in points else np.zeros(len(points), bool)
+    calculated = points["kind"].to_numpy(object) == "calculated"
+    return np.where(calculated, CALCULATED, np.where(fitted, FITTED, NOT_FITTED))
 
 
 @cache
