@@ -32,6 +32,8 @@ def csv_text(rows: Rows) -> str:
 
     @lru_cache(maxsize=None, typed=True)  # most cells of a table of points repeat others
     def written(value: Any) -> str | None:
+        if type(value) is float and math.isfinite(value):
+            return repr(value)
         cell = csv_cell(_plain(value))
         # Before Python 3.13, a carriage return is quoted only if it is part of the line ending.
         return None if cell is None else str(cell).replace("\r\n", "\n").replace("\r", "\n")

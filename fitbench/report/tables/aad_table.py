@@ -64,12 +64,13 @@ def aad_table(summary: pd.DataFrame, label: str = "dataset", said: Wording = REA
     foreign = ~summary["property"].isin([*MEASURED]) & (summary["unsolved"] == summary["n"])
     counts = summary[foreign].groupby("property")["n"].sum()
     foreign &= not foreign.all()
+    records = summary.to_dict("records")
     for name in in_order(summary.loc[~foreign, "property"]):
         unit = f" (differences in {Units(0.1).text(name)})" if name in VIRIALS and not said.reduced else ""
-        own = summary[summary["property"] == name]
-        attached = " (attached correlation)" if any(own.get("correlation", ())) else ""
+        own = [entry for entry in records if entry["property"] == name]
+        attached = " (attached correlation)" if any(entry.get("correlation") for entry in own) else ""
         rows.append([heading_of(name) + unit + attached])
-        entries = sorted(own.to_dict("records"), key=_age)
+        entries = sorted(own, key=_age)
         rows += [_row(entry, label, said) for entry in entries]
         datasets += ["", *(entry["dataset"].removesuffix(IN_PRESSURE) for entry in entries)]
     table = Table(headings, rows).without_empty_columns()

@@ -189,8 +189,8 @@ def with_other_equation(
 
 def finite(values: pd.Series) -> pd.Series:
     """A measured value of zero has no relative deviation."""
-    values = values.astype(float)
-    return values.where(np.isfinite(values))
+    numbers = values.to_numpy(float, na_value=np.nan)
+    return pd.Series(np.where(np.isfinite(numbers), numbers, np.nan), values.index, name=values.name)
 
 
 def roles(points: pd.DataFrame) -> pd.Series:
