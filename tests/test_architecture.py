@@ -7,23 +7,26 @@ from pathlib import Path
 import fitbench
 
 PACKAGE = Path(fitbench.__file__).parent
-# A module belongs to the longest name here that it starts with, and imports from its own row and earlier ones only.
+# A module belongs to the longest name here that it starts with, and imports from that and from earlier rows only.
 LAYERS = [
-    "errors lazy garbage structure files toml_files quantities units fluids schema wording progress options",
-    "arrays compiler",
+    "errors",
+    "units",
+    "fluids _support",
     "regression",
     "eos data",
-    *("shape mixtures", "correlations", "formats"),
-    "pure.specification pure.measured pure.deviations pure.job pure.uncertainty pure.objective pure.priors",
-    *(
-        "pure.setup",
-        "pure.fitting pure.assessment pure.outcome transport mixtures.fitting",
-        "pure.search",
-        "recipes",
-        "report",
-        "workbench",
-    ),
-    "cli __main__ __init__",
+    "shape mixtures",
+    "correlations",
+    "formats",
+    "observables",
+    "settings",
+    "inputs",
+    "report",
+    "study",
+    "kinds.equation kinds.transport kinds.pair",
+    "kinds",
+    "documents workbench",
+    "cli",
+    "__main__ __init__",
 ]
 RANK = {name: rank for rank, names in enumerate(LAYERS) for name in names.split()}
 
@@ -47,14 +50,16 @@ def test_a_package_imports_only_those_before_it():
         (a, b.removeprefix("fitbench.")) for a, b in imports() if b.startswith("fitbench.") and "__version__" not in b
     ]
     assert len(inner) > 100
-    assert [
-        (a, b) for a, b in inner if RANK[layer(b)] > RANK[layer(a)] or {layer(a), layer(b)} == {"eos", "data"}
-    ] == []
+    assert [(a, b) for a, b in inner if layer(a) != layer(b) and RANK[layer(b)] >= RANK[layer(a)]] == []
+
+
+def test_the_root_holds_no_loose_modules():
+    assert {path.stem for path in PACKAGE.glob("*.py")} == {"__init__", "__main__", "errors"}
 
 
 def test_the_regression_core_knows_no_fluid():
     used = {layer(b.removeprefix("fitbench.")) for a, b in imports() if layer(a) == "regression" and "fitbench." in b}
-    assert used - {None} == {"regression", "arrays", "compiler", "errors", "files", "progress", "wording"}
+    assert used - {None} == {"regression", "_support", "errors"}
 
 
 def test_the_equation_knows_nothing_of_frames_files_or_plots():

@@ -1,7 +1,5 @@
 """The regression core, with models that are no equation of state."""
 
-import re
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -92,10 +90,9 @@ def test_whitening_inverts_the_covariance(seed):
     assert np.allclose(W @ covariance @ W.T, np.eye(24))
 
 
-def test_the_example_of_the_architecture_page(root, tmp_path, monkeypatch):
+def test_a_bare_model_is_fitted_and_reported(root, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    (code,) = re.findall(r"```python\n(.*?)```", (root / "docs/architecture.md").read_text("utf-8"), re.DOTALL)
-    exec(code, names := {})
+    exec((root / "tests/stored/bare_model.txt").read_text("utf-8"), names := {})
     points = names["fit"].points
     # Plain least squares misses these points by 0.70 %, and Kapoor et al. (1956) by 0.62 % with four constants.
     assert len(points) == 25 and 0.62 < points["deviation"].abs().mean() < 0.69

@@ -49,6 +49,7 @@ class PairDraws:
         J = J[self._rows] / self._values[:, None]
 
         points = points.iloc[self._rows]
+        self._boundaries = points[points["property"].isin([BUBBLE, DEW])].reset_index(drop=True)
         span = LARGE_CHANGE * modes  # these keep to the user's rules
         of_form = points["property"].map(form_errors).to_numpy(float)
         of_covariance = np.linalg.norm(J @ modes, axis=1)
@@ -79,7 +80,7 @@ class PairDraws:
         return self._at(errors + correction)
 
     def is_usable(self, draw: Mixture) -> bool:
-        """Whether its liquid is sound and stable wherever the pair's own does."""
+        """Whether it has a sound and stable liquid, and bubble and dew points, wherever the pair itself has."""
         return bool((self._sound(draw) >= self._sound_in_the_pair).all())
 
     @cached_property
@@ -94,4 +95,8 @@ class PairDraws:
         state = mixture._state(T, rho, z)
         sound = (state.cv > 0) & (state.stiffness > 0)
         sound[sound] = ~(second_phase(mixture, T[sound], p[sound], z[sound], rho[sound]).distance < UNSTABLE)
-        return sound
+        rows = np.arange(len(self._boundaries))
+        model = Parametrized.of(mixture)
+        boundaries = PointValues(self._boundaries, model)
+        boundaries.locate(model, rows)
+        return np.r_[sound, np.isfinite(boundaries.values(model, rows)[0])]
