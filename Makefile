@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
-.PHONY: demo test test-long lint oldest old-coolprop bench quality atlas pairs reports docs clean
+.PHONY: demo test test-long lint oldest old-coolprop bench quality atlas pairs reports docs site clean
 
 demo: .venv/installed
 	$(BIN)/fitbench fit fits/rc318.toml --out out/rc318
@@ -55,9 +55,15 @@ pairs: .venv/dev-installed
 reports: .venv/dev-installed
 	$(BIN)/python reports/make.py
 
+# The parts of the manual that are made from the code: the two references, the notebook's outputs and the pictures.
 docs: .venv/dev-installed
 	$(BIN)/python tools/write_api.py
 	$(BIN)/python tools/run_notebook.py
+	$(BIN)/python tools/make_pictures.py
+
+# The manual as a site, in out/site/index.html. A broken link or formula is an error.
+site: .venv/dev-installed
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
 
 clean:
 	rm -rf .venv out

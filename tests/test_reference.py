@@ -24,8 +24,9 @@ def test_a_docstring_has_an_example_that_runs(name, tmp_path, monkeypatch):
     assert [doctest.DocTestRunner().run(test).failed for test in tests] == [0] * len(tests)
 
 
-def test_the_reference_is_up_to_date(root):
-    assert runpy.run_path(str(root / "tools/write_api.py"))["page"]() == (root / "docs/api.md").read_text("utf-8")
+def test_the_references_are_up_to_date(root):
+    for file, page in runpy.run_path(str(root / "tools/write_api.py"))["PAGES"].items():
+        assert page() == (root / "docs" / file).read_text("utf-8"), "run tools/write_api.py"
 
 
 def test_the_notebook_runs(root, tmp_path):

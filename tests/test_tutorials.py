@@ -1,55 +1,102 @@
-"""Run every command and every line of Python in the tutorials, in order."""
+"""Run the examples of the manual twice in a row, and the tutorials of earlier releases once."""
 
 import re
-import shlex
-import subprocess
-import sys
+import runpy
 from pathlib import Path
 
 import pytest
 
-from fitbench.cli import main
+from fitbench.regression import workers
 
 ROOT = Path(__file__).parent.parent
-EXPECTED = {
-    "refit": (r"density moved by 0\.0\d+ %", "r23/R23.FLD"),
-    "docs-refit": (r"(?s)Better\. With \d+ isotherms.*No measurable change", "r23/R23.FLD"),
+TOOL = runpy.run_path(str(ROOT / "tools/manual_examples.py"))
+
+# For each released tutorial: what it prints, and a file that it writes.
+RELEASED = {
+    "refit": (r"(?s)density moved by 0\.0\d+ %|Better\. With \d+ isotherms.*No measurable change", "r23/R23.FLD"),
     "blend": (r"(?s)281\.7\d+ +10 +bubble.*\n281\.7[4-7]", "blend/report.html"),  # the data's model has 281.757 K
     "figure": (r"Pires 1999 w +214 +0\.37[01]", "sound-speed.svg"),
     "forms": (r"short and ours: median deviation 0\.\d+ % fitted", "rc318/search/search.html"),
     "simulation": (r"RC318 +judges it +0\.\d+", "shared/form.toml"),
 }
+# What the text of a page says that its examples print.
+PRINTED = {
+    "tutorials/first-fit.md": [r"Converged\. Shape: 18 of 18", r"Kapoor 1956 psat +fitted +25", r"\n149\d kg/m3"],
+    "tutorials/own-data.md": [r"Converged\. Shape: 18 of 18"],
+    "tutorials/refit.md": [r"No measurable change\. All new data are from one laboratory", r"\nBetter\."],
+    "tutorials/transport.md": [r"surface\s+tension\s+is\s+an\s+estimate", r"\n14\d uPa s"],
+    "tutorials/blend.md": [r"Grade:\s+rough", r"glide at 1 MPa is 1\.[45] K", r"\n281\.7[4-7]"],
+    "tutorials/figure.md": [r"Pires 1999 w +214 .* 0\.37[01]"],
+    "tutorials/many-fluids.md": [r"left out"],
+    "tutorials/forms.md": [r"short: median deviation 0\.\d+ % fitted", r"RC318 +judges it +0\.\d+"],
+    "tutorials/simulation.md": [r"critical temperature is 1\.(29|30|31)"],
+}
+QUICK = {"install.md", "data.md", "atlas.md"}  # these fit and draw nothing
+MOST_NOT_RUN = 3
 
 
-def code_of(page):
-    return tuple(re.findall(r"```(sh|python)\n(.*?)```", page.read_text("utf-8"), re.DOTALL))
-
-
-def tutorials():
-    """Today's, and those of earlier releases wherever their code differs."""
-    pages = [*sorted(ROOT.glob("tests/released/*/tutorials/*.md")), *sorted(ROOT.glob("docs/tutorials/*.md"))]
-    for page in {code_of(page): page for page in pages}.values():
-        marks = [pytest.mark.long] * (page.stem == "forms")
+def released_tutorials():
+    """Those that several releases share are run once."""
+    pages = sorted(ROOT.glob("tests/released/*/tutorials/*.md"))
+    for page in {TOOL["examples"](page): page for page in pages}.values():
+        marks = [pytest.mark.long] if page.stem == "forms" else []
         yield pytest.param(page, id=f"{page.parents[1].name}-{page.stem}", marks=marks)
 
 
-@pytest.mark.parametrize("page", list(tutorials()))
-def test_tutorial(page, tmp_path, monkeypatch, capsys):
+def name_of(page):
+    return page.relative_to(ROOT).as_posix().removeprefix("docs/")
+
+
+def pages_with_examples():
+    for page in TOOL["pages"]():
+        if TOOL["examples"](page):
+            marks = [] if name_of(page) in QUICK else [pytest.mark.long]
+            yield pytest.param(page, id=name_of(page), marks=marks)
+
+
+def pictures_of(page):
+    return re.findall(r"images/([\w-]+\.png)", page.read_text("utf-8"))
+
+
+@pytest.mark.parametrize("page", list(released_tutorials()))
+def test_a_released_tutorial_still_runs(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    names = {}
-    for language, code in code_of(page):
-        if language == "python" and "OVERWRITE" in code:  # it changes CoolProp for the whole process
-            print(subprocess.run([sys.executable, "-c", code], check=True, capture_output=True, text=True).stdout)
-            continue
-        if language == "python":
-            exec(code, names)
-            continue
-        for program, *arguments in map(shlex.split, code.splitlines()):
-            assert program == "fitbench"
-            assert main(arguments) == 0
-    printed, file = EXPECTED.get(f"{page.parents[1].name}-{page.stem}", EXPECTED[page.stem])
+    TOOL["run"](page)
+    printed, file = RELEASED[page.stem]
     assert re.search(printed, capsys.readouterr().out)
     assert (tmp_path / file).stat().st_size > 1000
+
+
+@pytest.mark.parametrize("page", list(pages_with_examples()))
+def test_the_examples_of_a_page_run_twice_in_a_row(page, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(workers, "MOST_DEFAULT_WORKERS", 1)  # starting a process costs more than these small fits
+    for _ in range(2):
+        TOOL["run"](page)
+        printed = capsys.readouterr().out
+        for pattern in PRINTED.get(name_of(page), []):
+            assert re.search(pattern, printed), pattern
+
+    if page.parent.name == "tutorials":
+        for picture in pictures_of(page):
+            assert (tmp_path / TOOL["SCREENSHOTS"].get(picture, picture)).stat().st_size > 1000
+
+
+def test_every_page_that_is_named_here_exists():
+    assert {*PRINTED, *QUICK} <= {name_of(page) for page in TOOL["pages"]()}
+
+
+def test_few_examples_are_not_run():
+    blocks = [block for page in TOOL["pages"]() for block in TOOL["blocks"](page)]
+    assert sum(block.text.startswith(TOOL["NOT_RUN"]) for block in blocks) <= MOST_NOT_RUN
+    assert {block.language for block in blocks} <= {"sh", "python", "pycon", "text", "toml", "json"}
+
+
+def test_every_job_has_a_small_picture():
+    for page in ROOT.glob("docs/tutorials/*.md"):
+        assert pictures_of(page), page.name
+        for picture in pictures_of(page):
+            assert (ROOT / "docs/images" / picture).stat().st_size < 100_000
 
 
 def test_links_between_pages_lead_somewhere():

@@ -70,8 +70,8 @@ def test_older_forms_are_fitted_by_ordinary_recipes(recipe, has_form, worst, roo
 
 
 def test_the_documented_recipe_with_a_chart(root, tmp_path, capsys):
-    text = re.search(r"```toml\n(.*?)```", (root / "docs/reproducing.md").read_text("utf-8"), re.DOTALL)[1]
-    text = text.replace("datasets/", f"{root.as_posix()}/datasets/").replace("My sound", "<b>[x](y) | *My* sound")
+    text = re.search(r"```toml[^\n]*\n(.*?)```", (root / "docs/reproducing.md").read_text("utf-8"), re.DOTALL)[1]
+    text = text.replace("r23/data/", f"{root.as_posix()}/datasets/r23/").replace("My sound", "<b>[x](y) | *My* sound")
     chart = 'show = "chart"\nfile = "w"\nmodels = ["surface", "reference"]\ny = "w"\nx = "p"\nisotherms = [270]\n'
     (tmp_path / "report.toml").write_text(f'{text}[[blocks]]\n{chart}p = ["3 MPa", "60 MPa"]\n')
     assert main(["reproduce", str(tmp_path), "--format", "svg"]) == 0
