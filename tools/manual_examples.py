@@ -3,10 +3,14 @@
 python tools/manual_examples.py PAGE...
 """
 
+import contextlib
+import multiprocessing
 import re
 import shlex
 import subprocess
 import sys
+import tempfile
+from importlib import import_module
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -51,9 +55,31 @@ def run(page: Path) -> None:
         elif block.language == "sh":
             _run_commands(block.text)
         elif "OVERWRITE" in block.text:  # it changes CoolProp for the whole process
-            print(subprocess.check_output([sys.executable, "-c", block.text], text=True))
+            _run_apart(block.text)
         else:
             exec(compile(block.text, page.name, "exec"), names)
+
+
+def _run_apart(code: str) -> None:
+    """On Linux the process is forked, and so inherits CoolProp, which a new one would take seconds to load."""
+    if sys.platform != "linux":
+        print(subprocess.check_output([sys.executable, "-c", code], text=True))
+        return
+    import_module("CoolProp")
+    with tempfile.TemporaryFile("w+") as printed:
+
+        def run_code() -> None:
+            with contextlib.redirect_stdout(printed):
+                exec(code, {})
+            printed.flush()
+
+        process = multiprocessing.get_context("fork").Process(target=run_code)
+        process.start()
+        process.join()
+        if process.exitcode:
+            raise RuntimeError(f"this example failed:\n{code}")
+        printed.seek(0)
+        print(printed.read())
 
 
 def _run_commands(text: str) -> None:

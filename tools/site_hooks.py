@@ -12,6 +12,12 @@ ROOT = Path(__file__).parent.parent
 LINK_UPWARD = re.compile(r"(?<!!)\[([^\]]+)\]\((\.\./[^)#]+)[^)]*\)")
 INLINE_FORMULA = re.compile(r'<span class="arithmatex">\\\((.*?)\\\)</span>', re.DOTALL)
 DISPLAYED_FORMULA = re.compile(r'<div class="arithmatex">\\\[(.*?)\\\]</div>', re.DOTALL)
+# Browsers space these less well than LaTeX does: the name of a function, a slash, and a minus that is a sign.
+SPACING = {
+    r"<mi>(ln|exp|arctan|sinh|cosh)</mi>": r'<mo lspace="0.1em" rspace="0.15em">\1</mo>',
+    r"<mo>(/|&#x0002F;)</mo>": r'<mo lspace="0" rspace="0">/</mo>',
+    r"(&#x000(?:28|5B|3D);</mo>)<mo>&#x02212;": r'\1<mo form="prefix">&#x02212;',
+}
 
 
 def on_page_markdown(markdown: str, page: Any, **_: Any) -> str:
@@ -39,4 +45,6 @@ def _mathml(latex: str, display: str) -> str:
     mathml = convert(html.unescape(latex), display=display)
     if unknown := re.search(r"\\[A-Za-z]+", mathml):
         raise ValueError(f"{unknown[0]} cannot be typeset, in the formula {latex.strip()}")
+    for pattern, replacement in SPACING.items():
+        mathml = re.sub(pattern, replacement, mathml)
     return mathml
