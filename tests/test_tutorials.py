@@ -26,9 +26,11 @@ PRINTED = {
     "tutorials/refit.md": [r"No measurable change\. All new data are from one laboratory", r"\nBetter\."],
     "tutorials/transport.md": [r"surface\s+tension\s+is\s+an\s+estimate", r"\n14\d uPa s"],
     "tutorials/blend.md": [r"Grade:\s+rough", r"glide at 1 MPa is 1\.[45] K", r"\n281\.7[4-7]"],
+    "tutorials/uncertainty.md": [r"COP = [45]\.\d+ ± 0\.0\d+"],
+    "tutorials/steering.md": [r"converged with cp = (199|200)\.", r"gammaT = "],
     "tutorials/figure.md": [r"Pires 1999 w +214 .* 0\.37[01]"],
     "tutorials/many-fluids.md": [r"left out"],
-    "tutorials/forms.md": [r"short: median deviation 0\.\d+ % fitted", r"RC318 +judges it +0\.\d+"],
+    "tutorials/forms.md": [r"short: median deviation 0\.\d+ % fitted", r"terms-17"],
     "tutorials/simulation.md": [r"critical temperature is 1\.(29|30|31)"],
 }
 QUICK = {"install.md", "data.md", "atlas.md"}  # these fit and draw nothing

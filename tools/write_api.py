@@ -15,11 +15,12 @@ from fitbench.cli import COMMANDS
 DOCS = Path(__file__).parent.parent / "docs"
 GROUPS = {
     "Problems": "Problem Constraint Penalty Term FormulaTerm Data Select Update Hold Stage",
-    "Fits": "fit auto fit_transport search rank FitResult TransportResult SearchResult SharedForm copy_example",
+    "Fits": "fit auto fit_transport search rank Result FitResult TransportResult SearchResult SharedForm copy_example",
     "Measurements": "read_data make_frame",
     "Equations": "Equation load_equation save_equation flash with_reference characteristic_curve check_shape",
     "Mixtures": "mix MixtureResult load_mixture Mixture",
-    "Reports": "compare plot write_report write_search load_uncertainty",
+    "Reports": "compare plot write_report write_search",
+    "Uncertainty": "load_uncertainty Uncertainty",
     "Failures": "FitbenchError InputError ConvergenceError FitbenchWarning",
 }
 # The pages that say more, such as the keys or columns that the arguments stand for.
@@ -117,8 +118,9 @@ def _described(thing: Any) -> Iterator[str]:
 
 
 def _methods(kind: type) -> Iterator[str]:
-    """The documented methods that the class has from fitbench, including those that it inherits."""
-    own_classes = [base for base in kind.__mro__ if base.__module__.startswith("fitbench")]
+    """The documented methods that the class has from fitbench, but for those that a base class's own entry lists."""
+    bases = [base for base in kind.__mro__[1:] if base.__name__ not in fitbench.__all__]
+    own_classes = [kind, *(base for base in bases if base.__module__.startswith("fitbench"))]
     for name in dict.fromkeys(name for base in own_classes for name in vars(base)):
         method = getattr(kind, name, None)
         if name.startswith(("_", "model_")) or not (inspect.isfunction(method) or inspect.ismethod(method)):
