@@ -11,7 +11,8 @@ PACKAGE = Path(fitbench.__file__).parent
 LAYERS = [
     "errors",
     "units",
-    "fluids _support",
+    "_support",
+    "fluids",
     "regression",
     "eos data",
     "shape mixtures",

@@ -412,8 +412,6 @@ class Specification(Settings):
             raise SettingError(place, "this recipe fits no equation; run it with fit")
         if self.mixture:
             raise SettingError("mixture", "it does not apply to an equation")
-        if self.max_terms is not None:
-            raise SettingError("max_terms", "the form of an equation is set by `terms`, `drop` and `grow`, or a search")
         for number, penalty in enumerate(self.penalties, 1):
             if penalty.z:
                 raise SettingError(f"penalties[{number}].z", "a composition is for a mixture")

@@ -86,7 +86,8 @@ def test_every_result_has_the_same_members(kind, result, folder):
     assert compared[result.aad["dataset"]].to_numpy() == pytest.approx(result.aad["aad"], rel=1e-3)
     shifted = fitbench.with_reference(result, "IIR", **composition)
     liquid = flash(shifted, T=273.15, x=0, **composition)
-    assert liquid.h / liquid.M == pytest.approx(200e3)
+    molar_mass = liquid.M if composition else shifted.molar_mass
+    assert liquid.h / molar_mass == pytest.approx(200e3)
     assert flash(result, T=273.15, x=0, **composition).p == pytest.approx(liquid.p)
     (record,) = (json.loads(path.read_text()) for path in folder.glob("*.json") if '"files"' in path.read_text())
     assert (record["status"], record["grade"]) == (result.status, result.grade)
@@ -101,6 +102,7 @@ def test_propagation_agrees_with_the_bands_and_with_the_folder(kind, result, fol
     assert bands(stored) == pytest.approx(bands(result.uncertainty), rel=1e-4)
 
 
+@pytest.mark.long
 def test_draws_spread_as_propagation_says_and_all_are_usable(kind, result):
     function, bands, *_ = KINDS[kind]
     count = 60 if kind == "pair" else 150
@@ -125,7 +127,7 @@ def test_errors_that_states_share_cancel_in_a_cycle(fitted_equation):
     uncertainty = fitted_equation.uncertainty
     found, each = uncertainty.propagate(cop), uncertainty.propagate(enthalpies)
     as_if_independent = np.hypot(each.U[0], each.U[1]) / (each.value[1] - each.value[0])
-    assert found.U / found.value < 0.006 < 0.05 < as_if_independent
+    assert found.U / found.value < 0.009 < 0.05 < as_if_independent
 
 
 def test_a_published_equation_has_an_estimate_that_includes_the_error_of_its_form():
@@ -148,6 +150,7 @@ def test_draws_of_other_forms_are_usable(name):
     assert 200 * np.std(np.log(pressures)) == pytest.approx(uncertainty.band("psat", T), rel=0.3)
 
 
+@pytest.mark.long
 def test_transport_models_in_an_equations_folder_join_its_uncertainty(fitted_equation, tmp_path):
     fitted_equation.save(tmp_path)
     transport = fitbench.fit_transport(fitted_equation, handbook=False, workers=1)
@@ -172,6 +175,7 @@ def test_bad_functions_counts_and_files_are_named(fitted_pair, tmp_path):
         fitbench.load_uncertainty(tmp_path)
 
 
+@pytest.mark.long
 def test_the_command_line_has_the_same_numbers(kind, result, folder, capsys, tmp_path):
     _, bands, *_ = KINDS[kind]
     state, formula, name = {

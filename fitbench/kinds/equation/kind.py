@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from fitbench.errors import SettingError
 from fitbench.inputs.suitability import too_few
 from fitbench.kinds.equation.fitting.auto import fit_unattended
 from fitbench.kinds.equation.fitting.single import fit_once
@@ -35,6 +36,8 @@ class EquationKind(Kind):
         return read_inputs(spec)
 
     def prepare(self, spec: Specification, inputs: EquationInputs) -> Job:
+        if spec.max_terms is not None:
+            raise SettingError("max_terms", "the form of an equation is set by `terms`, `drop` and `grow`, or a search")
         return prepare(spec, inputs)
 
     def fit(self, job: Job, run: Run) -> FitResult:

@@ -12,7 +12,7 @@ from fitbench._support.schema import unknown_key
 from fitbench._support.toml_files import read_toml
 from fitbench.data.sources import is_doi
 from fitbench.errors import InputError, SettingError
-from fitbench.settings.specification import Specification
+from fitbench.settings.specification import GENERIC, Specification
 
 VERSION = 1
 # The tables of a recipe that only group settings, each with its keys. Two keys are settings of another name.
@@ -115,12 +115,12 @@ def _rooted(spec: Specification, folder: Path) -> Specification:
         entry.changed(source=[resolve(x, folder) for x in entry.source]) if isinstance(entry.source, list) else entry
         for entry in spec.data
     ]
-    hold = {"hold": spec.hold.changed(equation=equation(spec.hold.equation))} if spec.hold else {}
+    spec = spec.changed(data=data)
     if spec.mixture:
-        return spec.changed(
-            data=data, mixture=spec.mixture.changed(components=[*map(equation, spec.mixture.components)])
-        )
-    return spec.changed(data=data, start=equation(spec.start), **hold)
+        return spec.changed(mixture=spec.mixture.changed(components=[*map(equation, spec.mixture.components)]))
+    if spec.hold:
+        spec = spec.changed(hold=spec.hold.changed(equation=equation(spec.hold.equation)))
+    return spec if spec.start == GENERIC else spec.changed(start=equation(spec.start))
 
 
 def load_recipe(source: str | Path | Mapping[str, Any]) -> Recipe:
