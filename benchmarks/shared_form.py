@@ -12,11 +12,11 @@ import numpy as np
 
 import fitbench
 from fitbench.fluids import identify
-from fitbench.pure.search.shared_form import judge_form, search_shared_form
-from fitbench.pure.setup.forms import GENERIC_FORM
-from fitbench.pure.setup.preparation import prepare
-from fitbench.pure.specification import Data, Select, Specification
+from fitbench.kinds.equation.search.shared_form import judge_form, search_shared_form
+from fitbench.kinds.equation.setup.forms import GENERIC_FORM
+from fitbench.kinds.equation.setup.preparation import prepare
 from fitbench.regression.workers import one_thread, open_pool
+from fitbench.settings.specification import Data, Select, Specification
 from fitbench.shape.classes import associates
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "tools"))
@@ -28,10 +28,12 @@ RIVALS = {"Span and Wagner, nonpolar": "n-Decane", "Span and Wagner, polar": "Ac
 
 def jobs(folder: Path, years: Path) -> list[Any]:
     """Each normal fluid, with the papers after its year held out."""
-    frames, found = archive.fluids(folder), []
+    frames = archive.fluids(folder)
+    found = []
     for row in csv.DictReader(years.read_text("utf-8").splitlines()):
         if not associates(fluid := identify(row["fluid"])):
-            frame, published = frames[fluid.name], fitbench.load_equation(f"coolprop:{row['fluid']}")
+            frame = frames[fluid.name]
+            published = fitbench.load_equation(f"coolprop:{row['fluid']}")
             later = Select(
                 dataset=list(frame["dataset"][frame["year"] > int(row["last_year"])].unique()), use="compare"
             )

@@ -21,15 +21,17 @@ import trials
 
 from fitbench.data.mixtures.frame import BUBBLE
 from fitbench.errors import FitbenchError
+from fitbench.kinds.pair import choice
+from fitbench.kinds.pair.fit import fit_pair
+from fitbench.kinds.pair.job import pair_job
+from fitbench.kinds.pair.predictor import EVERY
 from fitbench.mixtures import prior
-from fitbench.mixtures.fitting import choice
-from fitbench.mixtures.fitting.fit import fit_pair
-from fitbench.mixtures.fitting.predictor import EVERY
 from fitbench.regression.whitening import Whitening
 from fitbench.regression.workers import one_thread
 
 FEWEST_POINTS, WORST_MISS = 10, 15.0  # bubble points; their median deviation in percent
-FREEDOM, ITERATIONS = 4.0, 150
+FREEDOM = 4.0
+ITERATIONS = 150
 RIDGE, TOWARD_PLAIN = 1.0, 10.0  # on B and b; and the pairs' worth of the plain covariance that Σ keeps
 KEPT = archive.ROOT / "out" / "pair-likelihoods.pickle"
 PAIRS: list[archive_pairs.Measured] = []  # for the forked workers
@@ -37,7 +39,8 @@ Likelihood = tuple[np.ndarray, np.ndarray, np.ndarray]
 
 
 def plain_covariance() -> np.ndarray:
-    tau, delta = np.array([1.0, 1.0, 1.2, 1.5, 2.0]), np.array([0.5, 1.2, 2.3, 2.7, 3.1])
+    tau = np.array([1.0, 1.0, 1.2, 1.5, 2.0])
+    delta = np.array([0.5, 1.2, 2.3, 2.7, 3.1])
     t, d, l = np.array(prior.EXPONENTS).T[..., None]
     size = np.sqrt(np.mean((tau ** (t - 1) * delta**d * np.exp(-np.sign(l) * delta**l)) ** 2, axis=1))
     return np.diag(np.r_[0.04, 0.1, 0.04, 0.08, 0.15 / size] ** 2)
@@ -59,13 +62,15 @@ def likelihood(number: int) -> Likelihood | None:
     """The descriptors, RᵀR and Rᵀr, for θ less the one-fluid rule, with the more volatile component first."""
     _, components, points = PAIRS[number]
     with suppress(FitbenchError), one_thread():
-        fit = fit_pair(components, points).fit
+        fit = fit_pair(pair_job(components, points)).fit
         own = fit.points[(fit.points["property"] == BUBBLE) & (fit.points["use"] == "fitted")]
         if not own["deviation"].abs().median() < WORST_MISS:
             return None
-        weights, sample, light = fit.weights, fit.sample, sorted(components, key=lambda one: one.Tc)
+        weights = fit.weights
+        sample = fit.sample
+        light = sorted(components, key=lambda one: one.Tc)
         values, J = fit.model.predict(fit.x, fit.points.loc[sample.index])
-        J = J @ np.linalg.inv(fit.model.root) * prior.orientation(*components)
+        J = J @ np.linalg.inv(fit.model.prior.chain(fit.x)) * prior.orientation(*components)
         J /= np.where(sample.of_observables("logarithmic"), values, sample.size)[:, None]
         theta = fit.model.at(fit.x).theta * prior.orientation(*components)
         theta[:2] -= prior.one_fluid_rule(*light)
@@ -76,12 +81,16 @@ def likelihood(number: int) -> Likelihood | None:
 
 
 def learned(D: np.ndarray, H: np.ndarray, g: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    covariance, b, precision, count = plain_covariance(), np.zeros(D.shape[1]), np.ones(len(D)), D.shape[1]
+    covariance = plain_covariance()
+    b = np.zeros(D.shape[1])
+    precision = np.ones(len(D))
+    count = D.shape[1]
     ridge = RIDGE * np.diag(D.var(axis=0))
     for _ in range(ITERATIONS):
         own = covariance * (np.exp(2 * D @ b) / precision)[:, None, None]
         gain = np.linalg.inv(np.eye(EVERY) + H @ own)
-        seen, pull = gain @ H, np.einsum("kij,kj->ki", gain, g)
+        seen = gain @ H
+        pull = np.einsum("kij,kj->ki", gain, g)
         normal = np.einsum("kij,ka,kb->iajb", seen[:, :4, :4], D, D, optimize=True).reshape(4 * count, -1)
         normal += np.kron(np.diag(1 / np.diag(covariance)[:4]), 10 * ridge)
         B = np.linalg.solve(normal, (pull[:, :4].T @ D).ravel()).reshape(4, -1)
@@ -105,7 +114,7 @@ def likelihoods(pairs: list[archive_pairs.Measured], reuse: bool) -> dict[str, L
         PAIRS[:] = [x for x in pairs if (x.points["property"] == BUBBLE).sum() >= FEWEST_POINTS]
         with (
             patch.multiple(choice, SIZES=(2, EVERY), STATES_EACH=1e-9, FEW=0),
-            patch("fitbench.mixtures.fitting.fit.chosen_form", itemgetter(-1)),
+            patch("fitbench.kinds.pair.fit.chosen_form", itemgetter(-1)),
         ):
             found = trials.in_parallel(likelihood, [(number,) for number in range(len(PAIRS))])
         KEPT.write_bytes(pickle.dumps({pair.name: one for pair, one in zip(PAIRS, found, strict=True) if one}))

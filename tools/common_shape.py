@@ -16,7 +16,7 @@ from fitbench import Equation, load_equation
 from fitbench.eos.properties import State
 from fitbench.eos.spinodals import spinodal
 from fitbench.fluids import Fluid
-from fitbench.pure.priors import library
+from fitbench.kinds.equation.priors import library
 
 PROPERTIES = ("rho", "p", "Z", "w", "cv_residual", "cp_residual", "pip", "stiffness", "thermal_pressure", "d2p_drho2")
 PROPERTIES += ("alpha_p", "jt", "grueneisen")
@@ -24,9 +24,12 @@ MOST_EXCEPTIONS = 2
 
 
 def lines(equation: Equation) -> Iterator[tuple[str, np.ndarray, State]]:
-    Tc, rhoc, coldest = equation.Tc, equation.rhoc, max(equation.T_min / equation.Tc, 0.3)
+    Tc = equation.Tc
+    rhoc = equation.rhoc
+    coldest = max(equation.T_min / equation.Tc, 0.3)
     T = Tc * (1 - np.linspace((1 - coldest) ** 0.5, 0.1, 80) ** 2)
-    boiling, warm = equation.saturation(T), T[0.45 * Tc < T]
+    boiling = equation.saturation(T)
+    warm = T[0.45 * Tc < T]
     for phase in ("liquid", "vapor"):
         yield f"saturated {phase}", T, getattr(boiling, phase)
         yield f"{phase} spinodal", warm, equation.state(warm, spinodal(equation, warm, phase == "liquid"))

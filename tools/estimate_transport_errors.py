@@ -14,11 +14,12 @@ import transport_fluids
 import trials
 from scipy import optimize
 
+from fitbench.kinds.transport.fit import fit_transport_models
+from fitbench.kinds.transport.job import TransportJob
+from fitbench.kinds.transport.measured import OBSERVABLES
 from fitbench.regression.likelihood import CONSTANTS, shapes_of
 from fitbench.regression.sample import Sample, laboratories
 from fitbench.regression.workers import Pool, one_thread
-from fitbench.transport.fit import TransportJob, fit_transport_models
-from fitbench.transport.measured import OBSERVABLES
 
 MANY_LABORATORIES = 6
 
@@ -37,7 +38,9 @@ def data_sets(known: transport_fluids.Known) -> list[dict]:
         )
         if len(own := own[(errors.abs() < 0.5) & (own["region"] != "critical") & (own["u"] > 0)]):
             sample = Sample(own, OBSERVABLES)
-            errors, stated, shapes = errors[sample.index].to_numpy(), sample.u / sample.value, shapes_of(sample)
+            errors = errors[sample.index].to_numpy()
+            stated = sample.u / sample.value
+            shapes = shapes_of(sample)
             found += [
                 {
                     "kind": name,
@@ -58,7 +61,8 @@ def most_likely_scale(log_density: object, values: np.ndarray, freedom: float) -
 
 
 def estimate(entries: list[dict]) -> dict:
-    stated, freedom = float(np.median([np.median(entry["stated"]) for entry in entries])), CONSTANTS["freedom"]
+    stated = float(np.median([np.median(entry["stated"]) for entry in entries]))
+    freedom = CONSTANTS["freedom"]
     parts = pd.DataFrame([estimate_errors.taken_apart(entry, stated, CONSTANTS["power"]) for entry in entries])
     large = parts[parts["n"] >= estimate_errors.LARGE]
     scatter = most_likely_scale(estimate_errors.scatters, large["scatter"].to_numpy(), freedom["scatter"])

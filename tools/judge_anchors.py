@@ -19,13 +19,15 @@ from judge_mixtures import scored
 
 from fitbench.data.mixtures.frame import BUBBLE
 from fitbench.errors import FitbenchError
-from fitbench.mixtures.fitting.fit import fit_pair
-from fitbench.mixtures.fitting.measured import AT_EQUILIBRIUM
+from fitbench.kinds.pair.fit import fit_pair
+from fitbench.kinds.pair.job import pair_job
 from fitbench.mixtures.model import Mixture
 from fitbench.mixtures.prior import estimated_pair
+from fitbench.observables.pair.measured import AT_EQUILIBRIUM
 from fitbench.regression.workers import one_thread
 
-FEWEST_POINTS, MUCH = 8, 1.5
+FEWEST_POINTS = 8
+MUCH = 1.5
 
 
 def tested(points: pd.DataFrame) -> dict[str, pd.DataFrame]:
@@ -38,7 +40,7 @@ def judged(number: int, name: str) -> dict[str, object]:
     equilibria = points["property"].isin(AT_EQUILIBRIUM)
     try:
         with one_thread():
-            found = fit_pair(components, points[~equilibria if name == BUBBLE else equilibria])
+            found = fit_pair(pair_job(components, points[~equilibria if name == BUBBLE else equilibria]))
     except FitbenchError:
         return {}
     estimate = Mixture(components, {(0, 1): estimated_pair(*components)})

@@ -22,18 +22,21 @@ import trials
 
 from fitbench.data.mixtures.frame import BUBBLE
 from fitbench.errors import FitbenchError
+from fitbench.kinds.pair.fit import fit_pair
+from fitbench.kinds.pair.job import pair_job
+from fitbench.kinds.pair.outcome import concluded
 from fitbench.mixtures import prior
-from fitbench.mixtures.fitting.fit import fit_pair
-from fitbench.mixtures.fitting.measured import OBSERVABLES
-from fitbench.mixtures.fitting.outcome import concluded
-from fitbench.mixtures.fitting.points import deviations, is_pure, prepared
 from fitbench.mixtures.model import Mixture
 from fitbench.mixtures.prior import estimated_pair
+from fitbench.observables.pair.measured import OBSERVABLES
+from fitbench.observables.pair.points import deviations, is_pure, prepared
 from fitbench.regression.workers import one_thread
 
 # In percent. Errors below that of the form itself count as equal, so that one precise set cannot carry a mean.
 FLOORS = {name: 100 * OBSERVABLES[name].best for name in (BUBBLE, "rho")}
-FEWEST_PAPERS, FEWEST_POINTS, MOST_POINTS = 3, 5, 25
+FEWEST_PAPERS = 3
+FEWEST_POINTS = 5
+MOST_POINTS = 25
 
 
 def scored(mixture: Mixture, points: pd.DataFrame) -> pd.DataFrame:
@@ -57,7 +60,8 @@ def forecast(number: int) -> dict[str, float]:
     _, components, points = PAIRS[number]
     try:
         with one_thread():
-            result = concluded(fit_pair(components, points[points["year"] <= (year := last_year(points))]), False)
+            year = last_year(points)
+            result = concluded(fit_pair(pair_job(components, points[points["year"] <= year])), False)
     except FitbenchError:
         return {}
     later = scored(result.mixture, points[points["year"] > year])

@@ -17,15 +17,17 @@ import pandas as pd
 import transport_fluids
 import trials
 
-from fitbench.pure.deviations import deviations
+from fitbench.kinds.transport.fit import fit_transport_models
+from fitbench.kinds.transport.job import TransportJob
+from fitbench.kinds.transport.measured import OBSERVABLES
+from fitbench.kinds.transport.points import located
+from fitbench.observables.deviations import deviations
 from fitbench.regression.covariance import SYSTEMATIC_COVERAGE
 from fitbench.regression.error_model import usual_errors
 from fitbench.regression.workers import Pool, one_thread
-from fitbench.transport.fit import TransportJob, fit_transport_models
-from fitbench.transport.measured import OBSERVABLES
-from fitbench.transport.points import located
 
-SMALLEST_SET, BLUNDER = 4, 30.0
+SMALLEST_SET = 4
+BLUNDER = 30.0
 
 
 def _scores(outcome: object, name: str, points: pd.DataFrame) -> pd.DataFrame:
@@ -44,7 +46,8 @@ def forecast(known: transport_fluids.Known, data: str = "earlier") -> list[dict]
     rows = []
     for name, observable in OBSERVABLES.items():
         floor = 100 * observable.best  # the error of the form itself: closer counts as equal
-        backing, later = outcome.equation.transport.backing[name], _scores(outcome, name, points[~first])
+        backing = outcome.equation.transport.backing[name]
+        later = _scores(outcome, name, points[~first])
         row = {
             "fluid": known.name,
             "property": name,

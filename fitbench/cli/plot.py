@@ -95,15 +95,15 @@ def plot(
 
     others = [load_equation(source) for source in second or ()]
     if is_mixture(equation, pairs):
-        from fitbench.mixtures.fitting.inputs import read_points
-        from fitbench.pure.specification import Data
+        from fitbench.inputs.pair import read_points
+        from fitbench.settings.specification import Data
 
         mixture = load_with_notes(equation, pairs)
         frame = None
         if data and len(mixture.components) == 2:
             columns = common.pairs(column, "--column", split_at_last=True)
             entry = Data(data, columns=columns, metadata=common.pairs(settings, "--set"))
-            frame = read_points(mixture.components, [entry])[0]
+            frame = read_points(mixture.components, [entry]).points
         report.plot(mixture, name, frame, path=output, second=others, **options)
     else:
         first = load_equation(equation)

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fitbench.arrays import Array
+from fitbench._support.arrays import Array
 from fitbench.eos.equation import Equation
 from fitbench.errors import ConvergenceError, InputError
 
@@ -148,7 +148,8 @@ class _PowerSum:
         from scipy.optimize import leastsq
 
         # A logistic map keeps each exponent within its range, and makes a step a relative one.
-        low, span = np.log(self.lowest), np.log(EXPONENT_RANGE[1] / self.lowest)
+        low = np.log(self.lowest)
+        span = np.log(EXPONENT_RANGE[1] / self.lowest)
         free = slice(len(self.held), None)
 
         @lru_cache(maxsize=1)

@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 
+from fitbench._support.options import option
 from fitbench.data.frame import UNNAMED
 from fitbench.data.handbook.names import identified
 from fitbench.data.survey import Survey
 from fitbench.data.thermoml.compounds import Compound
 from fitbench.errors import InputError
 from fitbench.fluids import Fluid, formula_mass, identify, name_key, same_fluid
-from fitbench.options import option
 
 LISTED_FLUIDS = 12
 
@@ -91,5 +91,5 @@ def fluid_listing(survey: Survey) -> str:
     fluids = survey.fluids()
     shown = "; ".join(f"{fluid.name} ({count} points)" for fluid, count, _ in fluids[:LISTED_FLUIDS])
     return shown + (
-        f"; and {len(fluids) - LISTED_FLUIDS} more, which `fitbench data` lists" * (len(fluids) > LISTED_FLUIDS)
+        f"; and {len(fluids) - LISTED_FLUIDS} more, which `fitbench data` lists" if len(fluids) > LISTED_FLUIDS else ""
     )

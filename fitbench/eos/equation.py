@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fitbench.arrays import Array
+from fitbench._support.arrays import Array
+from fitbench._support.options import either
 from fitbench.eos.carried import Carried
 from fitbench.eos.check_row import CheckRow
 from fitbench.eos.critical import find_critical_point
@@ -23,7 +24,6 @@ from fitbench.eos.terms import FormulaTerm, Term
 from fitbench.eos.transport import TRANSPORT_PROPERTIES, Transport
 from fitbench.errors import InputError
 from fitbench.fluids import Fluid
-from fitbench.options import either
 from fitbench.units import GAS_CONSTANT
 
 CHUNK = 8192  # states solved together, so that the work arrays stay in the processor's cache
@@ -105,7 +105,10 @@ class Equation:
 
     def state(self, T: ArrayLike, rho: ArrayLike) -> State:
         """The single phase at (T, rho), whether it is stable or not."""
-        T, rho = np.broadcast_arrays(np.asarray(T, dtype=float), np.asarray(rho, dtype=float))
+        T = np.asarray(T, dtype=float)
+        rho = np.asarray(rho, dtype=float)
+        if T.shape != rho.shape:
+            T, rho = np.broadcast_arrays(T, rho)
         table = ideal = np.empty(0)
 
         def fetch(name: str) -> Any:
@@ -128,7 +131,7 @@ class Equation:
 
     @property
     def _without_transport(self) -> str:
-        carried = "; those that it carries for other programs are not evaluated" * bool(self.carried)
+        carried = "; those that it carries for other programs are not evaluated" if self.carried else ""
         fit = either("`fitbench transport`", "`fit_transport`")
         return f"{self.name} has no viscosity, conductivity or surface tension{carried}. {fit} fits or estimates them"
 
@@ -158,7 +161,7 @@ class Equation:
     @cached_property
     def _solve_one(self) -> Callable[[int, float, float, Array], bool] | None:
         """`single.solve`, which has no formula terms, and is quick only when compiled."""
-        from fitbench.compiler import INTERPRETED
+        from fitbench._support.compiler import INTERPRETED
         from fitbench.eos.single import pack, solve
 
         return None if self.formulas or INTERPRETED else partial(solve, pack(self))
@@ -180,7 +183,8 @@ class Equation:
     @np.errstate(all="ignore")
     def saturation_temperature(self, p: ArrayLike) -> Any:
         p = np.asarray(p, dtype=float)
-        curve, Tc = self.saturation_curve, self.critical.T
+        curve = self.saturation_curve
+        Tc = self.critical.T
         nodes = Tc * (1 - curve.x**2)
         log_p = curve.pressure * Tc / nodes + np.log(self.rho_reducing * self.gas_constant * nodes)
         T = 1 / np.interp(-np.log(p), -log_p, 1 / nodes, right=np.nan)
@@ -199,7 +203,8 @@ class Equation:
         if phase not in (None, "liquid", "vapor"):
             raise InputError(f"phase {phase!r} is neither 'liquid' nor 'vapor'")
         T, p = np.broadcast_arrays(np.asarray(T, dtype=float), np.asarray(p, dtype=float))
-        tau, target = self.T_reducing / T.ravel(), (p / (self.rho_reducing * self.gas_constant * T)).ravel()
+        tau = self.T_reducing / T.ravel()
+        target = (p / (self.rho_reducing * self.gas_constant * T)).ravel()
         delta = np.empty(len(tau))
         for start in range(0, len(tau), CHUNK):
             part = slice(start, start + CHUNK)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fitbench.arrays import Array
+from fitbench._support.arrays import Array
 from fitbench.eos.layout import ISOTHERMAL
 from fitbench.eos.residual import Residual
 
@@ -31,16 +31,18 @@ class SaturationCurve:
     pressure: Array  # ln(delta'' Z'') T/Tc
 
     @np.errstate(all="ignore")
-    def _interpolate(self, tau: Array, values: Array) -> Array:
-        return np.interp(np.sqrt(1 - self.tau_critical / tau), self.x, values, right=np.nan)
-
     def estimate(self, tau: Array) -> tuple[Array, Array]:
         """delta' and delta'' to about 0.1 %; NaN above the critical point and below the trace."""
-        return self._interpolate(tau, self.liquid), np.exp(self._interpolate(tau, self.vapor) * tau / self.tau_critical)
+        x = np.sqrt(1 - self.tau_critical / tau)
+        liquid = np.interp(x, self.x, self.liquid, right=np.nan)
+        vapor = np.interp(x, self.x, self.vapor, right=np.nan)
+        return liquid, np.exp(vapor * tau / self.tau_critical)
 
+    @np.errstate(all="ignore")
     def estimate_pressure(self, tau: Array) -> Array:
         """p/(rho_reducing R T) to about 0.5 %."""
-        return np.exp(self._interpolate(tau, self.pressure) * tau / self.tau_critical)
+        x = np.sqrt(1 - self.tau_critical / tau)
+        return np.exp(np.interp(x, self.x, self.pressure, right=np.nan) * tau / self.tau_critical)
 
     def solve(self, tau: Array) -> tuple[Array, Array]:
         from fitbench.eos import newton
@@ -50,7 +52,8 @@ class SaturationCurve:
         found = newton.solve(self.residual, newton.MAXWELL, tau[away], liquid[away], vapor[away])
         # Close to Tc, rounding in an equation with large coefficients can defeat the iteration: keep the trace there.
         taken = np.isfinite(found[0]) | (tau[away] > self.tau_critical * (1 + NOISY))
-        liquid[away[taken]], vapor[away[taken]] = found[0][taken], found[1][taken]
+        liquid[away[taken]] = found[0][taken]
+        vapor[away[taken]] = found[1][taken]
         return liquid, vapor
 
 
@@ -58,8 +61,10 @@ class SaturationCurve:
 def trace_saturation(residual: Residual, tau_critical: float, delta_critical: float) -> SaturationCurve:
     from fitbench.eos import newton
 
-    nodes, seed = np.full((3, len(NODES)), np.nan), len(WARM) + 1
-    nodes[0], nodes[1:, 0] = NODES, (delta_critical, np.log(delta_critical))
+    nodes = np.full((3, len(NODES)), np.nan)
+    seed = len(WARM) + 1
+    nodes[0] = NODES
+    nodes[1:, 0] = (delta_critical, np.log(delta_critical))
     nodes[1, seed : seed + 2] = 2.05 * delta_critical, 2.09 * delta_critical
     nodes[2, seed : seed + 2] = 0.9 * np.log((0.17 * delta_critical, 0.15 * delta_critical))
     newton.trace(residual, float(tau_critical), nodes, seed)

@@ -32,6 +32,8 @@ def csv_text(rows: Rows) -> str:
 
     @lru_cache(maxsize=None, typed=True)  # most cells of a table of points repeat others
     def written(value: Any) -> str | None:
+        if type(value) is float and math.isfinite(value):
+            return repr(value)
         cell = csv_cell(_plain(value))
         # Before Python 3.13, a carriage return is quoted only if it is part of the line ending.
         return None if cell is None else str(cell).replace("\r\n", "\n").replace("\r", "\n")
@@ -56,7 +58,8 @@ def xlsx_bytes(sheets: Mapping[str, Rows]) -> bytes:
             for j, value in enumerate(map(_plain, row), 1):
                 cell = sheet.cell(i, j, value[:_MAX_CELL] if isinstance(value, str) else value)
                 if isinstance(value, str):
-                    cell.data_type, cell.quotePrefix = "s", csv_cell(value) != value
+                    cell.data_type = "s"
+                    cell.quotePrefix = csv_cell(value) != value
                 if i == 1:
                     cell.font = Font(bold=True)
                 widths[j] = max(widths.get(j, 8), len(str(value)))

@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from fitbench.arrays import Array
-from fitbench.compiler import compiled, dot, inlined
+from fitbench._support.arrays import Array
+from fitbench._support.compiler import compiled, dot, inlined
 
 PASSES = 12
 
@@ -21,24 +21,60 @@ def _product(matrix: Array, vector: Array, out: Array) -> None:
 
 
 @inlined
-def _solve(U: Array, gradient: Array, K: Array, c: Array, excess: Array, target: Array) -> None:
-    """Givens rotations take each positive row into a copy of the factor."""
-    n, R, row = len(target), U.copy(), np.empty(len(target))
+def _absorb(R: Array, rows: Array) -> None:
+    """Make R the triangular factor of itself with `rows` beneath it, by one Householder reflection a column."""
+    n = np.uint64(len(R))
+    along = np.empty(len(R))
+    for j in range(n):
+        below = 0.0
+        for i in range(len(rows)):
+            below += rows[i, j] ** 2
+        if below == 0:
+            continue
+        diagonal = -math.copysign(math.sqrt(R[j, j] ** 2 + below), R[j, j])
+        head = R[j, j] - diagonal  # the reflection's vector is this, and then the column of `rows`
+        scale = 1 / (diagonal * head)
+        R[j, j] = diagonal
+        first = np.uint64(j + 1)  # signed indices would keep SIMD out
+        for k in range(first, n):
+            along[k] = head * R[j, k]
+        for i in range(len(rows)):
+            entry = rows[i, j]
+            for k in range(first, n):
+                along[k] += entry * rows[i, k]
+        for k in range(first, n):
+            along[k] *= scale
+            R[j, k] += head * along[k]
+        for i in range(len(rows)):
+            entry = rows[i, j]
+            for k in range(first, n):
+                rows[i, k] += entry * along[k]
+
+
+@inlined
+def _solve(U: Array, gradient: Array, K: Array, excess: Array, s: Array, target: Array) -> None:
+    """The least squares of the rows that are positive at `s`."""
+    n = len(target)
+    count = 0
+    for i in range(len(excess)):
+        count += excess[i] > 0
+    rows = np.empty((count, n))
     for j in range(n):
         target[j] = -gradient[j]
-    for i in range(len(c)):
+    count = 0
+    for i in range(len(excess)):
         if excess[i] > 0:
+            c = excess[i] - dot(K[i], s)
             for j in range(n):
-                row[j] = K[i, j]
-                target[j] -= K[i, j] * c[i]
-            for j in range(n):
-                if row[j]:
-                    length, upper, rest = math.sqrt(R[j, j] ** 2 + row[j] ** 2), R[j, j:], row[j:]
-                    cos, sin = upper[0] / length, rest[0] / length
-                    for k in range(n - j):
-                        upper[k], rest[k] = cos * upper[k] + sin * rest[k], cos * rest[k] - sin * upper[k]
+                rows[count, j] = K[i, j]
+                target[j] -= K[i, j] * c
+            count += 1
+    R = U.copy()
+    _absorb(R, rows)
     for j in range(n):
-        known, upper, rest = target[j] / R[j, j], R[j, j:], target[j:]
+        known = target[j] / R[j, j]
+        upper = R[j, j:]
+        rest = target[j:]
         for k in range(n - j):
             rest[k] -= known * upper[k]
         target[j] = known
@@ -49,12 +85,16 @@ def _solve(U: Array, gradient: Array, K: Array, c: Array, excess: Array, target:
 @inlined
 def _line_minimum(slope: float, curvature: float, excess: Array, change: Array) -> float:
     """Between 0 and 1. The slope is piecewise linear, so Newton's method ends once it is on the right piece."""
-    share, low, high = 1.0, 0.0, 1.0
+    share = 1.0
+    low = 0.0
+    high = 1.0
     for _ in range(60):
-        first, second = slope + share * curvature, curvature
+        first = slope + share * curvature
+        second = curvature
         for i in range(len(excess)):
             if excess[i] + share * change[i] > 0:
-                first, second = first + (excess[i] + share * change[i]) * change[i], second + change[i] ** 2
+                first = first + (excess[i] + share * change[i]) * change[i]
+                second = second + change[i] ** 2
         low, high = (share, high) if first <= 0 else (low, share)
         if low == 1 or not abs(first) > 1e-12 * second * share:
             break
@@ -63,19 +103,21 @@ def _line_minimum(slope: float, curvature: float, excess: Array, change: Array) 
 
 
 @compiled
-def descend(U: Array, gradient: Array, K: Array, c: Array, s: Array) -> float:
-    """From `s`, in place. Returns the value there."""
-    n, m = len(s), len(c)
-    step, here, along, excess, change = np.empty(n), np.empty(n), np.empty(n), np.empty(m), np.empty(m)
-    _product(K, s, excess)
-    for i in range(m):
-        excess[i] += c[i]
+def descend(U: Array, gradient: Array, K: Array, excess: Array, s: Array) -> float:
+    """Move `s` and its `excess`, which is c + K s, to the minimum. Returns the value there."""
+    n = len(s)
+    m = len(excess)
+    step = np.empty(n)
+    here = np.empty(n)
+    along = np.empty(n)
+    change = np.empty(m)
     for _ in range(PASSES):
-        _solve(U, gradient, K, c, excess, step)
+        _solve(U, gradient, K, excess, s, step)
         for j in range(n):
             step[j] -= s[j]
         _product(K, step, change)
-        share, same = 1.0, True
+        share = 1.0
+        same = True
         for i in range(m):
             same &= (excess[i] > 0) == (excess[i] + change[i] > 0)
         if not same:

@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fitbench.arrays import Array
+from fitbench._support.arrays import Array
+from fitbench._support.wording import two_digits
 from fitbench.regression.error_model import Weights
 from fitbench.regression.sample import Sample
-from fitbench.wording import two_digits
 
 OUTLIER = 5.0  # standard deviations from the rest of its set, and also beyond its own expanded uncertainty
 MEDIAN_TO_SIGMA = 1.4826
@@ -46,7 +46,10 @@ def set_row(
     name: str, count: int, stated: float, offset: float, scatter: float, others: float = np.nan, tested: bool = True
 ) -> list[Any]:
     """The COLUMNS of one data set, in percent, from relative values. `others` is the offset of the other data there."""
-    stated, offset, scatter, others = 100 * stated, 100 * offset, 100 * scatter, 100 * others
+    stated = 100 * stated
+    offset = 100 * offset
+    scatter = 100 * scatter
+    others = 100 * others
     is_off = tested and bool(abs(offset) > np.fmax(DISAGREEMENT * stated, 3 * scatter / np.sqrt(count)))
     biased = is_off and bool(others / offset < SHARED)
     missed = is_off and not biased

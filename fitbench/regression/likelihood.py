@@ -21,12 +21,14 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 
-from fitbench.arrays import Array
+from fitbench._support.arrays import Array
 from fitbench.regression.sample import Sample
 
 CONSTANTS: dict[str, Any] = tomllib.loads(Path(__file__).with_name("errors.toml").read_text("utf-8"))
-ITERATIONS, COARSE_ITERATIONS = 5, 2
+ITERATIONS = 5
+COARSE_ITERATIONS = 2
 # The cap on the effective number of points in a set, since neighbouring points err alike. A large set covers more
 # states, so its cap is so many times the root of its number of points.
 INDEPENDENT_POINTS, PER_ROOT = 15.0, 3.2
@@ -75,8 +77,17 @@ class _Systematic(NamedTuple):
 
 def shapes_of(sample: Sample) -> Array:
     """f, with a row for each shape."""
-    x, y = sample.standardized_axis(0), sample.standardized_axis(1)
+    x = sample.standardized_axis(0)
+    y = sample.standardized_axis(1)
     return np.array([np.ones(len(x)), x, y, *map(sample.centred, (x * x, x * y, y * y))])
+
+
+def _design(factors: Array, sample: Sample) -> csr_array:
+    """A row for each point, with its column of `factors` in the block of columns that belongs to its set."""
+    width, count = factors.shape
+    columns = width * sample.set_of_point[:, None] + np.arange(width)
+    shape = count, width * (len(sample.sets) - 1)
+    return csr_array((factors.T.ravel(), columns.ravel(), width * np.arange(count + 1)), shape)
 
 
 def expected_precision(part: str, count: Array | int, squares: Array) -> Array:
@@ -94,8 +105,13 @@ class Likelihood:
     def __init__(self, sample: Sample, trusted: Array) -> None:
         """The offsets of `trusted` points have no heavy tail, nor has the scatter of one or two such points."""
         first = self._first = sample.sets[:-1]
-        self._set, self._laboratory, self._f = sample.set_of_point, sample.laboratory_of_point[first], shapes_of(sample)
-        self._products = (self._f[:, None] * self._f).reshape(-1, len(self._set))
+        self._set = sample.set_of_point
+        self._laboratory = sample.laboratory_of_point[first]
+        self._f = shapes_of(sample)
+        self._shapes = _design(self._f, sample)
+        self._products = _design((self._f[:, None] * self._f).reshape(-1, len(self._set)), sample)
+        self._shapes_by_set = self._shapes.T
+        self._products_by_set = self._products.T
         self._shared = CONSTANTS["laboratory"]  # the variance of L; `_spread` holds the scales of b
         self._spread = np.array([np.sqrt(1 - self._shared), *[CONSTANTS["drift"]] * 2, *[CONSTANTS["bend"]] * 3])
         self._diagonal = np.arange(len(self._spread))
@@ -108,28 +124,32 @@ class Likelihood:
         self._fixed = _Precisions(few[self._set], few, lone, few, np.bincount(self._laboratory, lone) > 0)
 
     def _by_set(self, values: Array) -> Array:
-        return np.add.reduceat(values, self._first, axis=-1, dtype=float).T
+        return np.add.reduceat(values, self._first, dtype=float)
 
     def _systematic(self, errors: Array, offset: Array, weight: Array, precisions: _Precisions) -> _Systematic:
-        of, lab, k = self._set, self._laboratory, self._diagonal
+        of = self._set
+        lab = self._laboratory
+        k = self._diagonal
         size = offset * (precisions.scatter ** (-self._kappa / 2))[of]
-        prior = np.c_[precisions.offset, np.repeat(precisions.shape[:, None], len(k) - 1, 1)] / self._spread**2
-        normal = self._by_set(self._products * (weight * size**2)).reshape(len(lab), len(k), -1)
+        prior = np.where(k == 0, precisions.offset[:, None], precisions.shape[:, None]) / self._spread**2
+        normal = (self._products_by_set @ (weight * size**2)).reshape(len(lab), len(k), -1)
         normal[:, k, k] += prior
         covariance = np.linalg.inv(normal)
-        b_without_L = np.einsum("sij,sj->si", covariance, self._by_set(self._f * (weight * size * errors)))
+        projections = (self._shapes_by_set @ (weight * size * errors)).reshape(len(lab), -1)
+        b_without_L = np.einsum("sij,sj->si", covariance, projections)
         # L moves a laboratory's sets as their own offsets do, so its posterior follows from theirs.
         b_by_L = (k == 0) - covariance[:, 0] * prior[:, :1]
         variance = 1 / (precisions.laboratory / self._shared + np.bincount(lab, prior[:, 0] * b_by_L[:, 0]))
         L = variance * np.bincount(lab, prior[:, 0] * b_without_L[:, 0])
         b = b_without_L - b_by_L * L[lab, None]
-        remainder = errors - size * (L[lab][of] + np.einsum("ij,ji->j", self._f, b[of]))
+        remainder = errors - size * (L[lab][of] + self._shapes @ b.ravel())
         return _Systematic(size, prior, normal, covariance, b, b_by_L, L, variance, remainder)
 
     def _expected_squares(self, found: _Systematic, sizes: Sizes) -> tuple[Array, Array, Array]:
         """Those of r ε, b and L, each over its usual variance."""
-        lab, k = self._laboratory, self._diagonal
-        variance = np.einsum("ij,ji->j", self._products, found.covariance.reshape(len(lab), -1)[self._set])
+        lab = self._laboratory
+        k = self._diagonal
+        variance = self._products @ found.covariance.ravel()
         return (
             (found.remainder**2 + variance * found.size**2 + sizes.least**2) / sizes.scatter**2,
             (found.b**2 + found.covariance[:, k, k] + found.b_by_L**2 * found.L_variance[lab, None]) / self._spread**2,
@@ -138,7 +158,8 @@ class Likelihood:
 
     def _coarsened(self, *precisions: Array) -> list[Array]:
         """None above 1, so that a set which a rough model happens to pass cannot win; the best essential set at 1."""
-        capped, sets = [np.minimum(values, 1) for values in precisions], self._essential
+        capped = [np.minimum(values, 1) for values in precisions]
+        sets = self._essential
         for values, own in zip(capped, (sets, sets, sets, self._laboratory[sets]), strict=True):
             values[own] /= values[own].max(initial=1e-300)
         return capped

@@ -9,8 +9,8 @@ import math
 
 import numpy as np
 
-from fitbench.arrays import Array
-from fitbench.compiler import compiled, dot, in_any_order, inlined
+from fitbench._support.arrays import Array
+from fitbench._support.compiler import compiled, dot, in_any_order, inlined
 from fitbench.regression.sample import Sample
 
 NEGLIGIBLE = 0.02  # |u|^2
@@ -29,7 +29,8 @@ def _factorize(shapes: Array, sets: Array, laboratories: Array) -> Array:
 
     The last shape runs over each laboratory, and the others over each set.
     """
-    runs, count = np.empty((len(shapes) * len(sets), 3), np.int64), 0
+    runs = np.empty((len(shapes) * len(sets), 3), np.int64)
+    count = 0
     for k in range(len(shapes)):
         ends = laboratories if k == len(shapes) - 1 else sets
         for group in range(len(ends) - 1):
@@ -42,18 +43,44 @@ def _factorize(shapes: Array, sets: Array, laboratories: Array) -> Array:
                     v[i] *= scale
                 for later in range(k + 1, len(shapes)):
                     _reflect(v, shapes[later, start:end])
-                runs[count, 0], runs[count, 1], runs[count, 2] = k, start, end
+                runs[count, 0] = k
+                runs[count, 1] = start
+                runs[count, 2] = end
                 count += 1
     return runs[:count]
 
 
 @in_any_order
 def _whiten(shapes: Array, runs: Array, columns: Array) -> None:
-    """Each row of `columns` is a column of residuals, which may go on beyond these."""
-    for j in range(len(columns)):
+    """Each row of `columns` is a column of residuals, which may go on beyond these.
+
+    The runs are short, so four columns go together and share the cost of starting each loop. Slices would cost more
+    than these sums, and signed indices would keep SIMD out.
+    """
+    together = len(columns) - len(columns) % 4
+    for j in range(0, together, 4):
         for run in range(len(runs)):
-            # Slices would cost more than these short sums, and signed indices would keep SIMD out.
-            k, start, end, along = runs[run, 0], np.uint64(runs[run, 1]), np.uint64(runs[run, 2]), 0.0
+            k = runs[run, 0]
+            start = np.uint64(runs[run, 1])
+            end = np.uint64(runs[run, 2])
+            first = second = third = fourth = 0.0
+            for i in range(start, end):
+                first += shapes[k, i] * columns[j, i]
+                second += shapes[k, i] * columns[j + 1, i]
+                third += shapes[k, i] * columns[j + 2, i]
+                fourth += shapes[k, i] * columns[j + 3, i]
+            for i in range(start, end):
+                v = shapes[k, i]
+                columns[j, i] -= first * v
+                columns[j + 1, i] -= second * v
+                columns[j + 2, i] -= third * v
+                columns[j + 3, i] -= fourth * v
+    for j in range(together, len(columns)):
+        for run in range(len(runs)):
+            k = runs[run, 0]
+            start = np.uint64(runs[run, 1])
+            end = np.uint64(runs[run, 2])
+            along = 0.0
             for i in range(start, end):
                 along += shapes[k, i] * columns[j, i]
             for i in range(start, end):

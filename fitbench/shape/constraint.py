@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, ValidationInfo, model_validator
 
+from fitbench._support.schema import Positive, Settings, Several, Strength, is_number, one_of
 from fitbench.eos.properties import PROPERTIES, VIRIALS
-from fitbench.schema import Positive, Settings, Several, Strength, is_number, one_of
 
 ORDER = {"value": 0, "slope": 1, "curvature": 2, "bow": 0}
 
@@ -75,7 +75,8 @@ class Constraint(Settings):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        curve, isoline = self.along.endswith("curve"), self.along.startswith("iso")
+        curve = self.along.endswith("curve")
+        isoline = self.along.startswith("iso")
         faults = {
             "give a sign, a min or a max": self.sign is None and self.min is None and self.max is None,
             f"an {self.along} needs `at` and `range`": isoline and not (self.at and self.range),

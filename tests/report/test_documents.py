@@ -5,11 +5,11 @@ import pytest
 
 from fitbench import fit
 from fitbench.cli import main
+from fitbench.documents import reproduce
 from fitbench.errors import FitbenchWarning, InputError
 from fitbench.formats.bender import is_bender
 from fitbench.formats.martin_hou import is_martin_hou
 from fitbench.report import compare
-from fitbench.report.documents import reproduce
 
 HEAD = 'title = "Mine"\nequation = "r23"\n[models.r23]\nkind = "equation"\nload = "r23-penoncello2003"\n'
 
@@ -24,7 +24,7 @@ def tables_of(root, document, tmp_path, monkeypatch):
     path = root / "reports" / document / "report.toml"
     recipe = tomllib.loads(path.read_text("utf-8"))
     recipe["blocks"] = [block for block in recipe["blocks"] if block["show"] not in ("plot", "chart")]
-    monkeypatch.setattr("fitbench.report.documents.recipe.read_toml", lambda _: (recipe, ""))
+    monkeypatch.setattr("fitbench.documents.recipe.read_toml", lambda _: (recipe, ""))
     return reproduce(path, tmp_path).page.read_text("utf-8")
 
 
@@ -70,8 +70,8 @@ def test_older_forms_are_fitted_by_ordinary_recipes(recipe, has_form, worst, roo
 
 
 def test_the_documented_recipe_with_a_chart(root, tmp_path, capsys):
-    text = re.search(r"```toml\n(.*?)```", (root / "docs/reproducing.md").read_text("utf-8"), re.DOTALL)[1]
-    text = text.replace("datasets/", f"{root.as_posix()}/datasets/").replace("My sound", "<b>[x](y) | *My* sound")
+    text = re.search(r"```toml[^\n]*\n(.*?)```", (root / "docs/reproducing.md").read_text("utf-8"), re.DOTALL)[1]
+    text = text.replace("r23/data/", f"{root.as_posix()}/datasets/r23/").replace("My sound", "<b>[x](y) | *My* sound")
     chart = 'show = "chart"\nfile = "w"\nmodels = ["surface", "reference"]\ny = "w"\nx = "p"\nisotherms = [270]\n'
     (tmp_path / "report.toml").write_text(f'{text}[[blocks]]\n{chart}p = ["3 MPa", "60 MPa"]\n')
     assert main(["reproduce", str(tmp_path), "--format", "svg"]) == 0

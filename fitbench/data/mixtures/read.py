@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from fitbench._support.garbage import collecting_afterwards
 from fitbench.data.handbook.names import identified
 from fitbench.data.mixtures.frame import COLUMNS, Binary
 from fitbench.data.mixtures.systems import TableReader
@@ -21,7 +22,6 @@ from fitbench.data.thermoml.files import parse
 from fitbench.data.thermoml.index import Index
 from fitbench.errors import InputError
 from fitbench.fluids import Fluid, identify, same_fluid
-from fitbench.garbage import collecting_afterwards
 
 Hints = Mapping[str, str] | None
 
@@ -42,7 +42,9 @@ def _merged(sets: list[DataSet]) -> list[DataSet]:
 
 class _PairReader:
     def __init__(self, survey: Survey, component: Callable[[Fluid], Fluid | None], only: Binary | None) -> None:
-        self.survey, self.component, self.only = survey, cache(component), only
+        self.survey = survey
+        self.component = cache(component)
+        self.only = only
         self.readings: defaultdict[Binary, Reading] = defaultdict(Reading)
 
     def _ordered(self, first: Fluid, second: Fluid) -> Binary:

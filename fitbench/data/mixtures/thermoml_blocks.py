@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fitbench.arrays import Array
+from fitbench._support.arrays import Array
 from fitbench.data.mixtures.frame import Binary
 from fitbench.data.thermoml.files import child, children, text
 from fitbench.data.thermoml.meaning import (
@@ -47,7 +47,8 @@ MEANINGS = {
     "Excess molar enthalpy (molar enthalpy of mixing)": "h_excess",
 }
 BY_AMOUNT = ("Mole fraction", "Azeotropic composition: mole fraction", "Amount ratio of solute to solvent")
-MOLALITY, PER_MASS_OF_SOLUTION = "Molality", "Ratio of amount of solute to mass of solution"
+MOLALITY = "Molality"
+PER_MASS_OF_SOLUTION = "Ratio of amount of solute to mass of solution"
 BY_MASS = (
     "Mass fraction",
     "Azeotropic composition: mass fraction",

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from fitbench._support.options import column_option
 from fitbench.data import frame
 from fitbench.data.reading import DataSet, Paper, Reading, paper_from_citation
 from fitbench.data.tables.meaning.points import table_points
@@ -13,7 +14,6 @@ from fitbench.data.tables.meaning.titles import note_calculated_titles, note_oth
 from fitbench.data.tables.table import FORMAT, FoundTable
 from fitbench.errors import InputError
 from fitbench.fluids import Fluid
-from fitbench.options import column_option
 
 MAX_DATA_SETS = 10_000
 
@@ -51,7 +51,8 @@ def read_tables(tables: list[FoundTable], fluid: Fluid, molar_mass: float | None
     labels = Counter(key[:2] for key in groups)
     order = sorted(groups, key=lambda key: (sheets.index(key[0]), groups[key][1][0]["line"][0]))
     for key in order:
-        (sheet, label, source, reference, detail), (table, parts) = key, groups[key]
+        (sheet, label, source, reference, detail) = key
+        (table, parts) = groups[key]
         paper = paper_of_rows(table, source, reference)
         points = {name: np.concatenate([part[name] for part in parts]) for name in frame.COLUMNS}
         if detail == "psat" and len(parts) > 1:

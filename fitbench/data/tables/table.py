@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+from fitbench._support.options import column_option
 from fitbench.data.tables.layout.bodies import Body, find_bodies, lacks_property
 from fitbench.data.tables.layout.captions import captions_in
 from fitbench.data.tables.layout.cells import Unreadable, is_bare_number
@@ -15,7 +16,6 @@ from fitbench.data.tables.layout.headings import FRACTIONS
 from fitbench.data.tables.layout.statements import key_and_value, stated_fluid
 from fitbench.errors import InputError
 from fitbench.fluids import Fluid
-from fitbench.options import column_option
 
 FORMAT = "fitbench table 1"
 FIRST_ROWS = 60  # in which a table may say that its units are reduced
@@ -67,7 +67,8 @@ def load_tables(
     grids = read_grids(raw, path, overrides.get("encoding", ""), mapping.interpret)
     stated = (key_and_value(cells, " ") for grid in grids for _, cells in grid.rows[:FIRST_ROWS] if any(cells))
     if "units" in overrides or ("units", "reduced") in stated:
-        mapping, overrides = mapping.in_reduced_units(), {"unit check": "off", **overrides, "units": "reduced"}
+        mapping = mapping.in_reduced_units()
+        overrides = {"unit check": "off", **overrides, "units": "reduced"}
         grids = read_grids(raw, path, overrides.get("encoding", ""), mapping.interpret)
     if (wanted := overrides.get("sheet")) and grids and grids[0].sheet:
         if wanted not in (sheets := [grid.sheet for grid in grids]):

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fitbench._support.wording import Wording
 from fitbench.eos.equation import Equation
-from fitbench.pure.setup import hold
+from fitbench.inputs.selection import HELD_SOURCE
 from fitbench.report.blocks import Block, Explorer, Text
 from fitbench.report.plots.deviation_plots import at_a_state, distinct_names
 from fitbench.report.plots.markers import COLORS, Markers, outlines
 from fitbench.report.quantities import SHOWN, VIRIALS, Units, heading_of, in_order
 from fitbench.report.tables.aad_table import percent
 from fitbench.report.tables.statistics import Others, by_ordinal, roles
-from fitbench.wording import Wording
 
 MOST_POINTS = 200_000
 STATE_DIGITS, DIGITS = 9, 4  # a state must tell its point from the next, in a [[select]] table
@@ -40,7 +40,8 @@ def explorer(
         return [Text(f"The explorer holds {MOST_POINTS:,} points at most. points.csv has all {len(points):,}.")]
     if points.empty:
         return []
-    said, names = Wording(units.reduced), in_order(points["property"])
+    said = Wording(units.reduced)
+    names = in_order(points["property"])
     numbers = {name: _rounded(points[name], DIGITS) for name in PERCENTAGES if name in points}
     numbers["stated"] = _rounded(100 * points["u"] / points["value"].abs(), DIGITS) if "u" in points else []
     for name, column in (("T", "T"), ("p", "p_state"), ("rho", "rho_state")):
@@ -55,9 +56,10 @@ def explorer(
         numbers[f"other{number}"] = _rounded(points[column], 6)
         numbers[f"other{number}_p"] = _rounded(points[f"{column}_p"], 6)
     numbers |= {name: points[name].tolist() for name in ("line",) if name in points}
-    axes = {name: said.heading(name, "ρ" * (name == "rho" and not said.reduced)) for name in ("T", "p", "rho")}
+    axes = {name: said.heading(name, ("ρ" if name == "rho" and not said.reduced else "")) for name in ("T", "p", "rho")}
     if "z" in points:
-        numbers["z"], axes["z"] = _rounded(points["z"], 6), "z₁"
+        numbers["z"] = _rounded(points["z"], 6)
+        axes["z"] = "z₁"
     numbers["p_given"] = points["p"].notna().astype(int).tolist()
 
     texts = {name: points[name] for name in TEXTS if name in points} | (
@@ -111,7 +113,7 @@ def _described(name: str, first: pd.Series, markers: dict[str, int], properties:
     return {
         "name": name,
         # The values that hold a refit are made after the selections, which therefore cannot name them.
-        "pattern": "" if first["source"] == hold.SOURCE else glob.escape(name),
+        "pattern": "" if first["source"] == HELD_SOURCE else glob.escape(name),
         "source": first["source"],
         "marker": markers[first["source"]],
         "property": properties.index(first["property"]),

@@ -6,7 +6,9 @@ from urllib.parse import quote
 
 from fitbench.report.blocks import Block, Group, Section, Table
 
-EQUATION, CANDIDATE, FOR_COOLPROP = "equation.json", "candidate.json", "coolprop.json"
+EQUATION = "equation.json"
+CANDIDATE = "candidate.json"
+FOR_COOLPROP = "coolprop.json"
 OF_TRANSPORT = "transport-"  # beside the files of an equation, those of its transport models have this prefix
 _RECORD = "The findings for scripts, and the list of the files that were written."
 # By pattern, in the order of the page: models first, then pages, tables and records.
@@ -14,7 +16,9 @@ PURPOSES = {
     EQUATION: "The equation, with any transport models. Give this file to fitbench props, table or export.",
     FOR_COOLPROP: "The same equation as a fluid for CoolProp and teqp.",
     CANDIDATE: "The update that was not adopted, for inspection only.",
-    "uncertainty.json": "The covariance from which fitbench calculates the equation's uncertainty at any state.",
+    "uncertainty.json": "The covariance from which fitbench calculates the model's uncertainty at any state.",
+    "pair-uncertainty.json": "The covariance from which fitbench calculates the pair's uncertainty at any state.",
+    "parameters.json": "The model's parameters with every digit, and their standard uncertainties.",
     "pair.json": "The pair's parameters, for fitbench, CoolProp and teqp. Load it together with departure.json.",
     "departure.json": "The departure function that pair.json names. Its list is empty if the pair has none.",
     "fluids.json": "The equations of those components that are not CoolProp's own, for CoolProp and teqp.",

@@ -8,10 +8,12 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
+from fitbench._support.files import read_bytes
 from fitbench.errors import InputError
-from fitbench.files import read_bytes
 
-RESULT, TRANSPORT, MIXTURE = "result", "transport", "mixture"
+RESULT = "result"
+TRANSPORT = "transport"
+MIXTURE = "mixture"
 # These only look at a model or at data. They give way to any other part, and then lie in a subfolder of their name.
 GUESTS = ("comparison", "check", "data")
 KINDS = (RESULT, TRANSPORT, MIXTURE, "model", "search", "shared-form", "index", *GUESTS)
@@ -20,11 +22,12 @@ RECIPES = {
     RESULT: ("fit.toml", "auto"),
     TRANSPORT: ("transport.toml", "auto-transport"),
     MIXTURE: ("mix.toml", "auto-mix"),
+    "model": ("model.toml", "auto-model"),
 }
 # Only a name of this kind is ever removed, whatever an old record says.
 _OWN_FILE = re.compile(
     r"figures/[\w-]+\.(png|svg|pdf)|forms/[\w-]+\.json|[a-z0-9-]+\.csv|(transport-)?aad\.(tex|xlsx)|HMX\.BNC"
-    r"|(equation|uncertainty|coolprop|candidate|fluids|pair|departure|\d+-[a-z0-9-]+)\.json"
+    r"|(equation|(pair-|transport-)?uncertainty|parameters|coolprop|candidate|fluids|pair|departure|\d+-[a-z0-9-]+)\.json"
     r"|(report|transport|search|index|comparison|check|data)\.html"
 )
 

@@ -15,14 +15,14 @@ from itertools import count
 from pathlib import Path
 from typing import Any, TypeVar
 
+from fitbench._support.files import finish_replacing, json_text, read_bytes, replace_files, sha256
+from fitbench._support.wording import enumerated
 from fitbench.eos.equation import Equation
 from fitbench.eos.transport import MEASUREMENTS
 from fitbench.errors import FitbenchWarning, InputError
-from fitbench.files import finish_replacing, json_text, read_bytes, replace_files, sha256
 from fitbench.fluids import same_fluid
 from fitbench.formats.load import load_equation
 from fitbench.formats.parts.carried import same_thermodynamics
-from fitbench.recipes.paths import with_paths
 from fitbench.report.blocks import with_section
 from fitbench.report.pages.file_list import FILES, TRANSPORT_LINK, TRANSPORT_PAGE
 from fitbench.report.pages.parts import (
@@ -39,10 +39,12 @@ from fitbench.report.pages.parts import (
     recipe_names,
 )
 from fitbench.report.quantities import name_of
-from fitbench.wording import enumerated
+from fitbench.settings.recipes.paths import with_paths
 
 VERSION = 1
-EQUATION, EARLIER, INTERRUPTED = "equation.json", "earlier-", "interrupted.json"
+EQUATION = "equation.json"
+EARLIER = "earlier-"
+INTERRUPTED = "interrupted.json"
 REPORT = "report.html"
 OF_THE_EQUATION = (EQUATION, "coolprop.json")  # a transport fit adds its models to these
 USUAL_NAMES = (*OF_THE_EQUATION, "uncertainty.json", "points.csv", "aad.csv", "aad.xlsx", "update.csv")
@@ -116,7 +118,7 @@ class ResultFolder:
     def for_fit(self, result: Result, kind: str) -> Result:
         """The result as it is to be written: its recipe names its inputs where they will be afterwards."""
         fit: Any = result
-        if kind != MIXTURE:
+        if kind in (RESULT, TRANSPORT):
             self._meet_equation(fit, kind)
         self._name_recipe(kind)
         hashes = fit.provenance.get("inputs", {})

@@ -1,24 +1,20 @@
 """The sections of the pages, after the verdict."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
 from fitbench import units
+from fitbench._support.wording import Wording
 from fitbench.correlations.ancillaries import Ancillaries
 from fitbench.eos.equation import Equation
 from fitbench.formats.checking.check_values import check_values
 from fitbench.formats.parts.coefficients import constant_rows, formula_rows, ideal_rows, residual_rows
-from fitbench.pure.assessment.expectation import held_out_aads
-from fitbench.pure.assessment.survey import SUGGESTIONS_TITLE, SUMMARY_TITLE
-from fitbench.pure.outcome import Outcome
 from fitbench.report.blocks import Block, Group, Items, Section, Table, Text, cell_text, counted, sentence
-from fitbench.report.pages.gallery import Gallery
 from fitbench.report.quantities import SHOWN, Units, capitalized, name_of
 from fitbench.report.tables.aad_table import percent, span
 from fitbench.shape.checks import Check
-from fitbench.wording import Wording, two_digits
 
 LISTED_POINTS = 300  # of each kind; points.csv has them all
 LISTED_ROWS = 500
@@ -31,23 +27,12 @@ FORM = (
 EVERY_DIGIT = "The numbers have every digit, so that the model can be programmed from them. They imply no accuracy."
 # What the tables of a fit mean, by their titles.
 TABLE_NOTES = {
-    SUMMARY_TITLE: (
-        "These are expanded uncertainties (k = 2) on a grid of states, without the critical region; typical means the "
-        "median. The verdict's expected error is the typical one in the data's range of T and p, or else the typical "
-        "one anywhere. Where a previous equation stands in for data, that range is the one of the property's own "
-        "new measurements."
-    ),
-    SUGGESTIONS_TITLE: "Each row takes those above it as done. The last column is the mean gain over all properties.",
     "Held-out points inside the bands": (
         "In cross-validation, a point is inside if its deviation is within the model's and its own uncertainty, "
         "combined (k = 2); about 95 % should be. The last column takes the errors that such measurements usually "
         "have in place of the stated ones."
     ),
 }
-OF_OBJECTIVE = (
-    "S is the objective at the end of each stage. Of its parts, S1 comes from the data, S2 from the shape and the "
-    "priors, and S3 from the parameters' ranges."
-)
 OF_SETS = (
     "The standard uncertainty is the median over the set, as the fit took it: the source's, with what its "
     "uncertainties in T and p add, or else a typical one. The offset is the set's median deviation. The scatter is "
@@ -60,29 +45,16 @@ def shape_table(checks: Sequence[Check]) -> Table:
     return Table(["Check", "Result", "What must hold", "What is wrong"], rows).without_empty_columns()
 
 
-def extra_tables(tables: dict[str, pd.DataFrame]) -> Section:
+def extra_tables(tables: dict[str, pd.DataFrame], meanings: Mapping[str, str] | None = None) -> Section:
+    meanings = TABLE_NOTES | dict(meanings or {})
     blocks: list[Block] = []
     for title, frame in tables.items():
-        notes = [TABLE_NOTES.get(title, "")]
+        notes = [meanings.get(title, "")]
         if len(frame) > LISTED_ROWS:
             notes.append(f"These are the first {LISTED_ROWS} of {len(frame)} rows.")
         if len(frame):
             blocks.append(Table.of(frame.head(LISTED_ROWS), capitalized(title), " ".join(filter(None, notes))))
     return Section("Uncertainty", blocks)
-
-
-def median_sets(points: pd.DataFrame) -> list[Block]:
-    """The figures of cross-validation that the verdict quotes."""
-    rows = [
-        [capitalized(label), str(len(aads)), *(f"{two_digits(x):g}" for x in (aads.min(), aads.median(), aads.max()))]
-        for label, aads in held_out_aads(points).items()
-    ]
-    note = (
-        "These are the sets' AADs from fits that had not seen them, as under “CV by set” in the AAD table, but without "
-        "the critical region and calculated values. Density includes that of the saturated liquid."
-    )
-    headings = ["Property", "Sets", "Best set / %", "Median set / %", "Worst set / %"]
-    return [Table(headings, rows, "The sets in cross-validation", note)] if rows else []
 
 
 def data_sets(points: pd.DataFrame, assessed: pd.DataFrame | None = None, notes: Sequence[str] = ()) -> Section:
@@ -109,7 +81,7 @@ def data_sets(points: pd.DataFrame, assessed: pd.DataFrame | None = None, notes:
 def coefficients(equation: Equation, ancillaries: Ancillaries | None) -> Section:
     """Coefficients get every digit, so that the page alone gives the equation back."""
     constants = [
-        [capitalized(row["quantity"]), f"{row['value']:.12g}", row["unit"] * (not equation.fluid.reduced)]
+        [capitalized(row["quantity"]), f"{row['value']:.12g}", "" if equation.fluid.reduced else row["unit"]]
         for row in constant_rows(equation)
     ]
     blocks: list[Block] = [Text(f"{FORM} {EVERY_DIGIT}")]
@@ -157,20 +129,6 @@ def coefficients(equation: Equation, ancillaries: Ancillaries | None) -> Section
     return Section("Coefficients", blocks)
 
 
-def convergence(result: Outcome, gallery: Gallery) -> Section:
-    history = result.history
-    if history.empty or not {"stage", "S"} <= set(history):
-        return Section("Convergence")
-    parts = [name for name in ("S", "S1", "S2", "S3") if name in history]
-    runs = history.groupby((history["stage"] != history["stage"].shift()).cumsum().to_numpy())
-    rows = [
-        [str(run["stage"].iloc[0]), str(len(run)), *(cell_text(float(run[name].iloc[-1])) for name in parts)]
-        for _, run in runs
-    ]
-    table = Table(["Stage", "Steps", *parts], rows, note=OF_OBJECTIVE)
-    return Section("Convergence", [gallery.convergence(history), Group([table], "The objective by stage")])
-
-
 def points_left_out(points: pd.DataFrame, shown: Units, file: str = "points.csv") -> Section:
     """Every point that was not fitted or solved, and every outlier: counted by set and reason, then one by one."""
     if "use" in points:
@@ -185,7 +143,8 @@ def points_left_out(points: pd.DataFrame, shown: Units, file: str = "points.csv"
             (points["reason"] != "") & ((use != "unsolved") | (points["problem"] == "")), points["problem"]
         )
     else:
-        use, reason = points["problem"].map(lambda problem: "unsolved" if problem else ""), points["problem"]
+        use = points["problem"].map(lambda problem: "unsolved" if problem else "")
+        reason = points["problem"]
     titles = {"excluded": "Excluded", "unsolved": "Unsolved", "flagged": "Fitted, but flagged", "thinned": "Thinned"}
     titles["compared"] = "Only compared"
     blocks: list[Block] = []
@@ -239,7 +198,8 @@ def _exact(rows: list[dict[str, Any]], caption: str) -> Table:
 
 
 def _point_table(points: pd.DataFrame, shown: Units) -> Table:
-    rows, said = [], Wording(shown.reduced)
+    rows = []
+    said = Wording(shown.reduced)
     for point in points.to_dict("records"):
         name, value = point["property"], point["value"]
         amount = (

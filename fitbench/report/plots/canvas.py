@@ -10,29 +10,25 @@ import textwrap
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from functools import lru_cache
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 import matplotlib as mpl
 import matplotlib.style
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.markers import TICKDOWN, TICKLEFT, TICKRIGHT, TICKUP
-from matplotlib.mathtext import MathTextParser
 from matplotlib.patches import Patch
 from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, MaxNLocator, NullFormatter, NullLocator
-from PIL import Image
 
 from fitbench.errors import FitbenchWarning, InputError
 from fitbench.report.plots.options import Options
+from fitbench.report.plots.screen import screen_png
 from fitbench.report.quantities import raised
 
 FORMATS = ("png", "svg", "pdf")
-PRINT_DPI, SCREEN_DPI = 300, 170
+PRINT_DPI = 300
 LEFT, RIGHT, TOP, BOTTOM, GAP = 0.72, 0.2, 0.12, 0.5, 0.12  # inches
 KEY_FONT, KEY_ROW, KEY_LETTER = 8.5, 0.158, 0.054  # points; inches a row; inches a letter
 LONGEST_LABEL = 56
@@ -45,7 +41,6 @@ STYLE: dict[str, Any] = {
 }  # fmt: skip
 UNDATED = {"png": {"Software": None}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
 Key = Sequence[tuple[Artist, str]]
-_MATH = MathTextParser("path")  # it remembers what it has parsed, and each figure would get its own
 
 
 class Scale(NamedTuple):
@@ -114,13 +109,15 @@ def sheet(
 
     figure = Figure(figsize=(width, height))
     FigureCanvasAgg(figure)
-    across, tall = (width - LEFT - RIGHT - (columns - 1) * 2 * GAP) / columns, (area - (rows - 1) * GAP) / rows
+    across = (width - LEFT - RIGHT - (columns - 1) * 2 * GAP) / columns
+    tall = (area - (rows - 1) * GAP) / rows
     if min(across, tall) < 0.3:
         raise InputError(f"size: {count} panels do not fit in {width:g} by {area + TOP + BOTTOM:g} inches")
     panels = []
     for index in range(count):
         row, column = divmod(index, columns)
-        left, bottom = LEFT + column * (across + 2 * GAP), height - above - tall - row * (tall + GAP)
+        left = LEFT + column * (across + 2 * GAP)
+        bottom = height - above - tall - row * (tall + GAP)
         axes = figure.add_axes((left / width, bottom / height, across / width, tall / height))
         axes.tick_params(labelleft=column == 0, labelbottom=index + columns >= count)
         for axis in (axes.xaxis, axes.yaxis):
@@ -143,7 +140,8 @@ def sheet(
 
 
 def set_axis(axes: Axes, which: str, scale: Scale) -> None:
-    (limits, kind, ticks), axis = scale, axes.xaxis if which == "x" else axes.yaxis
+    (limits, kind, ticks) = scale
+    axis = axes.xaxis if which == "x" else axes.yaxis
     if kind == "log":
         if limits[0] <= 0:
             raise InputError(f"{which}_range: a logarithmic axis needs positive limits")
@@ -154,7 +152,8 @@ def set_axis(axes: Axes, which: str, scale: Scale) -> None:
         elif decades < 2.2:
             axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         else:
-            first, last = math.ceil(math.log10(limits[0]) - 1e-9), math.floor(math.log10(limits[1]) + 1e-9)
+            first = math.ceil(math.log10(limits[0]) - 1e-9)
+            last = math.floor(math.log10(limits[1]) + 1e-9)
             stride = math.ceil(decades / (ticks + 1))
             axis.set_major_locator(FixedLocator([10.0**n for n in range(first, last + 1) if n % stride == 0]))
         powers = decades >= 2.2 and (limits[0] < 2e-4 or limits[1] > 5e4)
@@ -167,75 +166,12 @@ def set_axis(axes: Axes, which: str, scale: Scale) -> None:
     axes.set(**{f"{which}lim": limits})
 
 
-def _fix_ticks(axes: Any) -> None:
-    """Draw the ticks as they stand. matplotlib's own are five artists each, and take a quarter of a report's time."""
-    for axis, markers, label in (
-        (axes.xaxis, (TICKUP, TICKDOWN), "labelbottom"),
-        (axes.yaxis, (TICKRIGHT, TICKLEFT), "labelleft"),
-    ):
-        values, name, scaled = axis.get_majorticklocs(), axis.axis_name, axis.get_transform().transform
-        texts, (low, high) = (
-            dict(zip(values, axis.major.formatter.format_ticks(values), strict=True)),
-            scaled(axis.get_view_interval()),
-        )
-        if axis.major.formatter.get_offset():
-            continue
-        axis.set_visible(False)
-        order, place = 1 if name == "x" else -1, getattr(axes, f"get_{name}axis_transform")()
-        for ticks, size in ((axis.get_minorticklocs(), 2.0), (values, 3.5)):
-            ticks = np.asarray(ticks)[
-                np.abs((scaled(np.asarray(ticks, float)) - low) / (high - low) - 0.5) < 0.5 + 1e-9
-            ]
-            for side, marker in enumerate(markers if len(ticks) else ()):
-                xy = (ticks, np.full(len(ticks), side))[::order]
-                axes.add_artist(
-                    Line2D(
-                        *xy,
-                        ls="",
-                        marker=cast(Any, marker),
-                        color="k",
-                        transform=place,
-                        clip_on=False,
-                        zorder=2.5,
-                        ms=size,
-                        mew=0.33 + size / 7.5,
-                    )
-                )
-        beside, vertical, horizontal = getattr(axes, f"get_{name}axis_text1_transform")(STYLE["xtick.major.pad"])
-        for tick in ticks if (shown := axis.get_tick_params()).get(label, shown.get("labelleft")) else ():
-            axes.text(*(tick, 0)[::order], texts[tick], transform=beside, va=vertical, ha=horizontal)
-
-
-@lru_cache(maxsize=4096)
-def _measured(text: str, font: Any, is_math: Any) -> tuple[float, float, float]:
-    renderer = RendererAgg(1, 1, SCREEN_DPI)
-    renderer.mathtext_parser = _MATH
-    return renderer.get_text_width_height_descent(text, font, is_math)
-
-
-def _text_size(text: str, font: Any, ismath: Any) -> tuple[float, float, float]:
-    """The figures of a report share most of their labels, and each would measure them anew."""
-    return _measured(text, font.copy(), ismath)
-
-
 def render(figure: Figure, file_format: str, *, for_screen: bool = False) -> bytes:
-    """The file's content. A PNG for the screen has a palette, which makes it a third of the size, and comes last."""
-    stream = io.BytesIO()
+    """The file's content. A PNG for the screen uses the figure up, and so comes last."""
     if file_format == "png" and for_screen:
-        figure.set_dpi(SCREEN_DPI)
-        canvas = FigureCanvasAgg(figure)
-        renderer = canvas.get_renderer()
-        renderer.mathtext_parser, renderer.get_text_width_height_descent = _MATH, _text_size  # type: ignore[assignment]
-        for axes in figure.axes:
-            _fix_ticks(axes)
-        canvas.draw()
-        image = Image.frombuffer("RGBA", canvas.get_width_height(), canvas.buffer_rgba()).convert("RGB")
-        image = image.quantize(256, Image.Quantize.FASTOCTREE)
-        # The octree averages white with its neighbours.
-        image.putpalette([255 if level > 250 else level for level in image.getpalette() or ()])
-        image.save(stream, "png", dpi=(SCREEN_DPI, SCREEN_DPI))
-    else:
-        figure.savefig(stream, format=file_format, dpi=PRINT_DPI, metadata=UNDATED[file_format])
+        return screen_png(figure)
+    stream = io.BytesIO()
+    figure.savefig(stream, format=file_format, dpi=PRINT_DPI, metadata=UNDATED[file_format])
     return stream.getvalue()
 
 

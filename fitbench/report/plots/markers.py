@@ -17,7 +17,7 @@ from matplotlib.lines import Line2D
 from matplotlib.markers import MarkerStyle
 from matplotlib.path import Path
 
-from fitbench.arrays import Array
+from fitbench._support.arrays import Array
 
 # Each outline with the size at which all look equally large.
 OUTLINES = {"o": 1.0, "s": 0.9, "^": 1.1, "D": 0.8, "v": 1.1, "P": 1.15, "<": 1.1, "*": 1.45, ">": 1.1, "X": 1.1}
@@ -27,7 +27,9 @@ COLORS = ("#0b5cad", "#c8480a", "#0a7d55", "#8e3b9c", "#0098b3", "#9a7400", "#c2
 MAX_NAMED = len(OUTLINES) * len(STROKES) * 2
 SIZE, CROWDED_SIZE, CROWD = 5.2, 3.4, 400  # points; a source with more than CROWD in a panel is drawn smaller
 RASTER_FROM = 5000  # so many markers would make an SVG or PDF file slow to open
-FITTED, NOT_FITTED, CALCULATED = "fitted", "not fitted", "calculated"
+FITTED = "fitted"
+NOT_FITTED = "not fitted"
+CALCULATED = "calculated"
 OTHERS = "other sources"
 
 
@@ -37,10 +39,12 @@ class Markers:
         counts = points[by].value_counts()
         ranked = sorted(counts.index, key=lambda name: (-counts[name], name))
         self.rank: Mapping[str, int] = {name: min(index, MAX_NAMED) for index, name in enumerate(ranked)}
-        self.by, self.grey = by, grey
+        self.by = by
+        self.grey = grey
 
     def draw(self, axes: Axes, points: pd.DataFrame, x: Array, y: Array) -> None:
-        ranks, roles = points[self.by].map(self.rank).to_numpy(), _roles(points)
+        ranks = points[self.by].map(self.rank).to_numpy()
+        roles = _roles(points)
         for rank in np.unique(ranks):
             size = CROWDED_SIZE if (ranks == rank).sum() > CROWD else SIZE
             for role in (CALCULATED, NOT_FITTED, FITTED):
@@ -51,17 +55,21 @@ class Markers:
                     axes.add_line(line)
 
     def key(self, points: pd.DataFrame) -> list[tuple[Artist, str]]:
-        roles = pd.Series(_roles(points)).groupby(points[self.by].to_numpy()).agg(set)
+        names = points[self.by].to_numpy(object)
+        roles: dict[str, set[str]] = {}
+        for name, role in set(zip(names, _roles(points).tolist(), strict=True)):
+            if name in self.rank:
+                roles.setdefault(name, set()).add(role)
         entries: dict[str, Artist] = {}
-        simulated = set(points[self.by][points["kind"] == "simulated"])
-        for name in sorted(roles.index, key=lambda name: (self.rank[name] == MAX_NAMED, name.casefold())):
+        simulated = set(names[points["kind"].to_numpy(object) == "simulated"])
+        for name in sorted(roles, key=lambda name: (self.rank[name] == MAX_NAMED, name.casefold(), name)):
             role = next(role for role in (FITTED, NOT_FITTED, CALCULATED) if role in roles[name])
             label = (
                 OTHERS
                 if self.rank[name] == MAX_NAMED
                 else name
-                + ", calculated" * (role == CALCULATED and CALCULATED not in name)
-                + ", simulated" * (name in simulated)
+                + (", calculated" if role == CALCULATED and CALCULATED not in name else "")
+                + (", simulated" if name in simulated else "")
             )
             entries[label] = Line2D([], [], **self._style(self.rank[name], role, SIZE * 1.15))
         return [(handle, label) for label, handle in entries.items()]
@@ -84,7 +92,7 @@ class Markers:
 
 def explain(points: pd.DataFrame) -> list[str]:
     """What the fills mean, where that needs saying."""
-    present = set(_roles(points))
+    present = set(_roles(points).tolist())
     meanings = {FITTED: "Filled: fitted.", NOT_FITTED: "Open: not fitted."} if "use" in points else {}
     meanings[CALCULATED] = "Pale: calculated, not measured."
     return [text for role, text in meanings.items() if role in present]
@@ -100,8 +108,9 @@ def outlines() -> list[list[list[float]]]:
 
 
 def _roles(points: pd.DataFrame) -> Array:
-    fitted = (points["use"] == "fitted").to_numpy() if "use" in points else np.zeros(len(points), bool)
-    return np.select([(points["kind"] == "calculated").to_numpy(), fitted], [CALCULATED, FITTED], NOT_FITTED)
+    fitted = points["use"].to_numpy(object) == "fitted" if "use" in points else np.zeros(len(points), bool)
+    calculated = points["kind"].to_numpy(object) == "calculated"
+    return np.where(calculated, CALCULATED, np.where(fitted, FITTED, NOT_FITTED))
 
 
 @cache

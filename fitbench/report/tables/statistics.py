@@ -14,10 +14,10 @@ from fitbench.eos.equation import Equation
 from fitbench.eos.transport import FITTED
 from fitbench.errors import FitbenchWarning, InputError
 from fitbench.fluids import Fluid, identify, same_fluid
-from fitbench.pure.deviations import deviations
-from fitbench.pure.measured import MEASURED
-from fitbench.pure.setup.earlier_fit import KNOWN
-from fitbench.pure.specification import Data
+from fitbench.inputs.selection import KNOWN
+from fitbench.observables.deviations import deviations
+from fitbench.observables.fluid import MEASURED
+from fitbench.settings.specification import Data
 
 if TYPE_CHECKING:
     from fitbench.mixtures.model import Mixture
@@ -46,6 +46,7 @@ def compare(
     Parameters
     ----------
     equation : Equation or Mixture
+        A result stands for its model.
     data : DataFrame
         For a mixture, files too, as for `mix`.
     second : Equation, or a list of up to four, optional
@@ -70,8 +71,10 @@ def compare(
     >>> compare(load_equation("r23-penoncello2003"), data)["aad"].round(2).tolist()
     [0.37]
     """
+    equation = getattr(equation, "model", equation)
+    second = getattr(second, "model", second)
     if not isinstance(equation, Equation):
-        from fitbench.mixtures.fitting.inputs import compared_points
+        from fitbench.inputs.pair import compared_points
 
         return summarize(compared_points(equation, Data(data), second)[0])
     return summarize(evaluate(equation, data, second), critical_in_pressure=critical_in_pressure)
@@ -82,6 +85,7 @@ def by_ordinal(others: Others) -> dict[str, Equation]:
     if others is None:
         return {}
     listed = list(others) if isinstance(others, list | tuple) else [others]
+    listed = [getattr(one, "model", one) for one in listed]
     if not all(isinstance(one, Equation) for one in listed):
         raise InputError("second: it must be an equation from load_equation, or a list of them")
     if len(listed) > len(ORDINALS):
@@ -121,7 +125,7 @@ def evaluate(equation: Equation, data: pd.DataFrame, second: Others = None) -> p
                 text = f"the data are of {fluid.name}, but {each.name} is an equation for {each.fluid.name}"
                 warnings.warn(text, FitbenchWarning, stacklevel=1)
             elif doubt := other_molar_mass(data, each.molar_mass):
-                advice = f": read them with molar_mass={each.molar_mass!r}" * (each is equation)
+                advice = f": read them with molar_mass={each.molar_mass!r}" if each is equation else ""
                 warnings.warn(f"{each.name}: {doubt}{advice}", FitbenchWarning, stacklevel=1)
     points = data.reset_index(drop=True)
     points.attrs = {}  # pandas would copy them at every step
@@ -147,7 +151,8 @@ def summarize(points: pd.DataFrame, *, critical_in_pressure: bool = False) -> pd
     def aad(values: pd.Series) -> pd.Series:
         return each(finite(values).abs(), "mean")
 
-    lowest, highest = each(deviation, "min"), each(deviation, "max")
+    lowest = each(deviation, "min")
+    highest = each(deviation, "max")
     table = {
         "dataset": each(labels, "first"),
         **{name: each(points[name], "first") for name in ("source", "property", "kind")},
@@ -188,8 +193,8 @@ def with_other_equation(
 
 def finite(values: pd.Series) -> pd.Series:
     """A measured value of zero has no relative deviation."""
-    values = values.astype(float)
-    return values.where(np.isfinite(values))
+    numbers = values.to_numpy(float, na_value=np.nan)
+    return pd.Series(np.where(np.isfinite(numbers), numbers, np.nan), values.index, name=values.name)
 
 
 def roles(points: pd.DataFrame) -> pd.Series:

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
 
+from fitbench._support.files import MAX_FILE_BYTES
 from fitbench.data.frame import MAX_POINTS
 from fitbench.data.tables.layout.cells import Unreadable, looks_numeric, visible
 from fitbench.data.tables.layout.headings import Heading
@@ -18,7 +19,6 @@ from fitbench.data.tables.layout.stacks import Row, join_headers
 from fitbench.data.tables.layout.whitespace import split_aligned
 from fitbench.data.tables.layout.workbook import Workbook
 from fitbench.errors import InputError
-from fitbench.files import MAX_FILE_BYTES
 
 MAX_LINES = MAX_POINTS + 10_000
 MAX_COLUMNS = 1000
@@ -153,7 +153,8 @@ def _split(
         return
     number = 0
     while number < len(lines):
-        line, first = lines[number], number + 1
+        line = lines[number]
+        first = number + 1
         number += 1
         if delimiter == "\t+":
             line = re.sub(r"\t+", "\t", line.strip("\t"))
@@ -172,7 +173,8 @@ def _split(
             for end in range(number, min(number + 50, len(lines))):
                 if lines[end].count('"') % 2:
                     if not _open_quote(lines[end], delimiter[0]) or re.match(f'"(?:[{delimiter[0]}]|$)', lines[end]):
-                        line, number = "\n".join(lines[first - 1 : end + 1]), end + 1
+                        line = "\n".join(lines[first - 1 : end + 1])
+                        number = end + 1
                     break
         cells = [cell.strip() for cell in _cells(line, delimiter[0])]
         if cells[0].startswith("#") and _COMMENT.match(cells[0]) and len(cells[0]) > 1:

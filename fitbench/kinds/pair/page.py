@@ -1,0 +1,94 @@
+"""The report of a fitted pair."""
+
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fitbench._support.wording import two_digits, with_uncertainty
+from fitbench.data.mixtures.frame import BUBBLE
+from fitbench.formats.coolprop import write as coolprop_fluid
+from fitbench.formats.pairs import coolprop, hmx
+from fitbench.kinds.pair.outcome import PairOutcome
+from fitbench.kinds.pair.uncertainty import FILE as UNCERTAINTY_FILE
+from fitbench.kinds.pair.verdict import pair_verdict
+from fitbench.report.blocks import Block, Group, Section, Table, Text
+from fitbench.report.pages.folder import Files
+from fitbench.report.pages.mixture import deviation_plots, phase_diagrams
+from fitbench.study.page import Page
+
+FORM = (
+    "αʳ = z₁ α₁ʳ + z₂ α₂ʳ + z₁ z₂ F Σ n τᵗ δᵈ exp(−δˡ), where the exponential is absent if l = 0. τ = T*/T and "
+    "δ = ρ v*. T* and v* are each z₁² Y₁ + z₂² Y₂ + 2 β γ Y₁₂ z₁ z₂/(β² z₁ + z₂), with the components' reducing "
+    "values Y, T₁₂ = √(T₁ T₂) and v₁₂ = (∛v₁ + ∛v₂)³/8. With the components in the other order, each β is inverted."
+)
+OF_COEFFICIENTS = (
+    "The parameters are strongly correlated, so rounded ones do not give the model back. pair.json and departure.json "
+    "have every digit."
+)
+BAND_COMPOSITIONS = 0.05, 0.25, 0.5, 0.75, 0.95
+
+
+def _band_table(result: PairOutcome) -> pd.DataFrame:
+    T = np.linspace(0.85 * result.summary["T_min"], 1.15 * result.summary["T_max"], 7).round()
+    hot, z = (x.ravel() for x in np.meshgrid(T, BAND_COMPOSITIONS, indexing="ij"))
+    bands = [two_digits(x) if np.isfinite(x) else x for x in result.uncertainty.bands_at(BUBBLE, hot, z)]
+    table = pd.DataFrame(np.reshape(bands, (len(T), -1)), columns=[f"z₁ = {x}" for x in BAND_COMPOSITIONS])
+    solved = table.notna().any(axis=1)
+    table.insert(0, "T / K", T)
+    return table[solved]
+
+
+def _coefficients(result: PairOutcome) -> Section:
+    pair = result.mixture.pairs[0, 1]
+    first, second = result.mixture.components
+    rows = [
+        [name, *(with_uncertainty(value, 2 * u) if u else (f"{value:.8g}", "")), source]
+        for (name, value, u), source in zip(result.parameters.itertuples(), result._sources, strict=True)
+    ]
+    rows.append(["F", f"{pair.F:g}", "", "fixed"])
+    tables: list[Block] = [Table(["Parameter", "Value", "Uncertainty (k = 2)", "Source"], rows, "Reducing functions")]
+    if terms := [[f"{x.n:.6g}", *(f"{value:g}" for value in (x.t, x.d, x.l))] for x in pair.terms]:
+        tables.append(Table(list("ntdl"), terms, "Departure function"))
+    form = Text(f"Component 1 is {first.name}, and 2 is {second.name}. {FORM}")
+    return Section("Coefficients", [form, Group(tables), Text(OF_COEFFICIENTS, files=["pair.json", "departure.json"])])
+
+
+class PairPage(Page):
+    part = "mixture"
+    result: PairOutcome
+
+    def title(self) -> str:
+        return self.result.mixture.name
+
+    def model_files(self) -> Files:
+        mixture = self.result.mixture
+        document, functions = self.result._documents
+        files: Files = {"pair.json": coolprop.dumps([document]), "departure.json": coolprop.dumps(functions)}
+        if own := [one for one in mixture.components if not one.name.startswith("coolprop:")]:
+            files |= self.exported("fluids.json", lambda: f"[{','.join(map(coolprop_fluid.dumps, own))}]\n")
+        files["HMX.BNC"] = hmx.dumps(mixture.pairs[0, 1], *mixture.components)
+        return files | {UNCERTAINTY_FILE: self.result.uncertainty.dumps()}
+
+    def verdict(self) -> Section:
+        return pair_verdict(self.result, self.doubts)
+
+    def overview(self) -> list[Section]:
+        result = self.result
+        bands = partial(result.uncertainty.bands_at, BUBBLE)
+        diagrams = phase_diagrams(result.mixture, self.points, result._azeotropes, self.figures, bands)
+        return [Section("Phase diagrams", diagrams)]
+
+    def deviations(self) -> list[Section]:
+        return [Section("Deviations", deviation_plots(self.result.mixture, self.points, self.figures))]
+
+    @cached_property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {"Bubble pressure uncertainty (k = 2) in percent": _band_table(self.result)} | self.result.tables
+
+    def coefficients(self) -> Section:
+        return _coefficients(self.result)
+
+    def findings(self) -> dict[str, Any]:
+        return {"components": [one.name for one in self.result.mixture.components], **self.result.summary}

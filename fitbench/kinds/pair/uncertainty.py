@@ -1,0 +1,115 @@
+"""How uncertain a fitted pair is. It leaves out the uncertainty of the pure equations."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from fitbench._support.arrays import Array
+from fitbench.data.mixtures.frame import BUBBLE, DEW, complete
+from fitbench.errors import InputError
+from fitbench.formats import native
+from fitbench.kinds.pair.draws import PairDraws
+from fitbench.mixtures.model import Mixture
+from fitbench.observables.pair.measured import OBSERVABLES
+from fitbench.observables.pair.parameters import Parametrized
+from fitbench.observables.pair.values import PointValues
+from fitbench.regression.covariance import expanded
+from fitbench.study.uncertainty import Uncertainty, document_text, read_document, rounded
+
+FILE = "pair-uncertainty.json"
+FORMAT = "fitbench-pair-uncertainty"
+VERSION = 1
+AT_SATURATION = (BUBBLE, DEW)
+BANDED = (*AT_SATURATION, "rho", "w", "cp", "cv")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PairUncertainty(Uncertainty):
+    fitted: Parametrized
+    modes: Array  # of θ
+    form_errors: Mapping[str, float]  # by property; relative and standard
+    T_range: tuple[float, float]  # of the data
+    origin: Mapping[str, str]  # the pair's `source` and `caution`
+
+    @cached_property
+    def model(self) -> Mixture:
+        return self._mixture(self.fitted)
+
+    @property
+    def source(self) -> str:
+        return f"{super().source} It leaves out the uncertainty of the pure equations."
+
+    def _mixture(self, model: Parametrized) -> Mixture:
+        return Mixture(model.components, {(0, 1): replace(model.pair, **self.origin)})  # type: ignore[arg-type]
+
+    def _form_error(self, name: str) -> float:
+        return self.form_errors.get(name, OBSERVABLES[name].best)
+
+    @np.errstate(all="ignore")
+    def bands_at(self, name: str, T: Array, z: Array, p: Array | float = np.nan) -> Array:
+        """In percent."""
+        points = pd.DataFrame(complete({"property": name, "T": T, "z": z, "p": p}))
+        rows = np.arange(len(points))
+        states = PointValues(points, self.fitted)
+        states.locate(self.fitted, rows, thorough=True)
+        values, J = states.values(self.fitted, rows)
+        return 100 * expanded(J @ self.modes / values[:, None], self._form_error(name))
+
+    def band(self, name: str, T: ArrayLike, z: ArrayLike, p: ArrayLike | None = None) -> Any:  # type: ignore[override]
+        """The expanded uncertainty (k = 2), in percent. z is the first component's mole fraction."""
+        if name not in BANDED:
+            raise InputError(f"there is no band of {name!r:.40}: choose from {', '.join(BANDED)}")
+        if (p is None) != (name in AT_SATURATION):
+            raise InputError(f"the band of {name} is at T and z" + (" alone" if p is not None else ", and needs p too"))
+        T, z, p = np.broadcast_arrays(*(np.asarray(x, float) for x in (T, z, np.nan if p is None else p)))
+        self.model.fractions(np.stack([z, 1 - z], axis=-1))
+        return self.bands_at(name, T.ravel(), z.ravel(), p.ravel()).reshape(T.shape)[()]
+
+    @cached_property
+    def _draws(self) -> PairDraws:
+        return PairDraws(self.fitted, self.modes, {name: self._form_error(name) for name in BANDED}, self.T_range)
+
+    @property
+    def _size(self) -> int:
+        return self._draws.modes.shape[1]
+
+    def _displaced(self, errors: Array) -> Mixture:
+        return self._mixture(self._draws.displaced(errors))
+
+    def _is_usable(self, model: Mixture) -> bool:
+        return self._draws.is_usable(model)
+
+    def dumps(self) -> str:
+        content = {
+            "components": [native.to_document(one) for one in self.fitted.components],
+            "theta": self.fitted.theta.tolist(),
+            "modes": rounded(self.modes, 12),
+            "form_errors": dict(self.form_errors),
+            "T_range": self.T_range,
+            "origin": dict(self.origin),
+        }
+        return document_text(FORMAT, VERSION, content)
+
+
+def read_pair_uncertainty(path: Path) -> PairUncertainty:
+    def build(document: dict[str, Any]) -> PairUncertainty:
+        first, second = (native.from_document(one, str(path)) for one in document["components"])
+        theta = np.array(document["theta"], float)
+        coldest, warmest = map(float, document["T_range"])
+        found = PairUncertainty(
+            fitted=Parametrized((first, second), theta),
+            modes=np.array(document["modes"], float).reshape(len(theta), -1),
+            form_errors={name: float(size) for name, size in document["form_errors"].items()},
+            T_range=(coldest, warmest),
+            origin={key: str(document["origin"][key]) for key in ("source", "caution")},
+        )
+        found.band(BUBBLE, coldest, 0.5)  # fails if the parameters are not a pair's
+        return found
+
+    return read_document(path, FORMAT, VERSION, build)

@@ -1,0 +1,31 @@
+"""The properties that a pair is fitted to."""
+
+from dataclasses import replace
+
+from fitbench.data.mixtures.frame import BUBBLE, DEW, VOLATILITY
+from fitbench.regression.sample import PRESSURE, TEMPERATURE, Axis, Observable
+
+COMPOSITION = Axis(("z",), 0.1)
+_ALONG_Z = (TEMPERATURE, COMPOSITION)
+_ALONG_P = (TEMPERATURE, PRESSURE)
+
+
+def _of_equilibrium(label: str, uncertainty: float, best: float, offset: float, scatter: float) -> Observable:
+    """A set gets no drifts, which would take up the very shape that the pair is to fit."""
+    usual = offset, scatter  # tools/judge_mixtures.py judges them
+    return Observable(label=label, uncertainty=uncertainty, best=best, usual=usual, axes=(), logarithmic=True)
+
+
+OBSERVABLES = {
+    BUBBLE: replace(_of_equilibrium("bubble pressure", 0.01, 1e-3, 1e-3, 4e-3), essential=True),
+    DEW: replace(_of_equilibrium("dew pressure", 0.01, 3e-3, 2e-3, 6e-3), checked_by=BUBBLE),
+    VOLATILITY: _of_equilibrium("relative volatility", 0.04, 0.01, 0.015, 0.03),
+    "rho": Observable(label="density", uncertainty=1e-3, best=2e-4, axes=_ALONG_Z, errors_like="rho liquid"),
+    "w": Observable(label="speed of sound", uncertainty=2e-3, best=2e-3, axes=_ALONG_Z, errors_like="w liquid"),
+    "cp": Observable(label="isobaric heat capacity", uncertainty=0.01, best=0.01, axes=_ALONG_Z),
+    "cv": Observable(label="isochoric heat capacity", uncertainty=0.01, best=0.01, axes=_ALONG_P),
+    "v_excess": Observable(label="excess volume", uncertainty=2e-4, best=2e-4, axes=_ALONG_Z),
+    "h_excess": Observable(label="excess enthalpy", uncertainty=0.02, best=0.04, axes=_ALONG_Z),
+}
+AT_EQUILIBRIUM = (BUBBLE, DEW, VOLATILITY)
+EXCESS = {"v_excess": "v", "h_excess": "h_residual"}
