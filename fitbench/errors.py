@@ -5,11 +5,11 @@ from contextlib import contextmanager
 
 
 class FitbenchError(Exception):
-    """A failure with a one-line message that is fit to show without a traceback."""
+    """The base class of fitbench's errors. Its one-line message can be shown to a user without a traceback."""
 
 
 class InputError(FitbenchError, ValueError):
-    """Bad input. The message names the file, the place and the cause. Exit status 2."""
+    """The input is wrong. The message names the file, the place and the cause. A command exits with status 2."""
 
 
 class SettingError(InputError):
@@ -25,11 +25,11 @@ class SettingError(InputError):
 
 
 class ConvergenceError(FitbenchError, RuntimeError):
-    """A calculation found no solution. Exit status 1."""
+    """A calculation found no solution. A command exits with status 1."""
 
 
 class FitbenchWarning(UserWarning):
-    """The result stands, but the user should know something about it."""
+    """A result was produced, but there is something that you should know before you use it."""
 
 
 @contextmanager

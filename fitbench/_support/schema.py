@@ -53,7 +53,11 @@ class Settings(BaseModel, metaclass=_CalledFromPython):
 
     @classmethod
     def checked(cls, fields: Any, in_file: bool = False) -> Self:
-        """A number in a file needs its unit: nobody writes a pressure in Pa, or a density in mol/m3, unasked."""
+        """Make these settings from a mapping of their fields, and check the values.
+
+        With `in_file`, a quantity must come with its unit, because a bare number in a file is seldom meant in Pa or
+        mol/m3.
+        """
         try:
             return cls.model_validate(fields, context=in_file)
         except ValidationError as error:
@@ -63,7 +67,7 @@ class Settings(BaseModel, metaclass=_CalledFromPython):
         return {name: getattr(self, name) for name in type(self).model_fields if name in self.model_fields_set}
 
     def changed(self, **fields: Any) -> Self:
-        """A copy with other values, which are taken as they are."""
+        """Return a copy in which the given fields have new values. These values are not checked or converted."""
         return self.model_copy(update=fields)
 
     def without(self, *names: str) -> Self:

@@ -12,13 +12,16 @@ TRANSPORT = {"viscosity": "viscosity", "conductivity": "conductivity", "surface_
 
 def atlas(
     text: Annotated[
-        str, typer.Argument(metavar="[TEXT]", help="A part of a name, a formula, a CAS number, or a grade.")
+        str,
+        typer.Argument(
+            metavar="[TEXT]", help="What to search for: a part of a name, a formula, a CAS number or a grade."
+        ),
     ] = "",
     as_json: JsonOption = False,
 ) -> None:
-    """List the fluids of the atlas with their grades and ranges, or search them.
+    """List or search the atlas, which is the collection of fitted equations that comes with fitbench.
 
-    Any of them is an equation for the other commands: fitbench props atlas:acetonitrile T=300K p=1bar
+    The other commands take any of them, as in: fitbench props atlas:acetonitrile T=300K p=1bar
     """
     from fitbench.formats.atlas import search_atlas
 

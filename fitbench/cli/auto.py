@@ -26,30 +26,64 @@ def auto(
     data: shared.OptionalData = None,
     fluid: common.FluidOption = None,
     start: Annotated[
-        str | None, _option("--start", "EQUATION", "Update this equation: a file, a fit's folder or coolprop:NAME.")
+        str | None,
+        _option(
+            "--start", "EQUATION", "Update this equation with the data. Give a file, a fit's folder or coolprop:NAME."
+        ),
     ] = None,
     stated: Annotated[
         list[str] | None,
-        _option("--stated", "WHAT=U", "An uncertainty (k = 2) that its authors state: 'liquid w 250K..400K=0.2%'."),
+        _option(
+            "--stated",
+            "WHAT=U",
+            "An uncertainty (k = 2) that the authors of the --start equation state, as in 'liquid w "
+            "250K..400K=0.2%'. Repeatable.",
+        ),
     ] = None,
     known: Annotated[
-        list[str] | None, _option("--known", "PAPER", "A paper that it was fitted to, or a year for all up to then.")
+        list[str] | None,
+        _option(
+            "--known",
+            "PAPER",
+            "A paper that the --start equation was fitted to, so that its data are only compared. A year "
+            "stands for all papers up to then. Repeatable.",
+        ),
     ] = None,
     every: Annotated[
-        bool, typer.Option("--all", help="Fit every fluid that has enough data, each into DIR/NAME, with an index.")
+        bool,
+        typer.Option(
+            "--all", help="Fit every fluid that has enough data. Each goes into DIR/NAME, and an index page lists them."
+        ),
     ] = False,
     Tc: Annotated[str | None, _option("--Tc", "T", "The critical temperature, such as 438.86K.")] = None,
-    Ttriple: Annotated[str | None, _option("--Ttriple", "T", "The triple point, where the range starts.")] = None,
+    Ttriple: Annotated[
+        str | None, _option("--Ttriple", "T", "The triple-point temperature, at which the equation's range starts.")
+    ] = None,
     rhoc: Annotated[str | None, _option("--rhoc", "RHO", "The critical density, such as 480kg/m3.")] = None,
-    formula: Annotated[str | None, _option("--formula", "FORMULA", "Such as C3H2ClF3, if the files lack it.")] = None,
-    molar_mass: Annotated[str | None, _option("--molar-mass", "M", "Such as 130.5g/mol.")] = None,
-    inchi: Annotated[str | None, _option("--inchi", "INCHI", "The structure, if the files lack it.")] = None,
+    formula: Annotated[
+        str | None, _option("--formula", "FORMULA", "The chemical formula, such as C3H2ClF3, if the files lack it.")
+    ] = None,
+    molar_mass: Annotated[str | None, _option("--molar-mass", "M", "The molar mass, such as 130.5g/mol.")] = None,
+    inchi: Annotated[
+        str | None, _option("--inchi", "INCHI", "The molecule's structure as an InChI, if the files lack it.")
+    ] = None,
     pc: Annotated[str | None, _option("--pc", "P", "The critical pressure, such as 3.58MPa.")] = None,
     omega: Annotated[float | None, _option("--omega", "X", "The acentric factor.")] = None,
     Tb: Annotated[str | None, _option("--Tb", "T", "The normal boiling point.")] = None,
-    cp0: Annotated[str | None, _option("--cp0", "A,B,...", "cp0 = A + B T + ..., in J/(mol K) and K.")] = None,
+    cp0: Annotated[
+        str | None,
+        _option(
+            "--cp0",
+            "A,B,...",
+            "The coefficients of the ideal-gas heat capacity A + B T + ..., in J/(mol K) with T in K.",
+        ),
+    ] = None,
     handbook: Annotated[
-        bool, typer.Option("--handbook/--no-handbook", help="Take constants that the data lack from handbooks.")
+        bool,
+        typer.Option(
+            "--handbook/--no-handbook",
+            help="Whether to look up constants that the data lack in handbooks. This is on by default.",
+        ),
     ] = True,
     fit_calculated: shared.FitCalculatedOption = False,
     folds: shared.FoldsOption = 4,
@@ -60,10 +94,11 @@ def auto(
     scheduler: shared.SchedulerOption = None,
     verbose: shared.VerboseOption = False,
 ) -> None:
-    """Fit or update an equation with no recipe, and write the recipe that reproduces it.
+    """Fit or update an equation of state without a recipe, and write a recipe that reproduces it.
 
-    Fixed points that are not given are taken from the files or a handbook, or estimated. Without DATA, the
-    constants alone give an equation. With --all, the same command goes on where an interrupted run stopped.
+    Constants that you do not give, such as the critical point, are taken from the data files or a handbook, or are
+    estimated. Without DATA, the equation is made from the constants alone. If a run with --all is interrupted, repeat
+    the command to continue it.
     """
     columns = common.pairs(column, "--column", split_at_last=True)
     metadata = common.pairs(settings, "--set")

@@ -30,17 +30,22 @@ ModelArgument = Annotated[
     str,
     typer.Argument(
         metavar="EQUATION",
-        help="A built-in name, an equation file, coolprop:NAME or atlas:NAME; or a mixture of them, 'A&B'.",
+        help="A built-in name, an equation file, coolprop:NAME or atlas:NAME. For a mixture, join them as in 'A&B'.",
     ),
 ]
 DataArguments = Annotated[
-    list[str], typer.Argument(metavar="DATA...", help="Tables, ThermoML files, folders, archives or doi:...")
+    list[str],
+    typer.Argument(metavar="DATA...", help="The measurements: tables, ThermoML files, folders, archives or doi:..."),
 ]
 FluidOption = Annotated[
     str | None,
-    typer.Option("--fluid", metavar="FLUID", help="Name, CAS number or InChIKey, where the files hold several fluids."),
+    typer.Option(
+        "--fluid",
+        metavar="FLUID",
+        help="The fluid's name, CAS number or InChIKey. It is needed if the files hold several fluids.",
+    ),
 ]
-JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON, in molar SI, instead of a table.")]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON in molar SI units instead of a table.")]
 OutOption = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="Write the results to this folder.")]
 ColumnOptions = Annotated[
     list[str] | None,
@@ -61,7 +66,11 @@ FormatOptions = Annotated[
 ]
 SecondOption = Annotated[
     list[str] | None,
-    typer.Option("--second", metavar="EQUATION", help="Another equation, drawn as a line. Up to four times."),
+    typer.Option(
+        "--second",
+        metavar="EQUATION",
+        help="Another equation, which deviation plots show as a line. You can give up to four.",
+    ),
 ]
 
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]+")

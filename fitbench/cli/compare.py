@@ -39,7 +39,11 @@ def compare(
     fluid: common.FluidOption = None,
     second: common.SecondOption = None,
     critical_in_pressure: Annotated[
-        bool, typer.Option("--critical-in-pressure", help="Score p-rho-T data near the critical point in pressure.")
+        bool,
+        typer.Option(
+            "--critical-in-pressure",
+            help="Near the critical point, give the deviations of p-rho-T data in pressure instead of density.",
+        ),
     ] = False,
     out: common.OutOption = None,
     figure_formats: common.FormatOptions = None,
@@ -48,10 +52,11 @@ def compare(
     settings: common.SetOptions = None,
     pairs: PairsOptions = None,
 ) -> None:
-    """Print each data set's AAD from an equation.
+    """Print the average absolute deviation (AAD) of each data set from an equation.
 
-    Where the equation carries a correlation for a property, that is scored, and the table says so.
-    With --out, also write a page with deviation plots, and the table as CSV, LaTeX and xlsx.
+    If the equation comes with a separate correlation for a property, the data are compared with that correlation, and
+    the table says so. With --out, the command also writes a page with deviation plots, and the table as CSV, LaTeX and
+    xlsx.
     """
     if figure_formats and not out:
         raise InputError("--format needs --out DIR, where the figures go")

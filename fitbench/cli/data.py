@@ -18,7 +18,7 @@ def data(
     column: common.ColumnOptions = None,
     settings: common.SetOptions = None,
 ) -> None:
-    """List the data sets that files hold, or their fluids if there are several.
+    """List the data sets in some files. If the files hold several fluids, list the fluids instead.
 
     With --out, also write a page with plots of the data, and every point as CSV.
     """

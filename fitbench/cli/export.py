@@ -29,11 +29,14 @@ def export(
     to: Annotated[
         str | None,
         typer.Option(
-            "--to", metavar="FORMAT", help="json, coolprop, fld, latex, xlsx or python. Default: by FILE's name."
+            "--to",
+            metavar="FORMAT",
+            help="The format: json, coolprop, fld, latex, xlsx or python. By default it is chosen from FILE's name.",
         ),
     ] = None,
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="FILE", help="The file to write. Default: standard output.")
+        Path | None,
+        typer.Option("--output", "-o", metavar="FILE", help="The file to write. The default is standard output."),
     ] = None,
     reference: ReferenceOption = None,
     models_from: Annotated[

@@ -12,7 +12,9 @@ from fitbench.cli.progress import progress_bar
 def fit(
     recipe: shared.RecipeArgument,
     out: shared.RequiredOut,
-    resume: Annotated[bool, typer.Option("--resume", help="Go on from where a run into DIR was interrupted.")] = False,
+    resume: Annotated[
+        bool, typer.Option("--resume", help="Continue an interrupted run that had the same --out.")
+    ] = False,
     figure_formats: common.FormatOptions = None,
     workers: shared.WorkersOption = None,
     scheduler: shared.SchedulerOption = None,

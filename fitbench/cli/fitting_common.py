@@ -20,23 +20,39 @@ if TYPE_CHECKING:
     from fitbench.study.cases import Choices
     from fitbench.study.result import Result
 
-RecipeArgument = Annotated[Path, typer.Argument(metavar="RECIPE", help="A TOML recipe.")]
+RecipeArgument = Annotated[
+    Path, typer.Argument(metavar="RECIPE", help="A recipe: a TOML file that says what to fit and how.")
+]
 RequiredOut = Annotated[Path, typer.Option("--out", metavar="DIR", help="Write the results to this folder.")]
 OptionalData = Annotated[
-    list[str] | None, typer.Argument(metavar="[DATA]...", help="Tables, ThermoML files, folders, archives or doi:...")
+    list[str] | None,
+    typer.Argument(metavar="[DATA]...", help="The measurements: tables, ThermoML files, folders, archives or doi:..."),
 ]
 FitCalculatedOption = Annotated[
-    bool, typer.Option("--fit-calculated", help="Fit calculated values too, and do not just compare them.")
+    bool,
+    typer.Option(
+        "--fit-calculated", help="Also fit values that the files label as calculated, instead of only comparing them."
+    ),
 ]
-FoldsOption = Annotated[int, typer.Option("--folds", metavar="N", help="Folds of cross-validation; 0 for none.")]
+FoldsOption = Annotated[
+    int,
+    typer.Option(
+        "--folds",
+        metavar="N",
+        help="The number of folds in cross-validation, which tests the fit on held-out data. 0 skips it.",
+    ),
+]
 WorkersOption = Annotated[
-    int | None, typer.Option("--workers", metavar="N", help="Local processes. Default: one a core, 8 at most.")
+    int | None,
+    typer.Option(
+        "--workers", metavar="N", help="The number of local processes. The default is one for each core, up to 8."
+    ),
 ]
 SchedulerOption = Annotated[
-    str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+    str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address.")
 ]
 VerboseOption = Annotated[
-    bool, typer.Option("--verbose", "-v", help="Print every step, note, warning and data set, and not a summary.")
+    bool, typer.Option("--verbose", "-v", help="Print every step, note, warning and data set instead of a summary.")
 ]
 NAMED_FAILURES = 5
 CHECKPOINT = "checkpoint.json"

@@ -8,12 +8,15 @@ import typer
 
 
 def init(
-    example: Annotated[str, typer.Argument(metavar="EXAMPLE", help="rc318, r23, r1233zde, blend or paper.")],
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to put it.")],
+    example: Annotated[
+        str, typer.Argument(metavar="EXAMPLE", help="The example's name: rc318, r23, r1233zde, blend or paper.")
+    ],
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to copy it to.")],
 ) -> None:
     """Copy a worked example, with its data, to DIR. Its recipe is DIR/fit.toml.
 
-    The example "paper" is DIR/equation.toml: an equation typed from its paper, to overwrite with yours.
+    The example "paper" has no recipe. It is DIR/equation.toml, an equation that was typed in from its publication.
+    Overwrite its numbers to enter another published equation.
     """
     from fitbench.workbench.examples import PAPER, copy_example
 

@@ -13,12 +13,19 @@ from fitbench.errors import InputError
 def mix(
     words: Annotated[
         list[str],
-        typer.Argument(metavar="A B DATA...", help="Two equations, then tables, ThermoML files, folders or archives."),
+        typer.Argument(
+            metavar="A B DATA...",
+            help="The equations of the two components, and then the measurements: tables, ThermoML files, folders "
+            "or archives.",
+        ),
     ],
     out: shared.RequiredOut,
     every: Annotated[
         bool,
-        typer.Option("--all", help="Give DATA alone, and fit each pair of CoolProp's and the atlas's fluids in it."),
+        typer.Option(
+            "--all",
+            help="Fit every binary mixture in DATA whose two fluids are in CoolProp or the atlas. Leave out A and B.",
+        ),
     ] = False,
     fit_calculated: shared.FitCalculatedOption = False,
     folds: shared.FoldsOption = 4,
@@ -29,7 +36,7 @@ def mix(
     scheduler: shared.SchedulerOption = None,
     verbose: shared.VerboseOption = False,
 ) -> None:
-    """Fit a binary mixture of two equations, with no recipe.
+    """Fit a binary mixture of two pure-fluid equations to data, without a recipe.
 
     For example: fitbench mix coolprop:R32 coolprop:R1234yf bubble-points.csv --out blend
     """

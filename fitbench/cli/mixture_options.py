@@ -16,7 +16,8 @@ PairsOptions = Annotated[
     typer.Option(
         "--pairs",
         metavar="PATH",
-        help="For a mixture 'A&B': a folder of `mix`, CoolProp's files, an HMX.BNC, atlas or estimate. Repeatable.",
+        help="Where to find the interaction parameters of a mixture 'A&B': a folder that `mix` wrote, "
+        "CoolProp's files, an HMX.BNC, or the word atlas or estimate. Repeatable.",
     ),
 ]
 COMPOSITIONS = ("z", "z_mass")

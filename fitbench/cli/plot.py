@@ -28,50 +28,94 @@ Texts = list[str] | None
 
 def plot(
     equation: common.ModelArgument,
-    name: Annotated[str, typer.Argument(metavar="NAME", help="Such as psat, rho, w, map, T-rho or p-h; see --list.")],
-    output: Annotated[Path, typer.Option("-o", "--output", metavar="FILE", help="A .png, .svg or .pdf file.")],
+    name: Annotated[
+        str,
+        typer.Argument(
+            metavar="NAME", help="The plot to draw, such as psat, rho, w, map, T-rho or p-h. --list shows them all."
+        ),
+    ],
+    output: Annotated[
+        Path, typer.Option("-o", "--output", metavar="FILE", help="The .png, .svg or .pdf file to write.")
+    ],
     data: Annotated[
-        Texts, typer.Argument(metavar="[DATA...]", help="Tables, ThermoML files, folders or doi:...")
+        Texts,
+        typer.Argument(metavar="[DATA...]", help="The points to show: tables, ThermoML files, folders or doi:..."),
     ] = None,
     fluid: common.FluidOption = None,
     second: common.SecondOption = None,
     title: Annotated[Text, _text("--title", "TEXT", "A title above the plot.")] = None,
-    size: Annotated[Text, _text("--size", "W,H", "Inches, without the key.")] = None,
-    grey: Annotated[bool, typer.Option("--grey", help="No colour.")] = False,
-    unit: Annotated[Texts, _text("--unit", "QUANTITY=UNIT", "As in p=bar or T=degC. Repeatable.")] = None,
-    basis: Annotated[Text, _text("--basis", "molar|mass", "Per mole or per kilogram.")] = None,
-    x_range: Annotated[Text, _text("--x-range", "LOW,HIGH", "In the plot's units, or with their own.")] = None,
-    y_range: Annotated[Text, _text("--y-range", "LOW,HIGH", "The same, for diagrams and maps.")] = None,
-    x_scale: Annotated[Text, _text("--x-scale", "linear|log", "The horizontal axis.")] = None,
-    y_scale: Annotated[Text, _text("--y-scale", "linear|log", "The vertical axis of diagrams and maps.")] = None,
-    datasets: Annotated[Texts, _text("--dataset", "PATTERN", "Only these sets or sources. Repeatable.")] = None,
-    properties: Annotated[Text, _text("--properties", "LIST", "Only these properties, as in w,cp.")] = None,
+    size: Annotated[Text, _text("--size", "W,H", "The width and height in inches, without the legend.")] = None,
+    grey: Annotated[bool, typer.Option("--grey", help="Draw without colour.")] = False,
+    unit: Annotated[
+        Texts, _text("--unit", "QUANTITY=UNIT", "The unit of one quantity, as in p=bar or T=degC. Repeatable.")
+    ] = None,
+    basis: Annotated[Text, _text("--basis", "molar|mass", "Show properties per mole or per kilogram.")] = None,
+    x_range: Annotated[
+        Text,
+        _text(
+            "--x-range", "LOW,HIGH", "The ends of the horizontal axis. Numbers without a unit are in the plot's units."
+        ),
+    ] = None,
+    y_range: Annotated[
+        Text, _text("--y-range", "LOW,HIGH", "The ends of the vertical axis of a diagram or a map.")
+    ] = None,
+    x_scale: Annotated[Text, _text("--x-scale", "linear|log", "The scale of the horizontal axis.")] = None,
+    y_scale: Annotated[
+        Text, _text("--y-scale", "linear|log", "The scale of the vertical axis of a diagram or a map.")
+    ] = None,
+    datasets: Annotated[
+        Texts, _text("--dataset", "PATTERN", "Show only the data sets or sources that match. Repeatable.")
+    ] = None,
+    properties: Annotated[
+        Text, _text("--properties", "LIST", "Show only data on these properties, as in w,cp.")
+    ] = None,
     regions: Annotated[
-        Text, _text("--regions", "LIST", "Of liquid, vapor, supercritical, critical, saturation.")
+        Text,
+        _text(
+            "--regions",
+            "LIST",
+            "Show only points in these regions: liquid, vapor, supercritical, critical or saturation.",
+        ),
     ] = None,
     ambient: Annotated[
         bool | None,
         typer.Option(
-            "--ambient/--no-ambient", help="Only points at ambient pressure; or without the sets of those alone."
+            "--ambient/--no-ambient",
+            help="--ambient shows only the points at ambient pressure. --no-ambient leaves out the data sets that "
+            "have no other points.",
         ),
     ] = None,
-    by: Annotated[Text, _text("--by", "source|dataset", "What gets a marker of its own.")] = None,
-    x: Annotated[Text, _text("--x", "T|p|rho", "What deviations are drawn against.")] = None,
-    panels: Annotated[int | None, _text("--panels", "N", "At most so many panels by temperature.")] = None,
-    edges: Annotated[Text, _text("--edges", "LIST", "The temperatures that bound the panels.")] = None,
-    limit: Annotated[float | None, _text("--limit", "Y", "Deviations beyond this are drawn at the frame.")] = None,
-    isobars: Annotated[
-        Text, _text("--isobars", "LIST", "As in 0.1,1,critical,50bar. An empty list draws none.")
+    by: Annotated[
+        Text, _text("--by", "source|dataset", "Whether each source or each data set gets its own marker.")
     ] = None,
-    isotherms: Annotated[Text, _text("--isotherms", "LIST", "As in triple,300,critical.")] = None,
-    isochores: Annotated[Text, _text("--isochores", "LIST", "Densities.")] = None,
-    isentropes: Annotated[Text, _text("--isentropes", "LIST", "Entropies.")] = None,
-    isenthalps: Annotated[Text, _text("--isenthalps", "LIST", "Enthalpies.")] = None,
-    qualities: Annotated[Text, _text("--qualities", "LIST", "Vapor fractions.")] = None,
+    x: Annotated[Text, _text("--x", "T|p|rho", "The quantity on the horizontal axis of a deviation plot.")] = None,
+    panels: Annotated[
+        int | None, _text("--panels", "N", "Split a deviation plot by temperature into at most N panels.")
+    ] = None,
+    edges: Annotated[Text, _text("--edges", "LIST", "The temperatures that bound the panels.")] = None,
+    limit: Annotated[
+        float | None,
+        _text("--limit", "Y", "The largest deviation on the axis. Larger ones are drawn at the edge of the plot."),
+    ] = None,
+    isobars: Annotated[
+        Text,
+        _text(
+            "--isobars", "LIST", "The pressures of the isobars, as in 0.1,1,critical,50bar. An empty list draws none."
+        ),
+    ] = None,
+    isotherms: Annotated[
+        Text, _text("--isotherms", "LIST", "The temperatures of the isotherms, as in triple,300,critical.")
+    ] = None,
+    isochores: Annotated[Text, _text("--isochores", "LIST", "The densities of the isochores.")] = None,
+    isentropes: Annotated[Text, _text("--isentropes", "LIST", "The entropies of the isentropes.")] = None,
+    isenthalps: Annotated[Text, _text("--isenthalps", "LIST", "The enthalpies of the isenthalps.")] = None,
+    qualities: Annotated[
+        Text, _text("--qualities", "LIST", "The vapor fractions of the lines of constant quality.")
+    ] = None,
     column: common.ColumnOptions = None,
     settings: common.SetOptions = None,
     list_plots: Annotated[
-        bool, typer.Option("--list", help="Name every plot.", callback=_list_plots, is_eager=True)
+        bool, typer.Option("--list", help="List the names of all plots.", callback=_list_plots, is_eager=True)
     ] = False,
     pairs: PairsOptions = None,
 ) -> None:

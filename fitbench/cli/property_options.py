@@ -16,7 +16,9 @@ if TYPE_CHECKING:
 ReferenceOption = Annotated[
     str | None,
     typer.Option(
-        "--reference", metavar="STATE", help="Zeros of h and s: IIR, ASHRAE or NBP. Default: the equation's own."
+        "--reference",
+        metavar="STATE",
+        help="The reference state of enthalpy and entropy: IIR, ASHRAE or NBP. The default is the equation's own.",
     ),
 ]
 UnitsOption = Annotated[

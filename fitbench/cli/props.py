@@ -43,7 +43,9 @@ def props(
     state: Annotated[
         list[str],
         typer.Argument(
-            metavar="NAME=VALUE...", help="T or p, and one other of T, p, rho, v, h, s, u and x, with units."
+            metavar="NAME=VALUE...",
+            help="Two properties with their units. One is T or p, and the other is T, p, rho, v, h, s, u or x (the "
+            "vapor quality).",
         ),
     ],
     reference: ReferenceOption = None,
@@ -56,7 +58,7 @@ def props(
         typer.Option(
             "--branch",
             metavar="lower|upper",
-            help="Which of a mixture's states with that x to take.",
+            help="If several states of a mixture have the given x, take the one with the lower or the upper T or p.",
         ),
     ] = None,
 ) -> None:
@@ -64,7 +66,8 @@ def props(
 
     For example: fitbench props r23-penoncello2003 T=300K p=1MPa
 
-    A mixture takes z, or z_mass: fitbench props 'R32&R1234yf' --pairs blend z=0.8,0.2 T=300K x=0
+    A mixture needs its mole fractions z or its mass fractions z_mass:
+    fitbench props 'R32&R1234yf' --pairs blend z=0.8,0.2 T=300K x=0
     """
     from fitbench.correlations.attached import attached_values
     from fitbench.eos.flash import INPUTS

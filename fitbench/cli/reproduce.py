@@ -12,14 +12,17 @@ from fitbench.cli.progress import progress_bar
 def reproduce(
     recipe: Annotated[Path, typer.Argument(metavar="RECIPE", help="A report recipe, or a folder with report.toml.")],
     out: Annotated[
-        Path | None, typer.Option("--out", metavar="DIR", help="Write the page here. Default: beside the recipe.")
+        Path | None,
+        typer.Option(
+            "--out", metavar="DIR", help="Write the page to this folder. By default it goes next to the recipe."
+        ),
     ] = None,
     formats: Annotated[
         list[str] | None,
         typer.Option("--format", metavar="png|svg|pdf", help="Also write the figures in print quality. Repeatable."),
     ] = None,
 ) -> None:
-    """Make a page that sets a document's printed values beside ours."""
+    """Recalculate the tables and figures of a publication, and show its printed values next to fitbench's."""
     from fitbench import documents
 
     with progress_bar() as say:

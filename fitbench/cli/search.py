@@ -14,17 +14,22 @@ def search(
     recipe: Annotated[list[Path], typer.Argument(metavar="RECIPE...", help="A TOML recipe, or one for each fluid.")],
     out: shared.RequiredOut,
     judge: Annotated[
-        list[Path] | None, typer.Option("--judge", metavar="RECIPE", help="A fluid that only judges. Repeatable.")
+        list[Path] | None,
+        typer.Option(
+            "--judge",
+            metavar="RECIPE",
+            help="The recipe of a fluid that tests the shared form, but takes no part in the search. Repeatable.",
+        ),
     ] = None,
     figure_formats: common.FormatOptions = None,
     workers: shared.WorkersOption = None,
     scheduler: shared.SchedulerOption = None,
     verbose: shared.VerboseOption = False,
 ) -> None:
-    """Search functional forms, and compare them by cross-validation.
+    """Search for a better functional form, and compare the candidates by cross-validation.
 
-    Finished candidates are saved in DIR, so the same command goes on where an interrupted search stopped.
-    With several recipes, it finds one form for all their fluids.
+    Finished candidates are saved in DIR. If a search is interrupted, repeat the command to continue it. With several
+    recipes, the search finds one form for all their fluids.
     """
     from fitbench.workbench.fits import search as search_forms
 

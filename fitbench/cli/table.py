@@ -34,16 +34,22 @@ def table(
     equation: ModelArgument,
     values: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[T=VALUES] [p=VALUES]", help="A list (0.1,1,5MPa) or FIRST:LAST:STEP (-150:25:5degC)."),
+        typer.Argument(
+            metavar="[T=VALUES] [p=VALUES]",
+            help="The temperatures or pressures, as a list (0.1,1,5MPa) or as FIRST:LAST:STEP (-150:25:5degC).",
+        ),
     ] = None,
     isobars: Annotated[
-        bool, typer.Option("--isobars", help="Isobars at p, over the equation's whole range of T.")
+        bool,
+        typer.Option(
+            "--isobars", help="Print isobars at the given pressures, over the equation's whole range of temperature."
+        ),
     ] = False,
     ends: Annotated[
         bool, typer.Option("--ends", help="Add the lowest temperature and the critical point to a saturation table.")
     ] = False,
     columns: Annotated[
-        str | None, typer.Option("--columns", metavar="NAMES", help="The properties, as in rho,h,s,h_vap.")
+        str | None, typer.Option("--columns", metavar="NAMES", help="The properties to print, as in rho,h,s,h_vap.")
     ] = None,
     reference: ReferenceOption = None,
     units: UnitsOption = None,
@@ -54,7 +60,7 @@ def table(
     as_json: JsonOption = False,
     pairs: PairsOptions = None,
 ) -> None:
-    """Print a saturation table (at T or at p) or isobars (at both).
+    """Print a saturation table if you give T or p, or a table of isobars if you give both.
 
     For example: fitbench table r23-penoncello2003 p=0.1,1MPa T=-150:200:10degC
     """

@@ -14,7 +14,11 @@ def transport(
     out: shared.RequiredOut,
     data: shared.OptionalData = None,
     handbook: Annotated[
-        bool, typer.Option("--handbook/--no-handbook", help="Fit the handbooks' curves for the liquid too.")
+        bool,
+        typer.Option(
+            "--handbook/--no-handbook",
+            help="Whether to also fit the curves that handbooks give for the liquid. This is on by default.",
+        ),
     ] = True,
     fit_calculated: shared.FitCalculatedOption = False,
     folds: shared.FoldsOption = 4,
@@ -25,9 +29,10 @@ def transport(
     scheduler: shared.SchedulerOption = None,
     verbose: shared.VerboseOption = False,
 ) -> None:
-    """Fit viscosity, thermal conductivity and surface tension on top of an equation.
+    """Fit viscosity, thermal conductivity and surface tension for an equation of state.
 
-    The equation is kept. A property without data is estimated from similar fluids, and labelled so.
+    The equation of state is not changed. A property without data is estimated from similar fluids, and is labelled as
+    an estimate.
     """
     columns = common.pairs(column, "--column", split_at_last=True)
     metadata = common.pairs(settings, "--set")

@@ -138,30 +138,48 @@ def _write_draws(found: Any, count: int, seed: int, out: Path) -> None:
 
 def uncertainty(
     folder: Annotated[
-        str, typer.Argument(metavar="DIR", help="A fit's folder; or any equation, whose uncertainty is then estimated.")
+        str,
+        typer.Argument(
+            metavar="DIR",
+            help="The folder of a fit. You can also give any equation, whose uncertainty is then only estimated.",
+        ),
     ],
     state: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[STATE]...", help="T=300K p=1MPa, T and rho, or T alone. A pair takes z too."),
+        typer.Argument(
+            metavar="[STATE]...",
+            help="The state, as in T=300K p=1MPa. Give T with p or rho, or T alone for saturation. A mixture needs "
+            "z too.",
+        ),
     ] = None,
     formula: Annotated[
         str | None,
         typer.Option(
             "--formula",
             metavar="TEXT",
-            help="Of the properties of numbered states, such as 'h2 - h1'. Each STATE is then like 'T=300K x=0'.",
+            help="A formula in the properties of several states, such as 'h2 - h1'. The states are numbered from "
+            "1, and each is given in quotes, as in 'T=300K x=0'.",
         ),
     ] = None,
-    sample: Annotated[int | None, typer.Option("--sample", metavar="N", help="Write N random draws to --out.")] = None,
-    seed: Annotated[int, typer.Option("--seed", metavar="N", help="The same seed gives the same draws.")] = 0,
-    out: Annotated[Path | None, typer.Option("--out", metavar="DIR", help="The folder for the draws.")] = None,
+    sample: Annotated[
+        int | None,
+        typer.Option(
+            "--sample", metavar="N", help="Draw N models at random within the uncertainty, and write them to --out."
+        ),
+    ] = None,
+    seed: Annotated[
+        int, typer.Option("--seed", metavar="N", help="The random seed. The same seed gives the same models.")
+    ] = 0,
+    out: Annotated[
+        Path | None, typer.Option("--out", metavar="DIR", help="The folder for the models that --sample draws.")
+    ] = None,
     as_json: common.JsonOption = False,
 ) -> None:
-    """Print a model's uncertainty (k = 2) at one state, along saturation at T, or in a formula.
+    """Print a model's expanded uncertainty (k = 2) at one state, at saturation, or in the result of a formula.
 
     For example: fitbench uncertainty out 'T=300K x=0' 'T=300K x=1' --formula 'h2 - h1'
 
-    A state may use an earlier one's property, as in 'p=2MPa s=s1'.
+    A state may use a property of an earlier state, as in 'p=2MPa s=s1'.
     """
     if (sample is None) != (out is None):
         raise InputError("--sample and --out go together")

@@ -46,17 +46,17 @@ def year_of(citation: object) -> int | None:
 
 
 def make_frame(fluid: Fluid | str | None = None, **columns: Any) -> pd.DataFrame:
-    """Build a measurement frame from some of its columns.
+    """Build a DataFrame of measurements, like that of `read_data`, from some of its columns.
 
-    Unless `kind` says otherwise, the points are labelled "calculated", so that synthetic data never pass for
+    Unless `kind` says otherwise, the points are labelled "calculated", so that synthetic data are never mistaken for
     measurements.
 
     Parameters
     ----------
     fluid : str, optional
     **columns
-        Those of docs/data.md, in molar SI; a single value stands for every row. For vapor pressures and densities,
-        `value` may be given as `p` or `rho` instead.
+        The columns that docs/data.md describes, in molar SI units. A single value is repeated in every row. For vapor
+        pressures and densities, you may give `p` or `rho` instead of `value`.
 
     Returns
     -------

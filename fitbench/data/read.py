@@ -42,27 +42,30 @@ def read_data(
     columns: Mapping[str, str] | None = None,
     metadata: Mapping[str, str] | None = None,
 ) -> pd.DataFrame:
-    """Read the measurements of one fluid: one row for each point, in molar SI and on ITS-90.
+    """Read the measurements of one fluid, and convert them to molar SI units and the temperature scale ITS-90.
 
     Parameters
     ----------
     sources : path, DataFrame, or a list of them
-        Tables, ThermoML files, folders, archives, patterns, "doi:...", or plain frames with headings such as "T/K". A
-        file in a folder that cannot be read is passed over with a FitbenchWarning.
+        Tables, ThermoML files, folders, archives, file patterns, "doi:...", or plain DataFrames with headings such as
+        "T/K". If a file in a folder cannot be read, it is skipped with a FitbenchWarning.
     fluid : str, optional
-        A name, CAS number or InChIKey; needed when they hold several.
+        A name, CAS number or InChIKey. It is needed if the sources hold several fluids.
     molar_mass : float, optional
-        In kg/mol. One converts everything: this, or the first that a table states, or the fluid's usual one.
+        The molar mass in kg/mol, with which all the data are converted. The default is the first one that a table
+        states, or else the fluid's usual molar mass.
     columns : mapping, optional
-        From a table's heading or column number (from 1) to "quantity/unit" or "ignore".
+        Says what a table's columns hold. Each key is a heading or a column number, counted from 1. Each value is
+        "quantity/unit" or "ignore".
     metadata : mapping, optional
-        In place of a table's "# key: value" lines.
+        Values that override the "# key: value" lines of a table.
 
     Returns
     -------
     DataFrame
-        With the columns of docs/data.md. Its `attrs` hold "fluid", "files" (the SHA-256 of each file that gave
-        points), "skipped" (numbers of points by reason) and "notes".
+        It has one row for each point, and the columns that docs/data.md describes. Its `attrs` hold "fluid", "files"
+        (the SHA-256 hash of each file that gave points), "skipped" (the number of points skipped for each reason) and
+        "notes".
 
     Examples
     --------

@@ -26,20 +26,22 @@ SECANTS = 7
 
 
 def characteristic_curve(equation: Equation, name: str, points: int = 120, T_min: float | None = None) -> State:
-    """States along a curve, from nearly zero density to where it meets the saturated liquid, or T_min.
+    """Calculate the states along a characteristic curve, such as the Boyle curve.
+
+    The curve starts at nearly zero density, and ends where it meets the saturated liquid or reaches T_min.
 
     Parameters
     ----------
     equation : Equation
     name : {"ideal", "Boyle", "Joule-Thomson inversion", "Joule inversion"}
     points : int
-        Evenly spaced in density.
+        The number of states. They are evenly spaced in density.
     T_min : float, optional
 
     Returns
     -------
     State
-        With arrays such as `T`, `p` and `rho`.
+        Its properties, such as `T`, `p` and `rho`, are arrays.
 
     Examples
     --------

@@ -45,21 +45,25 @@ class Saturation(NamedTuple):
 
 @dataclass(frozen=True)
 class Equation:
-    """a/(R T) = alpha0 + alphar(tau, delta), with tau = T_reducing/T and delta = rho/rho_reducing, in molar SI.
+    """The Helmholtz equation of state of a pure fluid.
 
-    Methods take numbers or arrays, and give NaN where there is no solution.
+    Its form is a/(R T) = alpha0 + alphar(tau, delta), with tau = T_reducing/T and delta = rho/rho_reducing. Its methods
+    take numbers or arrays in molar SI units, and return NaN where there is no solution.
 
     Attributes
     ----------
     terms, formulas : tuple of Term, tuple of FormulaTerm
-        The residual part. `ideal` is the ideal gas.
+        The terms of the residual part, alphar. The attribute `ideal` holds the ideal-gas part, alpha0.
     Tc, rhoc, molar_mass, T_min, T_max, p_max : float
-        As stated. `critical` is the state at the equation's own critical point.
+        The constants and the range of validity that are stated for the equation. The attribute `critical` is the state
+        at the critical point that is calculated from the equation itself.
     estimated : tuple of str
-        Those of "Tc", "pc", "rhoc" and "cp0" that are only estimates; and "T_min" if that is no triple point.
+        It lists those of "Tc", "pc", "rhoc" and "cp0" that are only estimates. It includes "T_min" if the lowest
+        temperature is not the triple point.
     transport : object or None
-        The models that give its states a `viscosity`, `kinematic_viscosity`, `conductivity`, `prandtl` and
-        `surface_tension`. Its `backing` says, by property, what each rests on.
+        The transport models. With them, the equation's states have `viscosity`, `kinematic_viscosity`, `conductivity`,
+        `prandtl` and `surface_tension`. For each property, `transport.backing` says whether the model comes from
+        measurements, from a handbook or from an estimate.
 
     Examples
     --------
@@ -104,7 +108,7 @@ class Equation:
         return {name: getattr(self, name) for name in self.__dataclass_fields__}
 
     def state(self, T: ArrayLike, rho: ArrayLike) -> State:
-        """The single phase at (T, rho), whether it is stable or not."""
+        """The properties of a single phase at T and rho, whether that phase is stable or not."""
         T = np.asarray(T, dtype=float)
         rho = np.asarray(rho, dtype=float)
         if T.shape != rho.shape:
@@ -140,7 +144,7 @@ class Equation:
             raise InputError(self._without_transport)
 
     def virial(self, name: str, T: ArrayLike) -> Any:
-        """The coefficient "B", "C" or "D"."""
+        """The virial coefficient "B", "C" or "D" at T."""
         if name not in VIRIALS:
             raise InputError(f"there is no virial coefficient {name!r}; choose B, C or D")
         return self.state(T, VIRIAL_DELTA * self.rho_reducing)[name]
@@ -199,7 +203,10 @@ class Equation:
         return T[()]
 
     def density(self, T: ArrayLike, p: ArrayLike, phase: str | None = None) -> Any:
-        """The density of the stable phase or, below Tc, of the "liquid" or "vapor" even where it is metastable."""
+        """The density of the stable phase at T and p.
+
+        Below Tc, you can ask for the `phase` "liquid" or "vapor". You then get its density even where it is metastable.
+        """
         if phase not in (None, "liquid", "vapor"):
             raise InputError(f"phase {phase!r} is neither 'liquid' nor 'vapor'")
         T, p = np.broadcast_arrays(np.asarray(T, dtype=float), np.asarray(p, dtype=float))

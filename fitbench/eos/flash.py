@@ -25,17 +25,20 @@ Solution = tuple[Array, Array, Array]  # T, rho and x
 
 
 def flash(equation: Equation, **pair: ArrayLike) -> Equilibrium:
-    """The stable state at T or p and one other of T, p, rho, v, h, s, u and x (the quality), all in molar SI.
+    """Calculate the stable state from two properties, in molar SI units.
 
-    Where (T, h) or (T, u) fits several states, this is the two-phase one, or else that of the lowest density.
-    A single state that does not exist is an InputError; in arrays it is NaN, with a warning.
+    One of the two must be T or p. The other is T, p, rho, v, h, s, u or x (the vapor quality).
+
+    If several states have the given (T, h) or (T, u), the two-phase state is returned, or else the one with the lowest
+    density. If you ask for a single state that does not exist, an InputError is raised. In arrays, such a state is NaN
+    and there is a warning.
 
     Parameters
     ----------
     equation : Equation
-        Or a Mixture, with `z` too: see `Mixture.flash`. A result stands for its model.
+        You can also give the result of a fit, or a Mixture. A mixture needs `z` too: see `Mixture.flash`.
     **pair : float or array
-        Two of the quantities, by name.
+        The two properties, as in `T=300.0, p=1e5`.
 
     Returns
     -------

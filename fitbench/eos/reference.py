@@ -28,12 +28,12 @@ def reference_state(name: str) -> tuple[float | None, float, float]:
 
 
 def with_reference(equation: Model, name: str, z: ArrayLike | None = None) -> Model:
-    """The same equation with other zeros of enthalpy and entropy.
+    """Return the same equation with another reference state for enthalpy and entropy.
 
     Parameters
     ----------
     equation : Equation or Mixture
-        A result stands for its model.
+        You can also give the result of a fit.
     name : {"IIR", "ASHRAE", "NBP"}
     z : array, optional
         A mixture's mole fractions. The liquid of that composition then gets the reference values at its bubble point.

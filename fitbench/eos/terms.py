@@ -15,15 +15,18 @@ MAX_TERMS = 200
 
 @dataclass(frozen=True)
 class Term:
-    """n tau^t delta^d exp(-g delta^l - h tau^m - eta (delta - epsilon)^2 - beta (tau - gamma)^2).
+    """One term of the residual Helmholtz energy.
 
-    As in the literature, l = 0 or m = 0 means that the part with that exponent is absent.
+    Its value is `n tau^t delta^d exp(-g delta^l - h tau^m - eta (delta - epsilon)^2 - beta (tau - gamma)^2)`. As in the
+    literature, l = 0 or m = 0 means that the part with that exponent is absent.
 
     Parameters
     ----------
     n, t, d : float
-        The coefficient, and the exponents of tau and delta. If every n of a form is 0, a fit chooses their start.
+        The coefficient, and the exponents of tau and delta. If n is 0 in every term of a form, the fit chooses the
+        starting values of the coefficients.
     l, g, m, h, eta, epsilon, beta, gamma : float, optional
+        The numbers inside the exponential. Leave them all out for a polynomial term.
 
     Examples
     --------
@@ -52,14 +55,16 @@ class Term:
 
 @dataclass(frozen=True)
 class FormulaTerm:
-    """Any formula in `tau`, `delta` and named parameters. Slower than a Term, with derivatives just as exact.
+    """A residual term that is written as a formula in `tau`, `delta` and named parameters.
+
+    It is slower to evaluate than a Term, but its derivatives are just as exact.
 
     Parameters
     ----------
     formula : str
-        With + - * / ^, exp, log, sqrt, sinh, cosh and tanh. It is parsed, and never executed.
+        It may use + - * / ^, exp, log, sqrt, sinh, cosh and tanh. It is parsed, and never executed as Python.
     parameters : mapping
-        Their values, by name.
+        The value of each parameter, by its name.
 
     Examples
     --------

@@ -31,15 +31,17 @@ def builtin_names() -> list[str]:
 
 
 def load_equation(source: str | Path) -> Equation:
-    """Read an equation. A file is told by its content.
+    """Read an equation of state. The format of a file is recognized from its content.
 
-    If it misses the file's check values, a FitbenchWarning names the constant that is most likely mistyped.
+    If the equation does not reproduce the check values in its file, a FitbenchWarning names the constant that is most
+    likely mistyped.
 
     Parameters
     ----------
     source : str or Path
-        A built-in name, `coolprop:NAME`, `atlas:NAME`, or a file: fitbench's JSON, CoolProp's JSON, FLD, Bender
-        constants, or the tables of a paper. A fit's folder stands for the equation.json in it.
+        A built-in name, `coolprop:NAME`, `atlas:NAME`, or a file. The file may hold fitbench's JSON, CoolProp's JSON,
+        REFPROP's FLD format, the constants of a Bender equation, or the tables of a paper. If you give the folder of a
+        fit, the equation.json in it is read.
 
     Returns
     -------

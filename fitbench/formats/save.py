@@ -22,14 +22,14 @@ WITHOUT_CORRELATIONS = ("coolprop", "fld", "latex")
 
 
 def save_equation(equation: Equation, path: str | Path, format: str | None = None) -> None:
-    """Write an equation, with check values.
+    """Write an equation to a file, with check values by which another program can verify it.
 
     Parameters
     ----------
     equation : Equation
     path : str or Path
     format : {"json", "coolprop", "fld", "latex", "xlsx", "python"}, optional
-        By default the file's name tells which: coolprop.json is CoolProp's.
+        By default, the format is chosen from the file's name. A file called coolprop.json gets CoolProp's format.
 
     Examples
     --------

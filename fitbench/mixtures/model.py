@@ -60,13 +60,16 @@ class Phases(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Mixture:
-    """The multi-fluid model of any number of components. `load_mixture` and `mix` make one.
+    """A multi-fluid Helmholtz model of a mixture with any number of components.
+
+    You get one from `load_mixture`, or as the `model` of a result of `mix`.
 
     Attributes
     ----------
     components : tuple of Equation
     pairs : mapping
-        For each (i, j) with i < j: `betaT`, `gammaT`, `betaV`, `gammaV`, `F`, the departure `terms` and the `source`.
+        The interaction parameters of the components i and j, under the key (i, j) with i < j. Each entry has `betaT`,
+        `gammaT`, `betaV`, `gammaV`, `F`, the departure `terms` and the `source`.
 
     Examples
     --------
@@ -118,7 +121,10 @@ class Mixture:
         return {}
 
     def fractions(self, z: ArrayLike, by_mass: bool = False) -> Array:
-        """Checked mole fractions, with the components along the last axis."""
+        """Check a composition, and return it as mole fractions with the components along the last axis.
+
+        With `by_mass`, the given values are mass fractions.
+        """
         try:
             z = np.array(z, float)
         except (TypeError, ValueError):
@@ -244,19 +250,23 @@ class Mixture:
         return replace(self, components=tuple(shifted(one, more_h, more_s) for one in self.components))
 
     def flash(self, z: ArrayLike, *, branch: str | None = None, **pair: ArrayLike) -> "MixtureEquilibrium":
-        """The stable state, of one phase or two. A state that does not exist is treated as by `flash`.
+        """Calculate the stable state of the mixture, which may have one phase or two.
 
-        So is a state of three phases. Every state that is returned has passed a test of stability.
+        Every state that is returned has passed a test of phase stability. If you ask for a single state that does not
+        exist or that has three phases, an InputError is raised. In arrays, such a state is NaN and there is a warning.
 
         Parameters
         ----------
         z : array
-            Mole fractions, with the components along the last axis. `fractions(w, by_mass=True)` converts.
+            The overall mole fractions, with the components along the last axis. To convert mass fractions w, use
+            `fractions(w, by_mass=True)`.
         branch : {"lower", "upper"}, optional
-            Where several states have the given x, take that of the lowest or the highest unknown T or p. Without it,
-            the one that is not retrograde is given, with a warning that names the others.
+            Several states can have the same x. "lower" chooses the one in which the unknown T or p is lowest, and
+            "upper" the one in which it is highest. By default you get the state that is not retrograde, and a warning
+            names the others.
         **pair : float or array
-            T with p, rho or x; or p with x, h or s. x is the vapor fraction: 0 at the bubble point, 1 at the dew point.
+            Give T with p, rho or x, or give p with x, h or s. x is the vapor fraction, which is 0 at the bubble point
+            and 1 at the dew point.
 
         Returns
         -------

@@ -11,22 +11,28 @@ MOST_STATES = 2000
 
 
 class Penalty(Settings):
-    """Residuals of your own. Their squares are added to the objective, so 1 costs as much as one standard deviation.
+    """Residuals of your own, whose squares are added to the objective function.
+
+    A residual of 1 costs as much as a measurement that is missed by one standard deviation.
 
     Parameters
     ----------
     function : callable
-        Takes the states, whose properties are arrays in molar SI (`states.cp`, `states.T`), and returns the residuals.
-        It may use any of NumPy, but must read the same properties every time. The zeros of h, s and u are set after
-        the fit, so use only their differences.
+        A function that takes the states and returns the residuals. The properties of the states are arrays in molar SI
+        units, such as `states.cp` and `states.T`. The function may use anything from NumPy, but it must read the same
+        properties on every call. The reference state of h, s and u is set after the fit, so use only differences of
+        those.
     T : float or array
+        The temperatures of the states.
     p, rho : float or array, optional
+        Their pressures or densities.
     phase : {"liquid", "vapor", "saturated liquid", "saturated vapor"}, optional
-        Give p, rho or a saturated phase.
+        Their phase. Besides T, the states need p, rho or a saturated phase.
     z : float or array, optional
-        For a pair: the first component's mole fraction. Its states have `rho`, `w`, `cp`, `cv`, `h_excess` and
-        `v_excess` at a given p; or `p` at a saturated phase, which is the bubble or dew pressure. The states of a
-        transport fit have `viscosity`, `conductivity` and `surface_tension`, of which one penalty may read one.
+        The mole fraction of the first component, in the fit of a binary mixture. At a given p, the states of a mixture
+        have `rho`, `w`, `cp`, `cv`, `h_excess` and `v_excess`. At a saturated phase they have `p`, which is the bubble
+        or dew pressure. In a fit of transport properties, the states have `viscosity`, `conductivity` and
+        `surface_tension`, and each penalty may read only one of these.
 
     Examples
     --------

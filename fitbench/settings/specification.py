@@ -114,7 +114,7 @@ class Treatment(Settings):
 
 
 class Data(Treatment):
-    """Measurements, with how to read and treat them.
+    """A source of measurements, with instructions for reading them and for using them in a fit.
 
     Parameters
     ----------
@@ -144,25 +144,29 @@ class Data(Treatment):
 
 
 class Select(Treatment):
-    """Some of the points, and how to treat them. A later selection overrides an earlier one, but weights multiply.
+    """A choice of data points, with instructions for using them in a fit.
+
+    If several selections cover a point, a later one overrides an earlier one, except that their weights multiply.
 
     Parameters
     ----------
     property, dataset, kind, region, lines : one value or a list
-        Which points. A data set may be a pattern such as "Mondejar*".
+        These choose the points. `dataset` may be a pattern such as "Mondejar*".
     T, p : pair of float or str
-        Their range.
+        Only points within these ranges of temperature and pressure are chosen.
     use : {"fit", "compare", "exclude"}
-        With a `reason` for the report.
+        Whether the points are fitted, only compared with the model, or left out. You can add a `reason`, which goes
+        into the report.
     weight : float
+        A factor on the weight of the points.
     uncertainty : float or str
-        Relative and standard, in place of the stated one: 0.001 or "0.1 %".
+        A relative standard uncertainty that replaces the stated one, such as 0.001 or "0.1 %".
     thin : int
-        The most points of one set to fit.
+        At most this many points of each data set are fitted. The others are still compared.
     deviation : {"pressure", "density"}
-        What the weights of p-rho-T points refer to.
+        Whether the weights of p-rho-T points refer to deviations in pressure or in density.
     rename : str
-        Makes the points a data set of their own.
+        The chosen points become a separate data set with this name.
 
     Examples
     --------
@@ -194,12 +198,15 @@ class Select(Treatment):
 class Hold(Settings):
     """Keeps a refit close to the previous equation wherever there are no new data.
 
+    In those regions, values that are calculated from the previous equation are fitted as if they were data.
+
     Parameters
     ----------
     equation : Equation or str, optional
-        The start, by default.
+        The equation to stay close to. The default is the starting equation.
     rho, psat, cv : float or str
-        The relative standard deviation given to each value that is calculated from it.
+        The relative standard deviations that the calculated densities, vapor pressures and heat capacities are given.
+        Smaller values hold the fit closer.
 
     Examples
     --------
@@ -229,16 +236,20 @@ def _statements(given: dict[str, float]) -> dict[str, float]:
 
 
 class Update(Settings):
-    """Makes the start a prior, which the data improve where they know better.
+    """Makes a fit an update of an existing equation.
+
+    The starting equation is treated as prior knowledge with an uncertainty of its own. The new data move it where they
+    are more certain than it is.
 
     Parameters
     ----------
     stated : dict
-        The expanded uncertainties (k = 2) that its authors state. A key has one of rho, w, cp, psat and cp0, and may
-        have one of liquid, vapor and supercritical, and ranges of T and p. A later key overrides an earlier one.
+        The expanded uncertainties (k = 2) that the equation's authors state. Each key names one of rho, w, cp, psat and
+        cp0. It may add one of liquid, vapor and supercritical, and ranges of T and p. A later key overrides an earlier
+        one.
     known : str, int, or a list of those
-        The papers that it was fitted to, which are only compared: names or patterns of sources, data sets or files; or
-        a year, for all papers up to it.
+        The papers that the equation was fitted to. Their data are only compared, so that they do not count twice. Give
+        names or patterns of sources, data sets or files. A year stands for all papers up to that year.
 
     Examples
     --------
@@ -255,20 +266,23 @@ class Update(Settings):
 
 
 class Stage(Settings):
-    """One stage of the schedule of a fit.
+    """One stage of a fit. A fit goes through its stages in order, and each has one or more rounds.
 
     Parameters
     ----------
     psi : three floats
-        The factors of the data, the constraints and the penalties on parameters.
+        The factors on the three parts of the objective function: the data, the constraints, and the penalties on
+        parameters.
     steps, repeat : int
-        The most steps a round, and the most rounds. The weights adapt between rounds.
+        `steps` limits the solver's steps in one round, and `repeat` limits the number of rounds. The weights are
+        estimated again between rounds.
     floor : float or str
-        Added to every relative uncertainty.
+        An amount that is added to every relative uncertainty, such as "1 %".
     coarse : bool
-        No data set counts as more precise than usual, as suits a rough equation. By default, wherever there is a floor.
+        If true, no data set counts as more precise than is usual for such data. This suits an equation that is still
+        rough. It is true by default if there is a floor.
     vary, properties : list of str
-        Only these parameters, and only these data.
+        If you give them, only these parameters vary in this stage, and only data on these properties are fitted.
 
     Examples
     --------

@@ -34,7 +34,7 @@ class Check:
 
 @np.errstate(all="ignore")
 def check_shape(equation: Equation) -> list[Check]:
-    """Judge an equation by every rule of physical shape.
+    """Check whether an equation's properties have the shapes that are physically expected.
 
     Parameters
     ----------
@@ -43,7 +43,7 @@ def check_shape(equation: Equation) -> list[Check]:
     Returns
     -------
     list of Check
-        Each with its `name`, `description`, `passed`, and a `detail` that says what is wrong and where.
+        Each check has a `name`, a `description` and the flag `passed`. Its `detail` says what is wrong and where.
 
     Examples
     --------

@@ -20,26 +20,29 @@ Position = Annotated[float | str, BeforeValidator(_position)]
 
 
 class Constraint(Settings):
-    """A sign or a bound on the value, slope or curvature of a property along a line.
+    """A requirement on the value, slope or curvature of a property along a line, such as an isobar.
 
     Parameters
     ----------
     property : str
-        Such as "cp", "w", "rho", "B" or "diameter".
+        The property to constrain, such as "cp", "w", "rho", "B" or "diameter".
     along : str
-        "isotherm", "isobar", "isochore", "saturated liquid", "saturated vapor", "zero density", "liquid spinodal",
-        "vapor spinodal", or a characteristic curve such as "Boyle curve". An isotherm and the curves run against
-        density, and the others against T.
+        The kind of line: "isotherm", "isobar", "isochore", "saturated liquid", "saturated vapor", "zero density",
+        "liquid spinodal", "vapor spinodal", or a characteristic curve such as "Boyle curve". Slopes and curvatures are
+        taken with respect to density on isotherms and characteristic curves, and with respect to temperature on the
+        other lines.
     at, range : float or str
-        Which isolines, and their two ends: in molar SI, as text with a unit, or as multiples such as "0.7 Tc".
+        `at` says which isotherms, isobars or isochores are meant, and `range` gives the two ends of each line. Give
+        numbers in molar SI units, text with a unit, or multiples such as "0.7 Tc".
     of : {"value", "slope", "curvature", "bow"}
-        The bow is the distance from the best straight line.
+        What is constrained. The "bow" is the relative distance from the best straight line.
     sign : {"+", "-", "+-", "-+", "+-+", "-+-"}
-        Two signs change once, within the range `turn` if that is given. Three change twice at most.
+        The sign that it must have. "+-" and "-+" ask for exactly one change of sign, within the range `turn` if you
+        give that. "+-+" and "-+-" allow two changes at most.
     min, max : float or str
-        Bounds, in place of a sign or beside it.
+        Lower and upper bounds. You can give them with a sign or without one.
     points, margin, weight, size, about : float
-        The grid and the cost of a violation, as docs/recipes.md defines them.
+        These set the number of grid points on each line and the cost of a violation. See docs/recipes.md.
 
     Examples
     --------

@@ -17,13 +17,14 @@ def copy_example(name: str, folder: str | Path) -> Path:
     Parameters
     ----------
     name : {"rc318", "r23", "r1233zde", "blend", "paper"}
-        The last is no recipe but an equation typed from its paper, which `load_equation` reads.
+        The example "paper" is not a recipe. It is an equation that was typed in from its publication, and
+        `load_equation` reads it.
     folder : str or Path
 
     Returns
     -------
     Path
-        Of the recipe.
+        The path of the copied recipe.
 
     Examples
     --------

@@ -35,18 +35,19 @@ def fit(
     Parameters
     ----------
     recipe : path or mapping
-        A TOML file, or a mapping with the same keys. A mapping may hold numbers in molar SI, and objects.
+        A TOML file, or a mapping with the same keys. A mapping may also hold plain numbers in molar SI units, and
+        Python objects such as an Equation.
     data : DataFrame, optional
-        Measurements to fit beside the recipe's own.
+        Measurements to fit in addition to those that the recipe names.
     checkpoint, resume, workers, scheduler, progress
         As for `Problem.fit`.
     **settings
-        In place of the recipe's, such as `Tc` or `start`.
+        Settings that override those of the recipe, such as `Tc` or `start`.
 
     Returns
     -------
     FitResult
-        Or a TransportResult or a MixtureResult, if that is what the recipe fits.
+        The result is a TransportResult or a MixtureResult if the recipe fits transport properties or a binary mixture.
 
     Examples
     --------
@@ -87,14 +88,16 @@ def search(  # type: ignore[misc]
     scheduler: str | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> SearchResult:
-    """Search functional forms as a recipe's [search] table says.
+    """Search for a better functional form, with the options in a recipe's [search] table.
 
     Parameters
     ----------
     recipe, data
-        As for `fit`. With a list of recipes, it finds one form for all their fluids, as the first one's table says.
+        As for `fit`. If you give a list of recipes, the search finds one form for all their fluids, with the options of
+        the first recipe.
     judges : list of recipes
-        Fluids that take no part in finding that form, and are only fitted with it.
+        Recipes of further fluids that test the shared form. They take no part in the search, and are fitted with the
+        form afterwards.
     store, workers, scheduler, progress
         As for `Problem.search`.
 
@@ -122,10 +125,10 @@ def search(  # type: ignore[misc]
 
 
 def rank(results: Sequence[FitResult] | Mapping[str, FitResult]) -> pd.DataFrame:
-    """Compare fits of the same data by the criterion that `search` uses, the best first.
+    """Rank fits of the same data by the criterion that `search` uses, with the best fit first.
 
-    The number of terms does not count. All are judged with the prior and the weights of the first that was fitted from
-    scratch, or else of the first.
+    The number of terms does not affect the rank. All fits are judged with the same prior and the same weights. These
+    come from the first result that was fitted from scratch, or from the first result if all are refits.
 
     Parameters
     ----------
@@ -135,10 +138,11 @@ def rank(results: Sequence[FitResult] | Mapping[str, FitResult]) -> pd.DataFrame
     Returns
     -------
     DataFrame
-        - index: the position in the list, or the key
-        - terms, criterion, checks_passed, checks
-        - aad: the geometric mean of the data sets' AADs, in percent; aad_psat and so on, the AAD of each property
-        - aad_by_dataset, aad_by_isotherm: that mean in cross-validation, for results that had one
+        It has one row for each result, and its index is the position in the list or the key in the mapping. `terms` is
+        the number of terms, and `criterion` is lower for a better fit. `checks_passed` and `checks` count the checks of
+        physical shape. `aad` is the geometric mean of the data sets' average absolute deviations (AADs), in percent.
+        `aad_psat` and similar columns give the AAD of each property. For results that were cross-validated,
+        `aad_by_dataset` and `aad_by_isotherm` give the geometric mean with data sets or isotherms held out.
 
     Examples
     --------

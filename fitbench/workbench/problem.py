@@ -47,38 +47,47 @@ Source: TypeAlias = pd.DataFrame | str | os.PathLike[str] | Data
 
 
 class Problem:
-    """Measurements, a start, and all that a fit is to respect. Numbers are molar SI; text with a unit works too.
+    """A fit that you can inspect and change before you run it.
+
+    It holds the measurements, the model to start from, and your settings, constraints and penalties. Plain numbers are
+    in molar SI units. You can also give a quantity as text with its unit, such as "5 MPa".
 
     Parameters
     ----------
     data : DataFrame, path, Data, or a list of them
-        A frame from `read_data` or `make_frame`, or a plain one with headings such as "T/K" and "psat/kPa".
+        The measurements. A DataFrame may come from `read_data` or `make_frame`, or be a plain one with headings such as
+        "T/K" and "psat/kPa".
     start : Equation, Mixture, Result, str or list of Term
-        An equation of this fluid makes the fit a refit, and one of another lends its residual part. Terms are a form of
-        your own. The default is a generic form of 18 terms. A binary mixture, or the folder of one, makes it the fit
-        of that pair. With ``model="transport"``, or with data on nothing else, the equation is kept and its transport
-        properties are fitted.
+        The model that the fit starts from. The default is a generic functional form of 18 terms. If you give an
+        equation of the same fluid, that equation is refitted. If you give one of another fluid, only its residual part
+        is used. A list of terms defines a functional form of your own. If you give a binary mixture, or the folder of
+        one, the parameters of that pair of fluids are fitted. With `model="transport"`, or if all the data are
+        transport properties, the equation is kept and only its transport properties are fitted.
     **settings
         Any setting of docs/recipes.md by its name, such as `Tc`, `Ttriple`, `formula`, `grow`, `weights`, `folds`,
         `select=[Select(...)]`, `hold=Hold()` or `stages=[Stage(...)]`. `fluid` is the fluid's name. `parameters` takes
-        lmfit's, or rules such as ``{"t": {"vary": False}}``. `penalties` is for Python alone. A pair or a transport
-        model takes `select`, `folds` (4 by default), `parameters`, `penalties` and `max_terms`. That is the most
-        departure terms of a pair, or the most terms in the sum of each transport property.
+        an `lmfit.Parameters`, or rules such as `{"t": {"vary": False}}`. `penalties` can be given only in Python, and
+        not in a recipe file. The fit of a binary mixture or of transport properties takes `select`, `folds` (4 by
+        default), `parameters`, `penalties` and `max_terms`. `max_terms` limits the number of terms in the mixture's
+        departure function, or in the correlation of each transport property.
 
     Attributes
     ----------
     parameters : lmfit.Parameters
-        Set their `value`, `vary`, `min`, `max` or `expr` before a fit. A fit leaves them as they are.
+        The parameters of the model. Set their `value`, `vary`, `min`, `max` or `expr` before a fit. A fit does not
+        change them: the fitted values are in its result.
     terms : list of Term
-        Of an equation: those of the start. Replace one to change its d or l, or any other number; the others keep
-        their places. The coefficients are then adjusted to stay near the start.
+        The residual terms of the starting equation, if an equation is being fitted. Replace a term to change its d, its
+        l or any other number; the other terms keep their places. The coefficients are then adjusted so that the
+        equation stays close to the starting one.
     constraints : list of Constraint
-        Your own, beside the rules of shape.
+        Your own constraints. They apply in addition to the built-in rules of physical shape.
     penalties : list of Penalty
+        Your own additions to the objective function.
     stages : list of Stage
-        Empty for the default schedule.
+        The stages that the fit goes through. If the list is empty, the default stages are used.
     points : DataFrame
-        Every point, with how it is to be used.
+        Every data point, with columns that say how the fit will use it.
 
     Examples
     --------
@@ -103,16 +112,16 @@ class Problem:
 
     @classmethod
     def load(cls, recipe: str | Path | Mapping[str, Any], data: pd.DataFrame | None = None, **settings: Any) -> Problem:
-        """The problem that a recipe describes.
+        """Make the problem that a recipe describes.
 
         Parameters
         ----------
         recipe : path or mapping
             A TOML file, or a mapping with the same keys.
         data : DataFrame, optional
-            Measurements to fit beside the recipe's own.
+            Measurements to fit in addition to those that the recipe names.
         **settings
-            In place of the recipe's, as for `Problem`.
+            Settings as for `Problem`. They override those of the recipe.
 
         Returns
         -------
@@ -256,21 +265,26 @@ class Problem:
         scheduler: str | None = None,
         progress: Callable[[str], None] | None = None,
     ) -> FitResult:
-        """Fit the model. Ctrl-C raises a KeyboardInterrupt; for an equation, its `equation` is the best so far.
+        """Fit the model to the data.
+
+        Ctrl-C raises a KeyboardInterrupt. If an equation of state was being fitted, the exception's attribute
+        `equation` holds the best equation so far.
 
         Parameters
         ----------
         checkpoint : path, optional
-            An equation's state is saved to this file after every round, and `resume` goes on from there.
+            The fit of an equation saves its state to this file after every round. With `resume=True`, it continues from
+            that state.
         workers, scheduler : optional
-            Cross-validation runs on so many local cores, or on the Dask cluster at this address.
+            Cross-validation runs in `workers` local processes, or on the Dask cluster whose address is `scheduler`.
         progress : callable, optional
-            Gets a line of text now and then; try `print`.
+            A function that is called with a line of text as the fit advances, such as `print`.
 
         Returns
         -------
         FitResult
-            Or a TransportResult or a MixtureResult. All have what `Result` lists.
+            The result is a TransportResult for transport properties, and a MixtureResult for a binary mixture. All
+            three have the attributes of `Result`.
         """
         with running(workers, scheduler, progress) as run, self._blamed():
             recipe = self._present_recipe()
@@ -285,7 +299,7 @@ class Problem:
         scheduler: str | None = None,
         progress: Callable[[str], None] | None = None,
     ) -> SearchResult:
-        """Search functional forms, as the setting `search` says.
+        """Search for a better functional form, with the options in the setting `search`.
 
         Parameters
         ----------
@@ -306,13 +320,13 @@ class Problem:
         return SearchResult(found.forms, found.equations, found.aads, found.candidates, best)
 
     def save(self, path: str | Path) -> Path:
-        """Write a recipe that gives the same result.
+        """Write the problem as a recipe, which gives the same result when it is fitted.
 
         Parameters
         ----------
         path : str or Path
-            Such as "mine.toml". Frames and equations that no file holds are written beside it, as mine-data1.csv or
-            mine-start.json. A penalty cannot be saved.
+            The recipe's file, such as "mine.toml". DataFrames and equations that did not come from a file are written
+            next to it, as mine-data1.csv or mine-start.json. A penalty cannot be saved.
 
         Returns
         -------
@@ -324,9 +338,10 @@ class Problem:
         return Path(path)
 
     def reweigh(self) -> None:
-        """Estimate the weights of `residuals` and `jacobian` anew, at the present parameters.
+        """Estimate the weights that `residuals` and `jacobian` use again, at the current parameters.
 
-        They are first estimated when either is first called, and then stand still while only values change.
+        The weights are first estimated when either method is first called. After that, they stay fixed as long as you
+        change only the values of parameters.
         """
         self._frozen = None
 
@@ -348,17 +363,19 @@ class Problem:
         return arrays, np.asarray(values, float)
 
     def residuals(self, values: lmfit.Parameters | ArrayLike | None = None) -> Array:
-        """The weighted residuals, whose squares add up to the objective S.
+        """Calculate the weighted residuals. The sum of their squares is the objective function S.
 
         Parameters
         ----------
         values : lmfit.Parameters or array, optional
-            Those of the parameters that vary, in their order in `parameters`. By default, the present ones.
+            The values of the parameters that vary, in the order that they have in `parameters`. By default, their
+            current values are used.
 
         Returns
         -------
         ndarray
-            The data first; then priors, penalties and constraints, which are zero where they hold.
+            The residuals of the data come first. Those of the priors, penalties and constraints follow, and are zero
+            where these are met.
 
         Examples
         --------
@@ -372,7 +389,7 @@ class Problem:
         return arrays.residuals(vector)
 
     def jacobian(self, values: lmfit.Parameters | ArrayLike | None = None) -> Array:
-        """The exact derivatives of `residuals`.
+        """Calculate the exact derivatives of `residuals` with respect to the parameters.
 
         Parameters
         ----------
@@ -382,13 +399,13 @@ class Problem:
         Returns
         -------
         ndarray
-            A row a residual, and a column for each parameter that varies.
+            A matrix with one row for each residual, and one column for each parameter that varies.
         """
         arrays, vector = self._arrays(values)
         return arrays.jacobian(vector)
 
     def equation(self, values: lmfit.Parameters | ArrayLike | None = None) -> Equation:
-        """The equation at some parameters, such as an optimizer's last or a sampler's draw.
+        """Build the equation for given values of the parameters, such as those that your own optimizer found.
 
         Parameters
         ----------
@@ -398,7 +415,8 @@ class Problem:
         Returns
         -------
         Equation
-            Unrounded, and with the zeros of energy and entropy left as they fall; see `with_reference`.
+            Its coefficients are not rounded, and no reference state is set for energy and entropy. Use `with_reference`
+            to set one.
         """
         arrays, vector = self._arrays(values)
         return arrays.equation(vector)

@@ -64,34 +64,43 @@ def auto(
     scheduler: str | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> FitResult:
-    """Fit an equation to measurements, choosing everything else; and its transport properties, if the data hold any.
+    """Fit an equation of state to measurements, with no recipe and no starting values.
+
+    The functional form and the weights are chosen automatically. If the data include transport properties, those are
+    fitted too.
 
     Parameters
     ----------
     data : path or DataFrame, or a list of them
-        Files, folders, archives, DOIs or frames. Without any, the constants alone give an equation.
+        Files, folders, archives, DOIs or DataFrames. If you give none, the equation is made from the fluid's constants
+        alone.
     fluid : str, optional
-        Needed if the data hold several.
+        The fluid's name, CAS number or InChIKey. It is needed if the data hold several fluids.
     start : Equation, FitResult, str or path, optional
-        An equation to update, as for `load_equation`. The result's `update` says whether the data improved it; if not,
-        its `equation` is this one. A fit's result or folder brings its covariance, and the points that it has seen.
+        An existing equation to update, given as for `load_equation`. The result's `update` says whether the data
+        improved it. If they did not, the result's `equation` is this one, unchanged. If you give the result or the
+        folder of a fit, its covariance is used, and the points that it was fitted to are only compared.
     stated, known : optional
-        As for `Update`: the uncertainties that its authors state, and the papers that it was fitted to.
+        The uncertainties that the authors of `start` state, and the papers that it was fitted to. See `Update`.
     Tc, Ttriple, rhoc, molar_mass, formula, inchi : optional
-        Numbers in molar SI, or text with a unit. Those not given are taken from the data or a handbook, or estimated.
+        The fluid's constants. Give quantities as numbers in molar SI units, or as text with a unit. Any that you leave
+        out are taken from the data or a handbook, or are estimated.
     pc, omega, Tb, cp0 : optional
         The critical pressure, the acentric factor, the normal boiling point, and the coefficients of cp0 in J/(mol K)
         as a polynomial in T/K, the constant first. They are fitted as data, with the uncertainties of a handbook.
     handbook : bool
-        Whether to take the constants that the data lack from the package `chemicals`. An update takes none.
+        Whether to take the constants that the data lack from the handbook tables in the package `chemicals`. An update
+        never takes any.
     columns, metadata : mapping, optional
         As for `read_data`.
     fit_calculated : bool
-        Beside measurements, calculated values in files are only compared, unless this asks for them.
+        Whether to fit values that the files label as calculated. By default they are only compared, unless there are
+        too few measurements.
     folds : int
-        Of cross-validation; 0 for none.
+        The number of folds in cross-validation, which repeats the fit with a part of the data held out. 0 skips it.
     recipe_folder : path, optional
-        The result's `recipe` reproduces it. Its paths are absolute, or start from this folder.
+        The folder in which you will save the result's `recipe`. The paths in the recipe are then relative to this
+        folder. Otherwise they are absolute.
     workers, scheduler, progress
         As for `Problem.fit`.
 
@@ -150,19 +159,24 @@ def fit_transport(
     scheduler: str | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> TransportResult:
-    """Fit viscosity, thermal conductivity and surface tension on top of an equation, which is kept as it is.
+    """Fit viscosity, thermal conductivity and surface tension for an equation of state, which is not changed.
 
-    A property without data is estimated from similar fluids, and labelled so.
+    A property without data is estimated from similar fluids, and is labelled as an estimate.
 
     Parameters
     ----------
     equation : Equation, FitResult, str or path
-        As for `load_equation`. Any transport models that it has are replaced, and not leaned on.
+        The equation of state, given as for `load_equation`. If it already has transport models, the fit replaces them
+        and makes no use of them.
     data : path or DataFrame, or a list of them, optional
+        The measurements, given as for `auto`.
     select : list of Select
+        Instructions for particular points, such as to leave them out.
     handbook : bool
-        Whether to fit the handbooks' curves for the liquid too.
-    columns, metadata, fit_calculated, folds, recipe_folder, workers, scheduler, progress
+        Whether to also fit the curves that handbooks give for the saturated liquid.
+    fit_calculated : bool
+        Whether to fit values that the files label as calculated. By default they are only compared.
+    columns, metadata, folds, recipe_folder, workers, scheduler, progress
         As for `auto`.
 
     Returns
@@ -200,14 +214,19 @@ def mix(
     scheduler: str | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> MixtureResult:
-    """Fit the reducing and departure functions of two equations to data on their mixture, with no starting values.
+    """Fit a binary mixture of two pure-fluid equations to data, with no starting values.
+
+    The mixture's reducing functions and departure function are fitted. The two equations are not changed.
 
     Parameters
     ----------
     first, second : Equation, FitResult, str or path
-        As for `load_mixture`. A table's x1 is the first one's fraction, unless the table says otherwise.
+        The equations of the two components, given as for `load_mixture`. The column x1 of a table is the fraction of
+        `first`, unless the table says otherwise.
     data : path or DataFrame, or a list of them
+        The measurements on the mixture.
     select : list of Select
+        Instructions for particular points, such as to leave them out.
     columns, metadata, fit_calculated, folds, recipe_folder, workers, scheduler, progress
         As for `auto`.
 

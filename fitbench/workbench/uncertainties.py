@@ -77,13 +77,14 @@ def load_uncertainty(path: str | Path | Equation) -> EquationUncertainty:
     Parameters
     ----------
     path : str, Path or Equation
-        The folder of a fit, or its file of uncertainties. Or any equation, as for `load_equation`: its uncertainty is
-        then only an estimate from the usual errors of such equations, as its `source` and a warning say.
+        The folder of a fit, or the file of uncertainties in it. You can also give any equation, as for `load_equation`.
+        Its uncertainty is then only estimated from the errors that such equations usually have. A warning says so, and
+        so does the attribute `source`.
 
     Returns
     -------
     Uncertainty
-        With `band`, `propagate` and `sample`.
+        Its methods are `band`, `propagate` and `sample`.
 
     Examples
     --------

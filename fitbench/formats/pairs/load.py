@@ -133,15 +133,19 @@ def _found(lists: Sequence[PairList], first: Equation, second: Equation) -> Pair
 
 
 def load_mixture(components: str | Sequence[Any], pairs: Any = ()) -> Mixture:
-    """Put equations and their pairs together. A pair that is not found is an InputError.
+    """Build a mixture from pure-fluid equations and the interaction parameters of each pair of them.
+
+    An InputError is raised if the parameters of a pair are not found.
 
     Parameters
     ----------
     components : str or list
-        Equations, as for `load_equation`, or their names joined by "&". A bare name is CoolProp's fluid or the atlas's.
+        A list of equations, each given as for `load_equation`, or their names joined by "&". A plain name such as "R32"
+        is looked up in CoolProp and in fitbench's atlas of fluids.
     pairs : path or MixtureResult, or a list of them
-        A result or folder of `mix`; CoolProp's or teqp's two files, or their folder; an HMX.BNC; or "atlas". A later
-        one overrides an earlier one. With "estimate" among them, what none of them has is estimated.
+        Where to find the interaction parameters. Give a result or a folder of `mix`, the two mixture files of CoolProp
+        or teqp (or their folder), REFPROP's HMX.BNC, or "atlas". A later source overrides an earlier one. If you
+        include "estimate", the pairs that no source has are estimated.
 
     Returns
     -------

@@ -28,28 +28,32 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class FitResult(Outcome, Result):
-    """A fitted equation. It has all that `Result` lists, and these attributes too.
+    """The result of fitting an equation of state. It has the attributes of `Result`, and also those below.
 
     Attributes
     ----------
     equation, parameters
         The same as `model` and `params`.
     update : object or None
-        Of an update. Its `verdict` is "better", "no measurable change" or "worse", and `headline` says why. Unless it
-        is `adopted`, `equation` is the previous one. It also has the `candidate`, the `old_uncertainty`, and two
-        frames: `datasets` with each AAD before, after and held out, and `changes`.
+        The outcome of an update, or None for any other fit. Its `verdict` is "better", "no measurable change" or
+        "worse", and its `headline` says why. If `adopted` is false, the result's `equation` is the previous equation.
+        `candidate` is the updated equation, whether it was adopted or not, and `old_uncertainty` is the uncertainty of
+        the previous one. The DataFrame `datasets` has the AAD of each new data set before the update, after it, and
+        when held out. The DataFrame `changes` says how far the properties moved.
     transport : TransportResult or None
-        If transport properties were fitted too. `equation` and `uncertainty` then have them.
+        The fit of the transport properties, if there was one. `equation` and `uncertainty` then include those
+        properties.
     faults : list of str
-        Where laboratories agree with one another, but not with the equation. With any, the result has not `passed`.
+        Descriptions of the places where several laboratories agree with one another, but not with the equation. If
+        there are any, `passed` is false.
     fixed_points : DataFrame
         Tc, pc, rhoc and the triple point, each with its expanded uncertainty `U` (k = 2) and its `source`.
     history : DataFrame
-        The objective at each step.
+        The value of the objective function at each step of the fit.
     previous : Equation or None
-        The equation that was refitted.
+        The equation that was refitted or updated, if there was one.
     waived : tuple of str
-        The rules of shape that the fit did not enforce.
+        The names of the rules of physical shape that the fit did not enforce.
 
     Examples
     --------

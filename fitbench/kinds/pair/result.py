@@ -25,17 +25,19 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class MixtureResult(PairOutcome, Result):
-    """A fitted pair. It has all that `Result` lists. In its `points`, `z` is the first component's mole fraction.
+    """The result of fitting a binary mixture. It has the attributes of `Result`, and also those below.
 
-    Its `params` are `betaT`, `gammaT`, `betaV` and `gammaV`, and the coefficients `n1` to `n15` of the departure
-    terms. Those that the chosen form does not have are marked as not varied.
+    Its `params` are `betaT`, `gammaT`, `betaV` and `gammaV`, and the coefficients `n1` to `n15` of the departure terms.
+    Parameters that the chosen form does not use have `vary=False`. In its `points`, `z` is the mole fraction of the
+    first component.
 
     Attributes
     ----------
     mixture : Mixture
         The same as `model`.
     parameters : DataFrame
-        βT, γT, βv and γv, with their standard uncertainties; the prior's for one that the form does not vary.
+        βT, γT, βv and γv, with their standard uncertainties. A parameter that was not fitted is given the uncertainty
+        that it had before any data (that of its prior).
 
     Examples
     --------
@@ -65,15 +67,16 @@ class MixtureResult(PairOutcome, Result):
         return with_errors(as_lmfit(parameters), [list(parameters)[place] for place in moving], modes[moving])
 
     def band(self, name: str, T: ArrayLike, z: ArrayLike, p: ArrayLike | None = None) -> Any:
-        """The expanded uncertainty (k = 2) that the pair adds to that of the pure equations, in percent.
+        """The expanded uncertainty (k = 2) of a property of the mixture, in percent.
 
-        It is short for `uncertainty.band`.
+        It does not include the uncertainty of the two pure-fluid equations. This method is short for
+        `uncertainty.band`.
 
         Parameters
         ----------
         name : {"p_bubble", "p_dew", "rho", "w", "cp", "cv"}
         T, z, p : float or array
-            z is the first component's mole fraction. The last four properties need p.
+            z is the mole fraction of the first component. "rho", "w", "cp" and "cv" need p too.
 
         Returns
         -------
@@ -88,12 +91,12 @@ class MixtureResult(PairOutcome, Result):
         ----------
         folder : str or Path
         figure_formats : sequence of {"png", "svg", "pdf"}
-            For figures in print quality.
+            The formats in which to write the figures in print quality.
 
         Returns
         -------
         Path
-            Of the report.
+            The path of the report.
         """
         return report.write_report(self, folder, figure_formats=figure_formats)
 

@@ -67,5 +67,5 @@ class TransportOutcome:
         return TransportUncertainty(self.equation, errors)
 
     def bands_at(self, name: str, T: Array, rho: Array) -> Array:
-        """In percent."""
+        """The expanded uncertainty (k = 2) of a property at given temperatures and densities, in percent."""
         return np.where(np.isfinite(rho), self.uncertainty.band(name, T, rho=rho), np.nan)

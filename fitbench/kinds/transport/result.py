@@ -26,15 +26,18 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class TransportResult(TransportOutcome, Result):
-    """An equation with its viscosity, thermal conductivity and surface tension. It has all that `Result` lists.
+    """The result of fitting viscosity, thermal conductivity and surface tension. It has the attributes of `Result`.
 
-    Its `params` are the coefficients that fluids share, and the cutoff `qD` of the critical enhancement. The fit also
-    has many small functions by which this fluid departs from all others, and those have no names.
+    Its `params` are the coefficients of the general model that is used for every fluid, and the cutoff wave number `qD`
+    of the critical enhancement. The fit also adds many small corrections that are specific to this fluid. Those have no
+    names, and are not in `params`.
 
     Attributes
     ----------
     equation : Equation
-        The same as `model`. Its `transport.backing` says what each property rests on, with that property's grade.
+        The equation of state with its transport models, which is the same as `model`. For each property, its
+        `transport.backing` gives the grade and says whether the model comes from measurements, from a handbook or from
+        an estimate.
 
     Examples
     --------
@@ -81,7 +84,7 @@ class TransportResult(TransportOutcome, Result):
         ----------
         name : {"viscosity", "conductivity", "surface_tension"}
         T, p : float or array
-            Without p, it is that of the saturated liquid.
+            The temperature and the pressure. If you leave out p, the state is the saturated liquid.
 
         Returns
         -------

@@ -29,19 +29,19 @@ from fitbench.report.tables.statistics import (
 
 
 def write_report(result: Any, folder: str | Path, *, figure_formats: Sequence[str] = ()) -> Path:
-    """Write a fit's model, tables, figures and page into a folder.
+    """Write a fit's model, tables, figures and HTML report into a folder.
 
     Parameters
     ----------
     result : Result
     folder : str or Path
     figure_formats : sequence of {"png", "svg", "pdf"}
-        For figures in print quality, in place of small PNG files.
+        The formats in which to write the figures in print quality. By default they are small PNG files.
 
     Returns
     -------
     Path
-        Of the page.
+        The path of the HTML report.
 
     Examples
     --------

@@ -55,25 +55,27 @@ def plot(
     ax: Axes | Sequence[Axes] | None = None,
     **options: Any,
 ) -> Figure:
-    """Draw one plot.
+    """Draw the deviations of data from a model, a map of the data, or a property diagram.
 
     Parameters
     ----------
     equation : Equation, Mixture or Result
-        A result stands for its model, and brings its points unless `data` gives others.
+        If you give the result of a fit, its model is drawn with its points, unless you give other `data`.
     name : str
-        A measured property for its deviations, "map" for where the data lie, or a diagram such as "w-T". The diagrams
-        of a binary mixture are "p-x-y" and "T-x-y".
+        The name of a measured property, such as "psat", draws its deviations. "map" shows where the data lie. A name
+        such as "w-T" draws that diagram. The diagrams of a binary mixture are "p-x-y" and "T-x-y".
     data : DataFrame, optional
-        From `read_data`, the `points` of a fit, or a plain frame with headings such as "T/K".
+        The points to show. They may come from `read_data`, be the `points` of a fit, or be a plain DataFrame with
+        headings such as "T/K".
     path : path, optional
-        A .png, .svg or .pdf file to save it to.
+        A .png, .svg or .pdf file in which to save the figure.
     second : Equation, or a list of up to four, optional
-        Each is drawn as a line on a deviation plot.
+        Other equations, each of which is drawn as a line on a deviation plot.
     ax : Axes or sequence of Axes, optional
-        Your own, to draw on in your own style. A deviation plot then has as many panels at most.
+        Your own Matplotlib axes to draw on, in your own style. A deviation plot then has no more panels than you give
+        axes.
     **options
-        docs/reports.md lists them, and the names.
+        docs/reports.md lists the options, and the names of all plots.
 
     Returns
     -------

@@ -41,29 +41,33 @@ def compare(
     second: Equation | Sequence[Equation] | None = None,
     critical_in_pressure: bool = False,
 ) -> pd.DataFrame:
-    """One row for each data set, with statistics of 100 (measured - calculated)/measured.
+    """Compare a model with measurements, and return statistics of the deviations for each data set.
+
+    A deviation is 100 (measured - calculated)/measured. The AAD is the average absolute deviation.
 
     Parameters
     ----------
     equation : Equation or Mixture
-        A result stands for its model.
+        You can also give the result of a fit.
     data : DataFrame
-        For a mixture, files too, as for `mix`.
+        The measurements. For a mixture you can also give files, as for `mix`.
     second : Equation, or a list of up to four, optional
-        Its AAD is given as `aad_second`, and those of the next as `aad_third` and so on.
+        Other equations to compare with the same data. The AAD of the first is in the column `aad_second`, that of the
+        next in `aad_third`, and so on.
     critical_in_pressure : bool
-        A set's p-rho-T points near the critical point get their own row, scored in pressure.
+        If true, the p-rho-T points of a data set that lie near the critical point get a row of their own, with
+        deviations in pressure instead of density.
 
     Returns
     -------
     DataFrame
-        - dataset, source, property, kind: as in the data
-        - n, unsolved: all points, and those without a calculated value, which the statistics leave out
-        - T_min, T_max, p_min, p_max: in K and Pa, as measured
-        - aad, bias, rms, max: in percent; `max` is the largest deviation, with its sign
-        - scored_in, aad_p: for p-rho-T data, "density" or "pressure"; and the AAD in pressure at the measured density
-        - difference: the mean of |measured - calculated| in molar SI, which suits virial coefficients
-        - correlation, correlation_second: the attached correlations that were scored in place of the equation, if any
+        It has one row for each data set. `dataset`, `source`, `property` and `kind` are as in the data. `n` counts all
+        points. `unsolved` counts those without a calculated value, which the statistics leave out. `T_min`, `T_max`,
+        `p_min` and `p_max` give the measured range, in K and Pa. `aad`, `bias`, `rms` and `max` are in percent, and
+        `max` is the largest deviation with its sign. For p-rho-T data, `scored_in` is "density" or "pressure", and
+        `aad_p` is the AAD in pressure at the measured density. `difference` is the mean absolute difference in molar SI
+        units, which suits virial coefficients. If a correlation that is attached to an equation was compared in its
+        place, `correlation` or `correlation_second` names it.
 
     Examples
     --------

@@ -70,19 +70,22 @@ def _skeleton(equation: Equation) -> list[str]:
 
 
 def write_search(result: SearchOutcome, folder: str | Path, *, figure_formats: Sequence[str] = ()) -> Path:
-    """Write the chosen form's report, every form's equation under forms/, and a page that compares them.
+    """Write the results of a search into a folder.
+
+    The folder gets the report of the chosen form, the equation of every form under forms/, and the page search.html,
+    which compares the forms.
 
     Parameters
     ----------
     result : SearchResult
     folder : str or Path
     figure_formats : sequence of {"png", "svg", "pdf"}
-        For figures in print quality, in place of small PNG files.
+        The formats in which to write the figures in print quality. By default they are small PNG files.
 
     Returns
     -------
     Path
-        Of search.html.
+        The path of search.html.
 
     Examples
     --------

@@ -10,17 +10,19 @@ from fitbench.kinds.equation.search.shared_form import SharedOutcome
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SearchResult(SearchOutcome):
-    """The forms that a search compared.
+    """The functional forms that a search compared, and the one that it chose.
 
     Attributes
     ----------
     forms : DataFrame
-        One row a cross-validated form, with its fitted and held-out errors.
+        It has one row for each form that was cross-validated, with its errors on fitted data and on held-out data.
     equations : dict of Equation
+        The fitted equation in each of those forms.
     aads, candidates : DataFrame
-        The fitted AADs of each form, and every form that was tried.
+        `aads` has the average absolute deviation of each data set from each form. `candidates` lists every form that
+        was tried.
     best : FitResult
-        The shortest form that predicts no worse than the problem's own.
+        The fit of the shortest form that predicts held-out data no worse than the problem's own form does.
     """
 
     best: FitResult
@@ -36,12 +38,13 @@ class SharedForm(SharedOutcome):
     Attributes
     ----------
     terms : tuple of Term
-        With every n zero, as `Problem` takes a form of your own.
+        The terms of the form. Every coefficient n is zero, so you can give them to `Problem` as its `start`.
     fluids : DataFrame
-        One row a recipe: whether it found the form or judges it, the geometric means of its sets' AADs in percent
-        (`fitted`, and `held_out` for the points that it only compares), and the checks of shape that it passes.
+        It has one row for each recipe. The row says whether the fluid took part in the search or only tested the form,
+        and how many checks of physical shape its equation passes. `fitted` is the geometric mean of the AADs of its
+        data sets, in percent. `held_out` is the same mean for the points that the recipe only compares.
     equations : list of Equation
-        In the same order.
+        The fitted equation of each fluid, in the order of those rows.
 
     Examples
     --------
@@ -61,7 +64,7 @@ class SharedForm(SharedOutcome):
         Returns
         -------
         Path
-            Of form.toml, whose lines go into a recipe.
+            The path of form.toml. Copy its lines into a recipe to fit another fluid with this form.
         """
         from fitbench.kinds.equation.search.shared_page import write_shared_form
 
