@@ -18,7 +18,8 @@ WIDTH = 100
 MOST_SETS = 5
 MOST_PROPERTIES = 7
 WARNING_ROWS = 7
-MOST_NOTES, FIRST_NOTES = 20, 5  # of very many notes, those of the fit come first and the readers' after them
+MOST_NOTES = 20  # up to this many notes are all printed
+FIRST_NOTES = 5  # of more notes, only so many are printed; those of the fit come before those of the readers
 REST = "in the report, or use --verbose"
 
 
@@ -96,7 +97,9 @@ def _print_update(adoption: "Adoption") -> None:
     table = by_property(adoption) if len(every_set(adoption)) > MOST_SETS else by_dataset(adoption)
     _print_columns(table, ("Data set", "Property", "Sets", "AAD before / %", "AAD after / %", "Change", "Ratio"))
     if "Ratio" in table.headings:
-        print("Ratio compares the deviations of held-out points with those before; the report defines it.")
+        print("Ratio is the update's deviation at held-out points, divided by that of the previous equation.")
+    if not adoption.adopted:
+        print("'AAD after' and 'Change' describe the rejected update, not the equation that was kept.")
 
 
 def _print_columns(table: "Table", wanted: Sequence[str]) -> None:
@@ -106,14 +109,17 @@ def _print_columns(table: "Table", wanted: Sequence[str]) -> None:
 
 
 def _print_by_property(result: "Result") -> None:
+    from fitbench.data.frame import GIVEN, HANDBOOK
     from fitbench.report.pages.verdict import quality
 
     points = result.points
     measured = points[points["kind"] != "calculated"]
-    if measured.empty:
-        print("No measurement was used: every point is calculated.")
-        return
-    table = quality(measured)
+    from_files = points[~points["source"].isin([GIVEN, HANDBOOK])]
+    only_calculated = len(from_files) > 0 and (from_files["kind"] == "calculated").all()
+    table = quality(measured) if len(measured) and not only_calculated else None
+    if table is None or not table.rows:  # constants such as Tc get no row
+        print("There are no measurements to show, so these are the deviations of the calculated values.")
+        table = quality(points)
     wanted = ("Property", "Sets", "Points fitted", "AAD before / %", "AAD / %", "Median / %", "CV by set / %")
     largest = sorted(table.rows, key=lambda row: -int(row[table.headings.index("Points fitted")]))[:MOST_PROPERTIES]
     _print_columns(replace(table, rows=[row for row in table.rows if row in largest]), wanted)

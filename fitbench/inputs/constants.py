@@ -114,7 +114,7 @@ def _add_listed(
     if entries.density_spread > DOUBTFUL_DENSITY and not present & {"rho", "rho_liquid"}:
         found.warnings.append(
             f"The liquid's density is in doubt: two handbooks differ by {100 * entries.density_spread:.2g} %, and no "
-            "third one decides. One measured density in a table would."
+            "third one decides between them. Add one measured density to the data to settle it."
         )
     return [f"{label} ({row.source})" for label, row in taken.items()], entries.known
 

@@ -1,13 +1,16 @@
 import os
+import re
 import subprocess
 import sys
 from contextlib import suppress
+from types import SimpleNamespace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import fitbench
-from fitbench.cli import main
+from fitbench.cli import main, summary
 
 
 @pytest.fixture(scope="module")
@@ -48,3 +51,16 @@ def test_a_terminal_gets_a_bar_in_place_of_lines(recipe, tmp_path):
         assert process.stdout.read().startswith(b"Expected error")
     assert "━" in shown.decode() and "75%" in shown.decode()
     assert b"\r\nround" not in shown
+
+
+@pytest.mark.parametrize("listed", [[], ["Tc"], ["Tc", "psat"]])
+def test_calculated_values_alone_get_a_table_whatever_a_handbook_adds(listed, capsys):
+    rows = [(f"Set {n}", f"Set {n}", "rho", "calculated") for n in range(6)]
+    rows += [(f"Handbook {name}", "Handbook", name, "derived") for name in listed]
+    points = pd.DataFrame(rows, columns=["dataset", "source", "property", "kind"])
+    points = points.assign(use="fitted", reason="", copy_of="", region="liquid", calculated=1.0, deviation=0.25)
+    points["T"] = np.where(points["property"] == "Tc", np.nan, 300.0)
+    summary._print_by_property(SimpleNamespace(points=points, aad=points))
+    out = capsys.readouterr().out
+    assert "these are the deviations of the calculated values" in out
+    assert re.search(r"(?i)density +6 +6 +0\.25", out)

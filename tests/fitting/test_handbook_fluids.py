@@ -90,7 +90,7 @@ def test_only_a_series_of_points_takes_the_range_below_the_triple_point(cases, t
 
 def test_a_fluid_with_a_rounded_molar_mass_does_not_follow_its_own_equation(cases):
     notes = fitbench.Problem(fitbench.Data(cases / "own-equation", metadata={"molar mass": "44 g/mol"})).fit().notes
-    [followed] = [note for note in notes if "above all" in note]
+    [followed] = [note for note in notes if "follows similar fluids, mainly" in note]
     assert "Propane" not in followed
     assert any("Left out as possibly its own" in note and "Propane" in note for note in notes)
 

@@ -75,7 +75,7 @@ def test_the_reference_state_is_kept(first):
 def test_two_updates_in_a_row_agree_with_one(first, tmp_path):
     first.save(tmp_path)
     second, joint = update(*HEAT, *SOUND, start=tmp_path), update(*SOUND, *HEAT, start=spoilt())
-    assert any("its own covariance" in note for note in second.notes)
+    assert any("the covariance of its own fit" in note for note in second.notes)
     assert set(second.update.datasets["dataset"]) == {"Clark (2017) cp", "Davis (2018) cp"}  # the others were seen
     for name in ("rho", "w", "cp"):
         assert (error(second.equation, name, joint.equation) < joint.uncertainty.band(name, T, p=P)).all()

@@ -118,7 +118,7 @@ def test_a_nearly_splitting_liquid_is_kept_whole():
     p = x * psat[0] * np.exp(1.95 * (1 - x) ** 2) + (1 - x) * psat[1] * np.exp(1.95 * x**2)
     result = mix("Ethanol&n-Heptane", pd.DataFrame({"T/K": 320.0, "x1": x, "p/Pa": 1.03 * p}))
     assert result.passed and set(result.mixture.flash(np.c_[x, 1 - x], T=320.0, p=1e5).phase) == {"liquid"}
-    assert any("the fit kept it whole" in text for text in result.warnings)
+    assert any("the fit forbade that split" in text for text in result.warnings)
 
 
 IN_OTHER_PROGRAMS = """

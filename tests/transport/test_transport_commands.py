@@ -151,3 +151,18 @@ def test_a_liquid_viscosity_needs_no_pressure(tmp_path):
     (tmp_path / "run.csv").write_text("t/°C,Viscosity (cP)\n150,0.0105\n")
     with pytest.raises(fitbench.InputError, match="needs a pressure"):
         fitbench.read_data(tmp_path / "run.csv", "acetonitrile")
+
+
+def test_calculated_values_alone_get_a_warning_that_names_the_flag(ambient, tmp_path, capsys):
+    viscosities = ambient[ambient["property"] == "viscosity"]
+    write_table(viscosities.assign(kind="calculated"), table := tmp_path / "data.csv")
+    command = "transport", "coolprop:Toluene", table, "--no-handbook", "--folds", "0", "--workers", "1"
+
+    _, said, warned = run(capsys, *command, "--out", tmp_path / "compared")
+    assert said.startswith("The viscosity is an estimate")
+    assert "warning: The data on the viscosity are calculated values" in warned
+    assert "give --fit-calculated" in warned
+
+    _, said, warned = run(capsys, *command, "--fit-calculated", "--out", tmp_path / "fitted")
+    assert said.startswith("The viscosity rests on calculated values")
+    assert "--fit-calculated" not in warned

@@ -48,7 +48,7 @@ def test_the_equation_is_kept_and_a_biased_laboratory_is_named(toluene):
     assert toluene.datasets.query("biased")["dataset"].tolist() == ["D viscosity"]
     assert toluene.aad.set_index("dataset")["aad_by_dataset"]["D viscosity"] == pytest.approx(5.7, abs=0.4)
     assert toluene.passed and toluene.equation.transport.backing["viscosity"].grade == "good"
-    assert "does not lean on it" in toluene.warnings[0]
+    assert "makes no use of them" in toluene.warnings[0]
 
 
 @pytest.mark.parametrize(("fluid", "worst"), [("n-Hexane", 5.5), ("R125", 5.5), ("Krypton", 3.5)])

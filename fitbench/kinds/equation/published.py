@@ -37,8 +37,8 @@ def estimated_uncertainty(equation: Equation) -> EquationUncertainty:
     linear = LinearizedPrior(prior, start, model)
     modes = linear.chain @ linear.modes(prior.coverage(np.zeros(len(prior.parts))))
     estimate = (
-        f"It is an estimate: the errors that {kind_of(old)} usually has against new measurements. It knows neither "
-        "this equation's data nor what its authors state."
+        f"It is an estimate: the errors that {kind_of(old)} usually has against new measurements. It takes no "
+        "account of this equation's own data, or of the uncertainties that its authors state."
     )
     addresses = tuple(one.address for one in model.moving)
     return EquationUncertainty(replace(equation, terms=start.terms), addresses, modes, USUAL, estimate)

@@ -48,7 +48,7 @@ def checks(mixture: Mixture, liquids: LiquidStates, points: pd.DataFrame) -> lis
         Check(
             name="one liquid",
             passed=not unstable.any(),
-            description="The liquid does not split where the data show it whole",
+            description="The liquid does not split in two where the data show one liquid",
             detail=f"it splits at {_span(liquids.T[unstable])}" if unstable.any() else "",
         ),
         Check(
@@ -75,7 +75,8 @@ def of_two_liquids(mixture: Mixture, liquids: LiquidStates, points: pd.DataFrame
         held = (Miscibility(liquids).factors(mixture) < NEAR_A_SPLIT) & (liquids.tolerance == TOLERANCE)
         if held.any():
             yield (
-                f"The liquid comes near a split at {_span(liquids.T[held])}, and the fit kept it whole. If it does "
+                f"The liquid comes near a split into two liquids at {_span(liquids.T[held])}, "
+                "and the fit forbade that split. If it does "
                 "form two liquids there, the model cannot describe that."
             )
         if coldest < warmest and len(T := splitting_temperatures(mixture, np.linspace(coldest, warmest, 40))):
@@ -88,13 +89,14 @@ def of_end_points(points: pd.DataFrame) -> Iterator[str]:
     worst = far["deviation"].groupby(far["dataset"]).agg(lambda own: max(own, key=abs))
     named = [f"{name} ({two_digits(miss):+g} %)" for name, miss in worst.sort_values(key=abs, ascending=False).items()]
     if named:
-        yield f"The pure end points miss the equations in {_listed(named)}: the sample or the equation is off."
+        yield f"The pure end points miss the equations in {_listed(named)}: the sample or the equation is wrong."
 
 
 def of_corrections(points: pd.DataFrame) -> Iterator[str]:
     if count := points["dataset"][(points["correction"] != 0) & (points["use"] == "fitted")].nunique():
         yield (
-            f"The fit corrected {count} of the data sets for what their pure end points miss the equations by. "
+            f"The fit corrected {count} of the data sets by the deviations of their pure end points from the "
+            "pure-fluid equations. "
             "points.csv has each `correction`; the deviations are those of the values as measured."
         )
 
@@ -102,7 +104,7 @@ def of_corrections(points: pd.DataFrame) -> Iterator[str]:
 def of_gaps(findings: Sequence[Finding], anchored: set[str]) -> Iterator[str]:
     """`anchored` are the properties that were held near the estimate."""
     if not any(one.name in AT_EQUILIBRIUM for one in findings):
-        yield "No phase equilibrium was fitted, so bubble and dew points were held near the estimate with no data."
+        yield "No phase equilibrium was fitted, so bubble and dew points were held near an estimate that uses no data."
     if not any(one.name in ("rho", "v_excess") and one.phase == LIQUID for one in findings):
         yield "No density of the liquid was fitted, so its excess volume is an estimate."
     elif "rho" in anchored:
@@ -116,7 +118,7 @@ def of_misses(points: pd.DataFrame) -> Iterator[str]:
         if name in (BUBBLE, "rho", "w") and (miss := own["deviation"].abs().median()) > GROSS_MISS:
             yield f"Half of the data on the {label} are missed by {miss:.0f} %: check units and compositions."
         if name in (DEW, VOLATILITY) and (miss := own["deviation"].abs().median()) > 2 * GROSS_MISS:
-            yield f"Half of the data on the {label} are missed by {miss:.0f} %: the vapor is poorly met, or misread."
+            yield f"Half of the data on the {label} are missed by {miss:.0f} %: the fit is poor, or they were misread."
         if (share := (own["use"] == "unsolved").mean()) > MOST_UNSOLVED:
             yield f"The model has no solution at {share:.0%} of the data on the {label}."
     direct = used[used["property"].isin([BUBBLE, DEW, "rho", "w"])]
@@ -144,6 +146,6 @@ def of_misreadings(suspected: Sequence[Misreading], points: pd.DataFrame) -> Ite
         by_rival.setdefault(one.rival, []).append(one.dataset)
     for rival, names in by_rival.items():
         yield (
-            f"Check how {_listed(names)} {'was' if len(names) == 1 else 'were'} read: the estimate with no data is "
-            f"met far better if {rival}. The fit took the data as they were read."
+            f"Check how {_listed(names)} {'was' if len(names) == 1 else 'were'} read: they agree far better with a "
+            f"first estimate if {rival}. The fit took the data as they were read."
         )

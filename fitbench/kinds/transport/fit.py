@@ -23,7 +23,7 @@ from fitbench.kinds.transport.job import TransportJob
 from fitbench.kinds.transport.measured import OBSERVABLES
 from fitbench.kinds.transport.model import ScaledProperty
 from fitbench.kinds.transport.outcome import TransportOutcome
-from fitbench.kinds.transport.points import from_handbooks, located
+from fitbench.kinds.transport.points import from_handbooks, located, unfitted_calculated
 from fitbench.kinds.transport.previous import LOOSE, PreviousModel
 from fitbench.kinds.transport.steering import steered
 from fitbench.observables.deviations import deviations
@@ -160,11 +160,13 @@ def _before_the_data(fit: ModelFit) -> pd.Series:
 
 
 def _doubts(job: TransportJob, points: pd.DataFrame, estimates: dict[str, pd.Series]) -> list[str]:
-    doubts = []
+    doubts = unfitted_calculated(points)
     if kind := unsuitable(job.fluid) or ("a quantum fluid" if job.equation.Tc < QUANTUM_TC else ""):
-        doubts.append(f"Trust the transport properties and their bands only where they have data: the fluid is {kind}.")
+        doubts.append(
+            f"Trust the transport properties and their uncertainties only where they have data: the fluid is {kind}."
+        )
     if not (job.fluid.inchi or job.previous):
-        doubts.append("The molecule's structure is not known, so the prior cannot tell whether it has hydrogen bonds.")
+        doubts.append("The molecule's structure is not known, so the fit cannot tell whether it has hydrogen bonds.")
     for name, estimate in estimates.items():
         own = points[(points["property"] == name) & (points["use"] == "fitted")]
         if abs(apart := np.log(own["value"] / estimate[own.index]).median()) > np.log(SUSPECT_FACTOR[name]):

@@ -62,11 +62,15 @@ BACKING = {
     ),
     "T / K": "",
     "p up to / MPa": "",
-    "Typical at the data / %": "Typical at the data is the median uncertainty (k = 2) at the fitted points.",
-    "Typical beyond / %": f"Typical beyond is the median uncertainty outside their range, {_USUAL}.",
-    "Typical in the liquid / %": f"Typical in the liquid is the median uncertainty (k = 2) of an estimate, {_USUAL}.",
-    "From least to most / %": "From least to most spans the whole table of transport uncertainties (k = 2).",
-    "Median set in CV / %": "Median set in CV is the median of the sets' AADs, each from a fit that had not seen it.",
+    "Typical at the data / %": "“Typical at the data” is the median uncertainty (k = 2) at the fitted points.",
+    "Typical beyond / %": f"“Typical beyond” is the median uncertainty outside their range, {_USUAL}.",
+    "Typical in the liquid / %": (
+        f"“Typical in the liquid” is the median uncertainty (k = 2) of an estimate, {_USUAL}."
+    ),
+    "From least to most / %": "“From least to most” spans the whole table of transport uncertainties (k = 2).",
+    "Median set in CV / %": (
+        "“Median set in CV” is the median of the sets' AADs in cross-validation, each from a fit without that set."
+    ),
 }
 OF_BANDS = (
     "These are expanded uncertainties (k = 2) of the surface tension σ, the viscosity η and the thermal conductivity "

@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 
 from fitbench._support.arrays import Array
+from fitbench._support.options import either
+from fitbench._support.wording import enumerated
 from fitbench.data.frame import HANDBOOK
 from fitbench.data.handbook.consensus import Screening
 from fitbench.data.handbook.transport import best_curve, curves
@@ -21,6 +23,7 @@ from fitbench.units.quantities import SATURATED_LIQUID
 WARMEST_LISTED = 0.75  # T/Tc: beyond it, the handbooks' curves are seldom measured
 SUPERCOOLED = 0.9  # of the equation's lowest temperature
 KINEMATIC = "a kinematic viscosity, times the equation's density"
+NOT_MEASURED = "calculated, not measured"  # the reason that such a point is only compared
 Estimate = Callable[[str, Array], tuple[Array, Array]]  # a property of the saturated liquid at T, with its relative u
 
 
@@ -42,6 +45,21 @@ def from_handbooks(equation: Equation, fluid: Fluid, estimate: Estimate) -> Cite
     return found
 
 
+def unfitted_calculated(points: pd.DataFrame) -> list[str]:
+    """A warning about the properties whose only data are calculated values that nobody asked to fit."""
+    own = points[points["source"] != HANDBOOK]
+    with_data = own.loc[own["use"] == "fitted", "property"]
+    unfitted = own[(own["reason"] == NOT_MEASURED) & ~own["property"].isin(with_data)]
+    labels = [observable.label for name, observable in OBSERVABLES.items() if (unfitted["property"] == name).any()]
+    if not labels:
+        return []
+    flag = either("--fit-calculated", "fit_calculated=True")
+    return [
+        f"The data on the {enumerated(labels)} are calculated values, so they were only compared. "
+        f'To fit them, give {flag}, or use = "fit" in a recipe.'
+    ]
+
+
 def _convert_kinematic(points: pd.DataFrame, molar_mass: float) -> None:
     kinematic = (points["property"] == "kinematic_viscosity") & np.isfinite(points["rho_state"])
     places = pd.MultiIndex.from_frame(points[["source", "T", "p", "phase"]].fillna(0))
@@ -58,7 +76,7 @@ def located(equation: Equation, points: pd.DataFrame, rules: Sequence[Select]) -
     points = deviations(equation, points[points["property"].isin(READ)].reset_index(drop=True))
     apply_selections(points, [*rules])
     _convert_kinematic(points, equation.molar_mass)
-    mark(points, (points["kind"] == "calculated") & ~points["fit_calculated"], "calculated, not measured")
+    mark(points, (points["kind"] == "calculated") & ~points["fit_calculated"], NOT_MEASURED)
     mark(points, points["T"] < SUPERCOOLED * equation.T_min, "far below the equation's range")
     mark(points, (points["region"] == "saturation") & (points["T"] >= equation.critical.T), "above the equation's Tc")
     mark(points, ~np.isfinite(points["rho_state"]), "the equation has no solution at this state")

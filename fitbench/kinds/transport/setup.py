@@ -75,7 +75,7 @@ def job_alone(spec: Specification, inputs: FluidInputs) -> TransportJob:
     points = inputs.points[inputs.points["property"].isin(READ)]
     doubts = list(inputs.warnings)
     if equation.transport or carried.transport_subjects(equation):
-        doubts.append(f"The fit replaces the transport models that {equation.name} had, and does not lean on them.")
+        doubts.append(f"The fit replaces the transport models that {equation.name} had, and makes no use of them.")
     if len(inputs.points) and points.empty:
         doubts.append("The data hold no viscosity, thermal conductivity or surface tension.")
     job = TransportJob(

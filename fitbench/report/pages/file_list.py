@@ -10,7 +10,7 @@ EQUATION = "equation.json"
 CANDIDATE = "candidate.json"
 FOR_COOLPROP = "coolprop.json"
 OF_TRANSPORT = "transport-"  # beside the files of an equation, those of its transport models have this prefix
-_RECORD = "The findings for scripts, and the list of the files that were written."
+_RECORD = "The results in a form that scripts can read, and the list of the files that were written."
 # By pattern, in the order of the page: models first, then pages, tables and records.
 PURPOSES = {
     EQUATION: "The equation, with any transport models. Give this file to fitbench props, table or export.",

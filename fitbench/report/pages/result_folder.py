@@ -236,7 +236,7 @@ class ResultFolder:
     def commit(self) -> None:
         displaced = [part for part in self._parts if self._is_displaced(part)]
         if displaced and not self._loss:
-            self._loss = f"what its {displaced[0].index} lists would have been lost or outdated"
+            self._loss = f"the files that its {displaced[0].index} lists would have been lost or outdated"
         gone = [part for part in self._parts if part.kind in self._records]
         copies = {}
         if self._loss:

@@ -34,8 +34,9 @@ TABLE_NOTES = {
     ),
 }
 OF_SETS = (
-    "The standard uncertainty is the median over the set, as the fit took it: the source's, with what its "
-    "uncertainties in T and p add, or else a typical one. The offset is the set's median deviation. The scatter is "
+    "The standard uncertainty is the median of those that the fit used for the set. They are the source's own, "
+    "including the effect of its uncertainties in T and p, or typical ones if it states none. "
+    "The offset is the set's median deviation. The scatter is "
     "the standard deviation about that, estimated so that outliers do not count."
 )
 

@@ -31,10 +31,10 @@ OTHER_AADS = {
 }
 MEANINGS = {
     "CV by set / %": (
-        "CV by set is the AAD of the same points in cross-validation, from fits without any set of their laboratory; "
+        "“CV by set” is the AAD of the same points in cross-validation, from fits without any set of their laboratory; "
         "or without their own set, where all data are of one laboratory."
     ),
-    "CV by isotherm / %": "CV by isotherm is their AAD from fits without their isotherm.",
+    "CV by isotherm / %": "“CV by isotherm” is their AAD from fits without their isotherm.",
     "Points held out": "Points held out were never fitted, and so test the fit.",
     "Known points": "Known points are those that the previous equation was fitted to; they are no test.",
 }
@@ -91,7 +91,7 @@ def quality(points: pd.DataFrame) -> Table:
     headings += [*OTHER_AADS.values(), "Points held out", "AAD of held out / %", "Known points", "AAD of known / %"]
     table = Table(headings, rows).without_empty_columns()
     notes = ["AAD is the mean absolute deviation of the points, which a few poor ones can dominate."]
-    notes.append("Half of the points lie within the median.")
+    notes.append("Half of the points deviate by less than the median.")
     notes += [meaning for heading, meaning in MEANINGS.items() if heading in table.headings]
     return Table(table.headings, table.rows, "How good it is", " ".join(notes))
 
@@ -135,7 +135,7 @@ def findings_lines(datasets: pd.DataFrame) -> list[str]:
     names = list(found["dataset"][:NAMED_SETS])
     if len(found) > NAMED_SETS:
         names.append(f"{len(found) - NAMED_SETS} more")
-    return [f"“Data sets” says what is amiss with {counted(len(found), 'set')}: {enumerated(names)}."]
+    return [f"The section “Data sets” says what is wrong with {counted(len(found), 'set')}: {enumerated(names)}."]
 
 
 def outside_lines(equation: Equation, points: pd.DataFrame) -> list[str]:

@@ -163,7 +163,7 @@ def _other_sets(points: pd.DataFrame, old: Equation, candidate: Equation) -> pd.
 def judge_update(fitter: Fitter, candidate: Equation, pool: Pool, say: Say) -> Adoption:
     job = fitter.job
     assert job.old
-    say(Step("predicting held-out data, beside the previous equation", 0.57))
+    say(Step("comparing the update with the previous equation on held-out data", 0.57))
     points = _with_deviations(predictable(job.points), job.old.equation, candidate)
     verdict, reason, test = _verdict(fitter, candidate, points, pool)
     if verdict == BETTER and (faults := fitter.faults(candidate)):

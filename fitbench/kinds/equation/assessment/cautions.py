@@ -50,7 +50,7 @@ def unmeasured_density(job: Job, uncertainty: EquationUncertainty) -> list[str]:
     band = uncertainty.band("rho_liquid", max(0.7 * uncertainty.equation.Tc, uncertainty.equation.T_min))
     return [
         f"The liquid's density is an estimate from similar fluids (± {band:.2g} %, k = 2), since the data have none. "
-        "One measured density in a table would fix it."
+        "Add one measured density to the data to make it more certain."
     ]
 
 
@@ -71,7 +71,7 @@ def broken_constraints(job: Job, built: Round) -> list[str]:
     for number, (rule, violation) in enumerate(zip(job.spec.constraints, violations, strict=False), 1):
         label = f"Constraint {number} of the recipe ({rule.of} of {rule.property} along {rule.along})"
         if np.isnan(violation):
-            lines.append(f"{label} has no single-phase state in its range, and did nothing.")
+            lines.append(f"{label} has no single-phase state in its range, so it had no effect.")
         elif violation > BROKEN:
             lines.append(f"{label} is still broken by {violation:.2g} of the property's size: {advice}.")
     return lines
@@ -83,7 +83,7 @@ def _contradiction(points: pd.DataFrame, limit: float) -> str:
     followed, missed = misses.index[misses["median"] <= limit], misses.index[misses["median"] > limit]
     if not (len(followed) and len(missed)):
         return ""
-    return f"It follows {followed[-1]} and not {missed[-1]}: check their units, and exclude the one that is wrong."
+    return f"It fits {followed[-1]} but not {missed[-1]}: check their units, and exclude the one that is wrong."
 
 
 def failure(points: pd.DataFrame) -> str:

@@ -114,7 +114,7 @@ def conclude(fitter: Fitter, progress: Progress, pool: Pool, say: Say, unfitted:
     warnings += [*faults, *job.warnings, *fixed_points.warning(fixed, said), *carried.cautions(equation)]
     warnings += cautions.unmeasured_density(job, uncertainty)
     if job.from_scratch and (kind := unsuitable(equation.fluid)):
-        warnings.append(f"Trust this equation only where it has data, and its bands nowhere else: the fluid is {kind}.")
+        warnings.append(f"Trust this equation only where it has data, and its uncertainties too: the fluid is {kind}.")
     if progress.converged:
         warnings += cautions.conflict(datasets, built)
     warnings += cautions.disagreements(datasets, points) + cautions.broken_constraints(job, built)
@@ -128,7 +128,7 @@ def conclude(fitter: Fitter, progress: Progress, pool: Pool, say: Say, unfitted:
     if job.spec.folds > 1 and not kept:
         tables |= _cross_validate(unfitted or job, points, pool, say)
         if progress.added and not unfitted:
-            notes.append("Cross-validation goes without the added terms, since their choice saw all the data.")
+            notes.append("Cross-validation leaves out the added terms, since they were chosen with all the data.")
     if progress.added:
         notes.append(f"Terms added to the starting form: {len(progress.added)}.")
     if kept:

@@ -77,7 +77,7 @@ def _grade(outcome: Outcome, errors: dict[str, float], measured: set[str]) -> tu
             if measured.isdisjoint({"w", "cp", "cv", "c_sigma"}):
                 lacking.append("no sound speed or heat capacity was measured")
         if grade != ROUGH and given_way:
-            lacking.append(f"to follow the data, its shape fails {checks_called(given_way)}")
+            lacking.append(f"it follows the data at the cost of failing {checks_called(given_way)}")
         if not lacking:
             return grade, reason
         reason = "; ".join(lacking)

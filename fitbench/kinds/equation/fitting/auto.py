@@ -17,11 +17,17 @@ from fitbench.kinds.equation.job import Job
 from fitbench.kinds.equation.outcome import Outcome
 from fitbench.kinds.equation.setup.start import starting_jobs
 from fitbench.regression.workers import Pool
-from fitbench.settings.specification import Specification
+from fitbench.settings.specification import GENERIC, LIBRARY, Specification
 
 STARTS = 6
 FINALISTS = 2
 MOST_ADDED_TERMS = 30
+
+
+def _form_called(start: object) -> str:
+    if start == GENERIC:
+        return "the generic form"
+    return f"the form of {str(start).removeprefix(LIBRARY)}"
 
 
 def try_start(job: Job, progress: Progress, rough: bool) -> tuple[float, Progress]:
@@ -44,24 +50,28 @@ def fit_unattended(job: Job, pool: Pool, say: Say) -> tuple[Outcome, Specificati
         for number, (score, state) in pool.each(try_start, [(one, state.copy(), rough) for one, state in tasks]):
             found.append((score, number, tasks[number][0], state))
             tried[:] = sorted(found, key=lambda entry: entry[:2])
-            text = f"{what} {tasks[number][0].spec.start}: {len(state.equation.terms)} terms, criterion {score:.1f}"
+            form = _form_called(tasks[number][0].spec.start)
+            text = f"{what} {form}: {len(state.equation.terms)} terms, criterion {score:.1f} (lower is better)"
             say(Step(text, next(shares)))
 
     starts = starting_jobs(job, STARTS)
     try:
-        run([(start, Progress(start.start)) for start in starts], True, "roughly, from")
-        run([(one, state) for _, _, one, state in tried[:FINALISTS]], False, "from")
+        run([(start, Progress(start.start)) for start in starts], True, "quick trial of")
+        run([(one, state) for _, _, one, state in tried[:FINALISTS]], False, "full fit of")
         if tried[0][0] == float("inf"):
             raise ConvergenceError("no starting form gives finite values at these data; check their units and Tc")
         _, _, job, state = tried[0]
-        run([(replace(job, spec=job.spec.changed(grow=MOST_ADDED_TERMS)), state)], False, "with more terms, from")
+        run([(replace(job, spec=job.spec.changed(grow=MOST_ADDED_TERMS)), state)], False, "trying to add terms to")
         _, _, job, state = tried[0]
         if freer := with_rules_relaxed(job, state):
             job, state = freer
-            say(f"without {', '.join(job.skipped or ['more'])}: {len(state.equation.terms)} terms")
-        notes = (*job.notes, f"Of {STARTS} starting forms, the best was {job.spec.start}.")
+            rules = f"the rules of shape for {', '.join(job.skipped)}" if job.skipped else "some rules of shape"
+            say(f"fitted again without {rules}: {len(state.equation.terms)} terms")
+        notes = (*job.notes, f"Of {STARTS} starting forms, the best was {_form_called(job.spec.start)}.")
         if job.spec.folds > 1 and len(predictable(job.points)):
-            notes += ("Cross-validation starts from the generic form, since the choice of form saw all the data.",)
+            notes += (
+                "Cross-validation starts from the generic form, since the best form was chosen with all the data.",
+            )
         return conclude(
             Fitter(replace(job, notes=notes)),
             state,

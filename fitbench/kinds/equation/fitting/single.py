@@ -49,11 +49,11 @@ def fit_once(job: Job, pool: Pool, say: Say, path: Path | None = None, resume: b
     def after_round(state: Progress) -> None:
         if path:
             saved_tasks.save(path, key, progress_document(state))
-        number, *parts = state.history[-1] if state.history else (state.round, 0, 0, 0)
+        number, of_data, of_shape, of_parameters = state.history[-1] if state.history else (state.round, 0, 0, 0)
         terms = len(state.equation.terms) + len(state.equation.formulas)
-        costs = " + ".join(f"{part:.5g}" for part in parts)
+        costs = f"{of_data:.5g} (data) + {of_shape:.5g} (shape, priors) + {of_parameters:.5g} (parameters)"
         share = 0.55 * min(state.round / len(fitter.stages), 1)
-        say(Step(f"round {number}, step {len(state.history)}, {terms} terms: S = {costs}", share))
+        say(Step(f"round {number}, step {len(state.history)}, {terms} terms: objective {costs}", share))
 
     try:
         if job.old and not state.round:

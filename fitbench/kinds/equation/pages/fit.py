@@ -39,7 +39,10 @@ TABLE_NOTES = {
         "one anywhere. Where a previous equation stands in for data, that range is the one of the property's own "
         "new measurements."
     ),
-    SUGGESTIONS_TITLE: "Each row takes those above it as done. The last column is the mean gain over all properties.",
+    SUGGESTIONS_TITLE: (
+        "Each row assumes that the measurements above it have been made. "
+        "The last column is the mean gain over all properties."
+    ),
 }
 OF_OBJECTIVE = (
     "S is the objective at the end of each stage. Of its parts, S1 comes from the data, S2 from the shape and the "
@@ -115,7 +118,7 @@ class EquationPage(Page):
     def aad_table(self, summary: pd.DataFrame) -> Table:
         table = super().aad_table(summary)
         if self.result.update and any(heading.startswith("CV") for heading in table.headings):
-            return replace(table, note=f"{table.note} This cross-validation has other folds than the update's verdict.")
+            return replace(table, note=f"{table.note} The update's verdict comes from another cross-validation.")
         return table
 
     def deviations(self) -> list[Section]:

@@ -35,10 +35,11 @@ ROLES = {
 }
 HEADINGS = ["Points", "AAD before / %", "AAD after / %", "Change", "AAD held out / %", "Ratio", "Weight"]
 AADS = (
-    "AAD is the mean absolute deviation: before from the previous equation, and after from the update. Change "
-    "compares these two, and flatters the new data, to which the update was fitted. Densities near the critical "
-    "point count in pressure."
+    "AAD is the mean absolute deviation. “AAD before” is that of the previous equation, and “AAD after” is that of "
+    "the update. “Change” compares the two. It is optimistic for the new data, because the update was fitted to them. "
+    "Near the critical point, the deviations of densities are taken in pressure."
 )
+NOT_ADOPTED = "“AAD after” and “Change” describe the rejected update. The equation that was kept has the “AAD before”."
 
 
 def every_set(adoption: Adoption) -> pd.DataFrame:
@@ -84,6 +85,10 @@ def _by_role(adoption: Adoption) -> Iterator[tuple[str, pd.DataFrame]]:
             yield role, own
 
 
+def _aad_note(adoption: Adoption) -> str:
+    return AADS if adoption.adopted else f"{NOT_ADOPTED} {AADS}"
+
+
 def _test_note(adoption: Adoption) -> str:
     if adoption.datasets["ratio"].isna().all():
         return ""
@@ -102,12 +107,12 @@ def _test_note(adoption: Adoption) -> str:
 def _ratio_note(adoption: Adoption) -> str:
     if adoption.datasets["ratio"].isna().all():
         return ""
-    weight = f"weighs as the square root of its number of points, of which {MOST_POINTS} count at most."
+    weight = f"is weighted by the square root of its number of points, counting no more than {MOST_POINTS}."
     if adoption.held_out_by == ISOTHERMS:
         text = f" A set's ratio is the same mean over its isotherms, and its weight is their sum. An isotherm {weight}"
     else:
         text = f" A set {weight}"
-    return f"{text} In a ratio, a point counts 10 % at most, and an AAD {AAD_FLOOR:g} % at least."
+    return f"{text} In a ratio, deviations are capped at 10 %, and an AAD is taken as at least {AAD_FLOOR:g} %."
 
 
 def by_property(adoption: Adoption) -> Table:
@@ -121,7 +126,7 @@ def by_property(adoption: Adoption) -> Table:
         if role == NEW and sets["ratio"].notna().any():
             counts = len(sets), (sets["change"] == "worse").sum(), sets["points"].sum()
             rows.append(["All new data", *map(str, counts), "", "", "", "", *_score_cells(sets)])
-    note = f"{AADS}{_test_note(adoption)} “The update” lists every set."
+    note = f"{_aad_note(adoption)}{_test_note(adoption)} The section “The update” lists every set."
     return Table(["Property", "Sets", "Sets worse", *HEADINGS], rows, "Before and after", note).without_empty_columns()
 
 
@@ -135,7 +140,7 @@ def by_dataset(adoption: Adoption) -> Table:
                 in_pressure = int(own["in_pressure"].sum())
                 remark = f" ({in_pressure} in pressure)" if in_pressure else ""
                 rows.append([f"{label}{remark}", name_of(name), *_cells(own)])
-    note = AADS + _test_note(adoption) + _ratio_note(adoption)
+    note = _aad_note(adoption) + _test_note(adoption) + _ratio_note(adoption)
     return Table(["Data set", "Property", *HEADINGS], rows, "Each set's AAD", note).without_empty_columns()
 
 

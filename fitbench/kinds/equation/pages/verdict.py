@@ -48,7 +48,7 @@ def fit_verdict(result: Outcome, points: pd.DataFrame, warnings: Sequence[str], 
     else:
         blocks = [_headline(result), Text("No measurement was used: every point is calculated.")]
     if any(character.isdigit() for character in result.expected_error):
-        blocks.append(Text("“Uncertainty” has the tables from which the expected errors come.", "note"))
+        blocks.append(Text("The expected errors come from the tables in the section “Uncertainty”.", "note"))
     blocks += _where_valid(result, fitted)
     blocks += distrust(_doubts(result, points, fitted, warnings))
     if result.notes:
@@ -66,9 +66,9 @@ def _headline(result: Outcome) -> Text:
         parts += [f"{STATUS.get(result.status, capitalized(result.status))}.", shape_sentence(result.shape)]
         failed = {check.name for check in result.shape if not check.passed}
         if result.shape and not failed:
-            parts.append("The fit enforces these.")
+            parts.append("The fit was constrained to pass them, so they are not an independent test.")
         elif failed and failed <= set(result.waived):
-            parts.append(f"The fit did not enforce {'that one' if len(failed) == 1 else 'those'}.")
+            parts.append(f"The fit did not enforce {'that check' if len(failed) == 1 else 'those checks'}.")
     if result.faults:
         parts.append("The equation is at fault: laboratories agree with one another, and not with it.")
     tone: Style = "bad"

@@ -13,6 +13,7 @@ from scipy.optimize import least_squares
 
 from fitbench._support.arrays import Array
 from fitbench._support.options import option
+from fitbench.data.frame import HANDBOOK
 from fitbench.eos.equation import GAS_CONSTANT
 from fitbench.errors import InputError
 from fitbench.fluids import Fluid
@@ -57,7 +58,8 @@ def measured(points: pd.DataFrame, name: str, least_uncertainty: float = 0) -> E
     value = float(rows["value"].median())
     stated = np.nan_to_num(rows["u"].min() / value, nan=2 * least_uncertainty)
     uncertainty = max(stated, float(np.std(rows["value"])) / value, least_uncertainty)
-    return Estimate(value, uncertainty, "given by " + ", ".join(rows["source"].unique()))
+    sources = ["a handbook" if source == HANDBOOK else source for source in rows["source"].unique()]
+    return Estimate(value, uncertainty, "given by " + ", ".join(sources))
 
 
 def _evenly(rows: pd.DataFrame) -> pd.DataFrame:
@@ -179,7 +181,7 @@ def fixed_points(
         acentric_factor = float(np.clip(acentric_factor + values[2], -0.4, 1.3))
     origin = "estimated " + ("by corresponding states" if len(boiling) + len(liquid) else "from the formula")
     if known_rho and known_rho.uncertainty:
-        known_rho = Estimate(float(values[1]), known_rho.uncertainty, f"from that {known_rho.origin}")
+        known_rho = Estimate(float(values[1]), known_rho.uncertainty, f"based on the value {known_rho.origin}")
     if known_T is None and T0.origin:  # the fit itself will weigh this against corresponding states
         known_T = replace(T0, origin=f"estimated {T0.origin}")
     return FixedPoints(

@@ -30,8 +30,8 @@ from fitbench.shape.checks import check_shape
 
 SEARCH_PASSES = 2  # of swaps at each size
 WHAT_FOLDS_SAW = (
-    "A search's folds start from exponents that were fitted to all the data, so its held-out errors are too small, by "
-    "about 7 % of themselves. They serve to compare forms."
+    "A search's folds start from exponents that were fitted to all the data, so its held-out errors are about 7 % "
+    "smaller than they should be. They serve to compare forms."
 )
 
 

@@ -114,7 +114,7 @@ def write_search(result: SearchOutcome, folder: str | Path, *, figure_formats: S
     note = (
         "The errors are geometric means of the data sets' AADs, in percent. By isotherm and by data set are from fits "
         "that had not seen the isotherm or the set, and held out is the mean of these two. "
-        f"{WHAT_FOLDS_SAW} The choice among the forms used the held-out error too, which flatters the chosen one. "
+        f"{WHAT_FOLDS_SAW} The form was chosen by its held-out error, which makes that error look too small. "
         "So it was checked again on other folds."
     )
     skeletons = [[name, *_skeleton(equation)] for name, equation in result.equations.items()]
@@ -145,7 +145,7 @@ def write_search(result: SearchOutcome, folder: str | Path, *, figure_formats: S
             [
                 Table.of(
                     result.aads,
-                    note="The AADs are in percent. Densities near the critical point count in pressure.",
+                    note="The AADs are in percent. Near the critical point, deviations are taken in pressure.",
                     digits=3,
                 )
             ],

@@ -218,7 +218,8 @@ def _refit(spec: Specification, points: pd.DataFrame, own: Equation) -> Job:
     if without_prior and not points["property"].isin(["rho", "rho_liquid"]).any():
         similar = similar_fluids(library.others(own.fluid, own.Tc), descriptors).centred_on(start)
         notes.append(
-            "With no densities and no [hold], the equation stays as near its start as similar fluids are alike."
+            "There are no densities and no [hold], so the fit keeps the equation near its start. "
+            "It may differ from the start about as much as similar fluids differ from one another."
         )
     elif without_prior and spec.terms:
         # Without it, the first rounds in another form can lose the liquid.
@@ -277,13 +278,14 @@ def _from_scratch(spec: Specification, points: pd.DataFrame, fluid: Fluid) -> Jo
     similar = None if spec.similar_fluids == 0 else similar_fluids(entries, descriptors, fixed.acentric_uncertainty)
     if similar:
         notes.append(
-            f"Where there are no data, the equation follows other fluids, above all {', '.join(similar.nearest)}."
+            f"Where there are no data, the equation follows similar fluids, mainly {', '.join(similar.nearest)}."
         )
     if similar and not (fluid.inchikey or fluid.cas or fluid.reduced):
         own = [entry.name for entry in library.own_entries(fluid, known_Tc)]
+        outcome = f"Left out as possibly its own: {', '.join(own)}." if own else "None matches, so none was left out."
         notes.append(
-            "Under a name that is not known, a fluid's own published equation is told only by its molar mass and Tc. "
-            + (f"Left out as possibly its own: {', '.join(own)}." if own else "None fits, so none was left out.")
+            "The fluid's name is not known, so its own published equation can be recognized among those of similar "
+            f"fluids only by its molar mass and Tc. {outcome}"
         )
     validity = _validity(spec, points, Tc, None, notes, fluid.reduced)
     start = Equation(

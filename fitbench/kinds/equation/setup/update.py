@@ -101,19 +101,22 @@ def as_update(job: Job, inputs: EquationInputs) -> Job:
     uncertain = {name: CRITICAL_SIZES[name] for name in job.uncertain}
     if inputs.earlier and not stated:
         prior = by_covariance(old, inputs.earlier.uncertainty, start)
-        basis = "its own covariance"
+        basis = "the covariance of its own fit"
         U_Tc, _, U_rhoc = inputs.earlier.uncertainty.of_critical_point() / COVERAGE_FACTOR
         sizes = {"Tc": U_Tc / old.Tc, "rhoc": U_rhoc / old.rhoc} if job.spec.exact_critical else {}
         uncertain |= {name: size for name, size in sizes.items() if size > 1e-9 and not getattr(job.spec, name)}
     else:
         errors = OldErrors(old, [parse_statement(*entry) for entry in stated.items()])
         prior = calibrated(by_kind(errors, start), start)
-        basis = ("what was stated, and elsewhere from " if stated else "") + f"its kind ({kind_of(old)})"
+        basis = f"the errors that {kind_of(old)} usually has"
+        if stated:
+            basis = f"the values that were stated, and elsewhere from {basis}"
+    note = f"The previous equation's uncertainty comes from {basis}. Its deviations from the data are considered too."
     return replace(
         job,
         start=start,
         old=prior,
         old_faults=tuple(check.name for check in check_shape(old) if not check.passed),
         uncertain=uncertain,
-        notes=(*job.notes, f"The previous equation's uncertainty comes from {basis}, and from how it meets the data."),
+        notes=(*job.notes, note),
     )
