@@ -25,7 +25,10 @@ from fitbench.units import ATMOSPHERE
 from fitbench.units.quantities import SATURATED_LIQUID
 
 # Standard uncertainties of given constants: relative, but for those of Tb (in K) and omega.
-U_PC, U_CP0, U_TB, U_OMEGA = 0.005, 0.01, 0.1, 0.002
+U_PC = 0.005  # relative
+U_CP0 = 0.01  # relative
+U_TB = 0.1  # in K
+U_OMEGA = 0.002  # absolute
 DOUBTFUL_DENSITY = 0.03  # relative: the difference between two handbooks at which a user is warned
 # The property of each handbook entry that is not named for it.
 PROPERTIES = {"triple point": "Ttriple", "boiling point": "psat", "liquid cp": "cp"}

@@ -15,9 +15,14 @@ from fitbench.mixtures.splitting import first_splits, stable_phases
 _ENDS = np.r_[np.geomspace(1e-12, 1e-5, 14, endpoint=False), np.geomspace(1e-5, 0.02, 20)]
 COMPOSITIONS = np.r_[0, _ENDS, np.linspace(0.025, 0.975, 96), 1 - _ENDS[::-1], 1]
 # Points are added where a line ends, as at a critical point or beside a second liquid, and within long steps of y.
-REFINEMENTS, REFINED_POINTS, STEP = 3, 6, 0.02
+REFINEMENTS = 3  # how many times points are added
+REFINED_POINTS = 6  # the points that are added to one interval each time
+STEP = 0.02  # a longer step of y is refined
 TEMPERATURES = 60
-EXTENSIONS, OFFSETS = 6, np.r_[np.geomspace(2e-5, 0.004, 9), 0.008, 0.012, 0.016, 0.02]  # in ln T
+EXTENSIONS = 6  # how many times a line is extended at most
+OFFSETS = np.r_[
+    np.geomspace(2e-5, 0.004, 9), 0.008, 0.012, 0.016, 0.02
+]  # the steps in ln T that are tried beyond its end
 LONGEST_STEP = 0.1  # in x or y, of an extension that stays on its line
 TURN = 0.15  # in ln T: neighbouring liquids that boil so far apart are on different branches of an isobar
 # A step that is longer than this, and so many times its neighbours, goes from one line to another.

@@ -16,7 +16,8 @@ from fitbench.mixtures.saturation import saturated
 from fitbench.mixtures.splitting import Equilibria, stable_phases
 
 MOST_STEPS = 60
-TOLERANCE, MET = 1e-9, 1e-6  # of the miss: where the search stops, and what counts as a solution
+TOLERANCE = 1e-9  # the search stops at this miss
+MET = 1e-6  # a smaller miss counts as a solution
 STEP_IN_P, STEP_IN_T = 1.0, 0.15  # in ln p and ln T, while the search has no bracket
 ILLINOIS = 0.4  # shrinks the miss at an end of the bracket that stays
 JUMP = 1e-6  # a bracket this narrow, with no solution in it, holds a jump

@@ -31,7 +31,8 @@ ITERATIONS = 5
 COARSE_ITERATIONS = 2
 # The cap on the effective number of points in a set, since neighbouring points err alike. A large set covers more
 # states, so its cap is so many times the root of its number of points.
-INDEPENDENT_POINTS, PER_ROOT = 15.0, 3.2
+INDEPENDENT_POINTS = 15.0  # the cap for a small set
+PER_ROOT = 3.2  # the factor on the root
 
 
 class Sizes(NamedTuple):

@@ -21,7 +21,8 @@ TWENTY = 293.15
 # Relative and standard, of sound rows. CAS and CRC's inorganic list give no temperature, and mostly mean 20 or 25 °C.
 U_COSTALD, U_RACKETT, U_CRC, U_UNDATED, U_ESTIMATE = 3e-3, 6e-3, 2e-3, 6e-3, 0.03
 # With the blunders that no check finds, a measured density errs by more, above all if no other table confirms it.
-U_CONFIRMED, U_UNCONFIRMED = 7e-3, {CRC: 2e-2, CAS: 5e-2}
+U_CONFIRMED = 7e-3  # if another table confirms it
+U_UNCONFIRMED = {CRC: 2e-2, CAS: 5e-2}  # otherwise, by its source
 # How far a sound row can lie from a lone estimate; and from two on one side, or if it is of a gas under pressure.
 ESTIMATE_LIMITS = (0.2, 0.05)
 SUPERCOOLING, SUPERHEATING = 12.0, 5.0  # in K: how far beyond its melting and boiling points a listed liquid can be

@@ -16,7 +16,8 @@ from fitbench.units import GAS_CONSTANT
 LEAST_U_T = 0.07  # in K: of a boiling or melting point that lists agree on
 SUPERCOOLING = 15.0  # in K: most data lie no further than this below a true melting point
 # What molecular fluids span, with a margin. Helium has Tb/Tc = 0.81, and hydrogen fluoride Zc = 0.12.
-BOILING_OVER_CRITICAL, ACENTRIC_FACTORS = (0.48, 0.9), (-0.45, 1.6)
+BOILING_OVER_CRITICAL = (0.48, 0.9)  # the range of Tb/Tc
+ACENTRIC_FACTORS = (-0.45, 1.6)  # the range of the acentric factor
 CRITICAL_Z = (0.11, 0.36)
 CRITICAL_Z_BY_GROUPS = (0.1, 0.42)
 AGREEMENT = {"Tc": 2e-3, "pc": 2e-2, "rhoc": 4e-2}  # relative and standard, of sound tables. They often state far less

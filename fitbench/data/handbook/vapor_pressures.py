@@ -14,7 +14,8 @@ from fitbench.data.handbook.corresponding import EXPECTATION, KnownPoints
 from fitbench.data.handbook.tables import CURVE_POINTS, POLING, WEBBOOK, WEBBOOK_CONSTANTS, Listed, kelvin, row_of
 from fitbench.units import ATMOSPHERE
 
-LEAST_P, U_P = 200.0, 5.0  # in Pa: old gauges say little below the one, and err by the other
+LEAST_P = 200.0  # in Pa: old gauges say little below this pressure
+U_P = 5.0  # in Pa: the standard uncertainty of such a gauge
 U_TB = 0.35  # in K: how well the boiling points of sound lists and curves agree
 NARROWEST = 1.03  # the ratio of its temperatures above the melting point: a narrower curve is the solid's
 TC_LIMIT = 0.015  # relative: how far from the critical temperature a curve may end

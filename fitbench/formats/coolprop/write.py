@@ -27,7 +27,8 @@ from fitbench.formats.parts.fields import typed
 __all__ = ["dumps"]
 
 VERSION = 1  # of the FITBENCH entry, which CoolProp and teqp pass over
-ROUGH, CRITICAL = 1e-6, 1e-6  # a relative error of the superancillary, and the 1 - T/Tc within which it is harmless
+ROUGH = 1e-6  # the relative error above which a piece of the superancillary is too rough
+CRITICAL = 1e-6  # the 1 - T/Tc within which such an error is harmless
 
 
 def dumps(equation: Equation, ancillaries: Ancillaries | None = None) -> str:

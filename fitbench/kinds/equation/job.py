@@ -22,7 +22,9 @@ from fitbench.study.parameters import apply_rules
 
 U_TC_NONPOLAR, U_TC_PER_POLAR_SHARE, U_TC_POLAR = 0.004, 0.12, 0.018  # see tools/judge_critical_points.py
 # Further relative uncertainties; pairs are without and with hydrogen bonds. See tools/judge_handbooks.py.
-U_UNMEASURED_DENSITY, U_LISTED_DENSITY, U_LISTED_PSAT = 0.03, (0.003, 0.015), (0.005, 0.04)
+U_UNMEASURED_DENSITY = 0.03  # of a liquid density that has no source at all
+U_LISTED_DENSITY = (0.003, 0.015)  # of a liquid density from handbooks
+U_LISTED_PSAT = (0.005, 0.04)  # of a vapor pressure from handbooks
 DENSE = 1.3  # over rhoc
 
 

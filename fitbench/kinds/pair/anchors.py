@@ -30,7 +30,8 @@ MOST_SLACK = {BUBBLE: 0.01, "rho": 0.002}
 # Where the estimate's liquid splits, the fit must keep it whole, and so needs this much more for each unit of -Γ.
 SLACK_OF_SPLIT = 0.4
 # An excess enthalpy is evidence on the excess Gibbs energy too, so a share of the estimate's miss in it is added.
-SLACK_OF_ENTHALPY, MOST_OF_ENTHALPY = 0.5, 0.02
+SLACK_OF_ENTHALPY = 0.5  # that share
+MOST_OF_ENTHALPY = 0.02  # the most that is added
 LOST = 20.0  # in units of the slack: the move of a state that has no solution any more
 
 VOLUMES = slice(2, 4)  # the places of ln βv and ln γv in θ

@@ -26,11 +26,13 @@ from fitbench.observables.pair.points import is_pure
 from fitbench.regression.sample import laboratories
 from fitbench.shape.checks import Check
 
-GROSS_MISS, NAMED = 10.0, 5  # percent; data sets in a sentence
+GROSS_MISS = 10.0  # in percent: a larger median deviation gets a warning
+NAMED = 5  # the most data sets that one sentence names
 MOST_UNSOLVED = 0.2
 MOST_CHECKED = 20
 CLEARED = 0.2  # of what a doubtful set misses the estimate by
-FAR_BELOW, NEAR_A_SPLIT = 0.7, 0.04  # of the coldest data; in Γ
+FAR_BELOW = 0.7  # times the temperature of the coldest data
+NEAR_A_SPLIT = 0.04  # a liquid with a smaller Γ is close to splitting in two
 
 
 def _span(T: np.ndarray) -> str:

@@ -21,9 +21,12 @@ from fitbench.regression.sample import laboratories
 
 SIZES = 2, 4, 9, EVERY
 FLOORS = 0.005, 0.0, 0.0
-STATES_EACH, FEWEST_COMPOSITIONS, FEW = 2, 3, 20  # measured states for each parameter; for a β; on one isotherm
+STATES_EACH = 2  # the measured states that a form needs for each of its parameters
+FEWEST_COMPOSITIONS = 3  # the compositions that are needed to fit a β
+FEW = 20  # with at least this many states, fewer compositions will do
 AS_GOOD = 1.15  # held-out errors are no surer than this, and a prior keeps the larger form safe
-FOLDS, STRETCH = 5, 5.0  # the score then tells deviations apart up to 50 %
+FOLDS = 5  # of the cross-validation that chooses the form
+STRETCH = 5.0  # deviations are divided by this, so that the score tells them apart up to 50 %
 
 
 class TriedForm(NamedTuple):

@@ -22,16 +22,21 @@ from fitbench.units import ATMOSPHERE
 from fitbench.units.quantities import SATURATED_LIQUID
 
 STEP = 0.02  # in ln(z_1/z_2), each way
-MARGIN, TOLERANCE, NEAR = 0.005, 0.002, 0.4  # of Γ
+MARGIN = 0.005  # the least Γ that the fit aims for
+TOLERANCE = 0.002  # by how much Γ may miss that margin
+NEAR = 0.4  # a liquid is watched if its Γ is within this distance of the margin
 COLD_TOLERANCE = 0.1  # below the data, where a real liquid may well split
 GRID = np.r_[0.02, 0.05, np.linspace(0.1, 0.9, 13), 0.95, 0.98]
 FINE_GRID = np.linspace(0.02, 0.98, 97)
 ISOTHERMS = 5
 FINE_ISOTHERMS = 25
 WIDEST_GAP = 0.35  # in z: the liquid is taken to be whole between measured compositions that are no further apart
-COLDER, WARMER, SUBCRITICAL = 0.9, 1.15, 0.95  # the range beyond the data's, and T/Tc of the lighter component
+COLDER = 0.9  # the range starts at this factor times the data's lowest temperature
+WARMER = 1.15  # the range ends at this factor times their highest temperature
+SUBCRITICAL = 0.95  # the highest T/Tc of the lighter component
 BEYOND_SPLIT = 1.05  # of the highest temperature with two liquids
-MOST_MEASURED, DENSE = 80, 1.9  # states; and the δ below which a phase may be near a critical point
+MOST_MEASURED = 80  # the most measured states that are checked
+DENSE = 1.9  # the δ below which a phase may be near a critical point
 
 
 class LiquidStates(NamedTuple):

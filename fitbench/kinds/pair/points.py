@@ -15,8 +15,8 @@ from fitbench.observables.pair.values import fractions
 
 END_POINT = "a pure end point, which no parameter of the pair can move"
 # In percent. An end point that misses its equation by less is within the scatter, and to correct for it predicts worse.
-# One that misses by ten times as much is taken for a blunder, and corrects nothing either.
-END_MISSES, BLUNDER = {BUBBLE: 1.0, DEW: 1.0, "rho": 0.1, "w": 0.5, "cp": 3.0}, 10.0
+END_MISSES = {BUBBLE: 1.0, DEW: 1.0, "rho": 0.1, "w": 0.5, "cp": 3.0}
+BLUNDER = 10.0  # an end point that misses by so many times as much is taken for a blunder, and corrects nothing
 SAME_T, SAME_P = 0.004, 0.03  # in ln T, and in ln(p + 1 MPa)
 
 

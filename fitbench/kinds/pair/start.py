@@ -10,7 +10,8 @@ from fitbench.mixtures.saturation import log_vapor_pressure
 from fitbench.observables.pair.parameters import Parametrized
 from fitbench.observables.pair.values import fractions
 
-SHIFTS, MOST_POINTS = np.linspace(-0.4, 0.4, 21), 100  # of ln γT
+SHIFTS = np.linspace(-0.4, 0.4, 21)  # the shifts of ln γT that are tried
+MOST_POINTS = 100  # the most points on which they are judged
 CLOSE = 0.05  # in ln p: nearer is no better
 
 

@@ -9,9 +9,11 @@ from fitbench.observables.pair.parameters import Parametrized
 from fitbench.observables.pair.values import PointValues, fractions
 
 LOG_SLOPE = 11.0  # about d ln p/d ln T
-PER_COMPRESSIBILITY, MOST_COMPRESSIBLE = 3.0, 5.0  # a density's error grows with d ln ρ/d ln p
+PER_COMPRESSIBILITY = 3.0  # a density's error grows with this factor times d ln ρ/d ln p
+MOST_COMPRESSIBLE = 5.0  # the largest d ln ρ/d ln p that counts
 # The form's own error, as a share of the deviations that two parameters leave. tools/judge_mixtures.py judges them.
-FORM_SHARES, OTHER_SHARE = {BUBBLE: 0.0, DEW: 0.1, "rho": 0.15}, 0.5
+FORM_SHARES = {BUBBLE: 0.0, DEW: 0.1, "rho": 0.15}  # by property
+OTHER_SHARE = 0.5  # for any other property
 LATER_GROWTH = 6.0  # of those shares, for what more parameters leave
 
 

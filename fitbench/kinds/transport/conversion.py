@@ -14,10 +14,12 @@ from fitbench.kinds.transport.estimates import enhancement_constants
 from fitbench.shape.checks import Check
 
 DILUTE_DENSITY = 1e-9  # of the critical one
-DILUTE_STATES, DILUTE_REACH = 40, 1.3  # the dilute gas is followed this factor beyond the temperatures of the surface
+DILUTE_STATES = 40  # the number of temperatures at which the dilute gas is followed
+DILUTE_REACH = 1.3  # the factor by which they reach beyond the temperatures of the surface
 MOST_ADDED_STATES = 120
 LOOSEST = 0.5
-AT_DATA, IN_DILUTE_GAS = 0.003, 0.01  # the most tolerance at a fitted point, and there
+AT_DATA = 0.003  # the largest relative tolerance at a fitted point
+IN_DILUTE_GAS = 0.01  # the largest relative tolerance in the dilute gas
 
 
 class Conversion:

@@ -35,7 +35,8 @@ from fitbench.regression.sample import laboratories
 from fitbench.regression.workers import Pool
 from fitbench.study.adoption import BY_ISOTHERM, BY_LABORATORY, FOLDS
 
-BAND_SHARE, TOLERANCES = 0.15, (3e-4, 0.08)  # a sum may depart from the fit by this share of the band, within these
+BAND_SHARE = 0.15  # a sum may depart from the fit by this share of the band
+TOLERANCES = (3e-4, 0.08)  # the least and the most relative departure that is allowed
 GROSS_MISS = 10.0  # percent
 SUSPECT_FACTOR = {"viscosity": 50.0, "conductivity": 3.0, "surface_tension": 3.0}  # between the data and the prior
 POINTS_WORTH_WORKERS = 1500  # the folds of fewer points are done before local workers have started

@@ -24,7 +24,8 @@ SUBJECTS = dict(zip(FITTED, (carried.VISCOSITY, carried.CONDUCTIVITY, carried.SU
 PUBLISHED_BANDS = {"viscosity": 3.0, "conductivity": 4.0, "surface_tension": 2.0}  # in percent: typical of such papers
 TRUSTED_PRESSURE = 100e6  # beyond it, or denser than the coldest liquid, a published correlation may have a pole
 TOLERANCE, LOOSE = 5e-4, 0.3  # relative: within that range, and outside it
-STIFF, MOST_SHIFT = 2.0, 0.05  # in (dp/drho)/(R T), and in ln(density)
+STIFF = 2.0  # the (dp/drho)/(R T) at which half of the shift in density is applied
+MOST_SHIFT = 0.05  # the largest shift in ln(density)
 STEEP = 22.0  # in d ln(viscosity)/d ln(density)
 NEGLIGIBLE_SHIFT = 0.005  # relative: a carried model that moves by less is kept as it is
 

@@ -51,7 +51,8 @@ CONDUCTIVITY = {
 }
 TENSION = {"along": 0.004, "x": 0.15}
 OWN = {"viscosity": VISCOSITY, "conductivity": CONDUCTIVITY, "surface_tension": TENSION}
-MOST_X, LOG_T = 3.5, (-1.6, 2.5)  # the bells end here, and x levels off, as it must for compressed helium
+MOST_X = 3.5  # the bells end at this x, and x levels off, as it must for compressed helium
+LOG_T = (-1.6, 2.5)  # the range of log_T that the bells cover
 MOST_PER_DENSITY = 4.0  # of x: the entropy of a cold vapor is that of its dimers, or an artefact of the equation
 DENSE_GAS = 0.25  # the x at which the functions for the dense gas peak
 

@@ -7,7 +7,8 @@ from fitbench._support.arrays import Array
 from fitbench.eos.equation import Equation
 
 # The models are physical up to this pressure and T/Tc, whatever the range of the equation.
-HIGHEST_PRESSURE, HOTTEST = 200e6, 3.0
+HIGHEST_PRESSURE = 200e6  # in Pa
+HOTTEST = 3.0  # T/Tc
 VAPOR = np.array([0.01, 0.15, 0.4, 0.7, 1.0])  # of the saturated vapor's density
 THIN = np.array([0.004, 0.02, 0.06, 0.15, 0.3, 0.5, 0.75, 1.0])  # of the critical density, or of the densest state
 LIQUID = np.array([0, 0.06, 0.16, 0.3, 0.47, 0.65, 0.83, 1.0, 1.35, 1.9])  # of the way in density to HIGHEST_PRESSURE

@@ -30,7 +30,9 @@ from fitbench.report.quantities import raised
 FORMATS = ("png", "svg", "pdf")
 PRINT_DPI = 300
 LEFT, RIGHT, TOP, BOTTOM, GAP = 0.72, 0.2, 0.12, 0.5, 0.12  # inches
-KEY_FONT, KEY_ROW, KEY_LETTER = 8.5, 0.158, 0.054  # points; inches a row; inches a letter
+KEY_FONT = 8.5  # the legend's font size, in points
+KEY_ROW = 0.158  # the height of one of its rows, in inches
+KEY_LETTER = 0.054  # the width of one of its letters, in inches
 LONGEST_LABEL = 56
 STYLE: dict[str, Any] = {
     "font.family": ["STIXGeneral", "DejaVu Sans"], "mathtext.fontset": "stix", "font.size": 10, "axes.labelsize": 11,

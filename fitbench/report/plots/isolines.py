@@ -13,7 +13,8 @@ from fitbench.eos.properties import State
 from fitbench.errors import FitbenchWarning
 
 POINTS = 160
-LARGEST_STEP, REFINEMENTS = 0.03, 12  # an isobar's steps in rho/rhoc are halved until they are this small
+LARGEST_STEP = 0.03  # an isobar's steps in rho/rhoc are halved until they are this small
+REFINEMENTS = 12  # how many times they are halved at most
 Range = tuple[float, float]
 Columns = dict[str, Array]  # states of which only some properties are defined
 

@@ -7,7 +7,8 @@ from matplotlib.axes import Axes
 
 from fitbench._support.arrays import Array
 
-FONT, LETTER = 8.0, 4.1  # points
+FONT = 8.0  # the font size, in points
+LETTER = 4.1  # the width of a letter, in points
 STEP = 3.0  # points between the samples of a line
 CANDIDATES = 30
 ROOM = 14.0  # points; more clearance than this is no better

@@ -17,7 +17,8 @@ from fitbench.regression.findings import bias_text, miss_text
 
 MOST_NAMED_SETS = 6
 BROKEN = 1e-3
-MOST_UNSOLVED, WORST_MEDIAN = 0.25, 8.0  # a share of the points, and a deviation in percent
+MOST_UNSOLVED = 0.25  # a fit has failed if a larger share of the points has no solution
+WORST_MEDIAN = 8.0  # in percent: a fit has failed if its median deviation is larger
 # Any sound equation meets these within a percent or two, however few they are among the points.
 ESSENTIAL = {"vapor pressures": ("psat",), "densities": ("rho", "rho_liquid")}
 WORST_ESSENTIAL_MEDIAN = 3.0

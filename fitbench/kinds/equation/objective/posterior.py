@@ -36,8 +36,8 @@ from fitbench.shape.constraint import Constraint
 PULL = 0.4  # the precision of the parameters' own prior, in their scales
 UPDATE_PULL = 2.0  # the same in an update, whose parameters have no other reason to leave a sound shape
 FAINT_SHAPE = 0.02  # a psi2 below which the finer rules would do nothing
-# The priors together are a Student distribution with this many degrees of freedom. Data bear on about DIRECTIONS of it.
-FREEDOM, DIRECTIONS = 4.0, 12.0
+FREEDOM = 4.0  # the priors together are a Student distribution with this many degrees of freedom
+DIRECTIONS = 12.0  # the data bear on about this many directions of that distribution
 FAINT_PULL = 0.01  # keeps a parameter finite that a recipe frees from the pull
 CELL_LOG_T, CELL_DELTA = 0.025, 0.2  # states this close share the equation's error
 

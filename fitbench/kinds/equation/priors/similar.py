@@ -38,7 +38,8 @@ SMOOTH_SHARE, ROUGH_SHARE = 0.06, 8e-5  # of each feature's variance
 SMOOTH_LOG_T, SMOOTH_LEVEL = 1.0, 2.0  # correlation lengths
 # With a third of this inflation, the errors of left-out library fluids are about one standard deviation, whether they
 # have close relatives or not. Other fluids are less typical: tools/tune.py judges it.
-INFLATION, REMOTE = 6.0, 0.3
+INFLATION = 6.0  # the factor on the covariance of the library's fluids
+REMOTE = 0.3  # how fast that factor grows for a fluid without close relatives
 BONDING = 10.0  # times the smooth share: the library has few fluids with hydrogen bonds. tools/tune.py judges it
 ACENTRIC_UNCERTAINTY = 0.02
 

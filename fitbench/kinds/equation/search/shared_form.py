@@ -37,7 +37,8 @@ from fitbench.regression.workers import Pool
 from fitbench.settings.specification import Stage
 from fitbench.shape.checks import check_shape
 
-STEPS, LAST_STEPS = 3, 12  # in the exponents: after each change of form, and at the end
+STEPS = 3  # the steps in the exponents after each change of form
+LAST_STEPS = 12  # the steps in the exponents at the end
 FIRST_DAMPING = 10.0  # for each fluid
 STEEP = [Term(0, t, d, l) for l in (2, 3) for d in (1, 2, 3, 4) for t in (6.0, 12.0)]  # as short forms need near Tc
 DIGITS = 3  # decimals of the final exponents
