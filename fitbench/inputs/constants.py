@@ -25,7 +25,10 @@ from fitbench.units import ATMOSPHERE
 from fitbench.units.quantities import SATURATED_LIQUID
 
 # Standard uncertainties of given constants: relative, but for those of Tb (in K) and omega.
-U_PC, U_CP0, U_TB, U_OMEGA = 0.005, 0.01, 0.1, 0.002
+U_PC = 0.005  # relative
+U_CP0 = 0.01  # relative
+U_TB = 0.1  # in K
+U_OMEGA = 0.002  # absolute
 DOUBTFUL_DENSITY = 0.03  # relative: the difference between two handbooks at which a user is warned
 # The property of each handbook entry that is not named for it.
 PROPERTIES = {"triple point": "Ttriple", "boiling point": "psat", "liquid cp": "cp"}
@@ -114,7 +117,7 @@ def _add_listed(
     if entries.density_spread > DOUBTFUL_DENSITY and not present & {"rho", "rho_liquid"}:
         found.warnings.append(
             f"The liquid's density is in doubt: two handbooks differ by {100 * entries.density_spread:.2g} %, and no "
-            "third one decides. One measured density in a table would."
+            "third one decides between them. Add one measured density to the data to settle it."
         )
     return [f"{label} ({row.source})" for label, row in taken.items()], entries.known
 

@@ -23,7 +23,7 @@ from fitbench.kinds.transport.job import TransportJob
 from fitbench.kinds.transport.measured import OBSERVABLES
 from fitbench.kinds.transport.model import ScaledProperty
 from fitbench.kinds.transport.outcome import TransportOutcome
-from fitbench.kinds.transport.points import from_handbooks, located
+from fitbench.kinds.transport.points import from_handbooks, located, unfitted_calculated
 from fitbench.kinds.transport.previous import LOOSE, PreviousModel
 from fitbench.kinds.transport.steering import steered
 from fitbench.observables.deviations import deviations
@@ -35,7 +35,8 @@ from fitbench.regression.sample import laboratories
 from fitbench.regression.workers import Pool
 from fitbench.study.adoption import BY_ISOTHERM, BY_LABORATORY, FOLDS
 
-BAND_SHARE, TOLERANCES = 0.15, (3e-4, 0.08)  # a sum may depart from the fit by this share of the band, within these
+BAND_SHARE = 0.15  # a sum may depart from the fit by this share of the band
+TOLERANCES = (3e-4, 0.08)  # the least and the most relative departure that is allowed
 GROSS_MISS = 10.0  # percent
 SUSPECT_FACTOR = {"viscosity": 50.0, "conductivity": 3.0, "surface_tension": 3.0}  # between the data and the prior
 POINTS_WORTH_WORKERS = 1500  # the folds of fewer points are done before local workers have started
@@ -160,11 +161,13 @@ def _before_the_data(fit: ModelFit) -> pd.Series:
 
 
 def _doubts(job: TransportJob, points: pd.DataFrame, estimates: dict[str, pd.Series]) -> list[str]:
-    doubts = []
+    doubts = unfitted_calculated(points)
     if kind := unsuitable(job.fluid) or ("a quantum fluid" if job.equation.Tc < QUANTUM_TC else ""):
-        doubts.append(f"Trust the transport properties and their bands only where they have data: the fluid is {kind}.")
+        doubts.append(
+            f"Trust the transport properties and their uncertainties only where they have data: the fluid is {kind}."
+        )
     if not (job.fluid.inchi or job.previous):
-        doubts.append("The molecule's structure is not known, so the prior cannot tell whether it has hydrogen bonds.")
+        doubts.append("The molecule's structure is not known, so the fit cannot tell whether it has hydrogen bonds.")
     for name, estimate in estimates.items():
         own = points[(points["property"] == name) & (points["use"] == "fitted")]
         if abs(apart := np.log(own["value"] / estimate[own.index]).median()) > np.log(SUSPECT_FACTOR[name]):
