@@ -1,4 +1,4 @@
-"""Rewrite fitbench/pure/priors/library.jsonl from the pure fluids that CoolProp ships."""
+"""Rewrite fitbench/kinds/equation/priors/library.jsonl from the pure fluids that CoolProp ships."""
 
 import json
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""Estimate how wrong previous equations are: the constants of pure/priors/old_errors.py and pure/setup/update.py.
+"""Estimate how wrong previous equations are: the constants of priors/old_errors.py and setup/update.py.
 
     python tools/estimate_update.py ARCHIVE --without CSV
 

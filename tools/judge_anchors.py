@@ -5,7 +5,7 @@
 Each pair that has both bubble points and liquid densities is fitted twice: without its phase equilibria, and with those
 alone. `ratio` is the geometric mean of the fit's AAD on the property it lacked, over that of the estimate. `fitted`
 is the geometric mean of its median deviation in the other property. To see the fits with no anchors, set each
-entry of SLACK and MOST_SLACK in mixtures.fitting.anchors to 1000.
+entry of SLACK and MOST_SLACK in kinds.pair.anchors to 1000.
 """
 
 from contextlib import ExitStack

@@ -1,4 +1,4 @@
-"""Learn contributions of groups from the handbook tables, and write fitbench/pure/priors/groups.json.
+"""Learn contributions of groups from the handbook tables, and write fitbench/kinds/equation/priors/groups.json.
 
 The fluids of the archive and of CoolProp take no part, so that the fits of those can judge the result.
 """

@@ -32,32 +32,38 @@ from fitbench.observables.fluid import MEASURED
 from fitbench.regression.folds import is_inside, mean_aad
 
 CONSTANTS = (
-    "pure.objective.posterior.PULL",
-    "pure.objective.posterior.DIRECTIONS",
+    "kinds.equation.objective.posterior.PULL",
+    "kinds.equation.objective.posterior.DIRECTIONS",
     "regression.likelihood.INDEPENDENT_POINTS",
     "regression.likelihood.PER_ROOT",
     "regression.error_model.STANDS_OUT",
-    "pure.objective.weights.LONE_BOILING_POINT",
-    "pure.objective.form_error.REACH_T",
-    "pure.priors.gaussian.SLACK",
-    "pure.priors.similar.INFLATION",
-    "pure.priors.similar.WEIGHT_DECAY",
-    "pure.priors.similar.BONDING",
-    "pure.priors.similar.RIDGE",
-    "pure.priors.similar.BEYOND_RANGE",
+    "kinds.equation.objective.weights.LONE_BOILING_POINT",
+    "kinds.equation.objective.form_error.REACH_T",
+    "kinds.equation.priors.gaussian.SLACK",
+    "kinds.equation.priors.similar.INFLATION",
+    "kinds.equation.priors.similar.WEIGHT_DECAY",
+    "kinds.equation.priors.similar.BONDING",
+    "kinds.equation.priors.similar.RIDGE",
+    "kinds.equation.priors.similar.BEYOND_RANGE",
     "regression.covariance.LEVERAGE_POWER",
-    "pure.assessment.propagation.SIMILAR_COVERAGE",
-    *(f"pure.objective.form_error.USUAL[{name}]" for name in ("rho", "w")),
+    "kinds.equation.assessment.propagation.SIMILAR_COVERAGE",
+    *(f"kinds.equation.objective.form_error.USUAL[{name}]" for name in ("rho", "w")),
 )
 OF_UPDATES = (
-    *(f"pure.priors.previous.{name}" for name in ("LENGTH_LOG_T", "LENGTH_DENSITY", "ROUGHNESS", "MOST_NARROWING")),
-    *(f"pure.priors.previous.{name}" for name in ("COMMON_FREEDOM", "PART_FREEDOM")),
-    *(f"pure.priors.old_errors.{name}" for name in ("LOW_PRESSURE", "COMPRESSION", "NEAR_CRITICAL", "NONIDEAL")),
-    "pure.priors.old_errors.BEYOND_RANGE",
-    *(f"pure.priors.old_errors.SIZES[{name}]" for name in ("psat", "liquid rho", "liquid w")),
-    "pure.setup.calibration.MOST_WIDENING",
-    "pure.fitting.update.DOUBT",
-    "pure.objective.posterior.UPDATE_PULL",
+    *(
+        f"kinds.equation.priors.previous.{name}"
+        for name in ("LENGTH_LOG_T", "LENGTH_DENSITY", "ROUGHNESS", "MOST_NARROWING")
+    ),
+    *(f"kinds.equation.priors.previous.{name}" for name in ("COMMON_FREEDOM", "PART_FREEDOM")),
+    *(
+        f"kinds.equation.priors.old_errors.{name}"
+        for name in ("LOW_PRESSURE", "COMPRESSION", "NEAR_CRITICAL", "NONIDEAL")
+    ),
+    "kinds.equation.priors.old_errors.BEYOND_RANGE",
+    *(f"kinds.equation.priors.old_errors.SIZES[{name}]" for name in ("psat", "liquid rho", "liquid w")),
+    "kinds.equation.setup.calibration.MOST_WIDENING",
+    "kinds.equation.fitting.update.DOUBT",
+    "kinds.equation.objective.posterior.UPDATE_PULL",
 )
 FEWEST_SETS = 12
 SMALLEST_SET = 5

@@ -109,14 +109,11 @@ def _print_columns(table: "Table", wanted: Sequence[str]) -> None:
 
 
 def _print_by_property(result: "Result") -> None:
-    from fitbench.data.frame import GIVEN, HANDBOOK
-    from fitbench.report.pages.verdict import quality
+    from fitbench.report.pages.verdict import has_measurements, quality
 
     points = result.points
     measured = points[points["kind"] != "calculated"]
-    from_files = points[~points["source"].isin([GIVEN, HANDBOOK])]
-    only_calculated = len(from_files) > 0 and (from_files["kind"] == "calculated").all()
-    table = quality(measured) if len(measured) and not only_calculated else None
+    table = quality(measured) if has_measurements(points) else None
     if table is None or not table.rows:  # constants such as Tc get no row
         print("There are no measurements to show, so these are the deviations of the calculated values.")
         table = quality(points)

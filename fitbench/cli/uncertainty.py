@@ -99,7 +99,7 @@ def _print_formula(found: "Uncertainty", formula: str, words: list[str], as_json
         common.print_json({"value": value, "U": U, "source": result.source})
         return
     share = f", or {two_digits(100 * U / abs(value)):g} %" if value else ""
-    print(f"{' ± '.join(with_uncertainty(value, U))} in molar SI units (k = 2){share}")
+    print(f"{' ± '.join(with_uncertainty(value, U))} (k = 2){share}. The formula was given molar SI units.")
 
 
 def _write_draws(found: Any, count: int, seed: int, out: Path) -> None:

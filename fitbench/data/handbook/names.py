@@ -170,7 +170,8 @@ def identified(fluid: Fluid) -> Fluid:
     ) > MASS_TOLERANCE:
         return fluid
     # A key without a stereo layer would stand for the mixture of isomers.
-    key = fluid.inchikey or found.inchikey * (found.has_stereo_layer or not found.isomer)
+    is_definite = found.has_stereo_layer or not found.isomer
+    key = fluid.inchikey or (found.inchikey if is_definite else "")
     nameless = fluid.name == UNNAMED or CAS_NUMBER.fullmatch(fluid.name) or INCHIKEY.fullmatch(fluid.name)
     known = identify(found.cas) or Fluid(found.name if nameless else fluid.name, molar_mass=mass)
     return Fluid(known.name, found.cas, key, formula, fluid.molar_mass or known.molar_mass, fluid.inchi or found.inchi)

@@ -11,7 +11,7 @@ from fitbench.data.frame import COLUMNS
 from fitbench.data.handbook.names import identified
 from fitbench.eos.equation import Equation
 from fitbench.errors import InputError, SettingError, blaming
-from fitbench.fluids import Fluid
+from fitbench.fluids import Fluid, identify
 from fitbench.formats.parts import carried
 from fitbench.inputs.fluid import FluidInputs, read_fluid_inputs
 from fitbench.inputs.selection import NOT_THERMODYNAMIC, TREATMENT, no_points
@@ -71,7 +71,8 @@ def job_alone(spec: Specification, inputs: FluidInputs) -> TransportJob:
     """It leans on no earlier model of the fluid."""
     equation = inputs.start
     assert equation
-    fluid = replace(equation.fluid, inchi=equation.fluid.inchi or inputs.fluid.inchi)
+    bundled = identify(equation.fluid.inchikey or equation.fluid.cas)
+    fluid = replace(equation.fluid, inchi=equation.fluid.inchi or inputs.fluid.inchi or (bundled or inputs.fluid).inchi)
     points = inputs.points[inputs.points["property"].isin(READ)]
     doubts = list(inputs.warnings)
     if equation.transport or carried.transport_subjects(equation):

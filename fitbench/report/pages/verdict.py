@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from fitbench._support.wording import Wording, enumerated
+from fitbench.data.frame import GIVEN, HANDBOOK
 from fitbench.eos.equation import Equation
 from fitbench.formats.checking.verification import CHECK_VALUES
 from fitbench.observables.fluid import MEASURED
@@ -94,6 +95,13 @@ def quality(points: pd.DataFrame) -> Table:
     notes.append("Half of the points deviate by less than the median.")
     notes += [meaning for heading, meaning in MEANINGS.items() if heading in table.headings]
     return Table(table.headings, table.rows, "How good it is", " ".join(notes))
+
+
+def has_measurements(points: pd.DataFrame) -> bool:
+    """Whether there are any to show. Constants from a handbook or from the user do not count beside calculated data."""
+    from_files = points[~points["source"].isin([GIVEN, HANDBOOK])]
+    shown = from_files if len(from_files) else points
+    return bool((shown["kind"] != "calculated").any())
 
 
 def stated_range(equation: Equation) -> str:

@@ -73,7 +73,7 @@ def _add_key(parent: Any, key: Key, **placing: Any) -> None:
 
 
 def _on_axes(options: Options, labels: tuple[str, str], key: Key, note: str, count: int) -> tuple[Figure, list[Axes]]:
-    """The caller's own axes get the labels, and the first of them the key and the note."""
+    """The caller's own axes get the labels, and the first of them the key, and the last the note."""
     if count > len(options.axes):
         raise InputError(f"ax: this plot has {count} panels, and needs as many axes")
     for axes in options.axes[:count]:
@@ -82,12 +82,13 @@ def _on_axes(options: Options, labels: tuple[str, str], key: Key, note: str, cou
     if key:
         banded = any(isinstance(handle, Patch) for handle, _ in key)  # the best place would be inside the band
         _add_key(first, key, ncols=1 + len(key) // 12, loc="lower right" if banded else "best")
-    heading = [
-        *textwrap.wrap(plain(options.title), 60),
-        *textwrap.wrap(plain(note), int(first.bbox.width / first.figure.dpi / 0.062)),
-    ]
-    if heading:
-        first.set_title("\n".join(heading), loc="left", size=KEY_FONT, parse_math=False)
+    if options.title:
+        first.set_title("\n".join(textwrap.wrap(plain(options.title), 60)), loc="left", parse_math=False)
+    if note:  # under the axis's label, since the caller may add a title of their own
+        last = options.axes[count - 1]
+        lines = textwrap.wrap(plain(note), int(last.bbox.width / last.figure.dpi / 0.062))
+        place = {"xycoords": last.xaxis.label, "xytext": (0, -4), "textcoords": "offset points"}
+        last.annotate("\n".join(lines), (0.5, 0), ha="center", va="top", size=KEY_FONT, parse_math=False, **place)
     return first.figure.figure, options.axes[:count]
 
 

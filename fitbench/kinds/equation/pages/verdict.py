@@ -15,6 +15,7 @@ from fitbench.report.pages.verdict import (
     coverage,
     distrust,
     findings_lines,
+    has_measurements,
     quality,
     shape_sentence,
     stated_range,
@@ -43,10 +44,11 @@ def fit_verdict(result: Outcome, points: pd.DataFrame, warnings: Sequence[str], 
     fitted = measured[measured["use"] == "fitted"]
     if result.update:  # its table has the AADs, and no second one must compete with it
         blocks = [*advice(result.update, for_coolprop), _headline(result)]
-    elif len(measured):
+    elif has_measurements(points):
         blocks = [_headline(result), quality(measured)]
     else:
-        blocks = [_headline(result), Text("No measurement was used: every point is calculated.")]
+        fitted = points[points["use"] == "fitted"]
+        blocks = [_headline(result), Text("The data are calculated values, and not measurements."), quality(points)]
     if any(character.isdigit() for character in result.expected_error):
         blocks.append(Text("The expected errors come from the tables in the section “Uncertainty”.", "note"))
     blocks += _where_valid(result, fitted)
@@ -56,6 +58,10 @@ def fit_verdict(result: Outcome, points: pd.DataFrame, warnings: Sequence[str], 
         notes = Items([sentence(note) for note in result.notes])
         blocks += [Group([notes], title)] if len(result.notes) > SHOWN_DOUBTS else [Text(title, "heading"), notes]
     return Section("Verdict", blocks)
+
+
+def _are_measured(points: pd.DataFrame) -> bool:
+    return not points["kind"].isin(["calculated", "simulated"]).any()
 
 
 def _headline(result: Outcome) -> Text:
@@ -86,7 +92,7 @@ def _where_valid(result: Outcome, fitted: pd.DataFrame) -> list[Block]:
     text = f"Its stated range is {stated_range(equation)}." if len(result.fixed_points) else validity(equation)
     blocks: list[Block] = []
     if len(fitted):
-        data = "data" if (fitted["kind"] == "simulated").any() else "measurements"
+        data = "measurements" if _are_measured(fitted) else "data"
         elsewhere = "the update rests on the previous equation" if result.update else "no data support the equation"
         text += f" The fitted {data} cover the ranges below. Elsewhere {elsewhere}."
         blocks.append(coverage(fitted, said))
@@ -124,11 +130,12 @@ def _gaps(result: Outcome, points: pd.DataFrame, fitted: pd.DataFrame) -> Iterat
         return
     regions = set(fitted["region"])
     if empty := [label for region, label in REGIONS.items() if region not in regions and region != "dilute"]:
-        nothing = "No data were" if (fitted["kind"] == "simulated").any() else "No measurement was"
+        nothing = "No measurement was" if _are_measured(fitted) else "No data were"
         yield f"{nothing} fitted in these regions: {enumerated(empty)}."
     if not fitted["property"].isin(CALORIC).any():
         yield "No sound speed or heat capacity of the real fluid was fitted, so those properties are predictions."
-    if count := int(((points["kind"] == "calculated") & (points["use"] == "fitted")).sum()):
+    count = int(((points["kind"] == "calculated") & (points["use"] == "fitted")).sum())
+    if count and has_measurements(points):
         yield f"The fit rests in part on {counted(count, 'calculated value')}, which the verdict's tables leave out."
     yield from findings_lines(result.datasets)
     yield from unsolved_lines(points[points["property"].isin([*MEASURED])])

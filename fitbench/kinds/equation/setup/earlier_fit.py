@@ -17,8 +17,13 @@ from fitbench.kinds.equation.uncertainty import EquationUncertainty, read_equati
 COLUMNS = ["property", "T", "value", "use", "reason"]
 
 
+def _rounded(value: float) -> str:
+    """First to the 12 digits of points.csv, or a value and its stored copy might be rounded in opposite directions."""
+    return f"{float(f'{value:.12g}'):.9g}"
+
+
 def _keys(points: pd.DataFrame) -> pd.Series:
-    numbers = (points[name].astype(float).map("{:.9g}".format) for name in ("T", "value"))
+    numbers = (points[name].astype(float).map(_rounded) for name in ("T", "value"))
     return points["property"].astype(str).str.cat(list(numbers), " ")
 
 
