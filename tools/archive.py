@@ -1,6 +1,11 @@
-"""The fluids of a copy of NIST's ThermoML Archive, read once, for the scripts that estimate or judge constants."""
+"""The fluids of a copy of NIST's ThermoML Archive, read once, for the scripts that estimate or judge constants.
+
+A hash of their InChIKeys splits the fluids, and likewise the pairs, into two parts. Constants are estimated and tuned
+on two thirds. The other third is reserved for the figures that are published, and no choice may look at it.
+"""
 
 import argparse
+import hashlib
 import pickle
 import re
 import warnings
@@ -11,7 +16,7 @@ import pandas as pd
 from fitbench.data.read import read_survey
 from fitbench.data.survey import survey_files
 from fitbench.errors import InputError
-from fitbench.fluids import identify
+from fitbench.fluids import Fluid, identify
 
 ROOT = Path(__file__).resolve().parent.parent
 
@@ -21,6 +26,12 @@ def arguments(description: str | None) -> argparse.ArgumentParser:
     parser.add_argument("archive", type=Path, help="a folder of ThermoML files")
     parser.add_argument("--without", type=Path, metavar="CSV", help="fluids to leave out, named in its first column")
     return parser
+
+
+def is_reserved(*fluids: Fluid) -> bool:
+    """Whether this fluid, or this pair, belongs to the reserved third."""
+    keys = "+".join(sorted(fluid.inchikey or fluid.name for fluid in fluids))
+    return int(hashlib.sha256(keys.encode()).hexdigest(), 16) % 3 == 0
 
 
 def left_out(path: Path | None) -> set[str]:
@@ -50,3 +61,13 @@ def fluids(archive: Path) -> dict[str, pd.DataFrame]:
     kept.parent.mkdir(exist_ok=True)
     kept.write_bytes(pickle.dumps(found))
     return found
+
+
+def part(archive: Path, without: Path | None, reserved: bool = False) -> dict[str, pd.DataFrame]:
+    """The fluids for tuning or the reserved ones, less those that the file `without` names."""
+    names = left_out(without)
+    return {
+        name: frame
+        for name, frame in fluids(archive).items()
+        if name not in names and is_reserved(frame.attrs["fluid"]) == reserved
+    }

@@ -52,6 +52,8 @@ def data_sets(name: str, frame: pd.DataFrame) -> list[dict]:
         {
             "fluid": name,
             "kind": kind_of(sample.property[i[0]], liquid[i].mean() > 0.5),
+            "dataset": found["dataset"].iat[i[0]],
+            "method": found["method"].iat[i[0]],
             "assumed": MEASURED[sample.property[i[0]]].uncertainty,
             "best": MEASURED[sample.property[i[0]]].best,
             "laboratory": np.searchsorted(sample.laboratories, i[0], "right"),

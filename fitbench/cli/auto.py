@@ -86,6 +86,7 @@ def auto(
         ),
     ] = True,
     fit_calculated: shared.FitCalculatedOption = False,
+    trust: shared.TrustOptions = None,
     folds: shared.FoldsOption = 4,
     figure_formats: common.FormatOptions = None,
     column: common.ColumnOptions = None,
@@ -108,6 +109,7 @@ def auto(
         of_one = {"fluid": fluid, "Tc": Tc, "Ttriple": Ttriple, "rhoc": rhoc, "formula": formula, "inchi": inchi}
         of_one |= {"molar-mass": molar_mass, "pc": pc, "omega": None if omega is None else "", "Tb": Tb, "cp0": cp0}
         of_one |= {"start": start, "stated": "" if stated else None, "known": "" if known else None}
+        of_one |= {"trust": "" if trust else None}
         for flag in (flag for flag, value in of_one.items() if value is not None):
             raise InputError(f"--{flag} is for one fluid, and cannot go with --all")
         choices = Choices(columns, metadata, handbook, fit_calculated, folds, figure_formats or ())
@@ -135,6 +137,7 @@ def auto(
             columns=columns,
             metadata=metadata,
             fit_calculated=fit_calculated,
+            trust=trust or (),
             folds=folds,
             recipe_folder=out,
             workers=workers,

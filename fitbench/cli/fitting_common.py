@@ -34,6 +34,14 @@ FitCalculatedOption = Annotated[
         "--fit-calculated", help="Also fit values that the files label as calculated, instead of only comparing them."
     ),
 ]
+TrustOptions = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--trust",
+        metavar="SET",
+        help="Take the stated uncertainty of this data set, file or paper at its word. Repeatable.",
+    ),
+]
 FoldsOption = Annotated[
     int,
     typer.Option(

@@ -28,6 +28,7 @@ def mix(
         ),
     ] = False,
     fit_calculated: shared.FitCalculatedOption = False,
+    trust: shared.TrustOptions = None,
     folds: shared.FoldsOption = 4,
     figure_formats: common.FormatOptions = None,
     column: common.ColumnOptions = None,
@@ -46,6 +47,8 @@ def mix(
     if every:
         from fitbench.study.cases import Choices
 
+        if trust:
+            raise InputError("--trust is for one pair, and cannot go with --all")
         choices = Choices(columns, metadata, False, fit_calculated, folds, figure_formats or ())
         raise shared.fit_many("pair", words, out, choices, workers, scheduler, verbose)
     if len(words) < 3:
@@ -62,6 +65,7 @@ def mix(
             columns=columns,
             metadata=metadata,
             fit_calculated=fit_calculated,
+            trust=trust or (),
             folds=folds,
             recipe_folder=out,
             workers=workers,

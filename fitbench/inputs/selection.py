@@ -2,11 +2,13 @@
 
 import textwrap
 from fnmatch import fnmatchcase
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from fitbench._support.arrays import Array
+from fitbench._support.wording import enumerated
 from fitbench.data.frame import DEFAULTS, FIXED_POINTS, among
 from fitbench.data.thermoml.report import END_POINT
 from fitbench.errors import SettingError
@@ -18,9 +20,10 @@ MOST_POINTS_A_SET = 400
 NOT_THERMODYNAMIC = "an equation of state does not give this property"
 # What the fit adds to the measurement frame. `fixed_sigma` marks points whose weight is never adapted, and
 # `fit_calculated` those that are fitted even if they are calculated. `copy_of` names the set that a point repeats.
+# `trusted` marks those whose stated uncertainty the user believes.
 TREATMENT = {
     "use": "fitted", "reason": "", "weight": 1.0, "thin": MOST_POINTS_A_SET, "form": "", "fixed_sigma": False,
-    "fit_calculated": False, "copy_of": "",
+    "fit_calculated": False, "copy_of": "", "trusted": False,
 }  # fmt: skip
 KNOWN = "the previous equation was fitted to it"  # the reason that such a point is only compared
 HELD_SOURCE = "Previous equation (calculated)"
@@ -28,6 +31,11 @@ HELD_SOURCE = "Previous equation (calculated)"
 
 def no_points() -> pd.DataFrame:
     return pd.DataFrame(DEFAULTS | TREATMENT, [0]).iloc[:0]
+
+
+def _of_sets_with_uncertainties(points: pd.DataFrame, rows: pd.Series) -> pd.Series:
+    stating = points["dataset"][rows & (points["u"] > 0)]
+    return rows & points["dataset"].isin(stating)
 
 
 def treat(points: pd.DataFrame, rows: pd.Series, rule: Treatment, place: str) -> None:
@@ -39,7 +47,7 @@ def treat(points: pd.DataFrame, rows: pd.Series, rule: Treatment, place: str) ->
             "" if rule.use == "fit" else rule.reason or f"by {place} of the recipe",
         )
     # Nobody weighs calculated values, and those alone, without meaning to fit them.
-    weighed = (rule.weight or rule.uncertainty) and (points.loc[rows, "kind"] == "calculated").all()
+    weighed = (rule.weight or rule.uncertainty or rule.trust) and (points.loc[rows, "kind"] == "calculated").all()
     if rule.use == "fit" or weighed:
         points.loc[rows, "fit_calculated"] = True
     if rule.weight:
@@ -47,10 +55,27 @@ def treat(points: pd.DataFrame, rows: pd.Series, rule: Treatment, place: str) ->
     if rule.uncertainty:
         points.loc[rows, "u"] = rule.uncertainty * points.loc[rows, "value"].abs()
         points.loc[rows, ["u_T", "u_p"]] = np.nan
+    if rule.trust:
+        rows_stated = _of_sets_with_uncertainties(points, rows)
+        if rows.any() and not rows_stated.any():
+            raise SettingError(f"{place}.trust", f"{points['dataset'][rows].iloc[0]} states no uncertainty to trust")
+        points.loc[rows_stated, "trusted"] = True
+    elif rule.trust is not None:
+        points.loc[rows, "trusted"] = False
     if rule.thin:
         points.loc[rows, "thin"] = rule.thin
     if rule.deviation:
         points.loc[rows, "form"] = rule.deviation
+
+
+def _named(points: pd.DataFrame, name: str) -> pd.Series:
+    """The data sets with this name or pattern; or, if there is none, those of the file or the paper of that name."""
+    names = [one for one in points["dataset"].unique() if one == name or fnmatchcase(one, name)]
+    if names:
+        return points["dataset"].isin(names)
+    files = [file for file in points["file"].unique() if file and Path(file).resolve() == Path(name).resolve()]
+    files = files or [file for file in points["file"].unique() if file and Path(file).name == name]
+    return points["file"].isin(files) | (points["source"] == name)
 
 
 def _selected(points: pd.DataFrame, rule: Select) -> pd.Series:
@@ -60,10 +85,7 @@ def _selected(points: pd.DataFrame, rule: Select) -> pd.Series:
         if wanted:
             rows &= points[column].isin(wanted)
     if rule.dataset:
-        names = points["dataset"].unique()
-        rows &= points["dataset"].isin(
-            [name for name in names if any(x == name or fnmatchcase(name, x) for x in rule.dataset)]
-        )
+        rows &= np.any([_named(points, name) for name in rule.dataset], axis=0)
     for column, ends in (("T", rule.T), ("p", rule.p)):
         if ends:
             rows &= points[column].between(*ends)
@@ -78,6 +100,9 @@ def apply_selections(points: pd.DataFrame, rules: list[Select], *, strict: bool 
         rows = _selected(points, rule)
         if strict and not rows.any():
             names = textwrap.shorten(", ".join(points["dataset"].unique()), 400, placeholder=" ...")
+            if rule.trust and rule.model_fields_set == {"dataset", "trust"}:
+                cause = f"no data set, file or paper is called {rule.dataset[0]!r:.80}; the data sets are {names}"
+                raise SettingError(f"select[{number}].trust", cause)
             raise SettingError(f"select[{number}]", f"no point matches; the data sets are {names}")
         treat(points, rows, rule, f"select[{number}]")
         if rule.rename:
@@ -86,6 +111,16 @@ def apply_selections(points: pd.DataFrame, rules: list[Select], *, strict: bool 
                     f"select[{number}].rename", "a data set holds one property, but these points have several"
                 )
             points.loc[rows, "dataset"] = rule.rename
+    if points["trusted"].any():  # the points of a set share their errors, so they cannot differ in this
+        partly = points["trusted"] & ~points["trusted"].groupby(points["dataset"]).transform("all")
+        points.loc[partly, "dataset"] += " (trusted part)"
+
+
+def trust_notes(points: pd.DataFrame) -> list[str]:
+    names = sorted(set(points["dataset"][points["trusted"] & (points["use"] == "fitted")]))
+    if not names:
+        return []
+    return [f"The stated uncertainties of {enumerated(names)} were trusted, in the weights and in the bands."]
 
 
 def _repeats(points: pd.DataFrame) -> Array:

@@ -44,12 +44,13 @@ def leverages(sample: Sample, weights: Weights, responses: Array) -> Array:
     return np.minimum(found, 1)
 
 
-def shapes_for_bands(weights: Weights, leverage: Array) -> Array:
+def shapes_for_bands(sample: Sample, weights: Weights, leverage: Array) -> Array:
     """A fit follows a set that nothing contradicts, so its small deviations do not show that its errors are small.
 
-    Where others confirm it, the tails of its distribution are ruled out.
+    Where others confirm it, the tails of its distribution are ruled out. A trusted set has no such tails.
     """
-    usual = weights.usual * (CONFIRMED_COVERAGE + (SYSTEMATIC_COVERAGE - CONFIRMED_COVERAGE) * leverage**LEVERAGE_POWER)
+    coverage = CONFIRMED_COVERAGE + (SYSTEMATIC_COVERAGE - CONFIRMED_COVERAGE) * leverage**LEVERAGE_POWER
+    usual = weights.usual * np.where(sample.trusted, 1, coverage)
     return np.where(np.abs(weights.shapes) > np.abs(usual), weights.shapes, usual)
 
 

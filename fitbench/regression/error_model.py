@@ -12,11 +12,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from fitbench._support.arrays import Array
-from fitbench.regression.likelihood import CONSTANTS, Likelihood, Sizes
+from fitbench.regression.instruments import of_reference_papers
+from fitbench.regression.likelihood import CONSTANTS, RANDOM_SHARE, Likelihood, Sizes, shape_scales, shapes_of
 from fitbench.regression.sample import Sample
 
 # An uncertainty beyond this many times its set's typical one counts in full, as for a gauge at the end of its range.
 STANDS_OUT = 10.0
+CLOSER_FORM = 0.5  # the share of the form's usual error that is left where the data are good enough to show it
 SIMULATED_OFFSET = 0.1  # of the statistical uncertainty: what a run's finite size and cutoff leave
 
 
@@ -41,6 +43,12 @@ def usual_errors(kind: str, uncertainty: float) -> tuple[float, float, float]:
     return stated, own["offset"] * stated, own["scatter"] * stated
 
 
+def trusted_sizes(sample: Sample, stated: Array) -> tuple[Array, Array]:
+    """a and c, such that all the errors of a point add up in quadrature to its `stated` uncertainty."""
+    of_shapes = CONSTANTS["laboratory"] + shape_scales() ** 2 @ shapes_of(sample) ** 2
+    return stated * np.sqrt((1 - RANDOM_SHARE) / of_shapes), stated * np.sqrt(RANDOM_SHARE)
+
+
 def single_laboratory_points(sample: Sample, kinds: Array) -> Array:
     """The points of each kind that one laboratory alone has measured. Only other data can show their bias."""
     lone = np.zeros(len(kinds), bool)
@@ -51,11 +59,12 @@ def single_laboratory_points(sample: Sample, kinds: Array) -> Array:
 
 
 class ErrorModel:
-    """Unless it is `automatic`, the weights are the stated ones. `trusted` is as for `Likelihood`."""
+    """Unless it is `automatic`, the weights are the stated ones. `sole` is as for `Likelihood`."""
 
-    def __init__(self, sample: Sample, trusted: Array, automatic: bool = True) -> None:
+    def __init__(self, sample: Sample, sole: Array, automatic: bool = True) -> None:
         self.sample = sample
-        self._likelihood = Likelihood(sample, trusted)
+        self._likelihood = Likelihood(sample, sole)
+        self._believed = sample.trusted | of_reference_papers(sample)
         self._modelled = ~sample.fixed_sigma & automatic
 
     def sizes(
@@ -71,7 +80,12 @@ class ErrorModel:
         offset = offset * growth * offset_factor
         scatter = scatter * growth
         offset, scatter = np.where(sample.simulated, [SIMULATED_OFFSET * stated, stated], [offset, scatter])
-        offset, scatter = (np.sqrt((x**2 + least**2 + floor**2) / sample.weight) for x in (offset, scatter))
+        offset = np.hypot(offset, least)
+        if self._believed.any():
+            offset, scatter = np.where(self._believed, trusted_sizes(sample, stated), [offset, scatter])
+            least = np.where(self._believed, CLOSER_FORM * least, least)
+        offset = np.sqrt((offset**2 + floor**2) / sample.weight)
+        scatter = np.sqrt((scatter**2 + least**2 + floor**2) / sample.weight)
         return Sizes(offset, scatter, least / np.sqrt(sample.weight))
 
     def weigh(self, errors: Array, stated: Array, sizes: Sizes, floor: float = 0, coarse: bool = False) -> Weights:

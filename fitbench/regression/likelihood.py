@@ -14,6 +14,10 @@ Each of b, L, ε and r ε is normal with a precision that has a gamma distributi
 distribution. `Likelihood.infer` finds the expected precisions, given the deviations: the E step of Lange, Little and
 Taylor (1989), J. Am. Stat. Assoc. 84, 881. With those held, b and L are normal and are integrated out, which leaves
 generalized least squares for the solver: the M step.
+
+A *trusted* set has its stated uncertainty u as the standard deviation of e_i. Its b and L are normal. Its scatter shows
+which part of u is random, and the rest is systematic. A set from a reference instrument (instruments.py) is trusted
+where no other laboratory has measured. Elsewhere it starts with those sizes, and only its drifts and bends are normal.
 """
 
 import tomllib
@@ -24,6 +28,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from fitbench._support.arrays import Array
+from fitbench.regression.instruments import of_reference_papers, uncontested
 from fitbench.regression.sample import Sample
 
 CONSTANTS: dict[str, Any] = tomllib.loads(Path(__file__).with_name("errors.toml").read_text("utf-8"))
@@ -33,6 +38,9 @@ COARSE_ITERATIONS = 2
 # states, so its cap is so many times the root of its number of points.
 INDEPENDENT_POINTS = 15.0  # the cap for a small set
 PER_ROOT = 3.2  # the factor on the root
+# The share of a trusted point's variance that is random, until its scatter says more. At least as much is systematic.
+RANDOM_SHARE = 0.25
+REFERENCE_FREEDOM = 4.0  # of the offsets of a reference instrument, whose sample may still be impure
 
 
 class Sizes(NamedTuple):
@@ -83,6 +91,11 @@ def shapes_of(sample: Sample) -> Array:
     return np.array([np.ones(len(x)), x, y, *map(sample.centred, (x * x, x * y, y * y))])
 
 
+def shape_scales() -> Array:
+    """The usual sizes of b, over that of the whole offset."""
+    return np.array([np.sqrt(1 - CONSTANTS["laboratory"]), *[CONSTANTS["drift"]] * 2, *[CONSTANTS["bend"]] * 3])
+
+
 def _design(factors: Array, sample: Sample) -> csr_array:
     """A row for each point, with its column of `factors` in the block of columns that belongs to its set."""
     width, count = factors.shape
@@ -91,20 +104,32 @@ def _design(factors: Array, sample: Sample) -> csr_array:
     return csr_array((factors.T.ravel(), columns.ravel(), width * np.arange(count + 1)), shape)
 
 
-def expected_precision(part: str, count: Array | int, squares: Array) -> Array:
+def expected_precision(freedom: Array | float, count: Array | int, squares: Array) -> Array:
     """That of `count` standard normal values, given the expected sum of their squares."""
-    freedom = CONSTANTS["freedom"][part]
     return (freedom + count) / (freedom + squares)
 
 
-def _gamma_deviance(part: str, precision: Array) -> Array:
+def _gamma_deviance(freedom: Array | float, precision: Array) -> Array:
     """-2 ln of the density of ln(precision), over that at its mode."""
-    return CONSTANTS["freedom"][part] * (precision - 1 - np.log(precision))
+    return freedom * (precision - 1 - np.log(precision))
+
+
+def _degrees_of_freedom(reference: Array, laboratory: Array) -> _Precisions:
+    """Those of each precision. `reference` and `laboratory` have an entry for each set."""
+    usual = CONSTANTS["freedom"]
+    has_reference = np.bincount(laboratory, reference) > 0
+    return _Precisions(
+        point=usual["point"],
+        scatter=usual["scatter"],
+        offset=np.where(reference, REFERENCE_FREEDOM, usual["offset"]),
+        shape=usual["shape"],
+        laboratory=np.where(has_reference, REFERENCE_FREEDOM, usual["offset"]),
+    )
 
 
 class Likelihood:
-    def __init__(self, sample: Sample, trusted: Array) -> None:
-        """The offsets of `trusted` points have no heavy tail, nor has the scatter of one or two such points."""
+    def __init__(self, sample: Sample, sole: Array) -> None:
+        """The offsets of the `sole` points have no heavy tail, nor has the scatter of one or two such points."""
         first = self._first = sample.sets[:-1]
         self._set = sample.set_of_point
         self._laboratory = sample.laboratory_of_point[first]
@@ -114,24 +139,34 @@ class Likelihood:
         self._shapes_by_set = self._shapes.T
         self._products_by_set = self._products.T
         self._shared = CONSTANTS["laboratory"]  # the variance of L; `_spread` holds the scales of b
-        self._spread = np.array([np.sqrt(1 - self._shared), *[CONSTANTS["drift"]] * 2, *[CONSTANTS["bend"]] * 3])
+        self._spread = shape_scales()
         self._diagonal = np.arange(len(self._spread))
         # A set's scatter tells of its systematic errors; but calculated values are smooth, right or wrong.
-        self._kappa = CONSTANTS["scatter_exponent"] * ~(sample.calculated | sample.simulated | trusted)[first]
-        self._independent = sample.simulated[first]  # each state is a run of its own
+        self._kappa = CONSTANTS["scatter_exponent"] * ~(sample.calculated | sample.simulated | sole)[first]
+        self._trusted = (sample.trusted | uncontested(sample))[first]
+        self._independent = sample.simulated[first] | self._trusted  # each simulated state is a run of its own
+        reference = of_reference_papers(sample)[first]
+        self._freedom = _degrees_of_freedom(reference, self._laboratory)
         self._essential = np.flatnonzero(sample.of_observables("essential")[first])
-        lone = trusted[first]
-        few = lone & (np.diff(sample.sets) < 3)
-        self._fixed = _Precisions(few[self._set], few, lone, few, np.bincount(self._laboratory, lone) > 0)
+        normal = sole[first] | self._trusted
+        few = normal & (np.diff(sample.sets) < 3)
+        of_laboratories = np.bincount(self._laboratory, normal) > 0
+        believed = self._trusted | reference
+        self._fixed = _Precisions(few[self._set], few, normal, few | believed, of_laboratories)
 
     def _by_set(self, values: Array) -> Array:
         return np.add.reduceat(values, self._first, dtype=float)
+
+    def _growth(self, scatter_precision: Array) -> Array:
+        """Of each set's systematic errors, given its scatter."""
+        left = (1 - RANDOM_SHARE / scatter_precision) / (1 - RANDOM_SHARE)
+        return np.where(self._trusted, np.sqrt(np.clip(left, 0, 1)), scatter_precision ** (-self._kappa / 2))
 
     def _systematic(self, errors: Array, offset: Array, weight: Array, precisions: _Precisions) -> _Systematic:
         of = self._set
         lab = self._laboratory
         k = self._diagonal
-        size = offset * (precisions.scatter ** (-self._kappa / 2))[of]
+        size = offset * self._growth(precisions.scatter)[of]
         prior = np.where(k == 0, precisions.offset[:, None], precisions.shape[:, None]) / self._spread**2
         normal = (self._products_by_set @ (weight * size**2)).reshape(len(lab), len(k), -1)
         normal[:, k, k] += prior
@@ -172,13 +207,14 @@ class Likelihood:
         points, b, L = used * squares[0], *squares[1:]
         scatter_squares = self._by_set(used * share[self._set] * points * of_points)
         of_sets = [
-            expected_precision("scatter", self._by_set(used) * share, scatter_squares),
-            expected_precision("offset", 1, b[:, 0]),
-            expected_precision("shape", b.shape[1] - 1, b[:, 1:].sum(axis=1)),
-            expected_precision("offset", 1, L),
+            expected_precision(self._freedom.scatter, self._by_set(used) * share, scatter_squares),
+            expected_precision(self._freedom.offset, 1, b[:, 0]),
+            expected_precision(self._freedom.shape, b.shape[1] - 1, b[:, 1:].sum(axis=1)),
+            expected_precision(self._freedom.laboratory, 1, L),
         ]
         of_sets = self._coarsened(*of_sets) if coarse else of_sets
-        found = np.where(used, expected_precision("point", 1, points * of_sets[0][self._set]), 1), *of_sets
+        of_sets[0] = np.maximum(of_sets[0], self._trusted * RANDOM_SHARE / (1 - RANDOM_SHARE))
+        found = np.where(used, expected_precision(self._freedom.point, 1, points * of_sets[0][self._set]), 1), *of_sets
         return _Precisions(*(np.where(fixed, 1, x) for fixed, x in zip(self._fixed, found, strict=True)))
 
     def _loss_of_sets(self, found: _Systematic, precisions: _Precisions) -> float:
@@ -188,9 +224,10 @@ class Likelihood:
             np.sum(found.prior * found.b**2 - np.log(found.prior))
             + np.linalg.slogdet(found.normal)[1].sum()
             + np.sum(found.L**2 * of_L - np.log(found.L_variance * of_L))
-            + _gamma_deviance("scatter", precisions.scatter).sum()
-            + _gamma_deviance("shape", precisions.shape).sum()
-            + _gamma_deviance("offset", np.r_[precisions.offset, precisions.laboratory]).sum()
+            + _gamma_deviance(self._freedom.scatter, precisions.scatter).sum()
+            + _gamma_deviance(self._freedom.shape, precisions.shape).sum()
+            + _gamma_deviance(self._freedom.offset, precisions.offset).sum()
+            + _gamma_deviance(self._freedom.laboratory, precisions.laboratory).sum()
         )
 
     def infer(self, errors: Array, sizes: Sizes, used: Array, coarse: bool) -> Inferred:
@@ -208,7 +245,7 @@ class Likelihood:
             if left:
                 squares = self._expected_squares(found, sizes)
                 precisions = self._precisions(squares, used, share, precisions.point, coarse)
-        of_points = inverse_variance * found.remainder**2 + _gamma_deviance("point", precisions.point)
+        of_points = inverse_variance * found.remainder**2 + _gamma_deviance(self._freedom.point, precisions.point)
         loss = effective[used] @ (of_points - np.log(inverse_variance))[used] + self._loss_of_sets(found, precisions)
         usual = np.vstack((self._f * self._spread[:, None], np.full(len(of), np.sqrt(self._shared)))) * found.size
         shapes = usual / np.sqrt(np.c_[found.prior * self._spread**2, precisions.laboratory[lab]][of].T)

@@ -67,8 +67,13 @@ def form_errors(frame: pd.DataFrame, observables: Mapping[str, Observable]) -> A
 class Sample:
     """The rows of a measurement frame as plain arrays, sorted by property, laboratory and data set.
 
-    The frame may have more columns: `weight` multiplies a point's precision, `fixed_sigma` takes its stated uncertainty
-    as it is, `form_error` replaces its observable's `best`, and `size` is what its deviation is relative to.
+    The frame may have more columns:
+
+    weight       multiplies a point's precision
+    fixed_sigma  takes its stated uncertainty as it is, and as independent of all others
+    trusted      believes its stated uncertainty, of which a part is shared with its set
+    form_error   replaces its observable's `best`
+    size         is what its deviation is relative to
     """
 
     def __init__(self, frame: pd.DataFrame, observables: Mapping[str, Observable]) -> None:
@@ -84,6 +89,7 @@ class Sample:
         self.size = self.column("size") if "size" in frame else self.value
         self.weight = self.column("weight") if "weight" in frame else np.ones(len(order))
         self.fixed_sigma = self.column("fixed_sigma", bool) if "fixed_sigma" in frame else np.zeros(len(order), bool)
+        self.trusted = self.column("trusted", bool) if "trusted" in frame else np.zeros(len(order), bool)
         self.calculated, self.simulated = (self.column("kind", object) == x for x in ("calculated", "simulated"))
         keys = keys[:, order]
         # Where each starts, and the end of the last.
@@ -110,10 +116,11 @@ class Sample:
 
     def centred(self, values: Array) -> Array:
         """Less the mean of each point's set."""
-        return values - self._mean(values)
+        return values - self.mean(values)
 
-    def _mean(self, values: Array) -> Array:
-        return (np.add.reduceat(values, self.sets[:-1]) / np.diff(self.sets))[self.set_of_point]
+    def mean(self, values: Array) -> Array:
+        """That of each point's set."""
+        return (np.add.reduceat(values, self.sets[:-1], dtype=float) / np.diff(self.sets))[self.set_of_point]
 
     def standardized_axis(self, number: int) -> Array:
         """Each point's place on its observable's first or second axis, standardized within its set."""
@@ -126,4 +133,4 @@ class Sample:
                 (narrow if axis.logarithmic else relative)[i] = axis.narrow
         centred = self.centred(values := np.nan_to_num(values))
         narrow += relative * (values - centred)
-        return centred / np.sqrt(self._mean(centred**2) + narrow**2 + 1e-300)
+        return centred / np.sqrt(self.mean(centred**2) + narrow**2 + 1e-300)

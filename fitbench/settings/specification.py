@@ -111,6 +111,7 @@ class Treatment(Settings):
     thin: Annotated[int, Field(ge=2)] | None = None
     deviation: Literal["pressure", "density"] | None = None
     reason: str | None = None
+    trust: bool | None = None
 
 
 class Data(Treatment):
@@ -121,7 +122,7 @@ class Data(Treatment):
     source : path, list of paths or DataFrame
     columns, metadata : dict
         As for `read_data`.
-    use, weight, uncertainty, thin, deviation, reason
+    use, weight, uncertainty, trust, thin, deviation, reason
         As for `Select`.
 
     Examples
@@ -151,7 +152,8 @@ class Select(Treatment):
     Parameters
     ----------
     property, dataset, kind, region, lines : one value or a list
-        These choose the points. `dataset` may be a pattern such as "Mondejar*".
+        These choose the points. `dataset` may be a pattern such as "Mondejar*". If no data set has that name, it may
+        be that of a file or a paper.
     T, p : pair of float or str
         Only points within these ranges of temperature and pressure are chosen.
     use : {"fit", "compare", "exclude"}
@@ -161,6 +163,9 @@ class Select(Treatment):
         A factor on the weight of the points.
     uncertainty : float or str
         A relative standard uncertainty that replaces the stated one, such as 0.001 or "0.1 %".
+    trust : bool
+        Whether to take the stated uncertainty at its word, in the weights and in the bands. By default, fitbench
+        allows for the chance that it is too small.
     thin : int
         At most this many points of each data set are fitted. The others are still compared.
     deviation : {"pressure", "density"}

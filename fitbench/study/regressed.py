@@ -19,7 +19,7 @@ from fitbench._support.arrays import Array
 from fitbench.errors import InputError, blaming
 from fitbench.fluids import Fluid
 from fitbench.inputs.fluid import FluidInputs, read_fluid_inputs
-from fitbench.inputs.selection import apply_selections, mark, set_aside_repeats
+from fitbench.inputs.selection import apply_selections, mark, set_aside_repeats, trust_notes
 from fitbench.regression.fitting import Coefficient
 from fitbench.regression.sample import Observable
 from fitbench.report.pages.model import with_regions
@@ -137,7 +137,7 @@ class RegressedKind(Kind):
         parameters = {name: Adjustable(name, one.start, one.low, one.high) for name, one in priors.items()}
         apply_rules(parameters, spec.parameters)
         mean, sigma = np.array([(one.start, one.sigma) for one in priors.values()]).T
-        notes = list(inputs.notes)
+        notes = [*inputs.notes, *trust_notes(points)]
         if not own.all():
             notes.append(f"{(~own).sum()} points are of properties that {self.title} does not give, and were not used.")
         return RegressedJob(self, inputs.fluid, points, SteeredPrior(parameters, mean, np.diag(sigma**2)), spec, notes)

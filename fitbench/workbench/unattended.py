@@ -18,7 +18,7 @@ from fitbench.kinds.equation.setup.earlier_fit import EarlierFit
 from fitbench.kinds.equation.setup.inputs import read_inputs
 from fitbench.kinds.pair.result import MixtureResult
 from fitbench.kinds.transport.result import TransportResult
-from fitbench.settings.arguments import data_settings, without_a_recipe
+from fitbench.settings.arguments import Names, data_settings, without_a_recipe
 from fitbench.settings.specification import EQUATION, PAIR, TRANSPORT, Select, Specification
 from fitbench.study import runner
 from fitbench.study.kind import running
@@ -58,6 +58,7 @@ def auto(
     columns: Mapping[str, str] | None = None,
     metadata: Mapping[str, str] | None = None,
     fit_calculated: bool = False,
+    trust: Names = (),
     folds: int = 4,
     recipe_folder: str | Path | None = None,
     workers: int | None = None,
@@ -96,6 +97,8 @@ def auto(
     fit_calculated : bool
         Whether to fit values that the files label as calculated. By default they are only compared, unless there are
         too few measurements.
+    trust : str or path, or a list of them
+        Data sets, files or papers whose stated uncertainties are taken at their word, as with `Select(trust=True)`.
     folds : int
         The number of folds in cross-validation, which repeats the fit with a part of the data held out. 0 skips it.
     recipe_folder : path, optional
@@ -122,7 +125,7 @@ def auto(
         if isinstance(given[key], str) and re.fullmatch(r"[\d.]+", str(given[key]))
     }
     given |= {key: f"{text}*" for key, text in bare.items()}
-    settings = data_settings(data, columns, metadata, fit_calculated)
+    settings = data_settings(data, columns, metadata, fit_calculated, trust)
     settings |= {key: value for key, value in given.items() if value}
     settings["folds"] = folds
     if omega is not None:
@@ -153,6 +156,7 @@ def fit_transport(
     columns: Mapping[str, str] | None = None,
     metadata: Mapping[str, str] | None = None,
     fit_calculated: bool = False,
+    trust: Names = (),
     folds: int = 4,
     recipe_folder: str | Path | None = None,
     workers: int | None = None,
@@ -176,7 +180,7 @@ def fit_transport(
         Whether to also fit the curves that handbooks give for the saturated liquid.
     fit_calculated : bool
         Whether to fit values that the files label as calculated. By default they are only compared.
-    columns, metadata, folds, recipe_folder, workers, scheduler, progress
+    columns, metadata, trust, folds, recipe_folder, workers, scheduler, progress
         As for `auto`.
 
     Returns
@@ -188,7 +192,7 @@ def fit_transport(
     >>> result = fit_transport("atlas:acetonitrile", "viscosities.csv")  # doctest: +SKIP
     >>> flash(result.equation, T=300.0, p=1e7).viscosity, result.band("viscosity", 300.0, 1e7)  # doctest: +SKIP
     """
-    settings = data_settings(data, columns, metadata, fit_calculated)
+    settings = data_settings(data, columns, metadata, fit_calculated, trust)
     settings |= {"start": _model_of(equation), "transport": {"only": True}, "handbook": handbook, "folds": folds}
     settings["select"] += select
     with running(workers, scheduler, progress) as run, without_a_recipe():
@@ -208,6 +212,7 @@ def mix(
     columns: Mapping[str, str] | None = None,
     metadata: Mapping[str, str] | None = None,
     fit_calculated: bool = False,
+    trust: Names = (),
     folds: int = 4,
     recipe_folder: str | Path | None = None,
     workers: int | None = None,
@@ -227,7 +232,7 @@ def mix(
         The measurements on the mixture.
     select : list of Select
         Instructions for particular points, such as to leave them out.
-    columns, metadata, fit_calculated, folds, recipe_folder, workers, scheduler, progress
+    columns, metadata, fit_calculated, trust, folds, recipe_folder, workers, scheduler, progress
         As for `auto`.
 
     Returns
@@ -238,7 +243,7 @@ def mix(
     --------
     >>> mix("coolprop:R32", "coolprop:R1234yf", "bubble-points.csv").save("blend")  # doctest: +SKIP
     """
-    settings = data_settings(data, columns, metadata, fit_calculated)
+    settings = data_settings(data, columns, metadata, fit_calculated, trust)
     settings |= {"mixture": {"components": [_model_of(first), _model_of(second)]}, "folds": folds}
     settings["select"] += select
     with running(workers, scheduler, progress) as run, without_a_recipe():

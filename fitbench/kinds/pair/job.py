@@ -8,7 +8,7 @@ import pandas as pd
 
 from fitbench.eos.equation import Equation
 from fitbench.errors import InputError, SettingError, blaming
-from fitbench.inputs.selection import apply_selections
+from fitbench.inputs.selection import apply_selections, trust_notes
 from fitbench.kinds.pair.penalties import PairPenalty
 from fitbench.kinds.pair.points import corrections, set_aside
 from fitbench.kinds.pair.predictor import EVERY
@@ -92,4 +92,5 @@ def pair_job(
     for number, penalty in enumerate(spec.penalties, 1):
         with blaming(f"penalties[{number}]"):
             penalties.append(PairPenalty(penalty, estimate))
-    return PairJob(estimate, prior, _marked(estimate, points, spec.select), spec.folds, largest_size, penalties, notes)
+    points = _marked(estimate, points, spec.select)
+    return PairJob(estimate, prior, points, spec.folds, largest_size, penalties, [*notes, *trust_notes(points)])

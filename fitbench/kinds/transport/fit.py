@@ -15,6 +15,7 @@ from fitbench.data.handbook.corresponding import QUANTUM_TC
 from fitbench.eos.transport import ESTIMATE, FITTED, MEASUREMENTS, PREVIOUS, TRANSPORT_PROPERTIES, Backing
 from fitbench.errors import ConvergenceError
 from fitbench.inputs.rival_units import unit_warnings
+from fitbench.inputs.selection import trust_notes
 from fitbench.inputs.suitability import unsuitable
 from fitbench.kinds.transport import library
 from fitbench.kinds.transport.backing import backing_of, is_supported
@@ -218,6 +219,7 @@ def _outcome(work: _Fitting, say: Say) -> TransportOutcome:
     }
     unexplained = {name: _before_the_data(fit) for name, fit in fits.items() if not work.slips.get(name)}
     nearest = ", ".join(work.priors["viscosity"].nearest)
+    of_prior = f"The prior comes from other fluids, the nearest being {nearest}."
     return TransportOutcome(
         equation=equation,
         points=points,
@@ -227,7 +229,7 @@ def _outcome(work: _Fitting, say: Say) -> TransportOutcome:
         ),
         shape=[check for checks in work.conversion.checks.values() for check in checks],
         tables=coverage,
-        notes=[*work.notes, f"The prior comes from other fluids, the nearest being {nearest}.", *job.notes],
+        notes=[*work.notes, of_prior, *trust_notes(points), *job.notes],
         warnings=[*job.warnings, *chain(*work.slips.values()), *_doubts(job, points, unexplained)],
         converged=all(fit.converged for fit in fits.values()),
         departures=gaps.groupby(points["property"]).max().to_dict(),

@@ -42,7 +42,7 @@ def _modes(built: Round, with_data: bool) -> Array:
     if not with_data:
         return modes_of(J[count:], LEAST_PRECISION)
     leverage = leverages(built.posterior.sample, weights, J[:count] @ modes_of(J, LEAST_PRECISION))
-    data = built.posterior.data.weighed(weights.sigma, shapes_for_bands(weights, leverage))
+    data = built.posterior.data.weighed(weights.sigma, shapes_for_bands(built.posterior.sample, weights, leverage))
     return modes_of(objective.with_data(data).linearize(built.point).jacobian / widths, LEAST_PRECISION)
 
 

@@ -5,7 +5,7 @@ import pandas as pd
 
 from fitbench._support.arrays import Array
 from fitbench.kinds.equation.objective.probes import Probes
-from fitbench.regression.likelihood import expected_precision
+from fitbench.regression.likelihood import CONSTANTS, expected_precision
 
 # Relative and standard: what is assumed where a point states no uncertainty.
 USUAL_UNCERTAINTY = {"Tc": 6e-4, "pc": 5e-3, "rhoc": 3e-2}
@@ -37,7 +37,7 @@ class CriticalResiduals:
         """Each is an offset of its own, with Student's distribution."""
         self.errors, sigma = 1 - values[self.span] / self._value, np.hypot(self.stated, floor)
         if automatic:
-            sigma = sigma / np.sqrt(expected_precision("point", 1, (self.errors / sigma) ** 2))
+            sigma = sigma / np.sqrt(expected_precision(CONSTANTS["freedom"]["point"], 1, (self.errors / sigma) ** 2))
         self.scales = np.sqrt(psi * self._weight) / (sigma * self._value)
 
     def residuals(self, values: Array) -> Array:

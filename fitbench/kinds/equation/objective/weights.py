@@ -37,8 +37,9 @@ class FluidErrors(ErrorModel):
         counts = [len(i) for i in sample.by_property.values()]
         kinds = np.repeat(np.array([KINDS.get(name, name) for name in sample.by_property], str), counts)
         protected = (refit | np.isin(kinds, ["psat", "rho", *set(kinds[sample.simulated])])) & (not update)
-        super().__init__(sample, trusted := single_laboratory_points(sample, kinds) & protected, automatic)
-        lone = boiling_points(sample) & ~trusted
+        sole = single_laboratory_points(sample, kinds) & protected
+        super().__init__(sample, sole, automatic)
+        lone = boiling_points(sample) & ~sole
         self.stated = StatedUncertainties(sample)
         self._T = sample.T
         self._offset_factor = np.where(lone, LONE_BOILING_POINT, 1.0)

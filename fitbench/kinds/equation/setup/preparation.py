@@ -14,7 +14,7 @@ from fitbench.errors import InputError, SettingError
 from fitbench.fluids import Fluid, same_fluid
 from fitbench.fluids.likeness import describe
 from fitbench.inputs import groups
-from fitbench.inputs.selection import apply_selections, set_aside
+from fitbench.inputs.selection import apply_selections, set_aside, trust_notes
 from fitbench.kinds.equation.job import Job
 from fitbench.kinds.equation.priors import library
 from fitbench.kinds.equation.priors.estimates import Estimate, measured
@@ -72,7 +72,7 @@ def _select(spec: Specification, inputs: EquationInputs, regions_of: Equation | 
     if spec.update and not ((points["use"] == "fitted") & points["property"].isin([*MEASURED])).any():
         raise InputError(" ".join(["there is no new measurement to update the equation with.", *notes]))
     _require_enough(points, fewest)
-    return _Selection(points, fewest, notes, warnings)
+    return _Selection(points, fewest, notes + trust_notes(points), warnings)
 
 
 def prepare(spec: Specification, inputs: EquationInputs | None = None) -> Job:
