@@ -142,7 +142,7 @@ def test_namesakes_get_letters_and_copies_are_read_once(tmp_path):
     (tmp_path / "photo.png").write_bytes(b"\0")
     frame = read_data([tmp_path, str(tmp_path / "*.xml")])
     assert list(frame["source"]) == ["Ébel (2001b)", "Ébel (2001a)"]
-    assert frame.attrs["notes"][-1].endswith(": 3")
+    assert "passed over 3 with" in frame.attrs["notes"][-1]
 
 
 @pytest.mark.parametrize(

@@ -254,7 +254,7 @@ def test_a_windows_byte_beside_true_utf8(tmp_path, suffix):
 def test_a_folder_goes_on_past_a_bad_file_but_a_named_one_is_refused(tmp_path, name, content, cause, points):
     (tmp_path / "a.xml").write_text(report(block()))
     (tmp_path / name).write_text(content)
-    with pytest.warns(FitbenchWarning, match=f"not read: .*{name}.*{cause}") as caught:
+    with pytest.warns(FitbenchWarning, match=f"passed over .*{name}.*{cause}") as caught:
         frame = read_data(tmp_path, "methanol")
     assert len(frame) == points
     assert [str(warning.message) for warning in caught] == frame.attrs["notes"]

@@ -231,7 +231,7 @@ def test_a_recipe_keeps_every_digit(tmp_path_factory, share, small, large):
     path.write_text(recipe_text(spec))
     again = load_recipe(path).spec
     assert float(tomllib.loads(path.read_text())["fluid"]["rhoc"].split()[0]) == large
-    assert again.without("rhoc").specified() == spec.without("rhoc").specified()
+    assert again.without("rhoc").specified() == spec.without("rhoc").specified() | {"start": "generic"}
 
 
 def test_saving_again_loses_no_data_and_works_from_another_folder(data, tmp_path, monkeypatch):

@@ -75,7 +75,7 @@ FAULTS = [
     ("version = 1", "version = ", r"not valid TOML: .*line 2"),
     ("", '[[select]]\nT = ["100 K", "600 K"]\nuse = "compare"', r"too few points to fit: there are 1,"),
     ("", '[[select]]\ndataset = "Nobody"\nweight = 2', r"select\[1\]: no point matches; the data sets are Masi"),
-    ("", "[parameters]\nzeta = {vary = false}", r"parameters.zeta: the equation has no such parameter"),
+    ("", "[parameters]\nzeta = {vary = false}", r"parameters.zeta: the model has no such parameter"),
     ("", "[parameters]\nt2 = {min = 3}", r"parameters.t2: t2 starts at 0.25, which is not between 3 and"),
     ("", "[parameters]\nt2 = {tie = \"__import__('os')\"}", r"parameters.t2.tie: formula"),
     ("", '[solver]\nmethod = "magic"', r"solver.method: 'magic' is not one of"),

@@ -115,7 +115,7 @@ def test_ctrl_c_during_the_report_keeps_the_equation(free_critical_point, tmp_pa
     def interrupt(*arguments, **options):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("fitbench.report.pages.write.report_files", interrupt)
+    monkeypatch.setattr("fitbench.study.page.Page.files", interrupt)
     with pytest.raises(KeyboardInterrupt), fitting_common.keeping_best(tmp_path):
         fitting_common.write(free_critical_point, tmp_path, None, print)
     assert fitbench.load_equation(tmp_path / "equation.json").terms == free_critical_point.equation.terms
@@ -156,7 +156,6 @@ def test_a_search_says_so_when_its_chosen_form_is_unsound(free_critical_point, t
         forms, {"start": best.equation}, pd.DataFrame({"dataset": ["A"]}), forms[["terms"]], best
     )
     monkeypatch.setattr("fitbench.workbench.fits.search", lambda *_, **__: found)
-    monkeypatch.setattr("fitbench.report.pages.write.report_files", lambda *_, **__: ({}, {}))
     assert main(["search", "fit.toml", "--out", str(tmp_path)]) == 1
     assert "Distrust it." in capsys.readouterr().err
     assert "its fit did not converge" in (tmp_path / "search.html").read_text("utf-8")

@@ -54,6 +54,20 @@ def test_uncertainty():
     assert found.equation.state(270, 15000).w == pytest.approx(355.121407, rel=1e-8)
 
 
+def test_uncertainty_of_a_pair():
+    """The file came from blend/mix.toml. The bands are those of the release that wrote it."""
+    found = fitbench.load_uncertainty(HERE / "pair-uncertainty.json")
+    bands = [found.band("p_bubble", 280, 0.3), found.band("rho", 280, 0.3, 5e6)]
+    assert bands == pytest.approx([10.6436, 7.9265], rel=1e-3)
+
+
+def test_uncertainty_of_transport_models():
+    """Likewise, from a fit without data to the equation of transport-folder."""
+    found = fitbench.load_uncertainty(HERE / "transport-uncertainty.json")
+    bands = [found.band("viscosity", 280, 5e6), found.band("conductivity", 280, 5e6)]
+    assert bands == pytest.approx([27.2116, 15.9854], rel=1e-3)
+
+
 def test_report_recipe(tmp_path):
     page = reproduce(HERE / "report.toml", tmp_path).page.read_text("utf-8")
     aad = fitbench.compare(fitbench.load_equation("r23-penoncello2003"), fitbench.read_data(HERE / "table.csv"))["aad"]

@@ -225,7 +225,7 @@ def test_a_transport_model_is_fixed_bounded_limited_and_penalized(fitted_transpo
     problem.parameters["viscosity_dilute1"].set(value=0.1, vary=False)
     free = fitted_transport.params["viscosity_slope4"]
     highest = free.value - 2 * free.stderr
-    problem.parameters["viscosity_slope4"].set(max=highest)
+    problem.parameters["viscosity_slope4"].set(value=highest, max=highest)
     wanted = 1.1 * flash(fitted_transport, T=450.0, p=2e7).viscosity
     problem.penalties.append(Penalty(lambda states: (states.viscosity / wanted - 1) / 1e-3, T=450, p=2e7))
     result = problem.fit(workers=1)

@@ -41,4 +41,6 @@ def test_it_gets_folds_steering_an_uncertainty_a_report_and_a_batch(example, tmp
     problem.parameters["C"].set(value=0.0, vary=False)
     points = result.points
     slope = np.polyfit(1 / points["T"], np.log(points["value"]), 1)[0]
-    assert problem.fit().params["B"].value == pytest.approx(-slope, rel=0.005)
+    # A straight line misses these points by several percent, so the weights matter to its slope.
+    straight = problem.fit().params
+    assert straight["C"].value == 0 and straight["B"].value == pytest.approx(-slope, rel=0.01)

@@ -12,7 +12,7 @@ import pandas as pd
 from fitbench.eos.equation import Equation
 from fitbench.formats.save import save_equation
 from fitbench.inputs.selection import without_held
-from fitbench.kinds.equation.assessment.grading import assessment
+from fitbench.kinds.equation.assessment.grading import assessment, graded
 from fitbench.kinds.equation.objective.surface import Surface
 from fitbench.kinds.equation.outcome import Outcome
 from fitbench.kinds.equation.uncertainty import EquationUncertainty
@@ -71,7 +71,7 @@ class FitResult(Outcome, Result):
 
     @cached_property
     def grade(self) -> str:
-        return assessment(self)["grade"]
+        return graded(self)[0]
 
     @cached_property
     def aad(self) -> pd.DataFrame:

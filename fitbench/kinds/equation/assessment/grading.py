@@ -48,16 +48,23 @@ def support(points: pd.DataFrame) -> list[tuple[float, float]]:
     return corners
 
 
-def _grade(outcome: Outcome, errors: dict[str, float], measured: set[str]) -> tuple[str, str]:
-    """And what keeps it from the next better one."""
+def _errors(outcome: Outcome) -> dict[str, float]:
+    return {name: two_digits(size) for name, size in held_out_errors(outcome.points).items()}
+
+
+def graded(outcome: Outcome) -> tuple[str, str]:
+    """The grade, and what keeps it from the next better one."""
+    if outcome.status == "interrupted":
+        return POOR, "the fit was interrupted"
     if outcome.status != "converged":
         return POOR, failure(outcome.points) or "the fit did not converge"
     if outcome.faults:
         return POOR, "laboratories agree with one another, and not with the equation"
     if not outcome.passed:
         return POOR, f"its shape fails {checks_called([x.name for x in outcome.shape if not x.passed])}"
-    if not errors:
+    if not (errors := _errors(outcome)):
         return UNGRADED, "it was not cross-validated"
+    measured = set(_backing(outcome.points)["property"])
     given_way = [check.name for check in outcome.shape if not check.passed]
     reason = ""
     for grade, limits in LIMITS.items():
@@ -72,7 +79,7 @@ def _grade(outcome: Outcome, errors: dict[str, float], measured: set[str]) -> tu
             if errors.get(name, 0) > limits[name]
         ]
         if grade == GOOD:
-            if outcome.fixed_points["source"][0] == ESTIMATED:
+            if len(outcome.fixed_points) and outcome.fixed_points["source"][0] == ESTIMATED:
                 lacking.append("the critical point is an estimate")
             if measured.isdisjoint({"w", "cp", "cv", "c_sigma"}):
                 lacking.append("no sound speed or heat capacity was measured")
@@ -87,9 +94,9 @@ def _grade(outcome: Outcome, errors: dict[str, float], measured: set[str]) -> tu
 def assessment(outcome: Outcome) -> dict[str, Any]:
     points = _backing(outcome.points)
     Tc = outcome.fixed_points.iloc[0]
-    errors = {name: two_digits(size) for name, size in held_out_errors(outcome.points).items()}
+    errors = _errors(outcome)
     corners = support(points)
-    grade, reason = _grade(outcome, errors, set(points["property"]))
+    grade, reason = graded(outcome)
     fitted = outcome.points["reference"][outcome.points["use"] == "fitted"].unique()
     return {
         "grade": grade,
