@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from fitbench.kinds.equation.result import FitResult
     from fitbench.kinds.equation.search.page import write_search
     from fitbench.kinds.equation.search.results import SearchResult, SharedForm
+    from fitbench.kinds.equation.section.write import write_section
     from fitbench.kinds.pair.result import MixtureResult
     from fitbench.kinds.transport.result import TransportResult
     from fitbench.mixtures.model import Mixture
@@ -45,7 +46,7 @@ __all__ = [
     "Select", "SharedForm", "Stage", "Term", "TransportResult", "Uncertainty", "Update", "auto", "characteristic_curve",
     "check_shape", "compare", "copy_example", "fit", "fit_transport", "flash", "load_equation", "load_mixture",
     "load_uncertainty", "make_frame", "mix", "plot", "rank", "read_data", "save_equation", "search", "with_reference",
-    "write_report", "write_search",
+    "write_report", "write_search", "write_section",
 ]  # fmt: skip
 
 _NAMES = {
@@ -66,6 +67,7 @@ _NAMES = {
     "workbench.examples": "copy_example",
     "report": "compare plot write_report",
     "kinds.equation.search.page": "write_search",
+    "kinds.equation.section.write": "write_section",
     "shape.checks": "check_shape",
     "shape.constraint": "Constraint",
     "workbench.fits": "fit rank search",

@@ -36,6 +36,7 @@ COMMANDS = (
     "data",
     "atlas",
     "export",
+    "section",
     "reproduce",
 )
 INTERRUPTED, BROKEN_PIPE = 130, 141  # as a shell reports those signals

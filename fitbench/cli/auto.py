@@ -49,6 +49,7 @@ def auto(
             "stands for all papers up to then. Repeatable.",
         ),
     ] = None,
+    rivals: common.RivalOptions = None,
     every: Annotated[
         bool,
         typer.Option(
@@ -108,6 +109,7 @@ def auto(
         of_one = {"fluid": fluid, "Tc": Tc, "Ttriple": Ttriple, "rhoc": rhoc, "formula": formula, "inchi": inchi}
         of_one |= {"molar-mass": molar_mass, "pc": pc, "omega": None if omega is None else "", "Tb": Tb, "cp0": cp0}
         of_one |= {"start": start, "stated": "" if stated else None, "known": "" if known else None}
+        of_one |= {"rival": "" if rivals else None}
         for flag in (flag for flag, value in of_one.items() if value is not None):
             raise InputError(f"--{flag} is for one fluid, and cannot go with --all")
         choices = Choices(columns, metadata, handbook, fit_calculated, folds, figure_formats or ())
@@ -121,6 +123,7 @@ def auto(
             start=start,
             stated=common.pairs(stated, "--stated", split_at_last=True),
             known=known or (),
+            rivals=rivals or (),
             Tc=Tc,
             Ttriple=Ttriple,
             rhoc=rhoc,

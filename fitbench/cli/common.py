@@ -67,9 +67,18 @@ FormatOptions = Annotated[
 SecondOption = Annotated[
     list[str] | None,
     typer.Option(
+        "--rival",
         "--second",
         metavar="EQUATION",
-        help="Another equation, which deviation plots show as a line. You can give up to four.",
+        help="Another equation, which gets a column in the AAD table and a line in deviation plots. Repeatable.",
+    ),
+]
+RivalOptions = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--rival",
+        metavar="EQUATION",
+        help="Another equation of the fluid, to show in every AAD table and deviation plot. Repeatable.",
     ),
 ]
 

@@ -63,7 +63,7 @@ def compare(
     if is_mixture(equation, pairs):
         for flag in (
             flag
-            for flag, x in (("fluid", fluid), ("second", second), ("critical-in-pressure", critical_in_pressure))
+            for flag, x in (("fluid", fluid), ("rival", second), ("critical-in-pressure", critical_in_pressure))
             if x
         ):
             raise InputError(f"--{flag} is for a pure fluid")

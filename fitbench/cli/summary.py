@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from fitbench._support.wording import enumerated
 from fitbench.cli import common
 
 if TYPE_CHECKING:
@@ -38,6 +39,10 @@ def print_summary(result: "Result", page: Path, verbose: bool) -> None:
         _print_update(update)
     elif len(result.points):
         _print_aads(result, verbose)
+        if rivals := getattr(result, "rivals", ()):
+            from fitbench.report.tables.statistics import named_in_turn
+
+            print(textwrap.fill(f"Here {enumerated(named_in_turn(rivals))}.", WIDTH))
     if transport and len(transport.points):
         print()
         _print_backing(transport)

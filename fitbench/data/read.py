@@ -64,8 +64,8 @@ def read_data(
     -------
     DataFrame
         It has one row for each point, and the columns that docs/data.md describes. Its `attrs` hold "fluid", "files"
-        (the SHA-256 hash of each file that gave points), "skipped" (the number of points skipped for each reason) and
-        "notes".
+        (the SHA-256 hash of each file that gave points), "skipped" (the number of points skipped for each reason),
+        "notes" and "citations" (the authors, title and so on of each ThermoML file's `reference`).
 
     Examples
     --------
@@ -139,6 +139,8 @@ def read_survey(survey: Survey, fluid: str | Fluid | None, molar_mass: float | N
     frame = to_frame([data_set.points for data_set in reading.sets])
     skipped = dict(reading.skipped.most_common())
     frame.attrs = {"fluid": chosen, "files": hashes, "skipped": skipped, "notes": reading.notes}
+    cited = set(frame["reference"])
+    frame.attrs["citations"] = {key: one for key, one in reading.citations.items() if key in cited}
     return frame
 
 

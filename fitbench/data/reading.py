@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from fitbench.data.citations import Citation
 from fitbench.data.frame import MAX_POINTS, Columns
 from fitbench.errors import FitbenchWarning, InputError
 
@@ -38,6 +39,7 @@ class Reading:
     skipped: Counter[str] = field(default_factory=Counter)
     notes: list[str] = field(default_factory=list)
     size: int = 0
+    citations: dict[str, Citation] = field(default_factory=dict)  # by the papers' `reference`
 
     def add(self, data_set: DataSet) -> None:
         if count := len(data_set.points["value"]):

@@ -6,10 +6,12 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from fitbench._support.files import sha256
 from fitbench._support.wording import passed_over
+from fitbench.data.citations import Citation
 from fitbench.data.frame import COLUMNS, UNNAMED, checked_columns, is_measurement_frame
 from fitbench.data.handbook.names import MASS_TOLERANCE, identified, without_molar_mass
 from fitbench.data.handbook.refrigerants import is_blend
@@ -34,6 +36,8 @@ class FluidInputs(Inputs):
     refit: bool = False  # whether the start is of this fluid
     held: Equation | None = None
     density_spread: float = 0.0  # between the handbooks; relative
+    rivals: tuple[Equation, ...] = ()
+    citations: dict[str, Citation] = field(default_factory=dict)  # by the points' `reference`
 
     def load(self, source: Equation | str) -> Equation:
         if isinstance(source, Equation):
@@ -43,6 +47,16 @@ class FluidInputs(Inputs):
         if (file := path / "equation.json" if path.is_dir() else path).is_file():
             self.files[str(file)] = sha256(file)
         return equation
+
+    def with_stated_uncertainties(self, points: pd.DataFrame) -> pd.DataFrame:
+        """If the settings have replaced any uncertainty `u`, the sources' own are added as `u_stated`."""
+        if not self.frames:
+            return points
+        key = ["file", "line", "property", "value"]
+        read = pd.concat(self.frames)[[*key, "u"]].drop_duplicates(key)
+        found = points[key].merge(read, how="left", on=key, indicator=True)
+        stated = np.where(found["_merge"] == "both", found["u"], points["u"])
+        return points if np.array_equal(stated, points["u"], equal_nan=True) else points.assign(u_stated=stated)
 
 
 def read_fluid_inputs(spec: Specification, read: pd.DataFrame | None = None) -> FluidInputs:
@@ -88,7 +102,17 @@ def read_fluid_inputs(spec: Specification, read: pd.DataFrame | None = None) -> 
                 raise InputError(f"it is an equation for {inputs.held.fluid.name}, not for {fluid.name}")
     elif spec.hold and not inputs.refit:
         raise SettingError("hold", "name the equation to hold on to, since the start is not one of this fluid")
+    with blaming("rivals"):
+        inputs.rivals = tuple(checked_rival(inputs.load(source), inputs.fluid) for source in spec.rivals)
     return inputs
+
+
+def checked_rival(rival: Equation, fluid: Fluid) -> Equation:
+    """One without an identity is known by its molar mass."""
+    other_mass = fluid.molar_mass and abs(rival.molar_mass / fluid.molar_mass - 1) > MASS_TOLERANCE
+    if other_mass or _unlike(rival.fluid, fluid):
+        raise InputError(f"{rival.name} is an equation for {rival.fluid.name}, not for {fluid.name}")
+    return rival
 
 
 def _check_update(spec: Specification, inputs: FluidInputs) -> None:
@@ -183,6 +207,7 @@ def _read_points(
                 wanted = False
                 columns = {name: frame[name].array for name in COLUMNS}
         inputs.files |= frame.attrs.get("files", {})
+        inputs.citations |= frame.attrs.get("citations", {})
         inputs.notes += frame.attrs.get("notes", [])
         skipped.update(frame.attrs.get("skipped", {}))
         frame = pd.DataFrame(columns | TREATMENT | {"fit_calculated": wanted})

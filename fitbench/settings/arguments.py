@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from fitbench._support.options import option
+from fitbench._support.options import either, option
 from fitbench.errors import InputError, SettingError
 
 
@@ -34,6 +34,8 @@ def without_a_recipe() -> Iterator[None]:
     except SettingError as error:
         if error.place.startswith("update."):
             raise InputError(f"{option(error.place.split('.')[1].partition('[')[0])}: {error.cause}") from None
+        if error.place.startswith("rivals"):
+            raise InputError(f"{either('--rival', 'rivals')}: {error.cause}") from None
         if error.place.startswith(("data[", "mixture")):
             raise InputError(error.cause) from None
         raise

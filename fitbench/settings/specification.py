@@ -89,6 +89,12 @@ def _equation(given: Any) -> Equation | str:
     return given if isinstance(given, Equation) else str(given)
 
 
+def _rivals(given: Any) -> list[Any]:
+    """One will do, and the result of a fit stands for its equation."""
+    listed = given if isinstance(given, list | tuple) else [given]
+    return [getattr(one, "model", one) for one in listed]
+
+
 def _source(given: Any) -> pd.DataFrame | list[str]:
     paths = given if isinstance(given, list | tuple) else [given]
     if isinstance(given, pd.DataFrame):
@@ -409,6 +415,7 @@ class Specification(Settings):
     folds: Annotated[int, Field(ge=0, le=100)] = 0
     seed: Annotated[int, Field(ge=0)] = 0
     search: SearchSettings = SearchSettings.model_construct()
+    rivals: Annotated[list[AnEquation], BeforeValidator(_rivals)] = []
 
     @property
     def kind(self) -> str:

@@ -53,6 +53,11 @@ class Page:
     def units(self) -> Units:
         return Units(1.0)
 
+    @property
+    def rivals(self) -> list[str]:
+        """The names of the other models whose deviations the points carry."""
+        return []
+
     def title(self) -> str:
         raise NotImplementedError
 
@@ -75,7 +80,7 @@ class Page:
 
     def aad_table(self, summary: pd.DataFrame) -> Table:
         copies = self.points["dataset"].nunique() - summary["dataset"].nunique()
-        return aad_table(summary, said=Wording(self.units.reduced), copies=copies)
+        return aad_table(summary, said=Wording(self.units.reduced), copies=copies, rivals=self.rivals)
 
     def deviations(self) -> list[Section]:
         raise NotImplementedError
@@ -140,7 +145,7 @@ class Page:
     def _table_files(self, summary: pd.DataFrame | None, taken: Sequence[str]) -> Files:
         files: Files = {}
         if summary is not None:
-            files = table_files(summary, self.points, self.result.model.name, Wording(self.units.reduced))
+            files = table_files(summary, self.points, self.result.model.name, Wording(self.units.reduced), self.rivals)
         for title, table in self.tables.items():
             stem = slug(title)
             while f"{stem}.csv" in (*files, *taken):

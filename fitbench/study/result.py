@@ -146,6 +146,10 @@ class Result:
         self._save_model(Path(path))
         return Path(path)
 
+    def _with_inputs(self, inputs: Any) -> Self:
+        """With what was read for the report alone, and took no part in the fit."""
+        return self
+
     def _save_model(self, path: Path) -> None:
         raise InputError(f"{path}: this model is saved as a folder of several files; give the name of a folder")
 

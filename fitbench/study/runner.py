@@ -60,4 +60,4 @@ def _with_provenance(result: AnyResult, recipe: str, spec: Specification, inputs
     """The kind has listed the files of its prior."""
     files = inputs.files | result.provenance.get("inputs", {})
     provenance = {"versions": dict(versions(spec.handbook)), "inputs": files}
-    return replace(result, recipe=recipe, provenance=provenance)  # type: ignore[type-var]
+    return replace(result._with_inputs(inputs), recipe=recipe, provenance=provenance)  # type: ignore[type-var]

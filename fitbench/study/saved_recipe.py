@@ -56,6 +56,12 @@ def save_recipe(spec: Specification, inputs: Inputs, path: Path) -> None:
         spec = spec.changed(start=beside("start.json", native.dumps(spec.start)))
     if spec.hold and isinstance(spec.hold.equation, Equation):
         spec = spec.changed(hold=spec.hold.changed(equation=beside("hold.json", native.dumps(spec.hold.equation))))
+    if spec.rivals:
+        rivals = [
+            beside(f"rival{number}.json", native.dumps(one)) if isinstance(one, Equation) else one
+            for number, one in enumerate(spec.rivals, 1)
+        ]
+        spec = spec.changed(rivals=rivals)
     if spec.mixture:
         components = [
             beside(f"component{number}.json", native.dumps(one)) if isinstance(one, Equation) else one

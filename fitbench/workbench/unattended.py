@@ -44,6 +44,7 @@ def auto(
     start: Equation | FitResult | str | Path | None = None,
     stated: Mapping[str, str | float] | None = None,
     known: str | int | Sequence[str | int] = (),
+    rivals: Sequence[Equation | FitResult | str | Path] = (),
     Tc: str | float | None = None,
     Ttriple: str | float | None = None,
     rhoc: str | float | None = None,
@@ -82,6 +83,9 @@ def auto(
         folder of a fit, its covariance is used, and the points that it was fitted to are only compared.
     stated, known : optional
         The uncertainties that the authors of `start` state, and the papers that it was fitted to. See `Update`.
+    rivals : list of Equation, FitResult, str or path
+        Other equations of the fluid, given as for `load_equation`. They take no part in the fit, but are shown in its
+        AAD tables and deviation plots.
     Tc, Ttriple, rhoc, molar_mass, formula, inchi : optional
         The fluid's constants. Give quantities as numbers in molar SI units, or as text with a unit. Any that you leave
         out are taken from the data or a handbook, or are estimated.
@@ -129,6 +133,8 @@ def auto(
         settings["omega"] = omega
     if len(cp0):
         settings["cp0"] = list(cp0)
+    if rivals:
+        settings["rivals"] = rivals
     settings |= _update_settings(_model_of(start), stated, known)
     if start is not None and "data" not in settings:
         raise InputError("there are no data: give the measurements to update the equation with")

@@ -199,5 +199,3 @@ def test_second_may_be_given_twice(equation, tmp_path, visit, capsys):
 
     assert main(["plot", given[0], "rho", given[1], *options, "-o", str(tmp_path / "both.svg")]) == 0
     assert {"Dense", "Denser"} <= set(re.findall(r"Denser?", (tmp_path / "both.svg").read_text("utf-8")))
-    assert main(["compare", *given, *options * 3]) == 2
-    assert "6 equations were given beside the first, and 4 is the most" in capsys.readouterr().err

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from fitbench.data import frame
+from fitbench.data.citations import Citation
 from fitbench.data.reading import DataSet, Paper, Reading, paper_of
 from fitbench.data.thermoml.compounds import Compounds
 from fitbench.data.thermoml.files import Node, child, children, stated, text
@@ -22,6 +23,8 @@ from fitbench.units.quantities import SATURATED_LIQUID, SATURATED_VAPOR
 
 END_POINT = "pure end point of the mixture in block"  # how the `note` of such a point starts
 UNREADABLE = "blocks that cannot be read"
+GREEK = {"alpha": "α", "beta": "β", "gamma": "γ", "delta": "δ", "epsilon": "ε", "rho": "ρ", "omega": "ω"}
+SPELLED_GREEK = re.compile(rf"\.({'|'.join(GREEK)})\.")  # as in the title "p.rho.T Properties"
 
 
 def read_report(
@@ -34,6 +37,7 @@ def read_report(
 ) -> None:
     """Add the data sets of `fluids`. Mixtures and other fluids are counted from the file's index, not here."""
     paper = paper_cited(child(report, "Citation"), path)
+    reading.citations[paper.reference] = citation_of(child(report, "Citation"))
     known = Compounds(report)
     numbers = Numbers(molar_mass)
     laboratory = laboratory_of(child(report, "Citation"))
@@ -88,6 +92,27 @@ def paper_cited(citation: Any, path: Path) -> Paper:
     details = (stated(citation, tag) for tag in ("sTitle", "sPubName", "sVol", "sPage", "yrPubYr"))
     reference = stated(citation, "sDOI") or ", ".join(filter(None, (*surnames, *details))) or path.name
     return paper_of(surnames or [path.stem], year, reference)
+
+
+def citation_of(citation: Any) -> Citation:
+    authors = [author for author in children(citation, "sAuthor") if isinstance(author, str)]
+    return Citation(
+        authors=tuple((_surname(author), _given_names(author)) for author in authors),
+        title=SPELLED_GREEK.sub(lambda found: GREEK[found[1]], stated(citation, "sTitle")),
+        journal=stated(citation, "sPubName"),
+        volume=stated(citation, "sVol"),
+        pages=stated(citation, "sPage"),
+        year=stated(citation, "yrPubYr"),
+        doi=stated(citation, "sDOI"),
+    )
+
+
+def _given_names(author: str) -> str:
+    """Usually initials. A particle that has gone back to the surname leaves them."""
+    filed, _, rest = author.partition("[")[0].partition(",")
+    initials = rest.split()
+    particles = len(_surname(author).split()) - len(filed.split())
+    return " ".join(initials[: max(1, len(initials) - particles)])
 
 
 def laboratory_of(citation: Any) -> str:

@@ -16,6 +16,7 @@ __all__ = ["Latex", "LatexTable", "latex_tables"]
 
 # In points. The article class has 345 by 550 at 10 pt, and about as much height at 11 and 12 pt.
 PAGE_WIDTH, PAGE_HEIGHT = 343.0, 515.0
+WIDE_PAGE = 480.0  # both columns of a journal, or A4 with margins of 2 cm
 CAPTION_LINE, CAPTION_EMS, CAPTION_GAP, PART_GAP = 14.5, 29.0, 14.0, 14.0  # enough for a class at 12 pt
 CONTINUED_HEIGHT = PAGE_HEIGHT - CAPTION_GAP - CAPTION_LINE
 MOST_LINES_A_CELL = 12
@@ -34,6 +35,12 @@ class LatexTable:
     alignment: str = ""  # "l" or "r" for each column. Text is wrapped only in the former
     keys: int = 1  # the first columns say what a row is, and every part of a wide table repeats them
     lead: str = ""  # a paragraph of LaTeX before the table
+    label: str = ""  # for \ref
+    wide: bool = False  # for a text of WIDE_PAGE, across its columns if it has two
+
+    @property
+    def page_width(self) -> float:
+        return WIDE_PAGE if self.wide else PAGE_WIDTH
 
 
 @dataclass(frozen=True)
@@ -106,10 +113,13 @@ class _Layout:
     @classmethod
     def of(cls, table: LatexTable) -> "_Layout":
         layouts = (cls(table, style) for style in STYLES)
-        return next((layout for layout in layouts if sum(layout.widths) <= PAGE_WIDTH), None) or cls(table, IN_PARTS)
+        return next((layout for layout in layouts if sum(layout.widths) <= table.page_width), None) or cls(
+            table, IN_PARTS
+        )
 
     def floats(self) -> Iterator[str]:
-        room = PAGE_HEIGHT - CAPTION_GAP - CAPTION_LINE * ceil(2 + width(self.table.caption) / CAPTION_EMS)
+        ems = CAPTION_EMS * self.table.page_width / PAGE_WIDTH
+        room = PAGE_HEIGHT - CAPTION_GAP - CAPTION_LINE * ceil(2 + width(self.table.caption) / ems)
         parts = self._parts()
         first = True
         pieces: list[str] = []
@@ -133,7 +143,7 @@ class _Layout:
         keys = list(range(min(self.table.keys, len(self.widths))))
         parts = [keys.copy()]
         for i in range(len(keys), len(self.widths)):
-            if parts[-1] != keys and sum(self.widths[j] for j in (*parts[-1], i)) > PAGE_WIDTH:
+            if parts[-1] != keys and sum(self.widths[j] for j in (*parts[-1], i)) > self.table.page_width:
                 parts.append(keys.copy())
             parts[-1].append(i)
         return parts
@@ -178,16 +188,20 @@ class _Layout:
 
         opening = rf"\begin{{tabular}}{{{''.join(self.alignment[i] for i in columns)}}}"
         body = [line for row in rows for line in lines(row)]
-        return "\n".join([opening, r"\hline", *lines(self.header), r"\hline", *body, r"\hline", r"\end{tabular}"])
+        rule = r"\hline\noalign{\smallskip}" if self.table.wide else r"\hline"  # there is height to spare
+        return "\n".join([opening, rule, *lines(self.header), rule, *body, r"\hline", r"\end{tabular}"])
 
     def _float(self, pieces: list[str], first: bool) -> str:
         style = self.style
         lead = self.table.lead
         # A justified caption would overflow wherever a line holds a single long word.
         caption = rf"\caption{{\protect\raggedright {self.table.caption}}}"
+        if self.table.label:
+            caption += rf"\label{{{self.table.label}}}"
+        kind = "table*" if self.table.wide else "table"
         title = caption if first else r"\tablename~\thetable, continued\par"
         lines = [rf"{{\raggedright {lead}\par}}", ""] if first and lead else []
-        lines += [r"\begin{table}[htbp]", r"\centering", title, r"\smallskip"]
+        lines += [rf"\begin{{{kind}}}[htbp]", r"\centering", title, r"\smallskip"]
         lines += [rf"\fontsize{{{style.size}}}{{{style.line}}}\selectfont"]
         lines += [rf"\setlength{{\tabcolsep}}{{{style.padding:g}pt}}"]
-        return "\n".join([*lines, "\n\\par\\bigskip\n".join(pieces), r"\end{table}", ""])
+        return "\n".join([*lines, "\n\\par\\bigskip\n".join(pieces), rf"\end{{{kind}}}", ""])

@@ -18,13 +18,15 @@ OF_CHARACTER = {character: width for characters, width in WIDTHS.items() for cha
 WITHOUT_WIDTH = re.compile(
     r"\\makebox\[0pt\]\[.\]\{\\raisebox\{.*?\}\{.*?\}\}|\\(?:[`'^~=.\"urHvdcb]|textit|mathrm|allowbreak)(?=\{)"
 )
+CITATION = re.compile(r"\\cite\{[^}]*\}")
 TOKEN = re.compile(r"\\[a-zA-Z]+|\\.|[^{}]")
 
 
 @lru_cache(maxsize=1 << 14)
 def width(latex: str) -> float:
     """In units of the font's size."""
-    parts = re.split(r"(?<!\\)\$", WITHOUT_WIDTH.sub("", latex))
+    printed = CITATION.sub("[000]", WITHOUT_WIDTH.sub("", latex))
+    parts = re.split(r"(?<!\\)\$", printed)
     text = sum(OF_CHARACTER.get(token, WIDEST) for part in parts[::2] for token in TOKEN.findall(part))
     # The spaces after these are wider than those between words.
     stops = len(re.findall(r"[.:;?!][)']* ", latex))

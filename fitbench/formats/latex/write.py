@@ -11,7 +11,7 @@ from fitbench.formats.latex.text import LONGEST_NAME, LONGEST_SOURCE, latex_pros
 from fitbench.formats.parts.coefficients import constant_rows, formula_rows, ideal_rows, residual_rows
 from fitbench.formats.parts.estimates import REMARKS
 
-__all__ = ["dumps"]
+__all__ = ["check_table", "dumps", "formula_tables", "ideal_table", "latex_number", "residual_tables"]
 
 GREEK = ("eta", "beta", "gamma", "epsilon", "theta")
 IDEAL_TERMS = {
@@ -40,19 +40,19 @@ def dumps(equation: Equation) -> str:
     """Tables to \\input into a document; they need no package. Coefficients keep every digit."""
     name = latex_prose(equation.name, LONGEST_NAME)
     constants = [
-        [row["quantity"].capitalize(), _number(row["value"], 12), row["unit"].replace("m3", "m³")]
+        [row["quantity"].capitalize(), latex_number(row["value"], 12), row["unit"].replace("m3", "m³")]
         for row in constant_rows(equation)
     ]
     source = f" Source: {latex_prose(equation.source, LONGEST_SOURCE)}" if equation.source else ""
     caption = f"Constants of the equation {name} for {latex_prose(equation.fluid.name, LONGEST_NAME)}.{source}"
     if "T_min" in equation.estimated:
         caption = f"{caption.removesuffix('.')}. {REMARKS['T_min']}"
-    tables = [LatexTable(caption, ["Quantity", "Value", "Unit"], constants, "lrl"), _ideal(equation, name)]
-    tables += [*_residual(equation, name), *_formulas(equation, name), _checks(equation, name)]
+    tables = [LatexTable(caption, ["Quantity", "Value", "Unit"], constants, "lrl"), ideal_table(equation, name)]
+    tables += [*residual_tables(equation, name), *formula_tables(equation, name), check_table(equation, name)]
     return f"% Written by fitbench {__version__}\n" + latex_tables(*tables)
 
 
-def _number(value: Any, digits: int | None = None) -> Latex:
+def latex_number(value: Any, digits: int | None = None) -> Latex:
     if value is None:
         return Latex()
     text = f"{value:.{digits}g}" if digits else repr(value).removesuffix(".0")
@@ -63,11 +63,12 @@ def _symbol(name: str) -> str:
     return "\\" + name.replace("epsilon", "varepsilon") if name in GREEK else name
 
 
-def _ideal(equation: Equation, name: str) -> LatexTable:
+def ideal_table(equation: Equation, name: str) -> LatexTable:
     rows = ideal_rows(equation)
     headings = {"term": "Term", "n": "$n$", "theta": r"$\theta$/K", "t": "$t$", "factor": "$f$"}
     cells = [
-        [Latex(f"${IDEAL_TERMS[term]}$"), *map(_number, values)] for term, *values in (row.values() for row in rows)
+        [Latex(f"${IDEAL_TERMS[term]}$"), *map(latex_number, values)]
+        for term, *values in (row.values() for row in rows)
     ]
     caption = (
         rf"Ideal-gas part of {name}: $\alpha^\circ$ is $\ln\delta$ plus these terms, with $\tau=T_\mathrm{{r}}/T$, "
@@ -78,7 +79,7 @@ def _ideal(equation: Equation, name: str) -> LatexTable:
     return LatexTable(caption, [Latex(headings[key]) for key in rows[0]], cells, "l" + "r" * (len(rows[0]) - 1))
 
 
-def _residual(equation: Equation, name: str) -> list[LatexTable]:
+def residual_tables(equation: Equation, name: str) -> list[LatexTable]:
     if not (rows := residual_rows(equation)):
         return []
     used = rows[0].keys()
@@ -97,13 +98,13 @@ def _residual(equation: Equation, name: str) -> list[LatexTable]:
     if exponent:
         caption += " A part whose cells are empty is absent."
     header = [Latex("$i$" if key == "i" else f"${_symbol(key)}_i$") for key in used]
-    return [LatexTable(caption, header, [[_number(value) for value in row.values()] for row in rows])]
+    return [LatexTable(caption, header, [[latex_number(value) for value in row.values()] for row in rows])]
 
 
-def _formulas(equation: Equation, name: str) -> list[LatexTable]:
+def formula_tables(equation: Equation, name: str) -> list[LatexTable]:
     groups: dict[tuple[str, ...], list[list[str]]] = {}
     for row in formula_rows(equation):
-        cells: list[str] = [_number(value) for value in (row["i"], *row["parameters"].values())]
+        cells: list[str] = [latex_number(value) for value in (row["i"], *row["parameters"].values())]
         groups.setdefault((row["formula"], *row["parameters"]), []).append(cells)
     tables = []
     for (formula, *keys), rows in groups.items():
@@ -118,9 +119,10 @@ def _formulas(equation: Equation, name: str) -> list[LatexTable]:
     return tables
 
 
-def _checks(equation: Equation, name: str) -> LatexTable:
+def check_table(equation: Equation, name: str) -> LatexTable:
     header = [Latex(f"{symbol}\n{unit}") for symbol, unit, _ in CHECK_COLUMNS.values()]
     cells = [
-        [_number(row[key] / size, 7) for key, (_, _, size) in CHECK_COLUMNS.items()] for row in check_values(equation)
+        [latex_number(row[key] / size, 7) for key, (_, _, size) in CHECK_COLUMNS.items()]
+        for row in check_values(equation)
     ]
     return LatexTable(f"Values calculated from {name}, for checking computer code.", header, cells, keys=2)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from fitbench.data.citations import Citation
 from fitbench.eos.equation import Equation
 from fitbench.shape.checks import Check, shape_summary
 
@@ -48,6 +49,8 @@ class Outcome:
     update: Adoption | None = None  # of an update: whether to adopt it
     _job: Job | None = None  # by which `rank` judges other results
     transport: Any = None  # the result of its transport models
+    rivals: tuple[Equation, ...] = ()  # shown beside it
+    citations: dict[str, Citation] = field(default_factory=dict)  # by the points' `reference`, where files give them
 
     @property
     def shape_summary(self) -> str:

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import pandas as pd
 
@@ -16,13 +16,14 @@ from fitbench.kinds.equation.assessment.grading import assessment
 from fitbench.kinds.equation.objective.surface import Surface
 from fitbench.kinds.equation.outcome import Outcome
 from fitbench.kinds.equation.uncertainty import EquationUncertainty
-from fitbench.report.tables.statistics import summarize, with_other_equation, without_copies
+from fitbench.report.tables.statistics import summarize, with_rivals, without_copies
 from fitbench.study.parameters import as_lmfit, with_errors
 from fitbench.study.result import Result
 
 if TYPE_CHECKING:
     import lmfit
 
+    from fitbench.inputs.fluid import FluidInputs
     from fitbench.study.page import Page
 
 
@@ -52,6 +53,8 @@ class FitResult(Outcome, Result):
         The value of the objective function at each step of the fit.
     previous : Equation or None
         The equation that was refitted or updated, if there was one.
+    rivals : tuple of Equation
+        The other equations that the AAD table and the report show beside this one.
     waived : tuple of str
         The names of the rules of physical shape that the fit did not enforce.
 
@@ -76,7 +79,7 @@ class FitResult(Outcome, Result):
     @cached_property
     def aad(self) -> pd.DataFrame:
         points = without_copies(self.points).reset_index(drop=True)
-        return summarize(with_other_equation(points, self.previous, "deviation_before") if self.previous else points)
+        return summarize(with_rivals(points, self.rivals, self.previous))
 
     @cached_property
     def parameters(self) -> lmfit.Parameters:
@@ -89,6 +92,10 @@ class FitResult(Outcome, Result):
     @property
     def params(self) -> lmfit.Parameters:
         return self.parameters
+
+    def _with_inputs(self, inputs: FluidInputs) -> Self:
+        points = inputs.with_stated_uncertainties(self.points)
+        return replace(self, points=points, rivals=inputs.rivals, citations=inputs.citations)
 
     def _save_model(self, path: Path) -> None:
         save_equation(self.equation, path)

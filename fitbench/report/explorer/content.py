@@ -15,7 +15,7 @@ from fitbench.report.plots.deviation_plots import at_a_state, distinct_names
 from fitbench.report.plots.markers import COLORS, Markers, outlines
 from fitbench.report.quantities import SHOWN, VIRIALS, Units, heading_of, in_order
 from fitbench.report.tables.aad_table import percent
-from fitbench.report.tables.statistics import Others, by_ordinal, roles
+from fitbench.report.tables.statistics import Others, by_ordinal, ordinals_in, roles
 
 MOST_POINTS = 200_000
 STATE_DIGITS, DIGITS = 9, 4  # a state must tell its point from the next, in a [[select]] table
@@ -30,7 +30,7 @@ def explorer(
     other: Others = None,
     datasets: pd.DataFrame | None = None,
 ) -> list[Block]:
-    """`points` are those of `deviations`, with `deviation_before` or `deviation_second`... for the `other` equations.
+    """`points` are those of `deviations`, with `deviation_before`, `deviation_second`... for the `other` equations.
 
     `datasets` are those of a fit. A point's card quotes its set's row as the table of sets prints it.
     """
@@ -51,8 +51,9 @@ def explorer(
         shown = points.groupby("property")[column].transform(lambda own: _in_units(own, str(own.name), units))
         numbers[column] = _rounded(shown, STATE_DIGITS)
     others = by_ordinal(other)
-    for number, ordinal in enumerate(others):
-        column = "deviation_before" if "deviation_before" in points else f"deviation_{ordinal}"
+    endings = (["before"] if "deviation_before" in points else []) + ordinals_in(points)
+    for number, ending in enumerate(endings[: len(others)]):
+        column = f"deviation_{ending}"
         numbers[f"other{number}"] = _rounded(points[column], 6)
         numbers[f"other{number}_p"] = _rounded(points[f"{column}_p"], 6)
     numbers |= {name: points[name].tolist() for name in ("line",) if name in points}

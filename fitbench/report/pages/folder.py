@@ -1,6 +1,6 @@
 """The files of a folder of results."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -43,10 +43,12 @@ def frame_xlsx(frame: pd.DataFrame, sheet: str) -> bytes:
     return xlsx_bytes({sheet: frame_rows(frame)})
 
 
-def table_files(summary: pd.DataFrame, points: pd.DataFrame, name: str, said: Wording) -> Files:
+def table_files(
+    summary: pd.DataFrame, points: pd.DataFrame, name: str, said: Wording, rivals: Sequence[str] = ()
+) -> Files:
     return {
         "aad.csv": frame_csv(summary),
-        "aad.tex": aad_latex(summary, name, said),
+        "aad.tex": aad_latex(summary, name, said, rivals),
         "aad.xlsx": frame_xlsx(summary, "AAD"),
         "points.csv": frame_csv(points),
     }

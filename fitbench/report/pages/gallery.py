@@ -68,12 +68,12 @@ class Gallery(Figures):
         calculated: list[Block] = []
         for name in in_order(solved["property"]):
             own = solved[solved["property"] == name]
-            (calculated if (own["kind"] == "calculated").all() else measured).extend(self._of(name, own))
+            (calculated if (own["kind"] == "calculated").all() else measured).extend(self.of_property(name, own))
         if measured and calculated:
             return [*measured, Group(calculated, "Properties of which there are only calculated values")]
         return measured + calculated
 
-    def _of(self, name: str, own: pd.DataFrame) -> Iterator[Block]:
+    def of_property(self, name: str, own: pd.DataFrame) -> Iterator[Block]:
         if name == "rho":
             for key, (group, where) in DENSITY_GROUPS.items():
                 if len(part := own[own["region"].isin(group)]):

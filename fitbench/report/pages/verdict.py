@@ -13,7 +13,7 @@ from fitbench.observables.fluid import MEASURED
 from fitbench.report.blocks import Block, Group, Items, Table, Text, counted, sentence
 from fitbench.report.quantities import capitalized, in_order, name_of
 from fitbench.report.tables.aad_table import percent, span
-from fitbench.report.tables.statistics import ORDINALS, finite, roles, without_copies
+from fitbench.report.tables.statistics import finite, ordinals_in, roles, without_copies
 from fitbench.shape.check_names import checks_called
 from fitbench.shape.checks import Check
 
@@ -23,13 +23,6 @@ REGIONS = {
 }  # fmt: skip
 SHOWN_DOUBTS = 10
 NAMED_SETS = 6
-# By the ending of a column of deviations: the heading of its AAD.
-OTHER_AADS = {
-    "before": "AAD before / %",
-    **{ordinal: f"AAD of {ordinal} / %" for ordinal in ORDINALS},
-    "by_dataset": "CV by set / %",
-    "by_isotherm": "CV by isotherm / %",
-}
 MEANINGS = {
     "CV by set / %": (
         "“CV by set” is the AAD of the same points in cross-validation, from fits without any set of their laboratory; "
@@ -63,6 +56,16 @@ def shape_sentence(checks: Sequence[Check]) -> str:
     return f"The equation passes all {len(checks)} checks of physical shape."
 
 
+def _other_aads(points: pd.DataFrame) -> dict[str, str]:
+    """By the ending of a column of deviations: the heading of its AAD."""
+    return {
+        "before": "AAD before / %",
+        **{ordinal: f"AAD of {ordinal} / %" for ordinal in ordinals_in(points)},
+        "by_dataset": "CV by set / %",
+        "by_isotherm": "CV by isotherm / %",
+    }
+
+
 def _quality_row(label: str, points: pd.DataFrame, suffix: str) -> list[str]:
     """`suffix` ends the names of the columns of deviations."""
     role = roles(points) if "use" in points else pd.Series("fitted", points.index)
@@ -70,7 +73,7 @@ def _quality_row(label: str, points: pd.DataFrame, suffix: str) -> list[str]:
     sizes = finite(main[f"deviation{suffix}"]).abs()
     row = [label, str(points["dataset"].nunique()), str(len(main)), _aad(main, f"deviation{suffix}")]
     row.append(percent(sizes.median()) if sizes.count() else "")
-    row += [_aad(main, f"deviation_{kind}{suffix}") for kind in OTHER_AADS]
+    row += [_aad(main, f"deviation_{kind}{suffix}") for kind in _other_aads(points)]
     for other in (points[role == "held out"], points[role == "known"]):
         row += [str(len(other) or ""), _aad(other, f"deviation{suffix}")]
     return row
@@ -89,7 +92,8 @@ def quality(points: pd.DataFrame) -> Table:
         if critical.any():
             rows.append(_quality_row("Critical region, in pressure", own[critical], "_p"))
     headings = ["Property", "Sets", "Points fitted" if "use" in points else "Points", "AAD / %", "Median / %"]
-    headings += [*OTHER_AADS.values(), "Points held out", "AAD of held out / %", "Known points", "AAD of known / %"]
+    headings += _other_aads(points).values()
+    headings += ["Points held out", "AAD of held out / %", "Known points", "AAD of known / %"]
     table = Table(headings, rows).without_empty_columns()
     notes = ["AAD is the mean absolute deviation of the points, which a few poor ones can dominate."]
     notes.append("Half of the points deviate by less than the median.")

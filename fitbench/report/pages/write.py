@@ -18,6 +18,7 @@ from fitbench.report.pages.file_list import files_section
 from fitbench.report.pages.folder import Files, table_files, write_folder
 from fitbench.report.pages.gallery import SHAPE_DIAGRAMS, Gallery
 from fitbench.report.pages.result_folder import ResultFolder
+from fitbench.report.plots.deviation_plots import distinct_names
 from fitbench.report.quantities import Units
 from fitbench.report.tables.aad_table import aad_table
 from fitbench.report.tables.statistics import (
@@ -65,6 +66,7 @@ def write_comparison(
     points = evaluate(equation, data, second)
     said = Wording(equation.fluid.reduced)
     summary = summarize(points, critical_in_pressure=critical_in_pressure)
+    rivals = distinct_names(list(by_ordinal(second).values()))
     gallery = Gallery(equation, points, second, formats=figure_formats)
     measured = points[points["kind"] != "calculated"]
     remarks = verdict.unsolved_lines(points) + verdict.outside_lines(equation, points)
@@ -80,7 +82,7 @@ def write_comparison(
         overview.append(Items(remarks))
     content = [
         Section("Explorer", explorer(points, Units.of(equation), equation, second)),
-        Section("AAD table", [aad_table(summary, said=said)]),
+        Section("AAD table", [aad_table(summary, said=said, rivals=rivals)]),
         Section("Deviations", gallery.deviations()),
         Section("Data maps", gallery.maps()),
         sections.points_left_out(points, Units.of(equation)),
@@ -88,7 +90,7 @@ def write_comparison(
     ]
     subtitle = f"{counted(len(points), 'point')} in {counted(points['dataset'].nunique(), 'data set')}"
     subtitle = "; ".join([subtitle, *named_in_turn(second)])
-    files = table_files(summary, points, equation.name, said) | gallery.files
+    files = table_files(summary, points, equation.name, said, rivals) | gallery.files
     content = [Section("Summary", overview), files_section([*files, "comparison.json"]), *content]
     files["comparison.html"] = page(f"{equation.name} against data on {equation.fluid.name}", subtitle, content)
     record: dict[str, Any] = {"equation": equation.name, "second": None}

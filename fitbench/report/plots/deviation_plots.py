@@ -21,10 +21,10 @@ from fitbench.observables.deviations import COORDINATES, deviations, reference_s
 from fitbench.observables.fluid import MEASURED, OF_SIMULATION
 from fitbench.report.plots.canvas import Scale, padded, round_up, scale_for
 from fitbench.report.plots.drawing import Curve, Panel, draw_panels
-from fitbench.report.plots.markers import Markers
+from fitbench.report.plots.markers import COLORS, Markers
 from fitbench.report.plots.options import Options
 from fitbench.report.quantities import Units, shown
-from fitbench.report.tables.statistics import ORDINALS
+from fitbench.report.tables.statistics import ordinal_of
 from fitbench.units.quantities import QUANTITIES
 
 # "temperature" is for vapor pressures and "pressure" for p-rho-T data.
@@ -38,7 +38,7 @@ AMBIENT = 70e3, 125e3  # in Pa: from a laboratory in the mountains to a cell tha
 LINE_POINTS = 150
 BAND_STEPS = 12
 BAND: dict[str, Any] = {"color": "0.87", "zorder": 0.5}
-SECOND: dict[str, Any] = {"color": "black", "linewidth": 1.0, "zorder": 4}
+SECOND: dict[str, Any] = {"linewidth": 1.0, "zorder": 4}
 DASHES_OF_OTHERS = (0, (5, 2)), (0, (1.5, 1.5)), (0, (6, 1.5, 1, 1.5)), (0, (12, 3))
 
 
@@ -96,14 +96,14 @@ def deviation_plot(
         panels.append(
             Panel(Scale(x_limits, x_scale, 10 if len(groups) <= 3 else 6), Scale((-limit, limit)), [], marks, True)
         )
-        for other, label, dashes in zip(others, distinct_names(others), DASHES_OF_OTHERS, strict=False):
+        for index, (other, label) in enumerate(zip(others, distinct_names(others), strict=True)):
             assert equation
             line = _line_of(other, equation, group, x_name, on_a_line)
             xy = (
                 units.from_si(line[COORDINATES[x_name]].to_numpy(), x_name),
                 _ordinate(equation, line, measure, units)[0],
             )
-            panels[-1].curves.append(Curve(np.column_stack(xy), SECOND | {"linestyle": dashes}, label))
+            panels[-1].curves.append(Curve(np.column_stack(xy), _line_style(index), label))
     size = WIDTH, SINGLE_HEIGHT if len(groups) == 1 else PANEL_HEIGHT
     labels = units.label(x_name), _ordinate_label(name, measure, units)
     figure, sheets = draw_panels(options, size, labels, panels, markers, notes, key)
@@ -120,10 +120,17 @@ def deviation_plot(
     return figure
 
 
+def _line_style(index: int) -> dict[str, Any]:
+    """Black while the dashes last, and then the same dashes in each colour."""
+    turn, dashes = divmod(index, len(DASHES_OF_OTHERS))
+    color = COLORS[(index - len(DASHES_OF_OTHERS)) % len(COLORS)] if turn else "black"
+    return SECOND | {"linestyle": DASHES_OF_OTHERS[dashes], "color": color}
+
+
 def distinct_names(equations: Sequence[Equation]) -> list[str]:
     """Two fits of one fluid have the same name, so such names get their place after the first equation."""
     names = [equation.name for equation in equations]
-    return [name if names.count(name) == 1 else f"{name}, the {x}" for name, x in zip(names, ORDINALS, strict=False)]
+    return [name if names.count(name) == 1 else f"{name}, the {ordinal_of(i)}" for i, name in enumerate(names)]
 
 
 def at_a_state(name: str) -> bool:

@@ -69,7 +69,7 @@ def plot(
         headings such as "T/K".
     path : path, optional
         A .png, .svg or .pdf file in which to save the figure.
-    second : Equation, or a list of up to four, optional
+    second : Equation, or a list of them, optional
         Other equations, each of which is drawn as a line on a deviation plot.
     ax : Axes or sequence of Axes, optional
         Your own Matplotlib axes to draw on, in your own style. A deviation plot then has no more panels than you give

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
@@ -13,13 +14,14 @@ from fitbench.formats.latex.text import LONGEST_NAME, LONGEST_SOURCE, latex_pros
 from fitbench.observables.fluid import MEASURED, OF_SIMULATION
 from fitbench.report.blocks import Table, cell_text, counted
 from fitbench.report.quantities import VIRIALS, Units, heading_of, in_order, name_of
-from fitbench.report.tables.statistics import IN_PRESSURE, ORDINALS
+from fitbench.report.tables.statistics import IN_PRESSURE, ordinals_in
 
 # By column of the summary: its heading, and what the note says of it.
-PERCENTAGES = {
+BEFORE_RIVALS = {
     "aad_before": ("AAD before", "Before: the previous equation."),
     "aad": ("AAD", ""),
-    **{f"aad_{x}": (f"AAD of {x}", f"AAD of {x} is from the {x} equation.") for x in ORDINALS},
+}
+AFTER_RIVALS = {
     "aad_fitted": ("AAD of fitted", "AAD of fitted: without the points that the fit left out."),
     "aad_by_dataset": (
         "CV by set",
@@ -49,13 +51,28 @@ OF_MIXTURES = {
 }
 
 
-def aad_table(summary: pd.DataFrame, label: str = "dataset", said: Wording = REAL_FLUID, copies: int = 0) -> Table:
-    """`summary` comes from `summarize`. A column that would be empty is left out."""
+def _percentages(summary: pd.DataFrame, rivals: Sequence[str]) -> dict[str, tuple[str, str]]:
+    of_rivals = {}
+    for index, ordinal in enumerate(ordinals_in(summary, "aad")):
+        name = rivals[index] if rivals else f"the {ordinal} equation"
+        of_rivals[f"aad_{ordinal}"] = f"AAD of {ordinal}", f"AAD of {ordinal} is from {name}."
+    return BEFORE_RIVALS | of_rivals | AFTER_RIVALS
+
+
+def aad_table(
+    summary: pd.DataFrame,
+    label: str = "dataset",
+    said: Wording = REAL_FLUID,
+    copies: int = 0,
+    rivals: Sequence[str] = (),
+) -> Table:
+    """`summary` comes from `summarize`, and `rivals` names its other equations. An empty column is left out."""
+    percentages = _percentages(summary, rivals)
     headings = ["Data set" if label == "dataset" else "Author", "Use" if "use" in summary else "Kind", "N", "Unsolved"]
     headings += [
         said.heading("T"),
         said.heading("p"),
-        *(heading for heading, _ in PERCENTAGES.values()),
+        *(heading for heading, _ in percentages.values()),
         "Mean difference",
     ]
     rows: list[list[str]] = []
@@ -70,16 +87,17 @@ def aad_table(summary: pd.DataFrame, label: str = "dataset", said: Wording = REA
         own = [entry for entry in records if entry["property"] == name]
         attached = " (attached correlation)" if any(entry.get("correlation") for entry in own) else ""
         rows.append([heading_of(name) + unit + attached])
-        entries = sorted(own, key=_age)
-        rows += [_row(entry, label, said) for entry in entries]
+        entries = sorted(own, key=age_of)
+        rows += [_row(entry, label, said, list(percentages)) for entry in entries]
         datasets += ["", *(entry["dataset"].removesuffix(IN_PRESSURE) for entry in entries)]
     table = Table(headings, rows).without_empty_columns()
-    notes = [note for heading, note in PERCENTAGES.values() if note and heading in table.headings]
+    notes = [note for heading, note in percentages.values() if note and heading in table.headings]
     if (summary["scored_in"] == "pressure").any():
         notes.append("Rows for the critical region are scored in pressure.")
     uses = set(summary.get("use", ()))
     notes += [meaning for use, meaning in USES.items() if use in uses]
-    owners = {"correlation": "the equation"} | {f"correlation_{x}": f"the {x} equation" for x in ORDINALS}
+    owners = {"correlation": "the equation"}
+    owners |= {f"correlation_{x}": f"the {x} equation" for x in ordinals_in(summary, "aad")}
     for column, whose in owners.items():
         if used := sorted({name for names in summary.get(column, ()) for name in names.split(", ") if name}):
             notes.append(f"Scored against correlations attached to {whose}, in its place: {', '.join(used)}.")
@@ -96,8 +114,8 @@ def aad_table(summary: pd.DataFrame, label: str = "dataset", said: Wording = REA
     return Table(table.headings, table.rows, note=" ".join([DEFINITION, *notes]), datasets=datasets)
 
 
-def aad_latex(summary: pd.DataFrame, equation_name: str, said: Wording = REAL_FLUID) -> str:
-    table = aad_table(summary, "source", said)
+def aad_latex(summary: pd.DataFrame, equation_name: str, said: Wording = REAL_FLUID, rivals: Sequence[str] = ()) -> str:
+    table = aad_table(summary, "source", said, rivals=rivals)
     numeric = table.numeric
     rows = [row if len(row) == 1 else list(map(_with_minus_sign, row, numeric)) for row in table.rows]
     name = latex_prose(equation_name, LONGEST_NAME)
@@ -120,7 +138,7 @@ def span(low: float, high: float) -> str:
     return (" to " if any("e" in end for end in ends) else "–").join(ends)
 
 
-def _row(entry: dict[Any, Any], label: str, said: Wording) -> list[str]:
+def _row(entry: dict[Any, Any], label: str, said: Wording, percentages: Sequence[str]) -> list[str]:
     name = entry["property"]
     fitted = entry.get("fitted", 0)
     partly = 0 < fitted < entry["n"] - entry["unsolved"]
@@ -137,12 +155,12 @@ def _row(entry: dict[Any, Any], label: str, said: Wording) -> list[str]:
         str(entry["unsolved"] or ""),
         span(entry["T_min"], entry["T_max"]),
         span(entry["p_min"] * said.factor("p"), entry["p_max"] * said.factor("p")),
-        *("" if column in hidden else percent(entry.get(column, math.nan)) for column in PERCENTAGES),
+        *("" if column in hidden else percent(entry.get(column, math.nan)) for column in percentages),
         cell_text(difference, 3),
     ]
 
 
-def _age(entry: dict[Any, Any]) -> tuple[str, str]:
+def age_of(entry: dict[Any, Any]) -> tuple[str, str]:
     """Papers list their sources by year."""
     year = re.search(r"\((\d{4})", entry["source"])
     return year[1] if year else "9999", entry["source"].casefold()

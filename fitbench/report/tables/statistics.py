@@ -1,8 +1,9 @@
 """How well an equation represents each data set."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import replace
+from itertools import count, takewhile
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -24,13 +25,9 @@ if TYPE_CHECKING:
 
 NEEDED = ("dataset", "source", "kind", "property", "phase", "T", "p", "rho", "value")
 IN_PRESSURE = " (critical region)"  # ends the label of the part of a set that is scored in pressure
-ORDINALS = ("second", "third", "fourth", "fifth")  # of the equations that are compared beside the first
-# Other deviations that a point may carry, and the name of their AAD.
-OTHER_DEVIATIONS = {
-    "deviation_by_dataset": "aad_by_dataset",
-    "deviation_by_isotherm": "aad_by_isotherm",
-    "deviation_before": "aad_before",
-} | {f"deviation_{ordinal}": f"aad_{ordinal}" for ordinal in ORDINALS}
+ORDINALS = ("second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth")
+# A point may also carry deviation_NAME for each of these, and for the ordinal of each rival. Its AAD is aad_NAME.
+OTHER_DEVIATIONS = ("by_dataset", "by_isotherm", "before")
 Others = Equation | Sequence[Equation] | None
 
 
@@ -51,7 +48,7 @@ def compare(
         You can also give the result of a fit.
     data : DataFrame
         The measurements. For a mixture you can also give files, as for `mix`.
-    second : Equation, or a list of up to four, optional
+    second : Equation, or a list of them, optional
         Other equations to compare with the same data. The AAD of the first is in the column `aad_second`, that of the
         next in `aad_third`, and so on.
     critical_in_pressure : bool
@@ -84,6 +81,20 @@ def compare(
     return summarize(evaluate(equation, data, second), critical_in_pressure=critical_in_pressure)
 
 
+def ordinal_of(index: int) -> str:
+    """Of the equations that are compared beside the first, counted from 0."""
+    if index < len(ORDINALS):
+        return ORDINALS[index]
+    place = index + 2
+    ending = "th" if place % 100 in (11, 12, 13) else {1: "st", 2: "nd", 3: "rd"}.get(place % 10, "th")
+    return f"{place}{ending}"
+
+
+def ordinals_in(columns: Container[str], prefix: str = "deviation") -> list[str]:
+    """Those of the equations that have a column in a table."""
+    return list(takewhile(lambda ordinal: f"{prefix}_{ordinal}" in columns, map(ordinal_of, count())))
+
+
 def by_ordinal(others: Others) -> dict[str, Equation]:
     """Such as {"second": ..., "third": ...}."""
     if others is None:
@@ -92,9 +103,7 @@ def by_ordinal(others: Others) -> dict[str, Equation]:
     listed = [getattr(one, "model", one) for one in listed]
     if not all(isinstance(one, Equation) for one in listed):
         raise InputError("second: it must be an equation from load_equation, or a list of them")
-    if len(listed) > len(ORDINALS):
-        raise InputError(f"{len(listed)} equations were given beside the first, and {len(ORDINALS)} is the most")
-    return dict(zip(ORDINALS, listed, strict=False))  # type: ignore[arg-type]
+    return {ordinal_of(index): one for index, one in enumerate(listed)}  # type: ignore[misc]
 
 
 def named_in_turn(others: Others) -> list[str]:
@@ -133,9 +142,15 @@ def evaluate(equation: Equation, data: pd.DataFrame, second: Others = None) -> p
                 warnings.warn(f"{each.name}: {doubt}{advice}", FitbenchWarning, stacklevel=1)
     points = data.reset_index(drop=True)
     points.attrs = {}  # pandas would copy them at every step
-    points = deviations(equation, points, prefer_attached=True)
-    for ordinal, other in others.items():
-        points = with_other_equation(points, other, f"deviation_{ordinal}", prefer_attached=True)
+    return with_rivals(deviations(equation, points, prefer_attached=True), second)
+
+
+def with_rivals(points: pd.DataFrame, rivals: Others, previous: Equation | None = None) -> pd.DataFrame:
+    """With `deviation_second` and so on, and with `deviation_before` if there is a previous equation."""
+    if previous:
+        points = with_other_equation(points, previous, "deviation_before")
+    for ordinal, rival in by_ordinal(rivals).items():
+        points = with_other_equation(points, rival, f"deviation_{ordinal}", prefer_attached=True)
     return points
 
 
@@ -176,10 +191,12 @@ def summarize(points: pd.DataFrame, *, critical_in_pressure: bool = False) -> pd
         table["fitted"] = each(fitted, "sum")
         table["use"] = roles(points).groupby(rows).agg(_use_of_set)
         table["aad_fitted"] = aad(deviation.where(fitted))
-    for column, name in OTHER_DEVIATIONS.items():
-        if column in points and points[column].notna().any():
-            table[name] = aad(points[column].mask(in_pressure, points.get(f"{column}_p", np.nan)))
-    for column in ("correlation", *(f"correlation_{ordinal}" for ordinal in ORDINALS)):
+    ordinals = ordinals_in(points)
+    for name in (*OTHER_DEVIATIONS, *ordinals):
+        column = f"deviation_{name}"
+        if name in ordinals or (column in points and points[column].notna().any()):
+            table[f"aad_{name}"] = aad(points[column].mask(in_pressure, points.get(f"{column}_p", np.nan)))
+    for column in ("correlation", *(f"correlation_{ordinal}" for ordinal in ordinals)):
         if column in points:
             table[column] = points[column].groupby(rows).agg(lambda names: ", ".join(sorted(set(names) - {""})))
     return pd.DataFrame(table).reset_index(drop=True)
@@ -188,7 +205,7 @@ def summarize(points: pd.DataFrame, *, critical_in_pressure: bool = False) -> pd
 def with_other_equation(
     points: pd.DataFrame, other: Equation, column: str, *, prefer_attached: bool = False
 ) -> pd.DataFrame:
-    """The points with their deviations from another equation, as one of OTHER_DEVIATIONS."""
+    """The points with their deviations from another equation, in `column`."""
     found = deviations(other, points, prefer_attached=prefer_attached)
     if prefer_attached and "correlation" in found:
         points = points.assign(**{column.replace("deviation", "correlation"): found["correlation"]})

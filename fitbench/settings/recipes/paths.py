@@ -25,6 +25,7 @@ def with_paths(text: str, of_equation: Change, of_data: Change) -> str:
     places = [(entry, "path", of_data) for entry in (data if isinstance(data, list) else ())]
     places += [(document.get(table), "equation", of_equation) for table in ("start", "hold")]
     places.append((document.get("mixture"), "components", of_equation))
+    places.append((document, "rivals", of_equation))
     for table, key, change in places:
         if isinstance(table, dict) and key in table:
             table[key] = _changed(table[key], change)

@@ -31,6 +31,7 @@ OTHER_KEYS = (
     "model",
     "max_terms",
     "name",
+    "rivals",
     "data",
     "select",
     "hold",
@@ -116,6 +117,8 @@ def _rooted(spec: Specification, folder: Path) -> Specification:
         for entry in spec.data
     ]
     spec = spec.changed(data=data)
+    if spec.rivals:
+        spec = spec.changed(rivals=[*map(equation, spec.rivals)])
     if spec.mixture:
         return spec.changed(mixture=spec.mixture.changed(components=[*map(equation, spec.mixture.components)]))
     if spec.hold:

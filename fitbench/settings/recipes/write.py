@@ -78,7 +78,7 @@ def recipe_text(spec: Specification, folder: Path | None = None, comments: Itera
     objects = {
         "The data came as a frame: pass it to fitbench.fit again.": spec.beside or len(data) < len(spec.data),
         "An equation came as an object, and is not named here: Problem.save writes it too.": any(
-            isinstance(x, Equation) for x in (spec.start, spec.hold and spec.hold.equation, *components)
+            isinstance(x, Equation) for x in (spec.start, spec.hold and spec.hold.equation, *components, *spec.rivals)
         ),
         "The fit also had penalties in Python, which a recipe cannot hold.": spec.penalties,
     }
@@ -88,6 +88,8 @@ def recipe_text(spec: Specification, folder: Path | None = None, comments: Itera
 
     hold = spec.hold and spec.hold.changed(equation=named(spec.hold.equation))
     written = spec.changed(data=data, start=named(spec.start), hold=hold).without("beside", "penalties")
+    if spec.rivals:
+        written = written.changed(rivals=[name for name in map(named, spec.rivals) if name])
     if spec.kind not in (EQUATION, TRANSPORT):
         written = written.without("start", "hold")
     if spec.mixture:

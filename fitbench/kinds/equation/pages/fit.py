@@ -1,7 +1,7 @@
 """The report of a fitted equation."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 from functools import cached_property
 from typing import Any
 
@@ -9,6 +9,7 @@ import pandas as pd
 
 from fitbench._support.wording import two_digits
 from fitbench.correlations.ancillaries import Ancillaries, fit_ancillaries
+from fitbench.formats import native
 from fitbench.formats.coolprop import write as coolprop
 from fitbench.formats.parts import carried
 from fitbench.formats.save import render
@@ -16,6 +17,7 @@ from fitbench.inputs.selection import without_held
 from fitbench.kinds.equation.assessment.expectation import held_out_aads
 from fitbench.kinds.equation.assessment.survey import SUGGESTIONS_TITLE, SUMMARY_TITLE
 from fitbench.kinds.equation.outcome import Outcome
+from fitbench.kinds.equation.pages.uncertainty_map import MAP_CAPTION, uncertainty_map
 from fitbench.kinds.equation.pages.update import every_set, update_section
 from fitbench.kinds.equation.pages.verdict import fit_verdict
 from fitbench.kinds.equation.uncertainty import FILE as UNCERTAINTY_FILE
@@ -25,11 +27,9 @@ from fitbench.report.pages import sections
 from fitbench.report.pages.file_list import CANDIDATE, EQUATION, FOR_COOLPROP, TRANSPORT_LINK
 from fitbench.report.pages.folder import Files, frame_csv
 from fitbench.report.pages.gallery import Gallery
+from fitbench.report.plots.deviation_plots import distinct_names
 from fitbench.report.quantities import Units, capitalized
-from fitbench.report.tables.statistics import (
-    with_other_equation,
-    without_copies,
-)
+from fitbench.report.tables.statistics import named_in_turn, with_rivals, without_copies
 from fitbench.study.page import Page
 
 TABLE_NOTES = {
@@ -62,13 +62,18 @@ class EquationPage(Page):
             points = points[~points["dataset"].isin(result.transport.points["dataset"])].reset_index(drop=True)
         for name, usual in (("use", "fitted"), ("reason", "")):
             points = points.assign(**{name: points[name].astype(object).fillna(usual) if name in points else usual})
-        return with_other_equation(points, result.previous, "deviation_before") if result.previous else points
+        return with_rivals(points, result.rivals, result.previous)
 
     @cached_property
     def figures(self) -> Gallery:
         previous = self.result.previous
-        before = previous and replace(previous, name=f"before: {previous.name}")
-        return Gallery(self.result.equation, self.points, before, formats=self.figure_formats)
+        before = [replace(previous, name=f"before: {previous.name}")] if previous else []
+        rivals = [replace(rival, name=name) for rival, name in zip(self.result.rivals, self.rivals, strict=True)]
+        return Gallery(self.result.equation, self.points, before + rivals, formats=self.figure_formats)
+
+    @property
+    def rivals(self) -> list[str]:
+        return distinct_names(self.result.rivals)
 
     @property
     def units(self) -> Units:
@@ -78,7 +83,7 @@ class EquationPage(Page):
         return f"An equation of state for {self.result.equation.fluid.name}"
 
     def subtitle(self) -> str:
-        return _subtitle(self.result, self.points)
+        return "; ".join([_subtitle(self.result, self.points), *named_in_turn(self.result.rivals)])
 
     def model_files(self) -> Files:
         result = self.result
@@ -126,6 +131,10 @@ class EquationPage(Page):
 
     def uncertainty(self) -> Section:
         section = sections.extra_tables(self.tables, TABLE_NOTES)
+        if uncertainty := self.result.uncertainty:
+            section.blocks.insert(
+                0, self.figures.drawn("uncertainty-map", MAP_CAPTION, lambda: uncertainty_map(uncertainty, self.points))
+            )
         if not self.result.update:
             section.blocks.extend(median_sets(self.points))
         return section
@@ -157,6 +166,13 @@ class EquationPage(Page):
         found["equation"] = result.equation.name
         found["faults"] = result.faults
         found["fixed_points"] = {row.pop("name"): row for row in result.fixed_points.to_dict("records")}
+        # With these, the folder holds all that a paper's section is made from.
+        if result.previous:
+            found["previous"] = native.to_document(result.previous)
+        if result.rivals:
+            found["rivals"] = [native.to_document(rival) for rival in result.rivals]
+        if result.citations:
+            found["citations"] = {reference: asdict(one) for reference, one in result.citations.items()}
         if result.transport:
             of_the_fit = ("equation", "recipe", "provenance")
             found["transport"] = {key: x for key, x in self._further.record().items() if key not in of_the_fit}
