@@ -62,6 +62,7 @@ nav:
       - transport.md
       - mixtures.md
       - reports.md
+      - section.md
       - explorer.md
       - atlas.md
       - coolprop.md

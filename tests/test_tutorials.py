@@ -23,7 +23,7 @@ RELEASED = {
 PRINTED = {
     "tutorials/first-fit.md": [r"Converged\. Shape: 18 of 18", r"Kapoor 1956 psat +fitted +25", r"\n149\d kg/m3"],
     "tutorials/own-data.md": [r"Converged\. Shape: 18 of 18"],
-    "tutorials/refit.md": [r"No measurable change\. All new data are from one laboratory"],
+    "tutorials/refit.md": [r"No measurable change\. All new data are from one laboratory", r"Section: .*\.tex"],
     "tutorials/transport.md": [r"surface\s+tension\s+is\s+an\s+estimate", r"\n14\d uPa s"],
     "tutorials/blend.md": [r"Grade:\s+rough", r"glide at 1 MPa is 1\.[45] K", r"\n281\.7[4-7]"],
     "tutorials/uncertainty.md": [r"COP = [45]\.\d+ ± 0\.0\d+"],

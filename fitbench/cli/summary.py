@@ -115,14 +115,16 @@ def _print_columns(table: "Table", wanted: Sequence[str]) -> None:
 
 def _print_by_property(result: "Result") -> None:
     from fitbench.report.pages.verdict import has_measurements, quality
+    from fitbench.report.tables.statistics import ordinals_in, with_rivals
 
-    points = result.points
+    points = with_rivals(result.points, getattr(result, "rivals", ()))
     measured = points[points["kind"] != "calculated"]
     table = quality(measured) if has_measurements(points) else None
     if table is None or not table.rows:  # constants such as Tc get no row
         print("There are no measurements to show, so these are the deviations of the calculated values.")
         table = quality(points)
-    wanted = ("Property", "Sets", "Points fitted", "AAD before / %", "AAD / %", "Median / %", "CV by set / %")
+    wanted = ["Property", "Sets", "Points fitted", "AAD before / %", "AAD / %", "Median / %", "CV by set / %"]
+    wanted += [f"AAD of {ordinal} / %" for ordinal in ordinals_in(points)]
     largest = sorted(table.rows, key=lambda row: -int(row[table.headings.index("Points fitted")]))[:MOST_PROPERTIES]
     _print_columns(replace(table, rows=[row for row in table.rows if row in largest]), wanted)
     rest = f"all {len(result.aad)} data sets"

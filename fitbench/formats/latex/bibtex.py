@@ -13,6 +13,7 @@ DOI = re.compile(r"10\.\d{4,9}/[-A-Za-z0-9_.;:()/<>+]*[A-Za-z0-9)]")
 DOI_IN_TEXT = re.compile(
     rf"(?:^|[,;.]?\s+)(?:(?i:doi):?\s*|https?://(?:dx\.)?doi\.org/)?({DOI.pattern})(?=[,;.]?(?:\s|$))"
 )
+YEAR = re.compile(r" \(((?:1[89]|20)\d\d)\)")
 # BibTeX counts every brace, even an escaped one.
 BRACES = {r"\{": r"\textbraceleft{}", r"\}": r"\textbraceright{}"}
 LONGEST_FIELD = 2 * LONGEST_SOURCE
@@ -57,17 +58,19 @@ def bibtex_entry(key: str, citation: Citation) -> str:
         "pages": re.sub(r"-+", "--", _text(citation.pages)),
         "year": _text(citation.year),
         "doi" if is_plain else "note": citation.doi if is_plain else _text(citation.doi),
-        "key": "" if citation.authors else key,
     }
     return _entry("article" if is_article else "misc", key, fields)
 
 
 def text_entry(key: str, text: str) -> str:
-    """For a source that is known only by a line of text, which is printed as it is."""
+    """For a source that is known only by a line of text, from which only the year and the DOI are taken out."""
     doi = ""
     if found := DOI_IN_TEXT.search(text[:LONGEST_FIELD]):
         doi = found[1]
         text = text[: found.start()] + text[found.end() :]
+    years = YEAR.findall(text)
+    year = years[0] if len(years) == 1 else ""
+    text = YEAR.sub("", text) if year else text
     printed = re.sub(r"\\[{}]", lambda brace: BRACES[brace[0]], latex_prose(text, LONGEST_FIELD))
     # Not every style knows the field `doi`, and an entry must not come out empty.
-    return _entry("misc", key, {"key": key, "howpublished": printed or _text(doi), "doi": doi})
+    return _entry("misc", key, {"howpublished": printed or _text(doi), "year": year, "doi": doi})

@@ -16,9 +16,8 @@ __all__ = ["Latex", "LatexTable", "latex_tables"]
 
 # In points. The article class has 345 by 550 at 10 pt, and about as much height at 11 and 12 pt.
 PAGE_WIDTH, PAGE_HEIGHT = 343.0, 515.0
-WIDE_PAGE = 480.0  # both columns of a journal, or A4 with margins of 2 cm
+WIDE_PAGE, TALL_PAGE = 480.0, 600.0  # both columns of a journal, or A4 with margins of 2 cm
 CAPTION_LINE, CAPTION_EMS, CAPTION_GAP, PART_GAP = 14.5, 29.0, 14.0, 14.0  # enough for a class at 12 pt
-CONTINUED_HEIGHT = PAGE_HEIGHT - CAPTION_GAP - CAPTION_LINE
 MOST_LINES_A_CELL = 12
 MOST_WAITING_FLOATS = 8  # LaTeX gives up when too many wait for a page
 
@@ -42,6 +41,11 @@ class LatexTable:
     def page_width(self) -> float:
         return WIDE_PAGE if self.wide else PAGE_WIDTH
 
+    @property
+    def room(self) -> float:
+        """The height under a caption of one line."""
+        return (TALL_PAGE if self.wide else PAGE_HEIGHT) - CAPTION_GAP - CAPTION_LINE
+
 
 @dataclass(frozen=True)
 class Style:
@@ -58,6 +62,10 @@ class Style:
 STYLES = (
     Style(9, 9.25, 6, 170), Style(9, 9.25, 3, 130), Style(8, 8.5, 3, 110), Style(8, 8.5, 2.5, 80),
     Style(7, 7.98, 2, 70),
+)  # fmt: skip
+WIDE_STYLES = (
+    *STYLES[:3], Style(8, 8.5, 3, 95), Style(7, 7.98, 3, 105), Style(7, 7.98, 3, 90), Style(7, 7.98, 2.5, 80),
+    STYLES[-1],
 )  # fmt: skip
 IN_PARTS = Style(8, 8.5, 3, 100)
 Row = list[list[str]]  # the lines of each cell
@@ -112,14 +120,14 @@ class _Layout:
 
     @classmethod
     def of(cls, table: LatexTable) -> "_Layout":
-        layouts = (cls(table, style) for style in STYLES)
+        layouts = (cls(table, style) for style in (WIDE_STYLES if table.wide else STYLES))
         return next((layout for layout in layouts if sum(layout.widths) <= table.page_width), None) or cls(
             table, IN_PARTS
         )
 
     def floats(self) -> Iterator[str]:
         ems = CAPTION_EMS * self.table.page_width / PAGE_WIDTH
-        room = PAGE_HEIGHT - CAPTION_GAP - CAPTION_LINE * ceil(2 + width(self.table.caption) / ems)
+        room = self.table.room - CAPTION_LINE * ceil(1 + width(self.table.caption) / ems)
         parts = self._parts()
         first = True
         pieces: list[str] = []
@@ -128,7 +136,7 @@ class _Layout:
                 height = sum(self._height(row, columns) for row in (self.header, *rows)) + PART_GAP
                 if pieces and height > room:
                     yield self._float(pieces, first)
-                    room = CONTINUED_HEIGHT
+                    room = self.table.room
                     pieces = []
                     first = False
                 pieces.append(self._tabular(rows, columns))
@@ -174,7 +182,7 @@ class _Layout:
                 page = []
                 used = 0.0
                 new = [*heading, row]
-                room = CONTINUED_HEIGHT
+                room = self.table.room
             page += new
             used = used + sum(map(self._height, new))
             pending = False
@@ -188,7 +196,7 @@ class _Layout:
 
         opening = rf"\begin{{tabular}}{{{''.join(self.alignment[i] for i in columns)}}}"
         body = [line for row in rows for line in lines(row)]
-        rule = r"\hline\noalign{\smallskip}" if self.table.wide else r"\hline"  # there is height to spare
+        rule = r"\hline\noalign{\smallskip}" if self.table.wide else r"\hline"  # TALL_PAGE leaves room
         return "\n".join([opening, rule, *lines(self.header), rule, *body, r"\hline", r"\end{tabular}"])
 
     def _float(self, pieces: list[str], first: bool) -> str:

@@ -8,7 +8,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import BoundaryNorm
+from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.figure import Figure
 
 from fitbench._support.arrays import Array
@@ -25,8 +25,9 @@ MAP_CAPTION = (
 MAPPED = ("rho", "w", "cp")
 SATURATED = ("psat", "rho_liquid", "rho_vapor")
 LEVELS = np.array([0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10])  # in percent
-NORM = BoundaryNorm(LEVELS, 256, extend="both")
-COLORS = "YlOrRd"
+# A color for each interval, and for both ends. The darkest are left off, since black marks must show.
+COLORS = ListedColormap(colormaps["RdYlBu_r"](np.linspace(0.08, 0.97, len(LEVELS) + 1)))
+NORM = BoundaryNorm(LEVELS, COLORS.N, extend="both")
 COLD_STEPS, HOT_STEPS, PRESSURE_STEPS = 22, 8, 12
 LOWEST_PRESSURE = 1e-3  # over pc
 WIDTH, HEIGHT = 0.395, 0.325  # of a panel, as shares of the figure
@@ -45,7 +46,8 @@ def _grids(equation: Equation, lowest: float, highest: float) -> list[PhaseGrid]
     Tc = equation.critical.T
     # The steps shorten toward the critical point, where the uncertainty changes fastest.
     cold = 0.999 * Tc - (0.999 * Tc - equation.T_min) * np.linspace(1, 0, COLD_STEPS) ** 1.4
-    hot = 0.999 * Tc + (max(equation.T_max, 1.05 * Tc) - 0.999 * Tc) * np.linspace(0, 1, HOT_STEPS) ** 1.6
+    # The hot grid reaches under the others, or a seam would show between them.
+    hot = 0.995 * Tc + (max(equation.T_max, 1.05 * Tc) - 0.995 * Tc) * np.linspace(0, 1, HOT_STEPS) ** 1.6
     boiling = equation.saturation(cold).p
     cold = cold[boiling > 0]
     boiling = boiling[boiling > 0]
@@ -57,16 +59,16 @@ def _grids(equation: Equation, lowest: float, highest: float) -> list[PhaseGrid]
     states = [
         (cold, liquid_from * (highest / liquid_from) ** away, "liquid"),
         (cold, boiling * (vapor_to / boiling) ** away, "vapor"),
-        (hot, np.r_[thin[:0:-1], 1.001 * dense], ""),
+        (hot, np.tile(np.r_[thin[:0:-1], 1.001 * dense], HOT_STEPS), ""),
     ]
-    return [PhaseGrid(*np.broadcast_arrays(T, p), phase) for T, p, phase in states]  # type: ignore[call-arg]
+    return [PhaseGrid(np.broadcast_to(T, p.shape), p, phase) for T, p, phase in states]
 
 
 def _draw_map(axes: Axes, uncertainty: EquationUncertainty, name: str, grids: list[PhaseGrid], units: Units) -> None:
-    colors = colormaps[COLORS](NORM(np.r_[0, 1.01 * LEVELS]))
+    colors = COLORS(np.arange(COLORS.N))
     # In logarithms, the contours between two states of the coarse grid fall where they belong.
     edges = np.r_[-30, np.log(LEVELS), 30]
-    for T, p, phase in grids:
+    for T, p, phase in reversed(grids):
         band = np.ma.masked_invalid(np.log(uncertainty.band(name, T, p=p, phase=phase)))
         if band.count():
             axes.contourf(units.from_si(T, "T"), units.from_si(p, "p"), band, edges, colors=colors)

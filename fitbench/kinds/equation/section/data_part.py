@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from fitbench._support.wording import enumerated
+from fitbench.data.frame import GIVEN, HANDBOOK
 from fitbench.data.thermoml.methods import method_in_words
 from fitbench.formats.latex.tables import Latex, LatexTable
 from fitbench.inputs.selection import without_held
@@ -23,8 +24,8 @@ PHASES = {
 }  # fmt: skip
 OF_KINDS = {
     "derived": "derived from other measurements or taken from a compilation",
-    "calculated": "calculated",
-    "simulated": "from molecular simulation",
+    "calculated": "not measured",
+    "simulated": "from molecular simulation, and not measured",
     "rejected": "rejected by their own source",
 }
 
@@ -65,6 +66,8 @@ def _method(points: pd.DataFrame) -> str:
 
 def _stated(points: pd.DataFrame) -> str:
     """The median. A boiling temperature may have only its own uncertainty."""
+    if points["source"].iloc[0] in (GIVEN, HANDBOOK):  # their uncertainties are mostly assumed, and not stated
+        return ""
     u = points["u_stated" if "u_stated" in points else "u"]
     if len(relative := finite(100 * COVERAGE_FACTOR * u / points["value"].abs()).dropna()):
         return to_two_digits(relative.median())

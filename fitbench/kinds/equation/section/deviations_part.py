@@ -17,6 +17,7 @@ from fitbench.report.quantities import VIRIALS, Units, capitalized, in_order, na
 from fitbench.report.tables.aad_table import percent
 from fitbench.report.tables.statistics import finite
 
+FEWEST_PLOTTED = 3
 MOST_NAMED = 4  # rivals, in a caption
 DEFINITION = r"""\begin{equation}
 \Delta_i = 100\,\frac{X_i - X_{i,\mathrm{calc}}}{X_i}, \qquad
@@ -24,6 +25,10 @@ DEFINITION = r"""\begin{equation}
 \mathrm{Bias} = \frac{1}{N}\sum_{i=1}^{N}\Delta_i,
 \label{eq:aad}
 \end{equation}"""
+
+
+def _the(count: int, noun: str) -> str:
+    return f"the one {noun}" if count == 1 else f"the {counted(count, noun)}"
 
 
 def _signed(value: float) -> str:
@@ -76,7 +81,10 @@ def _aads(draft: Draft, points: pd.DataFrame) -> str:
 
 
 def _of_property(draft: Draft, name: str, points: pd.DataFrame) -> list[str]:
-    list(draft.figures.of_property(name, points))
+    is_calculated = points["kind"] == "calculated"
+    # A handbook's curve beside a single value makes no plot, unless the fit has nothing else.
+    if (~is_calculated).sum() >= FEWEST_PLOTTED or (draft.fit.points["kind"] == "calculated").mean() > 0.5:
+        list(draft.figures.of_property(name, points))
     figures, floats = draft.figures.taken()
     sentences = [rf"\paragraph{{{latex_prose(capitalized(name_of(name)))}.}}"]
     if figures:
@@ -86,7 +94,7 @@ def _of_property(draft: Draft, name: str, points: pd.DataFrame) -> list[str]:
         difference = units.from_si((points["value"] - points["calculated"]).abs().mean(), name)
         unit = latex_prose(units.text(name))
         sentences.append(
-            f"The mean absolute difference of the {counted(len(points), 'value')} is {to_two_digits(difference)}~{unit}."
+            f"For {_the(len(points), 'value')}, the mean absolute difference is {to_two_digits(difference)}~{unit}."
         )
         return [" ".join(sentences), *floats]
     critical = (points["region"] == "critical") & (name == "rho")
@@ -98,9 +106,7 @@ def _of_property(draft: Draft, name: str, points: pd.DataFrame) -> list[str]:
         for part, use in ((own[own["use"] == "fitted"], "fitted"), (own[own["use"] != "fitted"], "only compared")):
             if len(part):
                 verb = "were" if len(part) > 1 else "was"
-                sentences.append(
-                    f"For the {counted(len(part), noun)} that {verb} {use}, the AAD is {_aads(draft, part)}."
-                )
+                sentences.append(f"For {_the(len(part), noun)} that {verb} {use}, the AAD is {_aads(draft, part)}.")
     if math.isfinite(in_pressure := finite(points["deviation_p"][critical]).abs().mean()):
         sentences.append(
             f"These figures leave out {counted(int(critical.sum()), 'point')} in the critical region, where a small "
@@ -129,7 +135,8 @@ def comparison_part(draft: Draft, entries: list[Entry]) -> list[str]:
         for ending, (label, other) in draft.fit.others.items()
     ]
     if others:
-        text += f" Other equations are compared with the same data, and drawn as lines: {enumerated(others)}."
+        subject = "Other equations are" if len(others) > 1 else "One other equation is"
+        text += f" {subject} compared with the same data, and drawn in the plots: {enumerated(others)}."
     parts = [r"\subsection{Comparison with the data}", text, table("aad", _deviations_table(draft, entries))]
     for name in in_order(solved["property"]):
         if name in DEVIATIONS:

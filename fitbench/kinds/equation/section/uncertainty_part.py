@@ -45,8 +45,13 @@ def _basis(draft: Draft) -> str:
         "They were propagated from the covariance of the fitted parameters, with an allowance for the errors that the "
         "functional form cannot remove."
     )
-    if fit.verdict or fit.is_held:
+    if fit.verdict:
         text += " Away from the data they rest on the uncertainty that was assumed for the previous equation."
+    if fit.is_held:
+        text += (
+            " Away from the data they only reflect how tightly the fit was held to the earlier equation, "
+            "whose own errors may be larger."
+        )
     return text
 
 

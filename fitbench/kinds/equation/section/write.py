@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from fitbench import __version__
+from fitbench._support.files import finish_replacing
 from fitbench.eos.equation import Equation
 from fitbench.errors import FitbenchError, FitbenchWarning, InputError
 from fitbench.formats.latex.text import latex_escape
@@ -24,6 +25,7 @@ from fitbench.kinds.equation.section.equation_part import equation_part, fixed_p
 from fitbench.kinds.equation.section.subject import FitAsReported, of_folder, of_result
 from fitbench.kinds.equation.section.uncertainty_part import shape_part, uncertainty_part
 from fitbench.report.pages.folder import Files, write_folder
+from fitbench.report.pages.parts import read_part
 
 SECTION = "section"
 MAIN = r"""\documentclass{article}
@@ -92,6 +94,14 @@ def _with_rivals(fit: FitAsReported, given: Any) -> FitAsReported:
     return replace(fit, rivals=tuple(rivals))
 
 
+def _require_free(folder: Path) -> None:
+    """The folder of a user's own paper is likely to have files of these names."""
+    earlier = read_part(folder, SECTION)
+    for name in ("main.tex", "main.pdf", "section.tex", "references.bib"):
+        if os.path.isfile(folder / name) and not (earlier and name in earlier.files):
+            raise InputError(f"{folder / name}: it is not from an earlier section; choose another folder")
+
+
 def write_section(
     result: Any, folder: str | Path | None = None, *, rivals: Sequence[Any] = (), pdf: bool = True
 ) -> Path:
@@ -133,6 +143,8 @@ def write_section(
         raise InputError("give the folder in which to write the section")
     if fit.equation.fluid.reduced:
         raise InputError("a section is written for a real fluid, and this is a model fluid in reduced units")
+    finish_replacing(Path(folder))
+    _require_free(Path(folder))
     fit = _with_rivals(fit, rivals)
     files = section_files(fit)
     if pdf:
