@@ -35,7 +35,9 @@ def data(
     table = inventory(frame)
     page = write_inventory(frame, out) if out else None
     if as_json:
-        common.print_json({**frame.attrs, "fluid": asdict(frame.attrs["fluid"]), "datasets": table.to_dict("records")})
+        citations = {reference: asdict(one) for reference, one in frame.attrs["citations"].items()}
+        plain = {"fluid": asdict(frame.attrs["fluid"]), "citations": citations, "datasets": table.to_dict("records")}
+        common.print_json(frame.attrs | plain)
     else:
         said = Wording(frame.attrs["fluid"].reduced)
         common.print_table(inventory_headings(said), inventory_rows(table, said))

@@ -18,7 +18,7 @@ from fitbench.report.tables.aad_table import percent
 from fitbench.report.tables.statistics import finite
 
 FEWEST_PLOTTED = 3
-MOST_NAMED = 4  # rivals, in a caption
+MOST_NAMED = 4  # rivals or sets, in a caption
 DEFINITION = r"""\begin{equation}
 \Delta_i = 100\,\frac{X_i - X_{i,\mathrm{calc}}}{X_i}, \qquad
 \mathrm{AAD} = \frac{1}{N}\sum_{i=1}^{N}|\Delta_i|, \qquad
@@ -63,6 +63,12 @@ def _deviations_table(draft: Draft, entries: list[Entry]) -> LatexTable:
         labels = enumerated([f"{label} ({named(other.name)})" for label, other in others.values()][:MOST_NAMED])
         further = ", and those that follow in the text" if len(others) > MOST_NAMED else ""
         caption += f" The last column{'s are' if len(others) > 1 else ' is'} for {labels}{further}."
+    for ending, (label, _) in others.items():
+        if attached := [entry["number"] for entry in entries if entry.get(f"correlation_{ending}")]:
+            sets = (
+                f"set{'s' * (len(attached) > 1)} {enumerated(attached)}" if len(attached) <= MOST_NAMED else "some sets"
+            )
+            caption += f" For {sets}, {label} stands for a separate correlation that comes with that equation."
     return table_of_sets(caption, header, rows_by_property(entries, row), "rll" + "r" * len(header))
 
 

@@ -57,22 +57,25 @@ def _basis(draft: Draft) -> str:
 
 def _statement(draft: Draft, regions: list[Region], fitted: pd.DataFrame, among: list[np.ndarray]) -> str:
     backed = []
-    unbacked = []
+    narrow: list[str] = []  # with data, but in too small a range for the grid
+    unbacked: list[str] = []
     for region, bands in zip(regions, among, strict=True):
         is_backed = len(_fitted_in(region, fitted)) > 0
         if is_backed and len(bands):
             backed.append(f"{in_percent(np.median(bands))} in {region.label}")
-        elif not is_backed:
-            unbacked.append(f"{in_percent(np.median(region.bands))} in {region.label}")
+        else:
+            (narrow if is_backed else unbacked).append(f"{in_percent(np.median(region.bands))} in {region.label}")
     sentences = []
     if backed:
         sentences.append(f"Within the range of the fitted data, the typical uncertainty is {enumerated(backed)}.")
+    if narrow:
+        sentences.append(f"Over the whole range, the uncertainty is typically {enumerated(narrow)}.")
     if unbacked and draft.fit.is_unchanged:
         sentences.append(f"Over the whole range, the typical uncertainty is {enumerated(unbacked)}.")
     elif unbacked:
         sentences.append(
-            f"Where no measurements of the property itself were fitted, it is typically {enumerated(unbacked)}, "
-            "over the whole range."
+            f"Where no measurements of the property itself were fitted, the uncertainty is typically "
+            f"{enumerated(unbacked)}, over the whole range."
         )
     return " ".join(sentences)
 
