@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from fitbench._support.wording import enumerated
 from fitbench.cli import common
 
 if TYPE_CHECKING:
@@ -38,6 +39,10 @@ def print_summary(result: "Result", page: Path, verbose: bool) -> None:
         _print_update(update)
     elif len(result.points):
         _print_aads(result, verbose)
+        if rivals := getattr(result, "rivals", ()):
+            from fitbench.report.tables.statistics import named_in_turn
+
+            print(textwrap.fill(f"Here {enumerated(named_in_turn(rivals))}.", WIDTH))
     if transport and len(transport.points):
         print()
         _print_backing(transport)
@@ -110,14 +115,16 @@ def _print_columns(table: "Table", wanted: Sequence[str]) -> None:
 
 def _print_by_property(result: "Result") -> None:
     from fitbench.report.pages.verdict import has_measurements, quality
+    from fitbench.report.tables.statistics import ordinals_in, with_rivals
 
-    points = result.points
+    points = with_rivals(result.points, getattr(result, "rivals", ()))
     measured = points[points["kind"] != "calculated"]
     table = quality(measured) if has_measurements(points) else None
     if table is None or not table.rows:  # constants such as Tc get no row
         print("There are no measurements to show, so these are the deviations of the calculated values.")
         table = quality(points)
-    wanted = ("Property", "Sets", "Points fitted", "AAD before / %", "AAD / %", "Median / %", "CV by set / %")
+    wanted = ["Property", "Sets", "Points fitted", "AAD before / %", "AAD / %", "Median / %", "CV by set / %"]
+    wanted += [f"AAD of {ordinal} / %" for ordinal in ordinals_in(points)]
     largest = sorted(table.rows, key=lambda row: -int(row[table.headings.index("Points fitted")]))[:MOST_PROPERTIES]
     _print_columns(replace(table, rows=[row for row in table.rows if row in largest]), wanted)
     rest = f"all {len(result.aad)} data sets"

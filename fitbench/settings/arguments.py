@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from fitbench._support.options import option
+from fitbench._support.options import either, option
 from fitbench.errors import InputError, SettingError
 
 Names = str | Path | Sequence[str | Path]
@@ -44,6 +44,8 @@ def without_a_recipe() -> Iterator[None]:
             raise InputError(f"{option(error.place.split('.')[1].partition('[')[0])}: {error.cause}") from None
         if error.place.startswith("select[") and error.place.endswith(".trust"):
             raise InputError(f"{option('trust')}: {error.cause}") from None
+        if error.place.startswith("rivals"):
+            raise InputError(f"{either('--rival', 'rivals')}: {error.cause}") from None
         if error.place.startswith(("data[", "mixture")):
             raise InputError(error.cause) from None
         raise

@@ -16,8 +16,8 @@ __all__ = ["Latex", "LatexTable", "latex_tables"]
 
 # In points. The article class has 345 by 550 at 10 pt, and about as much height at 11 and 12 pt.
 PAGE_WIDTH, PAGE_HEIGHT = 343.0, 515.0
+WIDE_PAGE, TALL_PAGE = 480.0, 600.0  # both columns of a journal, or A4 with margins of 2 cm
 CAPTION_LINE, CAPTION_EMS, CAPTION_GAP, PART_GAP = 14.5, 29.0, 14.0, 14.0  # enough for a class at 12 pt
-CONTINUED_HEIGHT = PAGE_HEIGHT - CAPTION_GAP - CAPTION_LINE
 MOST_LINES_A_CELL = 12
 MOST_WAITING_FLOATS = 8  # LaTeX gives up when too many wait for a page
 
@@ -34,6 +34,17 @@ class LatexTable:
     alignment: str = ""  # "l" or "r" for each column. Text is wrapped only in the former
     keys: int = 1  # the first columns say what a row is, and every part of a wide table repeats them
     lead: str = ""  # a paragraph of LaTeX before the table
+    label: str = ""  # for \ref
+    wide: bool = False  # for a text of WIDE_PAGE, across its columns if it has two
+
+    @property
+    def page_width(self) -> float:
+        return WIDE_PAGE if self.wide else PAGE_WIDTH
+
+    @property
+    def room(self) -> float:
+        """The height under a caption of one line."""
+        return (TALL_PAGE if self.wide else PAGE_HEIGHT) - CAPTION_GAP - CAPTION_LINE
 
 
 @dataclass(frozen=True)
@@ -51,6 +62,10 @@ class Style:
 STYLES = (
     Style(9, 9.25, 6, 170), Style(9, 9.25, 3, 130), Style(8, 8.5, 3, 110), Style(8, 8.5, 2.5, 80),
     Style(7, 7.98, 2, 70),
+)  # fmt: skip
+WIDE_STYLES = (
+    *STYLES[:3], Style(8, 8.5, 3, 95), Style(7, 7.98, 3, 105), Style(7, 7.98, 3, 90), Style(7, 7.98, 2.5, 80),
+    STYLES[-1],
 )  # fmt: skip
 IN_PARTS = Style(8, 8.5, 3, 100)
 Row = list[list[str]]  # the lines of each cell
@@ -105,11 +120,14 @@ class _Layout:
 
     @classmethod
     def of(cls, table: LatexTable) -> "_Layout":
-        layouts = (cls(table, style) for style in STYLES)
-        return next((layout for layout in layouts if sum(layout.widths) <= PAGE_WIDTH), None) or cls(table, IN_PARTS)
+        layouts = (cls(table, style) for style in (WIDE_STYLES if table.wide else STYLES))
+        return next((layout for layout in layouts if sum(layout.widths) <= table.page_width), None) or cls(
+            table, IN_PARTS
+        )
 
     def floats(self) -> Iterator[str]:
-        room = PAGE_HEIGHT - CAPTION_GAP - CAPTION_LINE * ceil(2 + width(self.table.caption) / CAPTION_EMS)
+        ems = CAPTION_EMS * self.table.page_width / PAGE_WIDTH
+        room = self.table.room - CAPTION_LINE * ceil(1 + width(self.table.caption) / ems)
         parts = self._parts()
         first = True
         pieces: list[str] = []
@@ -118,7 +136,7 @@ class _Layout:
                 height = sum(self._height(row, columns) for row in (self.header, *rows)) + PART_GAP
                 if pieces and height > room:
                     yield self._float(pieces, first)
-                    room = CONTINUED_HEIGHT
+                    room = self.table.room
                     pieces = []
                     first = False
                 pieces.append(self._tabular(rows, columns))
@@ -133,7 +151,7 @@ class _Layout:
         keys = list(range(min(self.table.keys, len(self.widths))))
         parts = [keys.copy()]
         for i in range(len(keys), len(self.widths)):
-            if parts[-1] != keys and sum(self.widths[j] for j in (*parts[-1], i)) > PAGE_WIDTH:
+            if parts[-1] != keys and sum(self.widths[j] for j in (*parts[-1], i)) > self.table.page_width:
                 parts.append(keys.copy())
             parts[-1].append(i)
         return parts
@@ -164,7 +182,7 @@ class _Layout:
                 page = []
                 used = 0.0
                 new = [*heading, row]
-                room = CONTINUED_HEIGHT
+                room = self.table.room
             page += new
             used = used + sum(map(self._height, new))
             pending = False
@@ -178,16 +196,20 @@ class _Layout:
 
         opening = rf"\begin{{tabular}}{{{''.join(self.alignment[i] for i in columns)}}}"
         body = [line for row in rows for line in lines(row)]
-        return "\n".join([opening, r"\hline", *lines(self.header), r"\hline", *body, r"\hline", r"\end{tabular}"])
+        rule = r"\hline\noalign{\smallskip}" if self.table.wide else r"\hline"  # TALL_PAGE leaves room
+        return "\n".join([opening, rule, *lines(self.header), rule, *body, r"\hline", r"\end{tabular}"])
 
     def _float(self, pieces: list[str], first: bool) -> str:
         style = self.style
         lead = self.table.lead
         # A justified caption would overflow wherever a line holds a single long word.
         caption = rf"\caption{{\protect\raggedright {self.table.caption}}}"
+        if self.table.label:
+            caption += rf"\label{{{self.table.label}}}"
+        kind = "table*" if self.table.wide else "table"
         title = caption if first else r"\tablename~\thetable, continued\par"
         lines = [rf"{{\raggedright {lead}\par}}", ""] if first and lead else []
-        lines += [r"\begin{table}[htbp]", r"\centering", title, r"\smallskip"]
+        lines += [rf"\begin{{{kind}}}[htbp]", r"\centering", title, r"\smallskip"]
         lines += [rf"\fontsize{{{style.size}}}{{{style.line}}}\selectfont"]
         lines += [rf"\setlength{{\tabcolsep}}{{{style.padding:g}pt}}"]
-        return "\n".join([*lines, "\n\\par\\bigskip\n".join(pieces), r"\end{table}", ""])
+        return "\n".join([*lines, "\n\\par\\bigskip\n".join(pieces), rf"\end{{{kind}}}", ""])
