@@ -14,11 +14,12 @@ from fitbench.eos.equation import Equation
 from fitbench.errors import FitbenchError
 from fitbench.fluids import identify
 from fitbench.formats.load import load_equation
+from fitbench.kinds.equation.assessment.caution import chosen_try
 from fitbench.kinds.equation.fitting.fitter import Fitter, Progress
-from fitbench.kinds.equation.fitting.update import fit_update
+from fitbench.kinds.equation.fitting.update import with_sound_shape
 from fitbench.kinds.equation.objective.posterior import Round
 from fitbench.kinds.equation.setup.preparation import prepare
-from fitbench.regression.workers import one_thread
+from fitbench.regression.workers import Pool, one_thread
 from fitbench.settings.specification import Data, Specification
 
 
@@ -28,7 +29,11 @@ def fitted(frame: pd.DataFrame, **settings: Any) -> Round | None:
         with warnings.catch_warnings(action="ignore"), one_thread():
             job = prepare(Specification(data=[Data(frame.drop(columns="year"))], **{"handbook": True} | settings))
             fitter = Fitter(job)
-            progress = fit_update(fitter) if job.old else fitter.run(Progress(job.start))
+            if job.old:
+                fitter, progress = chosen_try(job, Pool())
+                progress = with_sound_shape(fitter, progress)
+            else:
+                progress = fitter.run(Progress(job.start))
             return fitter.around(progress.equation, tightened=progress.tightened)
     except FitbenchError:
         return None

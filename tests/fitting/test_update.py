@@ -113,7 +113,8 @@ def test_the_figure_of_a_verdict_by_isotherms_is_the_weighted_mean_of_the_sets_r
     assert adoption.adopted and adoption.held_out_by == "isotherms"
     ratio = stats.gmean(adoption.datasets["ratio"], weights=adoption.datasets["weight"])
     assert f"are {ratio:.2f} ± " in adoption.headline
-    assert adoption.headline.endswith("all from one laboratory. Adopt the update if you trust these data.")
+    assert "all from one laboratory. No precise set at hand gets worse. No data at hand can" in adoption.headline
+    assert adoption.headline.endswith("Adopt the update if you trust these data.")
 
 
 def test_stated_uncertainties_become_the_old_ones():

@@ -1,6 +1,6 @@
 """Whether to adopt an update: it is judged on held-out data, with the previous equation as its rival."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
@@ -10,24 +10,27 @@ import pandas as pd
 from fitbench._support.progress import Say, Step
 from fitbench.eos.equation import Equation
 from fitbench.inputs.selection import KNOWN, without_held
-from fitbench.kinds.equation.assessment import survey
+from fitbench.kinds.equation.assessment import losses, survey
 from fitbench.kinds.equation.assessment.propagation import estimate_uncertainty
-from fitbench.kinds.equation.assessment.validation import predict_fold, predictable, scored
+from fitbench.kinds.equation.assessment.validation import by_groups, predictable, scored
 from fitbench.kinds.equation.fitting.fitter import Fitter, Progress
 from fitbench.kinds.equation.fitting.update import is_contradicted
 from fitbench.kinds.equation.job import Job
 from fitbench.kinds.equation.objective.critical_point import CRITICAL_CONSTANTS
+from fitbench.kinds.equation.objective.residuals import StateSample
+from fitbench.kinds.equation.priors.kept import weights_of
 from fitbench.kinds.equation.uncertainty import EquationUncertainty
 from fitbench.observables.deviations import deviations
 from fitbench.observables.fluid import MEASURED
 from fitbench.regression.folds import isotherms
-from fitbench.regression.rivals import MOST_POINTS, Score, deal_groups, score
+from fitbench.regression.rivals import MOST_POINTS, Score, score
 from fitbench.regression.sample import laboratories
 from fitbench.regression.workers import Pool
 from fitbench.shape.check_names import checks_called
-from fitbench.study.adoption import BETTER, BY_ISOTHERM, BY_LABORATORY, FOLDS, ISOTHERMS, LABORATORIES, UNCHANGED, WORSE
+from fitbench.study.adoption import BETTER, BY_ISOTHERM, BY_LABORATORY, ISOTHERMS, LABORATORIES, UNCHANGED, WORSE
 
 NARROWER = 0.5  # the new band over the old one
+OUTWEIGHED = 0.3  # the weight below which a kept value has given way to new data
 MANY_LABORATORIES = 6  # their errors cannot all be followed at once
 
 
@@ -44,6 +47,7 @@ class Adoption:
     # The sets that took no part in the test, with the columns up to `after`, and whether they are `known`.
     other_datasets: pd.DataFrame
     held_out_by: str  # LABORATORIES or ISOTHERMS
+    losses: str = ""  # the precise sets that the candidate meets less closely, and the changes that no data check
 
     @property
     def adopted(self) -> bool:
@@ -57,7 +61,8 @@ class Adoption:
             advice = "Adopt the update if you trust these data."
         else:
             advice = "Adopt the update."
-        return f"{self.verdict.capitalize()}. {self.reason} {advice}"
+        losses = f" {self.losses}" if self.adopted and self.losses else ""
+        return f"{self.verdict.capitalize()}. {self.reason}{losses} {advice}"
 
 
 class Predictions(NamedTuple):
@@ -72,13 +77,7 @@ class Predictions(NamedTuple):
 def _predictions(job: Job, begun: Progress, points: pd.DataFrame, pool: Pool, held_out_by: str) -> Predictions:
     labels = laboratories(points) if held_out_by == LABORATORIES else isotherms(points["T"])
     groups = pd.Series(labels, points.index)
-    folds = deal_groups(held_out_by, groups, FOLDS)
-    job = replace(job, spec=job.spec.changed(default_constraints=False))  # they take most of the time, and move little
-    if len(folds) > 1:
-        found = pool.map(predict_fold, [(job, held, False, begun) for _, held in folds])
-        predicted = pd.concat([one["scored"] for one in found])[points.index]
-    else:
-        predicted = pd.Series(np.nan, points.index)
+    predicted = by_groups(job, begun, groups, held_out_by, pool)
     return Predictions(held_out_by, groups, predicted, score(points["dataset"], groups, predicted, points["before"]))
 
 
@@ -160,6 +159,17 @@ def _other_sets(points: pd.DataFrame, old: Equation, candidate: Equation) -> pd.
     return _aads(points, ["property", "dataset", "known"], ["before", "after"])
 
 
+def _spoilt(job: Job, other_sets: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
+    """The precise known sets that the candidate misses by far more, although the new data do not outweigh them."""
+    assert job.old
+    known = job.old.known
+    if known is None or known.empty:
+        return other_sets.iloc[:0]
+    weights = pd.Series(weights_of(known, StateSample(new), job.old.equation)).groupby(known["dataset"]).min()
+    sets = losses.worsened(other_sets[other_sets["known"]])
+    return sets[(sets["factor"] > losses.SPOILT) & (sets["dataset"].map(weights) > OUTWEIGHED)]
+
+
 def judge_update(fitter: Fitter, candidate: Equation, pool: Pool, say: Say) -> Adoption:
     job = fitter.job
     assert job.old
@@ -172,15 +182,28 @@ def judge_update(fitter: Fitter, candidate: Equation, pool: Pool, say: Say) -> A
             f"The update has a worse physical shape: it fails {checks_called(faults)}, which the previous equation "
             f"passes. That outweighs its closer fit. {_compared(test)}"
         )
+    new_sets = _new_sets(points, test)
+    other_sets = _other_sets(job.points.drop(points.index), job.old.equation, candidate)
+    if verdict == BETTER and len(spoilt := _spoilt(job, other_sets, points)):
+        verdict = WORSE
+        reason = (
+            "The update spoils data that the previous equation was fitted to, and too few new laboratories contradict "
+            f"them. {losses.worsened_sentence(spoilt)} That outweighs its closer fit. {_compared(test)}"
+        )
     adopted = candidate if verdict == BETTER else job.first_equation
     old_uncertainty = estimate_uncertainty(fitter.changed(adopted).around(adopted), with_data=False)
+    regions = survey.survey(old_uncertainty)
+    at_hand = deviations(job.old.equation, without_held(job.points[job.points["use"] != "excluded"]))
+    worsened = losses.worsened(pd.concat([sets for sets in (new_sets, other_sets) if len(sets)] or [new_sets]))
+    unchecked = losses.unchecked_sentence(regions, at_hand, job.old.equation, candidate)
     return Adoption(
         verdict=verdict,
         reason=reason,
-        datasets=_new_sets(points, test),
-        changes=survey.changes(survey.survey(old_uncertainty), job.old.equation, candidate),
+        datasets=new_sets,
+        changes=survey.changes(regions, job.old.equation, candidate),
         candidate=candidate,
         old_uncertainty=old_uncertainty,
-        other_datasets=_other_sets(job.points.drop(points.index), job.old.equation, candidate),
+        other_datasets=other_sets,
         held_out_by=test.held_out_by,
+        losses=f"{losses.worsened_sentence(worsened)} {unchecked}",
     )

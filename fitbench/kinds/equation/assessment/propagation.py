@@ -28,8 +28,11 @@ def _widths(built: Round) -> Array:
     first = len(posterior.priors)
     widths[ends[0] : ends[first]] = SIMILAR_COVERAGE
     if posterior.job.old and built.evidence:
-        for number, factor in enumerate(posterior.job.old.coverage(built.evidence.determined), first):
+        for number, factor in enumerate(posterior.job.old.widths(built.evidence), first):
             widths[ends[number] : ends[number + 1]] = factor
+        if posterior.kept:  # to keep a value is a choice, and no knowledge of it
+            number = first + len(posterior.previous)
+            widths[ends[number] : ends[number + 1]] = np.inf
     return widths
 
 
@@ -43,7 +46,14 @@ def _modes(built: Round, with_data: bool) -> Array:
         return modes_of(J[count:], LEAST_PRECISION)
     leverage = leverages(built.posterior.sample, weights, J[:count] @ modes_of(J, LEAST_PRECISION))
     data = built.posterior.data.weighed(weights.sigma, shapes_for_bands(built.posterior.sample, weights, leverage))
-    return modes_of(objective.with_data(data).linearize(built.point).jacobian / widths, LEAST_PRECISION)
+    objective = objective.with_data(data)
+    J = objective.linearize(built.point).jacobian / widths
+    modes = modes_of(J, LEAST_PRECISION)
+    if not built.posterior.job.old:
+        return modes
+    # An update that holds back from its data may be wrong by the step that it has not taken.
+    residuals = objective.point(built.point.x, built.point.solution).residuals / widths[:, 0]
+    return np.c_[modes, modes @ (residuals @ J @ modes)]
 
 
 def estimate_uncertainty(built: Round, with_data: bool = True) -> EquationUncertainty:

@@ -22,6 +22,9 @@ from fitbench.kinds.equation.uncertainty import EquationUncertainty
 from fitbench.observables.deviations import deviations
 from fitbench.observables.fluid import MEASURED
 from fitbench.regression import folds
+from fitbench.regression.rivals import deal_groups
+from fitbench.regression.workers import Pool
+from fitbench.study.adoption import FOLDS
 
 PREDICTED = [*folds.PREDICTED, "scored"]
 
@@ -73,3 +76,14 @@ def predict_fold(job: Job, held: pd.Index, with_bands: bool = True, begun: Progr
         return pd.DataFrame(np.nan, held, PREDICTED)
     uncertainty = estimate_uncertainty(fitter.around(progress.equation)) if with_bands else None
     return judged(progress.equation, points.loc[held], uncertainty)
+
+
+def by_groups(job: Job, like: Progress, groups: pd.Series, scheme: str, pool: Pool) -> pd.Series:
+    """The scored deviations of an update's new points, each from a trial update that had not seen its group."""
+    dealt = deal_groups(scheme, groups, FOLDS)
+    if len(dealt) < 2:
+        return pd.Series(np.nan, groups.index)
+    job = replace(job, spec=job.spec.changed(default_constraints=False))  # they take most of the time, and move little
+    begun = Progress(job.first_equation, doubting=like.doubting)
+    found = pool.map(predict_fold, [(job, held, False, begun) for _, held in dealt])
+    return pd.concat([one["scored"] for one in found])[groups.index]

@@ -6,12 +6,13 @@ from fitbench._support.progress import Say, Step
 from fitbench.eos.equation import Equation
 from fitbench.errors import InputError
 from fitbench.inputs.selection import without_held
+from fitbench.kinds.equation.assessment.caution import chosen_try
 from fitbench.kinds.equation.assessment.conclusion import conclude
 from fitbench.kinds.equation.fitting.checkpoint import fingerprint, progress_document, progress_from
 from fitbench.kinds.equation.fitting.fitter import Fitter, Progress
 from fitbench.kinds.equation.fitting.growth import fit_and_grow
 from fitbench.kinds.equation.fitting.rounding import with_conventional_reference
-from fitbench.kinds.equation.fitting.update import fit_update, is_contradicted
+from fitbench.kinds.equation.fitting.update import is_contradicted, with_sound_shape
 from fitbench.kinds.equation.job import Job
 from fitbench.kinds.equation.outcome import Outcome
 from fitbench.regression import saved_tasks
@@ -56,8 +57,10 @@ def fit_once(job: Job, pool: Pool, say: Say, path: Path | None = None, resume: b
         say(Step(f"round {number}, step {len(state.history)}, {terms} terms: objective {costs}", share))
 
     try:
-        if job.old and not state.round:
-            after_round(state := fit_update(fitter))
+        if job.old:
+            fitter, rough = chosen_try(job, pool)
+            if not state.round:
+                after_round(state := with_sound_shape(fitter, rough))
         if not job.old or is_contradicted(fitter, state.equation):
             fit_and_grow(fitter, state, after_round)
         return conclude(fitter, state, pool, say)

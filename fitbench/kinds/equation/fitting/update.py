@@ -26,6 +26,12 @@ def _at_fault(built: Round) -> int:
     return sum(error.at_fault for error in built.form_errors.values())
 
 
+def improbability(fitter: Fitter, equation: Equation) -> tuple[int, float]:
+    """The number of properties in which laboratories agree against it, and -2 ln of the marginal likelihood."""
+    built = fitter.around(equation)
+    return _at_fault(built), built.weights.loss + built.prior_cost
+
+
 def more_probable_try(fitter: Fitter) -> Progress:
     """Of a fit that starts by trusting the previous equation, and one that starts by trusting the data.
 
@@ -35,14 +41,11 @@ def more_probable_try(fitter: Fitter) -> Progress:
     tries = [one_try(fitter, False)]
     with suppress(ConvergenceError):
         tries.append(one_try(fitter, True))
-    rounds = (fitter.around(one.equation) for one in tries)
-    scores = [(_at_fault(built), built.weights.loss + built.prior_cost) for built in rounds]
-    return tries[scores.index(min(scores))]
+    return min(tries, key=lambda one: improbability(fitter, one.equation))
 
 
-def fit_update(fitter: Fitter) -> Progress:
+def with_sound_shape(fitter: Fitter, found: Progress) -> Progress:
     """The previous equation has a shape already, so the rules come in only if the fit would make that worse."""
-    found = more_probable_try(fitter)
     if (fitter.faults(found.equation) or not found.converged) and fitter.dormant_rules:
         return one_try(fitter, found.doubting, fitter.dormant_rules)
     return found

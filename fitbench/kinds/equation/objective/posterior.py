@@ -26,6 +26,7 @@ from fitbench.kinds.equation.objective.surface import Surface
 from fitbench.kinds.equation.objective.weights import FluidErrors, boiling_points
 from fitbench.kinds.equation.priors import previous
 from fitbench.kinds.equation.priors.gaussian import PriorResiduals
+from fitbench.kinds.equation.priors.kept import KeptResiduals
 from fitbench.observables.deviations import in_critical_region
 from fitbench.regression.consensus import FormError, form_errors
 from fitbench.regression.error_model import Weights
@@ -90,6 +91,8 @@ class Posterior:
         self.priors: list[PriorResiduals] = [one.register(probes, job.start) for one, _ in priors if one]
         self._strengths = [strength for one, strength in priors if one]
         self.previous = job.old.register(probes) if job.old else []
+        kept = job.old.kept if job.old else None
+        self.kept = [KeptResiduals(probes, kept, self.sample, job.old.equation)] if job.old and kept is not None else []
         self.critical = CriticalResiduals(probes, job.points[is_fitted & is_critical])
         self.penalties = []
         for number, penalty in enumerate(job.spec.penalties, 1):
@@ -104,6 +107,8 @@ class Posterior:
         for prior in (*self.priors, *self.previous):
             prior.leave_out_unsolved(values)
             prior.scales = 1.0
+        for kept in self.kept:
+            kept.leave_out_unsolved(values)
         distance = widen * sum(np.sum(prior.residuals(values[prior.span]) ** 2) for prior in self.priors)
         self.precision = min((FREEDOM + DIRECTIONS) / (FREEDOM + distance), 1)
         for prior, strength in zip(self.priors, self._strengths, strict=True):
@@ -115,8 +120,9 @@ class Posterior:
         J = objective.linearize(point).jacobian
         ends = objective.ends[len(self.priors) :][: len(self.previous) + 1]
         parts = [Rows(point.residuals[a:b], J[a:b]) for a, b in pairwise(ends)]
-        data = np.r_[: objective.ends[0], ends[-1] : objective.ends[-1]]
-        rest = np.s_[objective.ends[-1] :]
+        after_kept = ends[-1] + sum(one.count for one in self.kept)
+        data = np.r_[: objective.ends[0], after_kept : objective.ends[-1]]
+        rest = np.r_[ends[-1] : after_kept, objective.ends[-1] : len(J)]
         rest_J = np.vstack((J[rest], FAINT_PULL * np.eye(J.shape[1])))
         rest_rows = Rows(np.r_[point.residuals[rest], np.zeros(J.shape[1])], rest_J)
         freedom = (previous.COMMON_FREEDOM, previous.PART_FREEDOM)
@@ -153,7 +159,7 @@ class Posterior:
         self.constraints.scale_by(values)
         self._weigh_priors(values, widen=stage.psi[0] > 0)
         self.critical.weigh(values, floor, automatic, 0 if stage.properties else stage.psi[0])
-        parts: list[Residuals] = [data, *self.priors, *self.previous, self.critical, *self.penalties]
+        parts: list[Residuals] = [data, *self.priors, *self.previous, *self.kept, self.critical, *self.penalties]
         pull = self.job.spec.pull * (UPDATE_PULL if self.job.old else PULL)
         objective = Objective(model, probes, parts, self.constraints, stage.psi, pull)
         stated = self._errors.stated(equation) * np.abs(data.per_density)

@@ -16,7 +16,14 @@ from fitbench.eos.equation import Equation
 from fitbench.eos.layout import VIRIAL_DENSITY
 from fitbench.eos.properties import State
 from fitbench.kinds.equation.objective.probes import Probes
-from fitbench.observables.deviations import SATURATED_LIQUID, SATURATED_VAPOR, in_critical_region, reference_size, sides
+from fitbench.observables.deviations import (
+    SATURATED_LIQUID,
+    SATURATED_VAPOR,
+    in_critical_region,
+    locate,
+    reference_size,
+    sides,
+)
 from fitbench.observables.fluid import MEASURED, Measured
 from fitbench.regression.sample import Sample
 from fitbench.regression.whitening import Whitening
@@ -36,6 +43,10 @@ class StateSample(Sample):
         super().__init__(frame, MEASURED)
         self.T, self.p, self.rho, self.u_T, self.u_p = map(self.column, ("T", "p", "rho", "u_T", "u_p"))
         self.phase, self.form = self.column("phase", object), self.column("form", object)
+
+    def located(self, equation: Equation) -> Array:
+        """The density of each point's state."""
+        return locate(equation, self._frame)[self._order]
 
 
 def _two_phase(equation: Equation, T: Array, p: Array, rho: Array) -> Array:

@@ -163,6 +163,7 @@ class EquationPage(Page):
         if update := result.update:
             changes = update.changes.to_dict("records")
             found["update"] = {"verdict": update.verdict, "reason": update.reason, "changes": changes}
+            found["update"]["losses"] = update.losses
         found["equation"] = result.equation.name
         found["faults"] = result.faults
         found["fixed_points"] = {row.pop("name"): row for row in result.fixed_points.to_dict("records")}

@@ -25,6 +25,7 @@ REFERENCE = "a reference equation"
 SHORT = "a short technical equation"
 UNATTENDED = "an unattended fit"
 KIND_FACTORS = {REFERENCE: 1.0, SHORT: 2.6, UNATTENDED: 4.2}
+MOST_SHORT_TERMS = 16
 LOW_PRESSURE = 5.0  # the ln(pc/p) at which the error of a vapor pressure has doubled
 COMPRESSION = 0.1  # the share by which a liquid is compressed when its errors have doubled
 NEAR_CRITICAL = 2.0  # what the critical point adds to the factor
@@ -35,8 +36,8 @@ BEYOND_RANGE = 0.1  # in ln T: how far outside its range an equation's errors ha
 def kind_of(equation: Equation) -> str:
     if re.match("Fitted with fitbench|An unattended fit by fitbench", equation.source):
         return UNATTENDED
-    short = len(equation.terms) <= 16 and sum(term.family == "gaussian" for term in equation.terms) < 4
-    return SHORT if short else REFERENCE
+    # Authors use more terms only where their data can determine them.
+    return SHORT if len(equation.terms) <= MOST_SHORT_TERMS else REFERENCE
 
 
 def regions_of(equation: Equation, T: Array, p: Array, rho: Array) -> Array:

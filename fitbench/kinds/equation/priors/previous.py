@@ -6,6 +6,9 @@ The relative error of each property in each region is a Gaussian process with th
 
 where s is the scale of old_errors.py and M the Matérn correlation. Each is one part, with a precision of its own
 from regression/evidence.py. An equation that fitbench made brings its own covariance, which is a single part.
+
+A *cautious* update moves less than those errors would allow: its parts are narrowed, and it keeps the compressed
+liquid's density (kept.py). Its bands still allow for the whole of the errors.
 """
 
 from collections.abc import Iterator
@@ -14,16 +17,19 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from fitbench._support.arrays import Array
 from fitbench.eos.equation import Equation
 from fitbench.eos.layout import VIRIAL_DENSITY
 from fitbench.kinds.equation.objective.probes import Probes
 from fitbench.kinds.equation.priors.gaussian import PriorResiduals, matern
+from fitbench.kinds.equation.priors.kept import compressed_liquid
 from fitbench.kinds.equation.priors.old_errors import OldErrors, regions_of
 from fitbench.kinds.equation.uncertainty import EquationUncertainty
 from fitbench.observables.fluid import MEASURED
 from fitbench.regression.covariance import COVERAGE_FACTOR, student_coverage
+from fitbench.regression.evidence import PriorEvidence
 
 LENGTH_LOG_T, LENGTH_DENSITY = 0.3, 1.0  # l_T and l_ρ
 ROUGHNESS = 0.25  # η
@@ -32,6 +38,9 @@ NONLINEAR = 0.2  # the share of an equation's own bands that its linear modes ar
 CLEAR_OF_TC = 2.0  # expanded uncertainties of Tc
 SINGLE_PHASE = ("rho", "w", "cp")
 MOST_NARROWING = 4.0  # in precision, of a size that only the equation's kind gave
+# The factors on the parts of a cautious update. Many laboratories measure the liquid, and they check one another.
+CAUTION_IN_LIQUID = 0.3
+CAUTION_ELSEWHERE = 0.08
 
 
 class GridStates(NamedTuple):
@@ -112,10 +121,28 @@ class PreviousEquation:
     equation: Equation
     parts: list[Part]
     ceiling: float = np.inf  # of every precision
+    cautious: bool = False
+    known: pd.DataFrame | None = None  # points that the equation was fitted to, as kept.py chooses them
 
     @property
     def most_precisions(self) -> Array:
-        return np.minimum([MOST_NARROWING if part.by_kind else 1 for part in self.parts], self.ceiling)
+        most = [MOST_NARROWING if part.by_kind and not self.cautious else 1 for part in self.parts]
+        return np.minimum(most, self.ceiling)
+
+    @property
+    def _narrowing(self) -> Array:
+        in_liquid = np.array([part.fields[0].region == "liquid" for part in self.parts])
+        narrowed = [self.cautious and part.by_kind for part in self.parts]
+        return np.where(narrowed, np.where(in_liquid, CAUTION_IN_LIQUID, CAUTION_ELSEWHERE), 1)
+
+    @property
+    def kept(self) -> pd.DataFrame | None:
+        """The values that stay as they are; see kept.py."""
+        # Uncertainties that the user has stated say more about the liquid than any rule.
+        unstated = any(part.by_kind for part in self.parts if part.fields[0][:2] == ("rho", "liquid"))
+        found = [compressed_liquid(self.equation) if self.cautious and unstated else None, self.known]
+        filled = [one for one in found if one is not None and len(one)]
+        return pd.concat(filled, ignore_index=True) if filled else None
 
     def doubted(self, ceiling: float) -> "PreviousEquation":
         return replace(self, ceiling=ceiling)
@@ -124,15 +151,20 @@ class PreviousEquation:
         """For the bands. The more directions of a part the data determine, the better its size is known."""
         return student_coverage(PART_FREEDOM + determined * [part.by_kind for part in self.parts])
 
+    def widths(self, evidence: PriorEvidence) -> Array:
+        """For the bands: the factor on each part as the fit had it. Caution is undone, unless the data have done so."""
+        uncautious = np.maximum(np.sqrt(evidence.precisions) / self._narrowing, 1) if self.cautious else 1
+        return self.coverage(evidence.determined) * uncautious
+
     def register(self, probes: Probes) -> list[PriorResiduals]:
         found: list[PriorResiduals] = []
         pressed: dict[str, Array] = {}
-        for fields, covariance, _ in self.parts:
+        for (fields, covariance, _), narrowing in zip(self.parts, self._narrowing, strict=True):
             first = probes.count
             for field in fields:
                 probes.probe(MEASURED[field.name].compute, *_reserved(probes, field, pressed))
             mean = np.concatenate([field.values for field in fields])
-            found.append(PriorResiduals(slice(first, probes.count), covariance, partial(_fixed, mean)))
+            found.append(PriorResiduals(slice(first, probes.count), covariance * narrowing**2, partial(_fixed, mean)))
         return found
 
 

@@ -1,6 +1,5 @@
 """What a section is written about: a fit, taken from its result or from its folder."""
 
-import io
 import json
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,13 +10,14 @@ import pandas as pd
 
 from fitbench._support.files import finish_replacing, read_bytes
 from fitbench.data.citations import Citation
-from fitbench.data.frame import DEFAULTS, FIXED_POINTS
+from fitbench.data.frame import FIXED_POINTS
 from fitbench.eos.equation import Equation
 from fitbench.errors import InputError
 from fitbench.formats import native
 from fitbench.formats.load import load_equation
 from fitbench.inputs.selection import without_held
 from fitbench.kinds.equation.outcome import Outcome
+from fitbench.kinds.equation.stored_points import NUMBERS, OPTIONAL, POINTS, TEXTS, read_stored_points
 from fitbench.kinds.equation.uncertainty import FILE as UNCERTAINTY_FILE
 from fitbench.kinds.equation.uncertainty import EquationUncertainty, read_equation_uncertainty
 from fitbench.observables.deviations import deviations
@@ -26,11 +26,7 @@ from fitbench.report.tables.statistics import ordinal_of, with_rivals, without_c
 from fitbench.shape.checks import Check
 from fitbench.study.adoption import BETTER
 
-TEXTS = [*(name for name, default in DEFAULTS.items() if isinstance(default, str)), "use", "reason", "copy_of"]
-NUMBERS = ["line", "T", "p", "rho", "value", "u", "u_T", "band"]
-OPTIONAL = ["u_stated", "deviation_by_dataset"]
 RECORD = "result.json"
-POINTS = "points.csv"
 PREVIOUS = "Previous"
 
 
@@ -93,17 +89,6 @@ def of_result(result: Outcome) -> FitAsReported:
     )
 
 
-def _read_points(path: Path) -> pd.DataFrame:
-    types = dict.fromkeys(TEXTS, object) | dict.fromkeys([*NUMBERS, *OPTIONAL], float)
-    try:
-        points = pd.read_csv(io.BytesIO(read_bytes(path)), dtype=types, keep_default_na=False, na_values=[""])  # type: ignore[arg-type]
-        points = points[[*TEXTS, *NUMBERS, *points.filter(OPTIONAL)]].fillna(dict.fromkeys(TEXTS, ""))
-    except (ValueError, KeyError):
-        raise InputError(f"{path}: this is not the table of points that a fit wrote; run the fit again") from None
-    # Text that a spreadsheet would run was written after an apostrophe.
-    return points.assign(**{name: points[name].str.replace(r"^'(?=\s*[=+\-@])", "", regex=True) for name in TEXTS})
-
-
 def _citation(stored: dict[str, Any]) -> Citation:
     authors = tuple((str(surname), str(given)) for surname, given in stored["authors"])
     return Citation(authors, **{name: str(text) for name, text in stored.items() if name != "authors"})
@@ -129,7 +114,7 @@ def of_folder(folder: Path) -> FitAsReported:
         return FitAsReported(
             equation=load_equation(folder),
             uncertainty=read_equation_uncertainty(folder / UNCERTAINTY_FILE),
-            all_points=_read_points(folder / POINTS),
+            all_points=read_stored_points(folder / POINTS),
             fixed_points={name: _fixed_point(row) for name, row in record["fixed_points"].items()},
             shape=[Check(**check) for check in record["shape"]],
             status=str(record["status"]),

@@ -1,6 +1,5 @@
 """What fitbench knows of an equation that it made: its covariance, and the points that it has seen."""
 
-import io
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,13 +7,12 @@ import numpy as np
 import pandas as pd
 
 from fitbench._support.arrays import Array
-from fitbench._support.files import read_bytes
+from fitbench.data.frame import COLUMNS, GIVEN, HANDBOOK
 from fitbench.eos.equation import Equation
-from fitbench.errors import InputError
-from fitbench.inputs.selection import KNOWN
+from fitbench.inputs.selection import HELD_SOURCE, KNOWN, TREATMENT, no_points
+from fitbench.kinds.equation.stored_points import POINTS, read_stored_points
 from fitbench.kinds.equation.uncertainty import EquationUncertainty, read_equation_uncertainty
-
-COLUMNS = ["property", "T", "value", "use", "reason"]
+from fitbench.observables.fluid import MEASURED
 
 
 def _rounded(value: float) -> str:
@@ -27,16 +25,34 @@ def _keys(points: pd.DataFrame) -> pd.Series:
     return points["property"].astype(str).str.cat(list(numbers), " ")
 
 
+def _among(points: pd.DataFrame, others: pd.DataFrame) -> Array:
+    """The points of the sets that the others mostly have, under whatever name. Single values can agree by chance."""
+    if points.empty or others.empty:
+        return np.zeros(len(points), bool)
+    same = _keys(points).isin(_keys(others))
+    return (same & (same.groupby(points["dataset"]).transform("mean") >= 0.5)).to_numpy()
+
+
 @dataclass(frozen=True, eq=False)
 class EarlierFit:
     uncertainty: EquationUncertainty
-    points: pd.DataFrame  # with COLUMNS
+    points: pd.DataFrame  # as its result has them
+
+    @property
+    def _seen(self) -> pd.DataFrame:
+        return self.points[self.points["use"].isin(["fitted", "thinned"]) | (self.points["reason"] == KNOWN)]
 
     def has_seen(self, points: pd.DataFrame) -> Array:
-        """The points of the sets that it mostly has, under whatever name. Single values can agree by chance."""
-        seen = self.points[self.points["use"].isin(["fitted", "thinned"]) | (self.points["reason"] == KNOWN)]
-        same = _keys(points).isin(_keys(seen))
-        return (same & (same.groupby(points["dataset"]).transform("mean") >= 0.5)).to_numpy()
+        return _among(points, self._seen)
+
+    def points_beside(self, given: pd.DataFrame) -> pd.DataFrame:
+        """The data that it was fitted to and that are not among those `given`, marked as known."""
+        seen = self._seen
+        seen = seen[seen["property"].isin([*MEASURED]) & ~seen["source"].isin([GIVEN, HANDBOOK, HELD_SOURCE])]
+        seen = seen[~_among(seen, given)][[*COLUMNS]].astype({"line": int})
+        seen.loc[seen["dataset"].isin(given["dataset"]), "dataset"] += " (earlier fit)"
+        seen.attrs = {}
+        return seen.assign(**TREATMENT | {"use": "compared", "reason": KNOWN})
 
 
 def _same_surface(first: Equation, second: Equation) -> bool:
@@ -55,10 +71,6 @@ def earlier_fit(source: str, equation: Equation) -> tuple[EarlierFit | None, lis
         return None, []
     if not _same_surface(equation, (uncertainty := read_equation_uncertainty(file)).equation):
         return None, []
-    if not (table := folder / "points.csv").is_file():
-        return EarlierFit(uncertainty, pd.DataFrame(columns=COLUMNS)), [file]
-    try:
-        points = pd.read_csv(io.BytesIO(read_bytes(table)), usecols=COLUMNS, dtype={"T": float, "value": float})
-    except ValueError:
-        raise InputError(f"{table}: this is not the table of points that a fit wrote; restore or remove it") from None
-    return EarlierFit(uncertainty, points), [file, table]
+    if not (table := folder / POINTS).is_file():
+        return EarlierFit(uncertainty, no_points()), [file]
+    return EarlierFit(uncertainty, read_stored_points(table)), [file, table]

@@ -30,7 +30,7 @@ from fitbench.kinds.equation.setup.inheritance import inherited, inherited_fault
 from fitbench.kinds.equation.setup.inputs import EquationInputs, read_inputs
 from fitbench.kinds.equation.setup.rival_units import pure_unit_warnings
 from fitbench.kinds.equation.setup.start import reshaped, restarted
-from fitbench.kinds.equation.setup.update import as_update, hold_back_known
+from fitbench.kinds.equation.setup.update import as_update, hold_back_known, with_known_points
 from fitbench.observables.deviations import deviations
 from fitbench.observables.fluid import MEASURED
 from fitbench.settings.specification import Specification
@@ -96,6 +96,8 @@ def prepare(spec: Specification, inputs: EquationInputs | None = None) -> Job:
     set_aside(points)
     _require_enough(points, fewest)
 
+    if job.old:
+        points, job = with_known_points(points, job, inputs)
     previous = inputs.held or own
     if spec.hold and previous:
         held = held_points(previous, spec.hold, points[points["use"] == "fitted"])

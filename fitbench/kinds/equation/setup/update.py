@@ -6,6 +6,7 @@ from dataclasses import replace
 from fnmatch import fnmatchcase
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from fitbench._support.options import either
@@ -16,6 +17,7 @@ from fitbench.eos.terms import MAX_TERMS
 from fitbench.errors import SettingError
 from fitbench.inputs.selection import KNOWN, mark
 from fitbench.kinds.equation.job import Job
+from fitbench.kinds.equation.priors.kept import known_points
 from fitbench.kinds.equation.priors.old_errors import OldErrors, kind_of
 from fitbench.kinds.equation.priors.previous import by_covariance, by_kind
 from fitbench.kinds.equation.setup.calibration import calibrated
@@ -85,6 +87,17 @@ def hold_back_known(points: pd.DataFrame, known: list[int | str], inputs: Equati
     return [f"The previous equation was fitted to data of {enumerated(named)}, so these are only compared."]
 
 
+def with_known_points(points: pd.DataFrame, job: Job, inputs: EquationInputs) -> tuple[pd.DataFrame, Job]:
+    """The points of an earlier fit join those that were given, and the update is to keep meeting all known ones."""
+    if inputs.earlier and len(earlier := inputs.earlier.points_beside(points)):
+        points = pd.concat([points, earlier.set_axis(np.arange(len(earlier)) + len(points))])
+        note = f"The update is also compared with {len(earlier)} more points, which the previous fit was made from."
+        job = replace(job, notes=(*job.notes, note))
+    assert job.old
+    known = known_points(job.old.equation, points[points["reason"] == KNOWN])
+    return points, replace(job, old=replace(job.old, known=known))
+
+
 def _with_spare_terms(job: Job) -> Equation:
     """They start at n = 0. A short form could follow new data in one place only by moving in all others."""
     start, spec = job.start, job.spec
@@ -107,7 +120,7 @@ def as_update(job: Job, inputs: EquationInputs) -> Job:
         uncertain |= {name: size for name, size in sizes.items() if size > 1e-9 and not getattr(job.spec, name)}
     else:
         errors = OldErrors(old, [parse_statement(*entry) for entry in stated.items()])
-        prior = calibrated(by_kind(errors, start), start)
+        prior = replace(calibrated(by_kind(errors, start), start), cautious=True)
         basis = f"the errors that {kind_of(old)} usually has"
         if stated:
             basis = f"the values that were stated, and elsewhere from {basis}"
