@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
-from archive import ROOT
+from archive import ROOT, is_reserved
 
 from fitbench.data.frame import year_of
 from fitbench.data.mixtures.read import read_all_binaries
@@ -39,3 +39,8 @@ def pairs(archive: Path, without: Path | None) -> list[Measured]:
                 Measured(binary.name, tuple(map(known_equation, binary)), frame.assign(year=years, **TREATMENT))
             )
     return found
+
+
+def part(archive: Path, without: Path | None, reserved: bool = False) -> list[Measured]:
+    """The pairs for tuning, or the reserved ones."""
+    return [pair for pair in pairs(archive, without) if is_reserved(*(x.fluid for x in pair.components)) == reserved]

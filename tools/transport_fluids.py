@@ -58,6 +58,13 @@ def left_out(path: Path | None) -> set[str]:
     return {fitbench.load_equation(x if ":" in x else f"coolprop:{x}").fluid.inchikey for x in names}
 
 
+def part(folder: Path, without: Path | None, reserved: bool = False) -> list[Known]:
+    """The measured fluids for tuning or the reserved ones, less those that the file `without` names."""
+    keys = left_out(without)
+    measured = [known for known in known_fluids(folder) if len(known.points) and known.fluid.inchikey not in keys]
+    return [known for known in measured if archive.is_reserved(known.fluid) == reserved]
+
+
 def correlated(known: Known, name: str, T: np.ndarray, rho: np.ndarray) -> np.ndarray:
     """CoolProp's values; NaN where it has none."""
     values = np.full(len(T), np.nan)

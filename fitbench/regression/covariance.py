@@ -11,8 +11,9 @@ import numpy as np
 from scipy.special import stdtrit
 
 from fitbench._support.arrays import Array
+from fitbench.regression.calibration import Calibration
 from fitbench.regression.error_model import Weights
-from fitbench.regression.likelihood import CONSTANTS
+from fitbench.regression.likelihood import CONSTANTS, shape_scales, shapes_of
 from fitbench.regression.sample import Sample
 from fitbench.regression.whitening import Whitening
 
@@ -30,12 +31,22 @@ CONFIRMED_COVERAGE = float(np.sqrt((CONSTANTS["freedom"]["offset"] + 3) / (CONST
 LEVERAGE_POWER = 2.5  # between the two: tools/tune.py judges it
 
 
-def leverages(sample: Sample, weights: Weights, responses: Array) -> Array:
+def usual_for_bands(sample: Sample, weights: Weights, calibration: Calibration) -> Array:
+    """The systematic errors to expect of each set, with the drifts that the weights have left out."""
+    if not len(weights.usual):
+        return weights.usual
+    scales = shape_scales()
+    size = weights.usual[0] / scales[0]
+    usual = np.vstack((shapes_of(sample, for_bands=True) * scales[:, None] * size, weights.usual[-1]))
+    return np.where(sample.trusted, weights.usual, calibration.laboratory * usual)
+
+
+def leverages(sample: Sample, weights: Weights, usual: Array, responses: Array) -> Array:
     """For each shape of each point, the share h of that systematic error which the model would take for the truth.
 
     `responses` is J L of the whitened data. h is 1 where nothing contradicts a set, and 1/n among n equal ones.
     """
-    errors = Whitening(sample, weights.sigma, weights.shapes)(np.asfortranarray((weights.usual / weights.sigma).T)).T
+    errors = Whitening(sample, weights.sigma, weights.shapes)(np.asfortranarray((usual / weights.sigma).T)).T
     found = np.empty(errors.shape)
     for k, error in enumerate(errors):
         ends = sample.laboratories if k == len(errors) - 1 else sample.sets
@@ -44,13 +55,13 @@ def leverages(sample: Sample, weights: Weights, responses: Array) -> Array:
     return np.minimum(found, 1)
 
 
-def shapes_for_bands(sample: Sample, weights: Weights, leverage: Array) -> Array:
+def shapes_for_bands(sample: Sample, weights: Weights, usual: Array, leverage: Array) -> Array:
     """A fit follows a set that nothing contradicts, so its small deviations do not show that its errors are small.
 
     Where others confirm it, the tails of its distribution are ruled out. A trusted set has no such tails.
     """
     coverage = CONFIRMED_COVERAGE + (SYSTEMATIC_COVERAGE - CONFIRMED_COVERAGE) * leverage**LEVERAGE_POWER
-    usual = weights.usual * np.where(sample.trusted, 1, coverage)
+    usual = usual * np.where(sample.trusted, 1, coverage)
     return np.where(np.abs(weights.shapes) > np.abs(usual), weights.shapes, usual)
 
 

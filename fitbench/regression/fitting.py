@@ -21,7 +21,15 @@ import pandas as pd
 from fitbench._support.arrays import Array
 from fitbench.errors import InputError
 from fitbench.regression import findings, folds
-from fitbench.regression.covariance import expanded, leverages, modes_of, shapes_for_bands, student_coverage
+from fitbench.regression.calibration import CALIBRATIONS, Calibration
+from fitbench.regression.covariance import (
+    expanded,
+    leverages,
+    modes_of,
+    shapes_for_bands,
+    student_coverage,
+    usual_for_bands,
+)
 from fitbench.regression.error_model import ErrorModel, Weights, single_laboratory_points, usual_errors
 from fitbench.regression.evidence import Rows, weigh_evidence
 from fitbench.regression.least_squares import REGULARIZATION, least_squares, no_limits
@@ -42,7 +50,6 @@ class Effort(NamedTuple):
     restarts: Sequence[float] = REGULARIZATION
     part_freedom: tuple[float, float] = 20.0, 10.0  # see evidence.py
     most_precision: float = 2.0
-    band_factor: float = 1.0  # on the covariance's standard deviations, where forecasts show them to be too small
 
 
 # Where every parameter has a prior, one run of the solver settles a round, and its cost need not be known so closely.
@@ -58,7 +65,10 @@ class Coefficient(NamedTuple):
 
 
 class Predictor(Protocol):
-    """What a kind of model gives the core. To run on workers, it must pickle."""
+    """What a kind of model gives the core. To run on workers, it must pickle.
+
+    Its `calibrated_as`, if it has one, names the calibration of its bands.
+    """
 
     @property
     def observables(self) -> Mapping[str, Observable]: ...
@@ -85,6 +95,32 @@ class Constrained(Protocol):
         """In standard deviations, and positive where one is broken. Rows of the Jacobian may be zero far from that."""
 
 
+def _calibration(model: Predictor) -> Calibration:
+    return CALIBRATIONS.get(getattr(model, "calibrated_as", ""), Calibration())
+
+
+class AtMinimum(NamedTuple):
+    """What the covariance is made from."""
+
+    sample: Sample
+    weights: Weights
+    jacobian: Array  # of the deviations
+    prior: Array  # that of the whitened priors
+    coverage: Array  # the factor on each parameter's prior, for its heavy tails
+
+    def _stacked(self, shapes: Array, prior: Array) -> Array:
+        sigma = self.weights.sigma
+        whitening = Whitening(self.sample, sigma, shapes)
+        return np.vstack((whitening(np.asfortranarray(self.jacobian / sigma[:, None])), prior))
+
+    def modes(self, calibration: Calibration) -> Array:
+        J = self._stacked(self.weights.shapes, self.prior)
+        usual = usual_for_bands(self.sample, self.weights, calibration)
+        leverage = leverages(self.sample, self.weights, usual, J[: len(self.jacobian)] @ modes_in_any_units(J))
+        shapes = shapes_for_bands(self.sample, self.weights, usual, leverage)
+        return modes_in_any_units(self._stacked(shapes, self.prior / (self.coverage * calibration.prior)))
+
+
 @dataclass(frozen=True, eq=False)
 class ModelFit:
     model: Predictor
@@ -96,6 +132,7 @@ class ModelFit:
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     sample: Sample | None = None  # the fitted points, and their weights at the end
     weights: Weights | None = None
+    minimum: AtMinimum | None = None
 
     @property
     def parameters(self) -> pd.DataFrame:
@@ -199,8 +236,9 @@ class _Rounds:
             found.append(pd.Series(100 * (errors + J @ step)[out], self.sample.index[out]))
         return found
 
-    def widen_parts(self) -> None:
-        self._prior = self._prior / np.where(self._parts == "", 1, PART_COVERAGE)
+    def at_minimum(self, x: Array) -> AtMinimum:
+        coverage = np.where(self._parts == "", 1, PART_COVERAGE)
+        return AtMinimum(self.sample, self.weigh(x), self._deviations(x)[1], self._prior, coverage)
 
     def _weigh_parts(self, x: Array, data: Rows) -> None:
         names = sorted(set(self._parts) - {""})
@@ -221,14 +259,10 @@ def fit_marked(model: Predictor, points: pd.DataFrame, floors: Sequence[float] =
     converged = True
     for floor in floors:
         x, converged = rounds.descend(x, rounds.weigh(x, floor))
-    weights = rounds.weigh(x)
-    J = rounds.jacobian(x, weights.sigma, Whitening(rounds.sample, weights.sigma, weights.shapes))
-    leverage = leverages(rounds.sample, weights, J[: len(weights.sigma)] @ modes_in_any_units(J))
-    rounds.widen_parts()
-    shapes = shapes_for_bands(rounds.sample, weights, leverage)
-    J = rounds.jacobian(x, weights.sigma, Whitening(rounds.sample, weights.sigma, shapes))
-    modes = rounds.effort.band_factor * modes_in_any_units(J)
-    fit = ModelFit(model, x, modes, converged, points, sample=rounds.sample, weights=weights)
+    minimum = rounds.at_minimum(x)
+    weights = minimum.weights
+    modes = minimum.modes(_calibration(model))
+    fit = ModelFit(model, x, modes, converged, points, sample=rounds.sample, weights=weights, minimum=minimum)
     rows = findings.assess(points := fit.predicted(points), rounds.sample, weights)
     return replace(fit, points=points, datasets=pd.DataFrame(rows, columns=findings.COLUMNS))
 
@@ -255,7 +289,8 @@ def _priors_alone(model: Predictor, points: pd.DataFrame) -> ModelFit:
     fit = ModelFit(
         model,
         mean,
-        np.diag(sigma * [PART_COVERAGE if x.part else 1 for x in model.coefficients.values()]),
+        _calibration(model).prior
+        * np.diag(sigma * [PART_COVERAGE if x.part else 1 for x in model.coefficients.values()]),
         True,
         points,
         pd.DataFrame(columns=findings.COLUMNS),
@@ -268,12 +303,17 @@ def modes_in_any_units(J: Array) -> Array:
     return modes_of(J / lengths, 1e-32) / lengths[:, None]
 
 
+def own_errors(model: Predictor, points: pd.DataFrame) -> dict[str, pd.Series]:
+    """Those of the measurements, as `folds.own_errors` has them."""
+    own = _Rounds(model, points)
+    return folds.own_errors(own.sample, own.stated, own.sizes(), _calibration(model))
+
+
 def _predict_fold(model: Predictor, points: pd.DataFrame, held: pd.Index, floors: Sequence[float]) -> pd.DataFrame:
     if len(held) == (points["use"] == "fitted").sum():
         return pd.DataFrame(np.nan, held, folds.PREDICTED)
     found = fit_marked(model, points.drop(held), floors).predicted(points.loc[held])
-    own = _Rounds(model, points.loc[held])
-    return found.assign(**folds.own_errors(own.sample, own.stated, own.sizes()))[folds.PREDICTED]
+    return found.assign(**own_errors(model, points.loc[held]))[folds.PREDICTED]
 
 
 def fit_model(model: Predictor, data: pd.DataFrame, fold_count: int = 4, pool: Pool | None = None) -> ModelFit:

@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 
 from fitbench._support.arrays import Array
+from fitbench.regression.calibration import Calibration
 from fitbench.regression.covariance import COVERAGE_FACTOR, SYSTEMATIC_COVERAGE
 from fitbench.regression.likelihood import Sizes
 from fitbench.regression.sample import LEAST_FORM_ERROR, Observable, Sample, laboratories
@@ -68,9 +69,10 @@ def deal(points: pd.DataFrame, count: int, seed: int, or_sets: bool = True) -> l
     return [(scheme, points.index[own == n]) for scheme, own in numbers.items() for n in np.unique(own)]
 
 
-def own_errors(sample: Sample, stated: Array, sizes: Sizes) -> dict[str, pd.Series]:
+def own_errors(sample: Sample, stated: Array, sizes: Sizes, calibration: Calibration) -> dict[str, pd.Series]:
     """The last two columns of PREDICTED."""
-    usual = SYSTEMATIC_COVERAGE * np.hypot(sizes.offset, sizes.scatter)
+    usual = SYSTEMATIC_COVERAGE * np.hypot(calibration.laboratory * sizes.offset, sizes.scatter)
+    usual = np.where(sample.trusted, stated, usual)
     return {"stated": pd.Series(100 * stated, sample.index), "usual": pd.Series(100 * usual, sample.index)}
 
 

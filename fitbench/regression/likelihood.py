@@ -84,10 +84,10 @@ class _Systematic(NamedTuple):
     remainder: Array  # of each deviation
 
 
-def shapes_of(sample: Sample) -> Array:
+def shapes_of(sample: Sample, for_bands: bool = False) -> Array:
     """f, with a row for each shape."""
-    x = sample.standardized_axis(0)
-    y = sample.standardized_axis(1)
+    x = sample.standardized_axis(0, for_bands)
+    y = sample.standardized_axis(1, for_bands)
     return np.array([np.ones(len(x)), x, y, *map(sample.centred, (x * x, x * y, y * y))])
 
 

@@ -45,6 +45,7 @@ class Observable:
     logarithmic: bool = False  # it is fitted in ln(measured/calculated), since it can be missed by a factor
     checked_by: str = ""  # a property whose data can show that its own are biased, and the other way round
     essential: bool = False  # a rough model that misses all its sets is itself wrong, and must follow the best one
+    weighs_drifts: bool = True  # if not, only the bands allow for a set's drifts along `axes`
 
 
 def laboratories(frame: pd.DataFrame) -> Array:
@@ -122,11 +123,13 @@ class Sample:
         """That of each point's set."""
         return (np.add.reduceat(values, self.sets[:-1], dtype=float) / np.diff(self.sets))[self.set_of_point]
 
-    def standardized_axis(self, number: int) -> Array:
+    def standardized_axis(self, number: int, for_bands: bool = False) -> Array:
         """Each point's place on its observable's first or second axis, standardized within its set."""
         values, narrow, relative = np.full(len(self.index), np.nan), *np.zeros((2, len(self.index)))
         for name, i in self.by_property.items():
-            for axis in self.observables[name].axes[number : number + 1]:
+            observable = self.observables[name]
+            axes = observable.axes if for_bands or observable.weighs_drifts else ()
+            for axis in axes[number : number + 1]:
                 for column in axis.columns:
                     values[i] = np.where(np.isnan(values[i]), self.column(column)[i], values[i])
                 values[i] = np.log(values[i]) if axis.logarithmic else values[i]

@@ -134,6 +134,7 @@ class SteeredModel:
         self, model: Predictor, places: Sequence[int], prior: SteeredPrior, penalties: Sequence[PredictedPenalty] = ()
     ) -> None:
         self.observables = model.observables
+        self.calibrated_as = getattr(model, "calibrated_as", "")
         self._model = model
         self._places = np.asarray(places)
         self._others = np.setdiff1d(np.arange(len(model.coefficients)), places)

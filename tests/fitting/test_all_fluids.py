@@ -86,7 +86,8 @@ def test_every_fluid_is_accounted_for(out):
     assert (index["held_out_rho"].dropna() < 0.05).tolist() == [True, True]
     page = (out / "index.html").read_text("utf-8")
     assert "<b>" not in page
-    assert [(out / unquote(link)).is_file() for link in re.findall(r'href="(\./[^"]*)', page)] == [True, True]
+    links = [out / unquote(link) for link in re.findall(r'href="(\./[^"]*)', page)]
+    assert all(link.is_file() for link in links) and sum(link.name == "report.html" for link in links) == 2
 
 
 @pytest.mark.long

@@ -1,6 +1,7 @@
 """Updates of an equation. The synthetic laboratories measure a known equation, of which the start is a spoilt copy."""
 
 import json
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -115,6 +116,37 @@ def test_the_figure_of_a_verdict_by_isotherms_is_the_weighted_mean_of_the_sets_r
     assert f"are {ratio:.2f} ± " in adoption.headline
     assert "all from one laboratory. No precise set at hand gets worse. No data at hand can" in adoption.headline
     assert adoption.headline.endswith("Adopt the update if you trust these data.")
+
+
+def test_an_update_keeps_meeting_the_points_of_an_earlier_fit(first, tmp_path):
+    """A third laboratory's sound speeds drift by 0.4 %. The user no longer has the papers of the first two."""
+    first.save(tmp_path)
+    drifting = paper("Evans (2019)", seed=7, offset=0.004 * (T - T.mean()) / np.ptp(T), u=1e-4)
+    second = update(drifting, *HEAT, start=tmp_path).update
+    earlier = second.other_datasets.set_index("dataset")
+    assert list(earlier.index) == ["Adams (2015) w", "Baker (2016) w"] and earlier["known"].all()
+    assert (earlier["after"] < 1.2 * earlier["before"]).all()
+
+
+def test_the_verdict_names_a_precise_set_that_the_new_laboratories_outweigh():
+    denser = replace(TRUTH, rho_reducing=1.002 * TRUTH.rho_reducing, rhoc=1.002 * TRUTH.rhoc)
+    old = paper("Old (1990)", "rho", 9, truth=denser)
+    result = update(old, *(paper(f"Lab{i} (2020)", "rho", i) for i in range(5)), start=denser, known=1990)
+    assert result.update.adopted and error(result.equation, "rho").mean() < 0.01
+    assert re.search(r"gets worse for Old \(1990\) rho \(from 0\.00\d+ to 0\.2 %\)", result.update.headline)
+
+
+def test_ambient_densities_leave_the_compressed_liquid_alone():
+    """Six laboratories share an offset of 0.01 %, as a trace of water in their samples might give."""
+    ambient = np.linspace(280, 288, 5)
+    true = fitbench.flash(TRUTH, T=ambient, p=1e5).rho
+    noise = np.random.default_rng(0).normal(scale=1e-4, size=(6, 1))
+    columns = {"property": "rho", "T": ambient, "p": 1e5, "u": 2e-4 * true, "kind": "measured"}
+    papers = [
+        fitbench.make_frame(TRUTH.fluid, value=true * (1 + 1e-4 + offset), source=f"Lab{i} (2020)", **columns)
+        for i, offset in enumerate(noise)
+    ]
+    assert error(update(*papers, start=TRUTH).update.candidate, "rho")[P > 1e7].max() < 0.004
 
 
 def test_stated_uncertainties_become_the_old_ones():

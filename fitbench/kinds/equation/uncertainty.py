@@ -21,6 +21,7 @@ from fitbench.kinds.equation.objective.form_error import least_error
 from fitbench.kinds.equation.objective.probes import Probes, Solution
 from fitbench.kinds.equation.objective.residuals import probe_points
 from fitbench.kinds.equation.objective.surface import Address, Surface
+from fitbench.kinds.equation.trusted_states import misfit_near
 from fitbench.observables.deviations import reference_size
 from fitbench.observables.fluid import MEASURED, OF_SIMULATION, definition_of
 from fitbench.regression.covariance import expanded
@@ -42,6 +43,7 @@ class EquationUncertainty(Uncertainty):
     misfit: Mapping[str, float] = field(default_factory=dict)  # by property: relative errors of the form itself
     estimate: str = ""  # if no fit of this equation gave it: what it was estimated from
     transport: FurtherUncertainty | None = None  # of its transport models
+    trusted: Mapping[str, Array] = field(default_factory=dict)  # by property: the states of trusted_states.py
 
     @property
     def model(self) -> Equation:
@@ -122,7 +124,9 @@ class EquationUncertainty(Uncertainty):
         if name in ADDITIVE:
             per_entropy = {"s": 1, "a": -T[:, None], "g": -T[:, None]}.get(name, 0)
             own -= (name != "s") * gradient[enthalpy] + per_entropy * gradient[entropy]
-        misfit = max(self.misfit.get(other, 0) for other in (name, *SHARES_MISFIT_OF.get(name, ())))
+        misfit: Array | float = max(self.misfit.get(other, 0) for other in (name, *SHARES_MISFIT_OF.get(name, ())))
+        if name in self.trusted:
+            misfit = misfit_near(self.trusted[name], T, density / equation.rhoc, float(misfit))
         floor = np.hypot(least_error(name, equation, T, density), misfit)
         return solution.values[numbers], own @ self.modes, floor
 
@@ -131,7 +135,9 @@ class EquationUncertainty(Uncertainty):
         probes = Probes()
         for name in ("Tc", "pc", "rhoc"):
             probes.critical_constant(name)
-        return expanded(self._solved(probes)[1] @ self.modes)
+        # The critical pressure is the end of the vapor pressure curve, and shares the error of its form.
+        of_form = self.misfit.get("psat", 0) * np.array([0, self.equation.critical.p, 0])
+        return expanded(self._solved(probes)[1] @ self.modes, of_form)
 
     def _solved(self, probes: Probes) -> tuple[Solution, Array]:
         """With the gradient of every probe."""
@@ -143,7 +149,8 @@ class EquationUncertainty(Uncertainty):
     @cached_property
     def _draws(self) -> EquationDraws:
         def responses(equation: Equation, addresses: tuple[Address, ...]) -> ErrorsAt:
-            return EquationUncertainty(equation, addresses, np.eye(len(addresses)), self.misfit).errors_at
+            identity = np.eye(len(addresses))
+            return EquationUncertainty(equation, addresses, identity, self.misfit, trusted=self.trusted).errors_at
 
         return EquationDraws(self.equation, self.addresses, self.modes, self.errors_at, responses)
 
@@ -168,6 +175,8 @@ class EquationUncertainty(Uncertainty):
         }
         if self.estimate:
             content["estimate"] = self.estimate
+        if self.trusted:
+            content["trusted"] = {name: rounded(states, 6) for name, states in self.trusted.items()}
         return document_text(FORMAT, VERSION, content)
 
 
@@ -180,6 +189,7 @@ def read_equation_uncertainty(path: Path) -> EquationUncertainty:
             modes=np.array(document["modes"], dtype=float).reshape(len(addresses), -1),
             misfit={name: float(size) for name, size in document.get("misfit", {}).items()},
             estimate=str(document.get("estimate", "")),
+            trusted={name: np.array(x, float).reshape(-1, 3) for name, x in document.get("trusted", {}).items()},
         )
         found.band("cp0", found.equation.Tc)  # fails if the parameters are not the equation's
         return found

@@ -149,7 +149,7 @@ def fit_pair(job: PairJob, pool: Pool | None = None, say: Say = quiet) -> PairFi
     fit = _with_misfit(fit, corrected)
     chosen = predictor.prior
     settled = Parametrized(estimate.components, chosen.settled(fit.x))
-    varied_modes = chosen.chain(fit.x) @ fit.modes / predictor.effort.band_factor
+    varied_modes = chosen.chain(fit.x) @ fit.modes
 
     if job.folds > 1:
         say(Step("cross-validating", 0.5))

@@ -36,8 +36,8 @@ def varied(size: int) -> Array:
 class PairPredictor:
     observables = OBSERVABLES
     # Pairs differ by orders of magnitude in how far from ideal they are, so the data may rescale the prior freely.
-    # The form is never exact, so the covariance is too small: tools/judge_mixtures.py judges the bands.
-    effort = Effort(tolerance=2e-4, restarts=(1e-4,), part_freedom=(3.0, 1.0), most_precision=100.0, band_factor=3.0)
+    effort = Effort(tolerance=2e-4, restarts=(1e-4,), part_freedom=(3.0, 1.0), most_precision=100.0)
+    calibrated_as = "pair"
 
     def __init__(
         self, start: Parametrized, prior: SteeredPrior, size: int, values: PointValues, restraints: Sequence[Restraint]

@@ -26,6 +26,8 @@ OfStates = Callable[[Array, Array], Array]  # of T and rho
 
 
 class ScaledProperty:
+    calibrated_as = "transport"
+
     def __init__(
         self, name: str, scaling: Scaling, prior: Prior, states: pd.DataFrame, viscosity: OfStates | None = None
     ) -> None:

@@ -11,9 +11,17 @@ _ALONG_P = (TEMPERATURE, PRESSURE)
 
 
 def _of_equilibrium(label: str, uncertainty: float, best: float, offset: float, scatter: float) -> Observable:
-    """A set gets no drifts, which would take up the very shape that the pair is to fit."""
+    """The weights give a set no drifts, which would take up the very shape that the pair is to fit."""
     usual = offset, scatter  # tools/judge_mixtures.py judges them
-    return Observable(label=label, uncertainty=uncertainty, best=best, usual=usual, axes=(), logarithmic=True)
+    return Observable(
+        label=label,
+        uncertainty=uncertainty,
+        best=best,
+        usual=usual,
+        axes=_ALONG_Z,
+        logarithmic=True,
+        weighs_drifts=False,
+    )
 
 
 OBSERVABLES = {

@@ -12,12 +12,17 @@ from fitbench.kinds.equation.objective.form_error import USUAL
 from fitbench.kinds.equation.objective.posterior import Round
 from fitbench.kinds.equation.objective.surface import Address
 from fitbench.kinds.equation.uncertainty import EquationUncertainty
-from fitbench.regression.covariance import leverages, modes_of, shapes_for_bands, widened
+from fitbench.regression.calibration import CALIBRATIONS, Calibration
+from fitbench.regression.covariance import leverages, modes_of, shapes_for_bands, usual_for_bands, widened
 from fitbench.units.quantities import SATURATED_LIQUID
 
 # Of the prior of similar fluids. Student's distribution asks for 1.4, but the library has few unusual molecules.
 SIMILAR_COVERAGE = 1.8  # tools/tune.py judges it
 LEAST_PRECISION = 1e-4  # in the solver's coordinates
+
+
+def _calibration(built: Round) -> Calibration:
+    return CALIBRATIONS["update" if built.posterior.job.old else "equation"]
 
 
 def _widths(built: Round) -> Array:
@@ -33,6 +38,7 @@ def _widths(built: Round) -> Array:
         if posterior.kept:  # to keep a value is a choice, and no knowledge of it
             number = first + len(posterior.previous)
             widths[ends[number] : ends[number + 1]] = np.inf
+    widths[ends[0] : ends[first + len(posterior.previous)]] *= _calibration(built).prior
     return widths
 
 
@@ -44,8 +50,10 @@ def _modes(built: Round, with_data: bool) -> Array:
     J = objective.linearize(built.point).jacobian / (widths := _widths(built)[:, None])
     if not with_data:
         return modes_of(J[count:], LEAST_PRECISION)
-    leverage = leverages(built.posterior.sample, weights, J[:count] @ modes_of(J, LEAST_PRECISION))
-    data = built.posterior.data.weighed(weights.sigma, shapes_for_bands(built.posterior.sample, weights, leverage))
+    sample = built.posterior.sample
+    usual = usual_for_bands(sample, weights, _calibration(built))
+    leverage = leverages(sample, weights, usual, J[:count] @ modes_of(J, LEAST_PRECISION))
+    data = built.posterior.data.weighed(weights.sigma, shapes_for_bands(sample, weights, usual, leverage))
     objective = objective.with_data(data)
     J = objective.linearize(built.point).jacobian / widths
     modes = modes_of(J, LEAST_PRECISION)
@@ -54,6 +62,20 @@ def _modes(built: Round, with_data: bool) -> Array:
     # An update that holds back from its data may be wrong by the step that it has not taken.
     residuals = objective.point(built.point.x, built.point.solution).residuals / widths[:, 0]
     return np.c_[modes, modes @ (residuals @ J @ modes)]
+
+
+def _trusted_states(built: Round) -> dict[str, Array]:
+    """By property, a row for each trusted point: T, ρ/ρc, and what its set's deviations have beyond its uncertainty."""
+    sample = built.posterior.sample
+    weights = built.weights
+    usable = sample.trusted & np.isfinite(weights.errors)
+    if not usable.any():
+        return {}
+    solution = built.point.solution
+    delta = solution.rho[built.posterior.data.states] / solution.surface.equation.rhoc
+    excess = np.sqrt(np.maximum(sample.mean(np.where(usable, weights.errors**2 - weights.stated**2, 0)), 0))
+    rows = np.c_[sample.T, delta, excess]
+    return {name: rows[i[usable[i]]] for name, i in sample.by_property.items() if usable[i].any()}
 
 
 def estimate_uncertainty(built: Round, with_data: bool = True) -> EquationUncertainty:
@@ -67,7 +89,8 @@ def estimate_uncertainty(built: Round, with_data: bool = True) -> EquationUncert
     if job.least_u_Tc and Address("Tc") in addresses:
         modes = widened(modes, modes[addresses.index(Address("Tc"))], job.least_u_Tc * Tc)
     misfit = USUAL | {name: float(np.hypot(x.size, USUAL.get(name, 0))) for name, x in built.form_errors.items()}
-    found = EquationUncertainty(surface.equation, addresses, modes, misfit)
+    trusted = _trusted_states(built) if with_data else {}
+    found = EquationUncertainty(surface.equation, addresses, modes, misfit, trusted=trusted)
     for name, T, more in (("rho_liquid", 0.7 * Tc, job.least_u_density), ("psat", 0.6 * Tc, job.least_u_psat)):
         if more:
             state = *np.array([[T], [np.nan], [np.nan]]), np.array([SATURATED_LIQUID], object)

@@ -22,6 +22,7 @@ from fitbench.kinds.equation.uncertainty import EquationUncertainty
 from fitbench.observables.deviations import deviations
 from fitbench.observables.fluid import MEASURED
 from fitbench.regression import folds
+from fitbench.regression.calibration import CALIBRATIONS
 from fitbench.regression.rivals import deal_groups
 from fitbench.regression.workers import Pool
 from fitbench.study.adoption import FOLDS
@@ -48,7 +49,7 @@ def judged(equation: Equation, points: pd.DataFrame, uncertainty: EquationUncert
         found["band"] = uncertainty.bands(found)
         model = FluidErrors(sample := StateSample(found))
         sizes = model.expected(equation, stated := model.stated(equation), found["rho_state"][sample.index].to_numpy())
-        found = found.assign(**folds.own_errors(sample, stated, sizes))
+        found = found.assign(**folds.own_errors(sample, stated, sizes, CALIBRATIONS["equation"]))
     return found[PREDICTED]
 
 
