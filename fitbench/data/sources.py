@@ -29,7 +29,20 @@ RESULT_LISTS = (
     "mixture.json",
 )
 HIDDEN = (".", "~$", "__MACOSX")  # with the lock files of an open workbook: these are not the user's data
-TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".dat", ".prn", ".xlsx", ".xlsm", ".xls", ".ods", ".res")
+TABLE_SUFFIXES: tuple[str, ...] = (
+    ".csv",
+    ".tsv",
+    ".tab",
+    ".txt",
+    ".dat",
+    ".prn",
+    ".xlsx",
+    ".xlsm",
+    ".xls",
+    ".ods",
+    ".res",
+)
+TABLE_SUFFIXES += (".html", ".htm", ".xhtml")
 
 
 @dataclass(frozen=True)

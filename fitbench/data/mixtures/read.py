@@ -61,7 +61,7 @@ class _PairReader:
 
     def _tables(self, path: Path, tables: list[FoundTable]) -> None:
         reader = TableReader(self.only, cache(self._named), self._ordered, self.readings, self.survey.notes)
-        is_named = path in self.survey.named and len({table.sheet for table in tables}) == 1
+        is_named = path in self.survey.named and len({table.name for table in tables}) == 1
         for table in tables:
             reader.read(table, is_named)
 

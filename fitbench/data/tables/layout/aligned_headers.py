@@ -34,12 +34,12 @@ def stacked_headers(
             above = [*above[-MAX_HEADER_ROWS:], (number, line)] if is_text else []
             continue
         if above and "=" not in line and len(line) < MAX_HEADER_WIDTH:
-            found |= _header(above, line, interpret, headings_in)
+            found |= header_over(above, line, interpret, headings_in)
         above = []
     return found
 
 
-def _header(
+def header_over(
     above: list[tuple[int, str]], values: str, interpret: Interpret, headings_in: Callable[[str], list[Word]]
 ) -> dict[int, list[Word]]:
     texts = [text for _, text in above]

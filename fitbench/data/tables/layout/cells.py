@@ -25,7 +25,7 @@ _NUMBER = re.compile(
     r" ?(?P<tail>[^\d\s.,+-].*)?",
     re.ASCII,
 )
-_FOOTNOTE = re.compile(r"\^?[a-dfh*†‡§]|\*{2,3}|[(\[][a-z*][)\]]|\[\d{1,3}\]|\^\d")
+_FOOTNOTE = re.compile(r"\^?[a-dfh*†‡§]|\*{2,3}|[(\[][a-z*][)\]]|\[\d{1,3}\]|\^\d|\^[a-z](?:,[a-z])*|[a-d](?:,[a-h])+")
 _GROUPED = {
     ",": re.compile(r"[1-9]\d{0,2}(?:,\d{2,3})*,\d{3}(?:\.\d*)?"),
     ".": re.compile(r"[1-9]\d{0,2}(?:\.\d{3})+(?:,\d*)?"),

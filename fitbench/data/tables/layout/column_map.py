@@ -42,6 +42,10 @@ class ColumnMap:
                 raise InputError(f"column {key!r}: cannot read {meaning!r}: write quantity/unit (p/kPa) or 'ignore'")
             self.headings[" ".join(str(key).split())] = replace(heading, bare_u=False)
 
+    @property
+    def by_number(self) -> bool:
+        return any(key.isdecimal() for key in self.headings)
+
     def for_file(self, path: Path) -> "ColumnMap":
         """The map as one file sees it. What it uses is marked in this one."""
         own = copy.copy(self)

@@ -1,4 +1,4 @@
-"""From the bytes of a text file or a workbook to rows of cells."""
+"""From the bytes of a text file, a web page or a workbook to rows of cells."""
 
 import codecs
 import csv
@@ -6,12 +6,18 @@ import io
 import re
 import zipfile
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
 
 from fitbench._support.files import MAX_FILE_BYTES
 from fitbench.data.frame import MAX_POINTS
+from fitbench.data.tables.journal.article import Article, ArticleTable, with_tops_repeated
+from fitbench.data.tables.journal.markup import declared_encoding, is_page
+from fitbench.data.tables.journal.page import read_page
+from fitbench.data.tables.journal.pasted import looks_typed, may_be_pasted, read_pasted, shows_print
+from fitbench.data.tables.journal.subjects import without_mark
 from fitbench.data.tables.layout.cells import Unreadable, looks_numeric, visible
 from fitbench.data.tables.layout.headings import Heading
 from fitbench.data.tables.layout.remarks import Remark
@@ -57,16 +63,32 @@ class Grid:
     notes: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)  # on what may be a table, but cannot be read
     remarks: list[Remark] = field(default_factory=list)
+    printed: ArticleTable | None = None
+    article: Article | None = None
+
+    @property
+    def name(self) -> str:
+        """Of the sheet, or of the table within an article that has several."""
+        return self.printed.name if self.printed and self.article and len(self.article.tables) > 1 else self.sheet
 
 
-def read_grids(raw: bytes, path: Path, encoding: str, interpret: Callable[[str], Heading]) -> list[Grid]:
+def read_grids(
+    raw: bytes, path: Path, encoding: str, interpret: Callable[[str], Heading], by_number: bool = False
+) -> list[Grid]:
+    """`by_number` says that the user has numbered the columns, so a header that is not understood shows nothing."""
     if raw.startswith(b"PK\x03\x04"):
         return _read_workbook(raw, path, interpret)
     if raw.startswith(b"\xd0\xcf\x11\xe0"):
         raise NotMeasurements(f"{path}: an old .xls or password-protected workbook: save it as plain .xlsx or CSV")
-    text, notes = _decode(raw, path, encoding)
+    if raw.startswith(b"%PDF-"):
+        raise NotMeasurements(f"{path}: a PDF is not read", "paste its text into a file, or run 'pdftotext -layout'")
+    text, notes = _decode(raw, path, encoding or declared_encoding(raw))
     if text.count("\0") > max(2, len(text) / 1000):
         raise NotMeasurements(f"{path}: not a text table, an xlsx workbook or a ThermoML file")
+    if is_page(text):
+        if not (page := read_page(text, str(path), interpret)).tables:
+            raise NotMeasurements(f"{path}: the page holds no table", "open the table in the browser, and save that")
+        return _printed_grids(page, notes, interpret, is_web_page=True)
     if max(text.count("\n"), text.count("\r")) > MAX_LINES:
         raise InputError(f"{path}: more lines than the limit of {MAX_POINTS:,} points allows")
     lines = re.split(r"\r{0,2}\n|\r", visible(text))
@@ -74,11 +96,41 @@ def read_grids(raw: bytes, path: Path, encoding: str, interpret: Callable[[str],
         raise NotMeasurements(
             f"{path}, line {lines.index(longest) + 1}: longer than the limit of {MAX_LINE_LENGTH:,} characters"
         )
+    if not may_be_pasted(text, lines):
+        return [_typed_grid(lines, path, interpret, notes)]
+    if not (is_printed := shows_print(text, lines)):
+        if by_number:
+            return [_typed_grid(lines, path, interpret, notes)]
+        with suppress(InputError):
+            if looks_typed((grid := _typed_grid(lines, path, interpret, notes)).rows, interpret):
+                return [grid]
+    if article := read_pasted(text, str(path), interpret, is_printed):
+        return _printed_grids(article, notes, interpret, is_web_page=False)
+    return [_typed_grid(lines, path, interpret, notes)]
+
+
+def _typed_grid(lines: list[str], path: Path, interpret: Callable[[str], Heading], notes: list[str]) -> Grid:
     delimiter = _find_delimiter(lines, path, interpret)
     rows = list(_limited(_split(lines, delimiter, path, interpret), str(path)))
     if delimiter != " ":
         rows = list(join_headers(rows, interpret))
-    return [Grid(rows, joiner={",": ", ", ";": "; "}.get(delimiter, " "), notes=notes)]
+    return Grid(rows, joiner={",": ", ", ";": "; "}.get(delimiter, " "), notes=notes)
+
+
+def _printed_grids(
+    article: Article, notes: list[str], interpret: Callable[[str], Heading], is_web_page: bool
+) -> list[Grid]:
+    """A table of a web page is like a sheet. Its rows are counted, since the whole page may be one line."""
+    article.notes[:0] = notes
+    grids = []
+    for table in article.tables:
+        table.title = without_mark(table.title)
+        rows = [(table.line, [table.title]), *with_tops_repeated(table.rows, interpret)]
+        end = max(number for number, _ in rows)
+        rows += [(end + count, [text]) for count, text in enumerate(table.footnotes, 1)]
+        sheet = table.name if is_web_page else ""
+        grids.append(Grid(list(_limited(rows, table.name)), sheet, printed=table, article=article))
+    return grids
 
 
 def _decode(raw: bytes, path: Path, encoding: str) -> tuple[str, list[str]]:

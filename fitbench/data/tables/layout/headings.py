@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from fitbench.data.tables.layout.labels import MEASURED_LABEL, MODEL_LABEL
+from fitbench.data.tables.layout.printed_units import mended_unit
 from fitbench.fluids import bundled_named
 from fitbench.units import is_unit_of
 from fitbench.units.quantities import HELMHOLTZ_DERIVATIVES, QUANTITIES, SATURATED_LIQUID, SATURATED_VAPOR
@@ -114,6 +115,26 @@ def read_heading(text: str) -> Heading:
     if match := re.search(r"[(\[, ]*\bk ?= ?([1-9](?:\.\d+)?)[)\]]?", text):
         coverage = float(match[1])
         text = (text[: match.start()] + text[match.end() :]).strip()
+    # 100 U(ρ)/ρ is a relative uncertainty.
+    text = re.sub(r"([uU]_?c?) ?\(([^()]{1,12})\) ?/ ?\2(?!\w)", r"\1r(\2)", text)
+    heading = _split_heading(text, coverage)
+    if heading.role == "quantity" and (not heading.unit or is_unit_of(heading.unit, heading.quantity)):
+        return heading
+    return _with_mended_unit(text, coverage) or heading
+
+
+def _with_mended_unit(text: str, coverage: float | None) -> Heading | None:
+    """The heading if its unit was spoiled in print, and one way of mending it gives a unit of the quantity."""
+    for name, unit, sure in _splits(text):
+        if not (sure and unit and (subject := subject_of(_without_factor(name)[0]) or _uncertainty_heading(name, ""))):
+            continue
+        for quantity in _QUANTITIES.get(name.lower()) or filter(None, [subject.quantity]):
+            if (mended := mended_unit(unit, quantity)) != unit:
+                return _split_heading(f"{name}/{mended}", coverage)
+    return None
+
+
+def _split_heading(text: str, coverage: float | None) -> Heading:
     for name, unit, sure in _splits(text):
         if re.fullmatch(r"(?i)c_?v\b.*", unit):
             return Heading("unknown")  # Cp/Cv
@@ -127,8 +148,8 @@ def read_heading(text: str) -> Heading:
 
 
 def _tidy(text: str) -> str:
-    text = re.sub("[ᵃᵇᶜᵈᵉ†‡]|\\*+$", "", text).replace("º", "°").replace("∆", "Δ")
-    text = unicodedata.normalize("NFKC", text).translate(str.maketrans("−–′’", "--''", "${}\\"))
+    text = re.sub("[ᵃᵇᶜᵈᵉ†‡]|\\*+$", "", text).replace("º", "°").replace("˚", "°").replace("∆", "Δ")
+    text = unicodedata.normalize("NFKC", text).translate(str.maketrans("−–′’∕⁄◦", "--''//°", "${}\\"))
     return " ".join(text.replace('"', "''").replace("apour", "apor").replace("isation", "ization").split())
 
 

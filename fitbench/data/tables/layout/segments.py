@@ -37,8 +37,9 @@ def find_segments(
     marked: set[str] = set()
     pending: list[Row] = []
     header: list[str] = []
-    by_number = any(key.isdecimal() for key in mapping.headings)
-    rows = grid.rows if by_number else list(with_matrix_headers(grid.rows, stated_property, mapping, grid.doubts))
+    rows = (
+        grid.rows if mapping.by_number else list(with_matrix_headers(grid.rows, stated_property, mapping, grid.doubts))
+    )
     texts: set[int] = set()  # the lines that are neither values, nor headers, nor metadata
     for line, cells in rows:
         first = next(cell for cell in cells if cell)

@@ -26,7 +26,7 @@ def split_aligned(
     header: list[Word] = []
     full_row = ""
     lines = [_tidy(line) for line in lines]
-    stacked = stacked_headers(lines, interpret, lambda line: _headings(line, interpret))
+    stacked = stacked_headers(lines, interpret, lambda line: headings_in(line, interpret))
     for number, line in enumerate(lines, 1):
         cells = [cell for cell in line.split(" ") if cell]
         if number in stacked:
@@ -35,7 +35,7 @@ def split_aligned(
                 full_row = ""
                 yield number, [word.text for word in header]
         elif line.startswith("#"):
-            words = [] if re.match(r"#[\w ]+:", line) else _headings(" " + line[1:], interpret)
+            words = [] if re.match(r"#[\w ]+:", line) else headings_in(" " + line[1:], interpret)
             if _is_header(words, interpret):
                 header = words
                 full_row = ""
@@ -50,20 +50,20 @@ def split_aligned(
             full_row = line
             yield number, cells
         elif cells:
-            words = _words(line)
+            words = words_of(line)
             numbers = sum(looks_numeric(word.text) for word in words)
-            if not numbers and _is_header(headings := _headings(line, interpret), interpret):
+            if not numbers and _is_header(headings := headings_in(line, interpret), interpret):
                 header = headings
                 full_row = ""
                 yield number, [word.text for word in header]
             elif not numbers and header and not full_row and "=" not in line:
                 yield number, _units(line, header, interpret)
-            elif row := _around_citation(words, header, interpret) if header else _values_then_text(line):
+            elif row := around_citation(words, header, interpret) if header else _values_then_text(line):
                 yield number, row
             elif _is_prose(words, header, interpret):
                 captions = all("=" in word.text for word in words)
                 yield number, [word.text for word in words] if captions else [line.strip()]
-            elif not header or (placed := _place(words, header, full_row, interpret)) is None:
+            elif not header or (placed := place_words(words, header, full_row, interpret)) is None:
                 if header and not lenient:
                     raise InputError(
                         f"{path}, line {number}: cannot tell which of the {len(header)} columns its {len(words)} "
@@ -83,7 +83,7 @@ def _tidy(line: str) -> str:
 
 def _values_then_text(line: str) -> list[str]:
     """A row under no header that ends in words, such as an author: its values, and the words as one cell."""
-    words = _words(line)
+    words = words_of(line)
     is_value = [looks_numeric(word.text) or is_missing(word.text) or is_placeholder(word.text) for word in words]
     if all(is_value):
         return [word.text for word in words] if any(is_bare_number(word.text) for word in words) else []
@@ -93,7 +93,7 @@ def _values_then_text(line: str) -> list[str]:
     return [*(word.text for word in words[:count]), line[words[count].start :]]
 
 
-def _around_citation(words: list[Word], header: list[Word], interpret: Callable[[str], Heading]) -> list[str]:
+def around_citation(words: list[Word], header: list[Word], interpret: Callable[[str], Heading]) -> list[str]:
     """A row whose source, in several words, has numbers after it: these are counted from the end."""
     roles = [interpret(word.text).role for word in header[:-1]]
     if len(words) <= len(header) or "source" not in roles:
@@ -105,7 +105,7 @@ def _around_citation(words: list[Word], header: list[Word], interpret: Callable[
     return [*before, " ".join(cited), *after] if is_row else []
 
 
-def _words(line: str) -> list[Word]:
+def words_of(line: str) -> list[Word]:
     return [Word(re.sub(r'^"(.+)"$', r"\1", match[0]), *match.span()) for match in _WORD.finditer(line)]
 
 
@@ -125,15 +125,15 @@ def _is_prose(words: list[Word], header: list[Word], interpret: Callable[[str], 
     return not any(numeric[: len(header)]) or (len(words) > 2 and sum(numeric[: len(header)]) < min(2, expected))
 
 
-def _bracketed(line: str) -> list[Word]:
+def bracketed(line: str) -> list[Word]:
     """Words, with whatever is inside brackets or quotes kept together."""
     pattern = r'"[^"]+"|(?:\((?:[^()]|\([^()]{0,40}\)){0,60}\)|\[[^\]]{0,60}\]|[^ ])+'
     return [Word(re.sub(r'^"(.+)"$', r"\1", match[0]), *match.span()) for match in re.finditer(pattern, line)]
 
 
-def _headings(line: str, interpret: Callable[[str], Heading]) -> list[Word]:
+def headings_in(line: str, interpret: Callable[[str], Heading]) -> list[Word]:
     """Join neighbouring words wherever they make one heading: "Vapor pressure (kPa)", "w / m s-1"."""
-    words = _bracketed(line)[:MAX_HEADER_WORDS]
+    words = bracketed(line)[:MAX_HEADER_WORDS]
     joined = []
     first = 0
     # Prose has few words that could be part of a heading, and trying every span of it would be slow.
@@ -165,15 +165,15 @@ def _units(line: str, header: list[Word], interpret: Callable[[str], Heading]) -
         if (heading := interpret(word.text)).role == "quantity" and heading.quantity != "Z"
     ):
         return [line.strip()]
-    words = _bracketed(line)
+    words = bracketed(line)
     if len(words) > len(header):
         words = [Word(match[0], *match.span()) for match in re.finditer(r"[^ ]+(?: [^ ]+)*", line)]
     if len(words) == len(header):
         return [word.text for word in words]
-    return (_by_position(words, header) if "  " in line else None) or [word.text for word in _bracketed(line)]
+    return (by_position(words, header) if "  " in line else None) or [word.text for word in bracketed(line)]
 
 
-def _place(
+def place_words(
     words: list[Word], header: list[Word], full_row: str, interpret: Callable[[str], Heading]
 ) -> list[str] | None:
     """The cells of a row that has more or fewer words than the header has columns."""
@@ -198,7 +198,7 @@ def _place(
         return [word.text for word in words]
     if len(words) > len(header):
         return None
-    if aligned and (placed := _by_position(words, _words(full_row) or header) or _by_position(words, header)):
+    if aligned and (placed := by_position(words, words_of(full_row) or header) or by_position(words, header)):
         return placed
     return [word.text for word in words] if len(words) >= required else None
 
@@ -216,7 +216,7 @@ def _join_groups(words: list[Word], interpret: Callable[[str], Heading]) -> list
     return joined
 
 
-def _by_position(words: list[Word], columns: list[Word]) -> list[str] | None:
+def by_position(words: list[Word], columns: list[Word]) -> list[str] | None:
     """Each word goes to the column that it overlaps most, or None if the words do not stand under the columns."""
     cells = [""] * len(columns)
     for word in words:

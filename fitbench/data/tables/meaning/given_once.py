@@ -49,11 +49,11 @@ def constants(converter: Converter, present: set[str], saturated: bool) -> list[
 
 def _values_in(text: str, quantity: str, needs_symbol: bool) -> list[tuple[str, str]]:
     """The numbers and units in "at T = 300 K", "at 300 K" or "at atmospheric pressure"."""
-    symbol = rf"(?:{KEYS[quantity]} )?(?i:{quantity}) ?= ?"
+    symbol = rf"(?i:{KEYS[quantity]},? )?(?i:{quantity}) ?= ?"
     if not (needs_symbol or ASIDE.search(text) or re.search(r"(?i)uncertaint|boil|critical|triple|melting", text)):
         symbol = f"(?:{symbol})?"
-        text = re.sub(r"\bat (?:atmospheric|ambient) pressure", "at 1 atm", text)
-    pattern = rf"(?:\bat |(?<=[KCa]) and ){symbol}{_CONSTANT}(?=$|[,;]| (?!(?:to|and|or|[-–]) ?\d))"
+        text = re.sub(r"(?i)\bat (?:atmospheric|ambient) pressure", "at 1 atm", text)
+    pattern = rf"(?:\bat |(?<=[KCaTs]) and ){symbol}{_CONSTANT}(?=$|[,;]| (?!(?:to|and|or|[-–]) ?\d))"
     return [(number, unit) for number, unit in re.findall(pattern, text) if is_unit_of(unit, quantity)]
 
 

@@ -31,6 +31,9 @@ _COMPONENT = re.compile(r"(?:[xyzw%] ?)?(.{2,}?)(?: ?[/(\[].*| ?%)?")
 
 def note_other_fluids(tables: list[FoundTable], fluid: Fluid, reading: Reading) -> None:
     """A sheet, a caption or a column that was not read may name a fluid that its rows were not taken for."""
+    unnamed = [table for table in tables if table.in_article and not table.fluid and not table.may_be_unrelated]
+    if unnamed and any(table.fluid for table in tables):
+        reading.warn(f"{unnamed[0].place}: its title names no known fluid, so its rows were read as {fluid.name} too")
     named: list[tuple[FoundTable, str, Fluid]] = []
     for table in tables:
         if table.fluid:

@@ -10,7 +10,7 @@ from fitbench.data.reading import Reading
 from fitbench.data.tables.layout import cells as cell_text
 from fitbench.data.tables.layout.column_map import Column
 from fitbench.data.tables.layout.headings import FRACTIONS, UNUSED, Heading
-from fitbench.data.tables.layout.statements import ice_point, scale_named
+from fitbench.data.tables.layout.statements import ice_point, phase_named, scale_named
 from fitbench.data.tables.meaning.scales import ICE_POINT, to_its90
 from fitbench.data.tables.meaning.uncertainty import (
     Stated,
@@ -52,7 +52,7 @@ class Converter:
         self.metadata = table.body.metadata
         self.marks: dict[int, str] = {}
         self.run_openers: set[int] = set()
-        footnotes = [line for line in table.body.text if re.search(r"(?i)uncertaint|\bu\w{0,3}\(", line)]
+        footnotes = [line for line in table.body.text if re.search(r"(?i)uncertaint|\bu[\w,]{0,4}\(", line)]
         self.statement = self.metadata.get("uncertainty") or "; ".join(footnotes)
         self.declared_mark = ""
         with located(table.place):
@@ -179,8 +179,12 @@ class Converter:
         state = {measured.quantity: measured.values for measured in columns}
         properties = [measured for measured in columns if measured.quantity not in ("T", "p", *UNUSED)]
         properties = properties or [measured for measured in columns if measured.quantity == "p"]
-        # An amount for a named quantity goes before one for the table as a whole.
-        for entry in sorted(stated, key=lambda entry: not entry.heading.quantity):
+        if "psat" in state:
+            state.setdefault("p", state["psat"])
+        # An amount for a named quantity goes before one for the table as a whole, and one for a range before both.
+        stated.sort(key=lambda entry: (not entry.heading.quantity, not (entry.spans or entry.phase)))
+        # A point at the very end of "p < 10 MPa" belongs to that range only if no other takes it.
+        for entry, with_ends in [(x, False) for x in stated] + [(x, True) for x in stated if x.spans]:
             owners = [measured for measured in columns if belongs_to(entry.heading, measured)]
             if not entry.heading.quantity and not named_only:
                 owners = [measured for measured in properties if _fits(entry, measured)]
@@ -188,15 +192,31 @@ class Converter:
                     unread.append(f"{entry.size:g} {entry.heading.unit}")
             for owner in owners:
                 rows = np.isnan(owner.u)
-                if entry.limit:
-                    variable, bound, above = entry.limit
-                    values = state.get(variable, np.nan)
-                    rows &= values > bound * (1 + 1e-12) if above else values <= bound * (1 + 1e-12)
+                for span in entry.spans:
+                    rows &= span.holds(state.get(span.variable, np.nan), with_ends)
+                if entry.phase:
+                    # Where no other amount competes, rows that name no phase are taken to be of this one.
+                    is_alone = sum(other.heading.quantity == entry.heading.quantity for other in stated) == 1
+                    phases = [phase or entry.phase * is_alone for phase in self._phases(owner)]
+                    rows &= np.array([entry.phase in phase for phase in phases])
+                    if not all(phases):
+                        unread.append(f"{entry.size:g} {entry.heading.unit} for the {entry.phase}")
                 with located(f"{self.table.place}, uncertainty"):
-                    owner.u[rows] = self._standard(entry.size, entry.heading, owner)[rows]
+                    u = self._standard(entry.size, entry.heading, owner)
+                    if entry.share:
+                        u = u + self._standard(entry.share, replace(entry.heading, unit="", relative=True), owner)
+                owner.u[rows] = u[rows]
                 owner.combined |= entry.heading.combined
         for clause in unread[:5]:
             self.reading.note(f"{self.table.place}: this was not read as an uncertainty: {clause[:80]!r}")
+
+    def _phases(self, owner: Reported) -> list[str]:
+        """The phase of each row, as far as the table names it."""
+        phases = [owner.column.heading.phase or phase_named(self.metadata.get("phase", "")) or ""] * self.table.size
+        for column in self.table.body.columns:
+            if column.heading.role == "phase":
+                phases = [phase_named(cell) or phase for cell, phase in zip(column.cells, phases, strict=True)]
+        return phases
 
     def _standard(self, sizes: np.ndarray | float, heading: Heading, owner: Reported) -> np.ndarray:
         if heading.expanded and not (heading.coverage or self.k):
