@@ -1,6 +1,5 @@
 """A table whose values are known by construction is set in random journal styles, and read back."""
 
-import os
 import random
 from itertools import chain, zip_longest
 
@@ -8,7 +7,7 @@ import numpy as np
 import pytest
 
 MOLAR_MASS = 0.09213842
-SEEDS = int(os.environ.get("FITBENCH_STYLES", "40"))
+SEEDS = 40
 TITLE = "Experimental Densities ρ of Toluene at Temperature T and Pressure p"
 FOOTNOTES = [
     "Standard uncertainties u are u(T) = 0.01 K, ur(p) = 0.002, and Uc(ρ) = 0.5 kg·m−3 (k = 2).",
@@ -99,7 +98,7 @@ def as_page(rng, names, rows):
         [
             f"<table><caption>Table 2. {TITLE}</caption>{body}<tfoot>{html([[note]])}</table>",
             f"<p><b>Table 2.</b> {TITLE}<table>{body}</table><p>{note}<p>As 3 of 4 runs show, it holds at 300 K.",
-            f"<div class=table-wrap><h3>Table 2</h3><p>{TITLE}</p><div><table>{body}</table></div><dl>{note}</dl></div>",
+            f"<div class=table><h3>Table 2</h3><p>{TITLE}</p><div><table>{body}</table></div><dl>{note}</dl></div>",
         ]
     )
 
@@ -110,7 +109,6 @@ def test_a_table_is_read_back_from_any_style(read_text, written, seed):
     rng = random.Random(seed)
     runs = isotherms(rng)
     text = written(rng, *laid_out(rng, runs))
-    print(text)
     frame = read_text(text, "toluene", name="table.txt")
     found = np.column_stack([frame["T"], frame["p"] / 1e6, frame["value"] * MOLAR_MASS])
     expected = [(float(T), float(p), float(rho)) for T, rows in runs for p, rho in rows]

@@ -5,6 +5,8 @@ import pytest
 
 from fitbench import InputError
 from fitbench.cli import main
+from fitbench.data.mixtures.read import Binary, read_binary
+from fitbench.fluids import identify
 
 FOOTER = "1236 DOI: 10.1000/made.up\nJ. Chem. Eng. Data 2020, 65, 1234−1240\n"
 PROSE = (
@@ -37,6 +39,10 @@ PASTES = {
     "one heading for all": TITLE + "p/MPa w/m·s−1\nT = 260 K T = 280 K\n10.0 500.1 420.3\n20.0 600.2 540.4\n",
     "running head": TITLE + HEADER + PLAIN.replace("600.2\n", "600.2\n412 A. Abel and B. Baker\n\f" + HEADER),
     "figure below": TITLE + HEADER + PLAIN + "\n260 270 280\n\nFigure 3. Deviations\n0.1 0.2 0.3\n" + FOOTER,
+    "text between rows": TITLE + HEADER + PLAIN.replace("600.2\n", "600.2\n" + PROSE) + FOOTER,
+    "caption continued": "p/MPa w/m·s−1\nT = 260 K\n10.0 500.1\n\fT = 260 K (continued)\n20.0 600.2\n"
+    "T = (280.00 ± 0.01) K\n10.0 420.3\n20.0 540.4\n",
+    "measured and calculated": TITLE + HEADER + "exp. calc.\n" + PLAIN.replace("\n", " 555.5\n") + FOOTER,
     "other tables": f"{PROSE}{TITLE}{HEADER}{PLAIN}{PROSE}Table 3. Fit\nA B C\n270.5 12.0 480.0\n{FOOTER}",
     "untitled table below": TITLE + HEADER + PLAIN + "A B C\n270.5 12.0 480.0\n" + FOOTER,
     "ligatures": "Table 2. Speed of sound in the ﬂuid\nT/K p/MPa w/m·s−1 phase\n"
@@ -61,6 +67,31 @@ def test_a_page_in_two_columns(read_text):
     frame = read_text(page, "R23")
     assert points(frame) == ROWS
     assert list(frame["u"]) == pytest.approx(list(frame["value"] / 1000))
+
+
+def test_digit_groups_and_phases_in_columns_that_are_lined_up(read_text):
+    text = """Table 4
+          liquid                        vapor
+  T/K    p/MPa   ρ/kg·m−3      T/K    p/MPa   ρ/kg·m−3
+ 250.0   5.001   1 210.5      250.0   0.500     18.2
+         10.00   1 235.1
+\f"""
+    frame = read_text(text, "R23")
+    assert list(frame["value"] * frame.attrs["fluid"].molar_mass) == pytest.approx([1210.5, 1235.1, 18.2])
+    assert list(frame["phase"]) == ["liquid", "liquid", "vapor"]
+
+
+def test_a_mixture_with_a_ragged_block(tmp_path):
+    header = "p/MPa x1 y1 p/MPa x1 y1\n"
+    text = (
+        f"Table 3. VLE Data for R32 (1) + R1234yf (2)a\n{header}T = 273.15 K T = 283.15 K\n"
+        f"0.400 0.1000 0.2500 0.550 0.1000 0.2400\n0.500 0.3000 0.5200 0.680 0.3000 0.5000\n{FOOTER}"
+        f"Table 3. continued\n{header}0.810 0.5000 0.6700\naStandard uncertainties are u(p) = 2 kPa."
+    )
+    (path := tmp_path / "vle.txt").write_text(text, "utf-8")
+    frame = read_binary(path, Binary(identify("R32"), identify("R1234yf"))).query("property == 'p_bubble'")
+    assert list(frame["T"]) == [273.15] * 2 + [283.15] * 3
+    assert list(frame["u"]) == [2000] * 5
 
 
 def test_every_line_is_accounted_for(tmp_path, capsys):

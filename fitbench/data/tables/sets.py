@@ -23,25 +23,7 @@ def read_tables(tables: list[FoundTable], fluid: Fluid, molar_mass: float | None
     groups: dict[tuple[str, ...], tuple[FoundTable, list[frame.Columns]]] = {}
     note_other_fluids(tables, fluid, reading)
     sheets = list(dict.fromkeys(table.sheet for table in tables))
-    related = {table.name for table in tables if not table.may_be_unrelated}
-    faults: dict[str, InputError] = {}
-    for table in filter(None, (pure_rows(table, fluid, reading) for table in tables)):
-        own_mass = molar_mass or table.stated.molar_mass or fluid.molar_mass
-        try:
-            found = list(table_points(table, fluid, own_mass, reading))
-            for points in found:
-                check_units(points, table, replace(fluid, molar_mass=own_mass), reading)
-        except InputError as error:
-            if table.in_article and table.name in related and len(related) > 1:
-                faults.setdefault(table.name, error)
-                reading.skip("rows of tables that cannot be read", table.size)
-                continue
-            if not related or table.name in related:
-                raise
-            reading.note(f"The reader passed over {error}")
-            reading.skip("rows of sheets with no property that can be read", table.size)
-            continue
-        note_calculated_titles(table, reading)
+    for table, found in _converted(tables, fluid, molar_mass, reading):
         for points in found:
             rows: dict[tuple[str, ...], list[int]] = {}
             names = (points[name] for name in ("dataset", "source", "reference", "property", "phase"))
@@ -54,10 +36,6 @@ def read_tables(tables: list[FoundTable], fluid: Fluid, molar_mass: float | None
                 raise InputError(f"{table.place}: more data sets than the limit of {MAX_DATA_SETS:,}")
             for key, chosen in rows.items():
                 groups.setdefault(key, (table, []))[1].append(frame.select(points, np.array(chosen)))
-    if faults and not groups:
-        raise next(iter(faults.values()))
-    for fault in faults.values():
-        reading.warn(f"The reader passed over {fault}")
     labels = Counter(key[:2] for key in groups)
     order = sorted(groups, key=lambda key: (sheets.index(key[0]), groups[key][1][0]["line"][0]))
     for key in order:
@@ -71,6 +49,39 @@ def read_tables(tables: list[FoundTable], fluid: Fluid, molar_mass: float | None
             points = frame.select(points, np.sort(np.unique(states, axis=0, return_index=True)[1]))
         label = f"{label} {detail}" if label and labels[key[:2]] > 1 else label
         reading.add(DataSet(paper, detail, points, label, sheet if len(sheets) > 1 else table.path.stem))
+
+
+def _converted(
+    tables: list[FoundTable], fluid: Fluid, molar_mass: float | None, reading: Reading
+) -> list[tuple[FoundTable, list[frame.Columns]]]:
+    """The points of each table. Of an article, a table that cannot be read is left out whole, if another can."""
+    related = {table.name for table in tables if not table.may_be_unrelated}
+    faults: dict[str, InputError] = {}
+    converted = []
+    for table in filter(None, (pure_rows(table, fluid, reading) for table in tables)):
+        own_mass = molar_mass or table.stated.molar_mass or fluid.molar_mass
+        try:
+            found = list(table_points(table, fluid, own_mass, reading))
+            note_calculated_titles(table, reading)
+            for points in found:
+                check_units(points, table, replace(fluid, molar_mass=own_mass), reading)
+        except InputError as error:
+            if related and table.name not in related:
+                reading.note(f"The reader passed over {error}")
+                reading.skip("rows of sheets with no property that can be read", table.size)
+            elif table.in_article:
+                faults.setdefault(table.name, error)
+            else:
+                raise
+            continue
+        converted.append((table, found))
+    converted = [(table, found) for table, found in converted if table.name not in faults]
+    if faults and not converted:
+        raise next(iter(faults.values()))
+    for fault in faults.values():
+        reading.warn(f"The reader passed over {fault}")
+    reading.skip("rows of tables that cannot be read", sum(table.size for table in tables if table.name in faults))
+    return converted
 
 
 def paper_of_rows(table: FoundTable, source: str, reference: str) -> Paper:

@@ -6,7 +6,9 @@ from functools import cache
 from typing import NamedTuple
 
 from fitbench.data.tables.journal.article import is_complete
+from fitbench.data.tables.journal.lines import TextLine, cells_of, is_aligned, with_digit_groups
 from fitbench.data.tables.layout.aligned_headers import header_over
+from fitbench.data.tables.layout.labels import MODEL_LABEL, is_label_row, labelled
 from fitbench.data.tables.layout.stacks import MAX_HEADER_ROWS, Interpret
 from fitbench.data.tables.layout.whitespace import bracketed, headings_in
 from fitbench.units import is_unit_of
@@ -30,7 +32,42 @@ class HeaderWord(NamedTuple):
     gap: str  # before it: a space, a line end, or a tab for several spaces
 
 
-def find_header(texts: list[str], row: str, width: int | None, interpret: Interpret) -> FoundHeader | None:
+def header_of_rows(texts: list[str], values: list[TextLine], interpret: Interpret) -> FoundHeader | None:
+    """The header among the last of the texts. The rows show how many columns it has, unless they are broken."""
+    if not texts:
+        return None
+    free = _find_header(texts, "", None, interpret)
+    values = with_digit_groups(values, len(free.titles)) if free else values
+    counts = [len(cells_of(line.text)) for line in values]
+    if counts.count(1) > len(counts) / 4 and not is_aligned(values):
+        return free
+    fitted = _find_header(texts, values[counts.index(max(counts))].text, max(counts), interpret)
+    if not (free and fitted):
+        return fitted or free
+    # The widest row on a page may lack a block.
+    known = [sum(is_complete(title, interpret) for title in header.titles) for header in (free, fitted)]
+    has_loose_label = any(is_label_row([title]) for title in free.titles)
+    has_model = any(MODEL_LABEL.search(title) for title in fitted.titles)
+    is_wider = len(free.titles) > max(counts) and known[0] > known[1]
+    return free if is_wider and not (has_loose_label or (has_model and fitted.end - fitted.first > 1)) else fitted
+
+
+def widened(titles: list[str], count: int, width: int) -> list[str]:
+    """The last heading may stand over `count` columns, which each have a caption or a label."""
+    return titles + titles[-1:] * (count - 1) if count > 1 and len(titles) + count - 1 == width else titles
+
+
+def labelled_titles(titles: list[str], words: list[str], width: int) -> list[str]:
+    """The headings, if the words are labels such as "exp. calc." for those that come twice. Otherwise nothing."""
+    titles = widened(titles, len(words), width)
+    repeated = [index for index, title in enumerate(titles) if titles.count(title) > 1]
+    if len(repeated) != len(words) or not is_label_row(words):
+        return []
+    labels = dict(zip(repeated, words, strict=True))
+    return labelled(titles, [labels.get(index, "") for index in range(len(titles))])
+
+
+def _find_header(texts: list[str], row: str, width: int | None, interpret: Interpret) -> FoundHeader | None:
     """`row` is a full row of values, and `width` its number of cells, if the rows are whole."""
     if width and (stacked := _stacked(texts, row, interpret)):
         return stacked
@@ -61,12 +98,18 @@ def _stacked(texts: list[str], row: str, interpret: Interpret) -> FoundHeader | 
     """By the positions of the words, which also tells the columns of a phase or of a model."""
     above = list(enumerate(text.expandtabs() for text in texts))[-MAX_HEADER_ROWS:]
     found = header_over(above, row, interpret, lambda line: headings_in(line, interpret)) if above else {}
-    if not found:
-        return None
-    titles = [unmarked_heading(word.text, interpret) for word in found[min(found)]]
+    if found:
+        first, end = min(found), max(found) + 1
+        titles = [word.text for word in found[first]]
+    else:
+        first, end = len(texts) - 1, len(texts)
+        titles = re.split(" {2,}", texts[first].strip())
+        if len(titles) != len(cells_of(row)):
+            return None
+    titles = [unmarked_heading(title, interpret) for title in titles]
     is_sound = all(is_complete(title, interpret) for title in titles if interpret(title).role == "quantity")
     is_sound &= all(interpret(title).role != "unknown" for title in titles) or "  " in row.strip()
-    return FoundHeader(titles, min(found), max(found) + 1) if is_sound and _understood(titles, interpret) else None
+    return FoundHeader(titles, first, end) if is_sound and _understood(titles, interpret) else None
 
 
 def _understood(titles: list[str], interpret: Interpret) -> int:

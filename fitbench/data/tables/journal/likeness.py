@@ -31,6 +31,12 @@ def row_unlikeness(cells: Sequence[str], above: Sequence[str]) -> float:
     return sum(map(unlikeness, cells, above))
 
 
+def is_printed_like(cells: list[str], above: list[str]) -> bool:
+    decimals = [_decimals(cell) for cell in cells]
+    is_near = min(map(unlikeness, cells, above)) < 0.2
+    return is_near and any(decimals) and decimals == [_decimals(cell) for cell in above]
+
+
 def clear_best(costs: dict[Choice, float], margin: float) -> Choice | None:
     ranked = sorted(costs, key=costs.__getitem__)
     if len(ranked) > 1 and costs[ranked[1]] <= 2 * costs[ranked[0]] + margin:

@@ -7,13 +7,16 @@ from typing import NamedTuple
 
 from fitbench.data.tables.journal.tex import without_tex
 from fitbench.data.tables.layout.aligned_headers import Word
-from fitbench.data.tables.layout.captions import read_caption
+from fitbench.data.tables.layout.captions import plain_caption, read_caption
 from fitbench.data.tables.layout.cells import DITTO, is_bare_number, is_missing, is_placeholder, looks_numeric, visible
 from fitbench.data.tables.layout.whitespace import words_of
 from fitbench.units import is_unit_of
 
 PAGE_BREAK = "\f"
+REMEMBERED_LINES = 20_000
 _SPACES = "\xa0\u2002-\u200a\u202f"
+_PHASE = re.compile(r"(?i)(?:sat(?:urated|\.) |compressed )?(?:liquid|vapou?r|gas)(?: phase)?")
+_GROUPED = re.compile(r"(?:^ ?|(?<=  ))(?:\d{1,3}(?: \d{3})+(?:\.\d*)?|\d+\.(?:\d{3} )+\d{1,3})(?=  |$)")
 _STATE = re.compile(r"(?<![^ ])(?<!= )([-−]?\d+(?:[.,]\d+)?) ?(K|°[CF]|[kMG]Pa|bar|atm)(?![^ ])")
 
 
@@ -45,15 +48,18 @@ def _as_typed(line: str) -> str:
     line = visible(line).rstrip()
     if "$" in line or "\\(" in line:
         line = without_tex(line)
+    if re.match(r"\s*\S{1,12} ?=", line):
+        line = plain_caption(line)
     if line.isascii():
         return line
+    line = line.replace(" ¼ ", " = ").replace("≈", "=")  # in Elsevier's fonts an equals sign is copied as ¼
     line = re.sub("[ﬀ-ﬆ]", lambda ligature: unicodedata.normalize("NFKC", ligature[0]), line)
     # A narrow space stays only where it parts the digits of one number.
     line = re.sub(rf"(?<!\d)[{_SPACES}]|[{_SPACES}](?!\d{{1,3}}(?![\d.,])|\d{{3}}[.,])", " ", line)
     return re.sub(r"(?<=\d) ([×·]) (?=10)", r"\1", line)
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=REMEMBERED_LINES)
 def cells_of(text: str) -> list[Word]:
     """The words, with each caption as one. A bare "300 K" becomes "T = 300 K"."""
     text = text.expandtabs()
@@ -75,6 +81,7 @@ def is_value(word: Word) -> bool:
     return looks_numeric(word.text) or is_missing(word.text) or is_placeholder(word.text) or word.text in DITTO
 
 
+@lru_cache(maxsize=REMEMBERED_LINES)
 def holds_values(line: TextLine) -> bool:
     """It may hold words too, such as a phase or an author."""
     words = [word for word in cells_of(line.text) if not is_caption(word)]
@@ -99,3 +106,20 @@ def is_prose(text: str) -> bool:
     words = text.split()
     plain = sum(bool(re.fullmatch(r"\(?[A-Za-z][a-z]+[-.,;:)]*|a", word)) for word in words)
     return plain >= 5 and plain > len(words) / 3 and len(re.findall(r"\S {3,}\S", text)) < 2
+
+
+def is_aligned(lines: list[TextLine]) -> bool:
+    indents = [len(line.text) - len(line.text.lstrip()) for line in lines]
+    return any("  " in line.text.strip() for line in lines) or max(indents) - min(indents) > 2
+
+
+def phases_in(line: TextLine) -> list[Word]:
+    """If the line holds nothing but the names of phases."""
+    found = [Word(match[0], *match.span()) for match in _PHASE.finditer(line.text)]
+    return [] if _PHASE.sub("", line.text).strip() else found
+
+
+def with_digit_groups(lines: list[TextLine], width: int) -> list[TextLine]:
+    """Join "1 210.5" wherever wider gaps part the cells, if the rows are then still as wide as the header."""
+    joined = [TextLine(line.number, _GROUPED.sub(lambda x: x[0].replace(" ", "\u202f"), line.text)) for line in lines]
+    return joined if is_aligned(lines) and max(len(cells_of(line.text)) for line in joined) >= width else lines

@@ -80,7 +80,7 @@ def _table(element: Element, rows: list[Row]) -> ArticleTable:
         rows = rows[1:]
     if not TITLE.match(title):
         title = f"{_title_above(element)} {title}".strip()
-    footnotes = []
+    footnotes: list[str] = []
     # Words in one cell below the last values are footnotes, whether or not they are in a tfoot.
     while len(rows) > 1 and len(filled := list(filter(None, rows[-1][1]))) == 1 and not looks_numeric(filled[0]):
         footnotes.insert(0, filled[0])

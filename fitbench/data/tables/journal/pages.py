@@ -79,7 +79,8 @@ def page_numbers(lines: list[TextLine]) -> set[TextLine]:
         else:
             is_odd = count != width or bool(re.search("[A-Za-z]{3}", line.text))
             is_logo = at_edge and line.plain == "1 3"  # Springer's, at the foot of each page
-            is_stray = is_logo or (are_rare and (gaps == 2 or (is_odd and (at_edge or gaps > 0))))
+            is_apart = gaps == 2 or ((at_edge or gaps > 0) and is_odd) or (at_edge and len(whole) <= len(values) / 4)
+            is_stray = is_logo or (are_rare and is_apart)
         if is_stray:
             found.add(line)
     return found

@@ -1,7 +1,7 @@
 """The tables of a text that was copied from a PDF, or made from one by a program."""
 
 import re
-from itertools import islice
+from itertools import groupby, islice
 
 from fitbench.data.tables.journal.article import MAX_PRINTED_TABLES, TITLE, Article, ArticleTable, some_lines
 from fitbench.data.tables.journal.footnotes import STATEMENT
@@ -20,9 +20,10 @@ from fitbench.data.tables.layout.stacks import Interpret, Row
 from fitbench.data.tables.layout.statements import key_and_value
 from fitbench.errors import InputError
 
-MAX_PASTED_LINES = 50_000
+MAX_PASTED_LINES = 20_000
 MAX_PASTED_CHARACTERS = 3_000_000
 LONGEST_PRINTED_LINE = 5000
+MAX_INTERRUPTIONS = 1000
 _NUMBER = r"[-−]?\d+(?:[.,]\d+)?"
 _DELIMITED = re.compile(r'[\d"] ?[;|] ?["\d−-]|\.\d+"?, ?"?[-−]?\d|\d, ?[-−]?\d+[.,]\d|^\d+, ?\d+$')
 _SPACED = re.compile(rf"(?:^|\s){_NUMBER}\s+{_NUMBER}(?:\s|$)|^\s*\d+\.\d+$")
@@ -45,9 +46,13 @@ def shows_print(text: str, lines: list[str]) -> bool:
     """Whether it has what a typed table has not: page breaks, running heads and text, or a journal's footnote."""
     if PAGE_BREAK in text:
         return True
-    worded = (TextLine(0, line) for line in lines if re.search("[A-Za-z]{2}", line) and not line.startswith("#"))
-    sample = list(islice(worded, 2000))
-    if any(is_continuation(line.plain) or STATEMENT.match(line.plain) or is_furniture(line) for line in sample):
+    uncommented = (TextLine(number, line) for number, line in enumerate(lines) if not line.startswith("#"))
+    sample = list(islice((line for line in uncommented if re.search("[A-Za-z]{2}", line.text)), 2000))
+    if any(is_continuation(line.plain) or STATEMENT.match(line.plain) for line in sample):
+        return True
+    # Above all the values, a citation or an address may well have been typed.
+    first = next((number for number, line in enumerate(lines) if _SPACED.search(line)), 0)
+    if any(line.number >= first and is_furniture(line) for line in sample):
         return True
     titles = sum(bool(TITLE.match(line.plain)) for line in sample)
     return titles > 1 or sum(is_prose(line.text) and not holds_values(line) for line in sample) > 5
@@ -61,6 +66,8 @@ def looks_typed(rows: list[Row], interpret: Interpret) -> bool:
     if not headers or len(headers[-1]) > len(cells_of_rows[first]):
         return False
     if any(unmarked_heading(title, interpret) != title for title in headers[-1]):
+        return False
+    if cells_of_rows.count(headers[-1]) > 1:
         return False
     for number, cells in rows:
         is_lone_number = sum(map(bool, cells)) == 1 and any(map(is_bare_number, cells))
@@ -76,6 +83,7 @@ def read_pasted(text: str, place: str, interpret: Interpret, is_printed: bool) -
     comments = _comments(lines)
     commented = {number for number, _ in comments}
     sections = _sections([line for line in lines if line.number not in commented], place)
+    _check_interruptions(lines, place)
     article = Article([], {"reference": doi} if (doi := doi_of(furniture)) else {})
     outside: list[int] = []
     has_table = False
@@ -100,6 +108,16 @@ def read_pasted(text: str, place: str, interpret: Interpret, is_printed: bool) -
             f"{place}, {some_lines(outside)}: page numbers and text around the tables were passed over"
         )
     return article
+
+
+def _check_interruptions(lines: list[TextLine], place: str) -> None:
+    """A header is sought wherever numbers follow words, and that takes time."""
+    filled = (line for line in lines if not (line.is_gap or holds_captions(line) or line.text.startswith("#")))
+    if sum(are_values for are_values, _ in groupby(filled, key=holds_values)) > MAX_INTERRUPTIONS:
+        raise InputError(
+            f"{place}: words interrupt the numbers more often than the limit of {MAX_INTERRUPTIONS:,} times for an "
+            "article: put its tables in files of their own"
+        )
 
 
 def _comments(lines: list[TextLine]) -> list[Row]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from itertools import accumulate
 
 from fitbench.data.tables.journal.article import block_starts
-from fitbench.data.tables.journal.likeness import blocks_for, columns_for, roughness
+from fitbench.data.tables.journal.likeness import blocks_for, columns_for, is_printed_like, roughness
 from fitbench.data.tables.journal.lines import TextLine, cells_of, is_caption, is_value
 from fitbench.data.tables.layout.aligned_headers import Word
 from fitbench.data.tables.layout.captions import family, read_caption
@@ -22,11 +22,6 @@ class Unplaced(InputError):
 
     def __init__(self, line: TextLine, cause: str) -> None:
         super().__init__(f"line {line.number}: {cause}")
-
-
-def is_aligned(lines: list[TextLine]) -> bool:
-    indents = [len(line.text) - len(line.text.lstrip()) for line in lines]
-    return any("  " in line.text.strip() for line in lines) or max(indents) - min(indents) > 2
 
 
 @dataclass
@@ -54,6 +49,11 @@ class Placer:
     def blocks_differ(self) -> bool:
         """Otherwise it does not matter to which of them a row is given."""
         return self.has_own_captions or self.titles != self.titles[: self.size] * len(self.starts)
+
+    def is_continued_by(self, lines: list[TextLine]) -> bool:
+        """Whether the first lines are full rows that are printed like the last one, and near it."""
+        rows = [[word.text for word in cells_of(line.text)] for line in lines[:3]]
+        return all(len(row) == len(self.last) and is_printed_like(row, self.last) for row in rows)
 
     def captions(self, line: TextLine, words: list[Word], below: list[TextLine], model: list[Word]) -> list[str]:
         """`model` is a full row of the page, if the columns are lined up."""

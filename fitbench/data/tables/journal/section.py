@@ -5,20 +5,24 @@ from dataclasses import dataclass, field
 
 from fitbench.data.tables.journal.article import TITLE, ArticleTable, block_starts, is_complete, some_lines
 from fitbench.data.tables.journal.footnotes import take_footnotes
-from fitbench.data.tables.journal.header_lines import find_header
+from fitbench.data.tables.journal.header_lines import header_of_rows, labelled_titles, widened
 from fitbench.data.tables.journal.lines import (
     PAGE_BREAK,
     TextLine,
     cells_of,
     holds_captions,
     holds_values,
+    is_aligned,
     is_caption,
     is_prose,
+    phases_in,
+    with_digit_groups,
 )
 from fitbench.data.tables.journal.pages import page_numbers
-from fitbench.data.tables.journal.placing import Placer, Unplaced, is_aligned
+from fitbench.data.tables.journal.placing import Placer, Unplaced
 from fitbench.data.tables.layout.aligned_headers import Word
 from fitbench.data.tables.layout.cells import is_bare_number
+from fitbench.data.tables.layout.labels import is_label_row
 from fitbench.data.tables.layout.stacks import Interpret, Row, is_rule, join_headers
 from fitbench.data.tables.layout.statements import phase_named
 from fitbench.fluids import bundled_named
@@ -116,63 +120,62 @@ class SectionReader:
     def _read_tabbed(self, stretch: Stretch) -> None:
         """Tabs keep the gaps, so each cell is in its column already."""
         captions = [line for line in stretch.texts if holds_captions(line)]
-        tabbed = [line for line in stretch.texts if "\t" in line.text.strip() and line not in captions]
+        tabbed = [line for line in stretch.texts if _is_tabbed(line) and line not in captions]
         others = [line for line in stretch.texts if line not in tabbed + captions]
         above = [line for line in others if not tabbed or line.number < tabbed[0].number]
         has_text = self._read_texts(above, stretch)
-        header = list(join_headers([_at_tabs(line) for line in [*tabbed, stretch.values[0]]], self.interpret))[:-1]
+        rows = [_at_tabs(line) for line in tabbed + stretch.values]
+        # Tabs that only line the columns up come in runs of varying length.
+        if len({len(cells) for _, cells in rows}) > 1 and len({sum(map(bool, cells)) for _, cells in rows}) == 1:
+            rows = [(number, list(filter(None, cells))) for number, cells in rows] if tabbed else rows
+        header = list(join_headers(rows[: len(tabbed) + 1], self.interpret))[:-1]
         if any(sum(self.interpret(cell).role == "quantity" for cell in cells) > 1 for _, cells in header):
             self.has_header = self.is_open = True
             is_repeated = [cells for _, cells in header] == self.tabbed_header and not has_text
             self.tabbed_header = [cells for _, cells in header]
             header = [] if is_repeated else header
         if self.is_open or not self.has_header:
-            below = [line for line in others if line not in above] + captions + stretch.values
-            self.table.rows += [*header, *map(_at_tabs, below)]
+            below = [line for line in others if line not in above] + captions
+            self.table.rows += [*header, *map(_at_tabs, below), *rows[len(tabbed) :]]
         else:
             self.stray += [line.number for line in stretch.values]
 
     def _read_spaced(self, stretch: Stretch) -> None:
-        values = stretch.values
-        counts = [len(cells_of(line.text)) for line in values]
-        widest = values[counts.index(max(counts))]
-        is_broken = counts.count(1) > len(counts) / 4 and not is_aligned(values)
         captions = [line for line in stretch.texts if holds_captions(line)]
-        texts = [line for line in stretch.texts if line not in captions]
+        texts = [line for line in stretch.texts if not holds_captions(line)]
         if texts and self._is_grid_top(texts[-1]):
             self._read_grid(texts, stretch)
             return
         start = max((index + 1 for index, line in enumerate(texts) if TITLE.match(line.plain)), default=0)
-        candidates = [line.text for line in texts[start:]]
-        header = find_header(candidates, widest.text, None if is_broken else max(counts), self.interpret)
-        if header and not is_broken and len(header.titles) <= max(counts):
-            # The widest row of a continued table may lack a block.
-            wider = find_header(candidates, "", None, self.interpret)
-            header = wider if wider and self._known(wider.titles) > self._known(header.titles) else header
-        header = header or find_header(candidates, "", None, self.interpret)
-        own = texts[start:][header.first : header.end] if header else []
-        others = [line for line in texts if line not in own]
-        above = [line for line in others if not own or texts.index(line) < texts.index(own[0])]
-        has_text = self._read_texts(above, stretch)
-        if header:
-            titles = self._widened(header.titles, captions, max(counts))
+        header = header_of_rows([line.text for line in texts[start:]], stretch.values, self.interpret)
+        if not header:
+            self._read_texts(texts, stretch)
+        else:
+            above = texts[: start + header.first]
+            below = texts[start + header.end :]
+            titles = header.titles
+            width = max(len(cells_of(line.text)) for line in stretch.values)
+            if below and (with_labels := labelled_titles(titles, below[0].plain.split(), width)):
+                titles = with_labels
+                below = below[1:]
+            titles = widened(titles, sum(len(cells_of(line.text)) for line in captions), width)
+            placer = Placer(titles, self.interpret, self.is_printed, self.inferred)
+            phases = [line for line in above[-1:] + below if placer.are_blocks and len(phases_in(line)) > 1]
+            captions = phases + captions
+            has_text = self._read_texts([line for line in above if line not in phases], stretch)
+            # A header that only comes again must not end the captions above it.
             if has_text or not self.placer or titles != self.placer.titles:
-                self.placer = Placer(titles, self.interpret, self.is_printed, self.inferred)
-                self.table.rows.append((own[0].number, titles))
+                self.placer = placer
+                self.table.rows.append((texts[start + header.first].number, titles))
             self.has_header = self.is_open = True
-            self.table.rows += [(line.number, [line.plain]) for line in others if line not in above]
+            self.table.rows += [(line.number, [line.plain]) for line in below if line not in phases]
+        if self.placer and not self.is_open and not (texts and _may_be_a_header(texts[-1], stretch)):
+            self.is_open = self.placer.is_continued_by(stretch.values)
         if self.placer and self.is_open:
+            stretch.values = with_digit_groups(stretch.values, len(self.placer.titles))
             self._read_values(self.placer, stretch, captions)
         else:
-            self.stray += [line.number for line in values]
-
-    def _known(self, titles: list[str]) -> int:
-        return sum(is_complete(title, self.interpret) for title in titles)
-
-    def _widened(self, titles: list[str], captions: list[TextLine], width: int) -> list[str]:
-        """One heading may stand over several columns, which each have a caption."""
-        count = sum(len(cells_of(line.text)) for line in captions)
-        return titles + titles[-1:] * (count - 1) if count > 1 and len(titles) + count - 1 == width else titles
+            self.stray += [line.number for line in stretch.values]
 
     def _read_grid(self, texts: list[TextLine], stretch: Stretch) -> None:
         *above, top = texts
@@ -186,7 +189,7 @@ class SectionReader:
     def _read_values(self, placer: Placer, stretch: Stretch, captions: list[TextLine]) -> None:
         values = stretch.values
         aligned = is_aligned(values)
-        full = {}
+        full: dict[int, list[Word]] = {}
         for line, page in zip(values, stretch.pages, strict=True):
             words = cells_of(line.text)
             if aligned and len(words) == len(placer.titles) and not any(map(is_caption, words)):
@@ -195,7 +198,7 @@ class SectionReader:
         # Captions that stood side by side may have got a line each.
         together = [captions] if captions and len(placer.starts) > 1 else [[line] for line in captions]
         for lines in together:
-            words = [word for line in lines for word in cells_of(line.text)]
+            words = [word for line in lines for word in phases_in(line) or cells_of(line.text)]
             self.table.rows.append((lines[-1].number, placer.captions(lines[0], words, values, model)))
         if not aligned and (rows := placer.broken_rows(values)):
             self.table.rows += rows
@@ -299,6 +302,11 @@ def _may_be_a_header(line: TextLine, stretch: Stretch) -> bool:
     words = line.plain.split()
     are_symbols = not re.search(r"[a-z]{4}|=", line.text) and not any(map(is_bare_number, words))
     return are_symbols and len(words) > 1 and not stretch.has_break and not _names_its_rows(line)
+
+
+def _is_tabbed(line: TextLine) -> bool:
+    """A label in the first column has lost the tabs after it."""
+    return "\t" in line.text or (" " not in line.plain and is_label_row([line.plain]))
 
 
 def _at_tabs(line: TextLine) -> Row:

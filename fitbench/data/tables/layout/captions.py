@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from fitbench.data.tables.layout.cells import is_missing
 from fitbench.data.tables.layout.headings import FRACTIONS, Heading, fraction_heading, read_heading, subject_of
+from fitbench.data.tables.layout.printed_units import mended_unit
 from fitbench.data.tables.layout.statements import phase_named
 from fitbench.units import is_unit_of
 
@@ -43,13 +44,19 @@ def family(heading: Heading) -> str:
     return "rho" if heading.quantity == "v" else heading.quantity or heading.role
 
 
+def plain_caption(text: str) -> str:
+    """The "T = 300 K" of "T = (300 ± 0.1) K (continued)"."""
+    text = re.sub(r"(?<== )\((\d[\d.,]*) ?± ?[\d.,]+\)", r"\1", text)
+    return re.sub(r"(?i),? \(?cont(?:inued|d?\.)\)?", "", text)
+
+
 def read_caption(cell: str, of_mixture: bool = False) -> Caption | None:
     """The value, if the cell holds nothing else."""
     if len(cell) > LONGEST_CAPTION:
         return None
     if len(cell) > 2 and not is_missing(cell) and phase_named(cell) is not None and cell.lower() != "undefined":
         return Heading("phase"), cell
-    if not (match := _WHOLE.fullmatch(cell)):
+    if not (match := _WHOLE.fullmatch(plain_caption(cell))):
         return None
     name = re.sub(r"(?i)^(isotherm|isobar|isochore|run \d+)[:, ]*", "", match[1])
     return _equated(name, match[2], (match[3] or "").strip(" :"), of_mixture)
@@ -84,7 +91,7 @@ def captions_in(text: str, of_mixture: bool) -> list[Caption]:
 def _equated(name: str, number: str, unit: str, of_mixture: bool) -> Caption | None:
     heading = subject_of(name, unit) if unit else read_heading(name)
     if heading and heading.role == "quantity" and heading.quantity in ("T", "p", "rho", "v"):
-        return replace(heading, unit=unit or heading.unit), number
+        return replace(heading, unit=mended_unit(unit, heading.quantity) or heading.unit), number
     # For a pure fluid, a bare z or w is something else.
     may_be_a_fraction = of_mixture or len(name) > 1 or name == "x"
     if may_be_a_fraction and (not unit or re.fullmatch(_BASIS, unit)):

@@ -6,7 +6,6 @@ import io
 import re
 import zipfile
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
@@ -96,17 +95,32 @@ def read_grids(
         raise NotMeasurements(
             f"{path}, line {lines.index(longest) + 1}: longer than the limit of {MAX_LINE_LENGTH:,} characters"
         )
-    if not may_be_pasted(text, lines):
-        return [_typed_grid(lines, path, interpret, notes)]
-    if not (is_printed := shows_print(text, lines)):
-        if by_number:
-            return [_typed_grid(lines, path, interpret, notes)]
-        with suppress(InputError):
-            if looks_typed((grid := _typed_grid(lines, path, interpret, notes)).rows, interpret):
-                return [grid]
-    if article := read_pasted(text, str(path), interpret, is_printed):
+    if may_be_pasted(text, lines) and (article := _pasted(text, lines, path, interpret, by_number)):
         return _printed_grids(article, notes, interpret, is_web_page=False)
     return [_typed_grid(lines, path, interpret, notes)]
+
+
+def _pasted(
+    text: str, lines: list[str], path: Path, interpret: Callable[[str], Heading], by_number: bool
+) -> Article | None:
+    """None for a text that is better read as it was typed, a line at a time."""
+
+    def reads_as_typed() -> bool:
+        try:
+            return looks_typed(_typed_grid(lines, path, interpret, []).rows, interpret)
+        except InputError:
+            return False
+
+    if not shows_print(text, lines):
+        if by_number or reads_as_typed():
+            return None
+        try:
+            return read_pasted(text, str(path), interpret, is_printed=False)
+        except InputError:  # the limits of an article do not hold for a typed table
+            return None
+    article = read_pasted(text, str(path), interpret, is_printed=True)
+    has_failed = article and len(article.tables) == 1 and article.tables[0].fault
+    return None if has_failed and reads_as_typed() else article
 
 
 def _typed_grid(lines: list[str], path: Path, interpret: Callable[[str], Heading], notes: list[str]) -> Grid:
