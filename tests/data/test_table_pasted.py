@@ -81,6 +81,14 @@ def test_digit_groups_and_phases_in_columns_that_are_lined_up(read_text):
     assert list(frame["phase"]) == ["liquid", "liquid", "vapor"]
 
 
+def test_a_heading_that_is_wrapped_in_its_column(read_text):
+    text = f"""{TITLE}Temperature   Pressure   Speed of sound   Expanded
+    T/K         p/MPa       w/m s−1     uncertainty/%
+   260.0        10.0        500.0          0.1
+{FOOTER}"""
+    assert read_text(text, "R23")["u"][0] == pytest.approx(0.25)
+
+
 def test_a_mixture_with_a_ragged_block(tmp_path):
     header = "p/MPa x1 y1 p/MPa x1 y1\n"
     text = (
@@ -109,6 +117,11 @@ def test_each_table_keeps_its_own_footnote(read_text):
     assert list(read_text(first + second, "R23")["u"]) == [0.1] * 4 + [0.7]
 
 
+def test_titles_below_their_tables(read_text):
+    text = "T/K w/(m/s)\n260.0 500.1\nTable 1: Sound at 10 MPa.\nT/K w/(m/s)\n260.0 600.2\nTable 2: Sound at 20 MPa.\n"
+    assert points(read_text(text, "R23")) == ROWS[:2]
+
+
 def test_the_pressure_in_a_title_with_a_mark(read_text):
     text = "Table 2. Sound Speed w at Temperature T and Pres-\nsure p = 10 MPaa\nT/K w/m·s−1\n260.0 500.1\n" + FOOTER
     assert points(read_text(text, "R23")) == ROWS[:1]
@@ -121,6 +134,7 @@ def test_the_pressure_in_a_title_with_a_mark(read_text):
         ("T/K\n{}p/MPa\n10.0\n20.0\nw/(m/s)\n{}".format(*COLUMNS[::2]), "line 7: the column 'p/MPa' has 2 values"),
         ("p/MPa w/(m/s) " * 2 + "\nT = 260 K T = 280 K\n10.0 500.0 10.0 420.0\n20.0 460.0\n", "line 4: cannot tell"),
         ("p/MPa w/(m/s) " * 2 + "\nT = 260 K T = 280 K\n10 500 10 420\nT = 300 K\n10 350 20 540\n", "line 4: cannot"),
+        ("T/K p/MPa η/mPa\n260.0 10.0 0.15\n" + FOOTER, "line 1: .*'η/mPa' is not recognized"),
         (TITLE + HEADER + PLAIN + "280.0 30.0 6OO.1\n" + FOOTER, "line 7"),
     ],
 )

@@ -6,6 +6,7 @@ import pytest
 
 from fitbench import FitbenchWarning, InputError
 from fitbench.data import list_fluids, read_data
+from fitbench.report.blocks import page as report_page
 
 HEAD = "<tr><th><i>T</i>/K<th><i>p</i>/MPa<th><i>w</i>/m·s<sup>–1</sup>"
 BODY = "<tr><td>260.0<td>10.0<td>500.1<tr><td>280.0<td>40.0<td>1&thinsp;000.2"
@@ -123,6 +124,12 @@ def test_isotherms_along_the_top(read_text, top):
     assert sorted(zip(frame["T"], frame["value"], strict=True)) == [(260, 500), (260, 600), (280, 420)]
 
 
+def test_blocks_side_by_side_change_their_isotherms_one_by_one(read_text):
+    rows = ("<td colspan=2>260 K<td colspan=2>280 K", "<td>10<td>500<td>10<td>420", "<td colspan=2>300 K<td>20<td>540")
+    frame = read_text(table("<th>p/MPa<th>w/(m/s)" * 2, *rows, "<td>20<td>480"), "R23")
+    assert sorted(zip(frame["T"], frame["value"], strict=True)) == [(260, 500), (280, 420), (280, 540), (300, 480)]
+
+
 def test_each_table_has_its_own_fluid_and_uncertainty(tmp_path):
     frames = [FRAMES["ACS"], FRAMES["ACS"].replace("R23", "R32").replace("Table 2", "Table 3").replace("01.", "02.")]
     (path := tmp_path / "paper.html").write_text(PAGE.format("".join(frames).replace("500.1", "510.1", 1)), "utf-8")
@@ -149,6 +156,7 @@ def test_a_broken_table_is_named_and_the_others_are_read(read_text):
         (table("<td colspan=99999999>1"), "limit of 1000 columns"),
         (table(*["<td colspan=900 rowspan=9999>1"] * 2000), "1,000,000 cells"),
         ("<table></table>" * 600, "more tables than the limit"),
+        (report_page("Results", "", []).replace("<footer>", TABLE + "<footer>"), "a page that fitbench wrote"),
         ("%PDF-1.7", "pdftotext"),
     ],
     ids=lambda value: value[:20],

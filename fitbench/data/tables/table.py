@@ -141,7 +141,7 @@ def _tables_of_article(
         assert grid.printed
         place = _place(path, grid.name, in_article=True)
         title = grid.printed.title
-        if len(grids) > 1 and is_about_something_else(title):
+        if len(grids) > 1 and is_about_something_else(title, grid.rows, mapping.interpret):
             own_notes.append(
                 f"The reader passed over {place}, since its title is not one of measurements: {title[:80]!r}; "
                 f"to read it, set the metadata sheet={grid.name!r}"

@@ -97,7 +97,9 @@ def _opens(texts: list[str], first: int, interpret: Interpret) -> bool:
 def _stacked(texts: list[str], row: str, interpret: Interpret) -> FoundHeader | None:
     """By the positions of the words, which also tells the columns of a phase or of a model."""
     above = list(enumerate(text.expandtabs() for text in texts))[-MAX_HEADER_ROWS:]
-    found = header_over(above, row, interpret, lambda line: headings_in(line, interpret)) if above else {}
+    found = header_over(
+        above, row, interpret, lambda line: headings_in(line, interpret), even_if_plain="  " in row.strip()
+    )
     if found:
         first, end = min(found), max(found) + 1
         titles = [word.text for word in found[first]]

@@ -75,7 +75,10 @@ def _can_decode(raw: bytes, encoding: str) -> bool:
 
 def is_page(text: str) -> bool:
     """By its content, since spreadsheets and browsers save pages under many names."""
-    return bool(_START.match(text[:50_000].lstrip("\ufeff")) and re.search(r"(?i)<(?:table|html|body)[\s>]", text))
+    head = text[:50_000].lstrip("\ufeff")
+    if re.search(r"(?im)^[ \t]*<table[\s>]", head) and re.search(r"(?i)<tr[\s>]", head):
+        return True
+    return bool(_START.match(head) and re.search(r"(?i)<(?:table|html|body)[\s>]", text))
 
 
 def parse_page(text: str, place: str) -> Element:

@@ -22,6 +22,7 @@ _FOOTNOTE = re.compile(
     rf"{MARK.pattern}|[*†‡§ᵃᵇᶜᵈ]|\(?[a-h]\)? ?[A-Z]|Notes?\b|[uU][\w,]{{0,4}}\("
     r"|(?i:(?:(?:the|standard|expanded|combined|relative|estimated|experimental|measurement) ){0,5}uncertaint)"
 )
+_STATES = re.compile(r"\b[uU][\w,]{0,4}\(\w+\) ?=")
 _DOI = re.compile(r"10\.\d{4,9}/\S+")
 # Each publisher uses one of these sets of names.
 _AUTHORS = ("citation_author", "dc.creator", "citation_authors")
@@ -160,7 +161,12 @@ def _texts_below(table: Element) -> Iterator[str]:
                 yield " ".join(lines)
                 continue
             break
-        if is_framed or _IS_FOOT.search(neighbour.classes) or _FOOTNOTE.match(lines[0]):
+        if (
+            is_framed
+            or _IS_FOOT.search(neighbour.classes)
+            or _FOOTNOTE.match(lines[0])
+            or _STATES.search(lines[0][:400])
+        ):
             if neighbour.tag == "footer" and not (is_framed or "table" in neighbour.classes):
                 break
             yield from lines[:50]

@@ -87,9 +87,11 @@ def read_pasted(text: str, place: str, interpret: Interpret, is_printed: bool) -
     article = Article([], {"reference": doi} if (doi := doi_of(furniture)) else {})
     outside: list[int] = []
     has_table = False
-    for name, own in sections:
+    titles = _titles_below(sections)
+    for (name, own), title in zip(sections, titles, strict=True):
         reader = SectionReader(name, interpret, outside, is_printed)
         table = reader.read(own)
+        table.title = title or table.title
         has_rows = any(sum(map(is_bare_number, cells)) > 1 for _, cells in table.rows)
         has_table |= reader.has_header and (has_rows or bool(table.fault))
         if reader.has_header or (name and any(map(holds_values, own))):
@@ -151,6 +153,23 @@ def _sections(lines: list[TextLine], place: str) -> list[tuple[str, list[TextLin
                 raise InputError(f"{place}: more tables than the limit of {MAX_PRINTED_TABLES} for an article")
         current.append(line)
     return sections
+
+
+def _titles_below(sections: list[tuple[str, list[TextLine]]]) -> list[str]:
+    """Where each title stands below its table, give it and its name to the section above. Otherwise all are empty."""
+    above_first = [line for line in sections[0][1] if not line.is_gap][-1:]
+    if len(sections) < 2 or not any(map(holds_values, above_first)) or any(map(holds_values, sections[-1][1])):
+        return [""] * len(sections)
+    titles = []
+    for index, (name, lines) in enumerate(sections[1:]):
+        ends = (end for end in range(1, len(lines)) if lines[end].is_gap or lines[end - 1].text.endswith("."))
+        end = next(ends, len(lines))
+        end = 1 if any(map(holds_values, lines[:end])) else end
+        titles.append(" ".join(line.plain for line in lines[:end]))
+        del lines[:end]
+        sections[index] = name, sections[index][1]
+    sections[-1] = "", sections[-1][1]
+    return [*titles, ""]
 
 
 def _add_comments(tables: list[ArticleTable], comments: list[Row]) -> None:

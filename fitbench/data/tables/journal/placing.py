@@ -92,6 +92,8 @@ class Placer:
     def row(self, line: TextLine, model: list[Word]) -> list[str] | None:
         """None for a line that has words where the numbers belong."""
         words = cells_of(line.text)
+        if len(words) > len(self.titles):  # a minus may stand apart from its number
+            words = cells_of(re.sub(r"(?<!\S)([-−–]) (?=\d)", r" \1", line.text))
         cells = self._cells(line, words, model)
         if cells is None and not all(is_value(word) or is_caption(word) for word in words):
             return None

@@ -232,7 +232,7 @@ class SectionReader:
         kept = [line for line in kept if not (stretch.has_break and self.has_header) or _names_its_rows(line)]
         kept = kept[-MOST_TITLE_LINES:]
         self.outside += [line.number for line in texts if line not in kept]
-        self.table.rows += [(line.number, [line.plain]) for line in kept]
+        self.table.rows += [(line.number, _fluids_in(line) or [line.plain]) for line in kept]
         return bool(kept)
 
     def _take_title(self, texts: list[TextLine]) -> list[TextLine]:
@@ -243,7 +243,7 @@ class SectionReader:
         end = 1
         for line in texts[1:MOST_TITLE_LINES]:
             is_whole = len(title) > 12 and not re.search(r"\b(?:of|for|and|at|in|pure)$", title)
-            if is_whole and (phase_named(line.plain[:40]) or (line is texts[-1] and bundled_named(line.plain))):
+            if is_whole and (phase_named(line.plain[:40]) or (line is texts[-1] and _fluids_in(line))):
                 break
             title = title[:-1] + line.plain if re.search(r"[a-z]{2}[-‐]$", title) else f"{title} {line.plain}"
             end += 1
@@ -292,9 +292,15 @@ class SectionReader:
             self.table.rows.append((cells[0].number, [line.plain for line in cells]))
 
 
+def _fluids_in(line: TextLine) -> list[str]:
+    """If the line holds nothing but their names."""
+    choices = ([line.plain], re.split(" {2,}", line.text.strip()), line.plain.split())
+    return next((names for names in choices if all(len(name) > 2 and bundled_named(name) for name in names)), [])
+
+
 def _names_its_rows(line: TextLine) -> bool:
     has_state = re.search(r"=|\d ?(?:K|°C|[kM]Pa|bar|%)\b|(?i:isotherm|isobar|series|\brun\b)", line.text)
-    return bool(has_state or phase_named(line.plain[:40]) or bundled_named(line.plain) or "+" in line.text)
+    return bool(has_state or phase_named(line.plain[:40]) or _fluids_in(line) or "+" in line.text)
 
 
 def _may_be_a_header(line: TextLine, stretch: Stretch) -> bool:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import cached_property
 
 from fitbench.data.tables.journal.article import block_starts, is_complete
 from fitbench.data.tables.journal.inline import MARK, lines_of, unmarked
@@ -12,6 +13,7 @@ from fitbench.data.tables.layout.labels import MEASURED_LABEL, MODEL_LABEL, labe
 from fitbench.data.tables.layout.stacks import MAX_HEADER_ROWS, Interpret, Row
 from fitbench.data.tables.layout.statements import phase_named
 from fitbench.errors import InputError
+from fitbench.units import is_unit_of
 
 MAX_PAGE_COLUMNS = 1000
 MAX_PAGE_CELLS = 1_000_000
@@ -26,9 +28,13 @@ class MergedCell:
     column: int
     width: int = 1
 
-    @property
+    @cached_property
     def text(self) -> str:
-        return unmarked(" ".join(self.lines))
+        """A bare "300 K" across several columns is a caption."""
+        text = unmarked(" ".join(self.lines))
+        if self.width > 1 and (state := re.fullmatch(r"[-−]?[\d.,]+ ?(\D{1,4})", text)):
+            return next((f"{name} = {text}" for name in ("T", "p") if is_unit_of(state[1], name)), text)
+        return text
 
 
 Places = list[MergedCell]
@@ -90,7 +96,7 @@ def rows_of_cells(table: list[Places], interpret: Interpret) -> list[Row]:
             has_own_captions |= sum(bool(read_caption(cell, True)) for cell in cells) > 1
             rows.append((index + 1, cells))
         above = []
-        rows.append((number + 1, [_value(x.lines) if x.column == index else "" for index, x in enumerate(places)]))
+        rows.append((number + 1, [_value(x) if x.column == index else "" for index, x in enumerate(places)]))
     return [(number, cells) for number, cells in rows if any(cells)]
 
 
@@ -119,9 +125,10 @@ def _over_blocks(places: Places, row: int, starts: list[int], has_own_captions: 
     return cells
 
 
-def _value(lines: list[str]) -> str:
+def _value(cell: MergedCell) -> str:
+    lines = cell.lines
     text = " ".join(lines)
-    plain = unmarked(text)
+    plain = cell.text
     if len(lines) > 1 and all(is_bare_number(unmarked(line)) for line in lines):
         return "; ".join(lines)  # these are not the digit groups of one number
     letters = re.findall(r"[a-z]|[*†‡§]", " ".join(MARK.findall(text)))

@@ -4,10 +4,12 @@ import re
 
 from fitbench.data.tables.journal.article import TITLE
 from fitbench.data.tables.layout.captions import ASIDE
+from fitbench.data.tables.layout.stacks import MAX_HEADER_ROWS, Interpret, Row
 from fitbench.data.tables.meaning.mentions import fluids_in, systems_in
 from fitbench.fluids import bundled_named, identify
 from fitbench.units import is_unit_of
 
+MOST_HEADINGS = 30
 # Whichever comes first in a title tells what the table is about.
 _TOPIC = re.compile(
     r"(?i)(?P<other>calculated|computed|predicted|correlated|smoothed|coefficients?|parameters?|constants|literature"
@@ -16,8 +18,12 @@ _TOPIC = re.compile(
 )
 
 
-def is_about_something_else(title: str) -> bool:
+def is_about_something_else(title: str, rows: list[Row], interpret: Interpret) -> bool:
     """Such as a table of coefficients, of calculated values, or of other people's data."""
+    quantities = {interpret(cell).quantity for _, cells in rows[:MAX_HEADER_ROWS] for cell in cells[:MOST_HEADINGS]}
+    # Most papers quote their fluid's critical point from elsewhere.
+    if "T" not in quantities and quantities & {"Tc", "pc", "rhoc", "omega"}:
+        return not re.search(r"(?i)experiment|measure|determin|this work", title)
     topic = _TOPIC.search(title)
     is_mixed = re.search(r"(?i)(?:and|with) (?:the )?(?:experimental|measured)|this work", title)
     return bool(topic and topic["other"] and not is_mixed)

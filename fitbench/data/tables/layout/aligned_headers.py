@@ -40,7 +40,11 @@ def stacked_headers(
 
 
 def header_over(
-    above: list[tuple[int, str]], values: str, interpret: Interpret, headings_in: Callable[[str], list[Word]]
+    above: list[tuple[int, str]],
+    values: str,
+    interpret: Interpret,
+    headings_in: Callable[[str], list[Word]],
+    even_if_plain: bool = False,
 ) -> dict[int, list[Word]]:
     texts = [text for _, text in above]
     if "  " in values.strip():
@@ -52,7 +56,7 @@ def header_over(
     stack = find_stack(rows, interpret)
     if stack is None or len(stack.titles) != len(columns):
         return {}
-    if stack.plain:
+    if stack.plain and not even_if_plain:
         # Read a line at a time, a heading that is not known falls apart into its words.
         names = [word.text for word in headings_in(texts[stack.first])]
         whole = [word.text for word in _phrases(texts[stack.first])] == [name for name in rows[stack.first] if name]

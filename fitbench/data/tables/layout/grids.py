@@ -85,6 +85,8 @@ def read_grids(
     if text.count("\0") > max(2, len(text) / 1000):
         raise NotMeasurements(f"{path}: not a text table, an xlsx workbook or a ThermoML file")
     if is_page(text):
+        if "<footer>Written by fitbench " in text:
+            raise NotMeasurements(f"{path}: a page that fitbench wrote, which holds results and no measurements")
         if not (page := read_page(text, str(path), interpret)).tables:
             raise NotMeasurements(f"{path}: the page holds no table", "open the table in the browser, and save that")
         return _printed_grids(page, notes, interpret, is_web_page=True)

@@ -126,7 +126,10 @@ def read_heading(text: str) -> Heading:
 def _with_mended_unit(text: str, coverage: float | None) -> Heading | None:
     """The heading if its unit was spoiled in print, and one way of mending it gives a unit of the quantity."""
     for name, unit, sure in _splits(text):
-        if not (sure and unit and (subject := subject_of(_without_factor(name)[0]) or _uncertainty_heading(name, ""))):
+        is_unit = sure or re.search(r"\d", unit)
+        if not (
+            is_unit and unit and (subject := subject_of(_without_factor(name)[0]) or _uncertainty_heading(name, ""))
+        ):
             continue
         for quantity in _QUANTITIES.get(name.lower()) or filter(None, [subject.quantity]):
             if (mended := mended_unit(unit, quantity)) != unit:

@@ -18,8 +18,8 @@ def mended_unit(unit: str, quantity: str) -> str:
         return unit
     signed = _LOST_SIGN.sub("-", unit)
     dotted = re.sub(r"(?<=[A-Za-z\d]) 3 (?=[A-Za-z])|\$", " ", signed)
-    # A "d" after psi makes it a difference, and is no footnote.
-    unmarked = re.sub(r"(?<!psi)[ ^]?[a-e](?:,[a-e])*(?=\)?$)", "", signed)
+    # The "d" of psid is no footnote, and a viscosity in "mPa" must not become one in millipoise.
+    unmarked = re.sub(r"(?<!psi)(?<!P)[ ^]?[a-e](?:,[a-e])*(?=\)?$)", "", signed)
     for text in (signed, dotted, unmarked):
         parted = _RUN_TOGETHER.sub(r"\1 ", re.sub(r"(?<=[1-3])(?=[A-Za-z])", " ", text))
         for candidate in (parted, _with_minus_signs(parted)):

@@ -117,6 +117,8 @@ def _as_typed(text: str) -> str:
     text = re.sub(r"\b([uU][rc]{0,2}) ?\( ?([^()]{1,12}?) ?\)", r"\1(\2)", text)
     text = re.sub(r"(?<![\w(])[a-h](?=[uU][rc]{0,2}\()", "", text)  # the footnote's own mark
     text = re.sub(r"\b([uU]c?)r?\(([^()]{1,12})\) ?/ ?\2(?!\w)", r"\1r(\2)", text)
+    text = re.sub(r", [^\s,]{1,5}, (?=(?:is|was) )", " ", text)  # a symbol after its name
+    text = re.sub(r"(?i)\btable \d+", "table", text)
     text = re.sub(r"max ?[({\[][^;]{1,60}", lambda match: match[0].replace(",", " or", 1), text)  # it is one amount
     return re.sub(r"per ?cent\b", "%", text)
 
