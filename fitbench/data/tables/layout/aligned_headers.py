@@ -34,13 +34,17 @@ def stacked_headers(
             above = [*above[-MAX_HEADER_ROWS:], (number, line)] if is_text else []
             continue
         if above and "=" not in line and len(line) < MAX_HEADER_WIDTH:
-            found |= _header(above, line, interpret, headings_in)
+            found |= header_over(above, line, interpret, headings_in)
         above = []
     return found
 
 
-def _header(
-    above: list[tuple[int, str]], values: str, interpret: Interpret, headings_in: Callable[[str], list[Word]]
+def header_over(
+    above: list[tuple[int, str]],
+    values: str,
+    interpret: Interpret,
+    headings_in: Callable[[str], list[Word]],
+    even_if_plain: bool = False,
 ) -> dict[int, list[Word]]:
     texts = [text for _, text in above]
     if "  " in values.strip():
@@ -52,7 +56,7 @@ def _header(
     stack = find_stack(rows, interpret)
     if stack is None or len(stack.titles) != len(columns):
         return {}
-    if stack.plain:
+    if stack.plain and not even_if_plain:
         # Read a line at a time, a heading that is not known falls apart into its words.
         names = [word.text for word in headings_in(texts[stack.first])]
         whole = [word.text for word in _phrases(texts[stack.first])] == [name for name in rows[stack.first] if name]
