@@ -133,14 +133,14 @@ def test_the_verdict_names_a_precise_set_that_the_new_laboratories_outweigh():
     old = paper("Old (1990)", "rho", 9, truth=denser)
     result = update(old, *(paper(f"Lab{i} (2020)", "rho", i) for i in range(5)), start=denser, known=1990)
     assert result.update.adopted and error(result.equation, "rho").mean() < 0.01
-    assert re.search(r"gets worse for Old \(1990\) rho \(from 0\.00\d+ to 0\.2 %\)", result.update.headline)
+    assert re.search(r"gets worse for Old \(1990\) rho \(from 0\.0\d+ to 0\.(19|2) %\)", result.update.headline)
 
 
 def test_ambient_densities_leave_the_compressed_liquid_alone():
-    """Six laboratories share an offset of 0.01 %, as a trace of water in their samples might give."""
+    """Six laboratories differ by 0.03 %, and share an offset of 0.01 % as a trace of water might give."""
     ambient = np.linspace(280, 288, 5)
     true = fitbench.flash(TRUTH, T=ambient, p=1e5).rho
-    noise = np.random.default_rng(0).normal(scale=1e-4, size=(6, 1))
+    noise = np.random.default_rng(0).normal(scale=3e-4, size=(6, 1))
     columns = {"property": "rho", "T": ambient, "p": 1e5, "u": 2e-4 * true, "kind": "measured"}
     papers = [
         fitbench.make_frame(TRUTH.fluid, value=true * (1 + 1e-4 + offset), source=f"Lab{i} (2020)", **columns)

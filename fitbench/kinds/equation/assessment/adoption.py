@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from fitbench._support.options import option
 from fitbench._support.progress import Say, Step
 from fitbench.eos.equation import Equation
 from fitbench.inputs.selection import KNOWN, without_held
@@ -27,7 +28,16 @@ from fitbench.regression.rivals import MOST_POINTS, Score, score
 from fitbench.regression.sample import laboratories
 from fitbench.regression.workers import Pool
 from fitbench.shape.check_names import checks_called
-from fitbench.study.adoption import BETTER, BY_ISOTHERM, BY_LABORATORY, ISOTHERMS, LABORATORIES, UNCHANGED, WORSE
+from fitbench.study.adoption import (
+    BETTER,
+    BY_ISOTHERM,
+    BY_ISOTHERM_UNTRUSTED,
+    BY_LABORATORY,
+    ISOTHERMS,
+    LABORATORIES,
+    UNCHANGED,
+    WORSE,
+)
 
 NARROWER = 0.5  # the new band over the old one
 OUTWEIGHED = 0.3  # the weight below which a kept value has given way to new data
@@ -119,6 +129,10 @@ def _verdict(fitter: Fitter, candidate: Equation, points: pd.DataFrame, pool: Po
     by_isotherm = held_out(ISOTHERMS)
     if by_isotherm.score.sign(*BY_ISOTHERM) >= 0:
         return UNCHANGED, f"{reason} Holding out isotherms shows no clear gain.", by_laboratory
+    if not points["trusted"].any() and by_isotherm.score.sign(*BY_ISOTHERM_UNTRUSTED) >= 0:
+        gain = f"Holding out isotherms gives {by_isotherm.score.ratio:.2f} times the previous deviations"
+        doubt = f"which may only follow the data's own errors. If you trust the data, say so with {option('trust')}."
+        return UNCHANGED, f"{reason} {gain}, {doubt}", by_laboratory
     doubt = "holding out whole laboratories was not decisive" if count > 1 else "they are all from one laboratory"
     reason = f"{_compared(by_isotherm)} A systematic error in the data is not ruled out, because {doubt}."
     return BETTER, reason, by_isotherm

@@ -6,7 +6,6 @@ worth the risk of spoiling those. So the free update is taken only if it is clea
 
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
 from fitbench.errors import ConvergenceError
@@ -21,7 +20,8 @@ from fitbench.regression.workers import Pool
 from fitbench.study.adoption import LABORATORIES
 
 # tools/tune.py --update judges these.
-CLEAR_GAIN = 0.06  # in the logarithm of the held-out AAD
+CLEAR_GAIN = 0.9  # the AAD of the free update over that of the cautious one
+STRAINED = 0.75  # the same on fitted points, below which caution only distorts the equation
 VERY_STRONG_EVIDENCE = 10.0  # in 2 ln of the Bayes factor: Kass and Raftery (1995), J. Am. Stat. Assoc. 90, 773
 FEWEST_LABORATORIES = 3  # on one property, for them to predict one another
 
@@ -42,13 +42,14 @@ def _free_is_better(cautious: Try, free: Try, pool: Pool) -> bool:
     if not _can_be_cross_validated(points, groups):
         return cost - free_cost > VERY_STRONG_EVIDENCE
 
-    def is_clear(of_free: pd.Series, of_cautious: pd.Series) -> bool:
-        return np.log(score(points["dataset"], groups, of_free, of_cautious).ratio) < -CLEAR_GAIN
+    def ratio(of_free: pd.Series, of_cautious: pd.Series) -> float:
+        return score(points["dataset"], groups, of_free, of_cautious).ratio
 
-    # What is no better on the fitted points will be no better on held-out ones, which take far longer.
-    if not is_clear(*(scored(deviations(end.equation, points)) for _, end in (free, cautious))):
+    fitted = ratio(*(scored(deviations(end.equation, points)) for _, end in (free, cautious)))
+    if fitted > CLEAR_GAIN:  # it will be no better on held-out points, which take far longer
         return False
-    return is_clear(*(by_groups(fitter.job, end, groups, LABORATORIES, pool) for fitter, end in (free, cautious)))
+    held_out = ratio(*(by_groups(fitter.job, end, groups, LABORATORIES, pool) for fitter, end in (free, cautious)))
+    return held_out < (1 if fitted < STRAINED else CLEAR_GAIN)
 
 
 def chosen_try(job: Job, pool: Pool) -> Try:

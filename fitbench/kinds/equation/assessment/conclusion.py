@@ -129,6 +129,8 @@ def conclude(fitter: Fitter, progress: Progress, pool: Pool, say: Say, unfitted:
         tables |= _cross_validate(unfitted or job, points, pool, say)
         if progress.added and not unfitted:
             notes.append("Cross-validation leaves out the added terms, since they were chosen with all the data.")
+    if job.old and job.old.cautious:
+        notes.append("The update was cautious, because the data do not show that a freer one would predict better.")
     if progress.added:
         notes.append(f"Terms added to the starting form: {len(progress.added)}.")
     if kept:

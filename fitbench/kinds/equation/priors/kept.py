@@ -3,8 +3,9 @@
 Two kinds of value are kept. One is at the points that the previous equation is known to meet. The other is the density
 of the compressed liquid: most equations rest on precise data there, while most new papers are at ambient pressure.
 
-Each gives the residual w (X - X_old)/s. The weight w falls from 1 to 0 as the number of new laboratories that have
-measured that property nearby rises to ENOUGH_LABORATORIES. One whose uncertainty is believed is enough by itself.
+Each gives the residual w (X - X_old)/s. For a known point, the weight w falls from 1 to 0 as the number of new
+laboratories that have measured that property nearby rises to ENOUGH_LABORATORIES. A set whose uncertainty is believed
+is enough by itself, and only such a set releases the compressed liquid: other data can do so by winning a free update.
 """
 
 import numpy as np
@@ -28,8 +29,9 @@ KNOWN_SIZE = 0.7  # s of a known point, over its set's AAD
 POINTS_OF_A_SET = 12  # so many of a known set are kept
 FEWEST_POINTS = 5
 NEARBY_LOG_T = 0.12
-NEARBY_LIQUID = 0.02  # in ρ/ρc
-NEARBY_GAS = 0.3
+NEARBY_COMPRESSION = 0.01
+NEARBY_GAS = 0.3  # in ρ/ρc
+ELSEWHERE = 1000.0  # keeps the liquid apart from the gas
 COLUMNS = ["dataset", "property", "phase", "T", "p", "rho", "rho_state", "calculated", "size"]
 COMPRESSED = "the compressed liquid"
 
@@ -60,18 +62,23 @@ def _like(names: Array) -> Array:
     return np.where(np.isin(names, ["rho_liquid", "rho_vapor"]), "rho", names)
 
 
+def _density_scale(old: Equation, T: Array, rho: Array) -> Array:
+    """A coordinate in which nearby states differ by less than 1. That of a liquid counts from saturation."""
+    boiling = old.saturation(np.where(T < old.critical.T, T, np.nan)).liquid.rho
+    compression = np.where(rho > old.rhoc, rho / boiling - 1, np.nan)
+    return np.where(np.isfinite(compression), compression / NEARBY_COMPRESSION - ELSEWHERE, rho / old.rhoc / NEARBY_GAS)
+
+
 def weights_of(kept: pd.DataFrame, new: StateSample, old: Equation) -> Array:
     """w of each kept value."""
-    first = new.laboratories[:-1]
-    believed = new.trusted | of_reference_papers(new)
-    worth = np.where(believed, ENOUGH_LABORATORIES, 1.0)
-    T, rho = (kept[name].to_numpy(float)[:, None] for name in ("T", "rho_state"))
-    across = np.where(rho > old.rhoc, NEARBY_LIQUID, NEARBY_GAS) * old.rhoc
-    apart = np.nan_to_num((rho - new.located(old)) / across) * (new.property != "psat")
-    nearness = np.exp(-((np.log(T / new.T) / NEARBY_LOG_T) ** 2) - apart**2)
+    T, rho = (kept[name].to_numpy(float) for name in ("T", "rho_state"))
+    apart = _density_scale(old, T, rho)[:, None] - _density_scale(old, new.T, new.located(old))
+    apart = np.nan_to_num(apart) * (new.property != "psat")
+    nearness = np.exp(-((np.log(T[:, None] / new.T) / NEARBY_LOG_T) ** 2) - apart**2)
     nearness *= _like(kept["property"].to_numpy(object))[:, None] == _like(new.property)
-    count = np.maximum.reduceat(worth * nearness, first, axis=1).sum(axis=1)
-    return np.clip(1 - count / ENOUGH_LABORATORIES, 0, 1)
+    enough = np.where(kept["dataset"] == COMPRESSED, np.inf, ENOUGH_LABORATORIES)
+    worth = np.where(new.trusted | of_reference_papers(new), 1, 1 / enough[:, None])
+    return np.clip(1 - np.maximum.reduceat(worth * nearness, new.laboratories[:-1], axis=1).sum(axis=1), 0, 1)
 
 
 class KeptResiduals:
