@@ -40,6 +40,7 @@ INDEPENDENT_POINTS = 15.0  # the cap for a small set
 PER_ROOT = 3.2  # the factor on the root
 # The share of a trusted point's variance that is random, until its scatter says more. At least as much is systematic.
 RANDOM_SHARE = 0.25
+REFERENCE_DRIFT = 0.4  # the factor on such drifts and bends: a calibrated volume or radius errs alike at every state
 REFERENCE_FREEDOM = 4.0  # of the offsets of a reference instrument, whose sample may still be impure
 
 
@@ -144,8 +145,10 @@ class Likelihood:
         # A set's scatter tells of its systematic errors; but calculated values are smooth, right or wrong.
         self._kappa = CONSTANTS["scatter_exponent"] * ~(sample.calculated | sample.simulated | sole)[first]
         self._trusted = (sample.trusted | uncontested(sample))[first]
+        self._at_word = sample.trusted[first]  # a small scatter does not shrink what the user has trusted
         self._independent = sample.simulated[first] | self._trusted  # each simulated state is a run of its own
         reference = of_reference_papers(sample)[first]
+        self._steady = reference & ~self._at_word
         self._freedom = _degrees_of_freedom(reference, self._laboratory)
         self._essential = np.flatnonzero(sample.of_observables("essential")[first])
         normal = sole[first] | self._trusted
@@ -160,7 +163,10 @@ class Likelihood:
     def _growth(self, scatter_precision: Array) -> Array:
         """Of each set's systematic errors, given its scatter."""
         left = (1 - RANDOM_SHARE / scatter_precision) / (1 - RANDOM_SHARE)
-        return np.where(self._trusted, np.sqrt(np.clip(left, 0, 1)), scatter_precision ** (-self._kappa / 2))
+        usual = scatter_precision ** (-self._kappa / 2)
+        return np.where(
+            self._trusted, np.minimum(np.sqrt(np.clip(left, 0, 1)), np.maximum(usual, self._at_word)), usual
+        )
 
     def _systematic(self, errors: Array, offset: Array, weight: Array, precisions: _Precisions) -> _Systematic:
         of = self._set
@@ -215,7 +221,8 @@ class Likelihood:
         of_sets = self._coarsened(*of_sets) if coarse else of_sets
         of_sets[0] = np.maximum(of_sets[0], self._trusted * RANDOM_SHARE / (1 - RANDOM_SHARE))
         found = np.where(used, expected_precision(self._freedom.point, 1, points * of_sets[0][self._set]), 1), *of_sets
-        return _Precisions(*(np.where(fixed, 1, x) for fixed, x in zip(self._fixed, found, strict=True)))
+        precisions = _Precisions(*(np.where(fixed, 1, x) for fixed, x in zip(self._fixed, found, strict=True)))
+        return precisions._replace(shape=np.where(self._steady, REFERENCE_DRIFT**-2, precisions.shape))
 
     def _loss_of_sets(self, found: _Systematic, precisions: _Precisions) -> float:
         """Their part of -2 ln(likelihood), with b and L integrated out."""

@@ -136,17 +136,18 @@ def test_the_verdict_names_a_precise_set_that_the_new_laboratories_outweigh():
     assert re.search(r"gets worse for Old \(1990\) rho \(from 0\.0\d+ to 0\.(19|2) %\)", result.update.headline)
 
 
-def test_ambient_densities_leave_the_compressed_liquid_alone():
-    """Six laboratories differ by 0.03 %, and share an offset of 0.01 % as a trace of water might give."""
-    ambient = np.linspace(280, 288, 5)
+def test_two_papers_at_ambient_pressure_leave_the_compressed_liquid_alone():
+    """Both are 0.02 % high, as a trace of water in their samples might make them."""
+    ambient = np.linspace(270, 288, 7)
     true = fitbench.flash(TRUTH, T=ambient, p=1e5).rho
-    noise = np.random.default_rng(0).normal(scale=3e-4, size=(6, 1))
     columns = {"property": "rho", "T": ambient, "p": 1e5, "u": 2e-4 * true, "kind": "measured"}
     papers = [
-        fitbench.make_frame(TRUTH.fluid, value=true * (1 + 1e-4 + offset), source=f"Lab{i} (2020)", **columns)
-        for i, offset in enumerate(noise)
+        fitbench.make_frame(TRUTH.fluid, value=true * (1 + offset), source=source, **columns)
+        for source, offset in (("Adams (2023)", 1.9e-4), ("Baker (2024)", 2.1e-4))
     ]
-    assert error(update(*papers, start=TRUTH).update.candidate, "rho")[P > 1e7].max() < 0.004
+    result = update(*papers, start=TRUTH)
+    assert any("The update was cautious" in note for note in result.notes)
+    assert error(result.update.candidate, "rho")[P > 1e7].max() < 0.004
 
 
 def test_stated_uncertainties_become_the_old_ones():
