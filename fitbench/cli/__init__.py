@@ -32,6 +32,7 @@ COMMANDS = (
     "plot",
     "props",
     "uncertainty",
+    "plan",
     "table",
     "data",
     "atlas",

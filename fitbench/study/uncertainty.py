@@ -19,7 +19,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any, ClassVar, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 import numpy as np
 
@@ -28,7 +28,12 @@ from fitbench._support.files import read_bytes
 from fitbench.eos.equation import Equation
 from fitbench.errors import ConvergenceError, FitbenchError, FitbenchWarning, InputError
 from fitbench.regression.covariance import COVERAGE_FACTOR
+from fitbench.regression.sample import Observable
 from fitbench.regression.workers import one_thread
+
+if TYPE_CHECKING:
+    from fitbench.study.planning.plan import Plan
+    from fitbench.study.planning.scope import Linearized, Scope
 
 STEP = 0.25  # in z. A shorter one would magnify the tolerance of any iteration within f.
 MOST_DRAWS = 100_000
@@ -110,11 +115,37 @@ class Uncertainty(ABC):
     def _is_usable(self, model: Any) -> bool:
         return True
 
+    @property
+    def _observables(self) -> Mapping[str, Observable]:
+        """The properties that a plan can measure or aim at. A kind that has any defines `_linearized` too."""
+        return {}
+
+    def _linearized(self, scope: "Scope", fineness: int) -> "Linearized":
+        """The states in the scope that an apparatus could hold, on a grid so many times as fine as usual."""
+        raise NotImplementedError
+
+    @property
+    def _directions(self) -> Array:
+        """For each error z, a unit vector among the modes of `_linearized`; or zeros, if it is an error of the form."""
+        raise NotImplementedError
+
     @cached_property
     def _neighbours(self) -> list[list[Any]]:
         """For each error, the models a step above and below."""
         with one_thread():
             return [[self._displaced(step), self._displaced(-step)] for step in STEP * np.eye(self._size)]
+
+    def _slopes(self, function: Callable[[Any], Any]) -> tuple[Array, Array]:
+        """Its value, and its derivatives by each z along a new first axis."""
+        value = _numbers(function(self.model))
+        slopes = np.zeros((self._size, *value.shape))
+        with warnings.catch_warnings(action="ignore", category=FitbenchWarning):  # the first call has given them
+            for number, models in enumerate(self._neighbours):
+                above, below = (_change(function, model, value) for model in models)
+                # At the edge of the function's range, as beside a critical point, one side must do.
+                change = (np.where(np.isnan(above), -below, above) - np.where(np.isnan(below), -above, below)) / 2
+                slopes[number] = change / STEP
+        return value, slopes
 
     def propagate(self, function: Callable[[Any], Any]) -> Propagated:
         """The value and the uncertainty of any calculation, with all the correlations between states and properties.
@@ -131,14 +162,8 @@ class Uncertainty(ABC):
         """
         if not callable(function):
             raise InputError(f"propagate takes a function of the model, not {function!r:.60}")
-        value = _numbers(function(self.model))
-        variance = np.zeros(value.shape)
-        with warnings.catch_warnings(action="ignore", category=FitbenchWarning):  # the first call has given them
-            for models in self._neighbours:
-                above, below = (_change(function, model, value) for model in models)
-                # At the edge of the function's range, as beside a critical point, one side must do.
-                slope = (np.where(np.isnan(above), -below, above) - np.where(np.isnan(below), -above, below)) / 2
-                variance += (slope / STEP) ** 2
+        value, slopes = self._slopes(function)
+        variance = np.einsum("k...,k...->...", slopes, slopes)
         if (np.isnan(variance) & np.isfinite(value)).any():
             text = "the function has no value for some models within the uncertainty, so U is NaN there"
             warnings.warn(text, FitbenchWarning, stacklevel=2)
@@ -175,6 +200,62 @@ class Uncertainty(ABC):
             warnings.warn(text, FitbenchWarning, stacklevel=2)
         return draws
 
+    def plan(
+        self,
+        measure: str,
+        *,
+        T: Any,
+        p: Any = None,
+        z: Any = None,
+        phase: str | None = None,
+        uncertainty: float | str,
+        target: str | Callable[[Any], Any] | None = None,
+        target_T: Any = None,
+        target_p: Any = None,
+        target_z: Any = None,
+        target_phase: str | None = None,
+        n: int = 10,
+    ) -> "Plan":
+        """Choose the states at which new measurements would shrink a target's uncertainty most.
+
+        The promised gain is that of a refit in which the new data set is trusted. docs/method-planning.md says more.
+
+        Parameters
+        ----------
+        measure : str
+            What the apparatus measures, such as "w", "rho", "psat", "viscosity" or "p_bubble".
+        T, p, z : range
+            What it can reach, as in (250, 400) or "250K:400K". A single value is allowed too. A saturated property
+            needs no `p`. `z` is the mole fraction of a pair's first component, by default from 0.05 to 0.95.
+        phase : str, optional
+            The only phase that it can hold: "liquid", "vapor", "saturated liquid" or "saturated vapor". The default is
+            "any", which means every single phase.
+        uncertainty : float or str
+            The relative standard uncertainty (k = 1) of one measurement, such as 0.0002 or "0.02 %". It includes the
+            effects of the uncertainties in T and p.
+        target : str or callable, optional
+            A property, or a function of the model as for `propagate`. The default is the measured property.
+        target_T, target_p, target_z, target_phase : optional
+            The region of a property. The defaults are those of the apparatus.
+        n : int
+            The number of states, up to 200.
+
+        Returns
+        -------
+        Plan
+            Its `states` are a DataFrame, with the most useful first. `before` and `after` are the root mean square of
+            the target's bands (k = 2) in percent, and `floor` is the part that no measurement removes. `targets` has
+            those three for each of the target's values. `save(path)` writes a .csv table to fill in, and `plot(path)`
+            draws the states.
+        """
+        from fitbench.study.planning.planner import make_plan
+        from fitbench.study.planning.request import checked_request
+
+        ranges = {"T": T, "p": p, "z": z, "phase": phase}
+        region = {"T": target_T, "p": target_p, "z": target_z, "phase": target_phase}
+        request = checked_request(self.model, self._observables, measure, uncertainty, ranges, target, region, n)
+        return make_plan(self, request)
+
     def _usable(self, errors: Array) -> Any:
         with suppress(FitbenchError, ArithmeticError, np.linalg.LinAlgError):
             model = self._displaced(errors)
@@ -190,6 +271,11 @@ class FurtherUncertainty(Uncertainty):
     """That of models which lie on top of an equation, and can lie on a displaced one too."""
 
     properties: ClassVar[Collection[str]]
+
+    @property
+    @abstractmethod
+    def _mode_count(self) -> int:
+        """That of `_linearized`."""
 
     @abstractmethod
     def displaced_on(self, equation: Equation, errors: Array) -> Equation: ...

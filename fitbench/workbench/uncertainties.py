@@ -84,7 +84,7 @@ def load_uncertainty(path: str | Path | Equation) -> EquationUncertainty:
     Returns
     -------
     Uncertainty
-        Its methods are `band`, `propagate` and `sample`.
+        Its methods are `band`, `propagate`, `sample` and `plan`.
 
     Examples
     --------

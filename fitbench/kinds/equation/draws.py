@@ -125,6 +125,7 @@ class EquationDraws:
         # Turned to its principal directions on the grid, the covariance has many that change nothing.
         _, sizes, directions = np.linalg.svd(np.vstack(moves), full_matrices=False)
         of_fit = modes @ directions[sizes > NEGLIGIBLE].T
+        self.directions = np.pad(directions[sizes > NEGLIGIBLE], ((0, of_form.shape[1]), (0, 0)))
         self._addresses = list(dict.fromkeys((*addresses, *linear)))
         self.size = of_fit.shape[1] + of_form.shape[1]
         self._modes = np.zeros((len(self._addresses), self.size))

@@ -24,12 +24,17 @@ from fitbench.kinds.equation.objective.surface import Address, Surface
 from fitbench.observables.deviations import reference_size
 from fitbench.observables.fluid import MEASURED, OF_SIMULATION, definition_of
 from fitbench.regression.covariance import expanded
+from fitbench.regression.sample import Observable
+from fitbench.study.planning.fluid_states import fluid_states
+from fitbench.study.planning.scope import Linearized, Scope
 from fitbench.study.uncertainty import FurtherUncertainty, Uncertainty, document_text, read_document, rounded
 from fitbench.units.quantities import SATURATED_LIQUID, SATURATED_VAPOR
 
 FORMAT = "fitbench-uncertainty"
 VERSION = 1
 SHARES_MISFIT_OF = {"cp": ("w", "cv"), "cv": ("w", "cp"), "rho_liquid": ("rho",), "rho_vapor": ("rho", "psat")}
+# A two-phase heat capacity needs the filling of its cell, which a plan does not choose.
+PLANNED = {name: one for name, one in MEASURED.items() if name not in (*OF_SIMULATION, "cv_two_phase")}
 CHUNK = 20_000
 FILE = "uncertainty.json"
 
@@ -158,6 +163,32 @@ class EquationUncertainty(Uncertainty):
 
     def _is_usable(self, model: Equation) -> bool:
         return self._draws.is_usable(model)
+
+    @property
+    def _observables(self) -> Mapping[str, Observable]:
+        return {**PLANNED, **(self.transport._observables if self.transport else {})}
+
+    def _linearized(self, scope: Scope, fineness: int) -> Linearized:
+        """The modes of the transport models follow the equation's own."""
+        if self.transport and scope.name in self.transport.properties:
+            found = self.transport._linearized(scope, fineness)
+            return found._replace(responses=np.pad(found.responses, ((0, 0), (self.modes.shape[1], 0))))
+        states = fluid_states(self.equation, scope, fineness)
+        if states.empty:
+            return Linearized(states, np.empty((0, 0)), np.empty(0))
+        values, responses, floor = self.errors(scope.name, states)
+        size = np.abs(reference_size(self.equation, scope.name, values))
+        least = least_error(scope.name, self.equation, states["T"].to_numpy(), states["rho"].to_numpy())
+        further = self.transport._mode_count if self.transport else 0
+        responses = np.pad(responses / size[:, None], ((0, 0), (0, further)))
+        return Linearized(states.assign(value=values, form_error=least), responses, floor * np.abs(values) / size)
+
+    @property
+    def _directions(self) -> Array:
+        from scipy.linalg import block_diag
+
+        own = self._draws.directions
+        return block_diag(own, self.transport._directions) if self.transport else own
 
     def dumps(self) -> str:
         content: dict[str, Any] = {

@@ -15,11 +15,14 @@ from fitbench.data.mixtures.frame import BUBBLE, DEW, complete
 from fitbench.errors import InputError
 from fitbench.formats import native
 from fitbench.kinds.pair.draws import PairDraws
+from fitbench.kinds.pair.measurable import measurable_states
 from fitbench.mixtures.model import Mixture
 from fitbench.observables.pair.measured import OBSERVABLES
 from fitbench.observables.pair.parameters import Parametrized
 from fitbench.observables.pair.values import PointValues
 from fitbench.regression.covariance import expanded
+from fitbench.regression.sample import Observable
+from fitbench.study.planning.scope import Linearized, Scope
 from fitbench.study.uncertainty import Uncertainty, document_text, read_document, rounded
 
 FILE = "pair-uncertainty.json"
@@ -84,6 +87,19 @@ class PairUncertainty(Uncertainty):
 
     def _is_usable(self, model: Mixture) -> bool:
         return self._draws.is_usable(model)
+
+    @property
+    def _observables(self) -> Mapping[str, Observable]:
+        return {name: OBSERVABLES[name] for name in BANDED}
+
+    def _linearized(self, scope: Scope, fineness: int) -> Linearized:
+        states, gradient = measurable_states(self.fitted, scope, fineness)
+        floor = np.full(len(states), self._form_error(scope.name))
+        return Linearized(states.assign(form_error=OBSERVABLES[scope.name].best), gradient @ self.modes, floor)
+
+    @property
+    def _directions(self) -> Array:
+        return np.eye(self._size, self.modes.shape[1])
 
     def dumps(self) -> str:
         content = {

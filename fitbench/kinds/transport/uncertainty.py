@@ -16,13 +16,18 @@ from numpy.typing import ArrayLike
 
 from fitbench._support.arrays import Array
 from fitbench.eos.equation import Equation
+from fitbench.eos.properties import State
 from fitbench.eos.transport import FITTED, Fluctuations, Transport
 from fitbench.errors import InputError
 from fitbench.formats import native
 from fitbench.kinds.transport import states
+from fitbench.kinds.transport.measured import OBSERVABLES
 from fitbench.kinds.transport.previous import STIFF
 from fitbench.kinds.transport.scaling import Scaling
 from fitbench.regression.covariance import expanded
+from fitbench.regression.sample import Observable
+from fitbench.study.planning.fluid_states import fluid_states
+from fitbench.study.planning.scope import Linearized, Scope
 from fitbench.study.uncertainty import FurtherUncertainty, document_text, read_document, rounded
 from fitbench.units.quantities import SATURATED_LIQUID, SATURATED_VAPOR
 
@@ -143,7 +148,13 @@ class TransportUncertainty(FurtherUncertainty):
         given = np.broadcast_arrays(*(np.asarray(x, float) for x in (T, np.nan if p is None else p, rho)))
         T, p, rho = (x.ravel() for x in given)
         state = self.equation.state(T, self._densities(T, p, rho, phase))
-        modes, form_error = self.errors[name]
+        band = expanded(self._responses(name, state), self.errors[name].form_error)
+        return (band * state[name] if absolute else 100 * band).reshape(given[0].shape)[()]
+
+    def _responses(self, name: str, state: State) -> Array:
+        """Relative, to each of the property's modes."""
+        T = state.T
+        modes = self.errors[name].modes
         responses = _design(self._scaling, name, T, state.rho) @ modes[:-1]
         if name == "conductivity":
             constants = self._models.enhancement
@@ -152,8 +163,37 @@ class TransportUncertainty(FurtherUncertainty):
             responses *= self._models.sum_of(name, T, state.rho)[:, None]
             responses[critical.where] += np.outer(slope, modes[-1])
             responses /= state.conductivity[:, None]
-        band = expanded(responses, form_error)
-        return (band * state[name] if absolute else 100 * band).reshape(given[0].shape)[()]
+        return responses
+
+    @property
+    def _observables(self) -> Mapping[str, Observable]:
+        return OBSERVABLES
+
+    @property
+    def _owners(self) -> Array:
+        """The property of each mode."""
+        return np.repeat(list(self.errors), [one.modes.shape[1] for one in self.errors.values()])
+
+    @property
+    def _mode_count(self) -> int:
+        return len(self._owners)
+
+    def _linearized(self, scope: Scope, fineness: int) -> Linearized:
+        name = scope.name
+        found = fluid_states(self.equation, scope, fineness)
+        responses = np.zeros((len(found), self._mode_count))
+        if not found.empty:
+            state = self.equation.state(found["T"].to_numpy(), found["rho"].to_numpy())
+            responses[:, self._owners == name] = self._responses(name, state)
+            found = found.assign(value=state[name], form_error=OBSERVABLES[name].best)
+        return Linearized(found, responses, np.full(len(found), self.errors[name].form_error))
+
+    @property
+    def _directions(self) -> Array:
+        from scipy.linalg import block_diag
+
+        counts = [one.modes.shape[1] for one in self.errors.values()]
+        return block_diag(*(np.eye(count + 1, count, k=-1) for count in counts))  # the form's error comes first
 
     @property
     def _size(self) -> int:

@@ -41,7 +41,8 @@ TABLE_NOTES = {
     ),
     SUGGESTIONS_TITLE: (
         "Each row assumes that the measurements above it have been made. "
-        "The last column is the mean gain over all properties."
+        "The last column is the mean gain over all properties. "
+        "`fitbench plan` chooses states for your own apparatus and target, and allows for its systematic errors."
     ),
 }
 OF_OBJECTIVE = (
