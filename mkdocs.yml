@@ -39,6 +39,7 @@ nav:
       - tutorials/transport.md
       - tutorials/blend.md
       - tutorials/uncertainty.md
+      - tutorials/plan.md
       - tutorials/steering.md
       - tutorials/properties.md
       - tutorials/export.md
@@ -74,6 +75,7 @@ nav:
       - method-transport.md
       - method-mixtures.md
       - method-uncertainty.md
+      - method-planning.md
       - sources.md
   - The project:
       - quality.md

@@ -176,7 +176,9 @@ class EquationUncertainty(Uncertainty):
         states = fluid_states(self.equation, scope, fineness)
         if states.empty:
             return Linearized(states, np.empty((0, 0)), np.empty(0))
-        values, responses, floor = self.errors(scope.name, states)
+        # With a density, the state would be held at that, and not at its pressure.
+        at_pressure = states if scope.name == "rho" else states.assign(rho=np.nan)
+        values, responses, floor = self.errors(scope.name, at_pressure)
         size = np.abs(reference_size(self.equation, scope.name, values))
         least = least_error(scope.name, self.equation, states["T"].to_numpy(), states["rho"].to_numpy())
         further = self.transport._mode_count if self.transport else 0

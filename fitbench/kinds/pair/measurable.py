@@ -29,7 +29,7 @@ def _grid(*axes: Array) -> list[Array]:
 
 
 def _is_frozen(mixture: Mixture, T: Array, p: Array, rho: Array, z: Array) -> Array:
-    return (supersaturation(mixture, T, p, rho, fractions(z)) > 0).any(axis=1)
+    return supersaturation(mixture, T, p, rho, fractions(z)).max(axis=1) > 0
 
 
 def _boundaries(mixture: Mixture, scope: Scope, isotherms: Array, compositions: Array) -> pd.DataFrame:

@@ -16,10 +16,14 @@ MOST_PASSES = 6
 LEAST_GAIN = 1e-4  # relative: an exchange that gains less is not made, so that the passes end
 
 
+def _triangular(rows: Array) -> Array:
+    """R, where RᵀR is the same as for the rows."""
+    return np.asarray(np.linalg.qr(rows, mode="r"))
+
+
 def _modes_after(measured: Array) -> Array:
     """L, where L Lᵀ = C. Forming AᵀA would lose the digits of the prior beside very precise rows."""
-    rows = np.vstack((measured, np.eye(measured.shape[1])))
-    return np.linalg.inv(np.linalg.qr(rows, mode="r"))
+    return np.linalg.inv(_triangular(np.vstack((measured, np.eye(measured.shape[1])))))
 
 
 def variances_after(measured: Array, targets: Array) -> Array:
@@ -61,7 +65,7 @@ def _exchange(chosen: list[int], candidates: Array, targets: Array) -> bool:
 
 def best_rows(candidates: Array, targets: Array, n: int) -> Array:
     """The numbers of n different candidates, the most useful first."""
-    targets = np.linalg.qr(targets, mode="r")  # the same sum of variances, from fewer rows
+    targets = _triangular(targets)  # the same sum of variances, from fewer rows
     chosen = _one_after_another(candidates, targets, n)
     for _ in range(MOST_PASSES):
         if not _exchange(chosen, candidates, targets):

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from fitbench._support.arrays import Array
 from fitbench._support.files import write_atomically
 from fitbench.mixtures.model import Mixture
-from fitbench.report.plots.canvas import Scale, journal_style, padded, render, scale_for
+from fitbench.report.plots.canvas import Scale, journal_style, padded, render
 from fitbench.report.plots.diagrams import CRITICAL_POINT, SATURATION
 from fitbench.report.plots.drawing import Curve, Panel, draw_panels
 from fitbench.report.plots.isolines import saturation_line
@@ -19,6 +19,7 @@ from fitbench.report.plots.options import Options
 from fitbench.report.quantities import Units
 from fitbench.study.planning.blank_table import units_of
 
+WIDE = 10.0  # the ratio of pressures beyond which a linear axis would crowd the vapor
 SIZE = 5.5, 3.6  # in inches
 CHOSEN = {"color": "#b03a00", "marker": "o", "markersize": 6, "linestyle": "none", "zorder": 5}
 TARGET = {"color": "0.7", "marker": ".", "markersize": 3, "linestyle": "none"}
@@ -44,7 +45,7 @@ def _figure(model: Any, states: pd.DataFrame, targets: pd.DataFrame) -> Figure:
         boiling = np.column_stack([line.T, units.from_si(line.p, "p")])
         curves += [Curve(boiling, SATURATION, "saturation"), Curve(boiling[-1:], CRITICAL_POINT)]
     T, heights = np.vstack((chosen, region)).T
-    kind = scale_for(heights, y)
+    kind = "log" if y == "p" and heights.max() > WIDE * heights.min() > 0 else "linear"
     panel = Panel(Scale(padded(T.min(), T.max())), Scale(padded(heights.min(), heights.max(), kind), kind), curves)
     return draw_panels(Options(), SIZE, (units.label("T"), units.label(y)), [panel])[0]
 

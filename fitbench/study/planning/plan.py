@@ -1,6 +1,6 @@
 """A plan of measurements, as its user gets it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -74,7 +74,8 @@ class Plan:
         target = self._request.target
         subject = "the function"
         if isinstance(target, Scope):
-            subject = f"the {name_of(target.name)} at {target.described(Wording(is_reduced(self.model)))}"
+            usable = replace(target, T=(self.targets["T"].min(), self.targets["T"].max()))
+            subject = f"the {name_of(target.name)} at {usable.described(Wording(is_reduced(self.model)))}"
         before, after, floor = map(two_digits, (self.before, self.after, self.floor))
         lines = [f"Target: {subject}.", f"Its band (k = 2) is {before:g} % now, and would be {after:g} %."]
         if len(self.targets) > 1:
