@@ -25,13 +25,13 @@ def _print_plan(found: "Plan", measure: str) -> None:
     columns: dict[str, Any] = {}
     for name in ("T", "p"):
         if states[name].notna().any():
-            columns[f"{name}*" if units.reduced else heading(units, name)] = units.from_si(states[name], name)
+            columns[heading(units, name)] = units.from_si(states[name], name)
     if "z" in states:
         columns["z"] = states["z"]
     if states["phase"].any():
         columns["phase"] = states["phase"].replace("", "supercritical")
-    expected = f"{measure}*" if units.reduced else heading(units, measure)
-    columns[f"expected {expected}"] = [f"{value:.5g}" for value in units.from_si(states["value"], measure)]
+    expected = units.from_si(states["value"], measure)
+    columns[f"expected {heading(units, measure)}"] = [f"{value:.5g}" for value in expected]
     columns["its band now/%"] = states["band"].map(two_digits)
     columns["target's band after/%"] = states["target_band"].map(two_digits)
     common.print_table(list(columns), zip(*columns.values(), strict=True))

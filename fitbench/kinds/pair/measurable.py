@@ -64,6 +64,9 @@ def measurable_states(fitted: Parametrized, scope: Scope, fineness: int) -> tupl
     """T, p, z, phase and value; and the relative derivatives of the values by θ."""
     fineness = min(fineness, FINEST)
     isotherms = levels(scope.T, ISOTHERMS * fineness)
+    isotherms = isotherms[isotherms >= min(one.T_min for one in fitted.components)]
+    if not len(isotherms):
+        return pd.DataFrame(), np.empty((0, len(fitted.theta)))
     compositions = levels(scope.z or (0.5, 0.5), COMPOSITIONS * fineness)
     # A grid has many states that do not exist, and those are left out.
     with warnings.catch_warnings(action="ignore", category=FitbenchWarning):

@@ -25,6 +25,8 @@ def units_of(model: Any) -> Units:
 
 
 def heading(units: Units, name: str) -> str:
+    if units.reduced:
+        return f"{name}*"
     unit = units.unit(name)
     return f"{name}/({unit})" if "/" in unit or " " in unit else f"{name}/{unit}"
 

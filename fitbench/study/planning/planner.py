@@ -83,7 +83,7 @@ def _shown(states: pd.DataFrame) -> pd.DataFrame:
 
 def _cautions(plan: Plan) -> list[str]:
     found = []
-    if plan.after > (1 - NOTABLE_GAIN) * plan.before:
+    if plan.after >= (1 - NOTABLE_GAIN) * plan.before:
         found.append("these measurements would hardly shrink the target's band; try another property or range")
     model = plan.model
     if isinstance(model, Equation):
