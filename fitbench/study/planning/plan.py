@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from fitbench._support.files import write_atomically
 from fitbench._support.options import either
 from fitbench._support.wording import Wording, two_digits
+from fitbench.mixtures.model import Mixture
 from fitbench.report.quantities import name_of
 from fitbench.study.planning.blank_table import blank_table, check_destination
 from fitbench.study.planning.request import Request, is_reduced
@@ -91,6 +92,8 @@ class Plan:
             f"The promise is for a refit that trusts the new set ({trust}), with a standard uncertainty of "
             f"{100 * self._request.apparatus.uncertainty:g} % at each point. Most of that is taken to be systematic."
         )
+        if isinstance(self.model, Mixture):
+            lines.append("A pair's refit adds its own deviations to its bands, so expect a wider one than this.")
         return "\n".join(lines)
 
     def __repr__(self) -> str:
