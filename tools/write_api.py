@@ -19,7 +19,7 @@ GROUPS = {
     "Measurements": "read_data make_frame",
     "Equations": "Equation load_equation save_equation flash with_reference characteristic_curve check_shape",
     "Mixtures": "mix MixtureResult load_mixture Mixture",
-    "Reports": "compare plot write_report write_search",
+    "Reports": "compare plot write_report write_search write_section",
     "Uncertainty": "load_uncertainty Uncertainty",
     "Failures": "FitbenchError InputError ConvergenceError FitbenchWarning",
 }
@@ -42,6 +42,7 @@ DESCRIBED_IN = {
     "load_mixture": "mixtures.md#states",
     "compare": "reports.md#the-aad-table",
     "plot": "reports.md#plots",
+    "write_section": "section.md",
     "write_report": "reports.md#the-report-of-a-fit",
 }
 API_HEAD = """# Python

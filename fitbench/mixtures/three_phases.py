@@ -35,6 +35,7 @@ def _whole_line(mixture: Mixture, z: Array, name: str, given: float) -> Array:
     if name == "p":
         return np.geomspace(SUPERCOOLED * max(one.T_min for one in present), max(one.Tc for one in present), NODES)
     vapor_pressures = np.exp(raoult(mixture, np.array([given]))[0, z > 0])
+    vapor_pressures = np.maximum(vapor_pressures, np.finfo(float).tiny)  # far below the triple points they underflow
     return np.geomspace(vapor_pressures.min(), 3 * vapor_pressures.sum(), NODES)
 
 

@@ -38,7 +38,9 @@ def usual_for_bands(sample: Sample, weights: Weights, calibration: Calibration) 
     scales = shape_scales()
     size = weights.usual[0] / scales[0]
     usual = np.vstack((shapes_of(sample, for_bands=True) * scales[:, None] * size, weights.usual[-1]))
-    return np.where(sample.trusted, weights.usual, calibration.laboratory * usual)
+    # The drifts of a trusted set are a part of its uncertainty, and do not add to it.
+    same_sum = np.linalg.norm(weights.usual, axis=0) / (np.linalg.norm(usual, axis=0) + 1e-300)
+    return usual * np.where(sample.trusted, same_sum, calibration.laboratory)
 
 
 def leverages(sample: Sample, weights: Weights, usual: Array, responses: Array) -> Array:
@@ -62,7 +64,7 @@ def shapes_for_bands(sample: Sample, weights: Weights, usual: Array, leverage: A
     """
     coverage = CONFIRMED_COVERAGE + (SYSTEMATIC_COVERAGE - CONFIRMED_COVERAGE) * leverage**LEVERAGE_POWER
     usual = usual * np.where(sample.trusted, 1, coverage)
-    return np.where(np.abs(weights.shapes) > np.abs(usual), weights.shapes, usual)
+    return np.where((np.abs(weights.shapes) > np.abs(usual)) & ~sample.trusted, weights.shapes, usual)
 
 
 def modes_of(J: Array, least_precision: float) -> Array:

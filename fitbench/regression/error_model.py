@@ -43,9 +43,9 @@ def usual_errors(kind: str, uncertainty: float) -> tuple[float, float, float]:
     return stated, own["offset"] * stated, own["scatter"] * stated
 
 
-def trusted_sizes(sample: Sample, stated: Array) -> tuple[Array, Array]:
+def trusted_sizes(sample: Sample, stated: Array, for_bands: bool = False) -> tuple[Array, Array]:
     """a and c, such that all the errors of a point add up in quadrature to its `stated` uncertainty."""
-    of_shapes = CONSTANTS["laboratory"] + shape_scales() ** 2 @ shapes_of(sample) ** 2
+    of_shapes = CONSTANTS["laboratory"] + shape_scales() ** 2 @ shapes_of(sample, for_bands) ** 2
     return stated * np.sqrt((1 - RANDOM_SHARE) / of_shapes), stated * np.sqrt(RANDOM_SHARE)
 
 

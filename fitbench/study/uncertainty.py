@@ -32,6 +32,8 @@ from fitbench.regression.sample import Observable
 from fitbench.regression.workers import one_thread
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from fitbench.study.planning.plan import Plan
     from fitbench.study.planning.scope import Linearized, Scope
 
@@ -123,6 +125,10 @@ class Uncertainty(ABC):
     def _linearized(self, scope: "Scope", fineness: int) -> "Linearized":
         """The states in the scope that an apparatus could hold, on a grid so many times as fine as usual."""
         raise NotImplementedError
+
+    def _form_error_near(self, name: str, measured: "pd.DataFrame", target: "Linearized") -> Array:
+        """The target's `floor`, once trusted data on its property lie at the `measured` states."""
+        return target.floor
 
     @property
     def _directions(self) -> Array:

@@ -10,8 +10,6 @@ pytestmark = [pytest.mark.long, pytest.mark.filterwarnings("ignore:.*beyond the 
 
 @pytest.fixture
 def trusted():
-    if "trust" not in fitbench.Select.model_fields:
-        pytest.skip("the promise is for a trusted set")
     return [fitbench.Select(dataset="New measurements*", trust=True)]
 
 

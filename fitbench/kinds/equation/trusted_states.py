@@ -8,7 +8,7 @@ REACH_LOG_T = 0.05
 REACH_DELTA = 0.07  # in ρ/ρc
 
 
-def misfit_near(states: Array, T: Array, delta: Array, elsewhere: float) -> Array:
+def misfit_near(states: Array, T: Array, delta: Array, elsewhere: Array | float) -> Array:
     """The form's error: as the nearest of the trusted `states` shows it, passing smoothly into that `elsewhere`."""
     apart = (np.log(T[:, None] / states[:, 0]) / REACH_LOG_T) ** 2
     apart += ((np.nan_to_num(delta)[:, None] - states[:, 1]) / REACH_DELTA) ** 2

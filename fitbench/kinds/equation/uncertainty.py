@@ -131,7 +131,7 @@ class EquationUncertainty(Uncertainty):
             own -= (name != "s") * gradient[enthalpy] + per_entropy * gradient[entropy]
         misfit: Array | float = max(self.misfit.get(other, 0) for other in (name, *SHARES_MISFIT_OF.get(name, ())))
         if name in self.trusted:
-            misfit = misfit_near(self.trusted[name], T, density / equation.rhoc, float(misfit))
+            misfit = misfit_near(self.trusted[name], T, density / equation.rhoc, misfit)
         floor = np.hypot(least_error(name, equation, T, density), misfit)
         return solution.values[numbers], own @ self.modes, floor
 
@@ -191,6 +191,14 @@ class EquationUncertainty(Uncertainty):
         further = self.transport._mode_count if self.transport else 0
         responses = np.pad(responses / size[:, None], ((0, 0), (0, further)))
         return Linearized(states.assign(value=values, form_error=least), responses, floor * np.abs(values) / size)
+
+    def _form_error_near(self, name: str, measured: pd.DataFrame, target: Linearized) -> Array:
+        if name not in MEASURED:
+            return target.floor
+        rhoc = self.equation.rhoc
+        states = np.c_[measured["T"], np.nan_to_num(measured["rho"] / rhoc), np.zeros(len(measured))]
+        T, rho, least = (target.states[column].to_numpy(float) for column in ("T", "rho", "form_error"))
+        return np.minimum(np.hypot(least, misfit_near(states, T, rho / rhoc, target.floor)), target.floor)
 
     @property
     def _directions(self) -> Array:

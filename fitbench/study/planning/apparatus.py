@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from fitbench._support.arrays import Array
-from fitbench.regression.error_model import usual_errors
-from fitbench.regression.likelihood import CONSTANTS, INDEPENDENT_POINTS, PER_ROOT, shapes_of
+from fitbench.regression.error_model import CLOSER_FORM, trusted_sizes
+from fitbench.regression.likelihood import shape_scales, shapes_of
 from fitbench.regression.sample import Observable, Sample
 from fitbench.study.planning.scope import SATURATED
 
@@ -25,17 +25,16 @@ class Apparatus:
         points = states.assign(p=p, rho=np.nan, u=self.uncertainty * states["value"], **labels)
         return Sample(points, {self.name: self.observable})
 
-    def errors(self, states: pd.DataFrame, count: int) -> tuple[Array, Array]:
-        """Each state's independent error in a set of `count`, and a column for each error that they share."""
+    def errors(self, states: pd.DataFrame) -> tuple[Array, Array]:
+        """Each state's independent error, and a column for each error that they share."""
         sample = self._sample(states)
-        _, offset, scatter = usual_errors("other", self.uncertainty)
-        spread = np.array([1, *[CONSTANTS["drift"]] * 2, *[CONSTANTS["bend"]] * 3])
-        shapes = offset * shapes_of(sample).T * spread
-        factor = np.hypot(self.uncertainty, sample.form_error) / np.hypot(np.linalg.norm(shapes, axis=1), scatter)
-        cap = max(INDEPENDENT_POINTS, PER_ROOT * np.sqrt(count))
-        return factor * scatter * np.sqrt(1 + (count - 1) / cap), factor[:, None] * shapes
+        offset, scatter = trusted_sizes(sample, np.full(len(states), self.uncertainty), for_bands=True)
+        scales = shape_scales()
+        scales[0] = 1  # the offsets of the set and of its laboratory together
+        shapes = offset[:, None] * shapes_of(sample, for_bands=True).T * scales
+        return np.hypot(scatter, CLOSER_FORM * sample.form_error), shapes
 
-    def rows(self, states: pd.DataFrame, responses: Array, count: int) -> Array:
+    def rows(self, states: pd.DataFrame, responses: Array) -> Array:
         """For design.py. The shared errors are further unknowns, after the model's modes."""
-        sigma, shapes = self.errors(states, count)
+        sigma, shapes = self.errors(states)
         return np.hstack((responses, shapes)) / sigma[:, None]

@@ -70,11 +70,20 @@ def _padded(target: Linearized, width: int) -> Array:
     return np.pad(target.responses, ((0, 0), (0, width - target.responses.shape[1])))
 
 
-def _bands_after(request: Request, candidates: Linearized, chosen: Array, target: Linearized) -> Array:
+def _floor_after(uncertainty: Uncertainty, request: Request, measured: pd.DataFrame, target: Linearized) -> Array:
+    if isinstance(request.target, Scope) and request.target.name == request.apparatus.name:
+        return uncertainty._form_error_near(request.apparatus.name, measured, target)
+    return target.floor
+
+
+def _bands_after(
+    uncertainty: Uncertainty, request: Request, candidates: Linearized, chosen: Array, target: Linearized
+) -> Array:
     """In percent. The drifts are now those of the chosen states as one set, as they will be in a fit."""
-    measured = request.apparatus.rows(candidates.states.iloc[chosen], candidates.responses[chosen], len(chosen))
+    measured = request.apparatus.rows(candidates.states.iloc[chosen], candidates.responses[chosen])
     variances = variances_after(measured, _padded(target, measured.shape[1]))
-    return 100 * COVERAGE_FACTOR * np.sqrt(variances + target.floor**2)
+    floor = _floor_after(uncertainty, request, candidates.states.iloc[chosen], target)
+    return 100 * COVERAGE_FACTOR * np.sqrt(variances + floor**2)
 
 
 def _shown(states: pd.DataFrame) -> pd.DataFrame:
@@ -109,15 +118,16 @@ def make_plan(uncertainty: Uncertainty, request: Request) -> Plan:
         target = _of_function(uncertainty, request.target)
 
     with one_thread():
-        rows = request.apparatus.rows(candidates.states, candidates.responses, n)
+        rows = request.apparatus.rows(candidates.states, candidates.responses)
         chosen = best_rows(rows, _padded(target, rows.shape[1]), n)
-        bands = [_bands_after(request, candidates, chosen[:count], target) for count in range(1, n + 1)]
+        bands = [_bands_after(uncertainty, request, candidates, chosen[:count], target) for count in range(1, n + 1)]
 
     states = _shown(candidates.states.iloc[chosen])
     states["band"] = 100 * expanded(candidates.responses[chosen], candidates.floor[chosen])
     states["target_band"] = [root_mean_square(one) for one in bands]
     before = 100 * expanded(target.responses, target.floor)
-    targets = _shown(target.states).assign(before=before, after=bands[-1], floor=100 * COVERAGE_FACTOR * target.floor)
+    floor = 100 * COVERAGE_FACTOR * _floor_after(uncertainty, request, candidates.states.iloc[chosen], target)
+    targets = _shown(target.states).assign(before=before, after=bands[-1], floor=floor)
     plan = Plan(states, targets, uncertainty.source, uncertainty.model, request)
     for text in _cautions(plan):
         warnings.warn(text, FitbenchWarning, stacklevel=3)

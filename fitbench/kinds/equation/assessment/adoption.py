@@ -12,6 +12,7 @@ from fitbench._support.progress import Say, Step
 from fitbench.eos.equation import Equation
 from fitbench.inputs.selection import KNOWN, without_held
 from fitbench.kinds.equation.assessment import losses, survey
+from fitbench.kinds.equation.assessment.caution import needs_confirmation
 from fitbench.kinds.equation.assessment.propagation import estimate_uncertainty
 from fitbench.kinds.equation.assessment.validation import by_groups, predictable, scored
 from fitbench.kinds.equation.fitting.fitter import Fitter, Progress
@@ -122,6 +123,9 @@ def _verdict(fitter: Fitter, candidate: Equation, points: pd.DataFrame, pool: Po
     count = by_laboratory.score.groups
     if count > 1:
         reason += " That is too small a difference to tell them apart."
+    advice = f"If you trust a set, say so with {option('trust')}."
+    if needs_confirmation(points, by_laboratory.groups):
+        return UNCHANGED, f"{reason} {advice}", by_laboratory
     # Laboratories that measured different things cannot predict one another. But isotherms share their errors.
     if not (count >= MANY_LABORATORIES or contradicted or _know_better(fitter, candidate, points)):
         reason += " What the previous equation misses may be the measurements' own error."
@@ -131,7 +135,7 @@ def _verdict(fitter: Fitter, candidate: Equation, points: pd.DataFrame, pool: Po
         return UNCHANGED, f"{reason} Holding out isotherms shows no clear gain.", by_laboratory
     if not points["trusted"].any() and by_isotherm.score.sign(*BY_ISOTHERM_UNTRUSTED) >= 0:
         gain = f"Holding out isotherms gives {by_isotherm.score.ratio:.2f} times the previous deviations"
-        doubt = f"which may only follow the data's own errors. If you trust the data, say so with {option('trust')}."
+        doubt = f"which may only follow the data's own errors. {advice}"
         return UNCHANGED, f"{reason} {gain}, {doubt}", by_laboratory
     doubt = "holding out whole laboratories was not decisive" if count > 1 else "they are all from one laboratory"
     reason = f"{_compared(by_isotherm)} A systematic error in the data is not ruled out, because {doubt}."

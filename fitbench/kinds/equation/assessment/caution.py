@@ -28,8 +28,8 @@ FEWEST_LABORATORIES = 3  # on one property, for them to predict one another
 Try = tuple[Fitter, Progress]
 
 
-def _can_be_cross_validated(points: pd.DataFrame, groups: pd.Series) -> bool:
-    """Trusted data need no confirmation."""
+def needs_confirmation(points: pd.DataFrame, groups: pd.Series) -> bool:
+    """Whether enough laboratories have measured one property to predict one another. Trusted data need no test."""
     return groups.groupby(points["property"]).nunique().max() >= FEWEST_LABORATORIES and not points["trusted"].any()
 
 
@@ -39,7 +39,7 @@ def _free_is_better(cautious: Try, free: Try, pool: Pool) -> bool:
         return free_faults < faults
     points = predictable(cautious[0].job.points)
     groups = pd.Series(laboratories(points), points.index)
-    if not _can_be_cross_validated(points, groups):
+    if not needs_confirmation(points, groups):
         return cost - free_cost > VERY_STRONG_EVIDENCE
 
     def ratio(of_free: pd.Series, of_cautious: pd.Series) -> float:
