@@ -410,3 +410,8 @@ def test_pure_tables_gain_the_same(tmp_path):
     path.write_text("p/MPa,rho/(kg/m3)\nT = 280 K\n5,1050\nSecond run (near 293 K)\n5,1000\n")
     with pytest.raises(InputError, match=r"line 4: the caption .* is not understood"):
         read_data(path, "R32")
+
+
+def test_an_uncertainty_that_names_no_quantity_is_that_of_the_pressure(read):
+    frame = read(f"# uncertainty: 0.2 %\n{HEAD.replace('p/', 'p_bubble/')}{ROWS}")
+    assert (frame["u"] / frame["value"]).tolist() == pytest.approx([0.002, 0.002]) and frame["u_z"].isna().all()

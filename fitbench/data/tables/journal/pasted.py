@@ -128,8 +128,10 @@ def _comments(lines: list[TextLine]) -> list[Row]:
     for above, line in zip([TextLine(0, ""), *lines], lines, strict=False):
         if line.plain.startswith("#"):
             found.append((line.number, [line.plain]))
-        elif ":" in line.text and not is_prose(above.text) and (pair := key_and_value([line.plain], " ")):
-            found += [(line.number, [line.plain])] * (pair[0] != "uncertainty")
+        elif ":" in line.text and not is_prose(above.text):
+            pair = key_and_value([line.plain], " ")
+            if pair and pair[0] != "uncertainty":
+                found.append((line.number, [line.plain]))
     return found
 
 

@@ -177,7 +177,7 @@ class Converter:
         """Fill the gaps that the columns leave with what the table says in words."""
         stated, unread = read_statement(self.statement)
         state = {measured.quantity: measured.values for measured in columns}
-        properties = [measured for measured in columns if measured.quantity not in ("T", "p", *UNUSED)]
+        properties = [measured for measured in columns if measured.quantity not in ("T", "p", *FRACTIONS, *UNUSED)]
         properties = properties or [measured for measured in columns if measured.quantity == "p"]
         if "psat" in state:
             state.setdefault("p", state["psat"])
