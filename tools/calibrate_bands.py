@@ -1,10 +1,10 @@
-"""Calibrate the bands of each kind of model, and write fitbench/regression/calibration.toml; or judge them.
+"""Calibrate the bands of each kind of model, and write fitbench/regression/calibration.toml.
 
-    python tools/calibrate_bands.py ARCHIVE KIND [--without CSV] [--reserved]
+    python tools/calibrate_bands.py ARCHIVE KIND [--without CSV] [--reuse]
 
 KIND is equation, update, transport or pair; for a pair, ARCHIVE holds the binary mixtures. Each fluid or pair of the
 tuning part is fitted to the earlier half of its papers. The two factors of regression/calibration.py are those with the
-best logarithmic score on the later half. With --reserved, the present factors are judged on the reserved part instead.
+best logarithmic score on the later half.
 
 A later point's deviation is the sum of two errors. The model's has Student's distribution with MODEL_FREEDOM degrees of
 freedom, and the band holds 95 % of it. The measurement's has Cauchy's, with the scale that the error model gives such a
@@ -14,17 +14,13 @@ a mean over the points of a set, then over the sets of a fluid or pair, and then
 """
 
 import itertools
-from collections.abc import Sequence
 from pathlib import Path
 
 import archive
-import archive_pairs
 import later_papers
 import numpy as np
 import pandas as pd
 import tomli_w
-import transport_fluids
-import trials
 from scipy import interpolate, optimize, special, stats
 
 from fitbench.regression.calibration import CALIBRATIONS, PATH, Calibration
@@ -60,23 +56,6 @@ def summary(found: pd.DataFrame) -> str:
     )
 
 
-def predictions(
-    path: Path, kind: str, without: Path | None, reserved: bool, tried: Sequence[Calibration]
-) -> list[pd.DataFrame]:
-    """A frame for each calibration that is tried, all with the same rows."""
-    if kind == "pair":
-        cases = archive_pairs.part(path, without, reserved)
-    elif kind == "transport":
-        cases = transport_fluids.part(path, without, reserved)
-    else:
-        cases = list(archive.part(path, without, reserved).values())
-    found = trials.in_parallel(getattr(later_papers, f"of_{kind}"), [(case, tried) for case in cases])
-    found = pd.concat([frame.assign(case=number) for number, frame in enumerate(found) if frame is not None])
-    blocks = [block.reset_index(drop=True) for _, block in found.groupby("trial")]
-    usable = np.all([np.isfinite(block[["deviation", "band", "usual"]]).all(axis=1) for block in blocks], axis=0)
-    return [block[usable] for block in blocks]
-
-
 def interpolated(blocks: list[pd.DataFrame], logarithms: np.ndarray) -> pd.DataFrame:
     """The predictions at these logarithms of the factors, from those on the GRID."""
     axes = [np.log(factors) for factors in GRID]
@@ -87,37 +66,43 @@ def interpolated(blocks: list[pd.DataFrame], logarithms: np.ndarray) -> pd.DataF
 
 
 def best_calibration(blocks: list[pd.DataFrame]) -> Calibration:
-    def mean_score(logarithms: np.ndarray) -> float:
+    """It has no factors, if the bands hold without them and they gain less than twice that gain's standard error."""
+
+    def scores(logarithms: np.ndarray) -> pd.Series:
         found = interpolated(blocks, logarithms)
-        return by_case(found, log_score(found)).mean()
+        return by_case(found, log_score(found))
 
     bounds = [np.log([factors[0], factors[-1]]) for factors in GRID]
-    best = optimize.minimize(mean_score, np.zeros(2), bounds=bounds).x
-    return Calibration(*(float(f"{factor:.2g}") for factor in np.exp(best)))
+    best = optimize.minimize(lambda x: scores(x).mean(), np.zeros(2), bounds=bounds).x
+    gains = scores(np.zeros(2)) - scores(best)
+    found = Calibration(*(float(f"{factor:.2g}") for factor in np.exp(best)))
+    print(f"{found} gains {gains.mean():.3f} ± {gains.sem():.3f}")
+    plain = interpolated(blocks, np.zeros(2))
+    inside = by_case(plain, is_inside(plain, "usual"))
+    holds = abs(inside.mean() - 0.95) < 2 * inside.sem()
+    return Calibration() if holds and gains.mean() < 2 * gains.sem() else found
+
+
+def calibrate(path: Path, kind: str, without: Path | None, reuse: bool) -> None:
+    tried = list(itertools.starmap(Calibration, itertools.product(*GRID)))
+    kept = archive.ROOT / "out" / f"bands-{kind}.pickle"
+    if not reuse:
+        pd.to_pickle(later_papers.predictions(path, kind, without, False, tried), kept)
+    blocks = pd.read_pickle(kept)
+    best = best_calibration(blocks)
+    found = interpolated(blocks, np.log(best))
+    for name, own in [(f"with {best}", found), *found.groupby("property")]:
+        print(f"{name}: {summary(own)}")
+    factors = {name: one._asdict() for name, one in (CALIBRATIONS | {kind: best}).items()}
+    PATH.write_text(f"# Written by tools/calibrate_bands.py.\n{tomli_w.dumps(factors)}", "utf-8")
 
 
 def main() -> None:
     parser = archive.arguments(__doc__)
     parser.add_argument("kind", choices=CALIBRATIONS)
-    parser.add_argument("--reserved", action="store_true")
+    parser.add_argument("--reuse", action="store_true", help="take the predictions of the last run")
     options = parser.parse_args()
-    if options.reserved:
-        tried = [Calibration(), CALIBRATIONS[options.kind]]
-    else:
-        tried = list(itertools.starmap(Calibration, itertools.product(*GRID)))
-    blocks = predictions(options.archive, options.kind, options.without, options.reserved, tried)
-    pd.to_pickle(blocks, archive.ROOT / "out" / f"bands-{options.kind}-{options.reserved}.pickle")
-    print(f"without factors, {summary(blocks[tried.index(Calibration())])}")
-    if options.reserved:
-        best, found = tried[1], blocks[1]
-    else:
-        best = CALIBRATIONS[options.kind] = best_calibration(blocks)
-        found = interpolated(blocks, np.log(best))
-        factors = {kind: one._asdict() for kind, one in CALIBRATIONS.items()}
-        PATH.write_text(f"# Written by tools/calibrate_bands.py.\n{tomli_w.dumps(factors)}", "utf-8")
-    print(f"with {best}, {summary(found)}")
-    for name, own in found.groupby("property"):
-        print(f"  {name}, {summary(own)}")
+    calibrate(options.archive, options.kind, options.without, options.reuse)
 
 
 if __name__ == "__main__":

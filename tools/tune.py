@@ -2,7 +2,8 @@
 
     python tools/tune.py ARCHIVE --without CSV [--update] [MODULE.NAME=VALUE[,MODULE.NAME=VALUE...]...]
 
-Each fluid is fitted to the earlier half of its papers. The score is the geometric mean of the AADs of the later data
+Each fluid of the tuning part is fitted to the earlier half of its papers.
+The score is the geometric mean of the AADs of the later data
 sets, over that with the present constants; ± is its standard error over the fluids. `inside` is the share of the later
 points within the bands, once their own stated uncertainty is added; and with the error that the likelihood gives them.
 `band` is its geometric mean there. `published` is the share of the surface at which a fluid's equation in CoolProp lies
@@ -36,6 +37,9 @@ CONSTANTS = (
     "kinds.equation.objective.posterior.DIRECTIONS",
     "regression.likelihood.INDEPENDENT_POINTS",
     "regression.likelihood.PER_ROOT",
+    "regression.likelihood.REFERENCE_DRIFT",
+    "regression.likelihood.REFERENCE_FREEDOM",
+    "regression.error_model.CLOSER_FORM",
     "regression.error_model.STANDS_OUT",
     "kinds.equation.objective.weights.LONE_BOILING_POINT",
     "kinds.equation.objective.form_error.REACH_T",
@@ -62,6 +66,10 @@ OF_UPDATES = (
     "kinds.equation.priors.old_errors.BEYOND_RANGE",
     *(f"kinds.equation.priors.old_errors.SIZES[{name}]" for name in ("psat", "liquid rho", "liquid w")),
     "kinds.equation.setup.calibration.MOST_WIDENING",
+    "kinds.equation.priors.previous.CAUTION_IN_LIQUID",
+    "kinds.equation.priors.previous.CAUTION_ELSEWHERE",
+    *(f"kinds.equation.priors.kept.{name}" for name in ("COMPRESSED_SIZE", "KNOWN_SIZE", "ENOUGH_LABORATORIES")),
+    "kinds.equation.assessment.caution.VERY_STRONG_EVIDENCE",
     "kinds.equation.fitting.update.DOUBT",
     "kinds.equation.objective.posterior.UPDATE_PULL",
 )
@@ -128,8 +136,7 @@ def main() -> None:
     parser.add_argument("--update", action="store_true", help="judge updates, and not fits from scratch")
     parser.add_argument("changes", nargs="*", metavar="MODULE.NAME=VALUE")
     options = parser.parse_intermixed_args()
-    without = archive.left_out(options.without)
-    frames = [(frame, options.update) for name, frame in archive.fluids(options.archive).items() if name not in without]
+    frames = [(frame, options.update) for frame in archive.part(options.archive, options.without).values()]
     tasks = [task for task in trials.in_parallel(task_of, frames) if task]
     usual = pd.DataFrame(trials.in_parallel(forecast, tasks), columns=FIGURES)
     gain = (

@@ -160,7 +160,7 @@ def fit_pair(job: PairJob, pool: Pool | None = None, say: Say = quiet) -> PairFi
         predictor = PairPredictor(model, replace(prior, mean=model.theta), EVERY, values, restraints)
         wide = fit_marked(predictor, corrected, ())
         banded = fit.points.assign(band=wide.points["band"])
-        fit = replace(fit, model=predictor, x=wide.x, modes=wide.modes, points=banded)
+        fit = replace(fit, model=predictor, x=wide.x, modes=wide.modes, points=banded, minimum=wide.minimum)
     return PairFit(
         model=settled,
         size=best.size,
