@@ -16,7 +16,8 @@ from fitbench.kinds.equation.search.shared_form import judge_form, search_shared
 from fitbench.kinds.equation.setup.forms import GENERIC_FORM
 from fitbench.kinds.equation.setup.preparation import prepare
 from fitbench.regression.workers import one_thread, open_pool
-from fitbench.settings.specification import Data, Select, Specification
+from fitbench.settings.specification import Specification
+from fitbench.settings.treatment import Data, Select
 from fitbench.shape.classes import associates
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "tools"))

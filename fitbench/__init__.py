@@ -27,7 +27,8 @@ if TYPE_CHECKING:
     from fitbench.mixtures.model import Mixture
     from fitbench.report import compare, plot, write_report
     from fitbench.settings.penalty import Penalty
-    from fitbench.settings.specification import Data, Hold, Select, Stage, Update
+    from fitbench.settings.specification import Hold, Stage, Update
+    from fitbench.settings.treatment import Data, Select
     from fitbench.shape.checks import check_shape
     from fitbench.shape.constraint import Constraint
     from fitbench.study.result import Result
@@ -63,7 +64,8 @@ _NAMES = {
     "formats.save": "save_equation",
     "workbench.uncertainties": "load_uncertainty",
     "settings.penalty": "Penalty",
-    "settings.specification": "Data Hold Select Stage Update",
+    "settings.specification": "Hold Stage Update",
+    "settings.treatment": "Data Select",
     "workbench.examples": "copy_example",
     "report": "compare plot write_report",
     "kinds.equation.search.page": "write_search",

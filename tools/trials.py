@@ -20,7 +20,8 @@ from fitbench.kinds.equation.fitting.update import with_sound_shape
 from fitbench.kinds.equation.objective.posterior import Round
 from fitbench.kinds.equation.setup.preparation import prepare
 from fitbench.regression.workers import Pool, one_thread
-from fitbench.settings.specification import Data, Specification
+from fitbench.settings.specification import Specification
+from fitbench.settings.treatment import Data
 
 
 def fitted(frame: pd.DataFrame, **settings: Any) -> Round | None:

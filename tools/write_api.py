@@ -45,6 +45,7 @@ DESCRIBED_IN = {
     "write_section": "section.md",
     "write_report": "reports.md#the-report-of-a-fit",
 }
+INTERNAL = ("checked", "changed", "of", "bands_at")  # methods that other packages call, and users need not
 API_HEAD = """# Python
 
 This page describes every name in the package `fitbench`. It is made from the docstrings, which `help(fitbench.NAME)`
@@ -124,7 +125,11 @@ def _methods(kind: type) -> Iterator[str]:
     own_classes = [kind, *(base for base in bases if base.__module__.startswith("fitbench"))]
     for name in dict.fromkeys(name for base in own_classes for name in vars(base)):
         method = getattr(kind, name, None)
-        if name.startswith(("_", "model_")) or not (inspect.isfunction(method) or inspect.ismethod(method)):
+        if (
+            name in INTERNAL
+            or name.startswith(("_", "model_"))
+            or not (inspect.isfunction(method) or inspect.ismethod(method))
+        ):
             continue
         if inspect.getdoc(method):
             yield f"#### {kind.__name__}.{name}"

@@ -19,7 +19,7 @@ def _of_mixture(
 ) -> None:
     from fitbench.inputs.pair import compared_points
     from fitbench.report.tables.statistics import summarize
-    from fitbench.settings.specification import Data
+    from fitbench.settings.treatment import Data
 
     points, notes = compared_points(mixture, Data(data, **hints))
     common.print_notes(notes)

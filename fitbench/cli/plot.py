@@ -140,7 +140,7 @@ def plot(
     others = [load_equation(source) for source in second or ()]
     if is_mixture(equation, pairs):
         from fitbench.inputs.pair import read_points
-        from fitbench.settings.specification import Data
+        from fitbench.settings.treatment import Data
 
         mixture = load_with_notes(equation, pairs)
         frame = None

@@ -25,7 +25,8 @@ from fitbench.formats.load import load_equation
 from fitbench.inputs.common import Inputs
 from fitbench.inputs.constants import constants_as_points
 from fitbench.inputs.selection import TREATMENT, mark, no_points, treat
-from fitbench.settings.specification import GENERIC, LIBRARY, Data, Specification
+from fitbench.settings.specification import GENERIC, LIBRARY, Specification
+from fitbench.settings.treatment import Data
 
 
 @dataclass

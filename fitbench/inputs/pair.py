@@ -22,7 +22,7 @@ from fitbench.inputs.common import Inputs
 from fitbench.inputs.selection import treat
 from fitbench.mixtures.model import Mixture
 from fitbench.observables.pair.points import deviations, prepared
-from fitbench.settings.specification import Data
+from fitbench.settings.treatment import Data
 
 TREATMENT = selection.TREATMENT | {"thin": 100}
 

@@ -13,7 +13,7 @@ from fitbench.data.frame import DEFAULTS, FIXED_POINTS, among
 from fitbench.data.thermoml.report import END_POINT
 from fitbench.errors import SettingError
 from fitbench.observables.fluid import MEASURED
-from fitbench.settings.specification import Select, Treatment
+from fitbench.settings.treatment import Select, Treatment
 
 USES = {"fit": "fitted", "compare": "compared", "exclude": "excluded"}
 MOST_POINTS_A_SET = 400

@@ -16,7 +16,8 @@ from fitbench.formats import native
 from fitbench.inputs.common import Inputs
 from fitbench.inputs.fluid import FluidInputs, read_fluid_inputs
 from fitbench.settings.recipes.write import recipe_text
-from fitbench.settings.specification import Data, Select, Specification
+from fitbench.settings.specification import Specification
+from fitbench.settings.treatment import Data, Select
 
 
 def save_recipe(spec: Specification, inputs: Inputs, path: Path) -> None:

@@ -31,7 +31,8 @@ from fitbench.mixtures.model import Mixture
 from fitbench.regression.workers import one_thread
 from fitbench.settings.penalty import Penalty
 from fitbench.settings.recipes.read import Recipe, blamed
-from fitbench.settings.specification import EQUATION, GENERIC, TRANSPORT, Data, Specification, Stage
+from fitbench.settings.specification import EQUATION, GENERIC, TRANSPORT, Specification, Stage
+from fitbench.settings.treatment import Data
 from fitbench.shape.constraint import Constraint
 from fitbench.study import runner
 from fitbench.study.kind import running

@@ -22,7 +22,8 @@ from fitbench.kinds.pair.uncertainty import read_pair_uncertainty
 from fitbench.kinds.transport.result import TransportResult
 from fitbench.mixtures.model import Mixture
 from fitbench.settings.recipes.read import Recipe, load_recipe
-from fitbench.settings.specification import EQUATION, GENERIC, TRANSPORT, Data, ParameterRule, Specification
+from fitbench.settings.specification import EQUATION, GENERIC, TRANSPORT, ParameterRule, Specification
+from fitbench.settings.treatment import Data
 from fitbench.study.result import Result
 
 LISTS = ("constraints", "penalties", "stages")

@@ -19,7 +19,8 @@ from fitbench.kinds.equation.setup.inputs import read_inputs
 from fitbench.kinds.pair.result import MixtureResult
 from fitbench.kinds.transport.result import TransportResult
 from fitbench.settings.arguments import Names, data_settings, without_a_recipe
-from fitbench.settings.specification import EQUATION, PAIR, TRANSPORT, Select, Specification
+from fitbench.settings.specification import EQUATION, PAIR, TRANSPORT, Specification
+from fitbench.settings.treatment import Select
 from fitbench.study import runner
 from fitbench.study.kind import running
 

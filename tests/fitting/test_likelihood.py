@@ -6,7 +6,8 @@ import pytest
 
 from fitbench.kinds.equation.fitting.fitter import Fitter
 from fitbench.kinds.equation.setup.preparation import prepare
-from fitbench.settings.specification import Data, Specification
+from fitbench.settings.specification import Specification
+from fitbench.settings.treatment import Data
 
 
 @pytest.mark.parametrize("seed", range(3))

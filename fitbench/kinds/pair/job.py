@@ -16,7 +16,8 @@ from fitbench.mixtures.model import Mixture
 from fitbench.mixtures.prior import EXPONENTS, pair_prior
 from fitbench.observables.pair.parameters import REDUCING, Parametrized
 from fitbench.observables.pair.points import deviations, is_pure, prepared
-from fitbench.settings.specification import Select, Specification
+from fitbench.settings.specification import Specification
+from fitbench.settings.treatment import Select
 from fitbench.study.parameters import Adjustable, apply_rules
 from fitbench.study.steering import SteeredPrior
 

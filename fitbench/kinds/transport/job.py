@@ -18,7 +18,8 @@ from fitbench.kinds.transport.model import CUTOFF, CUTOFF_SPREAD
 from fitbench.kinds.transport.previous import PreviousModel
 from fitbench.kinds.transport.scaling import Scaling, coefficient_names
 from fitbench.settings.penalty import Penalty
-from fitbench.settings.specification import ParameterRule, Select
+from fitbench.settings.specification import ParameterRule
+from fitbench.settings.treatment import Select
 from fitbench.study.parameters import Adjustable, apply_rules
 from fitbench.study.steering import SteeredPrior
 

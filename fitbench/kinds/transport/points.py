@@ -17,7 +17,7 @@ from fitbench.inputs.constants import CitedPoints
 from fitbench.inputs.selection import apply_selections, mark, set_aside_repeats
 from fitbench.kinds.transport.measured import OBSERVABLES, READ
 from fitbench.observables.deviations import deviations
-from fitbench.settings.specification import Select
+from fitbench.settings.treatment import Select
 from fitbench.units.quantities import SATURATED_LIQUID
 
 WARMEST_LISTED = 0.75  # T/Tc: beyond it, the handbooks' curves are seldom measured

@@ -17,7 +17,7 @@ from fitbench.report.plots.markers import Markers
 from fitbench.report.plots.options import COMMON, OF_DEVIATIONS, parse_options
 from fitbench.report.plots.phase_diagrams import DIAGRAMS, lines_at, lines_to_draw, phase_diagram
 from fitbench.report.quantities import Units
-from fitbench.settings.specification import Data
+from fitbench.settings.treatment import Data
 
 OF_DIAGRAMS = {"title", "size", "grey", "units", "by", "y_range", "y_scale"}
 LEVELS = {"T": "isotherms", "p": "isobars"}

@@ -18,7 +18,7 @@ from fitbench.fluids import Fluid, identify, same_fluid
 from fitbench.inputs.selection import KNOWN
 from fitbench.observables.deviations import deviations
 from fitbench.observables.fluid import MEASURED
-from fitbench.settings.specification import Data
+from fitbench.settings.treatment import Data
 
 if TYPE_CHECKING:
     from fitbench.mixtures.model import Mixture

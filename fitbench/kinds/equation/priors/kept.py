@@ -86,8 +86,8 @@ class KeptResiduals:
         kept = kept.sort_values("property", kind="stable")
         first = probes.count
         for name, own in kept.groupby("property"):
-            state = (own[column].to_numpy(float) for column in ("T", "p", "rho"))
-            probe_points(probes, MEASURED[str(name)], *state, own["phase"].to_numpy(object))
+            T, p, rho = (own[column].to_numpy(float) for column in ("T", "p", "rho"))
+            probe_points(probes, MEASURED[str(name)], T, p, rho, own["phase"].to_numpy(object))
         self.span = slice(first, probes.count)
         self.count = len(kept)
         self._values = kept["calculated"].to_numpy(float)
