@@ -132,9 +132,9 @@ if __name__ == "__main__":
     parser.add_argument("--fresh", action="store_true")
     parser.add_argument("--reuse", action="store_true")
     args = parser.parse_args()
-    measured = archive_pairs.pairs(args.archive, args.without)
+    measured = archive_pairs.part(args.archive, args.without)
     if args.fresh and not args.reuse:
         D = np.array([prior.descriptors(*sorted(x.components, key=lambda one: one.Tc)) for x in measured])
         write(as_arrays(np.zeros((4, D.shape[1])), np.zeros(D.shape[1]), plain_covariance(), D), "plain")
     found = likelihoods(measured, args.reuse)
-    write(learned_from(found.values()), f"Written by tools/build_pair_prior.py from {len(found)} pairs.")
+    write(learned_from(found.values()), f"Written by tools/build_pair_prior.py from {len(found)} pairs of the tuning part.")

@@ -1,11 +1,11 @@
-"""Write fitbench/transport/library.json, and judge the constants of the prior.
+"""Write fitbench/kinds/transport/library.json, and judge the constants of the prior.
 
     python tools/build_transport_library.py ARCHIVE [--without CSV] [MODULE.NAME=VALUE[,...]...]
 
 Each fluid's measurements, handbook curves and correlations in CoolProp are fitted with a prior that says next to
 nothing. That gives their weights, and the likelihood of the coefficients. Σ is estimated by expectation maximization,
-from how each fluid differs from the prediction of the others, with Student's distribution for the odd ones. The fluids
-of --without are in the library, but have no part in Σ or in the score.
+from how each fluid differs from the prediction of the others, with Student's distribution for the odd ones. The reserved
+fluids and those of --without are in the library, but have no part in Σ or in the score.
 
 The score is -2 ln of that predictive likelihood, a fluid. With changes of constants, it is printed for each of them,
 and nothing is written.
@@ -196,6 +196,7 @@ def main() -> None:
     options = parser.parse_intermixed_args()
     without = transport_fluids.left_out(options.without)
     known = [(x,) for x in transport_fluids.known_fluids(options.archive) if x.equation.Tc > HELIUM]  # like no other
+    without |= {x.fluid.inchikey for (x,) in known if archive.is_reserved(x.fluid)}
     fluids = trials.in_parallel(weighed, known)
     tasks = [(name, [one[name] for one in fluids if name in one], without) for name in OBSERVABLES]
     for change in ["", *options.changes]:

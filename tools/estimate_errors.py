@@ -196,10 +196,9 @@ def write(origin: str, constants: dict) -> None:
 
 def main() -> None:
     options = archive.arguments(__doc__).parse_args()
-    without = archive.left_out(options.without)
-    known = {name: frame for name, frame in archive.fluids(options.archive).items() if name not in without}
+    known = archive.part(options.archive, options.without)
     entries = [entry for found in trials.in_parallel(data_sets, known.items()) for entry in found]
-    fluids = f"{len({entry['fluid'] for entry in entries})} fluids; {len(without)} fluids were left out"
+    fluids = f"{len({entry['fluid'] for entry in entries})} fluids of the tuning part"
     found = estimate(entries)
     found["kinds"] = CONSTANTS["kinds"] | found["kinds"]
     write(f"# Written by tools/estimate_errors.py from {len(entries)} data sets on {fluids}.", found)

@@ -76,12 +76,7 @@ def estimate(entries: list[dict]) -> dict:
 
 def main() -> None:
     options = archive.arguments(__doc__).parse_args()
-    without = transport_fluids.left_out(options.without)
-    fluids = [
-        (x,)
-        for x in transport_fluids.known_fluids(options.archive)
-        if x.fluid.inchikey not in without and len(x.points)
-    ]
+    fluids = [(known,) for known in transport_fluids.part(options.archive, options.without)]
     entries = [entry for found in trials.in_parallel(data_sets, fluids) for entry in found]
     kinds = {name: estimate([entry for entry in entries if entry["kind"] == name]) for name in OBSERVABLES}
     estimate_errors.write(

@@ -62,8 +62,7 @@ def task_of(frame: pd.DataFrame) -> tuple | None:
 
 def main() -> None:
     options = archive.arguments(__doc__).parse_args()
-    without = archive.left_out(options.without)
-    frames = [(frame,) for name, frame in archive.fluids(options.archive).items() if name not in without]
+    frames = [(frame,) for frame in archive.part(options.archive, options.without).values()]
     tasks = [task for task in trials.in_parallel(task_of, frames) if task]
     for _ in range(PASSES):
         with patch.object(previous, "MOST_NARROWING", 100.0):
@@ -75,7 +74,7 @@ def main() -> None:
             old_errors.SIZES[name] *= factor
         for kind, factor in factors(found, "kind").drop(old_errors.REFERENCE).items():
             old_errors.KIND_FACTORS[kind] *= factor
-    print(f"{len(tasks)} fluids; {len(without)} were left out")
+    print(f"{len(tasks)} fluids of the tuning part")
     counts = pd.concat([found["kind"], found["part"][found["kind"] != old_errors.UNATTENDED]]).value_counts()
     for name, value in (old_errors.SIZES | old_errors.KIND_FACTORS).items():
         print(f"{name:28}{value:10.2g}  from {counts.get(name, 0)} parts")
