@@ -115,7 +115,7 @@ def cold_cp(folder: Path, name: str, T: float) -> str:
 
 
 def forecast(bench: Bench) -> None:
-    for options in ([], ["--update"]):
+    for options in ([], ["--update"], ["--update", "--reverse"]):
         subprocess.run([sys.executable, bench.referee.with_name("forecast.py"), *options], check=True)
 
 

@@ -137,4 +137,5 @@ if __name__ == "__main__":
         D = np.array([prior.descriptors(*sorted(x.components, key=lambda one: one.Tc)) for x in measured])
         write(as_arrays(np.zeros((4, D.shape[1])), np.zeros(D.shape[1]), plain_covariance(), D), "plain")
     found = likelihoods(measured, args.reuse)
-    write(learned_from(found.values()), f"Written by tools/build_pair_prior.py from {len(found)} pairs of the tuning part.")
+    about = f"Written by tools/build_pair_prior.py from {len(found)} pairs of the tuning part."
+    write(learned_from(found.values()), about)

@@ -4,8 +4,8 @@
 
 Each fluid's measurements, handbook curves and correlations in CoolProp are fitted with a prior that says next to
 nothing. That gives their weights, and the likelihood of the coefficients. Σ is estimated by expectation maximization,
-from how each fluid differs from the prediction of the others, with Student's distribution for the odd ones. The reserved
-fluids and those of --without are in the library, but have no part in Σ or in the score.
+from how each fluid differs from the prediction of the others, with Student's distribution for the odd ones. The
+reserved fluids and those of --without are in the library, but have no part in Σ or in the score.
 
 The score is -2 ln of that predictive likelihood, a fluid. With changes of constants, it is printed for each of them,
 and nothing is written.

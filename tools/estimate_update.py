@@ -27,7 +27,7 @@ INERTIA = 2.0  # well-measured fluids that the present value is worth
 
 def precisions(frame: pd.DataFrame, old: Equation, known: list[int]) -> list[tuple[str, str, float, float]]:
     """The kind, the part, its precision, and the share of that which the data gave."""
-    built = trials.fitted(frame, start=old, update={"known": known}, handbook=False)
+    built = trials.fitted(frame, free=True, start=old, update={"known": known}, handbook=False)
     if not (built and built.evidence and (prior := built.posterior.job.old)):
         return []
     names = (f"{part.fields[0].region} {part.fields[0].name}".strip() for part in prior.parts)

@@ -4,6 +4,7 @@ import multiprocessing
 import warnings
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack, suppress
+from dataclasses import replace
 from typing import Any
 from unittest.mock import patch
 
@@ -24,11 +25,13 @@ from fitbench.settings.specification import Specification
 from fitbench.settings.treatment import Data
 
 
-def fitted(frame: pd.DataFrame, **settings: Any) -> Round | None:
-    """The objective at its minimum; None if the fluid cannot be fitted."""
+def fitted(frame: pd.DataFrame, free: bool = False, **settings: Any) -> Round | None:
+    """The objective at its minimum; None if the fluid cannot be fitted. With `free`, no update is cautious."""
     try:
         with warnings.catch_warnings(action="ignore"), one_thread():
             job = prepare(Specification(data=[Data(frame.drop(columns="year"))], **{"handbook": True} | settings))
+            if job.old and free:
+                job = replace(job, old=replace(job.old, cautious=False, known=None))
             fitter = Fitter(job)
             if job.old:
                 fitter, progress = chosen_try(job, Pool())

@@ -1,5 +1,6 @@
 """Settling how each point is to be used. Points are marked, never removed."""
 
+import re
 import textwrap
 from fnmatch import fnmatchcase
 from pathlib import Path
@@ -78,6 +79,27 @@ def _named(points: pd.DataFrame, name: str) -> pd.Series:
     return points["file"].isin(files) | (points["source"] == name)
 
 
+def loosely_named(points: pd.DataFrame, name: str) -> pd.Series:
+    """The points of the sources, data sets or files that a name or a pattern stands for, in any case."""
+    pattern = name.strip().casefold()
+    rows = pd.Series(False, points.index)
+    whole_words = re.compile(rf"(?<!\w){re.escape(pattern)}(?!\w)")
+    for column in ("source", "dataset", "file", "reference"):
+        texts = {text: str(text).casefold() for text in points[column].unique()}
+        texts = {text: Path(x).name if column == "file" else x for text, x in texts.items()}
+        found = (text for text, x in texts.items() if fnmatchcase(x, pattern) or x == Path(pattern).name)
+        within = (text for text, x in texts.items() if column == "source" and whole_words.search(x))
+        cited = (text for text, x in texts.items() if column == "reference" and "/" in pattern and pattern in x)
+        rows |= points[column].isin([*found, *within, *cited])
+    return rows
+
+
+def _named_for_trust(points: pd.DataFrame, name: str) -> pd.Series:
+    """As for a known paper, its author's name will do."""
+    rows = _named(points, name)
+    return rows if rows.any() else loosely_named(points, name)
+
+
 def _selected(points: pd.DataFrame, rule: Select) -> pd.Series:
     rows = pd.Series(True, points.index)
     choices = {"property": rule.property, "kind": rule.kind, "region": rule.region, "line": rule.lines}
@@ -85,7 +107,8 @@ def _selected(points: pd.DataFrame, rule: Select) -> pd.Series:
         if wanted:
             rows &= points[column].isin(wanted)
     if rule.dataset:
-        rows &= np.any([_named(points, name) for name in rule.dataset], axis=0)
+        find = _named_for_trust if rule.trust else _named
+        rows &= np.any([find(points, name) for name in rule.dataset], axis=0)
     for column, ends in (("T", rule.T), ("p", rule.p)):
         if ends:
             rows &= points[column].between(*ends)

@@ -176,7 +176,7 @@ def test_transport_on_another_equation_does_not_pass_for_a_part_of_the_fit(made,
 @pytest.mark.parametrize("start", ["", pytest.param("equation.json", marks=pytest.mark.long)], ids=["folder", "file"])
 def test_an_update_into_the_folder_of_its_start_keeps_the_start_and_can_be_repeated(made, copy_of, start):
     before = content(out := copy_of("fit"))
-    run("auto", made / "new.csv", "--start", out / start, *QUICK, "--out", out)
+    run("auto", made / "new.csv", "--start", out / start, "--trust", "Lab (2020)", *QUICK, "--out", out)
     assert_consistent(out)
     assert_moved(before, out / "earlier-1")
     assert str(out / "earlier-1" / "equation.json") in record(out)["provenance"]["inputs"]
@@ -192,6 +192,8 @@ def test_saving_an_update_twice_in_python_keeps_the_start_once(made, copy_of, as
     before = content(out := copy_of("fit"))
     start = fitbench.load_equation(out) if as_object else out
     result = fitbench.auto(made / "new.csv", start=start, folds=0, workers=1)
+    if not as_object:  # only a folder has the old points
+        assert "agree with one another, but the update keeps to Lab (2001) rho" in result.update.headline
     with pytest.warns(FitbenchWarning, match="since this fit was made from it"):
         result.save(out)
     once = content(out)

@@ -58,6 +58,8 @@ def update(tmp_path_factory, equation):
         folder / "start.json",
         "--known",
         "2015",
+        "--trust",
+        "Adams",
         "--folds",
         "0",
         "--out",

@@ -119,7 +119,10 @@ def test_a_function_gets_the_plan_of_the_property_that_it_calculates(fitted_equa
         of_function = result.uncertainty.plan(measure, **reach, uncertainty=0.002, target=function, n=4)
         propagated = result.uncertainty.propagate(function)
         assert of_function.before == pytest.approx(100 * propagated.U / propagated.value)
-        assert of_function.after == pytest.approx(of_property.after, rel=0.1)
+        removable = [np.sqrt(one.after**2 - one.floor**2) for one in (of_function, of_property)]
+        assert removable[0] == pytest.approx(removable[1], rel=0.02)
+        # The modes of the form's error move several properties at once, so a function's floor can be higher.
+        assert of_function.floor > 0.9 * of_property.floor
 
 
 def test_only_states_that_a_cell_can_hold_are_offered(published):

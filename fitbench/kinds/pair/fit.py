@@ -20,6 +20,7 @@ from fitbench.mixtures.prior import PairPrior
 from fitbench.observables.pair.measured import AT_EQUILIBRIUM
 from fitbench.observables.pair.parameters import REDUCING, Parametrized
 from fitbench.observables.pair.values import PointValues
+from fitbench.regression.calibration import Calibration
 from fitbench.regression.fitting import ModelFit, cross_validated, fit_marked, trial_fit
 from fitbench.regression.workers import Pool
 from fitbench.study.steering import SteeredPrior
@@ -40,7 +41,8 @@ class PairFit:
     tried: list[TriedForm]
     fit: ModelFit  # of all parameters, so that the bands allow for those that were not varied
     modes: Array  # of θ, for the bands; see regression/covariance.py
-    varied_modes: Array  # those of the chosen form, whose rows are zero for the parameters that it does not vary
+    # For the standard errors: those of the chosen form, with no calibration. Fixed parameters have zeros.
+    varied_modes: Array
     prior: SteeredPrior  # of the chosen form
     points: pd.DataFrame  # as they were measured
     liquids: LiquidStates  # where it was kept from splitting
@@ -149,7 +151,7 @@ def fit_pair(job: PairJob, pool: Pool | None = None, say: Say = quiet) -> PairFi
     fit = _with_misfit(fit, corrected)
     chosen = predictor.prior
     settled = Parametrized(estimate.components, chosen.settled(fit.x))
-    varied_modes = chosen.chain(fit.x) @ fit.modes
+    varied_modes = chosen.chain(fit.x) @ (fit.minimum.modes(Calibration()) if fit.minimum else fit.modes)
 
     if job.folds > 1:
         say(Step("cross-validating", 0.5))

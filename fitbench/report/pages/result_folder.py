@@ -122,7 +122,9 @@ class ResultFolder:
             self._meet_equation(fit, kind)
         self._name_recipe(kind)
         hashes = fit.provenance.get("inputs", {})
-        homes = {name: self._home(name, digest) for file, digest in hashes.items() if (name := self._inside(file))}
+        digests = {name: digest for file, digest in hashes.items() if (name := self._inside(file))}
+        kept = self._kept_inputs(digests)
+        homes = {name: kept.get(name) or self._home(name, digest) for name, digest in digests.items()}
         self._inputs = set(homes)
         inputs = {self._moved(file, Path(), homes): digest for file, digest in hashes.items()}
         recipe = fit.recipe
@@ -170,17 +172,25 @@ class ResultFolder:
         folder = self.path.resolve()
         return path.relative_to(folder).as_posix() if path.is_relative_to(folder) else ""
 
+    def _would_be_replaced(self, name: str) -> bool:
+        listed = any(name in part.files for part in self._parts if part.kind not in APART)
+        return (listed or name in USUAL_NAMES) and not (self._adds_transport and name in OF_THE_EQUATION)
+
+    def _kept_inputs(self, digests: Mapping[str, str]) -> dict[str, str]:
+        """The subfolder of each input, if one has them all, as when the same result was saved here before."""
+        names = [name for name in digests if self._would_be_replaced(name)]
+        for path in sorted(self.path.glob(f"{EARLIER}*")):
+            if all((path / name).is_file() and sha256(path / name) == digests[name] for name in names):
+                return dict.fromkeys(names, path.name)
+        return {}
+
     def _home(self, name: str, digest: str | None) -> str:
         """The subfolder that will hold this input; nothing if it stays."""
-        listed = any(name in part.files for part in self._parts if part.kind not in APART)
-        if not (listed or name in USUAL_NAMES) or (self._adds_transport and name in OF_THE_EQUATION):
-            return ""
-        if (file := self.path / name).is_file() and digest in (None, sha256(file)):
+        file = self.path / name
+        if self._would_be_replaced(name) and file.is_file() and digest in (None, sha256(file)):
             self._endangered.add(name)
             return self._earlier
-        # The same result was saved here before.
-        kept = (path for path in sorted(self.path.glob(f"{EARLIER}*")) if (path / name).is_file())
-        return next((path.name for path in kept if sha256(path / name) == digest), "")
+        return ""
 
     def _moved(self, source: str, base: Path, homes: dict[str, str]) -> str:
         """`source` is absolute, or starts from `base`."""

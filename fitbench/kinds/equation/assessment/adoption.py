@@ -113,6 +113,7 @@ def _know_better(fitter: Fitter, candidate: Equation, points: pd.DataFrame) -> b
 
 def _verdict(fitter: Fitter, candidate: Equation, points: pd.DataFrame, pool: Pool) -> tuple[str, str, Predictions]:
     job = fitter.job
+    assert job.old
     contradicted = is_contradicted(fitter, candidate)
     # Where all the data contradict the previous equation, a part of them may not. But it must predict the rest.
     held_out = partial(_predictions, job, Progress(job.first_equation, doubting=contradicted), points, pool)
@@ -133,7 +134,9 @@ def _verdict(fitter: Fitter, candidate: Equation, points: pd.DataFrame, pool: Po
     by_isotherm = held_out(ISOTHERMS)
     if by_isotherm.score.sign(*BY_ISOTHERM) >= 0:
         return UNCHANGED, f"{reason} Holding out isotherms shows no clear gain.", by_laboratory
-    if not points["trusted"].any() and by_isotherm.score.sign(*BY_ISOTHERM_UNTRUSTED) >= 0:
+    # A small gain is not worth the risk to precise data that are not at hand.
+    is_risky = not (job.old.own_fit or points["trusted"].any())
+    if is_risky and by_isotherm.score.sign(*BY_ISOTHERM_UNTRUSTED) >= 0:
         gain = f"Holding out isotherms gives {by_isotherm.score.ratio:.2f} times the previous deviations"
         doubt = f"which may only follow the data's own errors. {advice}"
         return UNCHANGED, f"{reason} {gain}, {doubt}", by_laboratory
@@ -188,6 +191,23 @@ def _spoilt(job: Job, other_sets: pd.DataFrame, new: pd.DataFrame) -> pd.DataFra
     return sets[(sets["factor"] > losses.SPOILT) & (sets["dataset"].map(weights) > OUTWEIGHED)]
 
 
+def _held_back(fitter: Fitter, candidate: Equation) -> str:
+    """Where the new laboratories agree against known sets, and the update has kept to those."""
+    assert fitter.job.old
+    known = fitter.job.old.known
+    if known is None or known.empty:
+        return ""
+    errors = fitter.changed(candidate).around(candidate).form_errors
+    names = known.loc[known["property"].isin([name for name, one in errors.items() if one.at_fault]), "dataset"]
+    if names.empty:
+        return ""
+    sets = losses.at_most([*names.unique()], "sets")
+    return (
+        f" The new laboratories agree with one another, but the update keeps to {sets}, which the previous equation "
+        f"was fitted to. To follow a new set instead, name it with {option('trust')}."
+    )
+
+
 def judge_update(fitter: Fitter, candidate: Equation, pool: Pool, say: Say) -> Adoption:
     job = fitter.job
     assert job.old
@@ -200,6 +220,8 @@ def judge_update(fitter: Fitter, candidate: Equation, pool: Pool, say: Say) -> A
             f"The update has a worse physical shape: it fails {checks_called(faults)}, which the previous equation "
             f"passes. That outweighs its closer fit. {_compared(test)}"
         )
+    if verdict == UNCHANGED:
+        reason += _held_back(fitter, candidate)
     new_sets = _new_sets(points, test)
     other_sets = _other_sets(job.points.drop(points.index), job.old.equation, candidate)
     if verdict == BETTER and len(spoilt := _spoilt(job, other_sets, points)):

@@ -27,7 +27,7 @@ def worsened(sets: pd.DataFrame) -> pd.DataFrame:
     return sets.sort_values("factor", ascending=False)
 
 
-def _at_most(texts: list[str], what: str) -> str:
+def at_most(texts: list[str], what: str) -> str:
     more = [f"{len(texts) - MOST_NAMED} more {what}"] if len(texts) > MOST_NAMED + 1 else texts[MOST_NAMED:]
     return enumerated([*texts[:MOST_NAMED], *more])
 
@@ -36,7 +36,7 @@ def worsened_sentence(sets: pd.DataFrame) -> str:
     if sets.empty:
         return "No precise set at hand gets worse."
     texts = [f"{x.dataset} (from {two_digits(x.before):g} to {two_digits(x.after):g} %)" for x in sets.itertuples()]
-    return f"The AAD gets worse for {_at_most(texts, 'sets')}."
+    return f"The AAD gets worse for {at_most(texts, 'sets')}."
 
 
 def unchecked_sentence(regions: list[Region], points: pd.DataFrame, old: Equation, new: Equation) -> str:
@@ -52,4 +52,4 @@ def unchecked_sentence(regions: list[Region], points: pd.DataFrame, old: Equatio
     if not found:
         return "Where there are no data to check it, it changes less than a good measurement could show."
     texts = [text for _, text in sorted(found, reverse=True)]
-    return f"No data at hand can check its changes elsewhere, of up to about {_at_most(texts, 'properties')}."
+    return f"No data at hand can check its changes elsewhere, of up to about {at_most(texts, 'properties')}."

@@ -122,6 +122,7 @@ class PreviousEquation:
     parts: list[Part]
     ceiling: float = np.inf  # of every precision
     cautious: bool = False
+    own_fit: bool = False  # so all the data behind it are at hand
     known: pd.DataFrame | None = None  # points that the equation was fitted to, as kept.py chooses them
 
     @property

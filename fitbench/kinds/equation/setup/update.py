@@ -3,8 +3,6 @@
 import re
 import textwrap
 from dataclasses import replace
-from fnmatch import fnmatchcase
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -15,7 +13,7 @@ from fitbench.data.frame import year_of
 from fitbench.eos.equation import Equation
 from fitbench.eos.terms import MAX_TERMS
 from fitbench.errors import SettingError
-from fitbench.inputs.selection import KNOWN, mark
+from fitbench.inputs.selection import KNOWN, loosely_named, mark
 from fitbench.kinds.equation.job import Job
 from fitbench.kinds.equation.priors.kept import known_points
 from fitbench.kinds.equation.priors.old_errors import OldErrors, kind_of
@@ -35,21 +33,6 @@ MOST_NAMED = 6  # sources in a note
 LONG_FORM = 25  # terms; such an equation can follow new data as it is
 
 
-def _named(points: pd.DataFrame, name: str) -> pd.Series:
-    """The points of the sources, data sets or files that a name or a pattern stands for, in any case."""
-    pattern = name.strip().casefold()
-    rows = pd.Series(False, points.index)
-    whole_words = re.compile(rf"(?<!\w){re.escape(pattern)}(?!\w)")
-    for column in ("source", "dataset", "file", "reference"):
-        texts = {text: str(text).casefold() for text in points[column].unique()}
-        texts = {text: Path(x).name if column == "file" else x for text, x in texts.items()}
-        found = (text for text, x in texts.items() if fnmatchcase(x, pattern) or x == Path(pattern).name)
-        within = (text for text, x in texts.items() if column == "source" and whole_words.search(x))
-        cited = (text for text, x in texts.items() if column == "reference" and "/" in pattern and pattern in x)
-        rows |= points[column].isin([*found, *within, *cited])
-    return rows
-
-
 def _listed(names: pd.Series) -> str:
     return textwrap.shorten(", ".join(names.unique()), 300, placeholder=" ...")
 
@@ -62,7 +45,7 @@ def hold_back_known(points: pd.DataFrame, known: list[int | str], inputs: Equati
     for entry in known:
         if re.fullmatch(r"(18|19|20)\d\d", str(entry).strip()):
             rows |= years <= int(entry)
-        elif (own := _named(points, str(entry))).any():
+        elif (own := loosely_named(points, str(entry))).any():
             rows |= own
         else:
             raise SettingError(
@@ -113,7 +96,7 @@ def as_update(job: Job, inputs: EquationInputs) -> Job:
     stated = job.spec.update.stated
     uncertain = {name: CRITICAL_SIZES[name] for name in job.uncertain}
     if inputs.earlier and not stated:
-        prior = by_covariance(old, inputs.earlier.uncertainty, start)
+        prior = replace(by_covariance(old, inputs.earlier.uncertainty, start), own_fit=True)
         basis = "the covariance of its own fit"
         U_Tc, _, U_rhoc = inputs.earlier.uncertainty.of_critical_point() / COVERAGE_FACTOR
         sizes = {"Tc": U_Tc / old.Tc, "rhoc": U_rhoc / old.rhoc} if job.spec.exact_critical else {}
