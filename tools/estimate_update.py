@@ -68,16 +68,23 @@ def main() -> None:
         with patch.object(previous, "MOST_NARROWING", 100.0):
             rows = [row for found in trials.in_parallel(precisions, tasks) for row in found]
         found = pd.DataFrame(rows, columns=["kind", "part", "precision", "share"])
-        of_parts = factors(found[found["kind"] != old_errors.UNATTENDED], "part")
+        found["property"] = found["part"].str.split().str[-1]
+        unattended = found["kind"] == old_errors.UNATTENDED
+        of_parts = factors(found[~unattended], "part")
         found["precision"] *= found["part"].map(of_parts).fillna(1) ** (2 * found["share"])
         for name, factor in of_parts.items():
             old_errors.SIZES[name] *= factor
-        for kind, factor in factors(found, "kind").drop(old_errors.REFERENCE).items():
+        for kind, factor in factors(found[~unattended], "kind").drop(old_errors.REFERENCE).items():
             old_errors.KIND_FACTORS[kind] *= factor
+        for name, factor in factors(found[unattended], "property").items():
+            old_errors.UNATTENDED_FACTORS[name] *= factor
     print(f"{len(tasks)} fluids of the tuning part")
-    counts = pd.concat([found["kind"], found["part"][found["kind"] != old_errors.UNATTENDED]]).value_counts()
+    counts = pd.concat([found["kind"], found["part"][~unattended]]).value_counts()
     for name, value in (old_errors.SIZES | old_errors.KIND_FACTORS).items():
         print(f"{name:28}{value:10.2g}  from {counts.get(name, 0)} parts")
+    counts = found["property"][unattended].value_counts()
+    for name, value in old_errors.UNATTENDED_FACTORS.items():
+        print(f"{'unattended ' + name:28}{value:10.2g}  from {counts.get(name, 0)} parts")
     for name, value in critical_sizes(tasks).items():
         print(f"{name:28}{value:10.2g}")
 

@@ -1,7 +1,8 @@
 """How wrong an equation may be before any new data are seen: by its kind, or as its authors state.
 
-tools/estimate_update.py gives the sizes, and tools/tune.py --update judges them and how they grow. That of the vapor
-pressure is a third of its estimate, which predicts better.
+tools/estimate_update.py gives the sizes, and tools/tune.py --update judges them and how they grow. For published
+equations, the sizes of the vapor pressure, the vapor's density and the ideal gas are below their estimates, and so is
+the factor of a short equation: wider ones predict worse.
 """
 
 import re
@@ -24,7 +25,9 @@ SIZES = {
 REFERENCE = "a reference equation"
 SHORT = "a short technical equation"
 UNATTENDED = "an unattended fit"
-KIND_FACTORS = {REFERENCE: 1.0, SHORT: 2.6, UNATTENDED: 4.2}
+KIND_FACTORS = {REFERENCE: 1.0, SHORT: 2.6}
+# An unattended fit has usually had many densities, but few cold vapor pressures and often no sound speeds.
+UNATTENDED_FACTORS = {"psat": 19.0, "cp0": 8.9, "rho": 3.8, "w": 9.9, "cp": 4.1}
 MOST_SHORT_TERMS = 16
 LOW_PRESSURE = 5.0  # the ln(pc/p) at which the error of a vapor pressure has doubled
 COMPRESSION = 0.1  # the share by which a liquid is compressed when its errors have doubled
@@ -73,7 +76,9 @@ class OldErrors:
     def usual(self, name: str, T: Array, p: Array, rho: Array) -> Array:
         """The relative scale of the error in "psat", "cp0", "rho", "w" or "cp" that its kind suggests."""
         sizes = SIZES.get(name) or np.array([SIZES[f"{x} {name}"] for x in regions_of(self.equation, T, p, rho)])
-        return sizes * self._growth(name, T, p, rho) * KIND_FACTORS[kind_of(self.equation)]
+        kind = kind_of(self.equation)
+        factor = UNATTENDED_FACTORS[name] if kind == UNATTENDED else KIND_FACTORS[kind]
+        return sizes * self._growth(name, T, p, rho) * factor
 
     def stated(self, name: str, T: Array, p: Array, rho: Array) -> Array:
         """Relative and expanded; NaN where nothing is stated. A later statement overrides an earlier one."""
