@@ -24,13 +24,17 @@ if TYPE_CHECKING:
     from fitbench.fluids import Fluid
 
 EquationArgument = Annotated[
-    str, typer.Argument(metavar="EQUATION", help="A built-in name, an equation file, coolprop:NAME or atlas:NAME.")
+    str,
+    typer.Argument(
+        metavar="EQUATION", help="A fit's folder, an equation file, a built-in name, coolprop:NAME or atlas:NAME."
+    ),
 ]
 ModelArgument = Annotated[
     str,
     typer.Argument(
         metavar="EQUATION",
-        help="A built-in name, an equation file, coolprop:NAME or atlas:NAME. For a mixture, join them as in 'A&B'.",
+        help="A fit's folder, an equation file, a built-in name, coolprop:NAME or atlas:NAME. "
+        "For a mixture, join them as in 'A&B'.",
     ),
 ]
 DataArguments = Annotated[

@@ -34,11 +34,11 @@ def deal_groups(scheme: str, groups: pd.Series, count: int) -> list[Fold]:
     return [(scheme, groups.index[numbers == n]) for n in np.unique(numbers)]
 
 
-def score(datasets: pd.Series, groups: pd.Series, new: pd.Series, rival: pd.Series) -> Score:
-    """`new` and `rival` are deviations in percent."""
+def score(datasets: pd.Series, groups: pd.Series, new: pd.Series, rival: pd.Series, floor: float = AAD_FLOOR) -> Score:
+    """`new` and `rival` are deviations in percent. AADs below `floor`, the error of the form itself, count as equal."""
     misses = pd.DataFrame({"new": new, "rival": rival}).abs().fillna(BLUNDER).clip(upper=BLUNDER)
     sizes = misses.groupby([groups, datasets])
-    aads = sizes.mean().clip(lower=AAD_FLOOR)
+    aads = sizes.mean().clip(lower=floor)
     weights = np.sqrt(sizes.size().clip(upper=MOST_POINTS))
     sums, totals = (
         x.groupby(level=0).sum().to_numpy() for x in (weights * np.log(aads["new"] / aads["rival"]), weights)

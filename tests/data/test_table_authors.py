@@ -30,10 +30,11 @@ def test_a_running_number_makes_no_data_set():
 
 
 def test_one_laboratory_does_not_outvote_three():
+    """Its 60 vapor pressures are 1 % high, and the 24 of the others scatter by 0.03 %."""
     PropsSI = pytest.importorskip("CoolProp.CoolProp").PropsSI
     equation = fit(CASES / "author-serial-fit.toml", workers=1).equation
     T = np.linspace(260, 355, 12)
-    np.testing.assert_allclose(equation.saturation(T=T).p, PropsSI("P", "T", T, "Q", 0, "R227EA"), rtol=2e-4)
+    np.testing.assert_allclose(equation.saturation(T=T).p, PropsSI("P", "T", T, "Q", 0, "R227EA"), rtol=3e-4)
 
 
 @pytest.mark.parametrize("author", ["Abel (1980)", "Abel et al. 1980", "Abel"])

@@ -96,7 +96,7 @@ def test_a_bare_model_is_fitted_and_reported(root, tmp_path, monkeypatch):
     points = names["fit"].points
     # Plain least squares misses these points by 0.70 %, and Kapoor et al. (1956) by 0.62 % with four constants.
     assert len(points) == 25 and 0.62 < points["deviation"].abs().mean() < 0.69
-    assert points["band"].between(3.7, 5.1).all()
+    assert points["band"].between(4.1, 5.5).all()
     page = (tmp_path / "antoine/report.html").read_text("utf-8")
     assert all(text in page for text in ("The fit converged", "Kapoor 1956 psat", "Held-out points", "data:image/png"))
     assert "could not be drawn" not in page

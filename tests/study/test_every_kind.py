@@ -235,7 +235,7 @@ def test_a_transport_model_is_fixed_bounded_limited_and_penalized(fitted_transpo
     gas = {"T": result.model.Tc, "p": 100.0}  # the first coefficient is the logarithm of a factor there
     factor = np.exp(0.1 - fitted_transport.params["viscosity_dilute1"].value)
     assert flash(result, **gas).viscosity / flash(fitted_transport, **gas).viscosity == pytest.approx(factor, rel=0.02)
-    assert result.aad["aad"].max() < 0.6
+    assert result.aad["aad"].max() < 0.7
 
 
 @pytest.mark.parametrize(

@@ -17,7 +17,7 @@ from fitbench.eos.properties import PROPERTIES
 from fitbench.errors import InputError
 from fitbench.formats import native
 from fitbench.kinds.equation.draws import EquationDraws, ErrorsAt
-from fitbench.kinds.equation.objective.form_error import least_error
+from fitbench.kinds.equation.objective.form_error import critical_error, least_error
 from fitbench.kinds.equation.objective.probes import Probes, Solution
 from fitbench.kinds.equation.objective.residuals import probe_points
 from fitbench.kinds.equation.objective.surface import Address, Surface
@@ -129,10 +129,11 @@ class EquationUncertainty(Uncertainty):
         if name in ADDITIVE:
             per_entropy = {"s": 1, "a": -T[:, None], "g": -T[:, None]}.get(name, 0)
             own -= (name != "s") * gradient[enthalpy] + per_entropy * gradient[entropy]
-        misfit: Array | float = max(self.misfit.get(other, 0) for other in (name, *SHARES_MISFIT_OF.get(name, ())))
+        largest = max(self.misfit.get(other, 0) for other in (name, *SHARES_MISFIT_OF.get(name, ())))
+        misfit = np.hypot(definition.best, largest)
         if name in self.trusted:
             misfit = misfit_near(self.trusted[name], T, density / equation.rhoc, misfit)
-        floor = np.hypot(least_error(name, equation, T, density), misfit)
+        floor = np.hypot(critical_error(name, equation, T, density), misfit)
         return solution.values[numbers], own @ self.modes, floor
 
     def of_critical_point(self) -> Array:
@@ -197,8 +198,9 @@ class EquationUncertainty(Uncertainty):
             return target.floor
         rhoc = self.equation.rhoc
         states = np.c_[measured["T"], np.nan_to_num(measured["rho"] / rhoc), np.zeros(len(measured))]
-        T, rho, least = (target.states[column].to_numpy(float) for column in ("T", "rho", "form_error"))
-        return np.minimum(np.hypot(least, misfit_near(states, T, rho / rhoc, target.floor)), target.floor)
+        T, rho = (target.states[column].to_numpy(float) for column in ("T", "rho"))
+        critical = critical_error(name, self.equation, T, rho)
+        return np.minimum(np.hypot(critical, misfit_near(states, T, rho / rhoc, target.floor)), target.floor)
 
     @property
     def _directions(self) -> Array:

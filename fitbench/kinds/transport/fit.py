@@ -53,7 +53,7 @@ def _typical_miss(points: pd.DataFrame) -> float:
     return float(points["deviation"][(points["use"] == "fitted") & (points["kind"] != "calculated")].abs().median())
 
 
-def _is_better(points: pd.DataFrame, before: pd.Series) -> bool:
+def _is_better(name: str, points: pd.DataFrame, before: pd.Series) -> bool:
     """Than the previous model, by the rules of an update of the equation."""
     points = points[(points["use"] == "fitted") & (points["source"] != HANDBOOK)]
     if points.empty:
@@ -61,9 +61,9 @@ def _is_better(points: pd.DataFrame, before: pd.Series) -> bool:
     schemes = ("dataset", laboratories(points), BY_LABORATORY), ("isotherm", isotherms(points["T"]), BY_ISOTHERM)
     scheme, groups, rule = schemes[len(set(schemes[0][1])) == 1]
     held_out = points[f"deviation_by_{scheme}"].fillna(before)
-    return (
-        rivals.score(points["dataset"], pd.Series(groups, points.index), held_out, before[points.index]).sign(*rule) < 0
-    )
+    floor = 100 * OBSERVABLES[name].best
+    score = rivals.score(points["dataset"], pd.Series(groups, points.index), held_out, before[points.index], floor)
+    return score.sign(*rule) < 0
 
 
 class _Fitting:
@@ -122,7 +122,7 @@ class _Fitting:
             fit = cross_validated(fit_marked(model, points), max(job.folds, FOLDS), pool, [HANDBOOK])
             is_rival = backing.basis in (MEASUREMENTS, PREVIOUS)
             if fitted.empty or (
-                is_rival and not _is_better(fit.points, deviations(conversion.equation, points)["deviation"])
+                is_rival and not _is_better(name, fit.points, deviations(conversion.equation, points)["deviation"])
             ):
                 return self._kept(name, model, points, backing)
         elif by_user := steered(model, job, has_data=not fitted.empty):

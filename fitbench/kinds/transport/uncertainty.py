@@ -35,7 +35,7 @@ FILE = "transport-uncertainty.json"
 FORMAT = "fitbench-transport-uncertainty"
 VERSION = 1
 NEGLIGIBLE = 0.05  # a mode is left out if it moves all states together by less than this share of one band
-DIGITS = 5
+DIGITS = 6
 STEP = 1e-6  # in ln qD
 
 
