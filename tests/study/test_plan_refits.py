@@ -32,8 +32,8 @@ def at(equation, states):
     return equation.state(states["T"], equation.density(states["T"], states["p"]))
 
 
-@pytest.mark.parametrize("target", ["w", "cp", "kappa_T"])
-def test_an_equation_gains_what_was_promised(target, fitted_equation, rc318_data, trusted, tmp_path):
+@pytest.mark.parametrize(("target", "tolerance"), [("w", 0.25), ("cp", 0.1), ("kappa_T", 0.1)])
+def test_an_equation_gains_what_was_promised(target, tolerance, fitted_equation, rc318_data, trusted, tmp_path):
     [truth] = fitted_equation.uncertainty.sample(1, seed=0)
     reach = {"T": (250, 370), "p": (1e6, 20e6), "phase": "liquid"}
     plan = fitted_equation.uncertainty.plan("w", **reach, uncertainty=2e-4, target=target)
@@ -43,7 +43,7 @@ def test_an_equation_gains_what_was_promised(target, fitted_equation, rc318_data
     region = plan.targets
     found = root_mean_square(refit.uncertainty.band(target, region["T"], p=region["p"]))
     errors = 100 * (at(refit.equation, region)[target] / at(truth, region)[target] - 1)
-    assert found == pytest.approx(plan.after, rel=0.1)
+    assert found == pytest.approx(plan.after, rel=tolerance)  # the promise is linear, and w gains a factor of 100
     assert found < 0.95 * plan.before
     assert root_mean_square(errors) < 1.1 * plan.after
 
@@ -73,7 +73,8 @@ def test_a_pair_gains_most_of_what_was_promised(fitted_pair, blend_file, trusted
     def bubble_pressures(mixture, states):
         return mixture.flash(np.column_stack([states["z"], 1 - states["z"]]), T=states["T"].to_numpy(), x=0).p
 
-    plan = fitted_pair.uncertainty.plan("p_bubble", T=(230, 330), uncertainty=0.002)
+    # Above the data's 323 K, a drawn pair may reach its critical point.
+    plan = fitted_pair.uncertainty.plan("p_bubble", T=(230, 320), uncertainty=0.002)
     table = measured(plan, 1e-6 * bubble_pressures(truth, plan.states), 0.002, tmp_path / "new.csv")
     refit = fitbench.mix("R32", "R1234yf", [blend_file, table], select=trusted, folds=0, workers=1)
 

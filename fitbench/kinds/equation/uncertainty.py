@@ -198,9 +198,9 @@ class EquationUncertainty(Uncertainty):
             return target.floor
         rhoc = self.equation.rhoc
         states = np.c_[measured["T"], np.nan_to_num(measured["rho"] / rhoc), np.zeros(len(measured))]
-        T, rho = (target.states[column].to_numpy(float) for column in ("T", "rho"))
-        critical = critical_error(name, self.equation, T, rho)
-        return np.minimum(np.hypot(critical, misfit_near(states, T, rho / rhoc, target.floor)), target.floor)
+        # Only the refit can show that the form does better than its least error, so no plan promises that.
+        T, rho, least = (target.states[column].to_numpy(float) for column in ("T", "rho", "form_error"))
+        return np.minimum(np.hypot(least, misfit_near(states, T, rho / rhoc, target.floor)), target.floor)
 
     @property
     def _directions(self) -> Array:
