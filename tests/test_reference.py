@@ -29,6 +29,7 @@ def test_the_references_are_up_to_date(root):
         assert page() == (root / "docs" / file).read_text("utf-8"), "run tools/write_api.py"
 
 
+@pytest.mark.long
 def test_the_notebook_runs(root, tmp_path):
     notebook = runpy.run_path(str(root / "tools/run_notebook.py"))["executed"](tmp_path)
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]

@@ -42,8 +42,7 @@ def released_tutorials():
     """Those that several releases share are run once."""
     pages = sorted(ROOT.glob("tests/released/*/tutorials/*.md"))
     for page in {TOOL["examples"](page): page for page in pages}.values():
-        marks = [pytest.mark.long] if page.stem == "forms" else []
-        yield pytest.param(page, id=f"{page.parents[1].name}-{page.stem}", marks=marks)
+        yield pytest.param(page, id=f"{page.parents[1].name}-{page.stem}")
 
 
 def name_of(page):
@@ -61,6 +60,7 @@ def pictures_of(page):
     return re.findall(r"images/([\w-]+\.png)", page.read_text("utf-8"))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("page", list(released_tutorials()))
 def test_a_released_tutorial_still_runs(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)

@@ -20,6 +20,8 @@ from fitbench.data import write_table
 from fitbench.kinds.equation.fitting.single import Interrupted
 from fitbench.report.pages import gallery, result_folder
 
+pytestmark = pytest.mark.long
+
 TRUTH = "r23-penoncello2003"
 T, P = (x.ravel() for x in np.meshgrid(np.linspace(180, 280, 6), [5e6, 2e7]))
 QUICK = ("--folds", "0", "--workers", "1")
@@ -154,7 +156,6 @@ def test_another_fit_takes_the_transport_models_over_and_their_report_is_kept(ma
     assert_consistent(out)
 
 
-@pytest.mark.long
 def test_a_fit_after_transport_alone_keeps_the_models_and_their_report(made):
     out = made / "transport-first"
     run("transport", TRUTH, made / "viscosity.csv", "--no-handbook", *QUICK, "--out", out)
@@ -173,7 +174,7 @@ def test_transport_on_another_equation_does_not_pass_for_a_part_of_the_fit(made,
     assert_moved(before, out / "earlier-1")
 
 
-@pytest.mark.parametrize("start", ["", pytest.param("equation.json", marks=pytest.mark.long)], ids=["folder", "file"])
+@pytest.mark.parametrize("start", ["", "equation.json"], ids=["folder", "file"])
 def test_an_update_into_the_folder_of_its_start_keeps_the_start_and_can_be_repeated(made, copy_of, start):
     before = content(out := copy_of("fit"))
     run("auto", made / "new.csv", "--start", out / start, "--trust", "Lab (2020)", *QUICK, "--out", out)
@@ -311,7 +312,6 @@ def test_a_process_that_is_killed_at_any_file_operation_leaves_one_whole_result(
     assert content(last_before) == after
 
 
-@pytest.mark.long
 def test_ctrl_c_at_any_file_operation_leaves_one_whole_result_and_no_drafts(made, update, tmp_path):
     before, step, after = update
     outcomes = []

@@ -12,6 +12,8 @@ import pytest
 import fitbench
 from fitbench.cli import main, summary
 
+pytestmark = pytest.mark.long
+
 
 @pytest.fixture(scope="module")
 def recipe(tmp_path_factory):

@@ -8,6 +8,7 @@ import fitbench
 from fitbench.eos.spinodals import spinodal
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", ["R1233zd(E)", "Propane", "R23", "RC318", "R11"])
 def test_verdicts_agree_with_an_independent_judge(name, shared):
     printed = subprocess.run([sys.executable, shared / "tools/referee.py", name], capture_output=True, text=True).stdout

@@ -8,6 +8,8 @@ import fitbench
 from fitbench.cli import main
 from fitbench.errors import InputError
 
+pytestmark = pytest.mark.long
+
 DEUTERATED = "InChI=1S/C6H6/c1-2-4-6-5-3-1/h1-6H/i1D,2D,3D,4D,5D,6D"
 
 

@@ -8,6 +8,8 @@ import pytest
 import fitbench
 from fitbench.errors import InputError
 
+pytestmark = pytest.mark.long
+
 
 @pytest.fixture(scope="module")
 def data(root):

@@ -73,6 +73,7 @@ def test_the_reference_state_is_kept(first):
     assert (new.h, new.s) == pytest.approx((old.h, old.s), rel=1e-8)
 
 
+@pytest.mark.long
 def test_two_updates_in_a_row_agree_with_one(first, tmp_path):
     first.save(tmp_path)
     second, joint = update(*HEAT, *SOUND, start=tmp_path), update(*SOUND, *HEAT, start=spoilt())

@@ -14,6 +14,8 @@ from fitbench.data.mixtures.read import read_binary
 from fitbench.fluids import identify
 from fitbench.report.plots.phase_diagrams import measured_levels
 
+pytestmark = pytest.mark.long
+
 NAMES, X = "R32&R1234yf", np.linspace(0.1, 0.9, 7)
 MASSES = np.array([0.052024, 0.1140416])
 
@@ -181,7 +183,6 @@ def test_plot_takes_a_mixture_or_says_why_not(published, table, tmp_path):
         fitbench.plot(fitbench.load_mixture(NAMES, published), "w-T")
 
 
-@pytest.mark.long
 def test_a_pair_with_no_equilibria_keeps_its_estimate_and_shows_the_measured_azeotrope(shared, tmp_path):
     result = mix("Ethanol&n-Heptane", shared / "outside" / "binaries.tar.xz")
     assert pytest.approx(344.3, abs=2.3) == result.mixture.flash([0.67, 0.33], p=101325.0, x=0).T

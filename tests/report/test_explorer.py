@@ -11,6 +11,8 @@ import fitbench
 from fitbench.cli import main
 from fitbench.report import write_comparison
 
+pytestmark = pytest.mark.long
+
 HOSTILE = '</script><img src=x onerror=alert(1)> [*] "q" \\ <!--'
 
 

@@ -18,6 +18,8 @@ from CoolProp.CoolProp import PropsSI
 import fitbench
 from fitbench.cli import main
 
+pytestmark = pytest.mark.long
+
 T, P = (x.ravel() for x in np.meshgrid(np.linspace(260, 360, 5), [3e6, 1e7, 2e7]))
 
 

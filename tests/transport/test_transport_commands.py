@@ -36,6 +36,7 @@ def densities(truth, offset):
     return pd.concat(frames, ignore_index=True)
 
 
+@pytest.mark.long
 def test_from_a_table_to_properties_plots_and_a_recipe(ambient, reference, tmp_path, capsys):
     write_table(ambient, table := tmp_path / "data.csv")
     out = tmp_path / "out"
@@ -75,6 +76,7 @@ def test_an_equation_without_them_says_how_to_get_them(capsys, words):
     assert status == 2 and "`fitbench transport` fits or estimates them" in said
 
 
+@pytest.mark.long
 def test_auto_fits_them_too_and_its_recipe_repeats_that(ambient, reference, tmp_path):
     truth, boiling = fitbench.load_equation("coolprop:Toluene"), np.linspace(300, 560, 14)
     psat = fitbench.make_frame(
