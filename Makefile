@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
-.PHONY: demo test test-long lint oldest old-coolprop bench quality atlas pairs reports docs site clean
+.PHONY: demo test test-long test-slowest lint oldest old-coolprop bench quality atlas pairs reports docs site clean
 
 demo: .venv/installed
 	$(BIN)/fitbench fit fits/rc318.toml --out out/rc318
@@ -11,7 +11,10 @@ test: .venv/dev-installed
 	$(PYTEST) -m "not long"
 
 test-long: .venv/dev-installed
-	$(PYTEST) -m long
+	$(PYTEST) -m "long and not slowest"
+
+test-slowest: .venv/dev-installed
+	$(PYTEST) -m slowest
 
 lint: .venv/dev-installed
 	$(BIN)/ruff check .

@@ -42,7 +42,10 @@ def released_tutorials():
     """Those that several releases share are run once."""
     pages = sorted(ROOT.glob("tests/released/*/tutorials/*.md"))
     for page in {TOOL["examples"](page): page for page in pages}.values():
-        yield pytest.param(page, id=f"{page.parents[1].name}-{page.stem}")
+        release = page.parents[1].name
+        # The page on forms of 0.3.0 makes all the calls of the earlier ones.
+        marks = [pytest.mark.slowest] if page.stem == "forms" and release in ("0.1.0", "0.2.0") else []
+        yield pytest.param(page, id=f"{release}-{page.stem}", marks=marks)
 
 
 def name_of(page):

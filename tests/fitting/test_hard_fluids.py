@@ -29,6 +29,7 @@ def test_anomalous_fluids_are_fitted_to_their_noise(name):
 
 
 @pytest.mark.long
+@pytest.mark.slowest
 def test_helium_is_fitted_to_its_noise_over_four_seeds():
     runs = [hard_fluids.anomalous("Helium", seed) for seed in range(4)]
     mean, worst, inside = (np.array([float(run[column]) for run in runs]) for column in (2, 3, 4))
@@ -36,6 +37,7 @@ def test_helium_is_fitted_to_its_noise_over_four_seeds():
 
 
 @pytest.mark.long
+@pytest.mark.slowest
 def test_a_strongly_clustering_vapor_is_followed():
     _, _, _, worst, inside, passed = hard_fluids.anomalous("Methanol", seed=3)
     assert float(worst) < 2.7  # 2.1 with AVX-512 and 2.5 without, since the choice of terms follows the rounding
